@@ -1,0 +1,218 @@
+"""Typed Modbus clients for the electrolyzer and for the bench's clock. This module is public API."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from pymodbus.client import ModbusTcpClient
+from pymodbus.exceptions import ModbusException
+from pymodbus.pdu import ModbusPDU
+
+from plc_emulator.logic.states import Command, State
+from plc_emulator.modbus import maps
+from plc_emulator.modbus.registers import Block, ExceptionCode, Register, RegisterMap
+
+__all__ = [
+    "LOG_S",
+    "ClockClient",
+    "ClockStatus",
+    "Command",
+    "Connection",
+    "ElectrolyzerClient",
+    "Measurement",
+    "PlcError",
+    "PlcRefused",
+    "PlcUnreachable",
+    "State",
+]
+
+LOG_S = maps.LOG_S
+_LOG_SECONDS_PER_READ = 31
+
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
+
+
+class PlcError(Exception):
+    """Any failure of a request."""
+
+
+class PlcUnreachable(PlcError):
+    """No connection, or no reply. A write may or may not have taken effect. The next request reconnects."""
+
+
+class PlcRefused(PlcError):
+    """The PLC answered with the Modbus exception `code`, and changed nothing."""
+
+    def __init__(self, what: str, code: int) -> None:
+        names = {known.value: f" ({known.name.lower().replace('_', ' ')})" for known in ExceptionCode}
+        super().__init__(f"the PLC refused to {what}: Modbus exception {code}{names.get(code, '')}")
+        self.code = code
+
+
+class Connection:
+    """One TCP connection, which the clients of several units can share. It never repeats a request."""
+
+    def __init__(self, endpoint: str | None = None, timeout_s: float = 10.0) -> None:
+        """`endpoint` is `host:port`; by default, the value of H2BENCH_MODBUS."""
+        self.endpoint = endpoint or os.environ.get("H2BENCH_MODBUS", "")
+        host, _, port = self.endpoint.rpartition(":")
+        if not host or not port.isdecimal():
+            raise ValueError(f"expected host:port, as an argument or in H2BENCH_MODBUS, but got {self.endpoint!r}")
+        self._client = ModbusTcpClient(host.strip("[]"), port=int(port), timeout=timeout_s, retries=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._client.close()  # type: ignore[no-untyped-call]
+
+    def _request(self, what: str, send: Callable[[], ModbusPDU]) -> list[int]:
+        try:
+            response = send()
+        except (ModbusException, OSError) as error:
+            self.close()
+            raise PlcUnreachable(f"could not {what}: no answer from {self.endpoint}") from error
+        if response.isError():
+            raise PlcRefused(what, response.exception_code)
+        return list(response.registers)
+
+    def _read_words(self, unit: RegisterMap, address: int, count: int, holding: bool = False) -> list[int]:
+        read = self._client.read_holding_registers if holding else self._client.read_input_registers
+        return self._request(f"read address {address}", lambda: read(address, count=count, device_id=unit.unit_id))
+
+    def _read(self, unit: RegisterMap, block: Block) -> dict[str, float]:
+        return block.decode(block.address, self._read_words(unit, block.address, block.words, block is unit.holding))
+
+    def _write(self, unit: RegisterMap, **values: float) -> None:
+        """Write neighbouring registers, given in address order, in one request."""
+        registers = [unit.holding.registers[name] for name in values]
+        for register in registers:
+            if not register.holds(values[register.name]):
+                raise ValueError(f"{values[register.name]} does not fit register {register.name}")
+        words = [word for register in registers for word in register.encode(values[register.name])]
+        self._request(
+            "write " + ", ".join(f"{name} = {value:g}" for name, value in values.items()),
+            lambda: self._client.write_registers(registers[0].address, words, device_id=unit.unit_id),
+        )
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One consistent reading of the sensors. Tuples hold stacks 1 to 4."""
+
+    time_s: int
+    state: State
+    power_dc_kw: float
+    power_ac_kw: float
+    h2_flow_nm3_per_h: float
+    tank_kwh: float
+    tank_bar: float
+    dispenser_kw: float
+    watchdog_alarm: bool
+    tank_full: bool
+    cooling_on: bool
+    valve_percent: float
+    currents_a: tuple[float, ...]
+    temperatures_c: tuple[float, ...]
+    voltages_v: tuple[float, ...]
+    cutoffs: tuple[bool, ...]
+
+
+def _pick(values: Mapping[str, float], registers: tuple[Register, ...]) -> tuple[float, ...]:
+    return tuple(values[register.name] for register in registers)
+
+
+class ElectrolyzerClient:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def read(self) -> Measurement:
+        values = self._connection._read(maps.ELECTROLYZER, maps.MEASUREMENTS)
+        return Measurement(
+            time_s=int(values["time_s"]),
+            state=State(int(values["state"])),
+            power_dc_kw=values["power_dc_kw"],
+            power_ac_kw=values["power_ac_kw"],
+            h2_flow_nm3_per_h=values["h2_flow_nm3_per_h"],
+            tank_kwh=values["tank_kwh"],
+            tank_bar=values["tank_bar"],
+            dispenser_kw=values["dispenser_kw"],
+            watchdog_alarm=bool(values["watchdog_alarm"]),
+            tank_full=bool(values["tank_full"]),
+            cooling_on=bool(values["cooling_on"]),
+            valve_percent=values["valve_percent"],
+            currents_a=_pick(values, maps.CURRENTS),
+            temperatures_c=_pick(values, maps.TEMPERATURES),
+            voltages_v=_pick(values, maps.VOLTAGES),
+            cutoffs=tuple(bool(flag) for flag in _pick(values, maps.CUTOFFS)),
+        )
+
+    def read_current_log(self, start_s: int, end_s: int) -> list[tuple[float, ...]]:
+        """The stack currents of each second from `start_s` up to `end_s`.
+
+        The PLC keeps the last `LOG_S` seconds. Raises LookupError for a second that it does not hold.
+        """
+        ring, width = maps.CURRENT_LOG, len(maps.CURRENTS)
+        if not 0 <= start_s <= end_s <= self.read().time_s:
+            raise LookupError(f"the log cannot hold the seconds from {start_s} to {end_s} yet")
+        rows: list[tuple[float, ...]] = []
+        while (time_s := start_s + len(rows)) < end_s:
+            slot = time_s % ring.slots
+            seconds = min(end_s - time_s, ring.slots - slot, _LOG_SECONDS_PER_READ)
+            words = self._connection._read_words(maps.ELECTROLYZER, ring.address + slot * width, seconds * width)
+            for first in range(0, len(words), width):
+                rows.append(tuple(column.decode([words[first + n]]) for n, column in enumerate(ring.columns)))
+        if start_s < self.read().time_s - ring.slots:
+            raise LookupError(f"the log no longer holds second {start_s}")
+        return rows
+
+    def read_overload_ah(self) -> tuple[float, ...]:
+        """Refused, as by the real PLC, unless the scenario publishes the counters."""
+        return _pick(self._connection._read(maps.ELECTROLYZER, maps.OVERLOAD_COUNTERS), maps.COUNTERS)
+
+    def read_settings(self) -> dict[str, float]:
+        """The holding registers, by name."""
+        return self._connection._read(maps.ELECTROLYZER, maps.SETTINGS)
+
+    def set_power(self, power_kw: float) -> None:
+        self._connection._write(maps.ELECTROLYZER, power_setpoint_kw=power_kw)
+
+    def set_cooling(self, on_c: float, off_c: float, setpoint_c: float) -> None:
+        self._connection._write(
+            maps.ELECTROLYZER, cooling_on_c=on_c, cooling_off_c=off_c, cooling_setpoint_c=setpoint_c
+        )
+
+    def send(self, command: Command) -> None:
+        self._connection._write(maps.ELECTROLYZER, command=command)
+
+
+@dataclass(frozen=True)
+class ClockStatus:
+    time_s: int
+    end_s: int
+    finished: bool
+    lockstep: bool
+
+
+class ClockClient:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def read(self) -> ClockStatus:
+        values = self._connection._read(maps.CLOCK, maps.CLOCK_STATUS)
+        return ClockStatus(
+            int(values["time_s"]), int(values["end_s"]), bool(values["finished"]), bool(values["lockstep"])
+        )
+
+    def wait_until(self, time_s: int, poll_s: float = 0.005) -> ClockStatus:
+        """Return when plant time has reached `time_s` or the run is over, on any kind of clock."""
+        self._connection._write(maps.CLOCK, target_s=time_s)
+        while (status := self.read()).time_s < time_s and not status.finished:
+            time.sleep(poll_s)
+        return status

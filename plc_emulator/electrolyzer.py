@@ -1,0 +1,133 @@
+"""The electrolyzer and its tank: PLC logic and physics joined into one step of one second."""
+
+from collections import deque
+from typing import NamedTuple
+
+from plc_emulator.logic.cooling import CoolingLoop
+from plc_emulator.logic.distribution import PowerDistributor
+from plc_emulator.logic.overload import OverloadGuard
+from plc_emulator.logic.sequencer import Sequencer
+from plc_emulator.logic.states import Command, State
+from plc_emulator.parameters import STACKS, STEP_S, InitialState, Silyzer, Tank
+from plc_emulator.physics import curves
+from plc_emulator.physics.tank import HydrogenTank
+from plc_emulator.physics.thermal import next_temperatures_c
+
+_IDLE = (0.0,) * STACKS
+
+
+class Second(NamedTuple):
+    """The truth about one step: flows and flags during it, stores and temperatures at its end."""
+
+    state: State
+    setpoint_kw: float
+    power_dc_kw: float
+    power_ac_kw: float
+    h2_kw: float
+    served_kw: float
+    tank_kwh: float
+    tank_blocked: bool
+    watchdog_alarm: bool
+    cooling_on: bool
+    valve: float
+    powers_kw: tuple[float, ...]
+    currents_a: tuple[float, ...]
+    temperatures_c: tuple[float, ...]
+    overloads_ah: tuple[float, ...]
+    cutoffs: tuple[bool, ...]
+    tripped: tuple[int, ...]  # numbers of the stacks whose cutoff latched at the end of this step
+
+
+class Electrolyzer:
+    def __init__(self, plant: Silyzer, tank: Tank, initial: InitialState, log_s: int = 1) -> None:
+        self.plant = plant
+        self.time_s = 0
+        self.tank = HydrogenTank(tank, initial.tank_kwh)
+        self.tank_full = initial.tank_kwh >= tank.capacity_kwh
+        self.temperatures_c: tuple[float, ...] = (initial.temperature_c,) * STACKS
+        self.sequencer = Sequencer(plant.sequence, initial.running)
+        self.cooling = CoolingLoop(plant.cooling)
+        self.guards = [OverloadGuard(plant, initial.overload_ah) for _ in range(STACKS)]
+        self._distributor = PowerDistributor(plant.distribution)
+        self.log: deque[Second] = deque(maxlen=log_s)
+        self.latest = self._second(_IDLE, _IDLE, 0.0, 0.0, self._latched(), ())
+
+    def command(self, command: Command) -> None:
+        self.sequencer.command(command, max(self.temperatures_c))
+
+    def step(self, demand_kw: float = 0.0) -> Second:
+        plant = self.plant
+        hottest_c = max(self.temperatures_c)
+        self.sequencer.step(hottest_c, self._distributor.total_kw)
+        self.cooling.step(hottest_c)
+        cutoffs = self._latched()
+        powers_kw, currents_a = self._drive_stacks(hottest_c, cutoffs)
+
+        made_kw = curves.hydrogen_kw(plant, sum(powers_kw), sum(self.temperatures_c) / STACKS)
+        stored_kw, served_kw = self.tank.exchange(made_kw, demand_kw)
+        self.temperatures_c = next_temperatures_c(
+            plant.thermal, self.temperatures_c, powers_kw, made_kw, self.cooling.valve
+        )
+        tripped = tuple(index + 1 for index, guard in enumerate(self.guards) if guard.count(currents_a[index]))
+
+        self.latest = self._second(powers_kw, currents_a, stored_kw, served_kw, cutoffs, tripped)
+        self._update_tank_interlock()
+        self.log.append(self.latest)
+        self.time_s += STEP_S
+        return self.latest
+
+    def _latched(self) -> tuple[bool, ...]:
+        return tuple(guard.latched for guard in self.guards)
+
+    def _drive_stacks(self, hottest_c: float, cutoffs: tuple[bool, ...]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        plant, state = self.plant, self.sequencer.state
+        if self.tank_full or state not in (State.ON, State.STOPPING):
+            self._distributor.drop()
+            return _IDLE, _IDLE
+        setpoint_kw = self.sequencer.setpoint_kw if state is State.ON else 0.0
+        powers_kw = self._distributor.step(setpoint_kw, curves.stack_rated_kw(plant, hottest_c))
+        currents_a = []
+        for index, temperature_c in enumerate(self.temperatures_c):
+            current_a = curves.stack_current_a(plant, powers_kw[index], temperature_c)
+            if cutoffs[index] and current_a > plant.stack.nominal_a:
+                current_a = plant.stack.nominal_a
+                powers_kw[index] = curves.stack_rated_kw(plant, temperature_c)
+            currents_a.append(current_a)
+        return tuple(powers_kw), tuple(currents_a)
+
+    def _update_tank_interlock(self) -> None:
+        room_kwh = self.tank.parameters.capacity_kwh - self.tank.content_kwh
+        self.tank_full = room_kwh < self.tank.parameters.restart_band_kwh if self.tank_full else room_kwh <= 0
+
+    def _second(
+        self,
+        powers_kw: tuple[float, ...],
+        currents_a: tuple[float, ...],
+        h2_kw: float,
+        served_kw: float,
+        cutoffs: tuple[bool, ...],
+        tripped: tuple[int, ...],
+    ) -> Second:
+        sequencer = self.sequencer
+        power_kw = sum(powers_kw)
+        powered = sequencer.state not in (State.OFF, State.FAULT)
+        filled_up = power_kw > 0 and self.tank.content_kwh >= self.tank.parameters.capacity_kwh
+        return Second(
+            state=sequencer.state,
+            setpoint_kw=sequencer.setpoint_kw,
+            power_dc_kw=power_kw,
+            power_ac_kw=curves.ac_power_kw(self.plant, power_kw) if powered else 0.0,
+            h2_kw=h2_kw,
+            served_kw=served_kw,
+            tank_kwh=self.tank.content_kwh,
+            tank_blocked=filled_up or (self.tank_full and sequencer.setpoint_kw > 0),
+            watchdog_alarm=sequencer.watchdog_alarm,
+            cooling_on=self.cooling.pump_on,
+            valve=self.cooling.valve,
+            powers_kw=powers_kw,
+            currents_a=currents_a,
+            temperatures_c=self.temperatures_c,
+            overloads_ah=tuple(guard.counter_ah for guard in self.guards),
+            cutoffs=cutoffs,
+            tripped=tripped,
+        )

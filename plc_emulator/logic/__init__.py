@@ -1,0 +1,1 @@
+"""What the PLC decides. Deterministic, with no I/O and no wall clock."""

@@ -1,0 +1,62 @@
+"""The ramp, and the split of total power between the stacks."""
+
+from plc_emulator.parameters import STACKS, STEP_S, Distribution
+
+
+class PowerDistributor:
+    """Active stacks share equally, and the next one joins when they reach their nominal current.
+
+    While a newcomer ramps up, the others fall to their new share faster than it rises, so the total dips.
+    The total never changes faster than the ramp. A stack that leaves hands over its share within one step.
+    """
+
+    def __init__(self, parameters: Distribution) -> None:
+        self._order = [number - 1 for number in parameters.join_order]
+        self._ramp_kw = parameters.ramp_kw_per_s * STEP_S
+        self._leave_share = 1 - parameters.leave_band
+        self.drop()
+
+    def drop(self) -> None:
+        """Cut all power at once, as a protection does."""
+        self._active = 1
+        self._lead_kw = 0.0  # each active stack but the last to join
+        self._last_kw = 0.0
+
+    @property
+    def total_kw(self) -> float:
+        return (self._active - 1) * self._lead_kw + self._last_kw
+
+    def step(self, setpoint_kw: float, rated_kw: float) -> list[float]:
+        """Stack powers for the next step. `rated_kw` is the stack power at nominal current."""
+        goal_kw = min(max(setpoint_kw, self.total_kw - self._ramp_kw), self.total_kw + self._ramp_kw)
+        needed = self._active
+        while needed > 1 and max(setpoint_kw, goal_kw) <= (needed - 1) * rated_kw * self._leave_share:
+            needed -= 1
+        if needed < self._active or self._last_kw >= self._lead_kw:
+            self._active = needed
+            self._share(goal_kw, rated_kw)
+        else:
+            self._ramp_newcomer(setpoint_kw / self._active)
+            if self._last_kw >= self._lead_kw:
+                self._share(self.total_kw, rated_kw)
+
+        powers_kw = [0.0] * STACKS
+        for stack in self._order[: self._active - 1]:
+            powers_kw[stack] = self._lead_kw
+        powers_kw[self._order[self._active - 1]] = self._last_kw
+        return powers_kw
+
+    def _share(self, total_kw: float, rated_kw: float) -> None:
+        self._lead_kw = self._last_kw = total_kw / self._active
+        while self._active < STACKS and self._last_kw > rated_kw:
+            self._lead_kw = rated_kw
+            self._last_kw = total_kw - self._active * rated_kw
+            self._active += 1
+        if self._last_kw > self._lead_kw:
+            self._lead_kw = self._last_kw = total_kw / self._active
+
+    def _ramp_newcomer(self, share_kw: float) -> None:
+        rise_kw = min(max(share_kw - self._last_kw, 0.0), self._ramp_kw)
+        fall_kw = (rise_kw + self._ramp_kw) / (self._active - 1)
+        self._lead_kw = max(min(self._lead_kw, share_kw), self._lead_kw - fall_kw)
+        self._last_kw = min(self._last_kw + rise_kw, max(share_kw, self._last_kw))

@@ -1,0 +1,20 @@
+"""The overload counter of one stack, and its latched cutoff."""
+
+from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, Silyzer
+
+
+class OverloadGuard:
+    def __init__(self, plant: Silyzer, counter_ah: float) -> None:
+        self._nominal_a = plant.stack.nominal_a
+        self._limit_ah = plant.overload.limit_ah
+        self.counter_ah = counter_ah
+        self.latched = counter_ah >= self._limit_ah
+
+    def count(self, current_a: float) -> bool:
+        """Integrate one step. Returns whether the cutoff has just latched."""
+        self.counter_ah = max(self.counter_ah + (current_a - self._nominal_a) * STEP_S / SECONDS_PER_HOUR, 0.0)
+        if self.latched:
+            self.latched = self.counter_ah > 0
+            return False
+        self.latched = self.counter_ah >= self._limit_ah
+        return self.latched

@@ -1,0 +1,50 @@
+"""Start, stop, fault and reset, and the watchdog on the setpoint."""
+
+from plc_emulator.logic.states import Command, State
+from plc_emulator.parameters import STEP_S, Sequence
+
+
+class Sequencer:
+    def __init__(self, parameters: Sequence, running: bool) -> None:
+        self._parameters = parameters
+        self.state = State.ON if running else State.OFF
+        self.setpoint_kw = 0.0
+        self.watchdog_alarm = False
+        self._silent_s = 0
+        self._pressurised_s = 0
+
+    def write_setpoint(self, power_kw: float) -> None:
+        self.setpoint_kw = power_kw
+        self.watchdog_alarm = False
+        self._silent_s = 0
+
+    def command(self, command: Command, hottest_c: float) -> None:
+        """A command that does not apply to the present state has no effect, so each is safe to repeat."""
+        match command, self.state:
+            case Command.START, State.OFF:
+                self.state = State.STARTING
+                self._pressurised_s = 0
+            case Command.START, State.STOPPING:
+                self.state = State.ON
+            case Command.STOP, State.ON:
+                self.state = State.STOPPING
+            case Command.STOP, State.STARTING:
+                self.state = State.OFF
+            case Command.RESET, State.FAULT if hottest_c < self._parameters.trip_c:
+                self.state = State.OFF
+                self.setpoint_kw = 0.0
+
+    def step(self, hottest_c: float, power_kw: float) -> None:
+        if self._silent_s >= self._parameters.watchdog_s:
+            self.watchdog_alarm = True
+            self.setpoint_kw = 0.0
+        self._silent_s += STEP_S
+
+        if hottest_c >= self._parameters.trip_c:
+            self.state = State.FAULT
+        elif self.state is State.STARTING:
+            if self._pressurised_s >= self._parameters.startup_s:
+                self.state = State.ON
+            self._pressurised_s += STEP_S
+        elif self.state is State.STOPPING and power_kw <= 0:
+            self.state = State.OFF

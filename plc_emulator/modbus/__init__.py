@@ -1,0 +1,1 @@
+"""How the PLC looks on the wire."""

@@ -1,0 +1,101 @@
+"""The electrolyzer as a Modbus unit: its sensors, their log, and the checks on what is written."""
+
+from collections.abc import Sequence
+
+from pydantic import ValidationError
+
+from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.logic.states import Command
+from plc_emulator.modbus import maps
+from plc_emulator.modbus.registers import ExceptionCode, Refused, Ring
+from plc_emulator.parameters import Cooling
+from plc_emulator.physics.curves import stack_voltage_v
+from plc_emulator.physics.tank import pressure_bar
+
+_COOLING_KEYS = {"cooling_on_c": "on_c", "cooling_off_c": "off_c", "cooling_setpoint_c": "setpoint_c"}
+
+
+class ElectrolyzerUnit:
+    map = maps.ELECTROLYZER
+
+    def __init__(self, device: Electrolyzer) -> None:
+        self._device = device
+
+    def read_holding(self, address: int, count: int) -> list[int]:
+        cooling = self._device.cooling.settings
+        values = {name: getattr(cooling, key) for name, key in _COOLING_KEYS.items()}
+        values |= {maps.SETPOINT.name: self._device.sequencer.setpoint_kw, "command": Command.NONE}
+        return maps.SETTINGS.read(values, address, count)
+
+    def read_input(self, address: int, count: int) -> list[int]:
+        device = self._device
+        for ring in self.map.rings:
+            if ring.covers(address, count):
+                return self._read_log(ring, address - ring.address, count)
+        if device.plant.overload.publish and maps.OVERLOAD_COUNTERS.covers(address, count):
+            counters = {r.name: guard.counter_ah for r, guard in zip(maps.COUNTERS, device.guards, strict=True)}
+            return maps.OVERLOAD_COUNTERS.read(counters, address, count)
+        return maps.MEASUREMENTS.read(self._sensors(device.latest) | self._status(), address, count)
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        device = self._device
+        values = maps.SETTINGS.decode(address, words)
+        setpoint_kw = values.get(maps.SETPOINT.name)
+        if setpoint_kw is not None and setpoint_kw > device.plant.max_kw:
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {device.plant.max_kw:g} kW")
+        command = int(values.get("command", Command.NONE))
+        if command > max(Command):
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{command} is no command")
+        cooling = self._cooling_with({key: values[name] for name, key in _COOLING_KEYS.items() if name in values})
+
+        device.cooling.settings = cooling
+        device.command(Command(command))
+        if setpoint_kw is not None:
+            device.sequencer.write_setpoint(setpoint_kw)
+
+    def _cooling_with(self, changes: dict[str, float]) -> Cooling:
+        settings = self._device.cooling.settings
+        try:
+            return Cooling(**settings.model_dump() | changes) if changes else settings
+        except ValidationError as error:
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, "cooling needs off below on, and at most 100 °C") from error
+
+    def _status(self) -> dict[str, float]:
+        device = self._device
+        status: dict[str, float] = {
+            "time_s": device.time_s,
+            "state": device.sequencer.state,
+            "watchdog_alarm": device.sequencer.watchdog_alarm,
+            "tank_full": device.tank_full,
+            "cooling_on": device.cooling.pump_on,
+            "valve_percent": 100 * device.cooling.valve,
+        }
+        return status | {r.name: guard.latched for r, guard in zip(maps.CUTOFFS, device.guards, strict=True)}
+
+    def _sensors(self, second: Second) -> dict[str, float]:
+        plant = self._device.plant
+        values = {
+            "power_dc_kw": second.power_dc_kw,
+            "power_ac_kw": second.power_ac_kw,
+            "h2_flow_nm3_per_h": second.h2_kw / plant.hydrogen.kwh_per_nm3,
+            "tank_kwh": second.tank_kwh,
+            "tank_bar": pressure_bar(self._device.tank.parameters, second.tank_kwh),
+            "dispenser_kw": second.served_kw,
+        }
+        for index, current_a in enumerate(second.currents_a):
+            values[maps.CURRENTS[index].name] = current_a
+            values[maps.TEMPERATURES[index].name] = second.temperatures_c[index]
+            values[maps.VOLTAGES[index].name] = stack_voltage_v(plant, second.powers_kw[index], current_a)
+        return values
+
+    def _read_log(self, ring: Ring, offset: int, count: int) -> list[int]:
+        log, width = self._device.log, len(ring.columns)
+        words: list[int] = []
+        for slot in range(offset // width, (offset + count - 1) // width + 1):
+            age = (self._device.time_s - 1 - slot) % ring.slots
+            if age < len(log):
+                values = self._sensors(log[-1 - age])
+                words += [column.encode(values[column.name])[0] for column in ring.columns]
+            else:
+                words += [0] * width
+        return words[offset % width : offset % width + count]

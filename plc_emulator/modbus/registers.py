@@ -1,0 +1,145 @@
+"""What a register map is. One map drives the server, the client and the table in the docs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import Protocol
+
+WORD_BITS = 16
+WORD_MASK = 0xFFFF
+
+
+class ExceptionCode(IntEnum):
+    ILLEGAL_FUNCTION = 1
+    ILLEGAL_ADDRESS = 2
+    ILLEGAL_VALUE = 3
+    DEVICE_FAILURE = 4
+    NO_SUCH_UNIT = 11
+
+
+class Refused(Exception):
+    """A request that is answered with a Modbus exception, and changes nothing."""
+
+    def __init__(self, code: ExceptionCode, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+class Kind(Enum):
+    """A value's width in words, and whether it has a sign."""
+
+    UINT16 = (1, False)
+    INT16 = (1, True)
+    UINT32 = (2, False)
+
+
+@dataclass(frozen=True)
+class Register:
+    name: str
+    address: int
+    meaning: str
+    unit: str = ""
+    decimals: int = 0
+    kind: Kind = Kind.UINT16
+
+    @property
+    def words(self) -> int:
+        return self.kind.value[0]
+
+    def _raw_range(self) -> tuple[int, int]:
+        words, signed = self.kind.value
+        span = 1 << (WORD_BITS * words)
+        return (-span // 2, span // 2 - 1) if signed else (0, span - 1)
+
+    def holds(self, value: float) -> bool:
+        low, high = self._raw_range()
+        return bool(low - 0.5 < value * 10**self.decimals < high + 0.5)
+
+    def encode(self, value: float) -> list[int]:
+        """Quantise to the register's resolution, high word first. Like a sensor, it saturates at its range."""
+        low, high = self._raw_range()
+        raw = min(max(round(value * 10**self.decimals), low), high)
+        return [(raw >> (WORD_BITS * place)) & WORD_MASK for place in reversed(range(self.words))]
+
+    def decode(self, words: Sequence[int]) -> float:
+        raw = 0
+        for word in words:
+            raw = raw << WORD_BITS | word
+        low, high = self._raw_range()
+        if raw > high:
+            raw += 2 * low
+        return raw / 10.0**self.decimals
+
+
+class Block:
+    """Registers at consecutive addresses."""
+
+    def __init__(self, registers: Iterable[Register]) -> None:
+        self.registers = {register.name: register for register in registers}
+        self.address = min(register.address for register in self.registers.values())
+        self.words = 0
+        for register in self.registers.values():
+            if register.address != self.address + self.words:
+                raise ValueError(f"register {register.name} leaves a gap or overlaps")
+            self.words += register.words
+
+    def covers(self, address: int, count: int) -> bool:
+        return self.address <= address and address + count <= self.address + self.words
+
+    def require(self, address: int, count: int) -> None:
+        if not self.covers(address, count):
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"no {count} register(s) at address {address}")
+
+    def read(self, values: Mapping[str, float], address: int, count: int) -> list[int]:
+        self.require(address, count)
+        image = [word for name, register in self.registers.items() for word in register.encode(values[name])]
+        return image[address - self.address : address - self.address + count]
+
+    def decode(self, address: int, words: Sequence[int]) -> dict[str, float]:
+        """The values in `words`, which must hold whole registers."""
+        self.require(address, len(words))
+        values = {}
+        for name, register in self.registers.items():
+            start = register.address - address
+            if start + register.words <= 0 or start >= len(words):
+                continue
+            if start < 0 or start + register.words > len(words):
+                raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"{name} has 32 bits: write both words in one request")
+            values[name] = register.decode(words[start : start + register.words])
+        return values
+
+
+@dataclass(frozen=True)
+class Ring:
+    """A log in input registers. The second from t to t + 1 is in slot t mod `slots`, one word per column."""
+
+    address: int
+    slots: int
+    columns: tuple[Register, ...]
+
+    @property
+    def words(self) -> int:
+        return self.slots * len(self.columns)
+
+    def covers(self, address: int, count: int) -> bool:
+        return self.address <= address and address + count <= self.address + self.words
+
+
+@dataclass(frozen=True)
+class RegisterMap:
+    unit_id: int
+    holding: Block
+    inputs: tuple[Block, ...]
+    rings: tuple[Ring, ...] = ()
+
+
+class Unit(Protocol):
+    """A device behind one Modbus unit id. Each method either does all that it is asked, or raises `Refused`."""
+
+    map: RegisterMap
+
+    def read_holding(self, address: int, count: int) -> list[int]: ...
+
+    def read_input(self, address: int, count: int) -> list[int]: ...
+
+    def write(self, address: int, words: Sequence[int]) -> None: ...

@@ -1,0 +1,199 @@
+"""A Modbus TCP server for any set of units.
+
+pymodbus encodes and decodes the messages. The connections are ours, because its own server answers functions that
+no unit has with dummy data, waits for ever on an overlong length field, and has no bound on its clients.
+"""
+
+import asyncio
+import socket
+import struct
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import cast
+
+from pymodbus.framer import FramerSocket
+from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersResponse,
+    ReadInputRegistersResponse,
+    WriteMultipleRegistersResponse,
+    WriteSingleRegisterResponse,
+)
+
+from plc_emulator.modbus.registers import ExceptionCode, Refused, Unit
+
+MAX_CONNECTIONS = 64
+MAX_READ_WORDS = 125
+MAX_WRITE_WORDS = 123
+MAX_UNSENT_BYTES = 64 * 1024
+_MAX_PDU_BYTES = 253
+_REQUESTS_PER_TURN = 16
+_HEADER = struct.Struct(">HHHB")
+_READ_HOLDING, _READ_INPUT, _WRITE_ONE, _WRITE_MANY = 3, 4, 6, 16
+_WRITES = {5, _WRITE_ONE, 15, _WRITE_MANY, 21, 22, 23}
+
+
+@dataclass(frozen=True)
+class Write:
+    """A write request and its fate. `refusal` is None if it took effect."""
+
+    unit_id: int
+    address: int | None
+    words: tuple[int, ...]
+    refusal: Refused | None
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Bind a listening socket, so that a busy port shows before anything else starts. Raises OSError."""
+    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+
+
+class ModbusServer:
+    """Serves functions 3, 4, 6 and 16 on the running event loop, one request at a time.
+
+    `on_request` is called before each request is handled, `on_write` after each write, and `on_error` if a unit
+    or one of these raises anything but `Refused`.
+    """
+
+    def __init__(
+        self,
+        units: Iterable[Unit],
+        on_request: Callable[[], None] = lambda: None,
+        on_write: Callable[[Write], None] = lambda write: None,
+        on_error: Callable[[Exception], None] = lambda error: None,
+    ) -> None:
+        self._units = {unit.map.unit_id: unit for unit in units}
+        self._on_request, self._on_write, self._on_error = on_request, on_write, on_error
+        self._decoder = DecodePDU(is_server=True)
+        self._framer = FramerSocket(self._decoder)
+        self._server: asyncio.Server | None = None
+        self.connections: set[_Connection] = set()
+
+    async def start(self, listener: socket.socket) -> None:
+        self._server = await asyncio.get_running_loop().create_server(lambda: _Connection(self), sock=listener)
+
+    def close(self) -> None:
+        if self._server is not None:
+            self._server.close()
+        for connection in list(self.connections):
+            connection.drop()
+
+    def answer(self, transaction_id: int, unit_id: int, pdu: bytes) -> bytes:
+        try:
+            self._on_request()
+            response = self._handle(unit_id, pdu)
+        except Refused as refusal:
+            response = ExceptionResponse(pdu[0], refusal.code)
+        except Exception as error:
+            self._on_error(error)
+            response = ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE)
+        response.transaction_id, response.dev_id = transaction_id, unit_id
+        return self._framer.buildFrame(response)
+
+    def _handle(self, unit_id: int, pdu: bytes) -> ModbusPDU:
+        if pdu[0] in _WRITES:
+            return self._write(unit_id, pdu)
+        unit, request = self._parse(unit_id, pdu)
+        if pdu[0] == _READ_INPUT:
+            return ReadInputRegistersResponse(registers=unit.read_input(request.address, request.count))
+        return ReadHoldingRegistersResponse(registers=unit.read_holding(request.address, request.count))
+
+    def _write(self, unit_id: int, pdu: bytes) -> ModbusPDU:
+        request = None
+        try:
+            unit, request = self._parse(unit_id, pdu)
+            unit.write(request.address, request.registers)
+        except Refused as refusal:
+            address, words = (None, ()) if request is None else (request.address, tuple(request.registers))
+            self._on_write(Write(unit_id, address, words, refusal))
+            raise
+        self._on_write(Write(unit_id, request.address, tuple(request.registers), None))
+        if pdu[0] == _WRITE_ONE:
+            return WriteSingleRegisterResponse(address=request.address, registers=request.registers)
+        return WriteMultipleRegistersResponse(address=request.address, count=len(request.registers))
+
+    def _parse(self, unit_id: int, pdu: bytes) -> tuple[Unit, ModbusPDU]:
+        if unit_id not in self._units:
+            raise Refused(ExceptionCode.NO_SUCH_UNIT, f"there is no unit {unit_id}")
+        function, count = pdu[0], int.from_bytes(pdu[3:5])
+        if function in (_READ_HOLDING, _READ_INPUT):
+            well_formed = len(pdu) == 5 and 1 <= count <= MAX_READ_WORDS
+        elif function == _WRITE_ONE:
+            well_formed = len(pdu) == 5
+        elif function == _WRITE_MANY:
+            well_formed = 1 <= count <= MAX_WRITE_WORDS and len(pdu) == 6 + 2 * count and pdu[5] == 2 * count
+        else:
+            raise Refused(ExceptionCode.ILLEGAL_FUNCTION, f"function {function} is not served")
+        if not well_formed:
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"the count or length of a function {function} request is wrong")
+        return self._units[unit_id], self._decoder.decode(pdu)
+
+
+class _Connection(asyncio.Protocol):
+    """One client. It is read no further while it has requests waiting, or replies that it does not collect."""
+
+    def __init__(self, server: ModbusServer) -> None:
+        self._server = server
+        self._loop = asyncio.get_running_loop()
+        self._received = bytearray()
+        self._blocked = False
+        self._last_request_at: float | None = None
+        self._opened_at = self._loop.time()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(MAX_UNSENT_BYTES)
+        self._transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connections = self._server.connections
+        if len(connections) >= MAX_CONNECTIONS:
+            min(connections, key=_Connection._claim_to_stay).drop()
+        connections.add(self)
+
+    def _claim_to_stay(self) -> tuple[bool, float]:
+        """Clients that never sent a request make room first, and then the one that has been quiet for longest."""
+        return (False, self._opened_at) if self._last_request_at is None else (True, self._last_request_at)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._server.connections.discard(self)
+
+    def drop(self) -> None:
+        self._server.connections.discard(self)
+        self._transport.abort()
+
+    def pause_writing(self) -> None:
+        self._blocked = True
+
+    def resume_writing(self) -> None:
+        self._blocked = False
+        self._loop.call_soon(self._serve)
+
+    def data_received(self, data: bytes) -> None:
+        self._received += data
+        self._serve()
+
+    def _serve(self) -> None:
+        for _ in range(_REQUESTS_PER_TURN):
+            if self._blocked or self._transport.is_closing():
+                break
+            if not self._serve_one():
+                self._transport.resume_reading()
+                return
+        else:
+            self._loop.call_soon(self._serve)
+        self._transport.pause_reading()
+
+    def _serve_one(self) -> bool:
+        if len(self._received) < _HEADER.size:
+            return False
+        transaction_id, protocol, length, unit_id = _HEADER.unpack_from(self._received)
+        if protocol != 0 or not 2 <= length <= _MAX_PDU_BYTES + 1:
+            self.drop()  # there is no telling where the next frame starts
+            return False
+        end = _HEADER.size + length - 1
+        if len(self._received) < end:
+            return False
+        pdu = bytes(self._received[_HEADER.size : end])
+        del self._received[:end]
+        self._last_request_at = self._loop.time()
+        self._transport.write(self._server.answer(transaction_id, unit_id, pdu))
+        return True

@@ -1,0 +1,40 @@
+"""The paper's fits from DC power to current, hydrogen and AC power, clamped to what is physical."""
+
+from plc_emulator.parameters import Silyzer
+
+
+def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> float:
+    if power_kw <= 0:
+        return 0.0
+    fit = plant.current
+    above_kw = power_kw - plant.stack.nominal_kw
+    slope = fit.high_a_per_kw if above_kw > 0 else fit.low_a_per_kw
+    return max(fit.a_per_c * temperature_c + fit.offset_a + slope * above_kw, 0.0)
+
+
+def stack_rated_kw(plant: Silyzer, temperature_c: float) -> float:
+    """The power at which a stack draws exactly its nominal current."""
+    fit = plant.current
+    spare_a = plant.stack.nominal_a - fit.a_per_c * temperature_c - fit.offset_a
+    slope = fit.high_a_per_kw if spare_a > 0 else fit.low_a_per_kw
+    return min(max(plant.stack.nominal_kw + spare_a / slope, 0.0), plant.stack.max_kw)
+
+
+def stack_voltage_v(plant: Silyzer, power_kw: float, current_a: float) -> float:
+    if power_kw <= 0:
+        return 0.0
+    if current_a <= 0:
+        return plant.stack.max_voltage_v
+    return min(max(1000 * power_kw / current_a, plant.stack.min_voltage_v), plant.stack.max_voltage_v)
+
+
+def hydrogen_kw(plant: Silyzer, power_kw: float, mean_temperature_c: float) -> float:
+    fit = plant.hydrogen
+    above_kw = power_kw - plant.nominal_kw
+    slope = fit.high_slope if above_kw > 0 else fit.low_slope
+    fitted_kw = fit.kw_per_c * mean_temperature_c + fit.offset_kw + slope * above_kw
+    return min(max(fitted_kw, 0.0), fit.max_efficiency * power_kw)
+
+
+def ac_power_kw(plant: Silyzer, power_kw: float) -> float:
+    return plant.ac.slope * power_kw + plant.ac.auxiliary_kw

@@ -1,0 +1,23 @@
+"""One lumped heat capacity per stack."""
+
+from collections.abc import Sequence
+
+from plc_emulator.parameters import STEP_S, Thermal
+
+
+def next_temperatures_c(
+    model: Thermal, temperatures_c: Sequence[float], powers_kw: Sequence[float], hydrogen_kw: float, valve: float
+) -> tuple[float, ...]:
+    total_kw = sum(powers_kw)
+    heat_share = 1 - model.hhv_per_lhv * hydrogen_kw / total_kw if total_kw > 0 else 0.0
+    mean_c = sum(temperatures_c) / len(temperatures_c)
+    following = []
+    for stack_c, power_kw in zip(temperatures_c, powers_kw, strict=True):
+        net_kw = (
+            heat_share * power_kw
+            - model.loss_kw_per_k * (stack_c - model.air_c)
+            - model.cooling_kw_per_k * valve * (stack_c - model.coolant_c)
+            - model.coupling_kw_per_k * (stack_c - mean_c)
+        )
+        following.append(stack_c + net_kw * STEP_S / model.capacity_kj_per_k)
+    return tuple(following)
