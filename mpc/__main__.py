@@ -1,0 +1,46 @@
+"""`python -P -m mpc [control | plan]`, with H2BENCH_BRIEFING and, to control, H2BENCH_MODBUS set."""
+
+import argparse
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+from mpc.briefing import Briefing
+from mpc.solver.highs import SolverFailed
+from mpc.station import programs as station
+from plc_emulator.client import PlcError
+
+_PLANTS = {"station": station}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -P -m mpc", description="The built-in controllers of h2bench.")
+    parser.add_argument("task", nargs="?", choices=("control", "plan"), default="control")
+    task = parser.parse_args().task
+    for variable in ("H2BENCH_BRIEFING", "H2BENCH_MODBUS") if task == "control" else ("H2BENCH_BRIEFING",):
+        if not os.environ.get(variable):
+            parser.error(f"{variable} is not set. `h2bench serve` prints its value")
+    try:
+        briefing = Briefing.read(Path(os.environ["H2BENCH_BRIEFING"]))
+    except (OSError, ValueError, KeyError) as error:
+        parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
+
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
+    programs = _PLANTS[briefing.plant]
+    try:
+        if task == "plan":
+            print(json.dumps(programs.plan(briefing)))
+        else:
+            programs.control(briefing)
+    except PlcError as error:
+        sys.exit(str(error))
+    except SolverFailed as error:
+        sys.exit(f"the solver failed: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

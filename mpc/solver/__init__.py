@@ -1,0 +1,1 @@
+"""Repeated solves of one Pyomo model on HiGHS."""

@@ -1,0 +1,109 @@
+"""From a tight relaxation to a whole-number solution, with no more work than the gap calls for."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mpc.arrays import Floats, Ints
+from mpc.solver.highs import Highs, Solution, SolverFailed
+
+_PARTIAL_ROUNDINGS = 3
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits of work, not of time, so that the same problem always gets the same answer."""
+
+    gap: float
+    dives: int
+    nodes: int
+
+
+@dataclass(frozen=True)
+class Result:
+    solution: Solution
+    bound: float
+
+
+class Rounding(Protocol):
+    """What a problem knows about its own binaries."""
+
+    columns: Ints  # in the order in which a dive should decide them
+
+    def conflicts(self, values: Floats) -> Ints:
+        """Positions in `columns` of the binaries for which neither 0 nor 1 fits the continuous values."""
+
+    def nearest(self, values: Floats) -> Floats:
+        """A value for each of `columns` that keeps close to the relaxed solution."""
+
+
+def search(highs: Highs, rounding: Rounding, effort: Effort, known: Solution | None = None) -> Result | None:
+    """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
+
+    `known` solves a neighbouring problem, and its binaries are tried too.
+    """
+    relaxed = highs.relax()
+    if relaxed is None:
+        return None
+    bound = relaxed.objective
+    best = _round(highs, rounding, relaxed, {})
+
+    def is_open() -> bool:
+        return best is None or best.objective - bound > effort.gap
+
+    try:
+        if is_open() and known is not None:
+            best = _better(best, highs.solve_fixed(rounding.columns, rounding.nearest(known.values)))
+        if is_open() and effort.dives:
+            best = _better(best, _dive(highs, rounding, relaxed, effort.dives))
+        if is_open() and effort.nodes:
+            start = best and highs.solve_fixed(rounding.columns, rounding.nearest(best.values))
+            found, proven = highs.branch(start, effort.gap, effort.nodes)
+            best, bound = _better(best, found), max(bound, proven)
+    except SolverFailed:
+        if best is None:
+            raise
+    return None if best is None else Result(best, min(bound, best.objective))
+
+
+def _better(first: Solution | None, second: Solution | None) -> Solution | None:
+    return second if first is None or (second is not None and second.objective < first.objective) else first
+
+
+def _solve(highs: Highs, rounding: Rounding, fixed: dict[int, float]) -> Solution | None:
+    positions = list(fixed)
+    return highs.solve_fixed(rounding.columns[positions], np.array([fixed[position] for position in positions]))
+
+
+def _round(highs: Highs, rounding: Rounding, relaxed: Solution, fixed: dict[int, float]) -> Solution | None:
+    """Fix only the binaries in conflict, so that the others can make up for them. In the end, fix them all."""
+    solution, fixed = relaxed, dict(fixed)
+    for attempt in range(_PARTIAL_ROUNDINGS + 1):
+        conflicts = rounding.conflicts(solution.values).tolist()
+        if not conflicts:
+            return solution
+        nearest = rounding.nearest(solution.values)
+        chosen = conflicts if attempt < _PARTIAL_ROUNDINGS else range(len(nearest))
+        fixed |= {position: nearest[position] for position in chosen}
+        following = _solve(highs, rounding, fixed)
+        if following is None:
+            return None
+        solution = following
+    return solution
+
+
+def _dive(highs: Highs, rounding: Rounding, relaxed: Solution, depth: int) -> Solution | None:
+    """Try both sides of the first conflict and keep the cheaper, `depth` times. Then round what is left."""
+    solution, fixed = relaxed, dict[int, float]()
+    for _ in range(depth):
+        conflicts = rounding.conflicts(solution.values)
+        if not len(conflicts):
+            break
+        position = int(conflicts[0])
+        low, high = (_solve(highs, rounding, fixed | {position: side}) for side in (0.0, 1.0))
+        cheaper = _better(low, high)
+        if cheaper is None:
+            return None
+        solution, fixed[position] = cheaper, float(cheaper is high)
+    return _round(highs, rounding, solution, fixed)

@@ -1,0 +1,143 @@
+"""The controller's picture of the station: the paper's fits, with the values that the briefing gives."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mpc.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Limits:
+    stacks: int
+    nominal_kw: float
+    max_kw: float
+    nominal_a: float
+    ramp_kw_per_s: float
+    overload_ah: float
+    temperature_c: float
+    tank_kwh: float
+
+
+@dataclass(frozen=True)
+class Fits:
+    current_offset_a: float
+    current_a_per_c: float
+    current_low_a_per_kw: float
+    current_high_a_per_kw: float
+    hydrogen_offset_kw: float
+    hydrogen_kw_per_c: float
+    hydrogen_low_slope: float
+    hydrogen_high_slope: float
+    hydrogen_max_efficiency: float
+    ac_slope: float
+    ac_auxiliary_kw: float
+    thermal_decay: float  # the three thermal terms are for a step of one minute
+    thermal_c_per_kw: float
+    thermal_offset_c: float
+
+
+class PlantState(NamedTuple):
+    temperature_c: float
+    overload_ah: float
+    tank_kwh: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A piecewise-affine function of total power, plus a term in temperature."""
+
+    knots_kw: tuple[float, ...]
+    values: tuple[float, ...]  # at the knots and 0 °C
+    per_c: float
+
+    def __call__(self, power_kw: Floats | float, temperature_c: Floats | float) -> Floats:
+        return np.asarray(np.interp(power_kw, self.knots_kw, self.values) + self.per_c * temperature_c)
+
+    def at(self, power_kw: float, temperature_c: float) -> float:
+        return float(self(power_kw, temperature_c))
+
+    def slopes(self, knots_kw: tuple[float, ...]) -> list[float]:
+        return [(self.at(high, 0) - self.at(low, 0)) / (high - low) for low, high in pairwise(knots_kw)]
+
+    def reaches_kw(self, value: float, temperature_c: float) -> float:
+        """The least power at which the curve is at `value` or above; full power if it never is."""
+        value -= self.per_c * temperature_c
+        if self.values[0] >= value:
+            return 0.0
+        for (low_kw, low), (high_kw, high) in pairwise(zip(self.knots_kw, self.values, strict=True)):
+            if high >= value:
+                return low_kw + (high_kw - low_kw) * (value - low) / (high - low)
+        return self.knots_kw[-1]
+
+
+@dataclass(frozen=True)
+class StationModel:
+    """The equations of the planning problem, for a step of `step_s`."""
+
+    limits: Limits
+    fits: Fits
+    step_s: int
+    current: Curve  # of stack 1, in A
+    hydrogen: Curve  # in kW, unclamped
+    decay: float
+    heating_c_per_kw: float
+    drift_c: float
+
+    @classmethod
+    def build(cls, limits: Limits, fits: Fits, step_s: int) -> Self:
+        stack_kw = limits.nominal_kw / limits.stacks
+        overload_kw = limits.max_kw - limits.nominal_kw
+        current_a, hydrogen_kw = fits.current_offset_a, fits.hydrogen_offset_kw
+        current = Curve(
+            (0.0, stack_kw, limits.nominal_kw, limits.max_kw),
+            (
+                current_a - fits.current_low_a_per_kw * stack_kw,
+                current_a,
+                current_a,
+                current_a + fits.current_high_a_per_kw * overload_kw / limits.stacks,
+            ),
+            fits.current_a_per_c,
+        )
+        hydrogen = Curve(
+            (0.0, limits.nominal_kw, limits.max_kw),
+            (
+                hydrogen_kw - fits.hydrogen_low_slope * limits.nominal_kw,
+                hydrogen_kw,
+                hydrogen_kw + fits.hydrogen_high_slope * overload_kw,
+            ),
+            fits.hydrogen_kw_per_c,
+        )
+        decay = math.pow(fits.thermal_decay, step_s / 60)
+        gain = (1 - decay) / (1 - fits.thermal_decay)
+        return cls(
+            limits, fits, step_s, current, hydrogen, decay, gain * fits.thermal_c_per_kw, gain * fits.thermal_offset_c
+        )
+
+    @property
+    def step_h(self) -> float:
+        return self.step_s / 3600
+
+    def with_convex_current(self) -> Self:
+        """The paper's linear comparison. It gives no slopes, so these are a least-squares fit on a uniform grid."""
+        knots_kw = self.hydrogen.knots_kw
+        grid_kw = np.linspace(0, self.limits.max_kw, 2001)
+        hats = np.column_stack([np.interp(grid_kw, knots_kw, unit) for unit in np.eye(len(knots_kw))])
+        values = np.linalg.lstsq(hats, self.current(grid_kw, 0.0))[0]
+        return replace(self, current=Curve(knots_kw, tuple(values.tolist()), self.current.per_c))
+
+    def with_constant_temperature(self) -> Self:
+        return replace(self, decay=1.0, heating_c_per_kw=0.0, drift_c=0.0)
+
+    def ac_kw(self, power_kw: Floats) -> Floats:
+        return self.fits.ac_slope * power_kw + self.fits.ac_auxiliary_kw
+
+    def next_temperature_c(self, temperature_c: float, power_kw: float) -> float:
+        return self.decay * temperature_c + self.heating_c_per_kw * power_kw + self.drift_c
+
+    def least_power_kw(self, temperature_c: float) -> float:
+        """The problem keeps both fits from going negative, which takes some power when the stacks are cold."""
+        return max(self.current.reaches_kw(0, temperature_c), self.hydrogen.reaches_kw(0, temperature_c))

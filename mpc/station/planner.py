@@ -1,0 +1,150 @@
+"""Solves the planning problem for a state and a forecast: equipment limits first, demand second, cost last."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Forecast
+from mpc.solver.highs import Highs, Solution, SolverFailed
+from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.search import Effort, Result, search
+from mpc.station.model import PlantState, StationModel
+from mpc.station.problem import PowerParts, build_problem
+from mpc.station.trajectory import Trajectory, least_powers_kw, simulate
+
+# In units of the dearest kWh of electricity in sight. A kWh of hydrogen costs about two of those.
+_MARGIN_PENALTY = 20
+_RESERVE_PENALTY = 1000
+_LEAST_PRICE_EUR_PER_KWH = 0.001
+_SHORTFALL_GAP_KWH = 0.01
+_ALLOWANCE_KWH = 1e-4
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Margins:
+    """How far the plan keeps from each limit, because the plant is not its model."""
+
+    overload_ah: float = 0.0
+    temperature_c: float = 0.0
+    tank_kwh: float = 0.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    hydrogen_eur_per_kwh: float
+    reserve_kwh: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    trajectory: Trajectory
+    objective_eur: float
+    gap_eur: float
+
+    @property
+    def unmet_kwh(self) -> float:
+        return float(self.trajectory.unmet_kwh.sum())
+
+
+class Planner:
+    """Builds the problem once. Each `plan` only changes its parameters."""
+
+    def __init__(self, model: StationModel, steps: int, margins: Margins, effort: Effort) -> None:
+        self.model, self.steps = model, steps
+        self._margins, self._effort = margins, effort
+        form = MatrixForm(build_problem(model, steps))
+        self._parts = PowerParts(form, model)
+        self._highs = Highs(form)
+        self._falling_short = False  # in the last plan, so that the attempt to meet all demand can be skipped
+
+    def shift(self, steps: int) -> None:
+        """Say that the next plan starts `steps` later than the last, so that it can start from its basis."""
+        self._highs.shift(steps)
+
+    def plan(
+        self, start: PlantState, forecast: Forecast, goal: Goal, latched: bool = False, limit_s: float = math.inf
+    ) -> Plan:
+        """`latched` forbids overload until the counter can be back at zero.
+
+        Raises SolverFailed if there is no plan within the limits of work and time.
+        """
+        self._highs.deadline = time.monotonic() + limit_s
+        parameters = self._parameters(start, forecast, goal, latched)
+
+        def follow(solution: Solution) -> Trajectory:
+            power_kw = self._parts.power_kw(solution.values)
+            return simulate(self.model, start, power_kw, forecast, self.model.limits.tank_kwh)
+
+        result = None
+        if not self._falling_short:
+            self._highs.load(parameters, "cost")
+            result = search(self._highs, self._parts, self._effort)
+        if result is None:
+            least = self._least_shortfall(parameters, forecast)
+            short_steps = np.flatnonzero(follow(least).unmet_kwh > _SLACK)
+            self._falling_short = bool(len(short_steps))
+            result = self._cheapest_with(parameters, least, int(short_steps.max(initial=-1)) + 1)
+
+        trajectory = follow(result.solution)
+        cost_eur = forecast.price_eur_per_mwh @ trajectory.grid_kw * self.model.step_h / 1000
+        objective_eur = float(cost_eur - goal.hydrogen_eur_per_kwh * trajectory.tank_kwh[-1])
+        return Plan(trajectory, objective_eur, result.solution.objective - result.bound)
+
+    def _least_shortfall(self, parameters: dict[str, Floats | float], forecast: Forecast) -> Solution:
+        changes = dict.fromkeys(("price", "hydrogen_value", "reserve_penalty", "margin_penalty"), 0.0)
+        changes["unmet_penalty"] = 1.0
+        changes["unmet_allowance_kwh"] = float(forecast.h2_demand_kw.sum()) * self.model.step_h
+        effort = replace(self._effort, gap=_SHORTFALL_GAP_KWH)
+        for nodes in (effort.nodes, effort.nodes + 1):  # if rounding finds nothing, branching may
+            self._highs.load(parameters | changes, "shortfall")
+            if result := search(self._highs, self._parts, replace(effort, nodes=nodes)):
+                return result.solution
+        raise SolverFailed("found no plan that keeps the equipment's limits")
+
+    def _cheapest_with(self, parameters: dict[str, Floats | float], least: Solution, short_until: int) -> Result:
+        """Finding the same shortfall twice is hard, so the binaries stay as they are up to its last step."""
+        pinned = short_until * len(self._parts.columns) // self.steps
+        self._highs.load(parameters | {"unmet_allowance_kwh": least.objective + _ALLOWANCE_KWH}, "cost")
+        self._highs.pin(self._parts.columns[:pinned], self._parts.nearest(least.values)[:pinned])
+        if result := search(self._highs, self._parts, self._effort, known=least):
+            return result
+        raise SolverFailed("found no plan that reaches the least shortfall")
+
+    def _parameters(
+        self, start: PlantState, forecast: Forecast, goal: Goal, latched: bool
+    ) -> dict[str, Floats | float]:
+        """A limit that even the least power would break, as from a hot or a full start, moves to what that gives."""
+        model, limits, margins = self.model, self.model.limits, self._margins
+        tank_ceiling_kwh = max(limits.tank_kwh - margins.tank_kwh, start.tank_kwh)
+        least = simulate(
+            model, start, least_powers_kw(model, start.temperature_c, self.steps), forecast, tank_ceiling_kwh
+        )
+        overload_before_ah = np.concatenate([[start.overload_ah], least.overload_ah[:-1]])
+        price = forecast.price_eur_per_mwh / 1000
+        dearest = max(float(np.abs(price).max()), abs(goal.hydrogen_eur_per_kwh), _LEAST_PRICE_EUR_PER_KWH)
+        return {
+            "start_temperature_c": start.temperature_c,
+            "start_overload_ah": start.overload_ah,
+            "start_tank_kwh": start.tank_kwh,
+            "price": price,
+            "pv_kw": forecast.pv_kw,
+            "demand_kw": forecast.h2_demand_kw,
+            "overload_allowed": (overload_before_ah <= 0).astype(float) if latched else 1.0,
+            "temperature_ceiling_c": np.maximum(
+                limits.temperature_c - margins.temperature_c, least.temperature_c + _SLACK
+            ),
+            "overload_ceiling_ah": np.maximum(limits.overload_ah - margins.overload_ah, least.overload_ah + _SLACK),
+            "tank_ceiling_kwh": tank_ceiling_kwh + _SLACK * bool(least.overflow_kwh.any()),
+            "overflow_kwh": least.overflow_kwh,
+            "tank_margin_kwh": margins.tank_kwh,
+            "reserve_kwh": goal.reserve_kwh,
+            "unmet_allowance_kwh": 0.0,
+            "hydrogen_value": goal.hydrogen_eur_per_kwh,
+            "unmet_penalty": 0.0,
+            "reserve_penalty": _RESERVE_PENALTY * dearest,
+            "margin_penalty": _MARGIN_PENALTY * dearest,
+        }

@@ -1,0 +1,99 @@
+"""Ways to choose the command of a control period, one period ahead."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from mpc.solver.highs import SolverFailed
+from mpc.solver.search import Effort
+from mpc.station.model import PlantState
+from mpc.station.planner import Plan, Planner
+from mpc.station.setup import Setup
+
+_SHARE_OF_PERIOD = 0.75  # the paper gives its solver 45 s of each minute
+_NOTABLE_KWH = 0.01
+
+
+@dataclass(frozen=True)
+class Decision:
+    power_kw: float
+    details: dict[str, object] = field(default_factory=dict)
+    warning: str | None = None
+
+
+class Policy(Protocol):
+    def decide(self, step: int, start: PlantState, latched: bool) -> Decision:
+        """The command for control period `step`, which is predicted to begin in state `start`."""
+
+
+def just_in_time_kw(setup: Setup, step: int, start: PlantState) -> float:
+    """Nominal power if waiting would let the forecast cars empty the tank, and otherwise none."""
+    model = setup.model
+    made_kw = model.hydrogen.at(model.limits.nominal_kw, start.temperature_c)
+    drawn_kw = setup.forecast(step, setup.settings["horizon_steps"]).h2_demand_kw.copy()
+    drawn_kw[1:] -= made_kw
+    needed_kwh = np.cumsum(drawn_kw).max() * model.step_h + made_kw * model.step_h + setup.margins.tank_kwh
+    return model.limits.nominal_kw if start.tank_kwh < needed_kwh else 0.0
+
+
+class Threshold:
+    """Nominal power while electricity is cheap or the tank would run dry."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        given = setup.settings["threshold_eur_per_mwh"]
+        self._threshold = setup.briefing.objective["mean_price_eur_per_mwh"] if given is None else given
+
+    def decide(self, step: int, start: PlantState, latched: bool) -> Decision:
+        setup = self._setup
+        if setup.forecast(step, 1).price_eur_per_mwh[0] <= self._threshold:
+            return Decision(setup.model.limits.nominal_kw)
+        return Decision(just_in_time_kw(setup, step, start))
+
+
+class Predictive:
+    """Receding-horizon control. With no new plan it follows the last one, and after that the just-in-time rule."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        settings, briefing = setup.settings, setup.briefing
+        effort = Effort(settings["gap_eur"], settings["max_dives"], settings["max_nodes"])
+        self.planner = Planner(setup.planning_model(), settings["horizon_steps"], setup.margins, effort)
+        on_the_clock_s = _SHARE_OF_PERIOD * briefing.control_period_s / briefing.speed if briefing.speed else math.inf
+        self._limit_s = on_the_clock_s if settings["time_limit_s"] is None else settings["time_limit_s"]
+        self._last: tuple[int, Plan] | None = None
+        self._tried_step = 0
+
+    def decide(self, step: int, start: PlantState, latched: bool) -> Decision:
+        setup, planner = self._setup, self.planner
+        began = time.perf_counter()
+        planner.shift(step - self._tried_step)
+        self._tried_step = step
+        try:
+            forecast = setup.forecast(step, planner.steps)
+            plan = planner.plan(setup.planning_state(start), forecast, setup.goal, latched, self._limit_s)
+        except SolverFailed as failure:
+            power_kw, source = self._fall_back(step, start)
+            details = {"source": source, "solve_s": time.perf_counter() - began}
+            return Decision(power_kw, details, f"the solver failed ({failure}): following the {source}")
+        self._last = (step, plan)
+        details = {
+            "source": "plan",
+            "solve_s": time.perf_counter() - began,
+            "objective_eur": plan.objective_eur,
+            "gap_eur": plan.gap_eur,
+            "unmet_kwh": plan.unmet_kwh,
+        }
+        short = plan.unmet_kwh > _NOTABLE_KWH
+        warning = "no command can serve the forecast demand: planning for the least shortfall" if short else None
+        return Decision(float(plan.trajectory.power_kw[0]), details, warning)
+
+    def _fall_back(self, step: int, start: PlantState) -> tuple[float, str]:
+        if self._last is not None:
+            first, plan = self._last
+            if step - first <= min(self._setup.settings["fallback_steps"], self.planner.steps - 1):
+                return float(plan.trajectory.power_kw[step - first]), "last plan"
+        return just_in_time_kw(self._setup, step, start), "safe command"

@@ -1,0 +1,75 @@
+"""The two things that the bench asks of this package for a station: control it, or plan it once."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from functools import partial
+
+from mpc.briefing import Briefing
+from mpc.solver.search import Effort
+from mpc.station.loops import run_closed_loop, run_open_loop
+from mpc.station.model import PlantState
+from mpc.station.planner import Margins, Planner
+from mpc.station.policies import Predictive, Threshold
+from mpc.station.setup import Setup
+from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient, PlcError
+
+_NOTABLE_KWH = 0.001
+_PAPER_STEPS = 240
+
+
+def control(briefing: Briefing) -> None:
+    loop = _choose_loop(Setup.of(briefing))  # before connecting, since the first request starts the clock
+    with Connection() as connection:
+        plc = ElectrolyzerClient(connection)
+        try:
+            loop(plc, ClockClient(connection))
+        finally:
+            with contextlib.suppress(PlcError):
+                plc.set_power(0)
+
+
+def _choose_loop(setup: Setup) -> Callable[[ElectrolyzerClient, ClockClient], None]:
+    period_s = setup.briefing.control_period_s
+    match setup.settings["name"]:
+        case "baseline":
+            return partial(run_open_loop, [(period_s, setup.model.limits.nominal_kw)], period_s)
+        case "profile":
+            return partial(run_open_loop, setup.settings["profile"], period_s)
+        case "threshold":
+            return partial(run_closed_loop, setup, Threshold(setup))
+    return partial(run_closed_loop, setup, Predictive(setup))
+
+
+def plan(briefing: Briefing) -> dict[str, object]:
+    """The whole run as one problem: perfect foresight, a free first step and no margins."""
+    setup, settings, initial = Setup.of(briefing), briefing.plan, briefing.initial
+    began = time.perf_counter()
+    size = max(briefing.steps / _PAPER_STEPS, 1)
+    nodes = settings["max_nodes"] if size <= 2 else 0  # the first node alone would take minutes
+    effort = Effort(settings["gap_eur"] * size, round(settings["max_dives"] / size), nodes)
+    planner = Planner(setup.planning_model(), briefing.steps, Margins(), effort)
+    start = setup.planning_state(PlantState(initial["temperature_c"], initial["overload_ah"], initial["tank_kwh"]))
+    best = planner.plan(start, setup.forecast(0, briefing.steps), setup.goal, limit_s=settings["time_limit_s"])
+    path = best.trajectory
+
+    notes = []
+    if best.unmet_kwh > _NOTABLE_KWH:
+        notes.append(f"No command can serve the demand. The least shortfall found is {best.unmet_kwh:.2f} kWh.")
+    if path.tank_kwh[-1] < setup.goal.reserve_kwh - _NOTABLE_KWH:
+        notes.append(f"The tank cannot end with its reserve of {setup.goal.reserve_kwh:g} kWh.")
+    if path.overflow_kwh.sum() > _NOTABLE_KWH:
+        notes.append(f"The fit makes {path.overflow_kwh.sum():.2f} kWh at least power that the full tank cannot take.")
+    if path.temperature_c.max() > setup.model.limits.temperature_c + _NOTABLE_KWH:
+        notes.append("The temperature is above its limit even at least power.")
+    if time.perf_counter() - began >= settings["time_limit_s"]:
+        notes.append("The search ended at plan.time_limit_s, so another run may give another plan.")
+    return {
+        "objective_eur": best.objective_eur,
+        "bound_eur": best.objective_eur - best.gap_eur,
+        "solve_s": time.perf_counter() - began,
+        "unmet_demand_kwh": best.unmet_kwh,
+        "notes": notes,
+        "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
+        **{name: values.tolist() for name, values in vars(path).items()},
+    }

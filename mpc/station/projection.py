@@ -1,0 +1,101 @@
+"""Projects a command onto the nearest one that is admissible for the measured state."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.station.model import StationModel
+from mpc.station.planner import Margins
+from mpc.station.response import Situation, hydrogen_kw, ramp_kw, tank_levels_kwh
+
+_STEPS_PER_KW = 100  # the setpoint register's resolution
+_HOTTER_C = 2.5  # the sensor's rounding, and a minute of heating at full power
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Projected:
+    power_kw: float
+    reason: str | None  # the limit that moved the command
+
+
+class Projection:
+    """A command is admissible if the plant can hold it for `hold_s`, and then ramp down, within its limits.
+
+    Each limit is monotone in power, so the admissible commands form an interval. If demand needs more than the
+    equipment allows, the equipment wins. Half of each margin applies, which leaves the other half to model error
+    before a plan that rides its own limit is corrected.
+    """
+
+    def __init__(self, model: StationModel, margins: Margins, hold_s: int) -> None:
+        self._model, self._margins, self._hold_s = model, margins, hold_s
+        self._top = math.floor(model.limits.max_kw * _STEPS_PER_KW)
+
+    def __call__(self, now: Situation, command_kw: float) -> Projected:
+        asked = round(command_kw * _STEPS_PER_KW) if math.isfinite(command_kw) else 0
+        step = min(max(asked, 0), self._top)
+        reason = None if step == asked and math.isfinite(command_kw) else "range"
+
+        if self.broken_limit(now, step / _STEPS_PER_KW):
+            step = self._ceiling(now)
+            return Projected(step / _STEPS_PER_KW, self.broken_limit(now, (step + 1) / _STEPS_PER_KW))
+
+        needed_kwh = min(self._margins.tank_kwh / 2, now.state.tank_kwh)
+        if self._lowest_tank_kwh(now, step / _STEPS_PER_KW) < needed_kwh - _SLACK:
+            ceiling = self._ceiling(now)
+            needed_kwh = min(needed_kwh, self._lowest_tank_kwh(now, ceiling / _STEPS_PER_KW))
+            floor = _first(ceiling, lambda power_kw: self._lowest_tank_kwh(now, power_kw) >= needed_kwh - _SLACK)
+            if floor > step:
+                step, reason = floor, "demand"
+        return Projected(step / _STEPS_PER_KW, reason)
+
+    def broken_limit(self, now: Situation, command_kw: float) -> str | None:
+        """The equipment limit that the command would break. One that even zero breaks may get no worse than then."""
+        if command_kw <= 0:
+            return None
+        if not now.can_run:
+            return "plant not ready"
+        model, limits, margins = self._model, self._model.limits, self._margins
+        hot_c = now.hottest_c + _HOTTER_C
+        if now.latched and model.current.at(command_kw, hot_c) > limits.nominal_a:
+            return "cutoff"
+        held_kw = self._held_kw(now, command_kw)
+        peak_ah = self._peak_overload_ah(now, held_kw, hot_c) - _SLACK
+        if peak_ah > limits.overload_ah - margins.overload_ah / 2 and peak_ah > self._peak_overload_ah(
+            now, self._held_kw(now, 0), hot_c
+        ):
+            return "overload"
+        if model.next_temperature_c(now.hottest_c, command_kw) > limits.temperature_c - margins.temperature_c / 2:
+            return "temperature"
+        made_kwh = hydrogen_kw(model, held_kw, hot_c).sum() / 3600  # counts on no car, since it may not come
+        if now.state.tank_kwh + made_kwh > limits.tank_kwh - margins.tank_kwh / 2:
+            return "tank full"
+        return None
+
+    def _ceiling(self, now: Situation) -> int:
+        return _first(self._top, lambda power_kw: self.broken_limit(now, power_kw) is not None) - 1
+
+    def _held_kw(self, now: Situation, command_kw: float) -> Floats:
+        model = self._model
+        held_kw = ramp_kw(model, now.power_kw, command_kw, self._hold_s)
+        down_s = math.ceil(held_kw[-1] / model.limits.ramp_kw_per_s)
+        return np.concatenate([held_kw, ramp_kw(model, held_kw[-1], 0, down_s)])
+
+    def _peak_overload_ah(self, now: Situation, power_kw: Floats, temperature_c: float) -> float:
+        """Counts on no draining: below nominal power, stack 1 can sit at its nominal current."""
+        model = self._model
+        excess_a = np.maximum(model.current(power_kw, temperature_c) - model.limits.nominal_a, 0)
+        return now.state.overload_ah + float(excess_a.sum()) / 3600
+
+    def _lowest_tank_kwh(self, now: Situation, command_kw: float) -> float:
+        power_kw = ramp_kw(self._model, now.power_kw, command_kw, self._model.step_s)
+        return float(tank_levels_kwh(self._model, now, power_kw).min())
+
+
+def _first(top: int, holds: Callable[[float], bool]) -> int:
+    """The first step up to `top` from which on `holds` is true; one more than `top` if there is none."""
+    return bisect_left(range(top + 1), True, key=lambda step: holds(step / _STEPS_PER_KW))

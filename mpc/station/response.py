@@ -1,0 +1,48 @@
+"""The plant's response to one command, second by second, with the ramp that the planning problem leaves out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.station.model import PlantState, StationModel
+from mpc.station.trajectory import clamped_sum
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What is known at the moment of a command."""
+
+    state: PlantState
+    hottest_c: float
+    power_kw: float
+    demand_kw: float
+    latched: bool = False
+    can_run: bool = True
+
+
+def ramp_kw(model: StationModel, from_kw: float, to_kw: float, seconds: int) -> Floats:
+    reach_kw = model.limits.ramp_kw_per_s * np.arange(1, seconds + 1)
+    return np.asarray(np.clip(to_kw, from_kw - reach_kw, from_kw + reach_kw))
+
+
+def hydrogen_kw(model: StationModel, power_kw: Floats, temperature_c: float) -> Floats:
+    return np.clip(model.hydrogen(power_kw, temperature_c), 0, model.fits.hydrogen_max_efficiency * power_kw)
+
+
+def tank_levels_kwh(model: StationModel, now: Situation, power_kw: Floats) -> Floats:
+    """Negative where demand would go unmet."""
+    return now.state.tank_kwh + np.cumsum(hydrogen_kw(model, power_kw, now.state.temperature_c) - now.demand_kw) / 3600
+
+
+def predict(model: StationModel, now: Situation, command_kw: float, seconds: int) -> PlantState:
+    """The state after `seconds` of `command_kw`, which is where the next plan starts."""
+    power_kw = ramp_kw(model, now.power_kw, command_kw, seconds)
+    temperature_c = now.state.temperature_c
+    current_a = np.maximum(model.current(power_kw, temperature_c), 0)
+    rise_c = model.next_temperature_c(temperature_c, command_kw) - temperature_c
+    return PlantState(
+        temperature_c=temperature_c + rise_c * seconds / model.step_s,
+        overload_ah=float(clamped_sum(now.state.overload_ah, (current_a - model.limits.nominal_a) / 3600)[-1]),
+        tank_kwh=float(np.clip(tank_levels_kwh(model, now, power_kw)[-1], 0, model.limits.tank_kwh)),
+    )

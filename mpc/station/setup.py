@@ -1,0 +1,43 @@
+"""The station's briefing, read into the records that the controllers use."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from mpc.briefing import Briefing, Forecast
+from mpc.station.model import Fits, Limits, PlantState, StationModel
+from mpc.station.planner import Goal, Margins
+
+
+@dataclass(frozen=True)
+class Setup:
+    briefing: Briefing
+    model: StationModel
+    goal: Goal
+    margins: Margins
+
+    @classmethod
+    def of(cls, briefing: Briefing) -> Self:
+        model = StationModel.build(Limits(**briefing.limits), Fits(**briefing.model), briefing.control_period_s)
+        goal = Goal(briefing.objective["hydrogen_eur_per_kwh"], briefing.objective["reserve_kwh"])
+        return cls(briefing, model, goal, Margins(**briefing.controller["margins"]))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.briefing.controller
+
+    def forecast(self, first: int, steps: int) -> Forecast:
+        return self.briefing.forecast.window(first, steps, self.briefing.objective["mean_price_eur_per_mwh"])
+
+    def planning_model(self) -> StationModel:
+        """The model as the chosen variant simplifies it."""
+        match self.settings["name"]:
+            case "lp":
+                return self.model.with_convex_current()
+            case "mpc-t-measured" | "mpc-t-50":
+                return self.model.with_constant_temperature()
+        return self.model
+
+    def planning_state(self, state: PlantState) -> PlantState:
+        if self.settings["name"] == "mpc-t-50":
+            return state._replace(temperature_c=self.briefing.objective["typical_temperature_c"])
+        return state

@@ -1,0 +1,71 @@
+"""What a sequence of powers leads to, by the nonlinear equations of the planning problem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Forecast
+from mpc.station.model import PlantState, StationModel
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """Flows during each step, and states at its end."""
+
+    power_kw: Floats
+    grid_kw: Floats
+    h2_kw: Floats
+    current_a: Floats
+    temperature_c: Floats
+    overload_ah: Floats
+    tank_kwh: Floats
+    unmet_kwh: Floats
+    overflow_kwh: Floats
+
+
+def clamped_sum(start: float, changes: Floats) -> Floats:
+    """x ← max(x + change, 0), for each change in turn."""
+    free = start + np.cumsum(changes)
+    return free - np.minimum(np.minimum.accumulate(free), 0)
+
+
+def least_powers_kw(model: StationModel, temperature_c: float, steps: int) -> Floats:
+    """The powers that keep every state as low as the problem allows."""
+    powers_kw = []
+    for _ in range(steps):
+        powers_kw.append(model.least_power_kw(temperature_c))
+        temperature_c = model.next_temperature_c(temperature_c, powers_kw[-1])
+    return np.array(powers_kw)
+
+
+def simulate(
+    model: StationModel, start: PlantState, power_kw: Floats, forecast: Forecast, capacity_kwh: float
+) -> Trajectory:
+    temperatures = [start.temperature_c]
+    for step_kw in power_kw.tolist():
+        temperatures.append(model.next_temperature_c(temperatures[-1], step_kw))
+    temperature_c = np.array(temperatures)
+    current_a = model.current(power_kw, temperature_c[:-1])
+    h2_kw = model.hydrogen(power_kw, temperature_c[:-1])
+
+    inflow_kwh = (h2_kw - forecast.h2_demand_kw) * model.step_h
+    levels, excesses = [start.tank_kwh], []
+    for step_kwh in inflow_kwh.tolist():
+        wanted_kwh = levels[-1] + step_kwh
+        levels.append(min(max(wanted_kwh, 0.0), capacity_kwh))
+        excesses.append(wanted_kwh - levels[-1])
+    excess_kwh = np.array(excesses)
+
+    ac_kw = model.ac_kw(power_kw)
+    return Trajectory(
+        power_kw=power_kw,
+        grid_kw=np.where(forecast.price_eur_per_mwh < 0, ac_kw, np.maximum(ac_kw - forecast.pv_kw, 0)),
+        h2_kw=h2_kw,
+        current_a=current_a,
+        temperature_c=temperature_c[1:],
+        overload_ah=clamped_sum(start.overload_ah, (current_a - model.limits.nominal_a) * model.step_h),
+        tank_kwh=np.array(levels[1:]),
+        unmet_kwh=np.maximum(-excess_kwh, 0),
+        overflow_kwh=np.maximum(excess_kwh, 0),
+    )
