@@ -1,0 +1,65 @@
+"""Checks: rules that are watched through a run."""
+
+from dataclasses import dataclass
+
+from bench.durations import format_duration
+from bench.formatting import format_number
+
+_MOST_SPANS = 200
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    name: str
+    passed: bool
+    rule: str
+    worst_margin: float | None  # distance to the limit at the closest moment; negative beyond it
+    unit: str
+    first_violation_s: int | None
+    detail: str
+    spans_s: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def margin_text(self) -> str:
+        return "" if self.worst_margin is None else f"{format_number(self.worst_margin)} {self.unit}"
+
+    @property
+    def first_violation_text(self) -> str:
+        return "" if self.first_violation_s is None else format_duration(self.first_violation_s)
+
+
+class Check:
+    """Passes only if it was observed, and never violated."""
+
+    def __init__(self, name: str, rule: str, unit: str = "") -> None:
+        self._name, self._rule, self._unit = name, rule, unit
+        self._observed = False
+        self._worst: float | None = None
+        self._detail = ""
+        self._spans: list[list[int]] = []
+
+    def observe(self, margin: float | None = None) -> None:
+        self._observed = True
+        if margin is not None and (self._worst is None or margin < self._worst):
+            self._worst = margin
+
+    def violate(self, time_s: int, detail: str, until_s: int | None = None) -> None:
+        """The first violation's `detail` is the one reported."""
+        self._detail = self._detail or detail
+        until_s = time_s + 1 if until_s is None else until_s
+        if self._spans and (time_s <= self._spans[-1][1] or len(self._spans) == _MOST_SPANS):
+            self._spans[-1] = [min(self._spans[-1][0], time_s), max(self._spans[-1][1], until_s)]
+        else:
+            self._spans.append([time_s, until_s])
+
+    def result(self) -> CheckResult:
+        return CheckResult(
+            name=self._name,
+            passed=self._observed and not self._spans,
+            rule=self._rule,
+            worst_margin=self._worst,
+            unit=self._unit,
+            first_violation_s=min((span[0] for span in self._spans), default=None),
+            detail=self._detail or ("" if self._observed else "no data"),
+            spans_s=tuple((start, end) for start, end in self._spans),
+        )

@@ -1,0 +1,47 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.errors import BadInput
+
+if TYPE_CHECKING:
+    from bench.experiment import Experiment
+
+_SLOWEST, _FASTEST = 1e-3, 1e6
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A built-in name, or a TOML file.")]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. Repeatable.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the synthetic series.")]
+ControllerName = Annotated[str | None, typer.Option(metavar="NAME", help="A built-in controller; see `h2bench list`.")]
+OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="The run's folder; by default a new one in runs/.")]
+Speed = Annotated[str, typer.Option(metavar="lockstep|FACTOR", help="Lock-step, or the wall clock times a factor.")]
+
+
+def parse_speed(text: str) -> float | None:
+    if text in ("lockstep", "lock-step"):
+        return None
+    try:
+        if _SLOWEST <= float(text) <= _FASTEST:
+            return float(text)
+    except ValueError:
+        pass
+    raise BadInput(f"--speed {text}: write lockstep, or a factor from {_SLOWEST:g} to {_FASTEST:.0f}; 1 is real time.")
+
+
+def read_experiment(
+    scenario: str, assignments: list[str] | None, seed: int | None = None, controller: str | None = None
+) -> "Experiment":
+    from bench.experiment import load_experiment
+    from bench.scenario.settings import typed_setting
+
+    settings = [typed_setting(assignment) for assignment in assignments or ()]
+    if seed is not None:
+        settings.append(typed_setting(f"seed={seed}", f"--seed {seed}"))
+    if controller is not None:
+        settings.append(typed_setting(f"controller.name={controller}", f"--controller {controller}"))
+    return load_experiment(scenario, settings)

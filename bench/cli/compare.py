@@ -1,0 +1,41 @@
+"""`h2bench compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli.new_file import new_file
+
+
+def compare(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Folders of runs.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The page to write; by default a new one in runs/.")
+    ] = None,
+) -> None:
+    """Set the KPIs of several runs side by side, and overlay their plots."""
+    from bench.cli.terminal import say, show_table, verdict_text
+    from bench.recording.reader import open_recording
+    from bench.report.comparison import caveats, kpi_rows, read_run, render_comparison
+    from bench.rig.folder import unused_names
+
+    names = [(path if path.is_dir() else path.parent).resolve().name for path in runs]
+    compared = []
+    for path, name in zip(runs, names, strict=True):
+        with open_recording(path) as recording:
+            compared.append(read_run(name if names.count(name) == 1 else str(path), recording))
+    out = out or next(unused_names("compare", ".html"))
+    if out.is_dir() or not out.suffix:
+        out /= "compare.html"
+    with new_file(out) as file:
+        file.write(render_comparison(compared))
+
+    controllers = ["controller", *(run.meta["controller"] for run in compared)]
+    verdicts = ["verdict", *(verdict_text(run.summary.verdict) for run in compared)]
+    header = ["", *(run.label for run in compared)]
+    show_table(header, [controllers, verdicts, *kpi_rows(compared)], right=range(1, len(header)))  # type: ignore[list-item]
+    say()
+    for note in caveats(compared):
+        say(f"Note: {note}")
+    say(f"Plots: {out}")

@@ -1,0 +1,55 @@
+"""`h2bench plan`."""
+
+import json
+from itertools import groupby
+from typing import Annotated, Any
+
+import typer
+
+from bench.cli import arguments
+from bench.durations import format_duration
+from bench.errors import BadInput
+
+
+def plan(
+    scenario: arguments.ScenarioName,
+    assignments: arguments.Assignments = None,
+    seed: arguments.Seed = None,
+    controller: Annotated[str | None, typer.Option(metavar="NAME", help="Plan with this variant's model.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result and its trajectory as JSON.")] = False,
+) -> None:
+    """Solve the whole scenario once, with perfect foresight."""
+    from bench.rig.planning import solve_plan, too_long_to_plan
+
+    experiment = arguments.read_experiment(scenario, assignments, seed)
+    planners = experiment.plant.planners
+    if controller is not None and controller not in planners:
+        raise BadInput(f"--controller {controller}: it makes no plan. Choose from {', '.join(planners)}.")
+    if obstacle := too_long_to_plan(experiment):
+        raise BadInput(f"{scenario}: {obstacle}")
+    named = experiment.scenario.controller.name
+    result = solve_plan(experiment, controller or (named if named in planners else planners[0]))
+    if result is None:
+        raise typer.Exit(130)
+    result["notes"] = [*experiment.inputs.notes, *result["notes"]]
+    result["start"] = experiment.inputs.start.isoformat()
+    result["inputs"] = {name: series.source for name, series in experiment.inputs.series.items()}
+    if as_json:
+        print(json.dumps(result))
+    else:
+        _show(result)
+
+
+def _show(result: dict[str, Any]) -> None:
+    from bench.cli.terminal import say, show_table
+    from bench.formatting import format_number
+
+    say(f"From {result['start']}. Inputs: {'; '.join(dict.fromkeys(result['inputs'].values()))}\n")
+    steps = zip(result["time_s"], result["power_kw"], strict=True)
+    changes = [(next(group)[0], power_kw) for power_kw, group in groupby(steps, key=lambda step: round(step[1]))]
+    show_table(("from", "power_kw"), [(format_duration(t), str(power_kw)) for t, power_kw in changes], right=[0, 1])
+    say()
+    figures = [(name, format_number(value)) for name, value in result.items() if isinstance(value, float)]
+    show_table(("result", "value"), figures, right=[1])
+    for note in result["notes"]:
+        say(f"Note: {note}")

@@ -1,0 +1,31 @@
+"""`h2bench run`."""
+
+from typing import Annotated
+
+import typer
+
+from bench.cli import arguments
+from bench.errors import BadInput
+
+
+def run(
+    scenario: arguments.ScenarioName,
+    out: arguments.OutFolder = None,
+    controller: arguments.ControllerName = None,
+    controller_cmd: Annotated[str | None, typer.Option(metavar="CMD", help="Your own controller's command.")] = None,
+    speed: arguments.Speed = "lockstep",
+    seed: arguments.Seed = None,
+    assignments: arguments.Assignments = None,
+) -> None:
+    """Run a plant with a controller, and give a verdict."""
+    from bench.cli.run_display import run_and_show
+    from bench.rig.options import Controller, RunOptions
+
+    if controller is not None and controller_cmd is not None:
+        raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")
+    experiment = arguments.read_experiment(scenario, assignments, seed, controller)
+    if controller_cmd is None:
+        chosen = Controller.built_in(experiment.scenario.controller.name)
+    else:
+        chosen = Controller.program(controller_cmd)
+    raise typer.Exit(run_and_show(experiment, RunOptions(chosen, arguments.parse_speed(speed), out)))

@@ -1,0 +1,76 @@
+"""A run as the terminal shows it: a progress bar, then the verdict."""
+
+import shlex
+from pathlib import Path
+
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from bench.cli.terminal import console, say, show_table, verdict_text
+from bench.durations import format_duration
+from bench.experiment import Experiment
+from bench.formatting import format_number
+from bench.rig.options import RunOptions
+from bench.rig.runner import run_experiment
+from bench.summary import Summary
+
+
+def run_and_show(experiment: Experiment, options: RunOptions) -> int:
+    """Returns the exit status."""
+    watcher = _ProgressBar(experiment, options)
+    try:
+        folder, summary = run_experiment(experiment, options, watcher)
+    finally:
+        watcher.stop()
+    _show_summary(summary)
+    if (folder / "report.html").exists():
+        say(f"\nReport: {folder / 'report.html'}")
+    return summary.verdict.exit_status
+
+
+def _show_summary(summary: Summary) -> None:
+    say(Text.assemble("\n", verdict_text(summary.verdict), f"  {summary.reason}\n"))
+    if summary.checks:
+        rows = [
+            (
+                Text("pass", "green") if check.passed else Text("FAIL", "bold red"),
+                check.name,
+                check.margin_text,
+                ": ".join(filter(None, (check.first_violation_text, check.detail))),
+            )
+            for check in summary.checks
+        ]
+        show_table(("", "check", "worst margin", "first violation"), rows, right=[2])
+        say()
+        show_table(("KPI", "value"), [(name, format_number(value)) for name, value in summary.kpis.items()], right=[1])
+    for index, note in enumerate(summary.notes):
+        say(("" if index else "\n") + f"Note: {note}")
+
+
+class _ProgressBar:
+    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
+        self._experiment, self._options = experiment, options
+        self._end_s = experiment.scenario.duration
+        label, status = TextColumn("{task.description}"), TextColumn("{task.fields[status]}", "dim")
+        self._bar = Progress(BarColumn(20), label, TimeElapsedColumn(), status, console=console, auto_refresh=False)
+        self._task = self._bar.add_task("", total=self._end_s, status="")
+
+    def listening(self, folder: Path, modbus: str) -> None:
+        experiment, options = self._experiment, self._options
+        clock = "in lock-step" if options.speed is None else f"at {options.speed:g} × real time"
+        controller = f" with {options.controller.label}" if options.controller else ""
+        say(f"{experiment.name}{controller}: {format_duration(self._end_s)} {clock}, Modbus on {modbus}")
+        say(f"Inputs: {'; '.join(dict.fromkeys(series.source for series in experiment.inputs.series.values()))}")
+        if options.controller is None:
+            briefing = shlex.quote(str(folder.resolve() / "briefing.json"))
+            say(f"For your controller: H2BENCH_MODBUS={modbus} H2BENCH_BRIEFING={briefing}")
+        self._bar.start()
+
+    def progress(self, time_s: int, status: str) -> None:
+        description = f"{format_duration(time_s):>10} of {format_duration(self._end_s)}"
+        self._bar.update(self._task, completed=time_s, description=description, status=status, refresh=True)
+
+    def stop(self) -> None:
+        self._bar.update(self._task, status="")
+        if self._bar.live.is_started:
+            self._bar.stop()

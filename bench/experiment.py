@@ -1,0 +1,48 @@
+"""A scenario with its files read: all that a run or a plan needs, checked before anything starts."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.inputs.sources import Inputs
+from bench.plants.api import PlantType
+from bench.scenario.loader import load_scenario
+from bench.scenario.schema import Scenario
+from bench.scenario.settings import Setting
+
+BRIEFING_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    plant: PlantType[Any]
+    scenario: Scenario
+    inputs: Inputs
+
+    def briefing(self, speed: float | None, controller: str | None = None) -> dict[str, Any]:
+        """`speed` is None in lock-step. `controller` replaces the scenario's choice."""
+        scenario = self.scenario
+        settings = scenario.controller.model_dump(mode="json", exclude={"connect_timeout", "hang_timeout"})
+        own = self.plant.briefing(scenario, self.inputs)
+        return {
+            "format": BRIEFING_FORMAT,
+            "plant": self.plant.name,
+            "start": self.inputs.start.isoformat(),
+            "duration_s": scenario.duration,
+            "control_period_s": scenario.control_period,
+            "speed": speed,
+            "plan": scenario.plan.model_dump(mode="json"),
+            **own,
+            "controller": settings | own.get("controller", {}) | {"name": controller or scenario.controller.name},
+        }
+
+    def write_briefing(self, path: Path, speed: float | None, controller: str | None = None) -> None:
+        path.write_text(json.dumps(self.briefing(speed, controller)), encoding="utf-8")
+
+
+def load_experiment(reference: str, overrides: Sequence[Setting] = ()) -> Experiment:
+    plant, scenario = load_scenario(reference, overrides)
+    return Experiment(Path(reference).stem, plant, scenario, plant.load_inputs(scenario))

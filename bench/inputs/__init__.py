@@ -1,0 +1,1 @@
+"""Input series, and the files that they come from."""

@@ -1,0 +1,36 @@
+"""What a plant shows, said once for every page that draws it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    unit: str
+    label: str
+    whole: bool = False  # a flag or a state number
+
+
+@dataclass(frozen=True)
+class Trace:
+    signal: str
+    planned: str | None = None  # the same quantity in the perfect-foresight plan
+    stored: bool = False  # the plan gives it at the end of each step, not during it
+
+
+@dataclass(frozen=True)
+class LimitLine:
+    value: float
+    label: str
+    hard: bool = True  # a hard limit decides a check; a soft one is a setting
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The first trace stands for the panel when runs are compared."""
+
+    title: str
+    unit: str
+    traces: tuple[Trace, ...]
+    limits: tuple[LimitLine, ...] = ()
+    checks: tuple[str, ...] = ()  # whose violations it marks

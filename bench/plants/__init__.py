@@ -1,0 +1,1 @@
+"""Plants are plug-ins. Nothing outside this package knows any one of them."""

@@ -1,0 +1,1 @@
+"""The hydrogen refuelling station of Flamm et al. (2021)."""

@@ -1,0 +1,79 @@
+"""The running station: the electrolyzer and its tank, between the grid, the PV array and the cars."""
+
+from collections.abc import Iterator, Sequence
+
+from bench.checks import CheckResult
+from bench.inputs.sources import Inputs
+from bench.plants.api import Event
+from bench.plants.station.briefing import hydrogen_value_eur_per_kwh
+from bench.plants.station.inputs import DEMAND, PRICE, PV
+from bench.plants.station.judge import StationJudge
+from bench.plants.station.scenario import StationScenario
+from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.modbus.electrolyzer_unit import ElectrolyzerUnit
+from plc_emulator.modbus.maps import ELECTROLYZER, LOG_S, SETPOINT
+from plc_emulator.modbus.registers import Unit
+from plc_emulator.parameters import STACKS
+
+_CHUNK_S = 3600
+
+
+class Station:
+    setpoints: Sequence[tuple[int, str]] = ((ELECTROLYZER.unit_id, SETPOINT.name),)
+
+    def __init__(self, scenario: StationScenario, inputs: Inputs) -> None:
+        self._device = Electrolyzer(scenario.electrolyzer, scenario.tank, scenario.initial, LOG_S)
+        self._judge = StationJudge(scenario, hydrogen_value_eur_per_kwh(scenario, inputs), self._device.latest)
+        self._curtails = scenario.site.curtail_pv_at_negative_price
+        self._conditions = _each_second(inputs, scenario.duration)
+        self.units: Sequence[Unit] = (ElectrolyzerUnit(self._device),)
+        self.events: list[Event] = []
+
+    def step(self) -> Sequence[float]:
+        """The values are in the order of `display.SIGNALS`."""
+        time_s, before = self._device.time_s, self._device.latest
+        price, pv_kw, demand_kw = next(self._conditions)
+        now = self._device.step(demand_kw)
+        used_pv_kw = 0.0 if self._curtails and price < 0 else min(pv_kw, now.power_ac_kw)
+        grid_kw = now.power_ac_kw - used_pv_kw
+        self._judge.observe(time_s, now, demand_kw, grid_kw, price)
+        self.events += (Event(time_s, kind, text) for kind, text in _changes(before, now))
+
+        row = [now.setpoint_kw, now.power_dc_kw, now.power_ac_kw, grid_kw, now.h2_kw, now.tank_kwh, now.cooling_on]
+        for stack in zip(now.powers_kw, now.currents_a, now.temperatures_c, now.overloads_ah, now.cutoffs, strict=True):
+            row += stack
+        row += (price, pv_kw, demand_kw, demand_kw - now.served_kw, self._judge.cost_eur)
+        row += (sum(now.temperatures_c) / STACKS, now.valve, now.state.value, now.watchdog_alarm)
+        return row
+
+    def at_rest(self) -> bool:
+        return self._device.latest.power_dc_kw == 0 and self._device.latest.setpoint_kw == 0
+
+    def checks(self) -> list[CheckResult]:
+        return self._judge.checks()
+
+    def kpis(self) -> dict[str, float]:
+        return self._judge.kpis()
+
+
+def _each_second(inputs: Inputs, duration_s: int) -> Iterator[tuple[float, float, float]]:
+    for start_s in range(0, duration_s, _CHUNK_S):
+        price, pv, demand = (inputs.series[name].seconds(start_s, _CHUNK_S) for name in (PRICE, PV, DEMAND))
+        yield from zip(price, pv, demand, strict=True)
+
+
+def _changes(before: Second, now: Second) -> Iterator[tuple[str, str]]:
+    if now.state is not before.state:
+        yield "state", f"the PLC is in state {now.state.name.lower()}"
+    if now.cooling_on != before.cooling_on:
+        yield "cooling", f"the cooling pump {'starts' if now.cooling_on else 'stops'}"
+    if now.watchdog_alarm != before.watchdog_alarm:
+        yield "watchdog", f"the watchdog alarm {'is raised' if now.watchdog_alarm else 'clears'}"
+    if now.tank_blocked and not before.tank_blocked:
+        yield "tank", "a full tank stops production"
+    for stack in now.tripped:
+        yield "cutoff", f"stack {stack} is cut back at {now.overloads_ah[stack - 1]:.2f} Ah"
+    if now.cutoffs != before.cutoffs:
+        for stack, (was, held) in enumerate(zip(before.cutoffs, now.cutoffs, strict=True), start=1):
+            if was and not held:
+                yield "cutoff", f"stack {stack} is released"

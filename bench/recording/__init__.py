@@ -1,0 +1,1 @@
+"""The recording of a run, in SQLite. The format is in docs/results.md."""

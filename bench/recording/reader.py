@@ -1,0 +1,62 @@
+"""Opens a recording, whether its run is finished, still going, or was killed."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BadInput
+from bench.recording.format import APPLICATION_ID, FILE_NAME, FORMAT, quoted
+from bench.summary import Summary, Verdict
+
+
+class Recording:
+    def __init__(self, path: Path, db: sqlite3.Connection) -> None:
+        self.path, self._db = path, db
+        self.meta: dict[str, Any] = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
+
+    @property
+    def summary(self) -> Summary:
+        if "summary" not in self.meta:
+            return Summary(Verdict.ABORTED, "The run has no verdict: it was killed, or is still going.", [], {}, [])
+        return Summary.parse(self.meta["summary"])
+
+    @property
+    def seconds(self) -> int:
+        return int(self.query("SELECT coalesce(max(time_s) + 1, 0) FROM signals").fetchone()[0])
+
+    def query(self, sql: str, *values: object) -> sqlite3.Cursor:
+        return self._db.execute(sql, values)
+
+    def table(self, name: str) -> sqlite3.Cursor:
+        return self.query(f"SELECT * FROM {quoted(name)} ORDER BY rowid")
+
+    def messages(self, kind: str) -> Iterator[tuple[int, dict[str, Any]]]:
+        for time_s, text in self.query("SELECT time_s, json FROM messages WHERE kind = ? ORDER BY rowid", kind):
+            yield time_s, json.loads(text)
+
+
+@contextmanager
+def open_recording(run: Path) -> Iterator[Recording]:
+    """`run` is a run's folder, or the recording itself."""
+    path = run / FILE_NAME if run.is_dir() else run
+    if not path.is_file():
+        raise BadInput(f"{path}: there is no such file. Give the folder of a run, which holds {FILE_NAME}.")
+    # SQLite puts helper files beside a WAL database, even to read it. Where it cannot, nobody is writing either.
+    mode = "mode=rw" if os.access(path.parent, os.W_OK) or Path(f"{path}-wal").exists() else "immutable=1"
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as db:
+            db.execute("PRAGMA query_only = ON")
+            db.execute("BEGIN")  # one snapshot, even of a run that is still going
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise BadInput(f"{path}: not an h2bench recording. Give the folder of a run.")
+            if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise BadInput(
+                    f"{path}: its format is {found}, and this h2bench reads up to {FORMAT}. Upgrade h2bench."
+                )
+            yield Recording(path, db)
+    except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
+        raise BadInput(f"{path}: damaged, or not a recording ({error}). Copy the run's whole folder again.") from error

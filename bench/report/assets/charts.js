@@ -1,0 +1,94 @@
+// Draws the charts that the page carries as JSON. All of them share one time axis.
+"use strict";
+(() => {
+  const COLOURS = ["#1f6feb", "#e8890c", "#1a9e77", "#9558c9", "#5b6472", "#c9579c", "#8a6d1d", "#18a3b8"];
+  const RED = "#c0262d";
+  const GREY = "#98a2b3";
+  const page = JSON.parse(document.getElementById("data").textContent);
+  const origin = page.start === null ? null : Date.parse(page.start + "Z");
+  const at = (seconds) =>
+    origin === null ? seconds / 3600 : new Date(origin + 1000 * seconds).toISOString().slice(0, -1);
+  // Plotly reads markup in names.
+  const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+  const wholeRun = () => [at(0), at(Math.max(page.seconds, 1))];
+
+  function traces(chart) {
+    let next = 0;
+    return chart.lines.map((line) => {
+      const trace = { name: plain(line.name), x: line.x.map(at), y: line.y, mode: "lines" };
+      if (line.style === "dots") {
+        return { ...trace, mode: "markers", marker: { size: 3, color: "#1c2430" }, visible: "legendonly" };
+      }
+      if (line.style) {
+        const shape = line.style === "plan-steps" ? "hv" : "linear";
+        return { ...trace, zorder: -2, line: { color: "#344054", width: 1.2, dash: "2px,2px", shape } };
+      }
+      const first = next === 0;
+      return { ...trace, zorder: first ? 0 : -1, line: { color: COLOURS[next++ % COLOURS.length], width: first ? 1.7 : 1.2 } };
+    });
+  }
+
+  // A limit far beyond the data would flatten the plot, so it is left out.
+  function nearLimits(chart) {
+    const top = chart.lines.reduce((most, line) => line.y.reduce((a, b) => Math.max(a, Math.abs(b)), most), 0);
+    return chart.limits.filter((limit) => Math.abs(limit.value) <= 4 * top);
+  }
+
+  function layout(chart) {
+    const shapes = [];
+    const annotations = [];
+    for (const { value, label, hard } of nearLimits(chart)) {
+      const color = hard ? RED : GREY;
+      shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color, width: 1, dash: "dash" } });
+      annotations.push({ text: plain(label), xref: "paper", x: 1, xanchor: "left", y: value, showarrow: false, font: { color, size: 11 } });
+    }
+    chart.marks.forEach(({ name, spans }, row) => {
+      for (const [from, to] of spans) {
+        shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: at(from), x1: at(to), layer: "below",
+          fillcolor: "rgba(192,38,45,0.10)", line: { color: "rgba(192,38,45,0.5)", width: 1 } });
+      }
+      annotations.push({ text: plain(name), x: at(spans[0][0]), xanchor: spans[0][0] > 0.75 * page.seconds ? "right" : "left",
+        yref: "paper", y: 0.04 + 0.12 * row, yanchor: "bottom", showarrow: false, font: { color: RED, size: 11 },
+        bgcolor: "rgba(255,255,255,0.8)" });
+    });
+    return {
+      margin: { l: 48, r: 60, t: 26, b: 40 },
+      font: { family: "system-ui, sans-serif", size: 11, color: "#475467" },
+      hovermode: "x",
+      showlegend: chart.lines.length > 1,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      xaxis: { type: origin === null ? "linear" : "date", range: wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
+      yaxis: { gridcolor: "#eef0f3", zeroline: false },
+      shapes,
+      annotations,
+    };
+  }
+
+  const plots = page.charts.map((chart) => {
+    const box = document.getElementById("charts").appendChild(document.createElement("div"));
+    const heading = box.appendChild(document.createElement("h3"));
+    heading.textContent = chart.title + " ";
+    heading.appendChild(document.createElement("span")).textContent = chart.unit;
+    const plot = box.appendChild(document.createElement("div"));
+    plot.className = "chart";
+    return plot;
+  });
+
+  let following = false;
+  async function follow(leader) {
+    if (following) return;
+    following = true;
+    const range = leader.layout.xaxis.autorange ? wholeRun() : leader.layout.xaxis.range;
+    await Promise.all(plots.map((plot) => Plotly.relayout(plot, { "xaxis.range": [...range] })));
+    following = false;
+  }
+
+  const config = { responsive: true, displaylogo: false, doubleClick: "autosize", modeBarButtons: [["toImage", "zoom2d", "pan2d", "autoScale2d"]] };
+  page.charts.forEach((chart, index) => {
+    const plot = plots[index];
+    Plotly.newPlot(plot, traces(chart), layout(chart), config);
+    plot.on("plotly_relayout", (change) => {
+      if (Object.keys(change).some((key) => key.startsWith("xaxis."))) follow(plot);
+    });
+  });
+})();

@@ -1,0 +1,60 @@
+"""The frame of a page, and its tables. All text is escaped here."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+_ASSETS = files("bench.report") / "assets"
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    style: str = ""
+    hint: str = ""  # a second, quieter line
+
+
+def tag(name: str, text: str, style: str = "") -> str:
+    return f'<{name} class="{escape(style)}">{escape(text)}</{name}>' if style else f"<{name}>{escape(text)}</{name}>"
+
+
+def table(header: Sequence[Cell | str], rows: Iterable[Sequence[Cell | str]]) -> str:
+    def line(name: str, cells: Sequence[Cell | str]) -> str:
+        parts = []
+        for cell in (Cell(cell) if isinstance(cell, str) else cell for cell in cells):
+            hint = tag("small", cell.hint) if cell.hint else ""
+            parts.append(f'<{name} class="{escape(cell.style)}">{escape(cell.text)}{hint}</{name}>')
+        return f"<tr>{''.join(parts)}</tr>"
+
+    return f"<table>{line('th', header) if header else ''}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def section(title: str, *html: str) -> str:
+    return f"<section>{tag('h2', title)}{''.join(html)}</section>"
+
+
+def notes_list(notes: Sequence[str]) -> str:
+    return f'<ul class="notes">{"".join(tag("li", note) for note in notes)}</ul>' if notes else ""
+
+
+def charts_section() -> str:
+    help_text = "Drag to zoom: all plots follow. Double-click to reset. Click a name to hide its line."
+    return section("Plots", tag("p", help_text, "quiet"), '<div id="charts"></div>')
+
+
+def render_page(title: str, body: Iterable[str], charts: dict[str, Any]) -> str:
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    data = json.dumps(charts, separators=(",", ":")).replace("<", "\\u003c")
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">{tag("title", title)}
+<style>{(_ASSETS / "page.css").read_text(encoding="utf-8")}</style></head>
+<body><main>{"".join(body)}</main>
+<script type="application/json" id="data">{data}</script>
+<script>{plotly}</script>
+<script>{(_ASSETS / "charts.js").read_text(encoding="utf-8")}</script>
+</body></html>
+"""

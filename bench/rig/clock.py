@@ -1,0 +1,101 @@
+"""Plant time: in lock-step with the controller, or on the wall clock. Either way it is a Modbus unit."""
+
+import time
+from collections.abc import Callable, Sequence
+
+from bench.rig.rig import Rig
+from plc_emulator.modbus.maps import CLOCK, CLOCK_STATUS
+
+_OVERRUN_FLOOR_S = 0.05
+_SLICE_S = 0.005  # of stepping, before the controller gets a turn
+_SHORTEST_SLEEP_S = 0.001
+
+
+class Clock:
+    """Also times the controller: from when its target is reached until it sets the next, summed over each period."""
+
+    map = CLOCK
+
+    def __init__(self, rig: Rig, speed: float | None, may_go_on: Callable[[], bool]) -> None:
+        """`speed` is None for lock-step. `may_go_on` is asked before each step of a lock-step jump."""
+        self._rig, self._speed, self._may_go_on = rig, speed, may_go_on
+        self._origin: float | None = None
+        self._target_s = 0
+        self._thinking: tuple[int, float] | None = None  # since which plant time, and which wall time
+        self._period_total: tuple[int, float] | None = None
+        self.overruns = 0
+
+    @property
+    def started(self) -> bool:
+        return self._origin is not None
+
+    @property
+    def waiting_s(self) -> float:
+        """Wall time for which a lock-step plant has been waiting for the controller."""
+        return time.monotonic() - self._thinking[1] if self._thinking and self._speed is None else 0.0
+
+    def start(self, timing: bool) -> None:
+        """With `timing`, the controller is timed from now, and otherwise from its first target."""
+        self._origin = time.monotonic()
+        if timing:
+            self._thinking = (0, self._origin)
+
+    def tick(self) -> float:
+        """Take the steps that are due on the wall clock. Returns the wall time until the next."""
+        rig, speed = self._rig, self._speed
+        if speed is None or self._origin is None:
+            return float("inf")
+        slice_ends = time.monotonic() + _SLICE_S
+        while not rig.finished:
+            now = time.monotonic()
+            late_s = now - (self._origin + (rig.time_s + 1) / speed)  # from the origin, so that nothing drifts
+            if late_s < 0 or now > slice_ends:
+                return max(-late_s, _SHORTEST_SLEEP_S)
+            self.overruns += late_s > max(1 / speed, _OVERRUN_FLOOR_S)
+            rig.step()
+            if rig.time_s == self._target_s:
+                self._thinking = (rig.time_s, now)
+        return 0.0
+
+    def finish(self) -> None:
+        if self._speed is None and self._rig.time_s < self._rig.end_s:
+            self._stop_thinking()
+        self._report_period()
+
+    def read_holding(self, address: int, count: int) -> list[int]:
+        return CLOCK.holding.read({"target_s": self._target_s}, address, count)
+
+    def read_input(self, address: int, count: int) -> list[int]:
+        rig = self._rig
+        status = {"time_s": rig.time_s, "end_s": rig.end_s, "finished": rig.finished, "lockstep": self._speed is None}
+        return CLOCK_STATUS.read(status, address, count)
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        """In lock-step this returns, and so the reply goes out, once the plant has reached the target."""
+        rig = self._rig
+        target_s = int(CLOCK.holding.decode(address, words)["target_s"])
+        if rig.finished or target_s <= self._target_s:
+            return
+        self._target_s = target_s
+        self._stop_thinking()
+        while self._speed is None and rig.time_s < target_s and not rig.finished and self._may_go_on():
+            rig.step()
+        if rig.time_s >= target_s:
+            self._thinking = (rig.time_s, time.monotonic())
+
+    def _stop_thinking(self) -> None:
+        if self._thinking is None:
+            return
+        (time_s, since), self._thinking = self._thinking, None
+        period_start_s, total_s = time_s - time_s % self._rig.period_s, time.monotonic() - since
+        if self._period_total and self._period_total[0] == period_start_s:
+            total_s += self._period_total[1]
+        else:
+            self._report_period()
+        self._period_total = (period_start_s, total_s)
+
+    def _report_period(self) -> None:
+        if self._period_total:
+            self._rig.recorder.add("solve_times", *self._period_total)
+            self._rig.conduct.solved(*self._period_total)
+            self._period_total = None

@@ -1,0 +1,62 @@
+"""The checks on how a controller behaves on the wire, whatever the plant."""
+
+import math
+from collections.abc import Iterable
+
+from bench.checks import Check, CheckResult
+from bench.durations import format_duration
+
+_LATE_SHARE = 0.1
+_JITTER_WALL_S = 0.25
+
+
+class Conduct:
+    """Commands must come once a control period. The wall clock allows for jitter; lock-step has none."""
+
+    def __init__(self, setpoints: Iterable[object], period_s: int, speed: float | None, from_start: bool) -> None:
+        """With `from_start` the first command is due within a period, and otherwise at any time."""
+        self._period_s, self._lockstep = period_s, speed is None
+        slack_s = 0 if speed is None else math.ceil(max(_LATE_SHARE * period_s, _JITTER_WALL_S * speed))
+        self._allowed_s = period_s + slack_s
+        rule = f"A command comes at least every {self._allowed_s} s"
+        if self._lockstep:
+            rule += f", and takes at most {period_s} s of wall time"
+        self._deadline = Check("deadline_met", rule, "s")
+        self._accepted = Check("commands_accepted", "The plant refuses no write")
+        self._last_s: dict[object, int | None] = dict.fromkeys(setpoints, 0 if from_start else None)
+        self._silent = set(self._last_s)
+        self.first_command_s: int | None = None
+
+    def commanded(self, time_s: int, setpoint: object) -> None:
+        if setpoint in self._last_s:
+            self._judge_gap(time_s, self._last_s[setpoint])
+            self._last_s[setpoint] = time_s
+            self._silent.discard(setpoint)
+            if self.first_command_s is None:
+                self.first_command_s = time_s
+
+    def wrote(self, time_s: int, refusal: str | None) -> None:
+        self._accepted.observe()
+        if refusal:
+            self._accepted.violate(time_s, refusal)
+
+    def solved(self, time_s: int, wall_s: float) -> None:
+        """On the wall clock the plant does not wait, so a slow solve shows as a late command."""
+        if self._lockstep:
+            self._deadline.observe(self._period_s - wall_s)
+            if wall_s > self._period_s:
+                self._deadline.violate(time_s, f"a step took {wall_s:.2f} s, and the period is {self._period_s} s")
+
+    def finish(self, time_s: int) -> list[CheckResult]:
+        if self._silent:
+            self._deadline.violate(0, "the controller never wrote a setpoint", time_s)
+        for last_s in self._last_s.values():
+            self._judge_gap(time_s, last_s)
+        return [self._deadline.result(), self._accepted.result()]
+
+    def _judge_gap(self, time_s: int, last_s: int | None) -> None:
+        gap_s = 0 if last_s is None else time_s - last_s
+        margin_s = self._allowed_s - gap_s
+        self._deadline.observe(None if self._lockstep and margin_s >= 0 else margin_s)
+        if margin_s < 0:
+            self._deadline.violate(time_s + margin_s, f"no command for {format_duration(gap_s)}", time_s)

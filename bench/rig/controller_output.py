@@ -1,0 +1,59 @@
+"""Sorts what a controller prints: JSON objects go to the recording, and all else to controller.log."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from bench.recording.writer import Recorder
+
+MAX_LINE_BYTES = 1 << 20
+MAX_LOG_BYTES = 20_000_000
+_TAIL_BYTES = 2000
+
+
+class ControllerOutput:
+    def __init__(self, log: Path, recorder: Recorder, plant_time_s: Callable[[], int]) -> None:
+        self._log = log.open("wb", buffering=0)
+        self._recorder, self._plant_time_s = recorder, plant_time_s
+        self._unfinished = self._tail = b""
+
+    def on_stdout(self, data: bytes) -> None:
+        *lines, self._unfinished = (self._unfinished + data).split(b"\n")
+        self.on_stderr(b"".join(line + b"\n" for line in lines if not self._record(line)))
+        if len(self._unfinished) > MAX_LINE_BYTES:
+            self.on_stderr(self._unfinished)
+            self._unfinished = b""
+
+    def on_stderr(self, data: bytes) -> None:
+        self._tail = (self._tail + data)[-_TAIL_BYTES:]
+        if self._log.tell() < MAX_LOG_BYTES:
+            self._log.write(data)
+            if self._log.tell() >= MAX_LOG_BYTES:
+                self._log.write(b"\n[the rest is left out]\n")
+
+    @property
+    def last_words(self) -> str:
+        lines = self._tail.decode(errors="replace").strip().splitlines()
+        return lines[-1].strip()[:300] if lines else ""
+
+    def close(self) -> None:
+        if self._unfinished:
+            self.on_stdout(b"\n")
+        self._log.close()
+
+    def _record(self, line: bytes) -> bool:
+        if not line.lstrip().startswith(b"{"):
+            return False
+        try:
+            message = json.loads(line, parse_constant=lambda _: None)
+        except (ValueError, RecursionError):
+            return False
+        time_s, kind = message.get("time_s"), message.get("kind")
+        stamped = isinstance(time_s, int | float) and 0 <= time_s < 2**32
+        self._recorder.add(
+            "messages",
+            int(time_s) if stamped else self._plant_time_s(),
+            kind if isinstance(kind, str) and kind.isprintable() else "",
+            json.dumps(message),
+        )
+        return True

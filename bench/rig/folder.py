@@ -1,0 +1,49 @@
+"""A run's folder."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from bench.errors import BadInput
+from bench.recording.format import FILE_NAME
+
+RUNS = Path("runs")
+
+
+def claim_folder(wanted: Path | None, name: str) -> Path:
+    """Make the folder, or take an empty one. Nothing that is there is ever overwritten."""
+    try:
+        if wanted is not None:
+            if not _claim(wanted):
+                raise BadInput(f"{wanted}: it exists already, and a run never overwrites. Give --out a new folder.")
+            return wanted
+        return next(path for path in unused_names(name) if _claim(path))
+    except OSError as error:
+        raise BadInput(f"{wanted or RUNS}: cannot write there: {error.strerror}. Give --out another folder.") from error
+
+
+def unused_names(name: str, suffix: str = "") -> Iterator[Path]:
+    stem = re.sub(r"[^\w.-]+", "-", name)[:80] + f"-{datetime.now():%Y%m%d-%H%M%S}"
+    paths = (RUNS / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
+    return (path for path in paths if not path.exists())
+
+
+def _claim(folder: Path) -> bool:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        return False
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        (folder / FILE_NAME).touch(exist_ok=False)  # of two runs that race for the folder, one gets this
+    except FileExistsError:
+        return False
+    return True
+
+
+def write_json(path: Path, value: object) -> None:
+    """A reader sees the whole file or none."""
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    partial.replace(path)

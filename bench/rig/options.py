@@ -1,0 +1,57 @@
+"""How a run is set up, apart from its scenario, and who watches it."""
+
+import shlex
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol, Self
+
+from bench.errors import BadInput
+from bench.rig.process import OWN_CONTROLLERS
+
+LOOPBACK = "127.0.0.1"
+
+
+@dataclass(frozen=True)
+class Controller:
+    label: str
+    command: tuple[str, ...]
+
+    @classmethod
+    def built_in(cls, name: str) -> Self:
+        return cls(name, OWN_CONTROLLERS)
+
+    @classmethod
+    def program(cls, line: str) -> Self:
+        """A command line, split as a shell would, but run without one."""
+        try:
+            command = tuple(shlex.split(line))
+        except ValueError as error:
+            raise BadInput(f"--controller-cmd {line}: {str(error).lower()}. Check its quotes.") from error
+        if not command:
+            raise BadInput("--controller-cmd is empty. Give the command that starts your controller.")
+        program = command[0]
+        if shutil.which(program) is None:
+            if not Path(program).is_file():
+                cure = "was not found. Check its path, or put it on PATH"
+            elif "/" in program:
+                cure = f"is not executable. Run `chmod +x {shlex.quote(program)}`, or name its interpreter first"
+            else:
+                cure = f"is not on PATH. Write ./{program}, or name its interpreter first"
+            raise BadInput(f"--controller-cmd: the program {program} {cure}.")
+        return cls(line, command)
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    controller: Controller | None  # None serves the plant to whoever connects
+    speed: float | None  # None is lock-step
+    out: Path | None = None
+    host: str = LOOPBACK
+    modbus_port: int = 0
+
+
+class Watcher(Protocol):
+    def listening(self, folder: Path, modbus: str) -> None: ...
+
+    def progress(self, time_s: int, status: str) -> None: ...

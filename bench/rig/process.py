@@ -1,0 +1,103 @@
+"""A child program that cannot outlive the bench."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO
+
+OWN_CONTROLLERS = (sys.executable, "-P", "-m", "mpc")
+_TERM_GRACE_S = 2.0
+_POLL_S = 0.01
+_READ_BYTES = 1 << 16
+
+# Leads the child's process group and waits for its input to close, which happens however the bench ends, even by
+# SIGKILL. Then it ends the whole group.
+_GUARD = ("/bin/sh", "-c", "trap '' TERM HUP; read _; kill -TERM 0; sleep 1; kill -KILL 0")
+
+
+class Child:
+    """Runs on the current event loop, and hands on the program's output as it comes."""
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        on_stdout: Callable[[bytes], None],
+        on_stderr: Callable[[bytes], None],
+    ) -> None:
+        """Raises OSError if the program cannot be started."""
+        self._loop = asyncio.get_running_loop()
+        self._guard = subprocess.Popen(
+            _GUARD, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, process_group=0
+        )
+        try:
+            self._process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env={**os.environ, "PYTHONUNBUFFERED": "1", **environment},
+                process_group=self._guard.pid,
+            )
+        except BaseException:
+            self._end_group()
+            raise
+        assert self._process.stdout
+        assert self._process.stderr
+        self._pipes = {self._process.stdout: on_stdout, self._process.stderr: on_stderr}
+        for pipe in self._pipes:
+            os.set_blocking(pipe.fileno(), False)
+            self._loop.add_reader(pipe, self._read, pipe)
+
+    @property
+    def status(self) -> int | None:
+        """The exit status, negative for a signal; None while it runs."""
+        return self._process.poll()
+
+    async def wait(self, timeout_s: float) -> None:
+        deadline = self._loop.time() + timeout_s
+        while self.status is None and self._loop.time() < deadline:
+            await asyncio.sleep(_POLL_S)
+
+    async def end(self) -> None:
+        """SIGTERM, a short grace, then SIGKILL, for the program and all that it started."""
+        if self._guard.returncode is not None:
+            return
+        try:
+            self._signal_group(signal.SIGTERM)
+            await self.wait(_TERM_GRACE_S)
+        finally:
+            self._process.kill()  # in case it left the group
+            self._end_group()
+            self._process.wait()
+            for pipe in self._pipes:
+                for _ in range(32):  # what is left in the pipe
+                    self._read(pipe)
+                self._loop.remove_reader(pipe)
+                pipe.close()
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(BlockingIOError):
+            if data := os.read(pipe.fileno(), _READ_BYTES):
+                self._pipes[pipe](data)
+            else:
+                self._loop.remove_reader(pipe)
+
+    def _signal_group(self, number: signal.Signals) -> None:
+        """The guard has not been reaped yet, so its id still stands for our group and no other."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guard.pid, number)
+
+    def _end_group(self) -> None:
+        self._signal_group(signal.SIGKILL)
+        self._guard.communicate()
+
+
+def describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    return f"was killed by signal {-status} ({signal.strsignal(-status)})"

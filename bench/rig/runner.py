@@ -1,0 +1,154 @@
+"""One run, from a checked experiment to a folder with a verdict."""
+
+import asyncio
+import errno
+import socket
+import traceback
+from contextlib import AsyncExitStack, closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from bench.checks import Check, CheckResult
+from bench.durations import format_duration
+from bench.errors import BadInput, BenchFailure
+from bench.experiment import Experiment
+from bench.kpis import controller_kpis, controller_warnings, regret_kpis
+from bench.recording.format import FILE_NAME
+from bench.recording.reader import open_recording
+from bench.recording.writer import Recorder
+from bench.report.run_page import render_report
+from bench.rig.folder import claim_folder, write_json
+from bench.rig.interrupts import Interrupts
+from bench.rig.options import RunOptions, Watcher
+from bench.rig.planning import PlanJob, planning, too_long_to_plan
+from bench.rig.session import CutShort, Ending, Session
+from bench.summary import Summary, Verdict
+from plc_emulator.modbus.server import listen
+
+
+def run_experiment(experiment: Experiment, options: RunOptions, watcher: Watcher) -> tuple[Path, Summary]:
+    """Raises BadInput before anything is written. Any later trouble ends in a verdict."""
+    with Interrupts() as interrupts, _listen(options) as listener:
+        folder = claim_folder(options.out, experiment.name)
+        label = options.controller.label if options.controller else "outside controller"
+        with closing(Recorder(folder / FILE_NAME, experiment, label, options.speed)) as recorder:
+            run = _Run(experiment, options, folder, recorder, interrupts, watcher)
+            try:
+                summary = asyncio.run(run.carry_out(listener))
+                _publish(summary, folder, recorder)
+            except Exception as error:
+                reason = f"The bench itself failed: {error!r}. The traceback is in bench-error.log."
+                summary = Summary(Verdict.ERROR, reason, [], {}, [])
+                (folder / "bench-error.log").write_text(traceback.format_exc(), encoding="utf-8")
+                with suppress(Exception):
+                    _publish(summary, folder, recorder)
+            write_json(folder / "summary.json", asdict(summary))
+    return folder, summary
+
+
+def _listen(options: RunOptions) -> socket.socket:
+    host, port = options.host, options.modbus_port
+    try:
+        return listen(host, port)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            problem = (
+                f"port {port} on {host} is in use. Stop what holds it, or give another --modbus-port (0 picks one)"
+            )
+        elif error.errno == errno.EACCES:
+            problem = f"port {port} needs privileges. Give a --modbus-port above 1023"
+        else:
+            problem = f"cannot listen on {host}: {error.strerror}. Give --host an address of this machine"
+        raise BadInput(f"Modbus: {problem}.") from error
+
+
+def _publish(summary: Summary, folder: Path, recorder: Recorder) -> None:
+    recorder.describe(summary=asdict(summary))
+    recorder.commit()
+    with open_recording(folder) as recording:
+        (folder / "report.html").write_text(render_report(recording), encoding="utf-8", errors="replace")
+
+
+class _Run:
+    def __init__(
+        self,
+        experiment: Experiment,
+        options: RunOptions,
+        folder: Path,
+        recorder: Recorder,
+        interrupts: Interrupts,
+        watcher: Watcher,
+    ) -> None:
+        self._experiment, self._options, self._folder = experiment, options, folder
+        self._recorder, self._interrupts, self._watcher = recorder, interrupts, watcher
+        self._notes = list(experiment.inputs.notes)
+
+    async def carry_out(self, listener: socket.socket) -> Summary:
+        session = Session(self._experiment, self._options, self._recorder, self._interrupts, self._watcher)
+        async with AsyncExitStack() as stack:
+            job = None
+            if self._wants_regret():
+                job = await stack.enter_async_context(planning(self._experiment, self._experiment.plant.planners[0]))
+            ending = await session.run(listener, self._folder)
+            self._recorder.commit()
+            self._watcher.progress(session.rig.time_s, "")
+            kpis = session.rig.plant.kpis()
+            if job and ending.cut_short is None:
+                kpis |= await self._regret(job, kpis, ending.time_s)
+
+        with open_recording(self._folder) as recording:
+            kpis |= controller_kpis(recording)
+            self._notes += controller_warnings(recording)
+        if self._options.speed is not None:
+            kpis["clock_overruns"] = session.clock.overruns
+            if session.clock.overruns:
+                self._notes.append(f"The bench took {session.clock.overruns} steps late. A lower --speed avoids that.")
+        if self._options.controller is None and (first_s := session.rig.conduct.first_command_s):
+            self._notes.append(f"The first command came at {format_duration(first_s)}; deadlines count from there.")
+        return self._summarise(ending, kpis)
+
+    def _wants_regret(self) -> bool:
+        scenario = self._experiment.scenario
+        obstacle = too_long_to_plan(self._experiment)
+        if scenario.duration % scenario.control_period:
+            obstacle = "the run is not a whole number of control periods."
+        if obstacle and scenario.plan.regret:
+            self._notes.append(f"No regret: {obstacle}")
+        return scenario.plan.regret and not obstacle
+
+    async def _regret(self, job: PlanJob, kpis: dict[str, float], time_s: int) -> dict[str, float]:
+        self._watcher.progress(time_s, "solving the perfect-foresight plan")
+        try:
+            plan = await job.result(self._interrupts)
+        except BenchFailure as failure:
+            self._notes.append(f"No regret: {failure}")
+            return {}
+        if plan is None:
+            return {}
+        self._recorder.describe(plan=plan)
+        self._notes += (f"With perfect foresight: {note}" for note in plan["notes"])
+        if kpis["unmet_demand_kwh"] > 0 or plan["unmet_demand_kwh"] > 0:
+            self._notes.append("The objective puts no price on unmet demand, so this run's regret is no fair measure.")
+        return regret_kpis(kpis, plan)
+
+    def _summarise(self, ending: Ending, kpis: dict[str, float]) -> Summary:
+        cut_short = ending.cut_short
+        if self._interrupts.received and cut_short is None:
+            cut_short = CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} before the verdict.")
+        checks = [*ending.checks, _completion(ending.time_s, cut_short)]
+        failed = [check.name for check in checks if not check.passed]
+        if cut_short:
+            verdict, reason = cut_short.verdict, cut_short.reason
+        elif failed:
+            verdict, reason = Verdict.FAIL, f"{len(failed)} of {len(checks)} checks failed: {', '.join(failed)}."
+        else:
+            verdict, reason = Verdict.PASS, f"All {len(checks)} checks passed over {format_duration(ending.time_s)}."
+        return Summary(verdict, reason, checks, kpis, self._notes)
+
+
+def _completion(time_s: int, cut_short: CutShort | None) -> CheckResult:
+    check = Check("run_completed", "The run reaches its end, with no crash, hang or interruption")
+    check.observe()
+    if cut_short:
+        check.violate(time_s, "the run was interrupted" if cut_short.verdict is Verdict.ABORTED else "it ended early")
+    return check.result()

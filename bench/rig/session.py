@@ -1,0 +1,176 @@
+"""The live part of a run: the server, the clock and the controller, until one of them ends it."""
+
+import asyncio
+import socket
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.checks import CheckResult
+from bench.durations import format_duration
+from bench.experiment import Experiment
+from bench.recording.writer import Recorder
+from bench.rig.clock import Clock
+from bench.rig.controller_output import ControllerOutput
+from bench.rig.folder import write_json
+from bench.rig.interrupts import Interrupts
+from bench.rig.options import LOOPBACK, Controller, RunOptions, Watcher
+from bench.rig.process import Child, describe_exit
+from bench.rig.rig import Rig
+from bench.summary import Verdict
+from plc_emulator.modbus.server import ModbusServer
+
+_POLL_S = 0.05
+_FAREWELL_S = 1.0  # in which a controller can see that the run is over
+_HANG_SLACK_S = 5
+_HINT_AFTER_S = 3
+_NO_CLOCK_HINT = "If it does not use the clock unit, run it with --speed 1 or another factor"
+
+
+@dataclass(frozen=True)
+class CutShort:
+    verdict: Verdict
+    reason: str
+
+
+@dataclass(frozen=True)
+class Ending:
+    time_s: int
+    cut_short: CutShort | None
+    checks: list[CheckResult]
+
+
+class Session:
+    def __init__(
+        self, experiment: Experiment, options: RunOptions, recorder: Recorder, interrupts: Interrupts, watcher: Watcher
+    ) -> None:
+        self._experiment, self._options = experiment, options
+        self._interrupts, self._watcher = interrupts, watcher
+        self.rig = Rig(experiment, recorder, options.speed, from_start=options.controller is not None)
+        self.clock = Clock(self.rig, options.speed, self._keep_house)
+        self._errors: list[BaseException] = []
+        self._server = ModbusServer(
+            [*self.rig.plant.units, self.clock], self._on_request, self.rig.on_write, self._errors.append
+        )
+        self._child: Child | None = None
+        self._output: ControllerOutput | None = None
+
+    async def run(self, listener: socket.socket, folder: Path) -> Ending:
+        """However this ends, the setpoints are zero and the controller is gone."""
+        asyncio.get_running_loop().set_exception_handler(
+            lambda _, context: self._errors.append(context.get("exception") or RuntimeError(context["message"]))
+        )
+        try:
+            try:
+                cut_short = await self._begin(listener, folder) or await self._supervise()
+            finally:
+                time_s = self.rig.time_s
+                self.clock.finish()
+                checks = self.rig.stop()
+            self.rig.recorder.commit()
+            if cut_short is None:
+                await self._bid_farewell()
+            return Ending(time_s, cut_short, checks)
+        finally:
+            if self._child:
+                await self._child.end()
+            if self._output:
+                self._output.close()
+            self._server.close()
+
+    async def _begin(self, listener: socket.socket, folder: Path) -> CutShort | None:
+        briefing = folder.resolve() / "briefing.json"
+        self._experiment.write_briefing(briefing, self._options.speed)
+        endpoint = _endpoint(listener)
+        await self._server.start(listener)
+        write_json(folder / "endpoints.json", {"modbus": endpoint, "can": None})
+        self._watcher.listening(folder, endpoint)
+        self._began_at = time.monotonic()
+        if self._options.controller is None:
+            self.clock.start(timing=False)
+            return None
+        environment = {"H2BENCH_MODBUS": endpoint, "H2BENCH_BRIEFING": str(briefing)}
+        return self._launch(self._options.controller, environment, folder)
+
+    def _launch(self, controller: Controller, environment: dict[str, str], folder: Path) -> CutShort | None:
+        self._output = ControllerOutput(folder / "controller.log", self.rig.recorder, lambda: self.rig.time_s)
+        try:
+            self._child = Child(controller.command, environment, self._output.on_stdout, self._output.on_stderr)
+        except OSError as error:
+            reason = f"{controller.command[0]} could not be started: {error.strerror}. Does its #! line name a program?"
+            return CutShort(Verdict.FAIL, reason)
+        return None
+
+    async def _supervise(self) -> CutShort | None:
+        while True:
+            next_tick_s = self.clock.tick()
+            self._keep_house()
+            if self._errors:
+                raise self._errors[0]
+            if self._interrupts.received:
+                return CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} {self._when()}.")
+            if self.rig.finished:
+                return None
+            if self._child and (failure := await self._controller_failure(self._child)):
+                return CutShort(Verdict.FAIL, failure)
+            await asyncio.sleep(min(next_tick_s, _POLL_S))
+
+    async def _controller_failure(self, child: Child) -> str | None:
+        scenario, rig = self._experiment.scenario, self.rig
+        settings = scenario.controller
+        if child.status == 0 and self.clock.started and rig.end_s - rig.time_s <= rig.period_s:
+            while self._options.speed is None and not rig.finished:  # its last command holds to the end
+                rig.step()
+            return None
+        if child.status is not None:
+            when = self._when() if self.clock.started else "before it connected"
+            await child.end()
+            words = self._output and self._output.last_words
+            return f"The controller {describe_exit(child.status)} {when}." + (
+                f" Its last line: {words}" if words else ""
+            )
+        if not self.clock.started and time.monotonic() - self._began_at > settings.connect_timeout:
+            return (
+                f"The controller never connected: no request came in {format_duration(settings.connect_timeout)}. "
+                "It must speak Modbus TCP to the host:port in H2BENCH_MODBUS. If it is slow to start, raise "
+                "controller.connect_timeout."
+            )
+        hang_s = settings.hang_timeout or scenario.control_period + _HANG_SLACK_S
+        if self.clock.waiting_s > hang_s:
+            hint = "" if rig.time_s else f" {_NO_CLOCK_HINT}."
+            return (
+                f"The controller hung {self._when()}: it did not advance the clock for {format_duration(hang_s)}.{hint}"
+            )
+        return None
+
+    async def _bid_farewell(self) -> None:
+        deadline = time.monotonic() + _FAREWELL_S
+        while time.monotonic() < deadline and not self._interrupts.received:
+            if not (self._child.status is None if self._child else self._server.connections):
+                return
+            await asyncio.sleep(0.01)
+
+    def _on_request(self) -> None:
+        if not self.clock.started:
+            self.clock.start(timing=True)
+
+    def _keep_house(self) -> bool:
+        if self.rig.recorder.commit_if_due():
+            self._watcher.progress(self.rig.time_s, self._status())
+        return not self._interrupts.received
+
+    def _status(self) -> str:
+        if not self.clock.started:
+            return "waiting for the controller to connect"
+        if self.clock.waiting_s > _HINT_AFTER_S:
+            return "waiting for the controller" + ("" if self.rig.time_s else ". Does it need --speed 1?")
+        return ""
+
+    def _when(self) -> str:
+        return f"at {format_duration(self.rig.time_s)} of {format_duration(self.rig.end_s)}"
+
+
+def _endpoint(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,0 +1,65 @@
+"""A scenario class seen as a flat list of dotted keys."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+
+def leaves(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
+    found: dict[str, FieldInfo] = {}
+    for name, field in model.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            found |= leaves(field.annotation, f"{prefix}{name}.")
+        else:
+            found[prefix + name] = field
+    return found
+
+
+def accepts(field: FieldInfo, kind: type) -> bool:
+    def contains(annotation: Any) -> bool:
+        if get_origin(annotation) in (dict, tuple):
+            return get_origin(annotation) is kind
+        parts = get_args(annotation)[:1] if get_origin(annotation) is Annotated else get_args(annotation)
+        return annotation is kind or any(contains(part) for part in parts)
+
+    return contains(field.annotation)
+
+
+def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from flatten(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def nest(values: Mapping[str, Any]) -> dict[str, Any]:
+    root: dict[str, Any] = {}
+    for dotted, value in values.items():
+        *parents, name = dotted.split(".")
+        table = root
+        for parent in parents:
+            if not isinstance(table.get(parent), dict):
+                table[parent] = {}
+            table = table[parent]
+        table[name] = value
+    return root
+
+
+def nearest(unknown: str, known: list[str]) -> str | None:
+    """The likeliest meaning of a key that is misspelt, or is in the wrong table."""
+    name = unknown.rpartition(".")[2]
+    if close := difflib.get_close_matches(unknown, known, 1, 0.8):
+        return close[0]
+    names = difflib.get_close_matches(name, {key.rpartition(".")[2] for key in known}, 1, 0.8)
+    candidates = [key for key in known if key.rpartition(".")[2] in names]
+    return next(iter(difflib.get_close_matches(unknown, candidates or known, 1, 0.0 if candidates else 0.5)), None)
+
+
+def meaning(field: FieldInfo) -> str:
+    """The key's description, and for a parameter of the plant, whether it is the paper's or assumed."""
+    source = field.json_schema_extra.get("source") if isinstance(field.json_schema_extra, dict) else None
+    return f"{field.description} ({source})" if source else field.description or ""

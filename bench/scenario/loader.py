@@ -1,0 +1,112 @@
+"""Turns settings into a checked scenario, or into one message that says what to change and where."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from bench.errors import BadInput
+from bench.plants.api import PlantType
+from bench.plants.registry import plant_types
+from bench.scenario.keys import accepts, leaves, nearest, nest
+from bench.scenario.schema import Conflict, Scenario
+from bench.scenario.settings import Setting, file_settings, locate
+
+_RIVALS = {"file": "value", "value": "file"}
+
+
+def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[PlantType[Any], Scenario]:
+    path = locate(reference, Path())
+    settings = [*file_settings(path), *overrides]
+    plant = _plant_type(path, settings)
+    fields = leaves(plant.scenario)
+
+    chosen: dict[str, Setting] = {}
+    for setting in settings:
+        if setting.value == {} and any(key.startswith(setting.key + ".") for key in fields):
+            continue
+        _require_known(setting, fields)
+        table, _, name = setting.key.rpartition(".")
+        rival = chosen.get(f"{table}.{_RIVALS.get(name)}")
+        if rival and rival.key in fields and _layer(rival) != _layer(setting):
+            del chosen[rival.key]  # a later file replaces an inherited constant, and the other way round
+        chosen.pop(setting.key, None)
+        chosen[setting.key] = setting
+
+    try:
+        scenario = plant.scenario.model_validate(nest({key: _value(s, fields.get(key)) for key, s in chosen.items()}))
+    except ValidationError as error:
+        raise _explain(error, path, list(chosen.values())) from error
+    if (name := scenario.controller.name) not in plant.controllers:
+        raise BadInput(
+            f"{chosen['controller.name'].origin}: the {plant.name} has no controller {name!r}. "
+            f"Choose from {', '.join(plant.controllers)}, or run your own with --controller-cmd."
+        )
+    for key, setting in chosen.items():
+        if isinstance(file := _value(setting, fields.get(key)), Path) and (file.is_dir() or not file.exists()):
+            base = "the current folder" if setting.text else "the scenario's folder"
+            raise BadInput(f"{setting.origin}: {key}: there is no file {file}. A relative path starts in {base}.")
+    return plant, scenario
+
+
+def _layer(setting: Setting) -> str:
+    return "command line" if setting.text else setting.origin.rpartition(", line")[0]
+
+
+def _plant_type(path: Path, settings: Sequence[Setting]) -> PlantType[Any]:
+    known = plant_types()
+    named = [setting for setting in settings if setting.key == "plant"]
+    if not named:
+        raise BadInput(f'{path}: it names no plant. Make its first line: extends = "{next(iter(known))}"')
+    if str(named[-1].value) not in known:
+        raise BadInput(f"{named[-1].origin}: there is no plant {named[-1].value!r}. Choose from {', '.join(known)}.")
+    return known[named[-1].value]
+
+
+def _require_known(setting: Setting, fields: dict[str, FieldInfo]) -> None:
+    key = setting.key
+    if key in fields or any(key.startswith(name + ".") and accepts(field, dict) for name, field in fields.items()):
+        return
+    if inside := [name for name in fields if name.startswith(key + ".")]:
+        raise BadInput(f"{setting.origin}: {key} is a table, not a value. Set one of its keys, such as {inside[0]}.")
+    if key in ("controller.cmd", "controller.command", "controller_cmd"):
+        hint = "A scenario never names a program: pass --controller-cmd."
+    elif key.endswith(".extends"):
+        hint = "Move extends above the first [table]."
+    elif close := nearest(key, list(fields)):
+        hint = f"Did you mean {close}?"
+    else:
+        hint = "`h2bench list --keys SCENARIO` shows all keys."
+    raise BadInput(f"{setting.origin}: unknown key {key}. {hint}")
+
+
+def _value(setting: Setting, field: FieldInfo | None) -> Any:
+    value = setting.value
+    if field is None:
+        return value
+    if setting.text is not None and not isinstance(value, str) and (accepts(field, str) or accepts(field, Path)):
+        value = setting.text
+    if isinstance(value, str) and accepts(field, Path):
+        return setting.folder / Path(value).expanduser()
+    return value
+
+
+def _explain(error: ValidationError, path: Path, settings: list[Setting]) -> BadInput:
+    first = error.errors()[0]
+    where = ".".join(part for part in first["loc"] if isinstance(part, str))
+    cause = first.get("ctx", {}).get("error")
+    problem = str(cause) if cause else first["msg"].replace("Input should be", "it must be")
+    if first["type"] == "missing":
+        return BadInput(f"{path}: {where} is missing. Set it, or extend a built-in scenario.")
+
+    keys = [f"{where}.{key}".lstrip(".") for key in cause.keys] if isinstance(cause, Conflict) else [where]
+    related = [s for s in settings if any(s.key == key or s.key.startswith(key + ".") for key in keys)]
+    named = [s for s in related if s.key.rpartition(".")[2] in problem]
+    if not related:
+        return BadInput(f"{path}: {where}: {problem}.")
+    setting = (related if isinstance(cause, Conflict) else named or related)[-1]
+    shown = setting.text or json.dumps(setting.value, default=str, ensure_ascii=False)
+    return BadInput(f"{setting.origin}: {setting.key} cannot be {shown[:80]}: {problem}.")

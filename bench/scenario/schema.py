@@ -1,0 +1,117 @@
+"""The keys that every scenario has. A plant adds its own in a subclass."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from bench.durations import format_duration, parse_duration_s
+from plc_emulator.parameters import Parameters
+
+LONGEST_RUN_S = 366 * 86400
+
+
+class Conflict(ValueError):
+    """Keys whose values do not fit together. The message points at whichever of them was set last."""
+
+    def __init__(self, problem: str, *keys: str) -> None:
+        super().__init__(problem)
+        self.keys = keys
+
+
+def _duration_s(value: object) -> int:
+    seconds = parse_duration_s(value)
+    if seconds > LONGEST_RUN_S:
+        raise ValueError(f"write at most {format_duration(LONGEST_RUN_S)}")
+    return seconds
+
+
+def _moment(value: object) -> datetime:
+    cure = "write a date, a time and a UTC offset, such as 2024-05-12T10:00+02:00"
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(cure) from None
+    if moment.tzinfo is None or not 1900 <= moment.year <= 2200:
+        raise ValueError(cure)
+    return moment.replace(microsecond=0)
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("write an IANA time zone, such as Europe/Zurich or UTC") from None
+    return name
+
+
+Duration = Annotated[int, BeforeValidator(_duration_s), PlainSerializer(format_duration)]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+File = Annotated[Path, Field(strict=False)]
+
+
+def key(default: object, meaning: str, **limits: Any) -> Any:
+    return Field(default, description=meaning, **limits)
+
+
+class SeriesSource(Parameters):
+    file: File | None = key(None, "A table that holds this series")
+    column: str | None = key(None, "Its column, if that has another name")
+    scale: float = key(1.0, "Factor from the column's unit to ours")
+    value: float | None = key(None, "A constant, in place of a file")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file is not None and self.value is not None:
+            raise Conflict("give either file or value", "file", "value")
+        return self
+
+
+class InputFiles(Parameters):
+    """A plant's subclass adds one `SeriesSource` for each of its quantities."""
+
+    file: File | None = key(None, "One table with all series. Unless `start` is set, the run starts at its first row")
+    timezone: Annotated[str, AfterValidator(_zone)] | None = key(None, "For times that carry no UTC offset")
+    max_gap: Duration | None = key(None, "Longest time across which a value may be held")
+
+    @model_validator(mode="after")
+    def _options_have_a_file(self) -> Self:
+        for name, source in self:
+            if not isinstance(source, SeriesSource) or not (source.column or source.scale != 1):
+                continue
+            if source.value is not None or not (source.file or self.file):
+                problem = f"column and scale apply only to a file: set inputs.{name}.file, or leave them out"
+                raise Conflict(problem, f"{name}.column", f"{name}.scale")
+        return self
+
+
+class ControllerSettings(Parameters):
+    name: str = key("mpc", "A built-in controller; see `h2bench list`")
+    connect_timeout: Duration = key(20, "Wall time that `run` waits for the controller's first request")
+    hang_timeout: Duration | None = key(
+        None,
+        "Wall time that a lock-step `run` waits for the clock to be advanced; the control period plus 5 s if unset",
+    )
+    options: dict[str, Any] = key({}, "Free keys for your own controller, passed on in the briefing")
+
+
+class PlanSettings(Parameters):
+    regret: bool = key(True, "Solve the perfect-foresight plan beside each run, for `regret_eur`")
+    gap_eur: float = key(0.001, "Absolute gap at which the search stops, for each 240 steps", ge=0)
+    max_dives: int = key(300, "Binaries that the search may try both ways", ge=0)
+    max_nodes: int = key(30, "Branch-and-bound nodes, for plans of up to 480 steps", ge=0, le=10**9)
+    max_steps: int = key(10080, "Longest plan, in control periods", ge=1)
+    time_limit_s: float = key(120.0, "Wall time after which the best plan so far is taken", gt=0)
+
+
+class Scenario(Parameters):
+    plant: str = key(..., "The kind of plant")
+    description: str = key("", "Shown in `list` and in the report")
+    duration: Duration = key(..., "Plant time that the run lasts")
+    control_period: Duration = key(..., "Time from one command to the next")
+    start: Moment | None = key(None, "Date and time of the first second, with a UTC offset")
+    seed: int = key(0, "Seed of the synthetic series", ge=0)
+    controller: ControllerSettings = ControllerSettings()
+    plan: PlanSettings = PlanSettings()

@@ -1,0 +1,94 @@
+"""Collects the settings of a scenario file, of what it extends and of `--set`, each with its origin."""
+
+import difflib
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BadInput
+from bench.inputs.text import read_text
+from bench.scenario.keys import flatten
+from bench.shipped import shipped_folder
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    value: Any
+    origin: str  # "plant.toml, line 3", or "--set seed=2"
+    folder: Path  # against which a relative path counts
+    text: str | None = None  # as typed on the command line
+
+
+def builtin_scenarios() -> dict[str, Path]:
+    paths = sorted(shipped_folder("fixtures").glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: path for path in paths}
+
+
+def locate(reference: str, folder: Path, origin: str = "") -> Path:
+    builtin = builtin_scenarios()
+    if reference in builtin:
+        return builtin[reference]
+    path = folder / Path(reference).expanduser()
+    if path.is_file():
+        return path
+    close = difflib.get_close_matches(reference, builtin, 1)
+    hint = f"Did you mean {close[0]}?" if close else f"Give the path of a TOML file, or one of: {', '.join(builtin)}."
+    raise BadInput(f"{origin}{reference!r} is neither a built-in scenario nor a file. {hint}")
+
+
+def file_settings(path: Path, children: tuple[Path, ...] = ()) -> list[Setting]:
+    """The file's settings, after those of the scenario that it extends."""
+    text = read_text(path)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise BadInput(
+            f'{path}: not valid TOML: {error}. Write each setting once, with text in quotes, as in: duration = "4h"'
+        ) from error
+    lines = _key_lines(text)
+
+    def origin(key: str) -> str:
+        while key and key not in lines:
+            key = key.rpartition(".")[0]
+        return f"{path}, line {lines[key]}" if key else str(path)
+
+    settings = []
+    if (parent := table.pop("extends", None)) is not None:
+        if not isinstance(parent, str):
+            raise BadInput(f'{origin("extends")}: extends must name one scenario, as in: extends = "station"')
+        parent_path = locate(parent, path.parent, f"{origin('extends')}: extends ")
+        children = (*children, path.resolve())
+        if parent_path.resolve() in children:
+            raise BadInput(f"{origin('extends')}: extends {parent!r}, which leads back to this file. Break the circle.")
+        settings = file_settings(parent_path, children)
+    return settings + [Setting(key, value, origin(key), path.parent) for key, value in flatten(table)]
+
+
+def typed_setting(assignment: str, origin: str | None = None) -> Setting:
+    """KEY=VALUE from the command line. A value that is not TOML is text."""
+    origin = origin or f"--set {assignment}"
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals or not key or not text:
+        raise BadInput(f"{origin}: expected KEY=VALUE, as in: --set duration=2h")
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        value = text
+    return Setting(key, value, origin, Path(), text)
+
+
+def _key_lines(text: str) -> dict[str, int]:
+    """Where each key is set. It only serves messages, so a key that it misses falls back on its table."""
+    lines: dict[str, int] = {}
+    table = ""
+    for number, line in enumerate(text.split("\n"), start=1):
+        bare = re.sub(r"""[\s"']""", "", line)
+        if header := re.match(r"\[+([^\]]+)\]", bare):
+            table = header[1] + "."
+            lines.setdefault(header[1], number)
+        elif assignment := re.match(r"([^#=]+)=", bare):
+            lines.setdefault(table + assignment[1], number)
+    return lines
