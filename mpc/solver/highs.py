@@ -14,6 +14,9 @@ from mpc.solver.matrix_form import MatrixForm
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ITERATIONS_PER_ROW = 20
+# Perturbing and rescaling undo most of a warm start. If a solve fails without them, it is repeated cold, with them.
+_QUICK = {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_scale_strategy": 0}
+_CAREFUL = {"dual_simplex_cost_perturbation_multiplier": 1.0, "simplex_scale_strategy": 2}
 
 
 class SolverFailed(Exception):
@@ -99,7 +102,7 @@ class Highs:
         highs.changeColsIntegrality(count, self._integers, np.ones(count, dtype=np.uint8))
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values), dtype=np.int32), start.values)
-        self._set(mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds_left())
+        self._set(**_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds_left())
         highs.run()
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -108,9 +111,9 @@ class Highs:
         return best, bound
 
     def _solve_lp(self) -> Solution | None:
-        for _ in ("warm", "cold"):
+        for settings in (_QUICK, _CAREFUL):
             # The clock of an LP runs on from solve to solve, and the limit applies to its total.
-            self._set(time_limit=self._highs.getRunTime() + self._seconds_left())
+            self._set(**settings, time_limit=self._highs.getRunTime() + self._seconds_left())
             self._highs.run()
             status = self._highs.getModelStatus()
             if status == _Status.kOptimal:
