@@ -9,6 +9,7 @@ from mpc.arrays import Floats, Ints
 from mpc.solver.highs import Highs, Solution, SolverFailed
 
 _PARTIAL_ROUNDINGS = 3
+_RESCUE_DIVES = 4  # when rounding is infeasible, that mostly comes from the first few steps
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ def search(highs: Highs, rounding: Rounding, effort: Effort, known: Solution | N
     try:
         if is_open() and known is not None:
             best = _better(best, highs.solve_fixed(rounding.columns, rounding.nearest(known.values)))
-        if is_open() and effort.dives:
-            best = _better(best, _dive(highs, rounding, relaxed, effort.dives))
+        if is_open() and (depth := max(effort.dives, 0 if best else _RESCUE_DIVES)):
+            best = _better(best, _dive(highs, rounding, relaxed, depth))
         if is_open() and effort.nodes:
             start = best and highs.solve_fixed(rounding.columns, rounding.nearest(best.values))
             found, proven = highs.branch(start, effort.gap, effort.nodes)

@@ -21,7 +21,7 @@ def run_closed_loop(setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock
     period_s = briefing.control_period_s
     lateness_s = math.ceil(setup.settings["latency_s"] * (briefing.speed or 0))
     project = Projection(model, setup.margins, period_s + lateness_s)
-    known_ah = briefing.initial["overload_ah"] if setup.settings["trust_initial_overload"] else None
+    known_ah = setup.initial.overload_ah if setup.settings["trust_initial_overload"] else None
     estimator = OverloadEstimator(plc, model.limits, known_ah)
     chosen_kw, last_warning = 0.0, None
 
@@ -29,9 +29,10 @@ def run_closed_loop(setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock
         measured = _read_and_start(plc)
         step = measured.time_s // period_s
         now = Situation(
-            state=PlantState(fmean(measured.temperatures_c), estimator.update(measured), measured.tank_kwh),
+            state=PlantState(
+                fmean(measured.temperatures_c), estimator.update(measured), measured.tank_kwh, measured.power_dc_kw
+            ),
             hottest_c=max(measured.temperatures_c),
-            power_kw=measured.power_dc_kw,
             demand_kw=float(setup.forecast(step, 1).h2_demand_kw[0]),
             latched=any(measured.cutoffs),
             can_run=measured.state is State.ON and not measured.tank_full,

@@ -44,6 +44,7 @@ class PlantState(NamedTuple):
     temperature_c: float
     overload_ah: float
     tank_kwh: float
+    power_kw: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _RESERVE_PENALTY = 1000
 _LEAST_PRICE_EUR_PER_KWH = 0.001
 _SHORTFALL_GAP_KWH = 0.01
 _ALLOWANCE_KWH = 1e-4
+_RETURN_STEPS = 10  # that a counter gets to leave its margin, so that a small overshoot forces no stop
 _SLACK = 1e-6
 
 
@@ -31,6 +32,8 @@ class Margins:
     overload_ah: float = 0.0
     temperature_c: float = 0.0
     tank_kwh: float = 0.0
+    hydrogen_kw: float = 0.0  # the margin from an empty tank grows by this along the horizon
+    ramp_ah: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Planner:
     def __init__(self, model: StationModel, steps: int, margins: Margins, effort: Effort) -> None:
         self.model, self.steps = model, steps
         self._margins, self._effort = margins, effort
-        form = MatrixForm(build_problem(model, steps))
+        form = MatrixForm(build_problem(model, steps, margins.ramp_ah))
         self._parts = PowerParts(form, model)
         self._highs = Highs(form)
         self._falling_short = False  # in the last plan, so that the attempt to meet all demand can be skipped
@@ -98,11 +101,9 @@ class Planner:
         changes = dict.fromkeys(("price", "hydrogen_value", "reserve_penalty", "margin_penalty"), 0.0)
         changes["unmet_penalty"] = 1.0
         changes["unmet_allowance_kwh"] = float(forecast.h2_demand_kw.sum()) * self.model.step_h
-        effort = replace(self._effort, gap=_SHORTFALL_GAP_KWH)
-        for nodes in (effort.nodes, effort.nodes + 1):  # if rounding finds nothing, branching may
-            self._highs.load(parameters | changes, "shortfall")
-            if result := search(self._highs, self._parts, replace(effort, nodes=nodes)):
-                return result.solution
+        self._highs.load(parameters | changes, "shortfall")
+        if result := search(self._highs, self._parts, replace(self._effort, gap=_SHORTFALL_GAP_KWH)):
+            return result.solution
         raise SolverFailed("found no plan that keeps the equipment's limits")
 
     def _cheapest_with(self, parameters: dict[str, Floats | float], least: Solution, short_until: int) -> Result:
@@ -124,12 +125,15 @@ class Planner:
             model, start, least_powers_kw(model, start.temperature_c, self.steps), forecast, tank_ceiling_kwh
         )
         overload_before_ah = np.concatenate([[start.overload_ah], least.overload_ah[:-1]])
+        returning_ah = start.overload_ah - margins.overload_ah * np.arange(1, self.steps + 1) / _RETURN_STEPS
+        least_ah = np.maximum(least.overload_ah + margins.ramp_ah, returning_ah)
         price = forecast.price_eur_per_mwh / 1000
         dearest = max(float(np.abs(price).max()), abs(goal.hydrogen_eur_per_kwh), _LEAST_PRICE_EUR_PER_KWH)
         return {
             "start_temperature_c": start.temperature_c,
             "start_overload_ah": start.overload_ah,
             "start_tank_kwh": start.tank_kwh,
+            "start_power_kw": min(start.power_kw, limits.nominal_kw),
             "price": price,
             "pv_kw": forecast.pv_kw,
             "demand_kw": forecast.h2_demand_kw,
@@ -137,10 +141,10 @@ class Planner:
             "temperature_ceiling_c": np.maximum(
                 limits.temperature_c - margins.temperature_c, least.temperature_c + _SLACK
             ),
-            "overload_ceiling_ah": np.maximum(limits.overload_ah - margins.overload_ah, least.overload_ah + _SLACK),
+            "overload_ceiling_ah": np.maximum(limits.overload_ah - margins.overload_ah, least_ah + _SLACK),
             "tank_ceiling_kwh": tank_ceiling_kwh + _SLACK * bool(least.overflow_kwh.any()),
             "overflow_kwh": least.overflow_kwh,
-            "tank_margin_kwh": margins.tank_kwh,
+            "tank_margin_kwh": margins.tank_kwh + margins.hydrogen_kw * model.step_h * np.arange(self.steps),
             "reserve_kwh": goal.reserve_kwh,
             "unmet_allowance_kwh": 0.0,
             "hydrogen_value": goal.hydrogen_eur_per_kwh,

@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -65,7 +66,9 @@ class Predictive:
         on_the_clock_s = _SHARE_OF_PERIOD * briefing.control_period_s / briefing.speed if briefing.speed else math.inf
         self._limit_s = on_the_clock_s if settings["time_limit_s"] is None else settings["time_limit_s"]
         self._last: tuple[int, Plan] | None = None
-        self._tried_step = 0
+        self._tried_step = 1
+        with suppress(SolverFailed):  # the one cold solve, before the clock runs
+            self.planner.plan(setup.planning_state(setup.initial), setup.forecast(1, self.planner.steps), setup.goal)
 
     def decide(self, step: int, start: PlantState, latched: bool) -> Decision:
         setup, planner = self._setup, self.planner
@@ -88,7 +91,7 @@ class Predictive:
             "unmet_kwh": plan.unmet_kwh,
         }
         short = plan.unmet_kwh > _NOTABLE_KWH
-        warning = "no command can serve the forecast demand: planning for the least shortfall" if short else None
+        warning = "found no plan that serves all forecast demand: going for the least shortfall" if short else None
         return Decision(float(plan.trajectory.power_kw[0]), details, warning)
 
     def _fall_back(self, step: int, start: PlantState) -> tuple[float, str]:

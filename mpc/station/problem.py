@@ -20,6 +20,7 @@ _SCALARS = (
     "start_temperature_c",
     "start_overload_ah",
     "start_tank_kwh",
+    "start_power_kw",
     "tank_ceiling_kwh",
     "reserve_kwh",
     "unmet_allowance_kwh",
@@ -40,8 +41,11 @@ _SERIES = (
 )
 
 
-def build_problem(model: StationModel, steps: int) -> Any:
-    """Step t has its flows at index t, and the states at its end too. Prices and penalties are per kWh."""
+def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
+    """Step t has its flows at index t, and the states at its end too. Prices and penalties are per kWh.
+
+    `ramp_ah` is charged to the counter for a fall from nominal power to none, and in proportion for a smaller one.
+    """
     knots_kw = model.current.knots_kw
     widths_kw = [high - low for low, high in pairwise(knots_kw)]
     current_slopes, hydrogen_slopes = model.current.slopes(knots_kw), model.hydrogen.slopes(knots_kw)
@@ -106,6 +110,13 @@ def build_problem(model: StationModel, steps: int) -> Any:
         for t in every
     ]
     counted = [before(overload, m.start_overload_ah, t) + (current[t] - model.limits.nominal_a) * step_h for t in every]
+    if ramp_ah:
+        fall = variable("fall_kw", bounds=(0, None))
+        up_to_nominal = [sum(part[t] for part in parts[:-1]) for t in every]
+        constraint(
+            "power_falls", [fall[t] >= before(up_to_nominal, m.start_power_kw, t) - up_to_nominal[t] for t in every]
+        )
+        counted = [counted[t] + ramp_ah / model.limits.nominal_kw * fall[t] for t in every]
     filled = [
         before(tank, m.start_tank_kwh, t) + (hydrogen[t] - m.demand_kw[t]) * step_h + unmet[t] - m.overflow_kwh[t]
         for t in every

@@ -8,7 +8,6 @@ from functools import partial
 from mpc.briefing import Briefing
 from mpc.solver.search import Effort
 from mpc.station.loops import run_closed_loop, run_open_loop
-from mpc.station.model import PlantState
 from mpc.station.planner import Margins, Planner
 from mpc.station.policies import Predictive, Threshold
 from mpc.station.setup import Setup
@@ -43,13 +42,13 @@ def _choose_loop(setup: Setup) -> Callable[[ElectrolyzerClient, ClockClient], No
 
 def plan(briefing: Briefing) -> dict[str, object]:
     """The whole run as one problem: perfect foresight, a free first step and no margins."""
-    setup, settings, initial = Setup.of(briefing), briefing.plan, briefing.initial
+    setup, settings = Setup.of(briefing), briefing.plan
     began = time.perf_counter()
     size = max(briefing.steps / _PAPER_STEPS, 1)
     nodes = settings["max_nodes"] if size <= 2 else 0  # the first node alone would take minutes
     effort = Effort(settings["gap_eur"] * size, round(settings["max_dives"] / size), nodes)
     planner = Planner(setup.planning_model(), briefing.steps, Margins(), effort)
-    start = setup.planning_state(PlantState(initial["temperature_c"], initial["overload_ah"], initial["tank_kwh"]))
+    start = setup.planning_state(setup.initial)
     best = planner.plan(start, setup.forecast(0, briefing.steps), setup.goal, limit_s=settings["time_limit_s"])
     path = best.trajectory
 

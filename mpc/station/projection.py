@@ -81,7 +81,7 @@ class Projection:
 
     def _held_kw(self, now: Situation, command_kw: float) -> Floats:
         model = self._model
-        held_kw = ramp_kw(model, now.power_kw, command_kw, self._hold_s)
+        held_kw = ramp_kw(model, now.state.power_kw, command_kw, self._hold_s)
         down_s = math.ceil(held_kw[-1] / model.limits.ramp_kw_per_s)
         return np.concatenate([held_kw, ramp_kw(model, held_kw[-1], 0, down_s)])
 
@@ -92,7 +92,7 @@ class Projection:
         return now.state.overload_ah + float(excess_a.sum()) / 3600
 
     def _lowest_tank_kwh(self, now: Situation, command_kw: float) -> float:
-        power_kw = ramp_kw(self._model, now.power_kw, command_kw, self._model.step_s)
+        power_kw = ramp_kw(self._model, now.state.power_kw, command_kw, self._model.step_s)
         return float(tank_levels_kwh(self._model, now, power_kw).min())
 
 

@@ -15,7 +15,6 @@ class Situation:
 
     state: PlantState
     hottest_c: float
-    power_kw: float
     demand_kw: float
     latched: bool = False
     can_run: bool = True
@@ -37,7 +36,7 @@ def tank_levels_kwh(model: StationModel, now: Situation, power_kw: Floats) -> Fl
 
 def predict(model: StationModel, now: Situation, command_kw: float, seconds: int) -> PlantState:
     """The state after `seconds` of `command_kw`, which is where the next plan starts."""
-    power_kw = ramp_kw(model, now.power_kw, command_kw, seconds)
+    power_kw = ramp_kw(model, now.state.power_kw, command_kw, seconds)
     temperature_c = now.state.temperature_c
     current_a = np.maximum(model.current(power_kw, temperature_c), 0)
     rise_c = model.next_temperature_c(temperature_c, command_kw) - temperature_c
@@ -45,4 +44,5 @@ def predict(model: StationModel, now: Situation, command_kw: float, seconds: int
         temperature_c=temperature_c + rise_c * seconds / model.step_s,
         overload_ah=float(clamped_sum(now.state.overload_ah, (current_a - model.limits.nominal_a) / 3600)[-1]),
         tank_kwh=float(np.clip(tank_levels_kwh(model, now, power_kw)[-1], 0, model.limits.tank_kwh)),
+        power_kw=float(power_kw[-1]),
     )

@@ -25,6 +25,11 @@ class Setup:
     def settings(self) -> dict[str, Any]:
         return self.briefing.controller
 
+    @property
+    def initial(self) -> PlantState:
+        given = self.briefing.initial
+        return PlantState(given["temperature_c"], given["overload_ah"], given["tank_kwh"])
+
     def forecast(self, first: int, steps: int) -> Forecast:
         return self.briefing.forecast.window(first, steps, self.briefing.objective["mean_price_eur_per_mwh"])
 

@@ -21,6 +21,10 @@ class Margins(Parameters):
     overload_ah: float = key(1.0, "Distance that the MPC plans to keep from the cutoff", ge=0)
     temperature_c: float = key(2.0, "The same, from the temperature limit", ge=0)
     tank_kwh: float = key(2.0, "The same, from an empty and from a full tank", ge=0)
+    hydrogen_kw: float = key(1.5, "Growth of the distance from an empty tank, in kWh for each hour ahead", ge=0)
+    ramp_ah: float = key(
+        1.5, "Charged to the counter for a fall from 100 kW to none; 0 gives the paper's problem", ge=0
+    )
 
 
 class StationController(ControllerSettings):
@@ -29,7 +33,7 @@ class StationController(ControllerSettings):
     horizon_steps: int = paper(240, "Control periods that the MPC and the forecasts look ahead", ge=1, le=10080)
     margins: Margins = Margins()
     gap_eur: float = key(0.002, "Absolute gap at which the MPC's search stops", ge=0)
-    max_dives: int = key(2, "Binaries that each MPC step may try both ways", ge=0)
+    max_dives: int = key(0, "Binaries that each MPC step may try both ways", ge=0)
     max_nodes: int = key(0, "Branch-and-bound nodes of each MPC step; the first one can take seconds", ge=0, le=10**9)
     time_limit_s: float | None = key(
         None, "Wall time of one solve. If unset: none in lock-step, else three quarters of a period", ge=0
