@@ -72,7 +72,7 @@ class Table:
 
 def read_table(path: Path, example_header: str) -> Table:
     """Titles above the header, empty rows and rows that start with # are skipped."""
-    text = read_text(path)
+    text = read_text(path, any_code_page=True)
     header_line, separator = _find_header(path, text, example_header)
     body = "\n".join(text.split("\n")[header_line - 1 :])
     (_, header), *records = _records(path, body, separator, header_line)

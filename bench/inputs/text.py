@@ -15,8 +15,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with every line ending as a newline."""
+def read_text(path: Path, any_code_page: bool = False) -> str:
+    """The file's text, with every line ending as a newline.
+
+    A code page cannot be told from the bytes, so `any_code_page` is for files in which only ASCII has a meaning.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -24,20 +27,26 @@ def read_text(path: Path) -> str:
         raise BadInput(f"{path}: cannot read it: {error.strerror}. Check the path.") from error
     if len(data) > MAX_BYTES:
         raise BadInput(f"{path}: larger than {MAX_BYTES // 10**6} MB. Cut it to the time that the run needs.")
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise BadInput(f"{path}: not a text file. Save it as UTF-8 text; a spreadsheet, as CSV.")
+    encoding = _encoding(data)
+    not_text = BadInput(f"{path}: not a text file. Save it as UTF-8 text; a spreadsheet, as CSV.")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or b"\0" in data:
+            raise not_text from error
+        if not any_code_page:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise BadInput(f"{path}, line {line}: a character is not UTF-8. Save the file as UTF-8.") from error
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise not_text
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # Keys, times and numbers are ASCII, so a wrong guess at a code page can touch only titles and comments.
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"

@@ -27,8 +27,8 @@ class Projection:
     """A command is admissible if the plant can hold it for `hold_s`, and then ramp down, within its limits.
 
     Each limit is monotone in power, so the admissible commands form an interval. If demand needs more than the
-    equipment allows, the equipment wins. Half of each margin applies, which leaves the other half to model error
-    before a plan that rides its own limit is corrected.
+    equipment allows, the equipment wins. Half of the counter's and the tank's margin applies, so that a plan which
+    rides its own limit is left alone. Temperature takes all of its margin, since the linear model is rough.
     """
 
     def __init__(self, model: StationModel, margins: Margins, hold_s: int) -> None:
@@ -69,7 +69,7 @@ class Projection:
             now, self._held_kw(now, 0), hot_c
         ):
             return "overload"
-        if model.next_temperature_c(now.hottest_c, command_kw) > limits.temperature_c - margins.temperature_c / 2:
+        if model.next_temperature_c(now.hottest_c, command_kw) > limits.temperature_c - margins.temperature_c:
             return "temperature"
         made_kwh = hydrogen_kw(model, held_kw, hot_c).sum() / 3600  # counts on no car, since it may not come
         if now.state.tank_kwh + made_kwh > limits.tank_kwh - margins.tank_kwh / 2:
