@@ -1,0 +1,146 @@
+"""Known bytes over a real socket."""
+
+import contextlib
+import random
+import socket
+import struct
+
+import pytest
+
+from plc_emulator.client import Connection, ElectrolyzerClient
+from plc_emulator.modbus.server import MAX_CONNECTIONS
+from tests.support.emulator import electrolyzer, hold, served
+
+
+@pytest.fixture
+def device():
+    return electrolyzer()
+
+
+@pytest.fixture
+def endpoint(device):
+    with served(device) as endpoint:
+        yield endpoint
+
+
+def connect(endpoint):
+    return socket.create_connection(("127.0.0.1", int(endpoint.split(":")[1])), timeout=10)
+
+
+def frame(pdu_hex, unit=1, transaction=7):
+    pdu = bytes.fromhex(pdu_hex)
+    return struct.pack(">HHHB", transaction, 0, len(pdu) + 1, unit) + pdu
+
+
+def ask(endpoint, pdu_hex, unit=1):
+    with connect(endpoint) as client:
+        client.sendall(frame(pdu_hex, unit))
+        reply = client.recv(300)
+    assert reply[:7] == struct.pack(">HHHB", 7, 0, len(reply) - 6, unit)
+    return reply[7:].hex()
+
+
+def test_the_fixed_registers_have_their_documented_bytes(device, endpoint):
+    assert ask(endpoint, "06 0000 3039") == "0600003039"
+    assert device.sequencer.setpoint_kw == 123.45
+    hold(device, 123.45, 60)
+    device.time_s = 0x00012345
+    assert ask(endpoint, "04 0000 0003") == "0406000123453039"
+    assert ask(endpoint, "03 0000 0005") == "030a3039000001f401900258"
+
+
+def test_both_cooling_thresholds_can_move_in_one_write(device, endpoint):
+    assert ask(endpoint, "10 0002 0003 06 015e 012c 0190") == "1000020003"
+    settings = device.cooling.settings
+    assert (settings.on_c, settings.off_c, settings.setpoint_c) == (35, 30, 40)
+
+
+@pytest.mark.parametrize(
+    ("request_hex", "reply_hex"),
+    [
+        ("06 0000 4e21", "8603"),  # 200.01 kW
+        ("06 0001 0004", "8603"),  # no such command
+        ("06 0003 01f4", "8603"),  # off = on
+        ("06 0002 0190", "8603"),  # on = off
+        ("06 0004 03e9", "8603"),  # 100.1 °C
+        ("10 0000 0004 08 2710 0002 0190 01f4", "9003"),  # a good setpoint and stop, with bad thresholds
+        ("10 0000 0006 0c 2710 0000 01f4 0190 0258 0000", "9002"),  # runs off the map
+        ("10 0000 0002 02 2710", "9003"),
+        ("10 0000 0000 00", "9003"),
+        ("06 0000 27", "8603"),
+        ("06 0000 2710 00", "8603"),
+        ("06 0005 0000", "8602"),
+        ("03 0005 0001", "8302"),
+        ("04 001d 0002", "8402"),
+        ("04 0064 0004", "8402"),  # the counters are not published
+        ("04 ffff 0002", "8402"),
+        ("04 0000 0000", "8403"),
+        ("04 2710 007e", "8403"),
+        ("01 0000 0001", "8101"),
+        ("05 0000 ff00", "8501"),
+        ("08 0000 1234", "8801"),
+        ("14 07 06 0001 0000 0001", "9401"),
+        ("16 0000 0000 2710", "9601"),
+        ("17 0000 0001 0000 0001 02 2710", "9701"),
+        ("18 0000", "9801"),
+        ("2b 0e 01 00", "ab01"),
+        ("00", "8001"),
+    ],
+)
+def test_a_bad_request_gets_its_exception_and_changes_nothing(device, endpoint, request_hex, reply_hex):
+    for _ in range(200):
+        device.step()
+    before = ask(endpoint, "03 0000 0005"), ask(endpoint, "04 0000 001e")
+    assert ask(endpoint, request_hex) == reply_hex
+    assert (ask(endpoint, "03 0000 0005"), ask(endpoint, "04 0000 001e")) == before
+    assert device.sequencer.watchdog_alarm
+
+
+@pytest.mark.parametrize("unit", [0, 2, 255])
+def test_another_unit_is_not_there(device, endpoint, unit):
+    assert ask(endpoint, "06 0000 2710", unit) == "860b"
+    assert device.sequencer.setpoint_kw == 0
+
+
+def test_frames_may_come_in_pieces_or_all_at_once(endpoint):
+    with connect(endpoint) as client:
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for byte in frame("03 0000 0001", transaction=0):
+            client.sendall(bytes([byte]))
+        client.sendall(b"".join(frame("03 0000 0001", transaction=n) for n in range(1, 100)))
+        replies = client.makefile("rb").read(100 * 11)
+    assert replies == b"".join(frame("03 02 0000", transaction=n) for n in range(100))
+
+
+@pytest.mark.parametrize("junk", ["0001 0000 ffff 01 03", "0001 0001 0006 01 06 0000 2710", "0001 0000 0001 01"])
+def test_a_malformed_header_costs_only_its_own_connection(device, endpoint, junk):
+    with Connection(endpoint) as good, connect(endpoint) as bad:
+        ElectrolyzerClient(good).set_power(12)
+        bad.sendall(bytes.fromhex(junk))
+        with contextlib.suppress(ConnectionResetError):
+            assert bad.recv(100) == b""
+        assert ElectrolyzerClient(good).read_settings()["power_setpoint_kw"] == 12
+
+
+def test_stalled_and_deaf_clients_do_not_disturb_the_others(endpoint):
+    with Connection(endpoint) as good, contextlib.ExitStack() as stack:
+        plc = ElectrolyzerClient(good)
+        plc.set_power(1)
+        deaf = stack.enter_context(connect(endpoint))
+        deaf.settimeout(0.5)
+        with pytest.raises(TimeoutError):  # the server stops reading from a client that collects no replies
+            deaf.sendall(frame("04 2710 007d") * 3_000_000)
+        for _ in range(2 * MAX_CONNECTIONS):
+            stack.enter_context(connect(endpoint)).sendall(frame("03 0000 0001")[:9])
+        plc.set_power(2)
+        assert ask(endpoint, "03 0000 0001") == "030200c8"
+
+
+def test_random_requests_always_get_an_answer(endpoint):
+    draw = random.Random(1)
+    with connect(endpoint) as client:
+        for _ in range(1500):
+            function = draw.choice([3, 4, 6, 16, draw.randrange(256)])
+            body = bytes(draw.choice([0, 0, 1, 2, draw.randrange(256)]) for _ in range(draw.choice([0, 4, 4, 7, 9])))
+            client.sendall(frame(f"{function:02x}{body.hex()}"))
+            assert client.recv(300)[7] & 0x7F == function & 0x7F

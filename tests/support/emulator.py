@@ -1,0 +1,44 @@
+"""An emulator, bare or behind a real Modbus server."""
+
+import asyncio
+import threading
+from contextlib import contextmanager
+
+from plc_emulator.electrolyzer import Electrolyzer
+from plc_emulator.modbus.electrolyzer_unit import ElectrolyzerUnit
+from plc_emulator.modbus.maps import LOG_S
+from plc_emulator.modbus.server import ModbusServer, listen
+from plc_emulator.parameters import InitialState, Silyzer, Tank
+
+
+def electrolyzer(plant=None, **initial):
+    return Electrolyzer(Silyzer.model_validate(plant or {}), Tank(), InitialState(**initial), LOG_S)
+
+
+def hold(device, power_kw, seconds, demand_kw=0.0):
+    steps = []
+    for _ in range(seconds):
+        device.sequencer.write_setpoint(power_kw)
+        steps.append(device.step(demand_kw))
+    return steps
+
+
+@contextmanager
+def served(device):
+    """Yields host:port. The test steps the device itself, between its requests."""
+    errors = []
+    server = ModbusServer([ElectrolyzerUnit(device)], on_error=errors.append)
+    listener, loop = listen("127.0.0.1", 0), asyncio.new_event_loop()
+    loop.set_exception_handler(lambda _, context: errors.append(context))
+    loop.run_until_complete(server.start(listener))
+    thread = threading.Thread(target=loop.run_forever)
+    thread.start()
+    try:
+        yield f"127.0.0.1:{listener.getsockname()[1]}"
+    finally:
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        server.close()
+        loop.run_until_complete(asyncio.sleep(0))
+        loop.close()
+    assert errors == []

@@ -1,0 +1,29 @@
+"""What a test may need beyond the project."""
+
+import csv
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+REFERENCE = Path(os.environ.get("H2BENCH_REFERENCE", ROOT.parent / "shared" / "reference"))
+
+
+def program(name):
+    if path := shutil.which(name):
+        return path
+    if os.environ.get("H2BENCH_REQUIRE_PROGRAMS"):
+        pytest.fail(f"{name} is not installed")
+    pytest.skip(f"{name} is not installed")
+
+
+def reference_day(letter):
+    """The row of optima.csv, and the settings that run that day."""
+    if not REFERENCE.is_dir():
+        pytest.skip("the reference days are not here: set H2BENCH_REFERENCE to their folder")
+    with (REFERENCE / "optima.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if row["file"] == f"station-{letter}.csv")
+    states = [f"initial.{name}={row[name]}" for name in ("tank_kwh", "temperature_c", "overload_ah")]
+    return row, [f"inputs.file={REFERENCE / row['file']}", *states]

@@ -1,0 +1,39 @@
+"""The installed product, away from the checkout."""
+
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.support.needs import ROOT, program
+
+
+def call(*command, cwd=ROOT):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def build_wheel(folder):
+    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder)  # by way of the sdist
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_the_packages_and_their_data_and_no_more(tmp_path):
+    with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
+        names = wheel.namelist()
+    assert {name.split("/")[0] for name in names if "dist-info" not in name} == {"bench", "mpc", "plc_emulator"}
+    for path in [*(ROOT / "fixtures").rglob("*.*")]:
+        assert f"bench/_data/{path.relative_to(ROOT)}" in names
+    assert "bench/report/assets/charts.js" in names
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_fresh_install_runs_the_station_outside_the_checkout(tmp_path, source):
+    program("git")
+    call(sys.executable, "-m", "venv", tmp_path / "env")
+    call(tmp_path / "env/bin/pip", "install", build_wheel(tmp_path) if source == "wheel" else f"git+{ROOT.as_uri()}")
+    assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "station", cwd=tmp_path)
+    assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "station-ramp", cwd=tmp_path)
