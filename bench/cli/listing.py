@@ -1,6 +1,5 @@
 """`h2bench list`."""
 
-import json
 from typing import Annotated
 
 import typer
@@ -12,20 +11,12 @@ def list_all(
     """Show the built-in scenarios and controllers."""
     from bench.cli.terminal import say, show_table
     from bench.plants.registry import plant_types
-    from bench.scenario.keys import flatten, leaves, meaning
+    from bench.scenario.keys import describe_keys
     from bench.scenario.loader import load_scenario
     from bench.scenario.settings import builtin_scenarios
 
     if keys is not None:
-        plant, scenario = load_scenario(keys)
-        values = {
-            key: json.dumps(value, ensure_ascii=False) for key, value in flatten(scenario.model_dump(mode="json"))
-        }
-        rows = [
-            (key, values.get(key, "").replace("null", "")[:24], meaning(field))
-            for key, field in leaves(plant.scenario).items()
-        ]
-        show_table(("key", "value", "meaning"), rows)
+        show_table(("key", "value", "meaning"), describe_keys(load_scenario(keys)[1]))
         return
     show_table(("scenario", ""), [(name, load_scenario(name)[1].description) for name in builtin_scenarios()])
     for plant in plant_types().values():

@@ -1,6 +1,7 @@
 """A scenario class seen as a flat list of dotted keys."""
 
 import difflib
+import json
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, get_args, get_origin
 
@@ -59,7 +60,12 @@ def nearest(unknown: str, known: list[str]) -> str | None:
     return next(iter(difflib.get_close_matches(unknown, candidates or known, 1, 0.0 if candidates else 0.5)), None)
 
 
-def meaning(field: FieldInfo) -> str:
-    """The key's description, and for a parameter of the plant, whether it is the paper's or assumed."""
-    source = field.json_schema_extra.get("source") if isinstance(field.json_schema_extra, dict) else None
-    return f"{field.description} ({source})" if source else field.description or ""
+def describe_keys(scenario: BaseModel) -> list[tuple[str, str, str]]:
+    """Each key, its value, and its meaning, which says whether a parameter is the paper's or assumed."""
+    values = dict(flatten(scenario.model_dump(mode="json", exclude={"description"}, exclude_none=True)))
+    rows = []
+    for key, field in leaves(type(scenario)).items():
+        source = field.json_schema_extra.get("source") if isinstance(field.json_schema_extra, dict) else None
+        meaning = f"{field.description} ({source})" if source else str(field.description)
+        rows.append((key, json.dumps(values[key], default=str) if key in values else "", meaning))
+    return rows
