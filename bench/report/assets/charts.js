@@ -55,6 +55,7 @@
       margin: { l: 48, r: 60, t: 26, b: 40 },
       font: { family: "system-ui, sans-serif", size: 11, color: "#475467" },
       hovermode: "x",
+      modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)" },
       showlegend: chart.lines.length > 1,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       xaxis: { type: origin === null ? "linear" : "date", range: wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
