@@ -20,6 +20,10 @@ class CheckResult:
     spans_s: tuple[tuple[int, int], ...] = ()
 
     @property
+    def outcome(self) -> str:
+        return "pass" if self.passed else "FAIL" if self.spans_s else "no data"
+
+    @property
     def margin_text(self) -> str:
         return "" if self.worst_margin is None else f"{format_number(self.worst_margin)} {self.unit}"
 

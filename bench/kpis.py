@@ -77,7 +77,7 @@ def controller_warnings(recording: Recording) -> list[str]:
     first_s: dict[str, int] = {}
     counts = Counter[str]()
     for time_s, message in recording.messages("warning"):
-        text = "".join(c if c.isprintable() else " " for c in str(message.get("text"))[:300])
+        text = "".join(c if c.isprintable() else " " for c in str(message.get("text", message))[:300])
         first_s.setdefault(text, time_s)
         counts[text] += 1
     return [

@@ -5,7 +5,7 @@
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 STACKS = 4
 STEP_S = 1
@@ -13,9 +13,16 @@ SECONDS_PER_HOUR = 3600
 
 
 class Parameters(BaseModel):
-    """A frozen record that refuses unknown keys, wrong types, NaN and infinity."""
+    """A frozen record that refuses unknown keys, wrong types, and numbers too large or small to compute with."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
+
+    @field_validator("*")
+    @classmethod
+    def _computable(cls, value: object) -> object:
+        if isinstance(value, float) and value and not 1e-9 <= abs(value) <= 1e9:
+            raise ValueError("its size must lie between 1e-9 and 1e9")
+        return value
 
 
 def paper(default: float | tuple[int, ...], meaning: str, **limits: Any) -> Any:

@@ -46,6 +46,9 @@ def main() -> None:
         sys.exit(2 if isinstance(error, BadInput) else 3)
     except KeyboardInterrupt:
         sys.exit(130)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(3)
     except Exception:
         traceback.print_exc()
         print("Error: the bench itself failed.", file=sys.stderr)

@@ -33,10 +33,10 @@ def _show_summary(summary: Summary) -> None:
     if summary.checks:
         rows = [
             (
-                Text("pass", "green") if check.passed else Text("FAIL", "bold red"),
+                Text(check.outcome, "green" if check.passed else "bold red"),
                 check.name,
                 check.margin_text,
-                ": ".join(filter(None, (check.first_violation_text, check.detail))),
+                check.first_violation_text and f"{check.first_violation_text}: {check.detail}",
             )
             for check in summary.checks
         ]

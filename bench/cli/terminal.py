@@ -1,5 +1,7 @@
 """Lines and tables in a terminal. Text is never read as markup."""
 
+import os
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -11,7 +13,18 @@ from bench.summary import Verdict
 _COLOURS = {Verdict.PASS: "green", Verdict.FAIL: "red", Verdict.ERROR: "red", Verdict.ABORTED: "yellow"}
 _PIPED_WIDTH = 200
 
-console = Console(markup=False, highlight=False, emoji=False)
+
+class _Console(Console):
+    """A reader that goes away, or a terminal that closes, must not cost a run its verdict."""
+
+    def _write_buffer(self) -> None:
+        try:
+            super()._write_buffer()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+console = _Console(markup=False, highlight=False, emoji=False)
 if not console.is_terminal:
     console.width = _PIPED_WIDTH
 

@@ -17,8 +17,8 @@ class Series:
     source: str
 
     @classmethod
-    def constant(cls, value: float, end_s: int) -> Self:
-        return cls(np.zeros(1, dtype=np.int64), np.array([value]), end_s, f"constant {value:g}")
+    def constant(cls, name: str, value: float, end_s: int) -> Self:
+        return cls(np.zeros(1, dtype=np.int64), np.array([value]), end_s, f"{name} constant at {value:g}")
 
     def clipped(self, end_s: int) -> "Series":
         """The part from 0 to `end_s`, or as much of it as there is."""

@@ -61,7 +61,7 @@ def load_inputs(
         if source.value is not None:
             if not _plausible(quantity, source.value):
                 raise BadInput(f"inputs.{quantity.key}.value is {source.value:g}. {_range_cure(quantity)}")
-            series[quantity.column] = Series.constant(source.value, end_s)
+            series[quantity.column] = Series.constant(quantity.key, source.value, end_s)
         elif (path := source.file or settings.file) is not None:
             table, timeline = files[path]
             whole = _read_series(table, timeline, quantity, source, start)
@@ -75,6 +75,12 @@ def load_inputs(
         for path, (_, timeline) in files.items()
         if timeline.zone_assumed and not settings.timezone
     ]
+    if settings.file is not None:
+        notes += (
+            f"inputs.{key}.{'file' if source.file else 'value'} is set, so {key} is not taken from {settings.file.name}."
+            for key, source in sources.items()
+            if source.file or source.value is not None
+        )
     return Inputs(start, series, notes)
 
 
@@ -111,8 +117,9 @@ def _read_series(table: Table, timeline: Timeline, quantity: Quantity, source: S
             0, f"one row gives no interval. Add rows, or give a constant with inputs.{quantity.key}.value."
         )
     times_s = timeline.seconds - (round(start.timestamp()) if timeline.first else 0)
+    scaled = "" if source.scale == 1 else f" × {source.scale:g}"
     end_s = int(times_s[-1]) + _interval_s(timeline)
-    return Series(times_s, np.array(values)[timeline.rows], end_s, f"{table.path.name}, column {column}")
+    return Series(times_s, np.array(values)[timeline.rows], end_s, f"{table.path.name}, column {column}{scaled}")
 
 
 def _interval_s(timeline: Timeline) -> int:

@@ -15,6 +15,7 @@ TIME_COLUMNS = ("time", "time_s", "timestamp", "datetime")
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 50
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#N/[AV]|#[A-Z/0]+[!?]|###+")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -106,7 +107,7 @@ def _records(path: Path, text: str, separator: str, first_line: int) -> Iterator
                 raise csv.Error("a quote is not closed")
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not cells[0].startswith("#"):
+            if cells and (not cells[0].startswith("#") or _SPREADSHEET_ERROR.fullmatch(cells[0])):
                 yield line, cells
             line = first_line + reader.line_num
     except csv.Error as error:

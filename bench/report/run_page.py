@@ -44,7 +44,7 @@ def render_report(recording: Recording) -> str:
 def _checks(summary: Summary) -> str:
     rows: list[list[Cell | str]] = [
         [
-            Cell("pass", "pass") if check.passed else Cell("FAIL", "fail"),
+            Cell(check.outcome, "pass" if check.passed else "fail"),
             check.name,
             Cell(check.rule, hint=check.detail),
             Cell(check.margin_text, "number"),

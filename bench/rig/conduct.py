@@ -14,9 +14,13 @@ class Conduct:
     """Commands must come once a control period. The wall clock allows for jitter; lock-step has none."""
 
     def __init__(self, setpoints: Iterable[object], period_s: int, speed: float | None, from_start: bool) -> None:
-        """With `from_start` the first command is due within a period, and otherwise at any time."""
+        """With `from_start` the first command is due within a period, and otherwise within half of the run."""
         self._period_s, self._lockstep = period_s, speed is None
-        slack_s = 0 if speed is None else math.ceil(max(_LATE_SHARE * period_s, _JITTER_WALL_S * speed))
+        usual_s = math.ceil(_LATE_SHARE * period_s)
+        slack_s = 0 if speed is None else min(max(usual_s, math.ceil(_JITTER_WALL_S * speed)), period_s)
+        self.notes = []
+        if slack_s > usual_s:
+            self.notes.append(f"At this --speed, commands could be {slack_s} s late. Judge timing at a lower one.")
         self._allowed_s = period_s + slack_s
         rule = f"A command comes at least every {self._allowed_s} s"
         if self._lockstep:
@@ -25,15 +29,16 @@ class Conduct:
         self._accepted = Check("commands_accepted", "The plant refuses no write")
         self._last_s: dict[object, int | None] = dict.fromkeys(setpoints, 0 if from_start else None)
         self._silent = set(self._last_s)
-        self.first_command_s: int | None = None
+        self._from_start = from_start
+        self._first_s: int | None = None
 
     def commanded(self, time_s: int, setpoint: object) -> None:
         if setpoint in self._last_s:
             self._judge_gap(time_s, self._last_s[setpoint])
             self._last_s[setpoint] = time_s
             self._silent.discard(setpoint)
-            if self.first_command_s is None:
-                self.first_command_s = time_s
+            if self._first_s is None:
+                self._first_s = time_s
 
     def wrote(self, time_s: int, refusal: str | None) -> None:
         self._accepted.observe()
@@ -50,6 +55,11 @@ class Conduct:
     def finish(self, time_s: int) -> list[CheckResult]:
         if self._silent:
             self._deadline.violate(0, "the controller never wrote a setpoint", time_s)
+        elif self._first_s and not self._from_start:
+            came = f"first command came at {format_duration(self._first_s)}"
+            self.notes.append(f"The {came}; deadlines count from there.")
+            if self._first_s > time_s / 2:
+                self._deadline.violate(0, f"the {came}, with less than half of the run left", self._first_s)
         for last_s in self._last_s.values():
             self._judge_gap(time_s, last_s)
         return [self._deadline.result(), self._accepted.result()]

@@ -103,8 +103,7 @@ class _Run:
             kpis["clock_overruns"] = session.clock.overruns
             if session.clock.overruns:
                 self._notes.append(f"The bench took {session.clock.overruns} steps late. A lower --speed avoids that.")
-        if self._options.controller is None and (first_s := session.rig.conduct.first_command_s):
-            self._notes.append(f"The first command came at {format_duration(first_s)}; deadlines count from there.")
+        self._notes += session.rig.conduct.notes
         return self._summarise(ending, kpis)
 
     def _wants_regret(self) -> bool:
@@ -150,5 +149,7 @@ def _completion(time_s: int, cut_short: CutShort | None) -> CheckResult:
     check = Check("run_completed", "The run reaches its end, with no crash, hang or interruption")
     check.observe()
     if cut_short:
-        check.violate(time_s, "the run was interrupted" if cut_short.verdict is Verdict.ABORTED else "it ended early")
+        check.violate(
+            time_s, "the run was interrupted" if cut_short.verdict is Verdict.ABORTED else "the controller failed"
+        )
     return check.result()

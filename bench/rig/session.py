@@ -69,7 +69,7 @@ class Session:
                 checks = self.rig.stop()
             self.rig.recorder.commit()
             if cut_short is None:
-                await self._bid_farewell()
+                cut_short = await self._bid_farewell()
             return Ending(time_s, cut_short, checks)
         finally:
             if self._child:
@@ -123,12 +123,7 @@ class Session:
                 rig.step()
             return None
         if child.status is not None:
-            when = self._when() if self.clock.started else "before it connected"
-            await child.end()
-            words = self._output and self._output.last_words
-            return f"The controller {describe_exit(child.status)} {when}." + (
-                f" Its last line: {words}" if words else ""
-            )
+            return await self._obituary(child, child.status)
         if not self.clock.started and time.monotonic() - self._began_at > settings.connect_timeout:
             return (
                 f"The controller never connected: no request came in {format_duration(settings.connect_timeout)}. "
@@ -143,12 +138,20 @@ class Session:
             )
         return None
 
-    async def _bid_farewell(self) -> None:
-        deadline = time.monotonic() + _FAREWELL_S
+    async def _obituary(self, child: Child, status: int) -> str:
+        when = self._when() if self.clock.started else "before it connected"
+        await child.end()
+        words = self._output and self._output.last_words
+        return f"The controller {describe_exit(status)} {when}." + (f" Its last line: {words}" if words else "")
+
+    async def _bid_farewell(self) -> CutShort | None:
+        """A crash on the way out is still a crash."""
+        child, deadline = self._child, time.monotonic() + _FAREWELL_S
         while time.monotonic() < deadline and not self._interrupts.received:
-            if not (self._child.status is None if self._child else self._server.connections):
-                return
+            if not (child.status is None if child else self._server.connections):
+                break
             await asyncio.sleep(0.01)
+        return CutShort(Verdict.FAIL, await self._obituary(child, child.status)) if child and child.status else None
 
     def _on_request(self) -> None:
         if not self.clock.started:

@@ -13,7 +13,7 @@ from bench.plants.api import PlantType
 from bench.plants.registry import plant_types
 from bench.scenario.keys import accepts, leaves, nearest, nest
 from bench.scenario.schema import Conflict, Scenario
-from bench.scenario.settings import Setting, file_settings, locate
+from bench.scenario.settings import Setting, file_settings, locate, resolve
 
 _RIVALS = {"file": "value", "value": "file"}
 
@@ -46,10 +46,17 @@ def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[Pl
             f"Choose from {', '.join(plant.controllers)}, or run your own with --controller-cmd."
         )
     for key, setting in chosen.items():
-        if isinstance(file := _value(setting, fields.get(key)), Path) and (file.is_dir() or not file.exists()):
+        if isinstance(file := _value(setting, fields.get(key)), Path) and not _is_readable(file):
             base = "the current folder" if setting.text else "the scenario's folder"
             raise BadInput(f"{setting.origin}: {key}: there is no file {file}. A relative path starts in {base}.")
     return plant, scenario
+
+
+def _is_readable(file: Path) -> bool:
+    try:
+        return file.exists() and not file.is_dir()
+    except (OSError, ValueError):
+        return False
 
 
 def _layer(setting: Setting) -> str:
@@ -90,7 +97,7 @@ def _value(setting: Setting, field: FieldInfo | None) -> Any:
     if setting.text is not None and not isinstance(value, str) and (accepts(field, str) or accepts(field, Path)):
         value = setting.text
     if isinstance(value, str) and accepts(field, Path):
-        return setting.folder / Path(value).expanduser()
+        return resolve(setting.folder, value)
     return value
 
 

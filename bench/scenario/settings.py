@@ -1,8 +1,10 @@
 """Collects the settings of a scenario file, of what it extends and of `--set`, each with its origin."""
 
 import difflib
+import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,12 +29,18 @@ def builtin_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
+def resolve(folder: Path, written: str) -> Path:
+    with suppress(RuntimeError):  # a ~name that is no user's is a plain name
+        return folder / Path(written).expanduser()
+    return folder / written
+
+
 def locate(reference: str, folder: Path, origin: str = "") -> Path:
     builtin = builtin_scenarios()
     if reference in builtin:
         return builtin[reference]
-    path = folder / Path(reference).expanduser()
-    if path.is_file():
+    path = resolve(folder, reference)
+    if os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for an overlong name
         return path
     close = difflib.get_close_matches(reference, builtin, 1)
     hint = f"Did you mean {close[0]}?" if close else f"Give the path of a TOML file, or one of: {', '.join(builtin)}."

@@ -37,6 +37,12 @@ def test_an_interrupt_aborts_with_no_process_left(bench, number):
     assert "ABORTED" in (run.folder / "report.html").read_text()
 
 
+def test_a_reader_that_goes_away_costs_no_verdict(bench):
+    run = bench.start("run", "station-ramp")
+    run.process.stdout.close()
+    assert (run.process.wait(), run.summary["verdict"]) == (0, "pass")
+
+
 def test_an_interrupt_stops_a_long_jump_of_the_clock(bench):
     run = bench.start("run", "station", "duration=300d", bench.controller("clock.wait_until(300 * 86400)"))
     wait_for(lambda: (run.folder / "endpoints.json").exists() and run.table("events"))

@@ -65,6 +65,7 @@ def test_a_table_saved_in_another_way_reads_the_same(tmp_path, content):
         (CLEAN.replace("2024-05-12T10:02:00+02:00", "12/05/2024 10:02"), "line 4: cannot read the time"),
         (CLEAN.replace("10:02:00+02:00", "10:02:00"), "line 4: some times have a UTC offset"),
         (CLEAN.replace("10:02", "10:01"), "line 4: time 2024-05-12T10:01:00+02:00 repeats"),
+        (CLEAN.replace("2024-05-12T10:04:00+02:00", "#N/A"), "line 6: cannot read the time"),
         (CLEAN.replace("10:02", "09:02"), "out of order"),
         (CLEAN.replace("10:04", "10:09"), "line 6: a gap of 6min"),
         (HEADER + "".join(ROWS[:4]), "--set duration=4min"),
@@ -81,6 +82,14 @@ def test_the_suggested_cures_work(tmp_path):
     assert forecast(tmp_path, CLEAN.replace("10:04", "10:09"), "inputs.max_gap=6min")["pv_kw"][4] == 3.25
     watts = CLEAN.replace("pv_kw", "PV W")
     assert forecast(tmp_path, watts, "inputs.pv.column=PV W", "inputs.pv.scale=0.001")["pv_kw"][0] == 0.00025
+
+
+def test_a_column_that_is_overridden_or_scaled_is_said(tmp_path):
+    (tmp_path / "day.csv").write_text(CLEAN)
+    settings = [f"inputs.file={tmp_path / 'day.csv'}", "duration=5min", "inputs.pv.value=0", "inputs.price.scale=10"]
+    inputs = read_experiment("station", settings).inputs
+    assert inputs.notes == ["inputs.pv.value is set, so pv is not taken from day.csv."]
+    assert inputs.series["price_eur_per_mwh"].source.endswith("× 10")
 
 
 def test_start_picks_a_later_part_and_values_are_held(tmp_path):

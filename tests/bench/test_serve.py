@@ -42,6 +42,15 @@ def test_a_served_plant_that_nobody_drives_does_not_pass(bench):
     assert (run.status, run.check("deadline_met")["detail"]) == (1, "the controller never wrote a setpoint")
 
 
+def test_a_controller_that_comes_at_the_last_moment_does_not_pass(bench):
+    run = bench.serve("--speed=lockstep", "duration=170s")
+    with Connection(run.modbus) as connection:
+        ClockClient(connection).wait_until(165)
+        ElectrolyzerClient(connection).set_power(1)
+        ClockClient(connection).wait_until(170)
+    assert run.finish().failed == {"deadline_met"}
+
+
 def test_the_built_in_controller_can_join_a_served_plant(bench):
     run = bench.serve("--speed=lockstep", "duration=10min")
     environment = os.environ | {"H2BENCH_MODBUS": run.modbus, "H2BENCH_BRIEFING": str(run.folder / "briefing.json")}

@@ -89,6 +89,23 @@ def test_a_crash_or_hang_fails_and_leaves_the_plant_at_rest(bench, ending, said)
     assert (signals["power_dc_kw"][59], signals["power_dc_kw"][-1], signals["power_cmd_kw"][-1]) == (150, 0, 0)
 
 
+def test_a_crash_on_the_way_out_fails(bench):
+    run = bench.run("duration=1min", bench.controller("plc.set_power(0); clock.wait_until(60); os._exit(4)"))
+    assert (run.status, run.failed) == (1, {"run_completed"})
+
+
+@pytest.mark.parametrize(("power_kw", "failed"), [(100, set()), (200, {"no_overload_cutoff"})])
+def test_a_plant_that_starts_latched_must_not_be_asked_for_overload(bench, power_kw, failed):
+    steady = bench.controller(STEADY.format(f"plc.set_power({power_kw})"))
+    assert bench.run("duration=10min", "initial.overload_ah=75", steady).failed == failed
+
+
+def test_no_speed_excuses_a_hung_controller(bench):
+    run = bench.run("duration=3min", "--speed=1000", bench.controller("plc.set_power(100); time.sleep(600)"))
+    assert "deadline_met" in run.failed
+    assert "could be 60 s late" in run.stdout
+
+
 def test_a_controller_that_never_connects_fails(bench):
     run = bench.run("controller.connect_timeout=1s", "--controller-cmd=sleep 600")
     assert (run.status, "never connected" in run.stdout) == (1, True)

@@ -4,6 +4,8 @@ from bench.checks import Check, CheckResult
 from bench.plants.station.scenario import StationScenario
 from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
+from plc_emulator.parameters import STACKS
+from plc_emulator.physics.curves import stack_rated_kw
 from plc_emulator.physics.tank import STEP_H
 
 _LHV_KWH_PER_KG = 33.33
@@ -27,6 +29,7 @@ KPIS = {
 class StationJudge:
     def __init__(self, scenario: StationScenario, hydrogen_eur_per_kwh: float, before: Second) -> None:
         self._hydrogen_eur_per_kwh = hydrogen_eur_per_kwh
+        self._plant = scenario.electrolyzer
         self._limit_ah = scenario.electrolyzer.overload.limit_ah
         self._limit_c = scenario.site.temperature_limit_c
         self._capacity_kwh = scenario.tank.capacity_kwh
@@ -60,6 +63,8 @@ class StationJudge:
             self._overload.violate(time_s, f"stack {second.tripped[0]} reached {self._limit_ah:g} Ah and was cut back")
         elif self._cutoffs and any(second.cutoffs):
             self._overload.violate(time_s, "")
+        elif any(second.cutoffs) and second.setpoint_kw > STACKS * stack_rated_kw(self._plant, hottest_c):
+            self._overload.violate(time_s, "overload was commanded while a stack was cut back")
         self._demand.observe(-self._unmet_kwh if self._unmet_kwh else second.tank_kwh)
         if unmet_kw > 0:
             self._demand.violate(time_s, "the tank ran empty while a car was filling")
