@@ -13,15 +13,15 @@ SECONDS_PER_HOUR = 3600
 
 
 class Parameters(BaseModel):
-    """A frozen record that refuses unknown keys, wrong types, and numbers too large or small to compute with."""
+    """A frozen record that refuses unknown keys, wrong types, and numbers too large to compute with."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
 
     @field_validator("*")
     @classmethod
     def _computable(cls, value: object) -> object:
-        if isinstance(value, float) and value and not 1e-9 <= abs(value) <= 1e9:
-            raise ValueError("its size must lie between 1e-9 and 1e9")
+        if isinstance(value, float) and abs(value) > 1e9:
+            raise ValueError("its size must be at most 1e9")
         return value
 
 
@@ -62,7 +62,7 @@ class HydrogenFit(Parameters):
     low_slope: float = paper(0.5521, "kW of hydrogen per kW, up to nominal power", gt=0)
     high_slope: float = paper(0.4698, "kW of hydrogen per kW, above nominal power", gt=0)
     max_efficiency: float = assumed(0.83, "Clamp: the fit makes hydrogen from no power when hot", gt=0, le=1)
-    kwh_per_nm3: float = paper(3.0, "Lower heating value", gt=0)
+    kwh_per_nm3: float = paper(3.0, "Lower heating value", ge=0.1)
 
 
 class AcFit(Parameters):

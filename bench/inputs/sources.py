@@ -77,7 +77,7 @@ def load_inputs(
     ]
     if settings.file is not None:
         notes += (
-            f"inputs.{key}.{'file' if source.file else 'value'} is set, so {key} is not taken from {settings.file.name}."
+            f"inputs.{key}.{'file' if source.file else 'value'} is set, so {key} is not from {settings.file.name}."
             for key, source in sources.items()
             if source.file or source.value is not None
         )

@@ -58,7 +58,7 @@ class Register:
     def encode(self, value: float) -> list[int]:
         """Quantise to the register's resolution, high word first. Like a sensor, it saturates at its range."""
         low, high = self._raw_range()
-        raw = min(max(round(value * 10**self.decimals), low), high)
+        raw = round(min(max(value * 10**self.decimals, low), high))
         return [(raw >> (WORD_BITS * place)) & WORD_MASK for place in reversed(range(self.words))]
 
     def decode(self, words: Sequence[int]) -> float:

@@ -88,7 +88,7 @@ def test_a_column_that_is_overridden_or_scaled_is_said(tmp_path):
     (tmp_path / "day.csv").write_text(CLEAN)
     settings = [f"inputs.file={tmp_path / 'day.csv'}", "duration=5min", "inputs.pv.value=0", "inputs.price.scale=10"]
     inputs = read_experiment("station", settings).inputs
-    assert inputs.notes == ["inputs.pv.value is set, so pv is not taken from day.csv."]
+    assert inputs.notes == ["inputs.pv.value is set, so pv is not from day.csv."]
     assert inputs.series["price_eur_per_mwh"].source.endswith("× 10")
 
 

@@ -80,7 +80,7 @@ def test_plant_parameters_reach_the_emulator_and_the_controller(bench):
         ("inputs.file=~nobody-here/day.csv", "no file"),
         ("inputs.file=" + "x" * 300, "no file"),
         ("electrolyzer.ac.auxiliary_kw=1e308", "1e9"),
-        ("electrolyzer.hydrogen.kwh_per_nm3=1e-320", "1e-9"),
+        ("electrolyzer.hydrogen.kwh_per_nm3=1e-320", "0.1"),
         ("inputs.price.scale=2", "inputs.price.file"),
         ("plant=moon", "Choose from station"),
     ],
