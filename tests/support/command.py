@@ -58,9 +58,16 @@ class Run:
 
     @property
     def modbus(self):
+        return self._endpoints()["modbus"]
+
+    @property
+    def can(self):
+        return self._endpoints()["can"]
+
+    def _endpoints(self):
         path = self.folder / "endpoints.json"
-        wait_for(path.exists)
-        return json.loads(path.read_text())["modbus"]
+        wait_for(lambda: path.exists() or self.process.poll() is not None)
+        return json.loads(path.read_text())
 
     @property
     def summary(self):
@@ -72,7 +79,7 @@ class Run:
 
     @property
     def failed(self):
-        return {check["name"] for check in self.summary["checks"] if not check["passed"]}
+        return {check["name"] for check in self.summary["checks"] if check["passed"] is False}
 
     def check(self, name):
         return next(check for check in self.summary["checks"] if check["name"] == name)
@@ -115,8 +122,8 @@ class Bench:
     def run(self, *words, scenario="station", regret=False):
         return self.start("run", scenario, f"plan.regret={str(regret).lower()}", *words).finish()
 
-    def serve(self, *words):
-        return self.start("serve", "station", "--modbus-port=0", "plan.regret=false", *words)
+    def serve(self, *words, scenario="station"):
+        return self.start("serve", scenario, "--modbus-port=0", "--can-port=0", "plan.regret=false", *words)
 
     def plan(self, *words):
         done = self.call("plan", "station", "--json", *words)

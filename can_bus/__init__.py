@@ -1,0 +1,1 @@
+"""All that is behind CAN: a fuel cell, a DC load, their DBC, a hub and a typed client."""

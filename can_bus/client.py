@@ -1,0 +1,142 @@
+"""A typed CAN client for the fuel cell and the load. This module is public API."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from can_bus import codec
+from can_bus.codec import DBC
+from can_bus.link import CanError, CanUnreachable, Link
+from can_bus.states import FuelCellState, LoadMode, Request, Trip
+
+__all__ = [
+    "DBC",
+    "CanClient",
+    "CanError",
+    "CanRefused",
+    "CanUnreachable",
+    "FuelCellState",
+    "LoadMode",
+    "Reading",
+    "Request",
+    "Trip",
+]
+
+_ECHOING = {"FuelCellCommand": "FuelCellStatus", "LoadCommand": "LoadStatus"}
+_SETPOINTS = {LoadMode.CURRENT: "Current", LoadMode.POWER: "Power", LoadMode.RESISTANCE: "Resistance"}
+
+
+class CanRefused(CanError):
+    """A node ignored a command, and changed nothing."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    state: FuelCellState
+    trip: Trip
+    temperature_c: float
+    voltage_v: float
+    allowed_a: float
+    current_a: float
+    hydrogen_kw: float
+    starts: int
+    load_remote: bool
+    load_input_on: bool
+    load_watchdog_alarm: bool
+    rejected: int  # commands that the two nodes have ignored
+
+
+class CanClient:
+    """Every call waits for the nodes' answer, so in lock-step it is complete before the clock is advanced."""
+
+    def __init__(self, bus: str | Mapping[str, Any] | None = None, timeout_s: float = 10.0) -> None:
+        """`bus` is a hub's `host:port`, by default that in H2BENCH_CAN, or else python-can's settings."""
+        if isinstance(bus, Mapping):
+            self._link = Link.to_interface(bus)
+        else:
+            self._link = Link.to_hub(bus or os.environ.get("H2BENCH_CAN", ""))
+        self._timeout_s = timeout_s
+        self._request = 0
+        self._latest: dict[str, dict[str, float]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def read(self) -> Reading:
+        """Ask for the nodes' status, and wait for the frames that echo this request's counter."""
+        while self._take(0):  # what is queued may echo anything
+            pass
+        seen = self._latest.get("LoadStatus", {}).get("RequestEcho", self._request)
+        self._request = (int(seen) + 1) % codec.COUNTER_MODULUS
+        self._link.send(codec.encode("StatusRequest", {"Counter": self._request}))
+        deadline, missing = time.monotonic() + self._timeout_s, set(_ECHOING.values())
+        while missing or "FuelCellDetail" not in self._latest:
+            if (left_s := deadline - time.monotonic()) <= 0:
+                raise CanUnreachable(f"no answer from the fuel cell and the load on {self._link.name}")
+            name = self._take(left_s)
+            if name in missing and self._latest[name]["RequestEcho"] == self._request:
+                missing.remove(name)
+
+        status, detail, load = (self._latest[name] for name in ("FuelCellStatus", "FuelCellDetail", "LoadStatus"))
+        return Reading(
+            state=FuelCellState(int(status["State"])),
+            trip=Trip(int(status["Trip"])),
+            temperature_c=status["Temperature"],
+            voltage_v=status["Voltage"],
+            allowed_a=status["AllowedCurrent"],
+            current_a=load["Current"],
+            hydrogen_kw=detail["HydrogenUse"],
+            starts=int(detail["Starts"]),
+            load_remote=bool(load["Remote"]),
+            load_input_on=bool(load["InputOn"]),
+            load_watchdog_alarm=bool(load["WatchdogAlarm"]),
+            rejected=int(detail["Rejected"] + load["Rejected"]),
+        )
+
+    def request(self, request: Request) -> Reading:
+        """Command the fuel cell, which also feeds its heartbeat."""
+        return self._command("FuelCellCommand", {"Request": request.value})
+
+    def set_load(self, setpoint: float, mode: LoadMode = LoadMode.CURRENT) -> Reading:
+        """Close the load's input at so many A, kW or Ω. Takes remote control first if it has not got it."""
+        if not self.read().load_remote:
+            self.open_load()
+        return self._command("LoadCommand", _load_command(True, mode, setpoint))
+
+    def open_load(self) -> Reading:
+        return self._command("LoadCommand", _load_command(False, LoadMode.CURRENT, 0))
+
+    def _command(self, name: str, values: dict[str, float]) -> Reading:
+        status = _ECHOING[name]
+        if status not in self._latest:
+            self.read()
+        counter = (int(self._latest[status]["CommandEcho"]) + 1) % codec.COUNTER_MODULUS
+        self._link.send(codec.encode(name, values | {"Counter": counter}))
+        reading = self.read()
+        if self._latest[status]["CommandEcho"] != counter:
+            raise CanRefused(f"{name} was ignored: {values}")
+        return reading
+
+    def _take(self, timeout_s: float) -> str | None:
+        """The name of the next frame; "" for one that is not ours or is damaged; None if none comes."""
+        if (frame := self._link.receive(timeout_s)) is None:
+            return None
+        try:
+            if name := codec.message_name(frame):
+                self._latest[name] = codec.decode(name, frame)
+        except codec.BadFrame:
+            return ""
+        return name or ""
+
+
+def _load_command(input_on: bool, mode: LoadMode, setpoint: float) -> dict[str, float]:
+    setpoints = {signal: setpoint if kind is mode else 0 for kind, signal in _SETPOINTS.items()}
+    return {"Remote": 1, "InputOn": int(input_on), "Mode": mode.value, **setpoints}

@@ -1,0 +1,70 @@
+"""Frames by the shipped DBC, with their checksum."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import cast
+
+from cantools.database import Database, load_file
+
+from can_bus.frames import Frame
+
+DBC = Path(__file__).with_name("h2bench.dbc")
+COUNTER_MODULUS = 16
+_FRAME_BYTES = 8
+
+
+class BadFrame(ValueError):
+    """A frame of ours with a wrong length or checksum."""
+
+
+@cache
+def database() -> Database:
+    return cast(Database, load_file(DBC))
+
+
+@cache
+def _names() -> dict[tuple[int, bool], str]:
+    return {(message.frame_id, message.is_extended_frame): message.name for message in database().messages}
+
+
+@cache
+def _crc_step(byte: int) -> int:
+    for _ in range(8):
+        byte = (byte << 1 ^ (0x1D if byte & 0x80 else 0)) & 0xFF
+    return byte
+
+
+def checksum(data: bytes) -> int:
+    """CRC-8 SAE J1850."""
+    crc = 0xFF
+    for byte in data:
+        crc = _crc_step(crc ^ byte)
+    return crc ^ 0xFF
+
+
+def message_name(frame: Frame) -> str | None:
+    return _names().get((frame.can_id, frame.extended))
+
+
+def encode(name: str, values: Mapping[str, float], saturate: bool = False) -> Frame:
+    """A value that is out of range raises ValueError, unless it may `saturate`, as a sensor's does."""
+    message = database().get_message_by_name(name)
+    signals: dict[str, float] = {"Checksum": 0}
+    for signal in message.signals:
+        if signal.name != "Checksum":
+            value, low, high = values[signal.name], signal.minimum or 0, signal.maximum or 0
+            if not saturate and not low <= value <= high:
+                raise ValueError(f"{value} does not fit {name}.{signal.name}, which takes {low:g} to {high:g}")
+            signals[signal.name] = min(max(value, low), high)
+    body = message.encode(signals, strict=False)[:-1]
+    return Frame(message.frame_id, message.is_extended_frame, body + bytes([checksum(body)]))
+
+
+def decode(name: str, frame: Frame) -> dict[str, float]:
+    if len(frame.data) != _FRAME_BYTES:
+        raise BadFrame(f"it has {len(frame.data)} bytes, not {_FRAME_BYTES}")
+    if frame.data[-1] != checksum(frame.data[:-1]):
+        raise BadFrame("its checksum is wrong")
+    values = database().get_message_by_name(name).decode_simple(frame.data, decode_choices=False)
+    return {signal: round(cast(float, value), 6) for signal, value in values.items()}

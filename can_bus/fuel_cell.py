@@ -1,0 +1,104 @@
+"""The fuel cell and its controller: states, the allowed current, and trips. One step is a tenth of a second."""
+
+import math
+from random import Random
+
+from can_bus import physics
+from can_bus.parameters import TICK_S, TICKS_PER_S, FuelCell
+from can_bus.states import FuelCellState, Request, Trip
+
+_State = FuelCellState
+_IN_USE = (_State.STARTING, _State.RUNNING)
+
+
+class FuelCellUnit:
+    """A trip opens the contactor and purges like a stop, but then latches a fault."""
+
+    def __init__(self, parameters: FuelCell, seed: int = 0) -> None:
+        self.parameters = parameters
+        self.state = _State.OFF
+        self.trip = Trip.NONE
+        self.request = Request.STOP
+        self.temperature_c = parameters.initial_c
+        self.allowed_a = self.current_a = self.voltage_v = self.cooling_w = 0.0
+        self.starts = 0
+        self._ticks_in_state = self._silent_ticks = self._overdrawn_ticks = 0
+        self._noise = Random(f"{seed}/fuel cell")
+
+    @property
+    def hydrogen_kw(self) -> float:
+        return physics.hydrogen_kw(self.parameters.cells, self.current_a)
+
+    def command(self, request: Request) -> None:
+        """The request stands until the next one. Each feeds the heartbeat."""
+        self.request = request
+        self._silent_ticks = 0
+
+    def begin_tick(self, supply_kwh: float) -> None:
+        """Follow the request, and set the current that the stack can deliver in this step."""
+        self._sequence(supply_kwh)
+        self._ticks_in_state += 1
+        self._silent_ticks += 1
+        if self.state is not _State.RUNNING:
+            self.allowed_a = 0.0
+            return
+        limits, temperature_c = self.parameters.allowed, self.temperature_c
+        derating_a = max(limits.cold_a_per_k * (limits.warm_c - temperature_c), 0)
+        derating_a += max(limits.hot_a_per_k * (temperature_c - limits.hot_c), 0)
+        starved_a = limits.max_a * supply_kwh / limits.low_hydrogen_kwh
+        self.allowed_a = max(
+            min(limits.max_a - derating_a, starved_a, self.allowed_a + limits.rise_a_per_s * TICK_S), 0
+        )
+
+    def terminal_v(self, current_a: float) -> float:
+        running = self.state is _State.RUNNING
+        return physics.voltage_v(self.parameters.polarisation, current_a, self.temperature_c) if running else 0.0
+
+    def deliver(self, current_a: float) -> None:
+        parameters, heat = self.parameters, self.parameters.heat
+        self.current_a, self.voltage_v = current_a, self.terminal_v(current_a)
+        self.cooling_w = physics.thermostat_w(heat, self.temperature_c)
+        heat_w = (parameters.polarisation.open_circuit_v - self.voltage_v) * current_a
+        self.temperature_c = physics.next_temperature_c(heat, self.temperature_c, heat_w - self.cooling_w)
+        if heat.noise_k_per_sqrt_s:
+            self.temperature_c += self._noise.gauss(0, heat.noise_k_per_sqrt_s * math.sqrt(TICK_S))
+        overdrawn = current_a > self.allowed_a + parameters.trips.overdraw_a
+        self._overdrawn_ticks = self._overdrawn_ticks + 1 if overdrawn else 0
+
+    def _sequence(self, supply_kwh: float) -> None:
+        state, request, parameters = self.state, self.request, self.parameters
+        if state is _State.OFF:
+            if request is Request.RUN and parameters.enabled:
+                self.starts += 1
+                self._enter(_State.STARTING)
+        elif state in _IN_USE:
+            self.trip = self._reason_to_trip(supply_kwh)
+            if self.trip or request in (Request.STOP, Request.RESET):
+                self._enter(_State.PURGING)
+            elif request is Request.KILL:
+                self._enter(_State.OFF)
+            elif state is _State.STARTING and self._ticks_in_state >= parameters.start_s * TICKS_PER_S:
+                self._enter(_State.RUNNING)
+        elif state is _State.PURGING:
+            if request is Request.KILL or self._ticks_in_state >= parameters.purge_s * TICKS_PER_S:
+                self._enter(_State.FAULT if self.trip else _State.OFF)
+        elif request is Request.RESET and self.temperature_c < parameters.trips.temperature_c:
+            self.trip = Trip.NONE
+            self._enter(_State.OFF)
+
+    def _reason_to_trip(self, supply_kwh: float) -> Trip:
+        trips = self.parameters.trips
+        if self.current_a > 0 and self.voltage_v < trips.voltage_v:
+            return Trip.UNDERVOLTAGE
+        if self._overdrawn_ticks >= max(trips.overdraw_s * TICKS_PER_S, 1):
+            return Trip.OVERDRAW
+        if self.temperature_c >= trips.temperature_c:
+            return Trip.OVERTEMPERATURE
+        if supply_kwh <= 0:
+            return Trip.NO_HYDROGEN
+        if self._silent_ticks >= trips.heartbeat_s * TICKS_PER_S:
+            return Trip.LOST_HEARTBEAT
+        return Trip.NONE
+
+    def _enter(self, state: FuelCellState) -> None:
+        self.state, self._ticks_in_state = state, 0

@@ -1,0 +1,81 @@
+"""Every number of the fuel cell and the load, with its source.
+
+"Paper" is Sossan et al., Electrical Power and Energy Systems 62 (2014) 879–889. "Assumed" values are not in it.
+"""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+TICKS_PER_S = 10
+TICK_S = 1 / TICKS_PER_S
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
+
+
+def _value(source: str, default: float, meaning: str, **limits: Any) -> Any:
+    return Field(default, description=meaning, json_schema_extra={"source": source}, **limits)
+
+
+class Polarisation(_Record):
+    open_circuit_v: float = _value("paper", 144.2, "v = this − (a T + b) √i − (c T + d) i", gt=0, le=163)
+    a: float = _value("paper", -0.115, "See open_circuit_v")
+    b: float = _value("paper", 10.1, "See open_circuit_v")
+    c: float = _value("paper", 0.00911, "See open_circuit_v")
+    d: float = _value("paper", -0.489, "See open_circuit_v")
+    coldest_c: float = _value("assumed", 20.0, "T is clamped to this in the fit")
+    hottest_c: float = _value("assumed", 80.0, "T is clamped to this in the fit")
+
+
+class StackHeat(_Record):
+    capacity_j_per_k: float = _value("paper", 22700.0, "Heat capacity", ge=1000)
+    resistance_k_per_w: float = _value("paper", 0.109, "To the air", ge=0.001)
+    air_c: float = _value("assumed", 20.0, "Air temperature", ge=-40, le=60)
+    cooling_from_c: float = _value("assumed", 79.0, "The thermostat begins to cool here")
+    cooling_band_k: float = _value("assumed", 2.0, "It cools fully this much higher", gt=0)
+    cooling_max_w: float = _value("assumed", 12000.0, "Full cooling", ge=0)
+    noise_k_per_sqrt_s: float = _value("assumed", 0.0, "Process noise, drawn from the seed", ge=0)
+
+
+class AllowedCurrent(_Record):
+    max_a: float = _value("paper", 150.0, "Most that the stack delivers", gt=0, le=200)
+    rise_a_per_s: float = _value("assumed", 10.0, "The allowed current rises this fast, and falls at once", gt=0)
+    warm_c: float = _value("assumed", 40.0, "Below this it is derated")
+    cold_a_per_k: float = _value("assumed", 2.5, "Derating when cold: 100 A remain at 20 °C", ge=0)
+    hot_c: float = _value("assumed", 83.0, "Above this it is derated")
+    hot_a_per_k: float = _value("assumed", 20.0, "Derating when hot", ge=0)
+    low_hydrogen_kwh: float = _value("assumed", 1.0, "Below this tank content it falls in proportion", gt=0)
+
+
+class Trips(_Record):
+    overdraw_a: float = _value("assumed", 2.0, "Current above the allowed one that trips, if it lasts", ge=0)
+    overdraw_s: float = _value("assumed", 1.0, "How long it must last", ge=0)
+    temperature_c: float = _value("assumed", 88.0, "Stack temperature that trips")
+    voltage_v: float = _value("assumed", 90.0, "Voltage below which it trips", ge=0)
+    heartbeat_s: float = _value("assumed", 1.0, "Time with no valid command that trips", ge=0.2)
+
+
+class FuelCell(_Record):
+    enabled: bool = _value("assumed", True, "A disabled fuel cell does not start")
+    cells: int = _value("assumed", 120, "From the paper's equation 7; sets the use of hydrogen", gt=0)
+    start_s: int = _value("assumed", 30, "From a run request until it delivers", ge=1)
+    purge_s: int = _value("assumed", 60, "Nitrogen purge after each use", ge=1)
+    initial_c: float = _value("assumed", 20.0, "Stack temperature at time 0", ge=-40, le=120)
+    polarisation: Polarisation = Polarisation()
+    heat: StackHeat = StackHeat()
+    allowed: AllowedCurrent = AllowedCurrent()
+    trips: Trips = Trips()
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.polarisation.coldest_c > self.polarisation.hottest_c:
+            raise ValueError("polarisation.coldest_c must not be above polarisation.hottest_c")
+        return self
+
+
+class Load(_Record):
+    max_a: float = _value("assumed", 200.0, "Most that the load draws", gt=0, le=320)
+    slew_a_per_s: float = _value("assumed", 50.0, "Fastest change of its current; opening the input is instant", gt=0)
+    watchdog_s: float = _value("assumed", 1.0, "Time with no valid command that opens the input", ge=0.2)

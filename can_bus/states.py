@@ -1,0 +1,33 @@
+"""The enumerations that travel on the bus."""
+
+from enum import IntEnum
+
+
+class FuelCellState(IntEnum):
+    OFF = 0
+    STARTING = 1
+    RUNNING = 2
+    PURGING = 3
+    FAULT = 4
+
+
+class Request(IntEnum):
+    STOP = 0  # with a purge
+    RUN = 1
+    RESET = 2
+    KILL = 3  # at once, with no purge
+
+
+class Trip(IntEnum):
+    NONE = 0
+    OVERDRAW = 1
+    OVERTEMPERATURE = 2
+    UNDERVOLTAGE = 3
+    NO_HYDROGEN = 4
+    LOST_HEARTBEAT = 5
+
+
+class LoadMode(IntEnum):
+    CURRENT = 0
+    POWER = 1
+    RESISTANCE = 2
