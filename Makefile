@@ -21,6 +21,7 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.mpc_step
+	$(BIN)/python -m benchmarks.can_timing
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py

@@ -1,5 +1,7 @@
 """Checks: rules that are watched through a run."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bench.durations import format_duration
@@ -11,7 +13,7 @@ _MOST_SPANS = 200
 @dataclass(frozen=True)
 class CheckResult:
     name: str
-    passed: bool
+    passed: bool | None  # None: not judged, since it needs a state that real equipment hides
     rule: str
     worst_margin: float | None  # distance to the limit at the closest moment; negative beyond it
     unit: str
@@ -21,6 +23,8 @@ class CheckResult:
 
     @property
     def outcome(self) -> str:
+        if self.passed is None:
+            return "not judged"
         return "pass" if self.passed else "FAIL" if self.spans_s else "no data"
 
     @property
@@ -35,7 +39,9 @@ class CheckResult:
 class Check:
     """Passes only if it was observed, and never violated."""
 
-    def __init__(self, name: str, rule: str, unit: str = "") -> None:
+    def __init__(self, name: str, rule: str, unit: str = "", hidden: Mapping[str, str] | None = None) -> None:
+        """If `hidden` has a reason under this name, the check can fail on what is seen, but cannot pass."""
+        self._hidden = (hidden or {}).get(name)
         self._name, self._rule, self._unit = name, rule, unit
         self._observed = False
         self._worst: float | None = None
@@ -44,7 +50,7 @@ class Check:
 
     def observe(self, margin: float | None = None) -> None:
         self._observed = True
-        if margin is not None and (self._worst is None or margin < self._worst):
+        if margin is not None and not math.isnan(margin) and (self._worst is None or margin < self._worst):
             self._worst = margin
 
     def violate(self, time_s: int, detail: str, until_s: int | None = None) -> None:
@@ -56,7 +62,14 @@ class Check:
         else:
             self._spans.append([time_s, until_s])
 
+    def expect(self, time_s: int, problem: str | None) -> None:
+        self.observe()
+        if problem:
+            self.violate(time_s, problem)
+
     def result(self) -> CheckResult:
+        if self._hidden and not self._spans:
+            return CheckResult(self._name, None, self._rule, None, self._unit, None, self._hidden)
         return CheckResult(
             name=self._name,
             passed=self._observed and not self._spans,

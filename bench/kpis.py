@@ -60,7 +60,7 @@ def predictions(recording: Recording) -> dict[str, list[tuple[int, float]]]:
 def _prediction_errors(recording: Recording) -> dict[str, float]:
     errors = {}
     for name, expected in predictions(recording).items():
-        sql = f"SELECT {quoted(name)} FROM signals WHERE time_s = ?"
+        sql = f"SELECT {quoted(name)} FROM signals WHERE time_s = ? AND {quoted(name)} IS NOT NULL"
         squares = [(row[0] - value) ** 2 for time_s, value in expected for row in recording.query(sql, time_s - 1)]
         if squares:
             errors[f"rmse_{name}"] = math.sqrt(sum(squares) / len(squares))

@@ -5,14 +5,12 @@ import json
 import os
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from mpc.briefing import Briefing
 from mpc.solver.highs import SolverFailed
-from mpc.station import programs as station
 from plc_emulator.client import PlcError
-
-_PLANTS = {"station": station}
 
 
 def main() -> None:
@@ -28,7 +26,7 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    programs = _PLANTS[briefing.plant]
+    programs = import_module(f"mpc.{briefing.plant}.programs")
     try:
         if task == "plan":
             print(json.dumps(programs.plan(briefing)))

@@ -43,6 +43,7 @@ class Briefing:
     controller: dict[str, Any]
     plan: dict[str, Any]
     forecast: Forecast
+    whole: dict[str, Any]  # for the keys that only some plants have
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -50,9 +51,9 @@ class Briefing:
 
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Self:
-        plain = {name: data[name] for name in cls.__dataclass_fields__ if name != "forecast"}
+        plain = {name: data[name] for name in cls.__dataclass_fields__ if name not in ("forecast", "whole")}
         series = {name: np.array(data["forecast"][name], dtype=float) for name in Forecast.__dataclass_fields__}
-        return cls(**plain, forecast=Forecast(**series))
+        return cls(**plain, forecast=Forecast(**series), whole=data)
 
     @property
     def steps(self) -> int:

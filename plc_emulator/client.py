@@ -82,12 +82,14 @@ class Connection:
             raise PlcRefused(what, response.exception_code)
         return list(response.registers)
 
-    def _read_words(self, unit: RegisterMap, address: int, count: int, holding: bool = False) -> list[int]:
+    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
         read = self._client.read_holding_registers if holding else self._client.read_input_registers
-        return self._request(f"read address {address}", lambda: read(address, count=count, device_id=unit.unit_id))
+        return self._request(f"read address {address}", lambda: read(address, count=count, device_id=unit_id))
 
     def _read(self, unit: RegisterMap, block: Block) -> dict[str, float]:
-        return block.decode(block.address, self._read_words(unit, block.address, block.words, block is unit.holding))
+        return block.decode(
+            block.address, self._read_words(unit.unit_id, block.address, block.words, block is unit.holding)
+        )
 
     def _write(self, unit: RegisterMap, **values: float) -> None:
         """Write neighbouring registers, given in address order, in one request."""
@@ -96,10 +98,11 @@ class Connection:
             if not register.holds(values[register.name]):
                 raise ValueError(f"{values[register.name]} does not fit register {register.name}")
         words = [word for register in registers for word in register.encode(values[register.name])]
-        self._request(
-            "write " + ", ".join(f"{name} = {value:g}" for name, value in values.items()),
-            lambda: self._client.write_registers(registers[0].address, words, device_id=unit.unit_id),
-        )
+        what = "write " + ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        self._write_words(unit.unit_id, registers[0].address, words, what)
+
+    def _write_words(self, unit_id: int, address: int, words: list[int], what: str) -> None:
+        self._request(what, lambda: self._client.write_registers(address, words, device_id=unit_id))
 
 
 @dataclass(frozen=True)
@@ -165,7 +168,9 @@ class ElectrolyzerClient:
         while (time_s := start_s + len(rows)) < end_s:
             slot = time_s % ring.slots
             seconds = min(end_s - time_s, ring.slots - slot, _LOG_SECONDS_PER_READ)
-            words = self._connection._read_words(maps.ELECTROLYZER, ring.address + slot * width, seconds * width)
+            words = self._connection._read_words(
+                maps.ELECTROLYZER.unit_id, ring.address + slot * width, seconds * width
+            )
             for first in range(0, len(words), width):
                 rows.append(tuple(column.decode([words[first + n]]) for n, column in enumerate(ring.columns)))
         if start_s < self.read().time_s - ring.slots:

@@ -55,7 +55,11 @@ class Electrolyzer:
     def command(self, command: Command) -> None:
         self.sequencer.command(command, max(self.temperatures_c))
 
-    def step(self, demand_kw: float = 0.0) -> Second:
+    def make_safe(self) -> None:
+        self.sequencer.write_setpoint(0.0)
+
+    def step(self, demand_kw: float = 0.0, other_kw: float = 0.0) -> Second:
+        """`demand_kw` is the cars'. `other_kw` is hydrogen that another device has already taken."""
         plant = self.plant
         hottest_c = max(self.temperatures_c)
         self.sequencer.step(hottest_c, self._distributor.total_kw)
@@ -64,7 +68,8 @@ class Electrolyzer:
         powers_kw, currents_a = self._drive_stacks(hottest_c, cutoffs)
 
         made_kw = curves.hydrogen_kw(plant, sum(powers_kw), sum(self.temperatures_c) / STACKS)
-        stored_kw, served_kw = self.tank.exchange(made_kw, demand_kw)
+        stored_kw, given_kw = self.tank.exchange(made_kw, demand_kw + other_kw)
+        served_kw = max(demand_kw - (demand_kw + other_kw - given_kw), 0.0)
         self.temperatures_c = next_temperatures_c(
             plant.thermal, self.temperatures_c, powers_kw, made_kw, self.cooling.valve
         )

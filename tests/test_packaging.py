@@ -23,10 +23,15 @@ def build_wheel(folder):
 def test_the_wheel_holds_the_packages_and_their_data_and_no_more(tmp_path):
     with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
         names = wheel.namelist()
-    assert {name.split("/")[0] for name in names if "dist-info" not in name} == {"bench", "mpc", "plc_emulator"}
+    assert {name.split("/")[0] for name in names if "dist-info" not in name} == {
+        "bench",
+        "can_bus",
+        "mpc",
+        "plc_emulator",
+    }
     for path in [*(ROOT / "fixtures").rglob("*.*")]:
         assert f"bench/_data/{path.relative_to(ROOT)}" in names
-    assert "bench/report/assets/charts.js" in names
+    assert {"bench/report/assets/charts.js", "can_bus/h2bench.dbc"} <= set(names)
 
 
 @pytest.mark.long
@@ -36,4 +41,4 @@ def test_a_fresh_install_runs_the_station_outside_the_checkout(tmp_path, source)
     call(sys.executable, "-m", "venv", tmp_path / "env")
     call(tmp_path / "env/bin/pip", "install", build_wheel(tmp_path) if source == "wheel" else f"git+{ROOT.as_uri()}")
     assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "station", cwd=tmp_path)
-    assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "station-ramp", cwd=tmp_path)
+    assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "hybrid", "--set=duration=10min", cwd=tmp_path)

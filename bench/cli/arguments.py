@@ -20,6 +20,11 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the synthet
 ControllerName = Annotated[str | None, typer.Option(metavar="NAME", help="A built-in controller; see `h2bench list`.")]
 OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="The run's folder; by default a new one in runs/.")]
 Speed = Annotated[str, typer.Option(metavar="lockstep|FACTOR", help="Lock-step, or the wall clock times a factor.")]
+Captures = Annotated[
+    list[Path] | None,
+    typer.Option("--capture", metavar="FILE", help="Capture CAN (.log, .asc, .blf) or Modbus (.csv). Repeatable."),
+]
+AllowWrites = Annotated[bool, typer.Option("--allow-writes", help="Let commands reach external, real equipment.")]
 
 
 def parse_speed(text: str) -> float | None:

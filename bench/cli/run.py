@@ -16,6 +16,8 @@ def run(
     speed: arguments.Speed = "lockstep",
     seed: arguments.Seed = None,
     assignments: arguments.Assignments = None,
+    captures: arguments.Captures = None,
+    allow_writes: arguments.AllowWrites = False,
 ) -> None:
     """Run a plant with a controller, and give a verdict."""
     from bench.cli.run_display import run_and_show
@@ -28,4 +30,7 @@ def run(
         chosen = Controller.built_in(experiment.scenario.controller.name)
     else:
         chosen = Controller.program(controller_cmd)
-    raise typer.Exit(run_and_show(experiment, RunOptions(chosen, arguments.parse_speed(speed), out)))
+    options = RunOptions(
+        chosen, arguments.parse_speed(speed), out, allow_writes=allow_writes, captures=tuple(captures or ())
+    )
+    raise typer.Exit(run_and_show(experiment, options))

@@ -1,6 +1,7 @@
 """A run as the terminal shows it: a progress bar, then the verdict."""
 
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -12,7 +13,10 @@ from bench.experiment import Experiment
 from bench.formatting import format_number
 from bench.rig.options import RunOptions
 from bench.rig.runner import run_experiment
+from bench.rig.session import controller_environment
 from bench.summary import Summary
+
+_BUSES = {"modbus": "Modbus", "can": "CAN"}
 
 
 def run_and_show(experiment: Experiment, options: RunOptions) -> int:
@@ -33,10 +37,12 @@ def _show_summary(summary: Summary) -> None:
     if summary.checks:
         rows = [
             (
-                Text(check.outcome, "green" if check.passed else "bold red"),
+                Text(check.outcome, {True: "green", False: "bold red", None: "yellow"}[check.passed]),
                 check.name,
                 check.margin_text,
-                check.first_violation_text and f"{check.first_violation_text}: {check.detail}",
+                check.detail
+                if check.passed is None
+                else check.first_violation_text and f"{check.first_violation_text}: {check.detail}",
             )
             for check in summary.checks
         ]
@@ -55,15 +61,16 @@ class _ProgressBar:
         self._bar = Progress(BarColumn(20), label, TimeElapsedColumn(), status, console=console, auto_refresh=False)
         self._task = self._bar.add_task("", total=self._end_s, status="")
 
-    def listening(self, folder: Path, modbus: str) -> None:
+    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
         experiment, options = self._experiment, self._options
         clock = "in lock-step" if options.speed is None else f"at {options.speed:g} × real time"
+        buses = ", ".join(f"{_BUSES[bus]} on {endpoint}" for bus, endpoint in endpoints.items())
         controller = f" with {options.controller.label}" if options.controller else ""
-        say(f"{experiment.name}{controller}: {format_duration(self._end_s)} {clock}, Modbus on {modbus}")
+        say(f"{experiment.name}{controller}: {format_duration(self._end_s)} {clock}, {buses}")
         say(f"Inputs: {'; '.join(dict.fromkeys(series.source for series in experiment.inputs.series.values()))}")
         if options.controller is None:
-            briefing = shlex.quote(str(folder.resolve() / "briefing.json"))
-            say(f"For your controller: H2BENCH_MODBUS={modbus} H2BENCH_BRIEFING={briefing}")
+            variables = controller_environment(folder, endpoints).items()
+            say("For your controller: " + " ".join(f"{name}={shlex.quote(value)}" for name, value in variables))
         self._bar.start()
 
     def progress(self, time_s: int, status: str) -> None:

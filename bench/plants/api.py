@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from bench.checks import CheckResult
+from bench.errors import BadInput
 from bench.inputs.sources import Inputs
 from bench.panels import Panel, Signal
 from bench.scenario.schema import Scenario
+from can_bus.frames import Frame
 from plc_emulator.modbus.registers import Unit
 
 S = TypeVar("S", bound=Scenario)
@@ -20,15 +22,64 @@ class Event:
     text: str
 
 
+@dataclass(frozen=True)
+class Circumstances:
+    speed: float | None  # None is lock-step
+    starts_controller: bool
+    built_in_controller: bool
+    allow_writes: bool
+
+    def permit_external(self, key: str) -> float:
+        """Raises BadInput unless real equipment may take part. Returns the speed."""
+        if self.starts_controller and not self.allow_writes:
+            raise BadInput(
+                f"{key} is real equipment, which the controller would command. "
+                "Pass --allow-writes, or only watch it with `h2bench serve`."
+            )
+        if self.speed is None:
+            raise BadInput(f"{key} is real equipment, which cannot run in lock-step. Pass --speed 1.")
+        return self.speed
+
+
+class CanCommand(Protocol):
+    @property
+    def message(self) -> str: ...
+    @property
+    def values(self) -> dict[str, float]: ...
+    @property
+    def refusal(self) -> str | None: ...
+
+
+class CanNodes(Protocol):
+    outbox: list[Frame]  # the nodes append, and the bench takes them away
+
+    def receive(self, frame: Frame) -> CanCommand | None:
+        """None for a frame that is no command."""
+
+
+@dataclass(frozen=True)
+class CanSide:
+    nodes: CanNodes
+    interface: Mapping[str, Any] | None  # python-can's settings; None for the hub
+
+
 class Plant(Protocol):
     """One running plant: its devices, joined, and judged on their true state."""
 
+    ticks_per_s: int
+    emulated: bool  # wholly
     units: Sequence[Unit]
-    setpoints: Sequence[tuple[int, str]]  # unit id and name of each register whose write counts as a command
+    can: CanSide | None
+    setpoints: Sequence[tuple[int, str]]  # unit id and name of each register that must be written each period
     events: list[Event]  # the plant appends, and the bench takes them away
 
-    def step(self) -> Sequence[float]:
-        """Advance one second. Returns a value for each signal."""
+    def tick(self) -> Sequence[float] | None:
+        """The last tick of each second returns a value for each signal, NaN where it is unknown."""
+
+    def make_safe(self) -> None:
+        """Zero every setpoint."""
+
+    def close(self) -> None: ...
 
     def at_rest(self) -> bool: ...
 
@@ -50,4 +101,4 @@ class PlantType(Generic[S]):
     panels: Callable[[S], Sequence[Panel]]
     load_inputs: Callable[[S], Inputs]  # reads every file that the scenario names, or raises BadInput
     briefing: Callable[[S, Inputs], dict[str, Any]]  # the plant's part of briefing.json
-    build: Callable[[S, Inputs], Plant]
+    build: Callable[[S, Inputs, Circumstances], Plant]  # may raise BadInput too

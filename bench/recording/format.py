@@ -11,7 +11,7 @@ APPLICATION_ID = int.from_bytes(b"H2BR")
 TABLES = {
     "meta": "key TEXT PRIMARY KEY, value TEXT NOT NULL",
     "inputs": "name TEXT NOT NULL, time_s INTEGER NOT NULL, value REAL NOT NULL",
-    "commands": "time_s INTEGER NOT NULL, source TEXT NOT NULL, unit_id INTEGER NOT NULL, address INTEGER, "
+    "commands": "time_s INTEGER NOT NULL, source TEXT NOT NULL, bus TEXT, unit_id INTEGER, address INTEGER, "
     "words TEXT NOT NULL, meaning TEXT NOT NULL, refusal TEXT",
     "events": "time_s INTEGER NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL",
     "messages": "time_s INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL",

@@ -44,7 +44,7 @@ def render_report(recording: Recording) -> str:
 def _checks(summary: Summary) -> str:
     rows: list[list[Cell | str]] = [
         [
-            Cell(check.outcome, "pass" if check.passed else "fail"),
+            Cell(check.outcome, {True: "pass", False: "fail", None: "aborted"}[check.passed]),
             check.name,
             Cell(check.rule, hint=check.detail),
             Cell(check.margin_text, "number"),

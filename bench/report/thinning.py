@@ -1,5 +1,7 @@
 """Reads signals for plotting, in bounded memory, without losing a peak."""
 
+import math
+
 import numpy as np
 
 from bench.recording.reader import Recording
@@ -8,7 +10,7 @@ _BUCKETS = 7500
 _ROWS_AT_ONCE = 20000
 _DECIMALS = 3
 
-Points = tuple[list[float], list[float]]
+Points = tuple[list[float], list[float | None]]
 
 
 def thinned_signals(recording: Recording) -> dict[str, Points]:
@@ -33,5 +35,9 @@ def thinned_signals(recording: Recording) -> dict[str, Points]:
         column = all_values[:, index]
         needed = np.ones(len(column), dtype=bool)
         needed[1:-1] = (column[1:-1] != column[:-2]) | (column[1:-1] != column[2:])  # flat stretches keep their ends
-        points[name] = (all_times[needed, index].astype(int).tolist(), column[needed].tolist())
+        needed &= ~np.isnan(column).all()  # what a real device does not publish
+        points[name] = (
+            all_times[needed, index].astype(int).tolist(),
+            [None if math.isnan(v) else v for v in column[needed].tolist()],
+        )
     return points

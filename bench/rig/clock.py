@@ -9,12 +9,14 @@ from plc_emulator.modbus.maps import CLOCK, CLOCK_STATUS
 _OVERRUN_FLOOR_S = 0.05
 _SLICE_S = 0.005  # of stepping, before the controller gets a turn
 _SHORTEST_SLEEP_S = 0.001
+# The event loop wakes up to 2 ms late, which would be jitter in cyclic frames. So it wakes early, and spins.
+_SPIN_S, _SPIN_WORTH_IT_S = 0.003, 0.05
 
 
 class Clock:
     """Also times the controller: from when its target is reached until it sets the next, summed over each period."""
 
-    map = CLOCK
+    unit_id = CLOCK.unit_id
 
     def __init__(self, rig: Rig, speed: float | None, may_go_on: Callable[[], bool]) -> None:
         """`speed` is None for lock-step. `may_go_on` is asked before each step of a lock-step jump."""
@@ -45,16 +47,20 @@ class Clock:
         rig, speed = self._rig, self._speed
         if speed is None or self._origin is None:
             return float("inf")
+        tick_s = 1 / (speed * rig.plant.ticks_per_s)
+        spin_s = _SPIN_S if rig.plant.can and tick_s > _SPIN_WORTH_IT_S else 0.0
         slice_ends = time.monotonic() + _SLICE_S
         while not rig.finished:
             now = time.monotonic()
-            late_s = now - (self._origin + (rig.time_s + 1) / speed)  # from the origin, so that nothing drifts
-            if late_s < 0 or now > slice_ends:
-                return max(-late_s, _SHORTEST_SLEEP_S)
-            self.overruns += late_s > max(1 / speed, _OVERRUN_FLOOR_S)
-            rig.step()
-            if rig.time_s == self._target_s:
-                self._thinking = (rig.time_s, now)
+            late_s = now - (self._origin + (rig.ticks + 1) * tick_s)  # from the origin, so that nothing drifts
+            if late_s < -spin_s or now > slice_ends:
+                return max(-late_s - spin_s, _SHORTEST_SLEEP_S)
+            if late_s >= 0:
+                self.overruns += late_s > max(tick_s, _OVERRUN_FLOOR_S)
+                before_s = rig.time_s
+                rig.tick()
+                if before_s < rig.time_s == self._target_s:
+                    self._thinking = (rig.time_s, now)
         return 0.0
 
     def finish(self) -> None:
@@ -73,7 +79,7 @@ class Clock:
     def write(self, address: int, words: Sequence[int]) -> None:
         """In lock-step this returns, and so the reply goes out, once the plant has reached the target."""
         rig = self._rig
-        target_s = int(CLOCK.holding.decode(address, words)["target_s"])
+        target_s = int(self.meaning(address, words)["target_s"])
         if rig.finished or target_s <= self._target_s:
             return
         self._target_s = target_s
@@ -82,6 +88,9 @@ class Clock:
             rig.step()
         if rig.time_s >= target_s:
             self._thinking = (rig.time_s, time.monotonic())
+
+    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
+        return CLOCK.holding.decode(address, words)
 
     def _stop_thinking(self) -> None:
         if self._thinking is None:

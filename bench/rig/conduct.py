@@ -23,16 +23,21 @@ class Conduct:
             self.notes.append(f"At this --speed, commands could be {slack_s} s late. Judge timing at a lower one.")
         self._allowed_s = period_s + slack_s
         rule = f"A command comes at least every {self._allowed_s} s"
+        self._last_s: dict[object, int | None] = dict.fromkeys(setpoints, 0 if from_start else None)
+        unseen = None if self._last_s else "the controller's commands do not pass through the bench"
+        hidden = dict.fromkeys(("deadline_met", "commands_accepted"), unseen) if unseen else None
         if self._lockstep:
             rule += f", and takes at most {period_s} s of wall time"
-        self._deadline = Check("deadline_met", rule, "s")
-        self._accepted = Check("commands_accepted", "The plant refuses no write")
-        self._last_s: dict[object, int | None] = dict.fromkeys(setpoints, 0 if from_start else None)
+        self._deadline = Check("deadline_met", rule, "s", hidden)
+        self._accepted = Check("commands_accepted", "The plant refuses no command", "", hidden)
         self._silent = set(self._last_s)
         self._from_start = from_start
         self._first_s: int | None = None
 
-    def commanded(self, time_s: int, setpoint: object) -> None:
+    def commanded(self, time_s: int, setpoint: object, cyclic: bool = False) -> None:
+        """A `cyclic` command need never come, but once it has, it is due each period."""
+        if cyclic:
+            self._last_s.setdefault(setpoint, None)
         if setpoint in self._last_s:
             self._judge_gap(time_s, self._last_s[setpoint])
             self._last_s[setpoint] = time_s

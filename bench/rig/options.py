@@ -2,11 +2,13 @@
 
 import shlex
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self
 
 from bench.errors import BadInput
+from bench.plants.api import Circumstances
 from bench.rig.process import OWN_CONTROLLERS
 
 LOOPBACK = "127.0.0.1"
@@ -49,9 +51,17 @@ class RunOptions:
     out: Path | None = None
     host: str = LOOPBACK
     modbus_port: int = 0
+    can_port: int = 0
+    allow_writes: bool = False
+    captures: tuple[Path, ...] = ()
+
+    @property
+    def circumstances(self) -> Circumstances:
+        built_in = self.controller is not None and self.controller.command == OWN_CONTROLLERS
+        return Circumstances(self.speed, self.controller is not None, built_in, self.allow_writes)
 
 
 class Watcher(Protocol):
-    def listening(self, folder: Path, modbus: str) -> None: ...
+    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None: ...
 
     def progress(self, time_s: int, status: str) -> None: ...

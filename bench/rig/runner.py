@@ -1,65 +1,69 @@
 """One run, from a checked experiment to a folder with a verdict."""
 
 import asyncio
-import errno
-import socket
+import math
 import traceback
-from contextlib import AsyncExitStack, closing, suppress
+from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 
 from bench.checks import Check, CheckResult
 from bench.durations import format_duration
-from bench.errors import BadInput, BenchFailure
+from bench.errors import BenchFailure
 from bench.experiment import Experiment
 from bench.kpis import controller_kpis, controller_warnings, regret_kpis
+from bench.plants.api import Plant
 from bench.recording.format import FILE_NAME
 from bench.recording.reader import open_recording
 from bench.recording.writer import Recorder
 from bench.report.run_page import render_report
+from bench.rig.captures import Captures, check_captures
 from bench.rig.folder import claim_folder, write_json
 from bench.rig.interrupts import Interrupts
 from bench.rig.options import RunOptions, Watcher
 from bench.rig.planning import PlanJob, planning, too_long_to_plan
-from bench.rig.session import CutShort, Ending, Session
+from bench.rig.rig import Rig
+from bench.rig.session import CutShort, Ending, Session, Wires
+from bench.rig.sockets import open_listener
 from bench.summary import Summary, Verdict
-from plc_emulator.modbus.server import listen
 
 
 def run_experiment(experiment: Experiment, options: RunOptions, watcher: Watcher) -> tuple[Path, Summary]:
     """Raises BadInput before anything is written. Any later trouble ends in a verdict."""
-    with Interrupts() as interrupts, _listen(options) as listener:
+    with ExitStack() as stack:
+        plant = stack.enter_context(
+            closing(experiment.plant.build(experiment.scenario, experiment.inputs, options.circumstances))
+        )
+        check_captures(options.captures, plant.can is not None)
+        wires = _open_wires(plant, options, stack)
+        interrupts = stack.enter_context(Interrupts())
         folder = claim_folder(options.out, experiment.name)
         label = options.controller.label if options.controller else "outside controller"
-        with closing(Recorder(folder / FILE_NAME, experiment, label, options.speed)) as recorder:
-            run = _Run(experiment, options, folder, recorder, interrupts, watcher)
-            try:
-                summary = asyncio.run(run.carry_out(listener))
+        recorder = stack.enter_context(closing(Recorder(folder / FILE_NAME, experiment, label, options.speed)))
+        try:
+            with Captures(options.captures, experiment.inputs.start) as captures:
+                rig = Rig(plant, experiment.scenario, recorder, options.circumstances, captures)
+                summary = asyncio.run(_Run(experiment, options, folder, rig, interrupts, watcher).carry_out(wires))
+            _publish(summary, folder, recorder)
+        except Exception as error:
+            reason = f"The bench itself failed: {error!r}. The traceback is in bench-error.log."
+            summary = Summary(Verdict.ERROR, reason, [], {}, [])
+            (folder / "bench-error.log").write_text(traceback.format_exc(), encoding="utf-8")
+            with suppress(Exception):
                 _publish(summary, folder, recorder)
-            except Exception as error:
-                reason = f"The bench itself failed: {error!r}. The traceback is in bench-error.log."
-                summary = Summary(Verdict.ERROR, reason, [], {}, [])
-                (folder / "bench-error.log").write_text(traceback.format_exc(), encoding="utf-8")
-                with suppress(Exception):
-                    _publish(summary, folder, recorder)
-            write_json(folder / "summary.json", asdict(summary))
+        write_json(folder / "summary.json", asdict(summary))
     return folder, summary
 
 
-def _listen(options: RunOptions) -> socket.socket:
-    host, port = options.host, options.modbus_port
-    try:
-        return listen(host, port)
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            problem = (
-                f"port {port} on {host} is in use. Stop what holds it, or give another --modbus-port (0 picks one)"
-            )
-        elif error.errno == errno.EACCES:
-            problem = f"port {port} needs privileges. Give a --modbus-port above 1023"
-        else:
-            problem = f"cannot listen on {host}: {error.strerror}. Give --host an address of this machine"
-        raise BadInput(f"Modbus: {problem}.") from error
+def _open_wires(plant: Plant, options: RunOptions, stack: ExitStack) -> Wires:
+    modbus = stack.enter_context(open_listener(options.host, options.modbus_port, "--modbus-port"))
+    if plant.can is None:
+        return Wires(modbus, None)
+    from bench.rig.can_wire import HubWire, InterfaceWire  # python-can is slow to import
+
+    can = InterfaceWire(plant.can.interface) if plant.can.interface else HubWire(options)
+    stack.callback(can.close)
+    return Wires(modbus, can)
 
 
 def _publish(summary: Summary, folder: Path, recorder: Recorder) -> None:
@@ -75,24 +79,24 @@ class _Run:
         experiment: Experiment,
         options: RunOptions,
         folder: Path,
-        recorder: Recorder,
+        rig: Rig,
         interrupts: Interrupts,
         watcher: Watcher,
     ) -> None:
         self._experiment, self._options, self._folder = experiment, options, folder
-        self._recorder, self._interrupts, self._watcher = recorder, interrupts, watcher
+        self._rig, self._recorder, self._interrupts, self._watcher = rig, rig.recorder, interrupts, watcher
         self._notes = list(experiment.inputs.notes)
 
-    async def carry_out(self, listener: socket.socket) -> Summary:
-        session = Session(self._experiment, self._options, self._recorder, self._interrupts, self._watcher)
+    async def carry_out(self, wires: Wires) -> Summary:
+        session = Session(self._experiment, self._options, self._rig, self._interrupts, self._watcher)
         async with AsyncExitStack() as stack:
             job = None
             if self._wants_regret():
                 job = await stack.enter_async_context(planning(self._experiment, self._experiment.plant.planners[0]))
-            ending = await session.run(listener, self._folder)
+            ending = await session.run(wires, self._folder)
             self._recorder.commit()
             self._watcher.progress(session.rig.time_s, "")
-            kpis = session.rig.plant.kpis()
+            kpis = {name: value for name, value in session.rig.plant.kpis().items() if math.isfinite(value)}
             if job and ending.cut_short is None:
                 kpis |= await self._regret(job, kpis, ending.time_s)
 
@@ -103,7 +107,7 @@ class _Run:
             kpis["clock_overruns"] = session.clock.overruns
             if session.clock.overruns:
                 self._notes.append(f"The bench took {session.clock.overruns} steps late. A lower --speed avoids that.")
-        self._notes += session.rig.conduct.notes
+        self._notes += session.rig.conduct.notes + session.notes
         return self._summarise(ending, kpis)
 
     def _wants_regret(self) -> bool:
@@ -111,6 +115,8 @@ class _Run:
         obstacle = too_long_to_plan(self._experiment)
         if scenario.duration % scenario.control_period:
             obstacle = "the run is not a whole number of control periods."
+        if not self._rig.plant.emulated:
+            obstacle = "the plan cannot know the state of real equipment."
         if obstacle and scenario.plan.regret:
             self._notes.append(f"No regret: {obstacle}")
         return scenario.plan.regret and not obstacle
@@ -135,11 +141,15 @@ class _Run:
         if self._interrupts.received and cut_short is None:
             cut_short = CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} before the verdict.")
         checks = [*ending.checks, _completion(ending.time_s, cut_short)]
-        failed = [check.name for check in checks if not check.passed]
+        failed = [check.name for check in checks if check.passed is False]
+        unjudged = [check.name for check in checks if check.passed is None]
         if cut_short:
             verdict, reason = cut_short.verdict, cut_short.reason
         elif failed:
             verdict, reason = Verdict.FAIL, f"{len(failed)} of {len(checks)} checks failed: {', '.join(failed)}."
+        elif unjudged:
+            judged = f"The {len(checks) - len(unjudged)} checks that could be judged passed"
+            verdict, reason = Verdict.PASS, f"{judged}. Not judged: {', '.join(unjudged)}."
         else:
             verdict, reason = Verdict.PASS, f"All {len(checks)} checks passed over {format_duration(ending.time_s)}."
         return Summary(verdict, reason, checks, kpis, self._notes)

@@ -3,22 +3,28 @@
 import asyncio
 import socket
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bench.checks import CheckResult
 from bench.durations import format_duration
 from bench.experiment import Experiment
-from bench.recording.writer import Recorder
 from bench.rig.clock import Clock
 from bench.rig.controller_output import ControllerOutput
 from bench.rig.folder import write_json
 from bench.rig.interrupts import Interrupts
-from bench.rig.options import LOOPBACK, Controller, RunOptions, Watcher
+from bench.rig.options import Controller, RunOptions, Watcher
 from bench.rig.process import Child, describe_exit
 from bench.rig.rig import Rig
+from bench.rig.sockets import endpoint_of
 from bench.summary import Verdict
+from can_bus.frames import Frame
 from plc_emulator.modbus.server import ModbusServer
+
+if TYPE_CHECKING:
+    from bench.rig.can_wire import CanWire
 
 _POLL_S = 0.05
 _FAREWELL_S = 1.0  # in which a controller can see that the run is over
@@ -40,29 +46,41 @@ class Ending:
     checks: list[CheckResult]
 
 
+@dataclass(frozen=True)
+class Wires:
+    modbus: socket.socket
+    can: "CanWire | None"
+
+
 class Session:
     def __init__(
-        self, experiment: Experiment, options: RunOptions, recorder: Recorder, interrupts: Interrupts, watcher: Watcher
+        self, experiment: Experiment, options: RunOptions, rig: Rig, interrupts: Interrupts, watcher: Watcher
     ) -> None:
         self._experiment, self._options = experiment, options
         self._interrupts, self._watcher = interrupts, watcher
-        self.rig = Rig(experiment, recorder, options.speed, from_start=options.controller is not None)
+        self.rig = rig
+        self.notes: list[str] = []
+        self._can: CanWire | None = None
         self.clock = Clock(self.rig, options.speed, self._keep_house)
         self._errors: list[BaseException] = []
         self._server = ModbusServer(
-            [*self.rig.plant.units, self.clock], self._on_request, self.rig.on_write, self._errors.append
+            [*self.rig.plant.units, self.clock],
+            self._on_request,
+            self.rig.on_write,
+            self._errors.append,
+            rig.on_exchange,
         )
         self._child: Child | None = None
         self._output: ControllerOutput | None = None
 
-    async def run(self, listener: socket.socket, folder: Path) -> Ending:
+    async def run(self, wires: Wires, folder: Path) -> Ending:
         """However this ends, the setpoints are zero and the controller is gone."""
         asyncio.get_running_loop().set_exception_handler(
             lambda _, context: self._errors.append(context.get("exception") or RuntimeError(context["message"]))
         )
         try:
             try:
-                cut_short = await self._begin(listener, folder) or await self._supervise()
+                cut_short = await self._begin(wires, folder) or await self._supervise()
             finally:
                 time_s = self.rig.time_s
                 self.clock.finish()
@@ -77,19 +95,25 @@ class Session:
             if self._output:
                 self._output.close()
             self._server.close()
+            if self._can:
+                self.notes += self._can.stop()
 
-    async def _begin(self, listener: socket.socket, folder: Path) -> CutShort | None:
-        briefing = folder.resolve() / "briefing.json"
-        self._experiment.write_briefing(briefing, self._options.speed)
-        endpoint = _endpoint(listener)
-        await self._server.start(listener)
-        write_json(folder / "endpoints.json", {"modbus": endpoint, "can": None})
-        self._watcher.listening(folder, endpoint)
+    async def _begin(self, wires: Wires, folder: Path) -> CutShort | None:
+        self._experiment.write_briefing(folder / "briefing.json", self._options.speed)
+        endpoints = {"modbus": endpoint_of(wires.modbus)}
+        await self._server.start(wires.modbus)
+        if wires.can:
+            await wires.can.start(self._on_frame, self._errors.append)
+            self._can, self.rig.send_frames = wires.can, wires.can.send
+            if wires.can.endpoint:
+                endpoints["can"] = wires.can.endpoint
+        write_json(folder / "endpoints.json", {"can": None, **endpoints})
+        self._watcher.listening(folder, endpoints)
         self._began_at = time.monotonic()
         if self._options.controller is None:
             self.clock.start(timing=False)
             return None
-        environment = {"H2BENCH_MODBUS": endpoint, "H2BENCH_BRIEFING": str(briefing)}
+        environment = controller_environment(folder, endpoints)
         return self._launch(self._options.controller, environment, folder)
 
     def _launch(self, controller: Controller, environment: dict[str, str], folder: Path) -> CutShort | None:
@@ -153,6 +177,10 @@ class Session:
             await asyncio.sleep(0.01)
         return CutShort(Verdict.FAIL, await self._obituary(child, child.status)) if child and child.status else None
 
+    def _on_frame(self, frame: Frame) -> None:
+        if self.rig.on_frame(frame):
+            self._on_request()
+
     def _on_request(self) -> None:
         if not self.clock.started:
             self.clock.start(timing=True)
@@ -173,7 +201,6 @@ class Session:
         return f"at {format_duration(self.rig.time_s)} of {format_duration(self.rig.end_s)}"
 
 
-def _endpoint(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+def controller_environment(folder: Path, endpoints: Mapping[str, str]) -> dict[str, str]:
+    buses = {f"H2BENCH_{bus.upper()}": endpoint for bus, endpoint in endpoints.items()}
+    return buses | {"H2BENCH_BRIEFING": str(folder.resolve() / "briefing.json")}

@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,8 +48,8 @@ def locate(reference: str, folder: Path, origin: str = "") -> Path:
     raise BadInput(f"{origin}{reference!r} is neither a built-in scenario nor a file. {hint}")
 
 
-def file_settings(path: Path, children: tuple[Path, ...] = ()) -> list[Setting]:
-    """The file's settings, after those of the scenario that it extends."""
+def read_toml(path: Path) -> tuple[dict[str, Any], Callable[[str], str]]:
+    """The file's table, and a function that says where a dotted key stands."""
     text = read_text(path)
     try:
         table = tomllib.loads(text)
@@ -63,6 +64,12 @@ def file_settings(path: Path, children: tuple[Path, ...] = ()) -> list[Setting]:
             key = key.rpartition(".")[0]
         return f"{path}, line {lines[key]}" if key else str(path)
 
+    return table, origin
+
+
+def file_settings(path: Path, children: tuple[Path, ...] = ()) -> list[Setting]:
+    """The file's settings, after those of the scenario that it extends."""
+    table, origin = read_toml(path)
     settings = []
     if (parent := table.pop("extends", None)) is not None:
         if not isinstance(parent, str):

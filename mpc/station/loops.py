@@ -3,19 +3,30 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
+from typing import Protocol
 
 from mpc.messages import say
 from mpc.station.estimator import OverloadEstimator
 from mpc.station.model import PlantState
-from mpc.station.policies import Policy
-from mpc.station.projection import Projection
+from mpc.station.policies import Decision, Policy
+from mpc.station.projection import Projected, Projection
 from mpc.station.response import Situation, predict
 from mpc.station.setup import Setup
 from plc_emulator.client import ClockClient, Command, ElectrolyzerClient, Measurement, State
 
 
-def run_closed_loop(setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock: ClockClient) -> None:
+class Companion(Protocol):
+    """Drives another device on the same tank."""
+
+    def act(self, time_s: int, now: Situation, chosen: Decision, project: Projection) -> tuple[Projected, float]:
+        """Project the whole command and send its own part. Returns the electrolyzer's part, and its draw in kW."""
+
+
+def run_closed_loop(
+    setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock: ClockClient, companion: Companion | None = None
+) -> None:
     """Each period: measure, project and send the command chosen in the last period, then choose the next."""
     briefing, model = setup.briefing, setup.model
     period_s = briefing.control_period_s
@@ -23,7 +34,7 @@ def run_closed_loop(setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock
     project = Projection(model, setup.margins, period_s + lateness_s)
     known_ah = setup.initial.overload_ah if setup.settings["trust_initial_overload"] else None
     estimator = OverloadEstimator(plc, model.limits, known_ah)
-    chosen_kw, last_warning = 0.0, None
+    decision, last_warning = Decision(0.0), None
 
     while True:
         measured = _read_and_start(plc)
@@ -37,16 +48,25 @@ def run_closed_loop(setup: Setup, policy: Policy, plc: ElectrolyzerClient, clock
             latched=any(measured.cutoffs),
             can_run=measured.state is State.ON and not measured.tank_full,
         )
-        command = project(now, chosen_kw)
+        if companion is None:
+            command = project(now, decision.power_kw)
+        else:
+            command, draw_kw = companion.act(measured.time_s, now, decision, project)
+            now = replace(now, demand_kw=now.demand_kw + draw_kw)
         plc.set_power(command.power_kw)
         if command.reason:
-            say(measured.time_s, "projection", asked_kw=chosen_kw, sent_kw=command.power_kw, reason=command.reason)
+            say(
+                measured.time_s,
+                "projection",
+                asked_kw=decision.power_kw,
+                sent_kw=command.power_kw,
+                reason=command.reason,
+            )
 
         next_s = (step + 1) * period_s
         expected = predict(model, now, command.power_kw, next_s - measured.time_s)
         decision = policy.decide(step + 1, expected, now.latched)
-        chosen_kw = decision.power_kw
-        say(measured.time_s, "decision", next_kw=chosen_kw, **decision.details)
+        say(measured.time_s, "decision", next_kw=decision.power_kw, **decision.others, **decision.details)
         say(
             next_s,
             "prediction",

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,13 +57,18 @@ class Plan:
 class Planner:
     """Builds the problem once. Each `plan` only changes its parameters."""
 
+    _COSTS: tuple[str, ...] = ("price", "hydrogen_value", "reserve_penalty", "margin_penalty")
+
     def __init__(self, model: StationModel, steps: int, margins: Margins, effort: Effort) -> None:
         self.model, self.steps = model, steps
         self._margins, self._effort = margins, effort
-        form = MatrixForm(build_problem(model, steps, margins.ramp_ah))
-        self._parts = PowerParts(form, model)
+        form, self._parts = self._formulate()
         self._highs = Highs(form)
         self._falling_short = False  # in the last plan, so that the attempt to meet all demand can be skipped
+
+    def _formulate(self) -> tuple[MatrixForm, PowerParts]:
+        form = MatrixForm(build_problem(self.model, self.steps, self._margins.ramp_ah))
+        return form, PowerParts(form, self.model)
 
     def shift(self, steps: int) -> None:
         """Say that the next plan starts `steps` later than the last, so that it can start from its basis."""
@@ -77,28 +83,31 @@ class Planner:
         """
         self._highs.deadline = time.monotonic() + limit_s
         parameters = self._parameters(start, forecast, goal, latched)
-
-        def follow(solution: Solution) -> Trajectory:
-            power_kw = self._parts.power_kw(solution.values)
-            return simulate(self.model, start, power_kw, forecast, self.model.limits.tank_kwh)
-
         result = None
         if not self._falling_short:
             self._highs.load(parameters, "cost")
             result = search(self._highs, self._parts, self._effort)
         if result is None:
             least = self._least_shortfall(parameters, forecast)
-            short_steps = np.flatnonzero(follow(least).unmet_kwh > _SLACK)
+            short_steps = np.flatnonzero(self._follow(least, start, forecast).unmet_kwh > _SLACK)
             self._falling_short = bool(len(short_steps))
             result = self._cheapest_with(parameters, least, int(short_steps.max(initial=-1)) + 1)
 
-        trajectory = follow(result.solution)
-        cost_eur = forecast.price_eur_per_mwh @ trajectory.grid_kw * self.model.step_h / 1000
-        objective_eur = float(cost_eur - goal.hydrogen_eur_per_kwh * trajectory.tank_kwh[-1])
+        trajectory = self._follow(result.solution, start, forecast)
+        objective_eur = self._cost_eur(trajectory, forecast) - goal.hydrogen_eur_per_kwh * float(
+            trajectory.tank_kwh[-1]
+        )
         return Plan(trajectory, objective_eur, result.solution.objective - result.bound)
 
+    def _follow(self, solution: Solution, start: PlantState, forecast: Forecast) -> Trajectory:
+        power_kw = self._parts.power_kw(solution.values)
+        return simulate(self.model, start, power_kw, forecast, self.model.limits.tank_kwh)
+
+    def _cost_eur(self, trajectory: Trajectory, forecast: Forecast) -> float:
+        return float(forecast.price_eur_per_mwh @ trajectory.grid_kw) * self.model.step_h / 1000
+
     def _least_shortfall(self, parameters: dict[str, Floats | float], forecast: Forecast) -> Solution:
-        changes = dict.fromkeys(("price", "hydrogen_value", "reserve_penalty", "margin_penalty"), 0.0)
+        changes = dict.fromkeys(self._COSTS, 0.0)
         changes["unmet_penalty"] = 1.0
         changes["unmet_allowance_kwh"] = float(forecast.h2_demand_kw.sum()) * self.model.step_h
         self._highs.load(parameters | changes, "shortfall")
@@ -152,3 +161,6 @@ class Planner:
             "reserve_penalty": _RESERVE_PENALTY * dearest,
             "margin_penalty": _MARGIN_PENALTY * dearest,
         }
+
+
+MakePlanner = Callable[[StationModel, int, Margins, Effort], Planner]

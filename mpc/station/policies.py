@@ -3,7 +3,7 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from mpc.solver.highs import SolverFailed
 from mpc.solver.search import Effort
 from mpc.station.model import PlantState
-from mpc.station.planner import Plan, Planner
+from mpc.station.planner import MakePlanner, Plan, Planner
 from mpc.station.setup import Setup
 
 _SHARE_OF_PERIOD = 0.75  # the paper gives its solver 45 s of each minute
@@ -23,6 +23,7 @@ class Decision:
     power_kw: float
     details: dict[str, object] = field(default_factory=dict)
     warning: str | None = None
+    others: dict[str, float] = field(default_factory=dict)  # commands for a neighbour; none means rest
 
 
 class Policy(Protocol):
@@ -58,11 +59,11 @@ class Threshold:
 class Predictive:
     """Receding-horizon control. With no new plan it follows the last one, and after that the just-in-time rule."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, make_planner: MakePlanner = Planner) -> None:
         self._setup = setup
         settings, briefing = setup.settings, setup.briefing
         effort = Effort(settings["gap_eur"], settings["max_dives"], settings["max_nodes"])
-        self.planner = Planner(setup.planning_model(), settings["horizon_steps"], setup.margins, effort)
+        self.planner = make_planner(setup.planning_model(), settings["horizon_steps"], setup.margins, effort)
         on_the_clock_s = _SHARE_OF_PERIOD * briefing.control_period_s / briefing.speed if briefing.speed else math.inf
         self._limit_s = on_the_clock_s if settings["time_limit_s"] is None else settings["time_limit_s"]
         self._last: tuple[int, Plan] | None = None
@@ -79,9 +80,9 @@ class Predictive:
             forecast = setup.forecast(step, planner.steps)
             plan = planner.plan(setup.planning_state(start), forecast, setup.goal, latched, self._limit_s)
         except SolverFailed as failure:
-            power_kw, source = self._fall_back(step, start)
+            decision, source = self._fall_back(step, start)
             details = {"source": source, "solve_s": time.perf_counter() - began}
-            return Decision(power_kw, details, f"the solver failed ({failure}): following the {source}")
+            return replace(decision, details=details, warning=f"the solver failed ({failure}): following the {source}")
         self._last = (step, plan)
         details = {
             "source": "plan",
@@ -92,11 +93,16 @@ class Predictive:
         }
         short = plan.unmet_kwh > _NOTABLE_KWH
         warning = "found no plan that serves all forecast demand: going for the least shortfall" if short else None
-        return Decision(float(plan.trajectory.power_kw[0]), details, warning)
+        return replace(_planned(plan, 0), details=details, warning=warning)
 
-    def _fall_back(self, step: int, start: PlantState) -> tuple[float, str]:
+    def _fall_back(self, step: int, start: PlantState) -> tuple[Decision, str]:
         if self._last is not None:
             first, plan = self._last
             if step - first <= min(self._setup.settings["fallback_steps"], self.planner.steps - 1):
-                return float(plan.trajectory.power_kw[step - first]), "last plan"
-        return just_in_time_kw(self._setup, step, start), "safe command"
+                return _planned(plan, step - first), "last plan"
+        return Decision(just_in_time_kw(self._setup, step, start)), "safe command"
+
+
+def _planned(plan: Plan, index: int) -> Decision:
+    others = {name: float(values[index]) for name, values in plan.trajectory.others.items()}
+    return Decision(float(plan.trajectory.power_kw[index]), others=others)

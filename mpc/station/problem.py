@@ -5,6 +5,9 @@ has passed it, which makes the parts fill in order. Without the binary at nomina
 overload part first whenever it pays to waste power.
 """
 
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -41,7 +44,38 @@ _SERIES = (
 )
 
 
-def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
+def add_variable(m: Any, steps: int, name: str, **settings: Any) -> Any:
+    m.add_component(name, pyo.Var(range(steps), **settings))
+    return m.component(name)
+
+
+def add_constraint(m: Any, name: str, relations: list[Any]) -> None:
+    m.add_component(name, pyo.Constraint(range(len(relations)), rule=lambda _, t: relations[t]))
+
+
+def add_parameters(m: Any, steps: int, scalars: Iterable[str], series: Iterable[str]) -> None:
+    for name in scalars:
+        m.add_component(name, pyo.Param(mutable=True, initialize=0.0, within=pyo.Reals))
+    for name in series:
+        m.add_component(name, pyo.Param(range(steps), mutable=True, initialize=0.0, within=pyo.Reals))
+
+
+def before(state: Any, start: Any, t: int) -> Any:
+    return state[t - 1] if t else start
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """Another device on the same tank, as expressions in the model. The lists have one entry for each step."""
+
+    running: list[Any]  # 1 where the electrolyzer must rest
+    draw_kw: list[Any]
+    cost: Any
+
+
+def build_problem(
+    model: StationModel, steps: int, ramp_ah: float = 0.0, add_neighbour: Callable[[Any], Neighbour] | None = None
+) -> Any:
     """Step t has its flows at index t, and the states at its end too. Prices and penalties are per kWh.
 
     `ramp_ah` is charged to the counter for a fall from nominal power to none, and in proportion for a smaller one.
@@ -53,17 +87,9 @@ def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
     every, last = range(steps), steps - 1
 
     m = pyo.ConcreteModel()
-    for name in _SCALARS:
-        m.add_component(name, pyo.Param(mutable=True, initialize=0.0, within=pyo.Reals))
-    for name in _SERIES:
-        m.add_component(name, pyo.Param(every, mutable=True, initialize=0.0, within=pyo.Reals))
-
-    def variable(name: str, **settings: Any) -> Any:
-        m.add_component(name, pyo.Var(every, **settings))
-        return m.component(name)
-
-    def constraint(name: str, relations: list[Any]) -> None:
-        m.add_component(name, pyo.Constraint(every, rule=lambda _, t: relations[t]))
+    add_parameters(m, steps, _SCALARS, _SERIES)
+    variable, constraint = partial(add_variable, m, steps), partial(add_constraint, m)
+    other = add_neighbour(m) if add_neighbour else Neighbour([0] * steps, [0] * steps, 0)
 
     parts = [variable(f"part{k}_kw", bounds=(0, width_kw)) for k, width_kw in enumerate(widths_kw)]
     passed = [variable(f"passed{k}", within=pyo.Binary) for k in range(len(parts) - 1)]
@@ -77,9 +103,6 @@ def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
     for t in every:
         parts[-1][t].setub(widths_kw[-1] * m.overload_allowed[t])
 
-    def before(state: Any, start: Any, t: int) -> Any:
-        return state[t - 1] if t else start
-
     def affine(at_zero: float, slopes: list[float], per_c: float, t: int) -> Any:
         rise = sum(slope * part[t] for slope, part in zip(slopes, parts, strict=True) if slope)
         return at_zero + rise + per_c * before(temperature, m.start_temperature_c, t)
@@ -92,8 +115,16 @@ def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
     for k, beyond in enumerate(passed):
         constraint(f"part{k}_is_full", [parts[k][t] >= widths_kw[k] * beyond[t] for t in every])
         constraint(f"part{k + 1}_is_open", [parts[k + 1][t] <= widths_kw[k + 1] * beyond[t] for t in every])
-    constraint("current_is_positive", [current[t] >= 0 for t in every])
-    constraint("hydrogen_is_positive", [hydrogen[t] >= 0 for t in every])
+    constraint("current_is_positive", [current[t] >= min(model.current.values[0], 0) * other.running[t] for t in every])
+    constraint(
+        "hydrogen_is_positive", [hydrogen[t] >= min(model.hydrogen.values[0], 0) * other.running[t] for t in every]
+    )
+    if add_neighbour:
+        constraint("first_part_rests", [parts[0][t] <= widths_kw[0] * (1 - other.running[t]) for t in every])
+        constraint(  # as below: the sun of a resting step is of no use to a working one
+            "grid_covers_load_while_working",
+            [grid[t] >= ac_slope * power[t] + (auxiliary_kw - m.pv_kw[t]) * (1 - other.running[t]) for t in every],
+        )
 
     constraint("grid_covers_load", [grid[t] - ac[t] >= -m.pv_kw[t] for t in every])
     constraint("grid_feeds_only_load", [grid[t] <= ac[t] for t in every])
@@ -118,7 +149,10 @@ def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
         )
         counted = [counted[t] + ramp_ah / model.limits.nominal_kw * fall[t] for t in every]
     filled = [
-        before(tank, m.start_tank_kwh, t) + (hydrogen[t] - m.demand_kw[t]) * step_h + unmet[t] - m.overflow_kwh[t]
+        before(tank, m.start_tank_kwh, t)
+        + (hydrogen[t] - m.demand_kw[t] - other.draw_kw[t]) * step_h
+        + unmet[t]
+        - m.overflow_kwh[t]
         for t in every
     ]
     constraint("heat_balance", [temperature[t] == heated[t] for t in every])
@@ -133,6 +167,7 @@ def build_problem(model: StationModel, steps: int, ramp_ah: float = 0.0) -> Any:
         - m.hydrogen_value * tank[last]
         + pyo.quicksum(m.unmet_penalty * unmet[t] + m.margin_penalty * below_margin[t] for t in every)
         + m.reserve_penalty * m.below_reserve_kwh
+        + other.cost
     )
     return m
 

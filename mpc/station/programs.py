@@ -8,7 +8,7 @@ from functools import partial
 from mpc.briefing import Briefing
 from mpc.solver.search import Effort
 from mpc.station.loops import run_closed_loop, run_open_loop
-from mpc.station.planner import Margins, Planner
+from mpc.station.planner import MakePlanner, Margins, Planner
 from mpc.station.policies import Predictive, Threshold
 from mpc.station.setup import Setup
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient, PlcError
@@ -18,7 +18,11 @@ _PAPER_STEPS = 240
 
 
 def control(briefing: Briefing) -> None:
-    loop = _choose_loop(Setup.of(briefing))  # before connecting, since the first request starts the clock
+    drive(_choose_loop(Setup.of(briefing)))
+
+
+def drive(loop: Callable[[ElectrolyzerClient, ClockClient], None]) -> None:
+    """The loop must be ready to run, since the first request starts the clock."""
     with Connection() as connection:
         plc = ElectrolyzerClient(connection)
         try:
@@ -40,14 +44,14 @@ def _choose_loop(setup: Setup) -> Callable[[ElectrolyzerClient, ClockClient], No
     return partial(run_closed_loop, setup, Predictive(setup))
 
 
-def plan(briefing: Briefing) -> dict[str, object]:
+def plan(briefing: Briefing, make_planner: MakePlanner = Planner) -> dict[str, object]:
     """The whole run as one problem: perfect foresight, a free first step and no margins."""
     setup, settings = Setup.of(briefing), briefing.plan
     began = time.perf_counter()
     size = max(briefing.steps / _PAPER_STEPS, 1)
     nodes = settings["max_nodes"] if size <= 2 else 0  # the first node alone would take minutes
     effort = Effort(settings["gap_eur"] * size, round(settings["max_dives"] / size), nodes)
-    planner = Planner(setup.planning_model(), briefing.steps, Margins(), effort)
+    planner = make_planner(setup.planning_model(), briefing.steps, Margins(), effort)
     start = setup.planning_state(setup.initial)
     best = planner.plan(start, setup.forecast(0, briefing.steps), setup.goal, limit_s=settings["time_limit_s"])
     path = best.trajectory
@@ -70,5 +74,5 @@ def plan(briefing: Briefing) -> dict[str, object]:
         "unmet_demand_kwh": best.unmet_kwh,
         "notes": notes,
         "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
-        **{name: values.tolist() for name, values in vars(path).items()},
+        **{name: values.tolist() for name, values in (vars(path) | path.others).items() if name != "others"},
     }

@@ -32,7 +32,7 @@ class Projection:
     """
 
     def __init__(self, model: StationModel, margins: Margins, hold_s: int) -> None:
-        self._model, self._margins, self._hold_s = model, margins, hold_s
+        self._model, self._margins, self.hold_s = model, margins, hold_s
         self._top = math.floor(model.limits.max_kw * _STEPS_PER_KW)
 
     def __call__(self, now: Situation, command_kw: float) -> Projected:
@@ -81,7 +81,7 @@ class Projection:
 
     def _held_kw(self, now: Situation, command_kw: float) -> Floats:
         model = self._model
-        held_kw = ramp_kw(model, now.state.power_kw, command_kw, self._hold_s)
+        held_kw = ramp_kw(model, now.state.power_kw, command_kw, self.hold_s)
         down_s = math.ceil(held_kw[-1] / model.limits.ramp_kw_per_s)
         return np.concatenate([held_kw, ramp_kw(model, held_kw[-1], 0, down_s)])
 

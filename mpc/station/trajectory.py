@@ -1,6 +1,6 @@
 """What a sequence of powers leads to, by the nonlinear equations of the planning problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Trajectory:
     tank_kwh: Floats
     unmet_kwh: Floats
     overflow_kwh: Floats
+    others: dict[str, Floats] = field(default_factory=dict)  # of a neighbour on the same tank
 
 
 def clamped_sum(start: float, changes: Floats) -> Floats:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from plc_emulator.electrolyzer import Electrolyzer, Second
 from plc_emulator.logic.states import Command
 from plc_emulator.modbus import maps
-from plc_emulator.modbus.registers import ExceptionCode, Refused, Ring
+from plc_emulator.modbus.registers import ExceptionCode, Refused
 from plc_emulator.parameters import Cooling
 from plc_emulator.physics.curves import stack_voltage_v
 from plc_emulator.physics.tank import pressure_bar
@@ -16,7 +16,7 @@ _COOLING_KEYS = {"cooling_on_c": "on_c", "cooling_off_c": "off_c", "cooling_setp
 
 
 class ElectrolyzerUnit:
-    map = maps.ELECTROLYZER
+    unit_id = maps.ELECTROLYZER.unit_id
 
     def __init__(self, device: Electrolyzer) -> None:
         self._device = device
@@ -29,17 +29,26 @@ class ElectrolyzerUnit:
 
     def read_input(self, address: int, count: int) -> list[int]:
         device = self._device
-        for ring in self.map.rings:
+        for ring in maps.ELECTROLYZER.rings:
             if ring.covers(address, count):
-                return self._read_log(ring, address - ring.address, count)
+                return ring.read(device.log, device.time_s, self._sensors, address, count)
         if device.plant.overload.publish and maps.OVERLOAD_COUNTERS.covers(address, count):
-            counters = {r.name: guard.counter_ah for r, guard in zip(maps.COUNTERS, device.guards, strict=True)}
-            return maps.OVERLOAD_COUNTERS.read(counters, address, count)
-        return maps.MEASUREMENTS.read(self._sensors(device.latest) | self._status(), address, count)
+            return maps.OVERLOAD_COUNTERS.read(self.values(), address, count)
+        return maps.MEASUREMENTS.read(self.values(), address, count)
+
+    def values(self) -> dict[str, float]:
+        """All that the PLC knows, before quantisation, by register name."""
+        device = self._device
+        counters = {r.name: guard.counter_ah for r, guard in zip(maps.COUNTERS, device.guards, strict=True)}
+        setpoint = {maps.SETPOINT.name: device.sequencer.setpoint_kw}
+        return self._sensors(device.latest) | self._status() | counters | setpoint
+
+    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
+        return maps.SETTINGS.decode(address, words)
 
     def write(self, address: int, words: Sequence[int]) -> None:
         device = self._device
-        values = maps.SETTINGS.decode(address, words)
+        values = self.meaning(address, words)
         setpoint_kw = values.get(maps.SETPOINT.name)
         if setpoint_kw is not None and setpoint_kw > device.plant.max_kw:
             raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {device.plant.max_kw:g} kW")
@@ -87,15 +96,3 @@ class ElectrolyzerUnit:
             values[maps.TEMPERATURES[index].name] = second.temperatures_c[index]
             values[maps.VOLTAGES[index].name] = stack_voltage_v(plant, second.powers_kw[index], current_a)
         return values
-
-    def _read_log(self, ring: Ring, offset: int, count: int) -> list[int]:
-        log, width = self._device.log, len(ring.columns)
-        words: list[int] = []
-        for slot in range(offset // width, (offset + count - 1) // width + 1):
-            age = (self._device.time_s - 1 - slot) % ring.slots
-            if age < len(log):
-                values = self._sensors(log[-1 - age])
-                words += [column.encode(values[column.name])[0] for column in ring.columns]
-            else:
-                words += [0] * width
-        return words[offset % width : offset % width + count]

@@ -1,9 +1,11 @@
 """What a register map is. One map drives the server, the client and the table in the docs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
-from typing import Protocol
+from typing import Protocol, TypeVar
+
+T = TypeVar("T")
 
 WORD_BITS = 16
 WORD_MASK = 0xFFFF
@@ -124,6 +126,21 @@ class Ring:
     def covers(self, address: int, count: int) -> bool:
         return self.address <= address and address + count <= self.address + self.words
 
+    def read(
+        self, log: Sequence[T], time_s: int, values_of: Callable[[T], Mapping[str, float]], address: int, count: int
+    ) -> list[int]:
+        """`log` ends with the second before `time_s`. A slot that it does not reach reads as zero."""
+        offset, width = address - self.address, len(self.columns)
+        words: list[int] = []
+        for slot in range(offset // width, (offset + count - 1) // width + 1):
+            age = (time_s - 1 - slot) % self.slots
+            if age < len(log):
+                values = values_of(log[-1 - age])
+                words += [column.encode(values[column.name])[0] for column in self.columns]
+            else:
+                words += [0] * width
+        return words[offset % width : offset % width + count]
+
 
 @dataclass(frozen=True)
 class RegisterMap:
@@ -136,10 +153,13 @@ class RegisterMap:
 class Unit(Protocol):
     """A device behind one Modbus unit id. Each method either does all that it is asked, or raises `Refused`."""
 
-    map: RegisterMap
+    unit_id: int
 
     def read_holding(self, address: int, count: int) -> list[int]: ...
 
     def read_input(self, address: int, count: int) -> list[int]: ...
 
     def write(self, address: int, words: Sequence[int]) -> None: ...
+
+    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
+        """The values of an accepted write, by our register names."""

@@ -52,7 +52,7 @@ class ModbusServer:
     """Serves functions 3, 4, 6 and 16 on the running event loop, one request at a time.
 
     `on_request` is called before each request is handled, `on_write` after each write, and `on_error` if a unit
-    or one of these raises anything but `Refused`.
+    or one of these raises anything but `Refused`. `on_exchange` gets the bytes of each request and reply.
     """
 
     def __init__(
@@ -61,9 +61,11 @@ class ModbusServer:
         on_request: Callable[[], None] = lambda: None,
         on_write: Callable[[Write], None] = lambda write: None,
         on_error: Callable[[Exception], None] = lambda error: None,
+        on_exchange: Callable[[int, bytes, bytes], None] = lambda unit_id, request, reply: None,
     ) -> None:
-        self._units = {unit.map.unit_id: unit for unit in units}
+        self._units = {unit.unit_id: unit for unit in units}
         self._on_request, self._on_write, self._on_error = on_request, on_write, on_error
+        self._on_exchange = on_exchange
         self._decoder = DecodePDU(is_server=True)
         self._framer = FramerSocket(self._decoder)
         self._server: asyncio.Server | None = None
@@ -88,7 +90,9 @@ class ModbusServer:
             self._on_error(error)
             response = ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE)
         response.transaction_id, response.dev_id = transaction_id, unit_id
-        return self._framer.buildFrame(response)
+        reply = self._framer.buildFrame(response)
+        self._on_exchange(unit_id, pdu, reply[_HEADER.size :])
+        return reply
 
     def _handle(self, unit_id: int, pdu: bytes) -> ModbusPDU:
         if pdu[0] in _WRITES:

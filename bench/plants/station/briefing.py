@@ -44,6 +44,8 @@ def station_briefing(scenario: StationScenario, inputs: Inputs) -> dict[str, Any
             "typical_temperature_c": site.typical_temperature_c,
         },
         "controller": {
+            "trust_initial_overload": scenario.controller.trust_initial_overload
+            and scenario.external.electrolyzer.modbus is None,
             "profile": profile and list(zip(profile.times_s.tolist(), profile.values.tolist(), strict=True)),
         },
         "forecast": {name: inputs.series[name].means(scenario.control_period) for name in (PRICE, PV, DEMAND)},

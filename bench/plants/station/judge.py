@@ -1,5 +1,8 @@
 """The station's checks and KPIs, from the true state of every second."""
 
+import math
+from collections.abc import Callable, Mapping, Sequence
+
 from bench.checks import Check, CheckResult
 from bench.plants.station.scenario import StationScenario
 from plc_emulator.electrolyzer import Second
@@ -26,28 +29,38 @@ KPIS = {
 }
 
 
+def _highest_known(values: Sequence[float]) -> float:
+    return max((value for value in values if not math.isnan(value)), default=math.nan)
+
+
 class StationJudge:
-    def __init__(self, scenario: StationScenario, hydrogen_eur_per_kwh: float, before: Second) -> None:
+    def __init__(
+        self, scenario: StationScenario, hydrogen_eur_per_kwh: float, before: Second, hidden: Mapping[str, str]
+    ) -> None:
+        self._highest: Callable[[Sequence[float]], float] = _highest_known if hidden else max
         self._hydrogen_eur_per_kwh = hydrogen_eur_per_kwh
+        self._counts_cutoffs = "no_overload_cutoff" not in hidden
         self._plant = scenario.electrolyzer
         self._limit_ah = scenario.electrolyzer.overload.limit_ah
         self._limit_c = scenario.site.temperature_limit_c
         self._capacity_kwh = scenario.tank.capacity_kwh
-        self._overload = Check("no_overload_cutoff", f"No stack's counter reaches {self._limit_ah:g} Ah", "Ah")
-        self._demand = Check("demand_met", "Every car gets all that it asks for", "kWh")
-        self._temperature = Check("temperature_limit", f"No stack is above {self._limit_c:g} °C", "°C")
-        self._tank = Check("tank_limits", "No power is commanded into a full tank", "kWh")
-        self._alarms = Check("no_plc_alarm", "The PLC raises no watchdog alarm and no fault")
+        self._overload = Check("no_overload_cutoff", f"No stack's counter reaches {self._limit_ah:g} Ah", "Ah", hidden)
+        self._demand = Check("demand_met", "Every car gets all that it asks for", "kWh", hidden)
+        self._temperature = Check("temperature_limit", f"No stack is above {self._limit_c:g} °C", "°C", hidden)
+        self._tank = Check("tank_limits", "No power is commanded into a full tank", "kWh", hidden)
+        self._alarms = Check("no_plc_alarm", "The PLC raises no watchdog alarm and no fault", "", hidden)
         self._last = before
         self.cost_eur = 0.0
         self._unmet_kwh = self._ac_kwh = self._made_kwh = self._served_kwh = self._travel_kw = 0.0
-        self._hottest_c, self._highest_ah = max(before.temperatures_c), max(before.overloads_ah)
+        self._hottest_c, self._highest_ah = self._highest(before.temperatures_c), self._highest(before.overloads_ah)
         self._cutoffs = self._starts = 0
 
-    def observe(self, time_s: int, second: Second, demand_kw: float, grid_kw: float, price_eur_per_mwh: float) -> None:
+    def observe(
+        self, time_s: int, second: Second, demand_kw: float, bought_kw: float, price_eur_per_mwh: float
+    ) -> None:
         unmet_kw = demand_kw - second.served_kw
-        hottest_c, highest_ah = max(second.temperatures_c), max(second.overloads_ah)
-        self.cost_eur += price_eur_per_mwh / 1000 * grid_kw * STEP_H
+        hottest_c, highest_ah = self._highest(second.temperatures_c), self._highest(second.overloads_ah)
+        self.cost_eur += price_eur_per_mwh / 1000 * bought_kw * STEP_H
         self._unmet_kwh += unmet_kw * STEP_H
         self._ac_kwh += second.power_ac_kw * STEP_H
         self._made_kwh += second.h2_kw * STEP_H
@@ -90,7 +103,7 @@ class StationJudge:
             "objective_eur": self.cost_eur - self._hydrogen_eur_per_kwh * self._last.tank_kwh,
             "energy_cost_eur": self.cost_eur,
             "unmet_demand_kwh": self._unmet_kwh,
-            "overload_cutoffs": self._cutoffs,
+            "overload_cutoffs": self._cutoffs if self._counts_cutoffs else math.nan,
             "starts": self._starts,
             "setpoint_travel_kw": self._travel_kw,
             **efficiency,

@@ -1,17 +1,19 @@
 """The running station: the electrolyzer and its tank, between the grid, the PV array and the cars."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from bench.checks import CheckResult
+from bench.checks import Check, CheckResult
 from bench.inputs.sources import Inputs
-from bench.plants.api import Event
+from bench.plants.api import CanSide, Circumstances, Event
 from bench.plants.station.briefing import hydrogen_value_eur_per_kwh
+from bench.plants.station.display import SIGNALS
+from bench.plants.station.equipment import set_up_electrolyzer
 from bench.plants.station.inputs import DEMAND, PRICE, PV
 from bench.plants.station.judge import StationJudge
 from bench.plants.station.scenario import StationScenario
-from plc_emulator.electrolyzer import Electrolyzer, Second
-from plc_emulator.modbus.electrolyzer_unit import ElectrolyzerUnit
-from plc_emulator.modbus.maps import ELECTROLYZER, LOG_S, SETPOINT
+from plc_emulator.electrolyzer import Second
+from plc_emulator.modbus.maps import SETPOINT
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.parameters import STACKS
 
@@ -19,24 +21,37 @@ _CHUNK_S = 3600
 
 
 class Station:
-    setpoints: Sequence[tuple[int, str]] = ((ELECTROLYZER.unit_id, SETPOINT.name),)
+    ticks_per_s = 1
+    can: CanSide | None = None
 
-    def __init__(self, scenario: StationScenario, inputs: Inputs) -> None:
-        self._device = Electrolyzer(scenario.electrolyzer, scenario.tank, scenario.initial, LOG_S)
-        self._judge = StationJudge(scenario, hydrogen_value_eur_per_kwh(scenario, inputs), self._device.latest)
+    def __init__(self, scenario: StationScenario, inputs: Inputs, circumstances: Circumstances) -> None:
+        equipment = set_up_electrolyzer(scenario, circumstances)
+        self._device, self._poller = equipment.device, equipment.poller
+        value_eur_per_kwh = hydrogen_value_eur_per_kwh(scenario, inputs)
+        self._judge = StationJudge(scenario, value_eur_per_kwh, self._device.latest, equipment.hidden)
+        self._answers = Check("electrolyzer_answers", "The real device answers every poll and takes every setpoint")
         self._curtails = scenario.site.curtail_pv_at_negative_price
         self._conditions = _each_second(inputs, scenario.duration)
-        self.units: Sequence[Unit] = (ElectrolyzerUnit(self._device),)
+        self._unknown = {index for index, signal in enumerate(SIGNALS) if signal.name in equipment.unknown_flags}
+        self.emulated = self._poller is None
+        self.units: Sequence[Unit] = (equipment.unit,)
+        self.setpoints: Sequence[tuple[int, str]] = [(equipment.unit.unit_id, SETPOINT.name)] * equipment.takes_commands
         self.events: list[Event] = []
 
-    def step(self) -> Sequence[float]:
-        """The values are in the order of `display.SIGNALS`."""
+    @property
+    def latest(self) -> Second:
+        return self._device.latest
+
+    def tick(self, other_h2_kw: float = 0.0, sold_kw: float = 0.0) -> Sequence[float]:
+        """A neighbour may have drawn hydrogen and sold power. The values are in the order of `display.SIGNALS`."""
         time_s, before = self._device.time_s, self._device.latest
         price, pv_kw, demand_kw = next(self._conditions)
-        now = self._device.step(demand_kw)
+        now = self._device.step(demand_kw, other_h2_kw)
         used_pv_kw = 0.0 if self._curtails and price < 0 else min(pv_kw, now.power_ac_kw)
         grid_kw = now.power_ac_kw - used_pv_kw
-        self._judge.observe(time_s, now, demand_kw, grid_kw, price)
+        self._judge.observe(time_s, now, demand_kw, grid_kw - sold_kw, price)
+        if self._poller:
+            self._answers.expect(time_s, self._poller.silence or self._poller.write_problem)
         self.events += (Event(time_s, kind, text) for kind, text in _changes(before, now))
 
         row = [now.setpoint_kw, now.power_dc_kw, now.power_ac_kw, grid_kw, now.h2_kw, now.tank_kwh, now.cooling_on]
@@ -44,13 +59,20 @@ class Station:
             row += stack
         row += (price, pv_kw, demand_kw, demand_kw - now.served_kw, self._judge.cost_eur)
         row += (sum(now.temperatures_c) / STACKS, now.valve, now.state.value, now.watchdog_alarm)
-        return row
+        return [math.nan if i in self._unknown else v for i, v in enumerate(row)] if self._unknown else row
+
+    def make_safe(self) -> None:
+        self._device.make_safe()
 
     def at_rest(self) -> bool:
-        return self._device.latest.power_dc_kw == 0 and self._device.latest.setpoint_kw == 0
+        return not self.emulated or (self.latest.power_dc_kw == 0 and self.latest.setpoint_kw == 0)
+
+    def close(self) -> None:
+        if self._poller:
+            self._poller.close()
 
     def checks(self) -> list[CheckResult]:
-        return self._judge.checks()
+        return self._judge.checks() + ([self._answers.result()] if self._poller else [])
 
     def kpis(self) -> dict[str, float]:
         return self._judge.kpis()
@@ -72,7 +94,10 @@ def _changes(before: Second, now: Second) -> Iterator[tuple[str, str]]:
     if now.tank_blocked and not before.tank_blocked:
         yield "tank", "a full tank stops production"
     for stack in now.tripped:
-        yield "cutoff", f"stack {stack} is cut back at {now.overloads_ah[stack - 1]:.2f} Ah"
+        yield (
+            "cutoff",
+            f"stack {stack} is cut back" + f" at {now.overloads_ah[stack - 1]:.2f} Ah".removesuffix(" at nan Ah"),
+        )
     if now.cutoffs != before.cutoffs:
         for stack, (was, held) in enumerate(zip(before.cutoffs, now.cutoffs, strict=True), start=1):
             if was and not held:

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from bench.scenario.equipment import ExternalModbusDevice
 from bench.scenario.schema import (
     Conflict,
     ControllerSettings,
@@ -53,6 +54,9 @@ class Synthetic(Parameters):
     price_low_eur_per_mwh: float = paper(10.0, "Lowest price")
     price_mean_eur_per_mwh: float = paper(19.3, "Expected price")
     price_high_eur_per_mwh: float = paper(45.7, "Highest price")
+    hourly_prices_eur_per_mwh: tuple[float, ...] | None = key(
+        None, "A price for each hour of the day, in place of those three", min_length=24, max_length=24, strict=False
+    )
     pv_peak_kw: float = assumed(60.0, "PV power at noon under a clear sky", ge=0, le=1e6)
     cars_per_day: int = paper(15, "Cars, which come at random between 09:30 and 17:30", ge=0, le=10000)
     car_kwh: float = paper(30.0, "Hydrogen that one car takes", ge=0, le=1e4)
@@ -81,6 +85,14 @@ class LinearThermalModel(Parameters):
     offset_c: float = paper(1.5496, "Constant term")
 
 
+class ServedModbus(Parameters):
+    map: File | None = key(None, "Serve the emulator behind this register map, in place of ours")
+
+
+class StationExternal(Parameters):
+    electrolyzer: ExternalModbusDevice = ExternalModbusDevice()
+
+
 class StationScenario(Scenario):
     controller: StationController = StationController()
     inputs: StationInputs = StationInputs()
@@ -90,6 +102,8 @@ class StationScenario(Scenario):
     tank: Tank = Tank()
     electrolyzer: Silyzer = Silyzer()
     thermal_model: LinearThermalModel = LinearThermalModel()
+    modbus: ServedModbus = ServedModbus()
+    external: StationExternal = StationExternal()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -103,6 +117,9 @@ class StationScenario(Scenario):
         if self.control_period >= (watchdog_s := self.electrolyzer.sequence.watchdog_s):
             problem = f"keep control_period below electrolyzer.sequence.watchdog_s ({watchdog_s} s)"
             raise Conflict(problem, "control_period", "electrolyzer.sequence.watchdog_s")
+        if self.modbus.map and self.external.electrolyzer.modbus:
+            problem = "modbus.map is for the emulator; a real device's map is external.electrolyzer.map"
+            raise Conflict(problem, "modbus.map", "external.electrolyzer.modbus")
         if self.controller.name == "profile" and self.controller.file is None:
             raise Conflict("it needs a CSV of time_s,power_kw: add --set controller.file=FILE", "controller.name")
         return self

@@ -13,6 +13,7 @@ from bench.plants.station.scenario import Synthetic
 _DAY_S = 86400
 _MINUTE_S = 60
 _PRICE_INTERVAL_S = 900
+_SCATTER = 0.15  # assumed
 _SUNRISE_H, _SUNSET_H = 5.5, 21.25  # assumed: early June in Switzerland, on summer time
 _CLOUD_MEMORY = 0.97  # assumed, from one minute to the next
 _OPENS_S, _OPEN_FOR_S = 34200, 28800
@@ -23,11 +24,16 @@ class SyntheticDays:
         self._settings, self._seed = settings, seed
 
     def price(self, start: datetime, duration_s: int) -> Series:
-        """Independent quarter hours between the two bounds, skewed so as to have the stated mean."""
+        """Independent quarter hours between the two bounds, skewed so as to have the stated mean.
+
+        With hourly prices, the quarter hours scatter around those.
+        """
         low, high = self._settings.price_low_eur_per_mwh, self._settings.price_high_eur_per_mwh
         skew = (high - low) / (self._settings.price_mean_eur_per_mwh - low) - 1
 
         def day(draw: Callable[[], float]) -> list[float]:
+            if hourly := self._settings.hourly_prices_eur_per_mwh:
+                return [round(price * (1 + _SCATTER * (2 * draw() - 1)), 2) for price in hourly for _ in range(4)]
             return [round(low + (high - low) * draw() ** skew, 2) for _ in range(_DAY_S // _PRICE_INTERVAL_S)]
 
         return self._sampled("price", day, _PRICE_INTERVAL_S, start, duration_s)

@@ -1,0 +1,60 @@
+"""The bus that a plant's CAN nodes sit on: the bench's hub, or a python-can interface."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from bench.errors import BadInput
+from bench.rig.options import RunOptions
+from bench.rig.sockets import endpoint_of, open_listener
+from can_bus.frames import Frame
+from can_bus.hub import Hub
+from can_bus.link import CanUnreachable, Link
+from can_bus.port import Port
+
+
+class HubWire:
+    def __init__(self, options: RunOptions) -> None:
+        self._listener = open_listener(options.host, options.can_port, "--can-port")
+        self.endpoint: str | None = endpoint_of(self._listener)
+
+    async def start(self, on_frame: Callable[[Frame], None], on_error: Callable[[Exception], None]) -> None:
+        self._hub = Hub(on_frame)
+        await self._hub.start(self._listener)
+
+    def send(self, frames: Sequence[Frame]) -> None:
+        self._hub.send(frames)
+
+    def stop(self) -> list[str]:
+        """Returns notes for the user."""
+        self._hub.close()
+        dropped = self._hub.dropped_clients
+        return [f"The CAN hub cut off {dropped} listener(s) that fell too far behind."] if dropped else []
+
+    def close(self) -> None:
+        self._listener.close()
+
+
+class InterfaceWire:
+    endpoint: str | None = None
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        try:
+            self._link = Link.to_interface(settings)
+        except CanUnreachable as error:
+            raise BadInput(f"{error}. Check can.interface and can.channel, and the adapter's driver.") from error
+
+    async def start(self, on_frame: Callable[[Frame], None], on_error: Callable[[Exception], None]) -> None:
+        self._port = Port(self._link, on_frame, on_error)
+
+    def send(self, frames: Sequence[Frame]) -> None:
+        self._port.send(frames)
+
+    def stop(self) -> list[str]:
+        self._port.close()
+        return [f"{self._port.unsent} frames could not be sent on {self._link.name}."] if self._port.unsent else []
+
+    def close(self) -> None:
+        self._link.close()
+
+
+CanWire = HubWire | InterfaceWire

@@ -1,0 +1,64 @@
+"""Keys that say where a bus or a real device is."""
+
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from bench.scenario.schema import Conflict, File, key
+from plc_emulator.parameters import Parameters
+
+
+class CanInterface(Parameters):
+    interface: str | None = key(None, "A python-can interface, such as socketcan, pcan, kvaser, vector or slcan")
+    channel: str | int | None = key(None, "Its channel")
+    bitrate: int = key(500_000, "Its bit rate", gt=0)
+    options: dict[str, Any] = key({}, "Further arguments for that interface")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.interface is None) != (self.channel is None):
+            raise Conflict("give both interface and channel", "interface", "channel")
+        if self.interface == "udp_multicast":
+            raise Conflict("it would send to the whole network: use the hub, by leaving interface out", "interface")
+        return self
+
+    def python_can(self, channel: str | int | None = None) -> dict[str, Any] | None:
+        if self.interface is None:
+            return None
+        chosen = self.channel if channel is None else channel
+        return self.options | {"interface": self.interface, "channel": chosen, "bitrate": self.bitrate}
+
+
+class ExternalModbusDevice(Parameters):
+    modbus: str | None = key(None, "host:port of a real device, which then takes the emulator's place")
+    map: File | None = key(None, "Its register map")
+    timeout_s: float = key(2.0, "Wall time without an answer that fails the run", gt=0, le=60)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.modbus is None) != (self.map is None):
+            raise Conflict("give both modbus and map", "modbus", "map")
+        return self
+
+
+class ExternalCanDevice(CanInterface):
+    hub: str | None = key(None, "host:port of a socketcand server, in place of an interface")
+    dbc: File | None = key(None, "The device's DBC; ours if unset")
+    signals: dict[str, str] = key({}, "For each of our signals, its `Message.Signal` in that DBC")
+    scales: dict[str, float] = key({}, "For a signal in another unit, the factor to ours")
+    states: dict[str, list[int]] = key({}, "For each of our states, the device's numbers for it")
+    timeout_s: float = key(2.0, "Wall time without a signal that fails the run", gt=0, le=60)
+
+    @property
+    def bus(self) -> str | dict[str, Any] | None:
+        return self.hub or self.python_can()
+
+    @model_validator(mode="after")
+    def _on_one_bus(self) -> Self:
+        if self.hub and self.interface:
+            raise Conflict("give either hub or interface", "hub", "interface")
+        if (self.dbc or self.signals or self.states or self.scales) and not self.bus:
+            raise Conflict("say where the device is, with hub or interface", "dbc", "signals", "states", "scales")
+        if bool(self.dbc) != bool(self.signals):
+            raise Conflict("give both dbc and signals", "dbc", "signals")
+        return self

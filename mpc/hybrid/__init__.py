@@ -1,0 +1,1 @@
+"""Controllers for the station with a fuel cell on its tank."""

@@ -1,0 +1,46 @@
+"""The controller's picture of the fuel cell, from the briefing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpc.arrays import Floats
+
+
+@dataclass(frozen=True)
+class CellModel:
+    enabled: bool
+    max_a: float
+    open_circuit_v: float
+    sqrt_drop_v: float  # v = open_circuit_v − sqrt_drop_v √i − linear_drop_v i, when warm
+    linear_drop_v: float
+    hydrogen_kw_per_a: float
+    low_hydrogen_kwh: float
+    hot_c: float
+    start_s: int
+    purge_s: int
+    ramp_a_per_min: float
+    start_cost_eur: float
+    starts_per_day: int
+    extra_start_cost_eur: float
+
+    def power_kw(self, current_a: Floats) -> Floats:
+        voltage_v = self.open_circuit_v - self.sqrt_drop_v * np.sqrt(current_a) - self.linear_drop_v * current_a
+        return np.asarray(voltage_v * current_a / 1000)
+
+    def starting_steps(self, step_s: int) -> int:
+        return self.start_s // step_s + 1
+
+    def purging_steps(self, step_s: int) -> int:
+        return -(-self.purge_s // step_s)
+
+
+@dataclass(frozen=True)
+class CellState:
+    """How the fuel cell enters a plan."""
+
+    on: bool = False
+    current_a: float = 0.0
+    wait_steps: int = 0  # until it delivers, if on; until it can start, if not
+    recent_starts: int = 0
+    faulted: bool = False

@@ -1,0 +1,83 @@
+"""The fuel cell's part of the planning problem. Every bound scales with `on`, which keeps the relaxation tight."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mpc.arrays import Floats, Ints
+from mpc.hybrid.model import CellModel
+from mpc.solver.matrix_form import MatrixForm
+from mpc.station.model import StationModel
+from mpc.station.problem import Neighbour, PowerParts, add_constraint, add_parameters, add_variable, before
+
+_PIECES = 4
+_WHOLE = 1e-5
+
+
+def add_fuel_cell(cell: CellModel, step_s: int, steps: int, m: Any) -> Neighbour:
+    variable, constraint, every = partial(add_variable, m, steps), partial(add_constraint, m), range(steps)
+    scalars = ("was_on", "start_current_a", "starts_left", "start_cost", "extra_start_cost")
+    add_parameters(m, steps, scalars, ("may_start", "may_deliver"))
+    width_a = cell.max_a / _PIECES
+    slopes = (np.diff(cell.power_kw(np.linspace(0, cell.max_a, _PIECES + 1))) / width_a).tolist()
+    starting, purging = cell.starting_steps(step_s), cell.purging_steps(step_s)
+    ramp_a = cell.ramp_a_per_min * step_s / 60
+
+    on = variable("cell_on", within=pyo.Binary)
+    start = variable("cell_start", bounds=lambda _, t: (0, m.may_start[t]))
+    pieces = [variable(f"cell_piece{k}_a", bounds=lambda _, t: (0, width_a * m.may_deliver[t])) for k in range(_PIECES)]
+    m.extra_starts = pyo.Var(bounds=(0, None))
+
+    def starts_within(t: int, span: int) -> Any:
+        return sum(start[earlier] for earlier in range(max(t - span + 1, 0), t + 1))
+
+    current = [sum(piece[t] for piece in pieces) for t in every]
+    sold_kw = [sum(slope * piece[t] for slope, piece in zip(slopes, pieces, strict=True)) for t in every]
+    rise = [current[t] - before(current, m.start_current_a, t) for t in every]
+
+    constraint("start_is_counted", [start[t] >= on[t] - before(on, m.was_on, t) for t in every])
+    constraint(
+        "purge_ends_before_start",
+        [starts_within(t, purging) <= 1 - (on[t - purging] if t >= purging else m.was_on) for t in every],
+    )
+    for k, piece in enumerate(pieces):
+        constraint(
+            f"piece{k}_needs_running", [piece[t] <= width_a * (on[t] - starts_within(t, starting)) for t in every]
+        )
+    constraint("current_rises_slowly", [rise[t] <= ramp_a * on[t] for t in every])
+    constraint("current_falls_slowly", [-rise[t] <= ramp_a * on[t] + cell.max_a * (1 - on[t]) for t in every])
+    m.starts_are_few = pyo.Constraint(expr=pyo.quicksum(start.values()) <= m.starts_left + m.extra_starts)
+
+    cost = pyo.quicksum(m.start_cost * start[t] - m.price[t] * step_s / 3600 * sold_kw[t] for t in every)
+    draw_kw = [cell.hydrogen_kw_per_a * current[t] for t in every]
+    return Neighbour([on[t] for t in every], draw_kw, cost + m.extra_start_cost * m.extra_starts)
+
+
+class HybridParts(PowerParts):
+    """In each step the fuel cell's binary comes first, and then the electrolyzer's."""
+
+    def __init__(self, form: MatrixForm, model: StationModel) -> None:
+        super().__init__(form, model)
+        self._on = form.columns["cell_on"]
+        self._pieces = np.column_stack([form.columns[f"cell_piece{k}_a"] for k in range(_PIECES)])
+        self.columns = np.column_stack([self._on, self.columns.reshape(len(self._on), -1)]).ravel()
+
+    def on(self, values: Floats) -> Floats:
+        return (values[self._on] > 0.5).astype(float)
+
+    def current_a(self, values: Floats) -> Floats:
+        return np.asarray(np.maximum(values[self._pieces].sum(axis=1), 0) * self.on(values))
+
+    def conflicts(self, values: Floats) -> Ints:
+        steps = len(self._on)
+        out_of_order = np.zeros(len(self.columns) - steps, dtype=bool)
+        out_of_order[super().conflicts(values)] = True
+        undecided = np.abs(values[self._on] - self.on(values)) > _WHOLE
+        of_power = out_of_order.reshape(steps, -1) & ~undecided[:, None]
+        return np.flatnonzero(np.column_stack([undecided, of_power])).astype(np.int32)
+
+    def nearest(self, values: Floats) -> Floats:
+        on = self.on(values)[:, None]
+        return np.column_stack([on, super().nearest(values).reshape(len(on), -1) * (1 - on)]).ravel()

@@ -1,0 +1,39 @@
+"""The two things that the bench asks of this package for the hybrid plant: control it, or plan it once."""
+
+import sys
+from contextlib import suppress
+from functools import partial
+
+from can_bus.client import CanClient, CanError
+from mpc.briefing import Briefing
+from mpc.hybrid.baseline import PriceRule
+from mpc.hybrid.driver import CellDriver
+from mpc.hybrid.model import CellModel, CellState
+from mpc.hybrid.planner import HybridPlanner
+from mpc.station import programs as station
+from mpc.station.loops import run_closed_loop
+from mpc.station.policies import Policy, Predictive
+from mpc.station.setup import Setup
+
+
+def control(briefing: Briefing) -> None:
+    setup, cell = Setup.of(briefing), CellModel(**briefing.whole["fuel_cell"])
+    try:
+        with CanClient(briefing.whole["can"]) as bus:
+            driver = CellDriver(cell, briefing.control_period_s, bus)
+            policy: Policy
+            if setup.settings["name"] == "baseline":
+                policy = PriceRule(setup, cell, lambda: driver.expected)
+            else:
+                policy = Predictive(setup, partial(HybridPlanner, cell, lambda: driver.expected))
+            try:
+                station.drive(partial(run_closed_loop, setup, policy, companion=driver))
+            finally:
+                with suppress(CanError):
+                    driver.make_safe()
+    except (CanError, ValueError) as error:
+        sys.exit(str(error))
+
+
+def plan(briefing: Briefing) -> dict[str, object]:
+    return station.plan(briefing, partial(HybridPlanner, CellModel(**briefing.whole["fuel_cell"]), CellState))

@@ -1,0 +1,100 @@
+"""A real electrolyzer in the emulator's place: sampled each second, and shown to controllers behind our own map."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from plc_emulator.electrolyzer import Second
+from plc_emulator.logic.states import State
+from plc_emulator.modbus import maps
+from plc_emulator.modbus.registers import ExceptionCode, Refused, Register
+from plc_emulator.parameters import Silyzer
+from plc_emulator.poller import Poller
+
+
+class ExternalElectrolyzer:
+    """What the device does not publish is NaN in a `Second`, and reads as zero over Modbus."""
+
+    unit_id = maps.ELECTROLYZER.unit_id
+
+    def __init__(self, poller: Poller, plant: Silyzer, may_write: bool) -> None:
+        self._poller, self._plant, self._may_write = poller, plant, may_write
+        self.time_s = 0
+        self._setpoint_kw = math.nan
+        self._log: deque[dict[str, float]] = deque(maxlen=maps.LOG_S)
+        self._cutoffs = (False,) * len(maps.CUTOFFS)
+        self.latest = self._sample(poller.values)
+
+    def step(self, demand_kw: float = 0.0, other_kw: float = 0.0) -> Second:
+        values = self._poller.values
+        self.latest = self._sample(values)
+        self._log.append(values)
+        self.time_s += 1
+        return self.latest
+
+    def make_safe(self) -> None:
+        if self._may_write:
+            self._poller.set_power(0)
+
+    def read_holding(self, address: int, count: int) -> list[int]:
+        maps.SETTINGS.require(address, count)
+        if address + count > 1:
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, "only the setpoint of an external device is passed on")
+        return maps.SETPOINT.encode(0 if math.isnan(self.latest.setpoint_kw) else self.latest.setpoint_kw)
+
+    def read_input(self, address: int, count: int) -> list[int]:
+        if silence := self._poller.silence:
+            raise Refused(ExceptionCode.NO_SUCH_UNIT, silence)
+        for ring in maps.ELECTROLYZER.rings:
+            if ring.covers(address, count):
+                return ring.read(self._log, self.time_s, self._published, address, count)
+        return maps.MEASUREMENTS.read(self._published(self._poller.values), address, count)
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        values = self.meaning(address, words)
+        if not self._may_write:
+            raise Refused(ExceptionCode.ILLEGAL_FUNCTION, "writing to external equipment needs --allow-writes")
+        if values.keys() != {maps.SETPOINT.name}:
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, "only the setpoint of an external device is passed on")
+        if (power_kw := values[maps.SETPOINT.name]) > self._plant.max_kw:
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{power_kw:g} kW is above {self._plant.max_kw:g} kW")
+        self._setpoint_kw = power_kw
+        self._poller.set_power(power_kw)
+
+    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
+        return maps.SETTINGS.decode(address, words)
+
+    def _published(self, values: dict[str, float]) -> dict[str, float]:
+        return dict.fromkeys(maps.MEASUREMENTS.registers, 0.0) | {"state": State.ON} | values | {"time_s": self.time_s}
+
+    def _sample(self, values: dict[str, float]) -> Second:
+        def get(name: str) -> float:
+            return values.get(name, math.nan)
+
+        def each(registers: tuple[Register, ...]) -> tuple[float, ...]:
+            return tuple(get(register.name) for register in registers)
+
+        cutoffs = tuple(flag > 0 for flag in each(maps.CUTOFFS))
+        changes = enumerate(zip(self._cutoffs, cutoffs, strict=True), start=1)
+        tripped = tuple(stack for stack, (was, held) in changes if held and not was)
+        self._cutoffs = cutoffs
+        setpoint_kw = values.get(maps.SETPOINT.name, self._setpoint_kw)
+        return Second(
+            state=State(int(values.get("state", State.ON))),
+            setpoint_kw=setpoint_kw,
+            power_dc_kw=get("power_dc_kw"),
+            power_ac_kw=get("power_ac_kw"),
+            h2_kw=get("h2_flow_nm3_per_h") * self._plant.hydrogen.kwh_per_nm3,
+            served_kw=math.nan,
+            tank_kwh=get("tank_kwh"),
+            tank_blocked=get("tank_full") > 0 and setpoint_kw > 0,
+            watchdog_alarm=get("watchdog_alarm") > 0,
+            cooling_on=get("cooling_on") > 0,
+            valve=get("valve_percent") / 100,
+            powers_kw=tuple(i * v / 1000 for i, v in zip(each(maps.CURRENTS), each(maps.VOLTAGES), strict=True)),
+            currents_a=each(maps.CURRENTS),
+            temperatures_c=each(maps.TEMPERATURES),
+            overloads_ah=each(maps.COUNTERS),
+            cutoffs=cutoffs,
+            tripped=tripped,
+        )

@@ -1,0 +1,85 @@
+"""Polls a real Modbus device through its own register map."""
+
+import math
+import threading
+import time
+
+from plc_emulator.client import Connection, PlcError
+from plc_emulator.modbus import maps
+from plc_emulator.modbus.foreign import ForeignMap
+
+
+class Poller:
+    """Works in a thread of its own, so that a slow device never stalls the bench. It writes only when told to."""
+
+    def __init__(self, endpoint: str, foreign: ForeignMap, interval_s: float, timeout_s: float) -> None:
+        """Reads the device once. Raises PlcError if that fails, and ValueError for a bad endpoint."""
+        self._connection = Connection(endpoint, timeout_s)
+        self._map, self._interval_s, self._timeout_s = foreign, interval_s, timeout_s
+        self._wake, self._closing = threading.Event(), False
+        self._lock = threading.Lock()
+        self._setpoint_kw: float | None = None
+        self._read_problem = ""
+        self.write_problem: str | None = None
+        try:
+            self._read()
+        except PlcError:
+            self._connection.close()
+            raise
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    @property
+    def silence(self) -> str | None:
+        """What is wrong, if `values` is older than the time-out."""
+        if time.monotonic() - self._read_at <= self._timeout_s + self._interval_s:
+            return None
+        return self._read_problem or f"no answer from {self._connection.endpoint}"
+
+    def set_power(self, power_kw: float) -> None:
+        with self._lock:
+            self._setpoint_kw = power_kw
+        self._wake.set()
+
+    def close(self) -> None:
+        """A setpoint that is still waiting goes out first."""
+        self._closing = True
+        self._wake.set()
+        self._thread.join(4 * self._timeout_s)
+        self._connection.close()
+
+    def _work(self) -> None:
+        while True:
+            self._wake.wait(self._interval_s)
+            self._wake.clear()
+            closing = self._closing
+            self._write()
+            if closing:
+                return
+            try:
+                self._read()
+            except PlcError as error:
+                self._read_problem = str(error)
+
+    def _write(self) -> None:
+        with self._lock:
+            power_kw, self._setpoint_kw = self._setpoint_kw, None
+        if power_kw is not None:
+            address, words = (
+                self._map.registers[maps.SETPOINT.name].address,
+                self._map.encode(maps.SETPOINT.name, power_kw),
+            )
+            try:
+                self._connection._write_words(self._map.unit_id, address, words, f"write {power_kw:g} kW")
+            except PlcError as error:
+                self.write_problem = str(error)
+
+    def _read(self) -> None:
+        values: dict[str, float] = {}
+        for table, address, count in self._map.spans():
+            words = self._connection._read_words(self._map.unit_id, address, count, table == "holding")
+            values |= self._map.decode(table, address, words)
+        for name, value in values.items():
+            if not math.isfinite(value):
+                raise PlcError(f"{name} reads as no number, or as a state that the map does not list")
+        self.values, self._read_at, self._read_problem = values, time.monotonic(), ""

@@ -1,0 +1,124 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bench.cli.arguments import read_experiment
+from can_bus.client import FuelCellState, Reading, Trip
+from mpc.briefing import Briefing
+from mpc.hybrid.model import CellModel
+from mpc.hybrid.projection import HybridCommand, project_hybrid
+from mpc.station.model import PlantState
+from mpc.station.projection import Projection
+from mpc.station.response import Situation
+from mpc.station.setup import Setup
+
+SETUP = Setup.of(Briefing.parse(read_experiment("hybrid", []).briefing(None)))
+CELL = CellModel(**SETUP.briefing.whole["fuel_cell"])
+STATION = Projection(SETUP.model, SETUP.margins, 60)
+RUNNING = Reading(FuelCellState.RUNNING, Trip.NONE, 60, 120, 150, 0, 0, 1, True, False, False, 0)
+
+
+def project(asked, tank_kwh=100, demand_kw=0, power_kw=0, **reading):
+    now = Situation(PlantState(55, 0, tank_kwh, power_kw), 55, demand_kw)
+    return project_hybrid(CELL, STATION, now, replace(RUNNING, **reading), asked)
+
+
+@pytest.mark.parametrize(
+    ("asked", "conditions", "sent", "reason"),
+    [
+        ((0, True, 120), {}, (0, True, 120), None),
+        ((80, True, 120), {}, (0, True, 120), "fuel cell in use"),
+        ((0, True, 120), {"allowed_a": 99.9}, (0, True, 99.9), "allowed current"),
+        ((0, True, 120), {"state": FuelCellState.STARTING}, (0, True, 0), "fuel cell not running"),
+        ((0, True, 120), {"power_kw": 40}, (0, True, 0), "electrolyzer in use"),
+        ((0, True, 120), {"temperature_c": 82}, (0, True, 75), "fuel cell hot"),
+        ((0, True, 0), {"state": FuelCellState.FAULT}, (0, False, 0), "fuel cell not usable"),
+        ((0, True, 0), {"tank_kwh": 1}, (0, False, 0), "hydrogen"),
+    ],
+)
+def test_each_limit_moves_the_command_and_is_named(asked, conditions, sent, reason):
+    assert project(HybridCommand(*asked), **conditions) == (HybridCommand(*sent), reason)
+
+
+@given(
+    st.builds(HybridCommand, st.floats(-9, 250), st.booleans(), st.floats(-9, 250)),
+    st.floats(0, 15),
+    st.sampled_from([0, 600]),
+    st.integers(0, 1500),
+)
+def test_cars_come_first_the_devices_take_turns_and_the_result_stays_put(asked, tank_kwh, demand_kw, allowed):
+    conditions = {"tank_kwh": tank_kwh, "demand_kw": demand_kw, "allowed_a": allowed / 10}
+    sent, _ = project(asked, **conditions)
+    assert not (sent.power_kw and sent.current_a)
+    assert 0 <= sent.current_a <= allowed / 10
+    assert not sent.current_a or tank_kwh - (demand_kw + 0.1493 * sent.current_a) / 60 > 1
+    assert project(sent, **conditions) == (sent, None)
+
+
+def plan_peaks(bench, prices, *settings):
+    bench.write("price.csv", "time_s,value\n" + "".join(f"{600 * n},{price}\n" for n, price in enumerate(prices)))
+    settings = (*settings, "inputs.pv.value=0", "plan.max_nodes=0", "plan.max_dives=10")
+    done = bench.call(
+        "plan", "hybrid", "--json", "inputs.price.file=price.csv", f"duration={10 * len(prices)}min", *settings
+    )
+    plan = json.loads(done.stdout)
+    on, current_a = np.array(plan["fc_on"]), np.array(plan["fc_current_a"])
+    starts = np.flatnonzero(np.diff(on, prepend=0) > 0)
+    assert not (current_a * np.array(plan["power_kw"]) > 1e-3).any()
+    assert current_a[starts] == pytest.approx(0, abs=1e-6)
+    assert np.diff(current_a, prepend=0).max() <= 50 + 1e-6
+    return len(starts), current_a
+
+
+def test_the_plan_keeps_the_start_delay_the_ramp_and_the_soft_limit_of_starts(bench):
+    peaks = [-20, -20, 900] * 5
+    assert plan_peaks(bench, peaks)[0] == 3
+    assert plan_peaks(bench, peaks, "operation.extra_start_cost_eur=0")[0] == 5
+    assert plan_peaks(bench, peaks, "operation.start_cost_eur=100")[0] == 0
+    assert plan_peaks(bench, peaks, "fuel_cell.enabled=false")[1].max() == 0
+
+
+def holds_its_promises(bench, *settings):
+    run = bench.run(*settings, scenario="hybrid")
+    kpis, signals = run.kpis, run.signals()
+    assert run.status == 0
+    assert min(kpis["fc_hours"], kpis["electrolyzer_hours"]) >= 0.5
+    for rival in ("--controller=baseline", "fuel_cell.enabled=false"):
+        other = bench.run(*settings, rival, scenario="hybrid")
+        assert (other.status, kpis["objective_eur"] < other.kpis["objective_eur"]) == (0, True)
+    assert other.kpis["fc_starts"] == 0
+    used_kwh = sum(signals["fc_current_a"]) * 120 / 96485 / 1000 * 33.33
+    assert kpis["h2_used_kwh"] == pytest.approx(used_kwh, rel=0.001)
+    stored_kwh = signals["tank_kwh"][-1] - 100
+    assert sum(signals["h2_kw"]) / 3600 == pytest.approx(used_kwh + kpis["h2_served_kwh"] + stored_kwh, rel=0.001)
+    bought_kw = np.subtract(signals["grid_kw"], signals["load_power_kw"])
+    assert kpis["energy_cost_eur"] == pytest.approx(bought_kw @ signals["price_eur_per_mwh"] / 3.6e6)
+
+
+def test_the_mpc_runs_both_devices_and_beats_its_rivals_on_a_short_day(bench):
+    bench.write("price.csv", "time_s,value\n0,1\n2400,5\n4800,8\n7200,500\n")
+    holds_its_promises(
+        bench, "inputs.pv.value=0", "duration=160min", "inputs.price.file=price.csv", "controller.horizon_steps=60"
+    )
+
+
+@pytest.mark.long
+def test_the_mpc_runs_both_devices_and_beats_its_rivals_on_the_built_in_day(bench):
+    holds_its_promises(bench)
+
+
+def test_the_fuel_cell_leaves_the_last_hydrogen_to_the_cars(bench):
+    bench.write(
+        "day.csv",
+        "time_s,price_eur_per_mwh,pv_kw,h2_demand_kw\n0,3000,0,0\n900,3000,0,60\n1800,-2900,0,0\n2700,-2900,0,0",
+    )
+    run = bench.run(
+        "inputs.file=day.csv", "duration=1h", "initial.tank_kwh=20", "controller.horizon_steps=60", scenario="hybrid"
+    )
+    assert run.status == 0
+    assert run.kpis["h2_used_kwh"] > 1
+    assert run.check("demand_met")["worst_margin"] < 3
