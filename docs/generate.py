@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bench.scenario.keys import describe_keys
 from bench.scenario.loader import load_scenario
+from can_bus import codec
 from plc_emulator.modbus import maps, server
 from plc_emulator.modbus.registers import Register, RegisterMap
 
@@ -92,18 +93,58 @@ replaces one that never sent a request, or else the one that has been quiet for 
 
 
 def keys_page() -> str:
-    rows = [(f"`{key}`", value, meaning) for key, value, meaning in describe_keys(load_scenario("station")[1])]
+    station, hybrid = (describe_keys(load_scenario(name)[1]) for name in ("station", "hybrid"))
+
+    def keys(rows: Iterable[tuple[str, str, str]]) -> str:
+        return table(("key", "value", "meaning"), ((f"`{key}`", value, meaning) for key, value, meaning in rows))
+
     return f"""# Scenario keys
 
 {NOTICE}
 
-The keys of `station`, with its values. *Paper* values are from Flamm et al. (2021); *assumed* ones are not in it.
+*Paper* values are from the study that the [station](station.md) or the [fuel cell](hybrid.md) follows. *Assumed* ones
+are not in it.
 
-{table(("key", "value", "meaning"), rows)}
+## station
+
+{keys(station)}
+
+## hybrid
+
+All of the above, with these changed or added.
+
+{keys(row for row in hybrid if row not in station)}
 """
 
 
-PAGES = {"registers.md": registers_page, "keys.md": keys_page}
+def frames_page() -> str:
+    database = codec.database()
+    parts = [
+        "# CAN frames",
+        NOTICE,
+        f"{database.buses[0].comment if database.buses else ''} Signals are unsigned and little-endian.",
+    ]
+    for message in database.messages:
+        kind = "29-bit" if message.is_extended_frame else "11-bit"
+        rows = [
+            (
+                f"`{signal.name}`",
+                f"{signal.start}–{signal.start + signal.length - 1}",
+                f"{signal.scale:g} {signal.unit}" + (f" from {signal.offset:g}" if signal.offset else "")
+                if signal.unit
+                else "",
+                ". ".join(
+                    filter(None, (", ".join(f"{n} {v}" for n, v in (signal.choices or {}).items()), signal.comment))
+                ),
+            )
+            for signal in message.signals
+        ]
+        about = f"{kind} id 0x{message.frame_id:X}, from {message.senders[0]}. {message.comment or ''}".strip()
+        parts += [f"## {message.name}", about, table(("signal", "bits", "step", "meaning"), rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {"registers.md": registers_page, "keys.md": keys_page, "frames.md": frames_page}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

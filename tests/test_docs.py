@@ -4,7 +4,9 @@ import runpy
 import pytest
 
 from bench.kpis import KPIS
+from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
+from can_bus import client as can_client
 from plc_emulator import client
 from tests.support.needs import ROOT
 from tests.support.station import briefing
@@ -28,6 +30,8 @@ def test_links_lead_somewhere(page):
     ("page", "names"),
     [
         ("results.md", [*KPIS, *STATION.kpis]),
+        ("hybrid.md", [*HYBRID.controllers, *HYBRID.kpis.keys() - STATION.kpis.keys()]),
+        ("can.md", can_client.__all__),
         ("mpc.md", list(STATION.controllers)),
         ("controllers.md", [*client.__all__, *briefing()]),
     ],
