@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from cantools.database import Signal
+
 from bench.scenario.keys import describe_keys
 from bench.scenario.loader import load_scenario
 from can_bus import codec
@@ -117,28 +119,23 @@ All of the above, with these changed or added.
 """
 
 
+def signal_row(signal: Signal) -> tuple[str, ...]:
+    step = f"{signal.scale:g} {signal.unit}" if signal.unit else ""
+    choices = ", ".join(f"{number} {name}" for number, name in (signal.choices or {}).items())
+    return (
+        f"`{signal.name}`",
+        f"{signal.start}–{signal.start + signal.length - 1}",
+        step + (f" from {signal.offset:g}" if signal.offset else ""),
+        ". ".join(filter(None, (choices, signal.comment))),
+    )
+
+
 def frames_page() -> str:
     database = codec.database()
-    parts = [
-        "# CAN frames",
-        NOTICE,
-        f"{database.buses[0].comment if database.buses else ''} Signals are unsigned and little-endian.",
-    ]
+    parts = ["# CAN frames", NOTICE, f"{database.buses[0].comment} Signals are unsigned and little-endian."]
     for message in database.messages:
         kind = "29-bit" if message.is_extended_frame else "11-bit"
-        rows = [
-            (
-                f"`{signal.name}`",
-                f"{signal.start}–{signal.start + signal.length - 1}",
-                f"{signal.scale:g} {signal.unit}" + (f" from {signal.offset:g}" if signal.offset else "")
-                if signal.unit
-                else "",
-                ". ".join(
-                    filter(None, (", ".join(f"{n} {v}" for n, v in (signal.choices or {}).items()), signal.comment))
-                ),
-            )
-            for signal in message.signals
-        ]
+        rows = map(signal_row, message.signals)
         about = f"{kind} id 0x{message.frame_id:X}, from {message.senders[0]}. {message.comment or ''}".strip()
         parts += [f"## {message.name}", about, table(("signal", "bits", "step", "meaning"), rows)]
     return "\n\n".join(parts) + "\n"
