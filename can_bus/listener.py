@@ -1,5 +1,6 @@
 """Follows chosen signals on a bus with somebody else's DBC. It never sends."""
 
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -34,7 +35,7 @@ class Listener:
         oldest = min(self._heard_at, key=self._heard_at.__getitem__)
         if time.monotonic() - self._heard_at[oldest] <= self._timeout_s:
             return None
-        return self._problem or f"{self._signals[oldest]} is not heard on {self._link.name}"
+        return self._problem or f"{self._signals[oldest]} is not heard, or is no number, on {self._link.name}"
 
     def wait_for_all(self) -> None:
         deadline = time.monotonic() + self._timeout_s
@@ -60,7 +61,9 @@ class Listener:
             except DecodeError:
                 continue
             heard = {
-                name: value for name, own in entry[1].items() if isinstance(value := decoded.get(own), int | float)
+                name: value
+                for name, own in entry[1].items()
+                if isinstance(value := decoded.get(own), int | float) and math.isfinite(value)
             }
             self.values = self.values | heard
             self._heard_at.update(dict.fromkeys(heard, time.monotonic()))

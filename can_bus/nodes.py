@@ -65,6 +65,9 @@ class Nodes:
         self.load.command(LoadSetting())
         self.fuel_cell.command(Request.STOP)
 
+    def is_own(self, frame: Frame) -> bool:
+        return codec.message_name(frame) not in (None, *COMMANDS, "StatusRequest")
+
     def receive(self, frame: Frame) -> Received | None:
         """Returns None for a frame that is no command."""
         name = codec.message_name(frame)

@@ -32,9 +32,9 @@ class ExternalElectrolyzer:
         self.time_s += 1
         return self.latest
 
-    def make_safe(self) -> None:
-        if self._may_write:
-            self._poller.set_power(0)
+    def make_safe(self) -> str | None:
+        """Ends the polling, so that nothing can follow the zero. Returns the problem, if it did not get through."""
+        return self._poller.close(zero=self._may_write)
 
     def read_holding(self, address: int, count: int) -> list[int]:
         maps.SETTINGS.require(address, count)

@@ -8,6 +8,10 @@ from plc_emulator.client import Connection, PlcError
 from plc_emulator.modbus import maps
 from plc_emulator.modbus.foreign import ForeignMap
 
+_LAST_TRIES, _RETRY_S = 3, 0.2
+_LARGEST = 1e9
+_PLAUSIBLE = {"c": (-50, 300), "a": (-50, 1e5), "v": (-10, 1e4), "kw": (-50, 1e6), "kwh": (-10, _LARGEST)}  # by unit
+
 
 class Poller:
     """Works in a thread of its own, so that a slow device never stalls the bench. It writes only when told to."""
@@ -41,38 +45,42 @@ class Poller:
             self._setpoint_kw = power_kw
         self._wake.set()
 
-    def close(self) -> None:
-        """A setpoint that is still waiting goes out first."""
+    def close(self, zero: bool = False) -> str | None:
+        """With `zero`, the last thing sent is a setpoint of zero. Returns the problem, if that did not get through."""
         self._closing = True
         self._wake.set()
-        self._thread.join(4 * self._timeout_s)
+        self._thread.join()
+        problem = None
+        for attempt in range(_LAST_TRIES * zero):
+            time.sleep(attempt * _RETRY_S)
+            if (problem := self._send(0.0)) is None:
+                break
         self._connection.close()
+        return problem
 
     def _work(self) -> None:
         while True:
             self._wake.wait(self._interval_s)
             self._wake.clear()
-            closing = self._closing
-            self._write()
-            if closing:
+            if self._closing:
                 return
+            with self._lock:
+                power_kw, self._setpoint_kw = self._setpoint_kw, None
+            if power_kw is not None:
+                self.write_problem = self._send(power_kw) or self.write_problem
             try:
                 self._read()
             except PlcError as error:
                 self._read_problem = str(error)
 
-    def _write(self) -> None:
-        with self._lock:
-            power_kw, self._setpoint_kw = self._setpoint_kw, None
-        if power_kw is not None:
-            address, words = (
-                self._map.registers[maps.SETPOINT.name].address,
-                self._map.encode(maps.SETPOINT.name, power_kw),
-            )
-            try:
-                self._connection._write_words(self._map.unit_id, address, words, f"write {power_kw:g} kW")
-            except PlcError as error:
-                self.write_problem = str(error)
+    def _send(self, power_kw: float) -> str | None:
+        name = maps.SETPOINT.name
+        address, words = self._map.registers[name].address, self._map.encode(name, power_kw)
+        try:
+            self._connection._write_words(self._map.unit_id, address, words, f"write {power_kw:g} kW")
+        except PlcError as error:
+            return str(error)
+        return None
 
     def _read(self) -> None:
         values: dict[str, float] = {}
@@ -82,4 +90,7 @@ class Poller:
         for name, value in values.items():
             if not math.isfinite(value):
                 raise PlcError(f"{name} reads as no number, or as a state that the map does not list")
+            low, high = _PLAUSIBLE.get(name.rpartition("_")[2], (-_LARGEST, _LARGEST))
+            if not low <= value <= high:
+                raise PlcError(f"{name} reads as {value:g}, which cannot be: its type, scale or word order is wrong")
         self.values, self._read_at, self._read_problem = values, time.monotonic(), ""

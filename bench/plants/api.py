@@ -56,6 +56,9 @@ class CanNodes(Protocol):
     def receive(self, frame: Frame) -> CanCommand | None:
         """None for a frame that is no command."""
 
+    def is_own(self, frame: Frame) -> bool:
+        """Whether only these nodes should be sending this frame."""
+
 
 @dataclass(frozen=True)
 class CanSide:
@@ -71,6 +74,7 @@ class Plant(Protocol):
     units: Sequence[Unit]
     can: CanSide | None
     setpoints: Sequence[tuple[int, str]]  # unit id and name of each register that must be written each period
+    notes: list[str]  # for the user, under the verdict
     events: list[Event]  # the plant appends, and the bench takes them away
 
     def tick(self) -> Sequence[float] | None:

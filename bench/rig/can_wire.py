@@ -1,15 +1,19 @@
 """The bus that a plant's CAN nodes sit on: the bench's hub, or a python-can interface."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bench.errors import BadInput
+from bench.plants.api import CanNodes
 from bench.rig.options import RunOptions
 from bench.rig.sockets import endpoint_of, open_listener
 from can_bus.frames import Frame
 from can_bus.hub import Hub
 from can_bus.link import CanUnreachable, Link
 from can_bus.port import Port
+
+_LISTEN_FIRST_S = 0.5
 
 
 class HubWire:
@@ -37,9 +41,18 @@ class HubWire:
 class InterfaceWire:
     endpoint: str | None = None
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Mapping[str, Any], nodes: CanNodes) -> None:
+        """Listens first: commands for the emulated nodes would also reach real ones with the same ids."""
         try:
             self._link = Link.to_interface(settings)
+            deadline = time.monotonic() + _LISTEN_FIRST_S
+            while (left_s := deadline - time.monotonic()) > 0:
+                if (frame := self._link.receive(left_s)) and nodes.is_own(frame):
+                    self._link.close()
+                    raise BadInput(
+                        f"Another node sends id 0x{frame.can_id:X} on {self._link.name}. [can] is for emulated nodes: "
+                        "give it a bus without that node, or name the real device under [external]."
+                    )
         except CanUnreachable as error:
             raise BadInput(f"{error}. Check can.interface and can.channel, and the adapter's driver.") from error
 

@@ -1,6 +1,7 @@
 """Bus captures. Their times are plant time, so that they line up with the recording at any speed."""
 
 import csv
+import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -14,16 +15,22 @@ _CAN_SUFFIXES = (".log", ".asc", ".blf")
 _MODBUS_SUFFIX = ".csv"
 
 
-def check_captures(paths: Sequence[Path], has_can: bool) -> None:
+def check_captures(paths: Sequence[Path], has_can: bool, out: Path | None) -> None:
+    taken = [out.resolve() / "controller.log"] if out else []
     for path in paths:
         if path.suffix not in (*_CAN_SUFFIXES, _MODBUS_SUFFIX):
             raise BadInput(f"--capture {path}: end it in .log (candump), .asc or .blf for CAN, or in .csv for Modbus.")
         if path.suffix in _CAN_SUFFIXES and not has_can:
             raise BadInput(f"--capture {path}: the bench has no CAN node in this scenario. Use .csv for Modbus.")
-        if path.exists() or paths.count(path) > 1:
-            raise BadInput(f"--capture {path}: it exists already, or is named twice. Give a new file name.")
-        if not next(parent for parent in path.absolute().parents if parent.exists()).is_dir():
-            raise BadInput(f"--capture {path}: a part of its path is a file. Give another file name.")
+        try:
+            if path.exists() or path.resolve() in taken:
+                raise BadInput(f"--capture {path}: it exists already, or the run writes it too. Give a new file name.")
+            tempfile.TemporaryFile(dir=next(parent for parent in path.resolve().parents if parent.exists())).close()
+        except OSError as error:
+            raise BadInput(
+                f"--capture {path}: cannot write there: {error.strerror}. Give another file name."
+            ) from error
+        taken.append(path.resolve())
 
 
 class Captures(ExitStack):

@@ -34,7 +34,7 @@ def run_experiment(experiment: Experiment, options: RunOptions, watcher: Watcher
         plant = stack.enter_context(
             closing(experiment.plant.build(experiment.scenario, experiment.inputs, options.circumstances))
         )
-        check_captures(options.captures, plant.can is not None)
+        check_captures(options.captures, plant.can is not None, options.out)
         wires = _open_wires(plant, options, stack)
         interrupts = stack.enter_context(Interrupts())
         folder = claim_folder(options.out, experiment.name)
@@ -61,7 +61,7 @@ def _open_wires(plant: Plant, options: RunOptions, stack: ExitStack) -> Wires:
         return Wires(modbus, None)
     from bench.rig.can_wire import HubWire, InterfaceWire  # python-can is slow to import
 
-    can = InterfaceWire(plant.can.interface) if plant.can.interface else HubWire(options)
+    can = InterfaceWire(plant.can.interface, plant.can.nodes) if plant.can.interface else HubWire(options)
     stack.callback(can.close)
     return Wires(modbus, can)
 
@@ -107,7 +107,7 @@ class _Run:
             kpis["clock_overruns"] = session.clock.overruns
             if session.clock.overruns:
                 self._notes.append(f"The bench took {session.clock.overruns} steps late. A lower --speed avoids that.")
-        self._notes += session.rig.conduct.notes + session.notes
+        self._notes += session.rig.plant.notes + session.rig.conduct.notes + session.notes
         return self._summarise(ending, kpis)
 
     def _wants_regret(self) -> bool:

@@ -61,4 +61,8 @@ class ExternalCanDevice(CanInterface):
             raise Conflict("say where the device is, with hub or interface", "dbc", "signals", "states", "scales")
         if bool(self.dbc) != bool(self.signals):
             raise Conflict("give both dbc and signals", "dbc", "signals")
+        if (self.states or self.scales) and not self.dbc:
+            raise Conflict("states and scales apply only with dbc", "states", "scales")
+        if 0 in self.scales.values():
+            raise Conflict("a scale cannot be 0", "scales")
         return self

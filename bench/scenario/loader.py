@@ -67,7 +67,7 @@ def _plant_type(path: Path, settings: Sequence[Setting]) -> PlantType[Any]:
     known = plant_types()
     named = [setting for setting in settings if setting.key == "plant"]
     if not named:
-        raise BadInput(f'{path}: it names no plant. Make its first line: extends = "{next(iter(known))}"')
+        raise BadInput(f'{path}: it names no plant. Begin it with a scenario to extend, as in: extends = "station"')
     if str(named[-1].value) not in known:
         raise BadInput(f"{named[-1].origin}: there is no plant {named[-1].value!r}. Choose from {', '.join(known)}.")
     return known[named[-1].value]

@@ -63,6 +63,9 @@ class ForeignMap(Parameters):
         setpoint = self.registers.get(maps.SETPOINT.name)
         if setpoint and (setpoint.table != "holding" or setpoint.bit is not None):
             raise ValueError(f"{maps.SETPOINT.name} must be a whole holding register")
+        numbers = [number for theirs in self.states.values() for number in set(theirs)]
+        if len(set(numbers)) < len(numbers):
+            raise ValueError("a number stands under two states: keep it under one")
         if "state" in self.registers and not {"on", "fault"} <= self.states.keys():
             raise ValueError("a state register needs [states], with their numbers for at least on and fault")
         return self

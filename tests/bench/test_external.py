@@ -1,15 +1,20 @@
 """Real equipment in the loop. A second bench process, with another map, stands in for it."""
 
+import math
 import re
 import signal
 import socket
+import struct
+import time
 
 import pytest
 
 from bench.errors import BadInput
 from bench.scenario.register_maps import read_register_map
 from can_bus.client import DBC, CanClient, FuelCellState, Request
+from can_bus.frames import Frame
 from plc_emulator.client import Connection, ElectrolyzerClient, PlcRefused
+from tests.support.can import CanRig
 from tests.support.command import wait_for
 from tests.support.needs import ROOT
 
@@ -88,6 +93,68 @@ def test_a_device_that_goes_silent_fails_the_run(bench):
     assert (watching.finish().status, watching.failed) == (1, {"electrolyzer_answers"})
 
 
+def test_a_last_zero_that_does_not_get_through_fails_loudly(bench):
+    device, external = real_electrolyzer(bench)
+    unplugs = f"plc.set_power(60); clock.wait_until(5); os.kill({device.process.pid}, 9); clock.wait_until(10)"
+    settings = ("duration=10s", "external.electrolyzer.timeout_s=30")
+    run = bench.run("--speed=30", "--allow-writes", *settings, *external, bench.controller(unplugs))
+    assert (run.failed, "MAY STILL BE RUNNING" in run.stdout) == ({"electrolyzer_answers"}, True)
+
+
+def test_an_impossible_reading_names_its_register(bench):
+    _, (address, _) = real_electrolyzer(bench)
+    wrong = bench.write("wrong.toml", MAP.read_text().replace("scale = 0.1, offset", "scale = 0.01, offset"))
+    run = bench.serve(address, f"external.electrolyzer.map={wrong}").finish()
+    assert (run.status, "stack1_temperature_c reads as -243" in run.stderr) == (2, True)
+
+
+def test_emulated_nodes_keep_off_a_bus_that_has_real_ones(bench):
+    port = bench.serve(scenario="hybrid").can.split(":")[1]
+    bus = ("can.interface=socketcand", "can.channel=can0", "can.options.host=127.0.0.1", f"can.options.port={port}")
+    run = bench.run("duration=2min", *bus, scenario="hybrid")
+    assert (run.status, "Another node sends" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("values", "failed"),
+    [
+        ((40, 50, 2, 0), set()),
+        ((-140, 50, 2, 0), {"fuel_cell_is_heard"}),
+        ((40, math.nan, 2, 0), {"fuel_cell_is_heard"}),
+        ((40, 50, 2, -3), {"no_fuel_cell_trip"}),
+        ((40, 50, 0, 0), {"purge_after_use"}),
+    ],
+)
+def test_odd_signals_of_a_real_fuel_cell_are_not_taken_as_safe(bench, values, failed):
+    dbc = """
+        VERSION ""
+        BO_ 5 M: 8 X
+         SG_ Allowed : 0|32@1- (1,0) [0|0] "" X
+         SG_ I : 32|16@1- (1,0) [0|0] "" X
+         SG_ State : 48|8@1- (1,0) [0|0] "" X
+         SG_ Trip : 56|8@1- (1,0) [0|0] "" X
+        SIG_VALTYPE_ 5 Allowed : 1;
+    """
+    with CanRig("hub") as rig:
+        scenario = f"""
+            extends = "hybrid"
+            [external.fuel_cell]
+            hub = "{rig.bus}"
+            dbc = "{bench.write("odd.dbc", dbc).name}"
+            timeout_s = 1.0
+            signals = {{ fc_current_a = "M.I", fc_allowed_a = "M.Allowed", fc_state = "M.State", fc_trip = "M.Trip" }}
+            states = {{ off = [0], running = [2], purging = [3], fault = [4] }}
+        """
+        run = bench.serve("--speed=20", "duration=50s", scenario=str(bench.write("odd.toml", scenario)))
+        while run.process.poll() is None:
+            current_a, allowed_a, state, trip = values if (run.folder / "endpoints.json").exists() else (0, 50, 0, 0)
+            frame = Frame(5, False, struct.pack("<fhbb", allowed_a, current_a, state, trip))
+            rig.call(lambda frame=frame: rig.wire.send([frame]))
+            time.sleep(0.02)
+    assert run.finish().failed - {"deadline_met", "commands_accepted"} == failed
+    assert "STILL IN USE" in run.stdout
+
+
 def test_a_device_that_is_not_there_or_has_another_map_is_bad_input(bench):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -104,6 +171,7 @@ def test_a_device_that_is_not_there_or_has_another_map_is_bad_input(bench):
         ("address = 1002", "adress = 1002", "line 15: registers.power_ac_kw.adress: unknown key"),
         ("address = 1002", "address = 1001", "both use address 1001"),
         ('type = "uint32"', 'type = "dword"', "line 14: registers.power_dc_kw.type: it must be 'uint16'"),
+        ("fault = [99]", "fault = [20]", "two states"),
         ("fault = [99]", "", "at least on and fault"),
     ],
 )
@@ -120,7 +188,7 @@ def real_fuel_cell(bench, *left_out):
         "AllowedCurrent", "I_max"
     )
     bench.write("theirs.dbc", text.replace("SG_ Voltage : 17|14@1+ (0.01,0)", "SG_ U_mV : 17|14@1+ (10,0)"))
-    device = bench.serve("--speed=20", scenario="hybrid")
+    device = bench.serve("--speed=20", "fuel_cell.trips.overdraw_s=6", scenario="hybrid")
     signals = {
         "fc_current_a": "STK_2.I_mA",
         "fc_voltage_v": "STK_1.U_mV",
@@ -142,7 +210,7 @@ def real_fuel_cell(bench, *left_out):
 @pytest.mark.parametrize(("left_out", "overdraw"), [((), False), (("fc_allowed_a",), None)])
 def test_a_fuel_cell_with_another_dbc_is_recorded_and_judged(bench, left_out, overdraw):
     device, scenario = real_fuel_cell(bench, *left_out)
-    watching = bench.serve("--speed=20", "duration=100s", scenario=scenario)
+    watching = bench.serve("--speed=20", "duration=120s", scenario=scenario)
     assert watching.can is None
     with CanClient(device.can) as bus:
         bus.request(Request.RUN)
@@ -175,6 +243,7 @@ def test_the_mpc_commands_an_external_fuel_cell_that_has_our_dbc(bench):
         ("external.fuel_cell.signals.fc_current_a=STK_2.I_ma", "Did you mean STK_2.I_mA?"),
         ("external.fuel_cell.signals.fc_amps=STK_2.I_mA", "unknown name"),
         ("external.fuel_cell.signals.fc_trip=LoadCommand.Mode", "LoadCommand.Mode is not heard"),
+        ("external.fuel_cell.scales.fc_current_a=0", "cannot be 0"),
         ("external.fuel_cell.dbc=real.toml", "not a valid DBC"),
     ],
 )

@@ -11,7 +11,11 @@ import sys
 import can
 import pytest
 
-from can_bus.client import DBC, CanClient
+from bench.cli.arguments import read_experiment
+from bench.plants.api import Circumstances
+from can_bus.client import DBC, CanClient, Request
+from can_bus.load import LoadSetting
+from plc_emulator.client import ClockClient, Connection
 from tests.support.can import serial_cable
 from tests.support.command import descendants, wait_for
 
@@ -72,15 +76,34 @@ def test_lock_step_runs_record_the_same_values_on_a_busy_machine(bench, runs):
     assert all(other == first for other in others)
 
 
+def test_a_hand_over_within_one_second_is_no_overlap():
+    experiment = read_experiment("hybrid", [])
+    plant = experiment.plant.build(experiment.scenario, experiment.inputs, Circumstances(1, False, False, False))
+    nodes = plant.can.nodes
+    nodes.fuel_cell.command(Request.RUN)
+    nodes.load.command(LoadSetting(remote=True))
+    for tick in range(600):
+        if tick == 450:
+            nodes.load.command(LoadSetting(remote=True, input_on=True, current_a=50))
+        if tick == 505:
+            nodes.load.command(LoadSetting(remote=True))
+            plant.units[0].write(0, [10000])
+        plant.tick()
+    assert min(plant.kpis()["fc_hours"], plant.kpis()["electrolyzer_hours"]) > 0
+    assert all(check.passed for check in plant.checks())
+
+
 def test_when_the_controller_dies_the_watchdogs_open_the_load_and_purge(bench):
-    run = bench.serve("--speed=100", "duration=10min", scenario="hybrid")
+    run = bench.serve("--speed=lockstep", "duration=10min", scenario="hybrid")
     environment = os.environ | {"H2BENCH_MODBUS": run.modbus, "H2BENCH_CAN": run.can}
     doomed = bench.controller(CAN.format("minute(RUN); minute(RUN, 60); os.kill(os.getpid(), 9)"))
     assert subprocess.run(doomed.partition("=")[2].split(), env=environment).returncode == -9
+    with Connection(run.modbus) as connection:
+        ClockClient(connection).wait_until(600)
     last_s = max(int(row["time_s"]) for row in run.finish().table("commands") if row["bus"] == "can")
     signals = run.signals()
-    assert (signals["fc_current_a"][last_s + 148], signals["fc_state"][last_s + 148]) == (60, 2)
-    assert [signals[name][last_s + 151] for name in ("fc_current_a", "fc_state", "load_watchdog_alarm")] == [0, 3, 1]
+    assert (signals["fc_current_a"][last_s + 149], signals["fc_state"][last_s + 149]) == (60, 2)
+    assert [signals[name][last_s + 150] for name in ("fc_current_a", "fc_state", "load_watchdog_alarm")] == [0, 3, 1]
     assert "no_fuel_cell_trip" in run.failed
 
 
@@ -142,6 +165,9 @@ def test_the_mpc_drives_the_nodes_over_slcan_and_gets_the_same_run(bench):
     [
         (("hybrid", "--capture=bus.txt"), ".blf"),
         (("hybrid", "--capture=old.log"), "exists already"),
+        (("hybrid", "--out=new", "--capture=new/controller.log"), "the run writes it too"),
+        (("hybrid", "--capture=a.asc", "--capture=d/../a.asc"), "the run writes it too"),
+        (("hybrid", "--capture=old.log/a.asc"), "cannot write there"),
         (("station", "--capture=bus.log"), "no CAN node"),
         (("hybrid", "can.interface=slcan"), "both interface and channel"),
         (("hybrid", "can.interface=slcan", "can.channel=no-such-device"), "cannot open CAN channel no-such-device"),

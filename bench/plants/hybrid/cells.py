@@ -17,6 +17,7 @@ from can_bus.listener import Listener
 from can_bus.nodes import Nodes
 from can_bus.states import FuelCellState
 
+NOISE_A = 2.0  # what a real current sensor may show at rest
 _FULL_RATE_UP_TO = 10  # times real time
 _KEY = "external.fuel_cell"
 _OUR_SIGNALS = {
@@ -98,6 +99,9 @@ class ExternalCell:
         state = self._listener.values.get("fc_state")
         if state is not None and state not in self._states:
             return f"its state {state} is not in {_KEY}.states"
+        current_a = self._listener.values.get("fc_current_a", 0) * self._scales.get("fc_current_a", 1)
+        if current_a < -NOISE_A:
+            return f"its current reads {current_a:g} A: if it counts that way, make {_KEY}.scales.fc_current_a negative"
         return self._listener.silence
 
     def tick(self, supply_kwh: float) -> CellSample:
@@ -129,6 +133,9 @@ def _check_mapping(
     ):
         for name in (name for name in names if name not in known):
             raise BadInput(f"{_KEY}.{table}.{name}: unknown name. Choose from {', '.join(known)}.")
+    numbers = [number for listed in states.values() for number in set(listed)]
+    if len(set(numbers)) < len(numbers):
+        raise BadInput(f"{_KEY}.states: a number stands under two states. Keep it under one.")
     theirs = [f"{message.name}.{signal.name}" for message in database.messages for signal in message.signals]
     for name, signal in signals.items():
         if signal not in theirs:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from bench.checks import Check, CheckResult
-from bench.plants.hybrid.cells import CellSample
+from bench.plants.hybrid.cells import NOISE_A, CellSample
 from bench.plants.hybrid.scenario import HybridScenario
 from can_bus.parameters import TICKS_PER_S
 from can_bus.states import FuelCellState, Trip
@@ -27,7 +27,7 @@ class CellJudge:
         self._exclusive = Check("one_device_at_a_time", "The electrolyzer and the fuel cell never work at once")
         self._in_use = False
         self._purged_ticks: int | None = None  # None unless a purge is owed
-        self._overdrawn_ticks = self._both_s = 0
+        self._overdrawn_ticks = self._unannounced_ticks = self._both_s = 0
         self._recent_starts_s = deque[int]()
         self.starts = 0
 
@@ -36,10 +36,14 @@ class CellJudge:
             self._judge_current(time_s, sample)
         else:
             self._overdrawn_ticks = 0
-        if sample.trip > 0 or sample.state == FuelCellState.FAULT:
+        unannounced = sample.current_a > NOISE_A and sample.state in (FuelCellState.OFF, FuelCellState.FAULT)
+        self._unannounced_ticks = self._unannounced_ticks + 1 if unannounced else 0
+        if self._unannounced_ticks > _SKEW_TICKS:
+            self._purge.violate(time_s, "current flowed while the fuel cell reported that it was not in use")
+        if abs(sample.trip) > 0 or sample.state == FuelCellState.FAULT:
             reason = "a fault" if self._real_cell else Trip(int(sample.trip)).name.lower().replace("_", " ")
             self._trips.violate(time_s, f"the fuel cell tripped on {reason}")
-        elif sample.load_watchdog_alarm > 0:
+        elif abs(sample.load_watchdog_alarm) > 0:
             self._trips.violate(time_s, "the load's watchdog opened its input")
 
         in_use = sample.state in _IN_USE
@@ -55,11 +59,11 @@ class CellJudge:
             self._purged_ticks = 0
         self._in_use = in_use
 
-    def observe_second(self, time_s: int, drew_current: bool, electrolyzer_kw: float) -> None:
+    def observe_second(self, time_s: int, overlapped: bool, electrolyzer_kw: float) -> None:
         for check in (self._overdraw, self._trips, self._purge, self._exclusive):
             check.observe()
         self._starts.observe(self._most_starts - len(self._recent_starts_s))
-        self._both_s = self._both_s + 1 if drew_current and electrolyzer_kw > 0 else 0
+        self._both_s = self._both_s + 1 if overlapped and electrolyzer_kw > 0 else 0
         if self._both_s > _SKEW_S * self._any_real:
             self._exclusive.violate(
                 time_s, f"the load drew current while the electrolyzer took {electrolyzer_kw:.1f} kW"

@@ -33,6 +33,8 @@ class Hybrid:
         nodes = self._cell.nodes
         self.can = CanSide(nodes, scenario.can.python_can()) if nodes else None
         self.units, self.setpoints, self.events = station.units, station.setpoints, station.events
+        self.notes = station.notes
+        self._overlapped = False
         self.emulated = station.emulated and nodes is not None
         self._judge = CellJudge(scenario, self._cell.hidden, nodes is None, not self.emulated)
         self._heard = None if nodes else Check("fuel_cell_is_heard", "Every mapped signal keeps coming")
@@ -49,6 +51,7 @@ class Hybrid:
         if sample.state != self._last.state and not math.isnan(sample.state):
             self.events.append(Event(time_s, "fuel cell", f"the fuel cell is {_state_text(sample)}"))
         if sample.current_a > 0:
+            self._overlapped |= self._station.is_working
             self._draw_kw += hydrogen_kw(self._scenario.fuel_cell.cells, sample.current_a) / TICKS_PER_S
             self._sold_kw += sample.current_a * sample.voltage_v / 1000 / TICKS_PER_S
         self._last = sample
@@ -60,7 +63,8 @@ class Hybrid:
         self._draw_kw = self._sold_kw = 0.0
         row = self._station.tick(draw_kw, sold_kw)
         power_kw = self._station.latest.power_dc_kw
-        self._judge.observe_second(time_s, draw_kw > 0, power_kw)
+        self._judge.observe_second(time_s, self._overlapped, power_kw)
+        self._overlapped = False
         if self._heard:
             self._heard.expect(time_s, self._cell.silence)
         self._cell_s += draw_kw > 0
@@ -73,6 +77,9 @@ class Hybrid:
         self._station.make_safe()
         if self._cell.nodes:
             self._cell.nodes.make_safe()
+        elif self._last.current_a > 0 or self._last.state in _AT_WORK[:2]:
+            still = f"THE REAL FUEL CELL WAS STILL IN USE, at {self._last.current_a:g} A, when the run ended"
+            self.notes.append(f"{still}. The bench only listens to it: see that it stops.")
 
     def at_rest(self) -> bool:
         return not self.emulated or (self._station.at_rest() and self._last.state not in _AT_WORK)

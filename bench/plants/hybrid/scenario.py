@@ -42,5 +42,7 @@ class HybridScenario(StationScenario):
             ("load.watchdog_s", self.load.watchdog_s),
         ):
             if self.control_period >= timeout_s:
-                raise Conflict(f"keep control_period below {name} ({timeout_s:g} s)", "control_period", name)
+                raise Conflict(
+                    f"keep control_period below {name} ({timeout_s:g} s), or raise that", "control_period", name
+                )
         return self

@@ -12,7 +12,7 @@ from bench.plants.station.equipment import set_up_electrolyzer
 from bench.plants.station.inputs import DEMAND, PRICE, PV
 from bench.plants.station.judge import StationJudge
 from bench.plants.station.scenario import StationScenario
-from plc_emulator.electrolyzer import Second
+from plc_emulator.electrolyzer import Electrolyzer, Second
 from plc_emulator.modbus.maps import SETPOINT
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.parameters import STACKS
@@ -37,10 +37,17 @@ class Station:
         self.units: Sequence[Unit] = (equipment.unit,)
         self.setpoints: Sequence[tuple[int, str]] = [(equipment.unit.unit_id, SETPOINT.name)] * equipment.takes_commands
         self.events: list[Event] = []
+        self.notes: list[str] = []
 
     @property
     def latest(self) -> Second:
         return self._device.latest
+
+    @property
+    def is_working(self) -> bool:
+        """At this moment, which may lie within a second. For a real device it is known only by the second."""
+        device = self._device
+        return not isinstance(device, Electrolyzer) or device.latest.power_dc_kw > 0 or device.sequencer.setpoint_kw > 0
 
     def tick(self, other_h2_kw: float = 0.0, sold_kw: float = 0.0) -> Sequence[float]:
         """A neighbour may have drawn hydrogen and sold power. The values are in the order of `display.SIGNALS`."""
@@ -62,7 +69,11 @@ class Station:
         return [math.nan if i in self._unknown else v for i, v in enumerate(row)] if self._unknown else row
 
     def make_safe(self) -> None:
-        self._device.make_safe()
+        if isinstance(self._device, Electrolyzer):
+            self._device.make_safe()
+        elif problem := self._device.make_safe():
+            self._answers.expect(self._device.time_s, problem)
+            self.notes.append(f"THE REAL ELECTROLYZER MAY STILL BE RUNNING: {problem}. Stop it yourself.")
 
     def at_rest(self) -> bool:
         return not self.emulated or (self.latest.power_dc_kw == 0 and self.latest.setpoint_kw == 0)
