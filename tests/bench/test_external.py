@@ -188,7 +188,7 @@ def real_fuel_cell(bench, *left_out):
         "AllowedCurrent", "I_max"
     )
     bench.write("theirs.dbc", text.replace("SG_ Voltage : 17|14@1+ (0.01,0)", "SG_ U_mV : 17|14@1+ (10,0)"))
-    device = bench.serve("--speed=20", "fuel_cell.trips.overdraw_s=6", scenario="hybrid")
+    device = bench.serve("--speed=20", "fuel_cell.trips.overdraw_s=6", "fuel_cell.purge_s=900", scenario="hybrid")
     signals = {
         "fc_current_a": "STK_2.I_mA",
         "fc_voltage_v": "STK_1.U_mV",
