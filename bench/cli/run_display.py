@@ -13,7 +13,7 @@ from bench.experiment import Experiment
 from bench.formatting import format_number
 from bench.rig.options import RunOptions
 from bench.rig.runner import run_experiment
-from bench.rig.session import controller_environment
+from bench.rig.supervisor import controller_environment
 from bench.summary import Summary
 
 _BUSES = {"modbus": "Modbus", "can": "CAN"}

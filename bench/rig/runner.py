@@ -23,8 +23,8 @@ from bench.rig.interrupts import Interrupts
 from bench.rig.options import RunOptions, Watcher
 from bench.rig.planning import PlanJob, planning, too_long_to_plan
 from bench.rig.rig import Rig
-from bench.rig.session import CutShort, Ending, Session, Wires
 from bench.rig.sockets import open_listener
+from bench.rig.supervisor import CutShort, Ending, Supervisor, Wires
 from bench.summary import Summary, Verdict
 
 
@@ -88,15 +88,15 @@ class _Run:
         self._notes = list(experiment.inputs.notes)
 
     async def carry_out(self, wires: Wires) -> Summary:
-        session = Session(self._experiment, self._options, self._rig, self._interrupts, self._watcher)
+        supervisor = Supervisor(self._experiment, self._options, self._rig, self._interrupts, self._watcher)
         async with AsyncExitStack() as stack:
             job = None
             if self._wants_regret():
                 job = await stack.enter_async_context(planning(self._experiment, self._experiment.plant.planners[0]))
-            ending = await session.run(wires, self._folder)
+            ending = await supervisor.run(wires, self._folder)
             self._recorder.commit()
-            self._watcher.progress(session.rig.time_s, "")
-            kpis = {name: value for name, value in session.rig.plant.kpis().items() if math.isfinite(value)}
+            self._watcher.progress(supervisor.rig.time_s, "")
+            kpis = {name: value for name, value in supervisor.rig.plant.kpis().items() if math.isfinite(value)}
             if job and ending.cut_short is None:
                 kpis |= await self._regret(job, kpis, ending.time_s)
 
@@ -104,10 +104,12 @@ class _Run:
             kpis |= controller_kpis(recording)
             self._notes += controller_warnings(recording)
         if self._options.speed is not None:
-            kpis["clock_overruns"] = session.clock.overruns
-            if session.clock.overruns:
-                self._notes.append(f"The bench took {session.clock.overruns} steps late. A lower --speed avoids that.")
-        self._notes += session.rig.plant.notes + session.rig.conduct.notes + session.notes
+            kpis["clock_overruns"] = supervisor.clock.overruns
+            if supervisor.clock.overruns:
+                self._notes.append(
+                    f"The bench took {supervisor.clock.overruns} steps late. A lower --speed avoids that."
+                )
+        self._notes += supervisor.rig.plant.notes + supervisor.rig.conduct.notes + supervisor.notes
         return self._summarise(ending, kpis)
 
     def _wants_regret(self) -> bool:

@@ -102,7 +102,7 @@ class PlanSettings(Parameters):
     gap_eur: float = key(0.001, "Absolute gap at which the search stops, for each 240 steps", ge=0)
     max_dives: int = key(300, "Binaries that the search may try both ways", ge=0)
     max_nodes: int = key(30, "Branch-and-bound nodes, for plans of up to 480 steps", ge=0, le=10**9)
-    max_steps: int = key(10080, "Longest plan, in control periods", ge=1)
+    max_steps: int = key(2880, "Longest plan, in control periods. A week takes minutes, and a gigabyte", ge=1)
     time_limit_s: float = key(120.0, "Wall time after which the best plan so far is taken", gt=0)
 
 

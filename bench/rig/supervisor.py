@@ -52,7 +52,7 @@ class Wires:
     can: "CanWire | None"
 
 
-class Session:
+class Supervisor:
     def __init__(
         self, experiment: Experiment, options: RunOptions, rig: Rig, interrupts: Interrupts, watcher: Watcher
     ) -> None:
