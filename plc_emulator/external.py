@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
 from plc_emulator.modbus import maps
+from plc_emulator.modbus.electrolyzer_unit import require_in_range
 from plc_emulator.modbus.registers import ExceptionCode, Refused, Register
 from plc_emulator.parameters import Silyzer
 from plc_emulator.poller import Poller
@@ -56,8 +57,8 @@ class ExternalElectrolyzer:
             raise Refused(ExceptionCode.ILLEGAL_FUNCTION, "writing to external equipment needs --allow-writes")
         if values.keys() != {maps.SETPOINT.name}:
             raise Refused(ExceptionCode.ILLEGAL_ADDRESS, "only the setpoint of an external device is passed on")
-        if (power_kw := values[maps.SETPOINT.name]) > self._plant.max_kw:
-            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{power_kw:g} kW is above {self._plant.max_kw:g} kW")
+        power_kw = values[maps.SETPOINT.name]
+        require_in_range(power_kw, self._plant)
         self._setpoint_kw = power_kw
         self._poller.set_power(power_kw)
 

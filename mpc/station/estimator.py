@@ -20,7 +20,7 @@ class OverloadEstimator:
     def update(self, measured: Measurement) -> float:
         """Catch up with `measured`, and return the highest counter."""
         limits = self._limits
-        start_s = max(self._time_s, measured.time_s - LOG_S // 2 if measured.time_s - self._time_s > LOG_S else 0)
+        start_s = self._time_s if measured.time_s - self._time_s <= LOG_S else measured.time_s - LOG_S // 2
         try:
             currents_a = np.array(self._plc.read_current_log(start_s, measured.time_s)).reshape(-1, limits.stacks)
         except LookupError:

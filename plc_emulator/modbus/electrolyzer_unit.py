@@ -8,11 +8,16 @@ from plc_emulator.electrolyzer import Electrolyzer, Second
 from plc_emulator.logic.states import Command
 from plc_emulator.modbus import maps
 from plc_emulator.modbus.registers import ExceptionCode, Refused
-from plc_emulator.parameters import Cooling
+from plc_emulator.parameters import Cooling, Silyzer
 from plc_emulator.physics.curves import stack_voltage_v
 from plc_emulator.physics.tank import pressure_bar
 
 _COOLING_KEYS = {"cooling_on_c": "on_c", "cooling_off_c": "off_c", "cooling_setpoint_c": "setpoint_c"}
+
+
+def require_in_range(setpoint_kw: float, plant: Silyzer) -> None:
+    if setpoint_kw > plant.max_kw:
+        raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {plant.max_kw:g} kW")
 
 
 class ElectrolyzerUnit:
@@ -50,8 +55,8 @@ class ElectrolyzerUnit:
         device = self._device
         values = self.meaning(address, words)
         setpoint_kw = values.get(maps.SETPOINT.name)
-        if setpoint_kw is not None and setpoint_kw > device.plant.max_kw:
-            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {device.plant.max_kw:g} kW")
+        if setpoint_kw is not None:
+            require_in_range(setpoint_kw, device.plant)
         command = int(values.get("command", Command.NONE))
         if command > max(Command):
             raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{command} is no command")

@@ -10,7 +10,7 @@ from can_bus.parameters import TICKS_PER_S
 from can_bus.states import FuelCellState, Trip
 
 _DAY_S = 86400
-_IN_USE = (FuelCellState.STARTING, FuelCellState.RUNNING)
+IN_USE = (FuelCellState.STARTING, FuelCellState.RUNNING)
 # Signals of real devices come in separate frames and polls, so they disagree for a moment at each change.
 _SKEW_TICKS, _SKEW_S, _SKEW_A, _PURGE_SHARE = 5, 2, 0.2, 0.9
 
@@ -46,7 +46,7 @@ class CellJudge:
         elif abs(sample.load_watchdog_alarm) > 0:
             self._trips.violate(time_s, "the load's watchdog opened its input")
 
-        in_use = sample.state in _IN_USE
+        in_use = sample.state in IN_USE
         if self._purged_ticks is not None and not (in_use and self._in_use):
             if sample.state == FuelCellState.PURGING:
                 self._purged_ticks += 1

@@ -9,14 +9,14 @@ from bench.errors import BadInput
 from bench.inputs.sources import Inputs
 from bench.plants.api import CanSide, Circumstances, Event
 from bench.plants.hybrid.cells import CellSample, EmulatedCell, ExternalCell
-from bench.plants.hybrid.judge import CellJudge
+from bench.plants.hybrid.judge import IN_USE, CellJudge
 from bench.plants.hybrid.scenario import HybridScenario
 from bench.plants.station.plant import Station
 from can_bus.parameters import TICKS_PER_S
 from can_bus.physics import hydrogen_kw
 from can_bus.states import FuelCellState
 
-_AT_WORK = (FuelCellState.STARTING, FuelCellState.RUNNING, FuelCellState.PURGING)
+_AT_WORK = (*IN_USE, FuelCellState.PURGING)
 
 
 class Hybrid:
@@ -77,7 +77,7 @@ class Hybrid:
         self._station.make_safe()
         if self._cell.nodes:
             self._cell.nodes.make_safe()
-        elif self._last.current_a > 0 or self._last.state in _AT_WORK[:2]:
+        elif self._last.current_a > 0 or self._last.state in IN_USE:
             still = f"THE REAL FUEL CELL WAS STILL IN USE, at {self._last.current_a:g} A, when the run ended"
             self.notes.append(f"{still}. The bench only listens to it: see that it stops.")
 

@@ -105,10 +105,8 @@ def _changes(before: Second, now: Second) -> Iterator[tuple[str, str]]:
     if now.tank_blocked and not before.tank_blocked:
         yield "tank", "a full tank stops production"
     for stack in now.tripped:
-        yield (
-            "cutoff",
-            f"stack {stack} is cut back" + f" at {now.overloads_ah[stack - 1]:.2f} Ah".removesuffix(" at nan Ah"),
-        )
+        counter_ah = now.overloads_ah[stack - 1]
+        yield "cutoff", f"stack {stack} is cut back" + ("" if math.isnan(counter_ah) else f" at {counter_ah:.2f} Ah")
     if now.cutoffs != before.cutoffs:
         for stack, (was, held) in enumerate(zip(before.cutoffs, now.cutoffs, strict=True), start=1):
             if was and not held:
