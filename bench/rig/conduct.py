@@ -32,7 +32,7 @@ class Conduct:
         self._accepted = Check("commands_accepted", "The plant refuses no command", "", hidden)
         self._silent = set(self._last_s)
         self._from_start = from_start
-        self._first_s: int | None = None
+        self._first_s: int | None = None  # by when every required setpoint had been written
 
     def commanded(self, time_s: int, setpoint: object, cyclic: bool = False) -> None:
         """A `cyclic` command need never come, but once it has, it is due each period."""
@@ -41,9 +41,9 @@ class Conduct:
         if setpoint in self._last_s:
             self._judge_gap(time_s, self._last_s[setpoint])
             self._last_s[setpoint] = time_s
-            self._silent.discard(setpoint)
-            if self._first_s is None:
-                self._first_s = time_s
+        if setpoint in self._silent:
+            self._silent.remove(setpoint)
+            self._first_s = time_s
 
     def wrote(self, time_s: int, refusal: str | None) -> None:
         self._accepted.observe()

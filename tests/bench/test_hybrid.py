@@ -15,7 +15,7 @@ from bench.cli.arguments import read_experiment
 from bench.plants.api import Circumstances
 from can_bus.client import DBC, CanClient, Request
 from can_bus.load import LoadSetting
-from plc_emulator.client import ClockClient, Connection
+from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.support.can import serial_cable
 from tests.support.command import descendants, wait_for
 
@@ -74,6 +74,17 @@ def test_lock_step_runs_record_the_same_values_on_a_busy_machine(bench, runs):
             hog.kill()
     assert min(max(first["fc_current_a"]), max(first["power_dc_kw"])) > 100
     assert all(other == first for other in others)
+
+
+def test_early_can_commands_do_not_cover_for_a_late_first_setpoint(bench):
+    run = bench.serve("--speed=lockstep", "duration=170s", scenario="hybrid")
+    with Connection(run.modbus) as connection, CanClient(run.can) as bus:
+        for time_s in (55, 110, 165):
+            bus.request(Request.STOP)
+            ClockClient(connection).wait_until(time_s)
+        ElectrolyzerClient(connection).set_power(1)
+        ClockClient(connection).wait_until(170)
+    assert run.finish().failed == {"deadline_met"}
 
 
 def test_a_hand_over_within_one_second_is_no_overlap():
