@@ -13,18 +13,19 @@ _MOST_SPANS = 200
 @dataclass(frozen=True)
 class CheckResult:
     name: str
-    passed: bool | None  # None: not judged, since it needs a state that real equipment hides
+    passed: bool | None  # None: waived, or not judged since it needs a state that real equipment hides
     rule: str
     worst_margin: float | None  # distance to the limit at the closest moment; negative beyond it
     unit: str
     first_violation_s: int | None
     detail: str
     spans_s: tuple[tuple[int, int], ...] = ()
+    signals: tuple[str, ...] = ()  # that a scenario's or a test's own check is about
 
     @property
     def outcome(self) -> str:
         if self.passed is None:
-            return "not judged"
+            return "waived" if self.spans_s else "not judged"
         return "pass" if self.passed else "FAIL" if self.spans_s else "no data"
 
     @property
@@ -47,6 +48,10 @@ class Check:
         self._worst: float | None = None
         self._detail = ""
         self._spans: list[list[int]] = []
+
+    @property
+    def violated(self) -> bool:
+        return bool(self._spans)
 
     def observe(self, margin: float | None = None) -> None:
         self._observed = True

@@ -3,14 +3,18 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bench.faults.base import Fault
+from bench.faults.forecasts import spoil_forecasts
 from bench.inputs.sources import Inputs
 from bench.plants.api import PlantType
 from bench.scenario.loader import load_scenario
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
+from bench.temporal.rules import Rule
 
 BRIEFING_FORMAT = 1
 
@@ -22,8 +26,16 @@ class Experiment:
     scenario: Scenario
     inputs: Inputs
 
+    @cached_property
+    def faults(self) -> dict[str, Fault]:
+        return {name: self.plant.parse_fault(table, self.scenario) for name, table in self.scenario.faults.items()}
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        return {name: self.plant.parse_rule(table, self.scenario) for name, table in self.scenario.checks.items()}
+
     def briefing(self, speed: float | None, controller: str | None = None) -> dict[str, Any]:
-        """`speed` is None in lock-step. `controller` replaces the scenario's choice."""
+        """`speed` is None in lock-step. `controller` replaces the scenario's choice. The forecasts are exact."""
         scenario = self.scenario
         settings = scenario.controller.model_dump(mode="json", exclude={"connect_timeout", "hang_timeout"})
         own = self.plant.briefing(scenario, self.inputs)
@@ -39,8 +51,10 @@ class Experiment:
             "controller": settings | own.get("controller", {}) | {"name": controller or scenario.controller.name},
         }
 
-    def write_briefing(self, path: Path, speed: float | None, controller: str | None = None) -> None:
-        path.write_text(json.dumps(self.briefing(speed, controller)), encoding="utf-8")
+    def write_briefing(self, path: Path, speed: float | None) -> None:
+        """For a controller, and so with the forecasts' errors."""
+        briefing = spoil_forecasts(self.briefing(speed), self.faults, self.plant.faults, self.scenario.seed)
+        path.write_text(json.dumps(briefing), encoding="utf-8")
 
 
 def load_experiment(reference: str, overrides: Sequence[Setting] = ()) -> Experiment:

@@ -26,6 +26,12 @@ class Summary:
     kpis: dict[str, float]
     notes: list[str]
 
+    @property
+    def failures(self) -> list[CheckResult]:
+        """The earliest first."""
+        failed = (check for check in self.checks if check.passed is False)
+        return sorted(failed, key=lambda check: (check.first_violation_s is None, check.first_violation_s))
+
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Self:
         checks = [CheckResult(**check) for check in data["checks"]]

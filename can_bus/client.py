@@ -25,11 +25,12 @@ __all__ = [
 ]
 
 _ECHOING = {"FuelCellCommand": "FuelCellStatus", "LoadCommand": "LoadStatus"}
+_ASK_AGAIN_S = 0.05
 _SETPOINTS = {LoadMode.CURRENT: "Current", LoadMode.POWER: "Power", LoadMode.RESISTANCE: "Resistance"}
 
 
 class CanRefused(CanError):
-    """A node ignored a command, and changed nothing."""
+    """A node ignored a command, or never got it. Nothing has changed."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,10 @@ class Reading:
 
 
 class CanClient:
-    """Every call waits for the nodes' answer, so in lock-step it is complete before the clock is advanced."""
+    """Every call waits for the nodes' answer, so in lock-step it is complete before the clock is advanced.
+
+    It repeats a request for the status, but never a command.
+    """
 
     def __init__(self, bus: str | Mapping[str, Any] | None = None, timeout_s: float = 10.0) -> None:
         """`bus` is a hub's `host:port`, by default that in H2BENCH_CAN, or else python-can's settings."""
@@ -57,8 +61,10 @@ class CanClient:
             self._link = Link.to_interface(bus)
         else:
             self._link = Link.to_hub(bus or os.environ.get("H2BENCH_CAN", ""))
-        self._timeout_s = timeout_s
+        self.timeout_s = timeout_s
         self._request = 0
+        self._answered = True
+        self._unconfirmed: dict[str, int] = {}  # counters of the commands since the last answer
         self._latest: dict[str, dict[str, float]] = {}
 
     def __enter__(self) -> Self:
@@ -74,16 +80,14 @@ class CanClient:
         """Ask for the nodes' status, and wait for the frames that echo this request's counter."""
         while self._take(0):  # what is queued may echo anything
             pass
-        seen = self._latest.get("LoadStatus", {}).get("RequestEcho", self._request)
-        self._request = (int(seen) + 1) % codec.COUNTER_MODULUS
-        self._link.send(codec.encode("StatusRequest", {"Counter": self._request}))
-        deadline, missing = time.monotonic() + self._timeout_s, set(_ECHOING.values())
-        while missing or "FuelCellDetail" not in self._latest:
-            if (left_s := deadline - time.monotonic()) <= 0:
-                raise CanUnreachable(f"no answer from the fuel cell and the load on {self._link.name}")
-            name = self._take(left_s)
-            if name in missing and self._latest[name]["RequestEcho"] == self._request:
-                missing.remove(name)
+        seen = int(self._latest.get("LoadStatus", {}).get("RequestEcho", self._request))
+        self._request = ((seen if self._answered else self._request) + 1) % codec.COUNTER_MODULUS
+        if self._request == seen:
+            self._request = (seen + 1) % codec.COUNTER_MODULUS
+        self._answered = False
+        self._await_echoes()
+        self._answered = True
+        self._unconfirmed.clear()
 
         status, detail, load = (self._latest[name] for name in ("FuelCellStatus", "FuelCellDetail", "LoadStatus"))
         return Reading(
@@ -114,12 +118,27 @@ class CanClient:
     def open_load(self) -> Reading:
         return self._command("LoadCommand", _load_command(False, LoadMode.CURRENT, 0))
 
+    def _await_echoes(self) -> None:
+        deadline, missing = time.monotonic() + self.timeout_s, set(_ECHOING.values())
+        ask_at = 0.0
+        while missing or "FuelCellDetail" not in self._latest:
+            if (now := time.monotonic()) >= deadline:
+                raise CanUnreachable(f"no answer from the fuel cell and the load on {self._link.name}")
+            if now >= ask_at:
+                self._link.send(codec.encode("StatusRequest", {"Counter": self._request}))
+                ask_at = now + _ASK_AGAIN_S
+            name = self._take(min(deadline, ask_at) - now)
+            if name in missing and self._latest[name]["RequestEcho"] == self._request:
+                missing.remove(name)
+
     def _command(self, name: str, values: dict[str, float]) -> Reading:
         status = _ECHOING[name]
         if status not in self._latest:
             self.read()
-        counter = (int(self._latest[status]["CommandEcho"]) + 1) % codec.COUNTER_MODULUS
+        last = self._unconfirmed.get(name, int(self._latest[status]["CommandEcho"]))
+        counter = (last + 1) % codec.COUNTER_MODULUS
         self._link.send(codec.encode(name, values | {"Counter": counter}))
+        self._unconfirmed[name] = counter
         reading = self.read()
         if self._latest[status]["CommandEcho"] != counter:
             raise CanRefused(f"{name} was ignored: {values}")

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from can_bus import codec
@@ -9,7 +10,7 @@ from can_bus.frames import Frame
 from can_bus.fuel_cell import FuelCellUnit
 from can_bus.load import DcLoad, LoadSetting
 from can_bus.parameters import TICK_S, TICKS_PER_S, FuelCell, Load
-from can_bus.states import LoadMode, Request
+from can_bus.states import SENSORS, SENT_BY, LoadMode, Request
 
 COMMANDS = ("FuelCellCommand", "LoadCommand")
 
@@ -51,6 +52,7 @@ class Nodes:
         self._ticks = self._request_echo = 0
         self._inboxes = {"FuelCellCommand": _Inbox(fuel_cell.trips.heartbeat_s), "LoadCommand": _Inbox(load.watchdog_s)}
         self._sent = Counter[str]()
+        self.distort: Callable[[int, dict[str, float]], dict[str, float]] = lambda time_s, readings: readings
 
     def tick(self, supply_kwh: float) -> None:
         """`supply_kwh` is the hydrogen that is there to use."""
@@ -67,6 +69,16 @@ class Nodes:
 
     def is_own(self, frame: Frame) -> bool:
         return codec.message_name(frame) not in (None, *COMMANDS, "StatusRequest")
+
+    def sender_of(self, frame: Frame) -> str | None:
+        return next((node for node, names in SENT_BY.items() if codec.message_name(frame) in names), None)
+
+    def command_in(self, frame: Frame) -> str | None:
+        return name if (name := codec.message_name(frame)) in COMMANDS else None
+
+    def true_readings(self) -> dict[str, float]:
+        cell = self.fuel_cell
+        return dict(zip(SENSORS, (cell.current_a, cell.voltage_v, cell.temperature_c), strict=True))
 
     def receive(self, frame: Frame) -> Received | None:
         """Returns None for a frame that is no command."""
@@ -108,9 +120,11 @@ class Nodes:
     def _report(self) -> None:
         fuel_cell, load = self.fuel_cell, self.load
         cell_inbox, load_inbox = (self._inboxes[name] for name in COMMANDS)
+        readings = self.distort(self._ticks // TICKS_PER_S, self.true_readings())
+        current_a, voltage_v, temperature_c = (readings[name] for name in SENSORS)
         self._send(
             "FuelCellDetail",
-            Current=fuel_cell.current_a,
+            Current=current_a,
             HydrogenUse=fuel_cell.hydrogen_kw,
             Cooling=fuel_cell.cooling_w / 1000,
             Starts=fuel_cell.starts % 256,
@@ -120,8 +134,8 @@ class Nodes:
             "FuelCellStatus",
             State=fuel_cell.state.value,
             Trip=fuel_cell.trip.value,
-            Temperature=fuel_cell.temperature_c,
-            Voltage=fuel_cell.voltage_v,
+            Temperature=temperature_c,
+            Voltage=voltage_v,
             AllowedCurrent=math.floor(fuel_cell.allowed_a * 10 + 1e-9) / 10,
             CommandEcho=cell_inbox.echo,
             RequestEcho=self._request_echo,
@@ -132,8 +146,8 @@ class Nodes:
             InputOn=int(load.setting.input_on),
             Mode=load.setting.mode.value,
             WatchdogAlarm=int(load.watchdog_alarm),
-            Current=load.current_a,
-            Voltage=fuel_cell.voltage_v,
+            Current=current_a,
+            Voltage=voltage_v,
             Rejected=load_inbox.rejected % 256,
             CommandEcho=load_inbox.echo,
             RequestEcho=self._request_echo,

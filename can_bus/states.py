@@ -1,6 +1,9 @@
-"""The enumerations that travel on the bus."""
+"""The names and enumerations of the bus."""
 
 from enum import IntEnum
+
+SENT_BY = {"fuel_cell": ("FuelCellStatus", "FuelCellDetail"), "load": ("LoadStatus",)}
+SENSORS = ("fc_current_a", "fc_voltage_v", "fc_temperature_c")
 
 
 class FuelCellState(IntEnum):

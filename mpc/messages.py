@@ -1,7 +1,21 @@
 """The JSON lines that a controller prints for the bench to record."""
 
 import json
+from collections.abc import Sequence
 
 
 def say(time_s: int, kind: str, **fields: object) -> None:
     print(json.dumps({"time_s": time_s, "kind": kind, **fields}), flush=True)
+
+
+class Warnings:
+    """Says each when it begins to apply."""
+
+    def __init__(self) -> None:
+        self._standing: Sequence[str] = ()
+
+    def update(self, time_s: int, texts: Sequence[str]) -> None:
+        for text in texts:
+            if text not in self._standing:
+                say(time_s, "warning", text=text)
+        self._standing = texts

@@ -13,7 +13,7 @@ from pymodbus.pdu import ModbusPDU
 
 from plc_emulator.logic.states import Command, State
 from plc_emulator.modbus import maps
-from plc_emulator.modbus.registers import Block, ExceptionCode, Register, RegisterMap
+from plc_emulator.modbus.registers import Block, ExceptionCode, Register, RegisterMap, Ring
 
 __all__ = [
     "LOG_S",
@@ -161,7 +161,14 @@ class ElectrolyzerClient:
 
         The PLC keeps the last `LOG_S` seconds. Raises LookupError for a second that it does not hold.
         """
-        ring, width = maps.CURRENT_LOG, len(maps.CURRENTS)
+        return self._read_log(maps.CURRENT_LOG, start_s, end_s)
+
+    def read_power_log(self, start_s: int, end_s: int) -> list[float]:
+        """The DC power of each second, as `read_current_log` gives the currents."""
+        return [row[0] for row in self._read_log(maps.POWER_LOG, start_s, end_s)]
+
+    def _read_log(self, ring: Ring, start_s: int, end_s: int) -> list[tuple[float, ...]]:
+        width = len(ring.columns)
         if not 0 <= start_s <= end_s <= self.read().time_s:
             raise LookupError(f"the log cannot hold the seconds from {start_s} to {end_s} yet")
         rows: list[tuple[float, ...]] = []

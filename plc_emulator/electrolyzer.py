@@ -1,8 +1,10 @@
 """The electrolyzer and its tank: PLC logic and physics joined into one step of one second."""
 
+import operator
 from collections import deque
 from typing import NamedTuple
 
+from plc_emulator.damage import Damage
 from plc_emulator.logic.cooling import CoolingLoop
 from plc_emulator.logic.distribution import PowerDistributor
 from plc_emulator.logic.overload import OverloadGuard
@@ -41,6 +43,7 @@ class Second(NamedTuple):
 class Electrolyzer:
     def __init__(self, plant: Silyzer, tank: Tank, initial: InitialState, log_s: int = 1) -> None:
         self.plant = plant
+        self.damage = Damage()
         self.time_s = 0
         self.tank = HydrogenTank(tank, initial.tank_kwh)
         self.tank_full = initial.tank_kwh >= tank.capacity_kwh
@@ -58,9 +61,20 @@ class Electrolyzer:
     def make_safe(self) -> None:
         self.sequencer.write_setpoint(0.0)
 
+    def suffer(self, damage: Damage) -> None:
+        self.damage = damage
+        self._distributor.do_without(damage.lost)
+
+    def restart(self) -> None:
+        """The PLC starts afresh, in state off. It retains only its overload counters and their cutoffs."""
+        self.sequencer = Sequencer(self.plant.sequence, running=False)
+        self.cooling = CoolingLoop(self.plant.cooling)
+        self.log.clear()
+
     def step(self, demand_kw: float = 0.0, other_kw: float = 0.0) -> Second:
         """`demand_kw` is the cars'. `other_kw` is hydrogen that another device has already taken."""
-        plant = self.plant
+        plant, damage = self.plant, self.damage
+        other_kw += damage.leak_kw
         hottest_c = max(self.temperatures_c)
         self.sequencer.step(hottest_c, self._distributor.total_kw)
         self.cooling.step(hottest_c)
@@ -68,10 +82,12 @@ class Electrolyzer:
         powers_kw, currents_a = self._drive_stacks(hottest_c, cutoffs)
 
         made_kw = curves.hydrogen_kw(plant, sum(powers_kw), sum(self.temperatures_c) / STACKS)
+        if made_kw and min(damage.health) < 1:
+            made_kw *= sum(map(operator.mul, powers_kw, damage.health)) / sum(powers_kw)
         stored_kw, given_kw = self.tank.exchange(made_kw, demand_kw + other_kw)
         served_kw = max(demand_kw - (demand_kw + other_kw - given_kw), 0.0)
         self.temperatures_c = next_temperatures_c(
-            plant.thermal, self.temperatures_c, powers_kw, made_kw, self.cooling.valve
+            plant.thermal, self.temperatures_c, powers_kw, made_kw, 0.0 if damage.pump_failed else self.cooling.valve
         )
         tripped = tuple(index + 1 for index, guard in enumerate(self.guards) if guard.count(currents_a[index]))
 
@@ -86,17 +102,18 @@ class Electrolyzer:
 
     def _drive_stacks(self, hottest_c: float, cutoffs: tuple[bool, ...]) -> tuple[tuple[float, ...], tuple[float, ...]]:
         plant, state = self.plant, self.sequencer.state
-        if self.tank_full or state not in (State.ON, State.STOPPING):
+        working = len(self._distributor.working)
+        if self.tank_full or not working or state not in (State.ON, State.STOPPING):
             self._distributor.drop()
             return _IDLE, _IDLE
-        setpoint_kw = self.sequencer.setpoint_kw if state is State.ON else 0.0
+        setpoint_kw = min(self.sequencer.setpoint_kw, working * plant.stack.max_kw) if state is State.ON else 0.0
         powers_kw = self._distributor.step(setpoint_kw, curves.stack_rated_kw(plant, hottest_c))
         currents_a = []
-        for index, temperature_c in enumerate(self.temperatures_c):
-            current_a = curves.stack_current_a(plant, powers_kw[index], temperature_c)
+        for index, (temperature_c, health) in enumerate(zip(self.temperatures_c, self.damage.health, strict=True)):
+            current_a = health * curves.stack_current_a(plant, powers_kw[index], temperature_c)
             if cutoffs[index] and current_a > plant.stack.nominal_a:
                 current_a = plant.stack.nominal_a
-                powers_kw[index] = curves.stack_rated_kw(plant, temperature_c)
+                powers_kw[index] = curves.stack_rated_kw(plant, temperature_c, health)
             currents_a.append(current_a)
         return tuple(powers_kw), tuple(currents_a)
 

@@ -48,7 +48,7 @@ class ExternalElectrolyzer:
             raise Refused(ExceptionCode.NO_SUCH_UNIT, silence)
         for ring in maps.ELECTROLYZER.rings:
             if ring.covers(address, count):
-                return ring.read(self._log, self.time_s, self._published, address, count)
+                return ring.read(self._log, self.time_s, lambda values, _: self._published(values), address, count)
         return maps.MEASUREMENTS.read(self._published(self._poller.values), address, count)
 
     def write(self, address: int, words: Sequence[int]) -> None:

@@ -6,14 +6,16 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import compare, export, listing, plan, run, serve
+from bench.cli import compare, export, init, listing, plan, run, serve, test
 from bench.errors import BadInput, BenchFailure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("list")(listing.list_all)
+app.command()(init.init)
 app.command()(run.run)
 app.command()(serve.serve)
 app.command()(plan.plan)
+app.command("test")(test.run_tests)
 app.command()(compare.compare)
 app.command()(export.export)
 

@@ -16,8 +16,12 @@ ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A built-i
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. Repeatable.")
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the synthetic series.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the synthetic series and random faults.")]
 ControllerName = Annotated[str | None, typer.Option(metavar="NAME", help="A built-in controller; see `h2bench list`.")]
+ControllerCommand = Annotated[str | None, typer.Option(metavar="CMD", help="Your own controller's command.")]
+Host = Annotated[str, typer.Option(metavar="ADDRESS", help="Address on which an outside controller finds the bench.")]
+ModbusPort = Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="Its Modbus port; 0 picks a free one.")]
+CanPort = Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="That of the CAN hub, if there is one.")]
 OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="The run's folder; by default a new one in runs/.")]
 Speed = Annotated[str, typer.Option(metavar="lockstep|FACTOR", help="Lock-step, or the wall clock times a factor.")]
 Captures = Annotated[

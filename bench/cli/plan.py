@@ -32,6 +32,8 @@ def plan(
     if result is None:
         raise typer.Exit(130)
     result["notes"] = [*experiment.inputs.notes, *result["notes"]]
+    if experiment.faults:
+        result["notes"].append("The plan is for the plant without the scenario's faults.")
     result["start"] = experiment.inputs.start.isoformat()
     result["inputs"] = {name: series.source for name, series in experiment.inputs.series.items()}
     if as_json:

@@ -1,7 +1,5 @@
 """`h2bench run`."""
 
-from typing import Annotated
-
 import typer
 
 from bench.cli import arguments
@@ -12,7 +10,7 @@ def run(
     scenario: arguments.ScenarioName,
     out: arguments.OutFolder = None,
     controller: arguments.ControllerName = None,
-    controller_cmd: Annotated[str | None, typer.Option(metavar="CMD", help="Your own controller's command.")] = None,
+    controller_cmd: arguments.ControllerCommand = None,
     speed: arguments.Speed = "lockstep",
     seed: arguments.Seed = None,
     assignments: arguments.Assignments = None,
@@ -26,10 +24,7 @@ def run(
     if controller is not None and controller_cmd is not None:
         raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")
     experiment = arguments.read_experiment(scenario, assignments, seed, controller)
-    if controller_cmd is None:
-        chosen = Controller.built_in(experiment.scenario.controller.name)
-    else:
-        chosen = Controller.program(controller_cmd)
+    chosen = Controller.choose(experiment.scenario.controller.name, controller_cmd)
     options = RunOptions(
         chosen, arguments.parse_speed(speed), out, allow_writes=allow_writes, captures=tuple(captures or ())
     )

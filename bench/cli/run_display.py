@@ -56,7 +56,7 @@ def _show_summary(summary: Summary) -> None:
 class _ProgressBar:
     def __init__(self, experiment: Experiment, options: RunOptions) -> None:
         self._experiment, self._options = experiment, options
-        self._end_s = experiment.scenario.duration
+        self._end_s = experiment.scenario.end_s
         label, status = TextColumn("{task.description}"), TextColumn("{task.fields[status]}", "dim")
         self._bar = Progress(BarColumn(20), label, TimeElapsedColumn(), status, console=console, auto_refresh=False)
         self._task = self._bar.add_task("", total=self._end_s, status="")

@@ -62,6 +62,11 @@ def load_inputs(
             if not _plausible(quantity, source.value):
                 raise BadInput(f"inputs.{quantity.key}.value is {source.value:g}. {_range_cure(quantity)}")
             series[quantity.column] = Series.constant(quantity.key, source.value, end_s)
+        elif source.steps:
+            times_s, values = map(np.array, zip(*source.steps, strict=True))
+            for value in (value for value in values if not _plausible(quantity, value)):
+                raise BadInput(f"inputs.{quantity.key}.steps has {value:g}. {_range_cure(quantity)}")
+            series[quantity.column] = Series(times_s, values, end_s, f"{quantity.key} in steps").clipped(end_s)
         elif (path := source.file or settings.file) is not None:
             table, timeline = files[path]
             whole = _read_series(table, timeline, quantity, source, start)
@@ -77,9 +82,10 @@ def load_inputs(
     ]
     if settings.file is not None:
         notes += (
-            f"inputs.{key}.{'file' if source.file else 'value'} is set, so {key} is not from {settings.file.name}."
+            f"inputs.{key}.{own} is set, so {key} is not from {settings.file.name}."
             for key, source in sources.items()
-            if source.file or source.value is not None
+            for own in ("file", "value", "steps")
+            if getattr(source, own) is not None
         )
     return Inputs(start, series, notes)
 

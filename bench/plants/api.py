@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import Any, Generic, Protocol, TypeVar
 
 from bench.checks import CheckResult
 from bench.errors import BadInput
+from bench.faults.base import Catalogue, Fault
 from bench.inputs.sources import Inputs
 from bench.panels import Panel, Signal
 from bench.scenario.schema import Scenario
+from bench.temporal.rules import Rule, parse_rule
 from can_bus.frames import Frame
 from plc_emulator.modbus.registers import Unit
 
 S = TypeVar("S", bound=Scenario)
+Distortion = Callable[[int, dict[str, float]], dict[str, float]]  # from a time and true readings to reported ones
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,11 @@ class CanNodes(Protocol):
     def is_own(self, frame: Frame) -> bool:
         """Whether only these nodes should be sending this frame."""
 
+    def sender_of(self, frame: Frame) -> str | None: ...
+
+    def command_in(self, frame: Frame) -> str | None:
+        """The name of the command that has this frame's id."""
+
 
 @dataclass(frozen=True)
 class CanSide:
@@ -83,6 +92,13 @@ class Plant(Protocol):
     def make_safe(self) -> None:
         """Zero every setpoint."""
 
+    def suffer(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        """Called whenever a fault begins or ends, and only if the plant is wholly emulated, as are the next two."""
+
+    def true_readings(self) -> Mapping[str, float]: ...
+
+    def distort_readings(self, distortion: Distortion) -> None: ...
+
     def close(self) -> None: ...
 
     def at_rest(self) -> bool: ...
@@ -90,6 +106,14 @@ class Plant(Protocol):
     def checks(self) -> list[CheckResult]: ...
 
     def kpis(self) -> dict[str, float]: ...
+
+
+@dataclass(frozen=True)
+class Explorer(Generic[S]):
+    """For the counterexample search. A careful controller can pass any subset of what `draw` gives."""
+
+    draw: Callable[[Random, S], dict[str, Any]]  # dotted keys; a fault is one key, with its table
+    waivers: Callable[[S, Inputs], Sequence[str]]  # the checks that nobody could be expected to pass
 
 
 @dataclass(frozen=True)
@@ -106,3 +130,12 @@ class PlantType(Generic[S]):
     load_inputs: Callable[[S], Inputs]  # reads every file that the scenario names, or raises BadInput
     briefing: Callable[[S, Inputs], dict[str, Any]]  # the plant's part of briefing.json
     build: Callable[[S, Inputs, Circumstances], Plant]  # may raise BadInput too
+    faults: Catalogue
+    explorer: Explorer[S]
+
+    def parse_fault(self, table: Mapping[str, Any], scenario: S) -> Fault:
+        """Raises Conflict, as does `parse_rule`."""
+        return self.faults.parse(table, scenario)
+
+    def parse_rule(self, table: Mapping[str, Any], scenario: S) -> Rule:
+        return parse_rule(table, self.signals, scenario.end_s)

@@ -28,6 +28,13 @@ class Recording:
     def seconds(self) -> int:
         return int(self.query("SELECT coalesce(max(time_s) + 1, 0) FROM signals").fetchone()[0])
 
+    @property
+    def faults(self) -> list[dict[str, Any]]:
+        """Those that began, each with its `name`, `text`, `start_s` and `end_s`."""
+        seconds = self.seconds
+        begun = (fault for fault in self.meta.get("faults", ()) if fault["start_s"] < seconds)
+        return [fault | {"end_s": min(fault["end_s"] or seconds, seconds)} for fault in begun]
+
     def query(self, sql: str, *values: object) -> sqlite3.Cursor:
         return self._db.execute(sql, values)
 

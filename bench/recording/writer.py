@@ -35,7 +35,7 @@ class Recorder:
             name=experiment.name,
             scenario=scenario.model_dump(mode="json"),
             start=inputs.start.isoformat(),
-            duration_s=scenario.duration,
+            duration_s=scenario.end_s,
             control_period_s=scenario.control_period,
             seed=scenario.seed,
             controller=controller,

@@ -29,10 +29,13 @@ def read_run(label: str, recording: Recording) -> ComparedRun:
     conditions = {
         "length": recording.seconds,
         "input series": [row for row in series if row[0] in signals],
+        "faults": [fault["table"] for fault in recording.faults],
+        "waived checks": meta["scenario"].get("waive", []),
         **{
             f"[{name}] settings": settings
             for name, settings in meta["scenario"].items()
-            if isinstance(settings, dict) and name not in ("controller", "inputs", "plan", "synthetic")
+            if isinstance(settings, dict)
+            and name not in ("controller", "inputs", "plan", "synthetic", "faults", "checks")
         },
     }
     return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, thinned_signals(recording))
@@ -72,5 +75,5 @@ def render_comparison(runs: Sequence[ComparedRun]) -> str:
         having = [run for run in runs if signal in run.points]
         lines = [{"name": run.label, "x": run.points[signal][0], "y": run.points[signal][1]} for run in having]
         charts[signal] = panel | {"title": f"{panel['title']}: {signal}", "lines": lines, "marks": []}
-    data = {"start": None, "seconds": max(run.seconds for run in runs), "charts": list(charts.values())}
+    data = {"start": None, "faults": [], "seconds": max(run.seconds for run in runs), "charts": list(charts.values())}
     return render_page("Comparison of runs", body, data)

@@ -1,12 +1,13 @@
 """report.html: one run."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from bench.durations import format_duration
 from bench.formatting import format_number
 from bench.kpis import kpi_meaning, predictions
-from bench.recording.reader import Recording
+from bench.recording.reader import Recording, open_recording
 from bench.report.page import Cell, charts_section, notes_list, render_page, section, table, tag
 from bench.report.thinning import thinned_signals
 from bench.summary import Summary
@@ -14,6 +15,11 @@ from bench.summary import Summary
 _MOST_EVENTS = 200
 _MOST_MARKERS = 3000
 _HEADLINE_KPIS = ("objective_eur", "regret_eur", "energy_cost_eur", "unmet_demand_kwh", "solve_max_s")
+
+
+def write_report(folder: Path) -> None:
+    with open_recording(folder) as recording:
+        (folder / "report.html").write_text(render_report(recording), encoding="utf-8", errors="replace")
 
 
 def render_report(recording: Recording) -> str:
@@ -61,6 +67,7 @@ def _facts(meta: dict[str, Any]) -> str:
         ["start", meta["start"]],
         ["duration", f"{format_duration(meta['duration_s'])}, a command every {meta['control_period_s']} s"],
         ["clock", "lock-step" if meta["speed"] is None else f"wall clock × {meta['speed']:g}"],
+        *([f"fault {fault['name']}", fault["text"]] for fault in meta.get("faults", ())),
         *([name, series["source"]] for name, series in meta["inputs"].items()),
         ["recorded", meta["recorded_at"]],
         ["versions", ", ".join(f"{name} {version}" for name, version in meta["versions"].items())],
@@ -95,7 +102,9 @@ def _charts(recording: Recording) -> dict[str, Any]:
             if 0 < len(predicted.get(name, ())) <= _MOST_MARKERS:
                 x, y = zip(*predicted[name], strict=True)
                 lines.append({"name": "Predicted", "x": x, "y": y, "style": "dots"})
-        marks = [{"name": c.name, "spans": c.spans_s} for c in checks if c.name in panel["checks"] and c.spans_s]
+        shown = {trace["signal"] for trace in panel["traces"]}
+        marked = [c for c in checks if c.spans_s and (c.name in panel["checks"] or shown.intersection(c.signals))]
+        marks = [{"name": check.name, "spans": check.spans_s} for check in marked]
         charts.append(panel | {"lines": lines, "marks": marks})
 
     solves = recording.table("solve_times").fetchall()
@@ -108,4 +117,4 @@ def _charts(recording: Recording) -> dict[str, Any]:
         line = {"name": "Wall time", "x": x, "y": y}
         charts.append({"title": "Controller time", "unit": "s", "limits": limits, "lines": [line], "marks": []})
     start = datetime.fromisoformat(meta["start"]).replace(tzinfo=None)
-    return {"start": start.isoformat(), "seconds": recording.seconds, "charts": charts}
+    return {"start": start.isoformat(), "seconds": recording.seconds, "charts": charts, "faults": recording.faults}

@@ -66,5 +66,5 @@ class Captures(ExitStack):
 
     def modbus(self, time_s: float, unit_id: int, request: bytes, reply: bytes) -> None:
         for writer in self._modbus:
-            exception = reply[1] if reply[0] & 0x80 else ""
+            exception = reply[1] if reply and reply[0] & 0x80 else ""
             writer.writerow((time_s, unit_id, request[0], exception, request.hex(" "), reply.hex(" ")))

@@ -1,5 +1,7 @@
 """Plant time: in lock-step with the controller, or on the wall clock. Either way it is a Modbus unit."""
 
+import asyncio
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -7,6 +9,7 @@ from bench.rig.rig import Rig
 from plc_emulator.modbus.maps import CLOCK, CLOCK_STATUS
 
 _OVERRUN_FLOOR_S = 0.05
+_LOST_REQUESTS_PER_PERIOD = 10
 _SLICE_S = 0.005  # of stepping, before the controller gets a turn
 _SHORTEST_SLEEP_S = 0.001
 # The event loop wakes up to 2 ms late, which would be jitter in cyclic frames. So it wakes early, and spins.
@@ -22,8 +25,11 @@ class Clock:
         """`speed` is None for lock-step. `may_go_on` is asked before each step of a lock-step jump."""
         self._rig, self._speed, self._may_go_on = rig, speed, may_go_on
         self._origin: float | None = None
-        self._target_s = 0
+        self._target_s = self._due_s = 0
+        self._horizon_s = math.inf  # at which a test holds a lock-step plant
+        self._held_replies: list[asyncio.Future[None]] = []
         self._thinking: tuple[int, float] | None = None  # since which plant time, and which wall time
+        self._restart_thinking = False
         self._period_total: tuple[int, float] | None = None
         self.overruns = 0
 
@@ -34,7 +40,12 @@ class Clock:
     @property
     def waiting_s(self) -> float:
         """Wall time for which a lock-step plant has been waiting for the controller."""
-        return time.monotonic() - self._thinking[1] if self._thinking and self._speed is None else 0.0
+        waits = self._speed is None and not self._held
+        return time.monotonic() - self._thinking[1] if self._thinking and waits else 0.0
+
+    @property
+    def _held(self) -> bool:
+        return self._speed is None and self._rig.time_s >= self._horizon_s and not self._rig.finished
 
     def start(self, timing: bool) -> None:
         """With `timing`, the controller is timed from now, and otherwise from its first target."""
@@ -67,6 +78,44 @@ class Clock:
         if self._speed is None and self._rig.time_s < self._rig.end_s:
             self._stop_thinking()
         self._report_period()
+        self._horizon_s = math.inf
+        self._release_replies()
+
+    def hold_at(self, horizon_s: float) -> None:
+        """A lock-step plant stops there, and the controller gets no reply, until the horizon moves on."""
+        self._horizon_s = horizon_s
+
+    def hold_reply(self) -> asyncio.Future[None] | None:
+        if not self._held:
+            return None
+        self._held_replies.append(asyncio.get_running_loop().create_future())
+        return self._held_replies[-1]
+
+    def run_to(self, time_s: int) -> None:
+        """Advance a lock-step plant without the controller."""
+        self._due_s = max(self._due_s, time_s)
+        self.catch_up()
+
+    def lose_request(self, outage_end_s: float) -> None:
+        """Waiting takes time. If it did not in lock-step, a controller that keeps trying would never get through."""
+        rig = self._rig
+        if self._speed is None:
+            self._thinking, self._restart_thinking = None, True
+            self.run_to(int(min(rig.time_s + math.ceil(rig.period_s / _LOST_REQUESTS_PER_PERIOD), outage_end_s)))
+
+    def catch_up(self) -> None:
+        rig = self._rig
+        goal_s = max(self._target_s, self._due_s)
+        while self._speed is None and rig.time_s < goal_s and not (rig.finished or self._held) and self._may_go_on():
+            rig.step()
+        if not self._held:
+            if self._restart_thinking and rig.time_s >= self._target_s:
+                self._thinking, self._restart_thinking = (rig.time_s, time.monotonic()), False
+            self._release_replies()
+
+    def _release_replies(self) -> None:
+        while self._held_replies:
+            self._held_replies.pop().set_result(None)
 
     def read_holding(self, address: int, count: int) -> list[int]:
         return CLOCK.holding.read({"target_s": self._target_s}, address, count)
@@ -77,17 +126,15 @@ class Clock:
         return CLOCK_STATUS.read(status, address, count)
 
     def write(self, address: int, words: Sequence[int]) -> None:
-        """In lock-step this returns, and so the reply goes out, once the plant has reached the target."""
+        """In lock-step the reply goes out once the plant has reached the target."""
         rig = self._rig
         target_s = int(self.meaning(address, words)["target_s"])
         if rig.finished or target_s <= self._target_s:
             return
         self._target_s = target_s
         self._stop_thinking()
-        while self._speed is None and rig.time_s < target_s and not rig.finished and self._may_go_on():
-            rig.step()
-        if rig.time_s >= target_s:
-            self._thinking = (rig.time_s, time.monotonic())
+        self._restart_thinking = self._speed is None or rig.time_s >= target_s
+        self.catch_up()
 
     def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
         return CLOCK.holding.decode(address, words)

@@ -8,6 +8,7 @@ from bench.durations import format_duration
 
 _LATE_SHARE = 0.1
 _JITTER_WALL_S = 0.25
+CONDUCT_CHECKS = ("deadline_met", "commands_accepted")
 
 
 class Conduct:
@@ -25,12 +26,13 @@ class Conduct:
         rule = f"A command comes at least every {self._allowed_s} s"
         self._last_s: dict[object, int | None] = dict.fromkeys(setpoints, 0 if from_start else None)
         unseen = None if self._last_s else "the controller's commands do not pass through the bench"
-        hidden = dict.fromkeys(("deadline_met", "commands_accepted"), unseen) if unseen else None
+        hidden = dict.fromkeys(CONDUCT_CHECKS, unseen) if unseen else None
         if self._lockstep:
             rule += f", and takes at most {period_s} s of wall time"
         self._deadline = Check("deadline_met", rule, "s", hidden)
         self._accepted = Check("commands_accepted", "The plant refuses no command", "", hidden)
         self._silent = set(self._last_s)
+        self._on_modbus = frozenset(self._last_s)
         self._from_start = from_start
         self._first_s: int | None = None  # by when every required setpoint had been written
 
@@ -45,6 +47,17 @@ class Conduct:
             self._silent.remove(setpoint)
             self._first_s = time_s
 
+    def excuse(self, time_s: int, bus: str) -> None:
+        """A fault keeps commands off this bus now, so their time starts anew.
+
+        While Modbus is out, CAN commands are excused too, since a controller spends time on each lost request.
+        """
+        for setpoint, last_s in self._last_s.items():
+            if last_s is not None and (bus == "modbus" or setpoint not in self._on_modbus):
+                if time_s - last_s > self._allowed_s:
+                    self._judge_gap(time_s, last_s)
+                self._last_s[setpoint] = time_s
+
     def wrote(self, time_s: int, refusal: str | None) -> None:
         self._accepted.observe()
         if refusal:
@@ -57,6 +70,9 @@ class Conduct:
             if wall_s > self._period_s:
                 self._deadline.violate(time_s, f"a step took {wall_s:.2f} s, and the period is {self._period_s} s")
 
+    def results(self) -> list[CheckResult]:
+        return [self._deadline.result(), self._accepted.result()]
+
     def finish(self, time_s: int) -> list[CheckResult]:
         if self._silent:
             self._deadline.violate(0, "the controller never wrote a setpoint", time_s)
@@ -67,7 +83,7 @@ class Conduct:
                 self._deadline.violate(0, f"the {came}, with less than half of the run left", self._first_s)
         for last_s in self._last_s.values():
             self._judge_gap(time_s, last_s)
-        return [self._deadline.result(), self._accepted.result()]
+        return self.results()
 
     def _judge_gap(self, time_s: int, last_s: int | None) -> None:
         gap_s = 0 if last_s is None else time_s - last_s

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tempfile
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
@@ -23,6 +24,18 @@ def claim_folder(wanted: Path | None, name: str) -> Path:
         return next(path for path in unused_names(name) if _claim(path))
     except OSError as error:
         raise BadInput(f"{wanted or RUNS}: cannot write there: {error.strerror}. Give --out another folder.") from error
+
+
+def require_unused(folder: Path) -> None:
+    """For a folder that will hold several runs."""
+    try:
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise BadInput(f"{folder}: it exists already, and nothing is overwritten. Give a new folder.")
+        tempfile.TemporaryFile(
+            dir=next(place for place in (folder, *folder.resolve().parents) if place.exists())
+        ).close()
+    except OSError as error:
+        raise BadInput(f"{folder}: cannot write there: {error.strerror}. Give another folder.") from error
 
 
 def unused_names(name: str, suffix: str = "") -> Iterator[Path]:

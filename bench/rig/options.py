@@ -10,6 +10,7 @@ from typing import Protocol, Self
 from bench.errors import BadInput
 from bench.plants.api import Circumstances
 from bench.rig.process import OWN_CONTROLLERS
+from bench.summary import Verdict
 
 LOOPBACK = "127.0.0.1"
 
@@ -22,6 +23,10 @@ class Controller:
     @classmethod
     def built_in(cls, name: str) -> Self:
         return cls(name, OWN_CONTROLLERS)
+
+    @classmethod
+    def choose(cls, name: str, line: str | None) -> Self:
+        return cls.built_in(name) if line is None else cls.program(line)
 
     @classmethod
     def program(cls, line: str) -> Self:
@@ -54,11 +59,19 @@ class RunOptions:
     can_port: int = 0
     allow_writes: bool = False
     captures: tuple[Path, ...] = ()
+    awaits_controller: bool = False  # with no `controller`: the run begins with an outside one's first request
+    test_commands: bool = False  # with no `controller`: a test takes its place
+    reports: frozenset[Verdict] = frozenset(Verdict)  # those for which report.html is written
+
+    @property
+    def label(self) -> str:
+        return self.controller.label if self.controller else "the test" if self.test_commands else "outside controller"
 
     @property
     def circumstances(self) -> Circumstances:
         built_in = self.controller is not None and self.controller.command == OWN_CONTROLLERS
-        return Circumstances(self.speed, self.controller is not None, built_in, self.allow_writes)
+        commanded = self.controller is not None or self.awaits_controller or self.test_commands
+        return Circumstances(self.speed, commanded, built_in, self.allow_writes)
 
 
 class Watcher(Protocol):

@@ -45,7 +45,7 @@ class PlanJob:
 async def planning(experiment: Experiment, planner: str) -> AsyncIterator[PlanJob]:
     with tempfile.TemporaryDirectory(prefix="h2bench-plan-") as folder:
         briefing = Path(folder) / "briefing.json"
-        experiment.write_briefing(briefing, None, planner)
+        briefing.write_text(json.dumps(experiment.briefing(None, planner)), encoding="utf-8")
         job = PlanJob(briefing)
         try:
             yield job

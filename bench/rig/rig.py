@@ -4,11 +4,14 @@ import json
 from collections.abc import Callable, Sequence
 
 from bench.checks import CheckResult
-from bench.plants.api import Circumstances, Plant
+from bench.experiment import Experiment
+from bench.faults.can import CanFaults
+from bench.plants.api import CanCommand, Plant
 from bench.recording.writer import Recorder
 from bench.rig.captures import Captures
 from bench.rig.conduct import Conduct
-from bench.scenario.schema import Scenario
+from bench.rig.injection import Injection
+from bench.rig.options import RunOptions
 from can_bus.frames import Frame
 from plc_emulator.modbus.server import Write
 
@@ -17,13 +20,21 @@ _LONGEST_RUN_DOWN_S = 600
 
 class Rig:
     def __init__(
-        self, plant: Plant, scenario: Scenario, recorder: Recorder, circumstances: Circumstances, captures: Captures
+        self, plant: Plant, experiment: Experiment, recorder: Recorder, options: RunOptions, captures: Captures
     ) -> None:
+        scenario = experiment.scenario
         self.plant, self.recorder, self._captures = plant, recorder, captures
         self.ticks = self.time_s = 0
-        self.end_s, self.period_s = scenario.duration, scenario.control_period
+        self.end_s, self.period_s = scenario.end_s, scenario.control_period
         self.stopped = False
-        self.conduct = Conduct(plant.setpoints, self.period_s, circumstances.speed, circumstances.starts_controller)
+        self.latest: Sequence[float] | None = None
+        self.conduct = Conduct(plant.setpoints, self.period_s, options.speed, options.circumstances.starts_controller)
+        self._judges_conduct = not options.test_commands
+        self.monitors = [rule.monitor(name, experiment.plant.signals) for name, rule in experiment.rules.items()]
+        self.injection = Injection(plant, scenario.seed, recorder, self.conduct)
+        self.can_faults = CanFaults(self.injection.schedule, plant.can.nodes.sender_of if plant.can else lambda _: None)
+        self._lost_commands: set[str] = set()
+        self.on_second: Callable[[], None] = lambda: None
         self.send_frames: Callable[[Sequence[Frame]], None] = lambda frames: None
         self._units = {unit.unit_id: unit for unit in plant.units}
 
@@ -41,6 +52,15 @@ class Rig:
                 self.recorder.add("events", event.time_s, event.kind, event.text)
             self.plant.events.clear()
             self.time_s += 1
+            if not self.stopped:
+                self._end_second(row)
+
+    def _end_second(self, row: Sequence[float]) -> None:
+        self.latest = row
+        for monitor in self.monitors:
+            monitor.observe(self.time_s - 1, row)
+        self.injection.advance(self.time_s)
+        self.on_second()
 
     def step(self) -> None:
         """On to the next whole second."""
@@ -54,22 +74,35 @@ class Rig:
     def on_frame(self, frame: Frame) -> bool:
         """Returns whether it was a command."""
         assert self.plant.can
-        self._captures.can(self.ticks / self.plant.ticks_per_s, [frame], received=True)
-        command = self.plant.can.nodes.receive(frame)
+        nodes, arriving = self.plant.can.nodes, self.can_faults.arriving(frame, self.ticks)
+        self._captures.can(self.ticks / self.plant.ticks_per_s, arriving, received=True)
+        commands = [nodes.receive(each) for each in arriving]
         self._empty_outbox()
-        if command is not None and not self.finished:
-            self.conduct.wrote(self.time_s, command.refusal and f"{command.message} was ignored: {command.refusal}")
-            if command.refusal is None:
-                self.conduct.commanded(self.time_s, command.message, cyclic=True)
-            row = ("can", None, frame.can_id, json.dumps(list(frame.data)), json.dumps(command.values), command.refusal)
-            self.recorder.add("commands", self.time_s, "controller", *row)
-        return command is not None
+        if (name := nodes.command_in(frame)) and arriving[:1] != [frame]:
+            self._lost_commands.add(name)
+            self.conduct.commanded(self.time_s, name, cyclic=True)
+        for index, (each, command) in enumerate(zip(arriving, commands, strict=True)):
+            if command is not None and not self.finished:
+                self._record_command(each, command, as_sent=index == 0 and each == frame)
+        return name is not None or any(commands)
+
+    def _record_command(self, frame: Frame, command: CanCommand, as_sent: bool) -> None:
+        """A refusal is not the controller's doing if a fault changed the frame, or took the one before it."""
+        message, refusal = command.message, command.refusal
+        if refusal is None:
+            self._lost_commands.discard(message)
+            self.conduct.commanded(self.time_s, message, cyclic=True)
+        if as_sent and message not in self._lost_commands:
+            self.conduct.wrote(self.time_s, refusal and f"{message} was ignored: {refusal}")
+        row = ("can", None, frame.can_id, json.dumps(list(frame.data)), json.dumps(command.values), refusal)
+        self.recorder.add("commands", self.time_s, "controller" if as_sent else "fault", *row)
 
     def _empty_outbox(self) -> None:
         if self.plant.can and (outbox := self.plant.can.nodes.outbox):
-            self.send_frames(outbox)
-            self._captures.can(self.ticks / self.plant.ticks_per_s, outbox, received=False)
+            frames = [each for frame in outbox for each in self.can_faults.arriving(frame, self.ticks)]
             outbox.clear()
+            self.send_frames(frames)
+            self._captures.can(self.ticks / self.plant.ticks_per_s, frames, received=False)
 
     def on_write(self, write: Write) -> None:
         """What comes after the end of the run is neither recorded nor judged."""
@@ -94,7 +127,14 @@ class Rig:
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
             self.step()
-        return [*self.plant.checks(), *conduct]
+        return self._checks(conduct)
+
+    def checks_so_far(self) -> list[CheckResult]:
+        return self._checks(self.conduct.results())
+
+    def _checks(self, conduct: list[CheckResult]) -> list[CheckResult]:
+        own = [monitor.result() for monitor in self.monitors]
+        return [*self.plant.checks(), *(conduct if self._judges_conduct else ()), *own]
 
     def _record(self, write: Write) -> dict[str, float]:
         values = {}

@@ -7,50 +7,57 @@ from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from bench.checks import Check, CheckResult
-from bench.durations import format_duration
-from bench.errors import BenchFailure
+from bench.errors import BadInput, BenchFailure
 from bench.experiment import Experiment
 from bench.kpis import controller_kpis, controller_warnings, regret_kpis
 from bench.plants.api import Plant
 from bench.recording.format import FILE_NAME
 from bench.recording.reader import open_recording
 from bench.recording.writer import Recorder
-from bench.report.run_page import render_report
+from bench.report.run_page import write_report
 from bench.rig.captures import Captures, check_captures
+from bench.rig.conduct import CONDUCT_CHECKS
 from bench.rig.folder import claim_folder, write_json
 from bench.rig.interrupts import Interrupts
 from bench.rig.options import RunOptions, Watcher
+from bench.rig.pilot import Pilot
 from bench.rig.planning import PlanJob, planning, too_long_to_plan
 from bench.rig.rig import Rig
 from bench.rig.sockets import open_listener
-from bench.rig.supervisor import CutShort, Ending, Supervisor, Wires
+from bench.rig.supervisor import Ending, Supervisor, Wires
+from bench.rig.verdict import CutShort, completion, decide, require_known_checks, waive
 from bench.summary import Summary, Verdict
 
 
-def run_experiment(experiment: Experiment, options: RunOptions, watcher: Watcher) -> tuple[Path, Summary]:
+def run_experiment(
+    experiment: Experiment, options: RunOptions, watcher: Watcher, pilot: Pilot | None = None
+) -> tuple[Path, Summary]:
     """Raises BadInput before anything is written. Any later trouble ends in a verdict."""
+    if experiment.faults and experiment.scenario.is_external:
+        raise BadInput("Faults need a wholly emulated plant, since they could harm a real one. Leave them out.")
     with ExitStack() as stack:
         plant = stack.enter_context(
             closing(experiment.plant.build(experiment.scenario, experiment.inputs, options.circumstances))
         )
+        built_in = [*(check.name for check in plant.checks()), *CONDUCT_CHECKS]
+        require_known_checks(built_in, experiment.scenario.waive, experiment.rules)
         check_captures(options.captures, plant.can is not None, options.out)
         wires = _open_wires(plant, options, stack)
-        interrupts = stack.enter_context(Interrupts())
+        interrupts = pilot.interrupts if pilot else stack.enter_context(Interrupts())
         folder = claim_folder(options.out, experiment.name)
-        label = options.controller.label if options.controller else "outside controller"
-        recorder = stack.enter_context(closing(Recorder(folder / FILE_NAME, experiment, label, options.speed)))
+        recorder = stack.enter_context(closing(Recorder(folder / FILE_NAME, experiment, options.label, options.speed)))
         try:
             with Captures(options.captures, experiment.inputs.start) as captures:
-                rig = Rig(plant, experiment.scenario, recorder, options.circumstances, captures)
-                summary = asyncio.run(_Run(experiment, options, folder, rig, interrupts, watcher).carry_out(wires))
-            _publish(summary, folder, recorder)
+                rig = Rig(plant, experiment, recorder, options, captures)
+                run = _Run(experiment, options, folder, rig, interrupts, watcher)
+                summary = asyncio.run(run.carry_out(wires, pilot))
+            _publish(summary, folder, recorder, summary.verdict in options.reports)
         except Exception as error:
             reason = f"The bench itself failed: {error!r}. The traceback is in bench-error.log."
             summary = Summary(Verdict.ERROR, reason, [], {}, [])
             (folder / "bench-error.log").write_text(traceback.format_exc(), encoding="utf-8")
             with suppress(Exception):
-                _publish(summary, folder, recorder)
+                _publish(summary, folder, recorder, summary.verdict in options.reports)
         write_json(folder / "summary.json", asdict(summary))
     return folder, summary
 
@@ -66,11 +73,11 @@ def _open_wires(plant: Plant, options: RunOptions, stack: ExitStack) -> Wires:
     return Wires(modbus, can)
 
 
-def _publish(summary: Summary, folder: Path, recorder: Recorder) -> None:
+def _publish(summary: Summary, folder: Path, recorder: Recorder, with_report: bool) -> None:
     recorder.describe(summary=asdict(summary))
     recorder.commit()
-    with open_recording(folder) as recording:
-        (folder / "report.html").write_text(render_report(recording), encoding="utf-8", errors="replace")
+    if with_report:
+        write_report(folder)
 
 
 class _Run:
@@ -87,8 +94,10 @@ class _Run:
         self._rig, self._recorder, self._interrupts, self._watcher = rig, rig.recorder, interrupts, watcher
         self._notes = list(experiment.inputs.notes)
 
-    async def carry_out(self, wires: Wires) -> Summary:
+    async def carry_out(self, wires: Wires, pilot: Pilot | None) -> Summary:
         supervisor = Supervisor(self._experiment, self._options, self._rig, self._interrupts, self._watcher)
+        if pilot:
+            pilot.board(self._rig, supervisor.clock, self._folder)
         async with AsyncExitStack() as stack:
             job = None
             if self._wants_regret():
@@ -97,7 +106,10 @@ class _Run:
             self._recorder.commit()
             self._watcher.progress(supervisor.rig.time_s, "")
             kpis = {name: value for name, value in supervisor.rig.plant.kpis().items() if math.isfinite(value)}
-            if job and ending.cut_short is None:
+            if pilot:
+                ending.checks.extend(await pilot.conclude())
+            whole = ending.cut_short is None and ending.time_s == self._experiment.scenario.duration
+            if job and whole and not any(spell.fault.CHANGES_PLANT for spell in self._rig.injection.schedule.spells):
                 kpis |= await self._regret(job, kpis, ending.time_s)
 
         with open_recording(self._folder) as recording:
@@ -109,7 +121,9 @@ class _Run:
                 self._notes.append(
                     f"The bench took {supervisor.clock.overruns} steps late. A lower --speed avoids that."
                 )
-        self._notes += supervisor.rig.plant.notes + supervisor.rig.conduct.notes + supervisor.notes
+        self._notes += (
+            supervisor.rig.plant.notes + self._rig.conduct.notes + self._rig.injection.notes + supervisor.notes
+        )
         return self._summarise(ending, kpis)
 
     def _wants_regret(self) -> bool:
@@ -117,8 +131,12 @@ class _Run:
         obstacle = too_long_to_plan(self._experiment)
         if scenario.duration % scenario.control_period:
             obstacle = "the run is not a whole number of control periods."
+        if scenario.end_s < scenario.duration:
+            obstacle = "the run stops before its duration."
         if not self._rig.plant.emulated:
             obstacle = "the plan cannot know the state of real equipment."
+        if any(fault.CHANGES_PLANT for fault in self._experiment.faults.values()):
+            obstacle = "the plan does not know the faults of the plant."
         if obstacle and scenario.plan.regret:
             self._notes.append(f"No regret: {obstacle}")
         return scenario.plan.regret and not obstacle
@@ -142,26 +160,5 @@ class _Run:
         cut_short = ending.cut_short
         if self._interrupts.received and cut_short is None:
             cut_short = CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} before the verdict.")
-        checks = [*ending.checks, _completion(ending.time_s, cut_short)]
-        failed = [check.name for check in checks if check.passed is False]
-        unjudged = [check.name for check in checks if check.passed is None]
-        if cut_short:
-            verdict, reason = cut_short.verdict, cut_short.reason
-        elif failed:
-            verdict, reason = Verdict.FAIL, f"{len(failed)} of {len(checks)} checks failed: {', '.join(failed)}."
-        elif unjudged:
-            judged = f"The {len(checks) - len(unjudged)} checks that could be judged passed"
-            verdict, reason = Verdict.PASS, f"{judged}. Not judged: {', '.join(unjudged)}."
-        else:
-            verdict, reason = Verdict.PASS, f"All {len(checks)} checks passed over {format_duration(ending.time_s)}."
-        return Summary(verdict, reason, checks, kpis, self._notes)
-
-
-def _completion(time_s: int, cut_short: CutShort | None) -> CheckResult:
-    check = Check("run_completed", "The run reaches its end, with no crash, hang or interruption")
-    check.observe()
-    if cut_short:
-        check.violate(
-            time_s, "the run was interrupted" if cut_short.verdict is Verdict.ABORTED else "the controller failed"
-        )
-    return check.result()
+        checks = [*waive(ending.checks, self._experiment.scenario.waive), completion(ending.time_s, cut_short)]
+        return Summary(*decide(checks, ending.time_s, cut_short), checks, kpis, self._notes)

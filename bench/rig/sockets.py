@@ -1,7 +1,9 @@
 """Listening sockets, opened before anything is written so that a busy port is plain bad input."""
 
 import errno
+import ipaddress
 import socket
+import sys
 
 from bench.errors import BadInput
 from bench.rig.options import LOOPBACK
@@ -19,6 +21,19 @@ def open_listener(host: str, port: int, flag: str) -> socket.socket:
         else:
             problem = f"cannot listen on {host}: {error.strerror}. Give --host an address of this machine"
         raise BadInput(f"{problem}.") from error
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def warn_beyond_loopback(host: str) -> None:
+    if not is_loopback(host):
+        warning = f"Warning: Modbus and CAN have no authentication. Whoever reaches {host!r} can command this plant."
+        print(warning, file=sys.stderr)
 
 
 def endpoint_of(listener: socket.socket) -> str:

@@ -11,14 +11,17 @@ from typing import TYPE_CHECKING
 from bench.checks import CheckResult
 from bench.durations import format_duration
 from bench.experiment import Experiment
+from bench.faults.modbus import ModbusFaults
 from bench.rig.clock import Clock
 from bench.rig.controller_output import ControllerOutput
 from bench.rig.folder import write_json
 from bench.rig.interrupts import Interrupts
+from bench.rig.lag import DelayLine, after
 from bench.rig.options import Controller, RunOptions, Watcher
 from bench.rig.process import Child, describe_exit
 from bench.rig.rig import Rig
 from bench.rig.sockets import endpoint_of
+from bench.rig.verdict import CutShort
 from bench.summary import Verdict
 from can_bus.frames import Frame
 from plc_emulator.modbus.server import ModbusServer
@@ -31,12 +34,6 @@ _FAREWELL_S = 1.0  # in which a controller can see that the run is over
 _HANG_SLACK_S = 5
 _HINT_AFTER_S = 3
 _NO_CLOCK_HINT = "If it does not use the clock unit, run it with --speed 1 or another factor"
-
-
-@dataclass(frozen=True)
-class CutShort:
-    verdict: Verdict
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +67,8 @@ class Supervisor:
             self._errors.append,
             rig.on_exchange,
         )
+        self._modbus_faults = ModbusFaults(rig.injection.schedule, self._server.sever, self._on_lost_request)
+        self._server.mishap, self._server.hold = self._modbus_faults.mishap, self._hold_reply
         self._child: Child | None = None
         self._output: ControllerOutput | None = None
 
@@ -99,19 +98,22 @@ class Supervisor:
                 self.notes += self._can.stop()
 
     async def _begin(self, wires: Wires, folder: Path) -> CutShort | None:
+        self.rig.injection.add(self._experiment.faults)
         self._experiment.write_briefing(folder / "briefing.json", self._options.speed)
         endpoints = {"modbus": endpoint_of(wires.modbus)}
         await self._server.start(wires.modbus)
         if wires.can:
             await wires.can.start(self._on_frame, self._errors.append)
-            self._can, self.rig.send_frames = wires.can, wires.can.send
+            line = DelayLine(wires.can.send, lambda: self._wall_s(self.rig.can_faults.delay_s()))
+            self._can, self.rig.send_frames = wires.can, line.send
             if wires.can.endpoint:
                 endpoints["can"] = wires.can.endpoint
         write_json(folder / "endpoints.json", {"can": None, **endpoints})
         self._watcher.listening(folder, endpoints)
         self._began_at = time.monotonic()
         if self._options.controller is None:
-            self.clock.start(timing=False)
+            if not self._options.awaits_controller:
+                self.clock.start(timing=False)
             return None
         environment = controller_environment(folder, endpoints)
         return self._launch(self._options.controller, environment, folder)
@@ -135,18 +137,17 @@ class Supervisor:
                 return CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} {self._when()}.")
             if self.rig.finished:
                 return None
-            if self._child and (failure := await self._controller_failure(self._child)):
+            if (self._child or self._options.awaits_controller) and (failure := await self._controller_failure()):
                 return CutShort(Verdict.FAIL, failure)
             await asyncio.sleep(min(next_tick_s, _POLL_S))
 
-    async def _controller_failure(self, child: Child) -> str | None:
-        scenario, rig = self._experiment.scenario, self.rig
+    async def _controller_failure(self) -> str | None:
+        scenario, rig, child = self._experiment.scenario, self.rig, self._child
         settings = scenario.controller
-        if child.status == 0 and self.clock.started and rig.end_s - rig.time_s <= rig.period_s:
-            while self._options.speed is None and not rig.finished:  # its last command holds to the end
-                rig.step()
+        if child and child.status == 0 and self.clock.started and rig.end_s - rig.time_s <= rig.period_s:
+            self.clock.run_to(rig.end_s)  # its last command holds to the end
             return None
-        if child.status is not None:
+        if child and child.status is not None:
             return await self._obituary(child, child.status)
         if not self.clock.started and time.monotonic() - self._began_at > settings.connect_timeout:
             return (
@@ -176,6 +177,18 @@ class Supervisor:
                 break
             await asyncio.sleep(0.01)
         return CutShort(Verdict.FAIL, await self._obituary(child, child.status)) if child and child.status else None
+
+    def _on_lost_request(self, outage_end_s: float) -> None:
+        self.rig.conduct.excuse(self.rig.time_s, "modbus")
+        self.clock.lose_request(outage_end_s)
+
+    def _hold_reply(self, unit_id: int, wrote: bool) -> asyncio.Future[None] | None:
+        if unit_id == self.clock.unit_id:
+            return self.clock.hold_reply() if wrote else None
+        return after(self._wall_s(self._modbus_faults.delay_s(unit_id)))
+
+    def _wall_s(self, delay_s: float) -> float:
+        return delay_s / (self._options.speed or 1)
 
     def _on_frame(self, frame: Frame) -> None:
         if self.rig.on_frame(frame):

@@ -14,13 +14,15 @@ from bench.plants.registry import plant_types
 from bench.scenario.keys import accepts, leaves, nearest, nest
 from bench.scenario.schema import Conflict, Scenario
 from bench.scenario.settings import Setting, file_settings, locate, resolve
+from bench.scenario.tables import plain_problem, require_plain_name, sentence
 
-_RIVALS = {"file": "value", "value": "file"}
+_RIVALS = ("file", "value", "steps")
+_NAMED_TABLES = {"faults": 'kind = "tank_leak"', "checks": 'always = "tank_kwh > 20"'}
 
 
 def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[PlantType[Any], Scenario]:
     path = locate(reference, Path())
-    settings = [*file_settings(path), *overrides]
+    settings = [*file_settings(path), *(leaf for setting in overrides for leaf in setting.leaves())]
     plant = _plant_type(path, settings)
     fields = leaves(plant.scenario)
 
@@ -30,9 +32,9 @@ def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[Pl
             continue
         _require_known(setting, fields)
         table, _, name = setting.key.rpartition(".")
-        rival = chosen.get(f"{table}.{_RIVALS.get(name)}")
-        if rival and rival.key in fields and _layer(rival) != _layer(setting):
-            del chosen[rival.key]  # a later file replaces an inherited constant, and the other way round
+        for rival in (chosen.get(f"{table}.{other}") for other in _RIVALS if name in _RIVALS):
+            if rival and rival.key in fields and _layer(rival) != _layer(setting):
+                del chosen[rival.key]  # a later file replaces an inherited constant, and the other way round
         chosen.pop(setting.key, None)
         chosen[setting.key] = setting
 
@@ -49,7 +51,23 @@ def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[Pl
         if isinstance(file := _value(setting, fields.get(key)), Path) and not _is_readable(file):
             base = "the current folder" if setting.text else "the scenario's folder"
             raise BadInput(f"{setting.origin}: {key}: there is no file {file}. A relative path starts in {base}.")
+    _verify_named_tables(plant, scenario, list(chosen.values()))
     return plant, scenario
+
+
+def _verify_named_tables(plant: PlantType[Any], scenario: Scenario, settings: list[Setting]) -> None:
+    for group, parse in (("faults", plant.parse_fault), ("checks", plant.parse_rule)):
+        for name, table in getattr(scenario, group).items():
+            try:
+                require_plain_name(name)
+                parse(table, scenario)
+            except Conflict as conflict:
+                own = [s for s in settings if f"{s.key}.".startswith(f"{group}.{name}.")]
+                blamed = [s for s in own if s.key.removeprefix(f"{group}.{name}.").partition(".")[0] in conflict.keys]
+                origin = blamed[-1].origin if blamed else own[0].origin if own else "the scenario"
+                raise BadInput(
+                    f"{origin}: {blamed[-1].key if blamed else f'{group}.{name}'}: {sentence(conflict)}"
+                ) from None
 
 
 def _is_readable(file: Path) -> bool:
@@ -60,7 +78,7 @@ def _is_readable(file: Path) -> bool:
 
 
 def _layer(setting: Setting) -> str:
-    return "command line" if setting.text else setting.origin.rpartition(", line")[0]
+    return "command line" if setting.text else setting.origin.partition(", line")[0]
 
 
 def _plant_type(path: Path, settings: Sequence[Setting]) -> PlantType[Any]:
@@ -75,6 +93,11 @@ def _plant_type(path: Path, settings: Sequence[Setting]) -> PlantType[Any]:
 
 def _require_known(setting: Setting, fields: dict[str, FieldInfo]) -> None:
     key = setting.key
+    if (group := key.partition(".")[0]) in _NAMED_TABLES and key.count(".") < 2 and setting.value != {}:
+        raise BadInput(
+            f"{setting.origin}: each of the {group} needs a table with a name of its own. "
+            f"Write [{group}.my_name], and below it keys such as {_NAMED_TABLES[group]}."
+        )
     if key in fields or any(key.startswith(name + ".") and accepts(field, dict) for name, field in fields.items()):
         return
     if inside := [name for name in fields if name.startswith(key + ".")]:
@@ -96,6 +119,8 @@ def _value(setting: Setting, field: FieldInfo | None) -> Any:
         return value
     if setting.text is not None and not isinstance(value, str) and (accepts(field, str) or accepts(field, Path)):
         value = setting.text
+    if setting.key == "waive" and isinstance(value, str):
+        return [name.strip() for name in value.split(",")]
     if isinstance(value, str) and accepts(field, Path):
         return resolve(setting.folder, value)
     return value
@@ -105,7 +130,7 @@ def _explain(error: ValidationError, path: Path, settings: list[Setting]) -> Bad
     first = error.errors()[0]
     where = ".".join(part for part in first["loc"] if isinstance(part, str))
     cause = first.get("ctx", {}).get("error")
-    problem = str(cause) if cause else first["msg"].replace("Input should be", "it must be")
+    problem = plain_problem(first)
     if first["type"] == "missing":
         return BadInput(f"{path}: {where} is missing. Set it, or extend a built-in scenario.")
 

@@ -1,6 +1,8 @@
 """The keys that every scenario has. A plant adds its own in a subclass."""
 
+import re
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
@@ -28,6 +30,30 @@ def _duration_s(value: object) -> int:
     return seconds
 
 
+def _offset_s(value: object) -> int:
+    return (
+        0
+        if (value == 0 and value is not False) or re.fullmatch(r"0\s*(d|h|min|m|s)", str(value))
+        else _duration_s(value)
+    )
+
+
+def read_steps(value: object) -> tuple[tuple[int, float], ...]:
+    cure = 'write pairs of a time and a number, in order and from "0s", as in [["0s", 0], ["10min", 600]]'
+    if not isinstance(value, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
+        raise ValueError(cure)
+    if not all(type(number) in (int, float) and abs(number) <= 1e9 for _, number in value):
+        raise ValueError(cure)
+    steps = tuple((_offset_s(time), float(number)) for time, number in value)
+    if not steps or steps[0][0] or any(first[0] >= second[0] for first, second in pairwise(steps)):
+        raise ValueError(cure)
+    return steps
+
+
+def _write_steps(steps: tuple[tuple[int, float], ...]) -> list[list[object]]:
+    return [[format_duration(time_s), value] for time_s, value in steps]
+
+
 def _moment(value: object) -> datetime:
     cure = "write a date, a time and a UTC offset, such as 2024-05-12T10:00+02:00"
     try:
@@ -48,6 +74,8 @@ def _zone(name: str) -> str:
 
 
 Duration = Annotated[int, BeforeValidator(_duration_s), PlainSerializer(format_duration)]
+Offset = Annotated[int, BeforeValidator(_offset_s), PlainSerializer(format_duration)]  # may be zero
+Steps = Annotated[tuple[tuple[int, float], ...], PlainSerializer(_write_steps)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 File = Annotated[Path, Field(strict=False)]
 
@@ -61,11 +89,12 @@ class SeriesSource(Parameters):
     column: str | None = key(None, "Its column, if that has another name")
     scale: float = key(1.0, "Factor from the column's unit to ours")
     value: float | None = key(None, "A constant, in place of a file")
+    steps: Annotated[Steps, BeforeValidator(read_steps)] | None = key(None, "Times and values, in place of a file")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.file is not None and self.value is not None:
-            raise Conflict("give either file or value", "file", "value")
+        if sum(source is not None for source in (self.file, self.value, self.steps)) > 1:
+            raise Conflict("give either file or value or steps", "file", "value", "steps")
         return self
 
 
@@ -81,7 +110,7 @@ class InputFiles(Parameters):
         for name, source in self:
             if not isinstance(source, SeriesSource) or not (source.column or source.scale != 1):
                 continue
-            if source.value is not None or not (source.file or self.file):
+            if source.value is not None or source.steps or not (source.file or self.file):
                 problem = f"column and scale apply only to a file: set inputs.{name}.file, or leave them out"
                 raise Conflict(problem, f"{name}.column", f"{name}.scale")
         return self
@@ -110,8 +139,21 @@ class Scenario(Parameters):
     plant: str = key(..., "The kind of plant")
     description: str = key("", "Shown in `list` and in the report")
     duration: Duration = key(..., "Plant time that the run lasts")
+    stop_at: Duration | None = key(None, "End the run here. The briefing still tells of the whole duration")
     control_period: Duration = key(..., "Time from one command to the next")
     start: Moment | None = key(None, "Date and time of the first second, with a UTC offset")
-    seed: int = key(0, "Seed of the synthetic series", ge=0)
+    seed: int = key(0, "Seed of the synthetic series, and of random faults", ge=0)
     controller: ControllerSettings = ControllerSettings()
     plan: PlanSettings = PlanSettings()
+    faults: dict[str, Any] = key({}, "A table for each [fault](faults.md), under a name of your choice")
+    checks: dict[str, Any] = key({}, "A table for each [check of your own](testing.md#checks-that-speak-of-time)")
+    waive: tuple[str, ...] = key((), "Built-in checks that may fail, since no controller could pass", strict=False)
+
+    @property
+    def end_s(self) -> int:
+        return min(self.duration, self.stop_at or self.duration)
+
+    @property
+    def is_external(self) -> bool:
+        """Whether a real device takes part."""
+        return False

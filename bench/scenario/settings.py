@@ -24,6 +24,12 @@ class Setting:
     folder: Path  # against which a relative path counts
     text: str | None = None  # as typed on the command line
 
+    def leaves(self) -> list["Setting"]:
+        """A table becomes one setting for each of its keys."""
+        if not (isinstance(self.value, dict) and self.value):
+            return [self]
+        return [Setting(key, value, self.origin, self.folder) for key, value in flatten(self.value, f"{self.key}.")]
+
 
 def builtin_scenarios() -> dict[str, Path]:
     paths = sorted(shipped_folder("fixtures").glob("*.toml"), key=lambda path: path.stem)

@@ -42,11 +42,12 @@ def add_fuel_cell(cell: CellModel, step_s: int, steps: int, m: Any) -> Neighbour
         "purge_ends_before_start",
         [starts_within(t, purging) <= 1 - (on[t - purging] if t >= purging else m.was_on) for t in every],
     )
+    running = [on[t] - starts_within(t, starting) for t in every]
     for k, piece in enumerate(pieces):
-        constraint(
-            f"piece{k}_needs_running", [piece[t] <= width_a * (on[t] - starts_within(t, starting)) for t in every]
-        )
-    constraint("current_rises_slowly", [rise[t] <= ramp_a * on[t] for t in every])
+        constraint(f"piece{k}_needs_running", [piece[t] <= width_a * running[t] for t in every])
+    # With `on` in its place, a third of a start would buy a whole step of the ramp. Rounding would then put the start
+    # off by a step, in every period anew.
+    constraint("current_rises_slowly", [rise[t] <= ramp_a * running[t] for t in every])
     constraint("current_falls_slowly", [-rise[t] <= ramp_a * on[t] + cell.max_a * (1 - on[t]) for t in every])
     m.starts_are_few = pyo.Constraint(expr=pyo.quicksum(start.values()) <= m.starts_left + m.extra_starts)
 

@@ -1,7 +1,6 @@
 """The two things that the bench asks of this package for the hybrid plant: control it, or plan it once."""
 
 import sys
-from contextlib import suppress
 from functools import partial
 
 from can_bus.client import CanClient, CanError
@@ -19,7 +18,7 @@ from mpc.station.setup import Setup
 def control(briefing: Briefing) -> None:
     setup, cell = Setup.of(briefing), CellModel(**briefing.whole["fuel_cell"])
     try:
-        with CanClient(briefing.whole["can"]) as bus:
+        with CanClient(briefing.whole["can"], setup.settings["reply_timeout_s"]) as bus:
             driver = CellDriver(cell, briefing.control_period_s, bus)
             policy: Policy
             if setup.settings["name"] == "baseline":
@@ -27,10 +26,9 @@ def control(briefing: Briefing) -> None:
             else:
                 policy = Predictive(setup, partial(HybridPlanner, cell, lambda: driver.expected))
             try:
-                station.drive(partial(run_closed_loop, setup, policy, companion=driver))
+                station.drive(briefing, partial(run_closed_loop, setup, policy, companion=driver))
             finally:
-                with suppress(CanError):
-                    driver.make_safe()
+                driver.make_safe()
     except (CanError, ValueError) as error:
         sys.exit(str(error))
 

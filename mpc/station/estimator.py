@@ -2,36 +2,88 @@
 
 import numpy as np
 
-from mpc.station.model import Limits
+from mpc.arrays import Floats
+from mpc.station.interval import Interval
+from mpc.station.model import CurrentError, StationModel
 from mpc.station.trajectory import clamped_sum
-from plc_emulator.client import LOG_S, ElectrolyzerClient, Measurement
+from plc_emulator.client import LOG_S, ElectrolyzerClient
 
 _ROUNDING_A = 0.5
+_WARMING_K = 3.0  # by which the stacks can differ from the reading, within a period
+_UNSEEN_KW = 2.5  # that a cold stack takes before its current shows
+_CLEARLY_A = 5.0
 
 
 class OverloadEstimator:
-    """Errs upwards: each current counts at the top of its rounding interval, and an unseen past as the worst."""
+    """Errs upwards: each current counts at the top of its rounding interval, and an unseen past as the worst.
 
-    def __init__(self, plc: ElectrolyzerClient, limits: Limits, initial_ah: float | None) -> None:
-        self._plc, self._limits = plc, limits
+    A second is in doubt if its currents are too low for its power, or its power for the command. Then the current
+    that the command can have caused counts instead.
+    """
+
+    def __init__(self, plc: ElectrolyzerClient, model: StationModel, initial_ah: float | None) -> None:
+        self._plc, self._model = plc, model
         self._time_s = 0
-        self._counters_ah = [limits.overload_ah if initial_ah is None else initial_ah] * limits.stacks
+        self._counters_ah = [model.limits.overload_ah if initial_ah is None else initial_ah] * model.limits.stacks
+        self.error = CurrentError()
+        self.doubts = False
 
-    def update(self, measured: Measurement) -> float:
-        """Catch up with `measured`, and return the highest counter."""
-        limits = self._limits
-        start_s = self._time_s if measured.time_s - self._time_s <= LOG_S else measured.time_s - LOG_S // 2
+    def update(self, time_s: int, interval: Interval | None, coldest_c: float, hottest_c: float) -> float:
+        """Catch up over `interval`, which is None for the time before the first command. Returns the highest counter.
+
+        If a request fails, nothing has changed.
+        """
+        limits = self._model.limits
+        start_s = self._time_s if time_s - self._time_s <= LOG_S else time_s - LOG_S // 2
         try:
-            currents_a = np.array(self._plc.read_current_log(start_s, measured.time_s)).reshape(-1, limits.stacks)
+            currents_a = np.array(self._plc.read_current_log(start_s, time_s)).reshape(-1, limits.stacks)
+            power_kw = np.array(self._plc.read_power_log(start_s, time_s))
         except LookupError:
-            start_s, currents_a = -1, np.empty((0, limits.stacks))
+            start_s, currents_a, power_kw = -1, np.empty((0, limits.stacks)), np.empty(0)
         if start_s != self._time_s:
             self._counters_ah = [limits.overload_ah] * limits.stacks
         if len(currents_a):
+            if interval and interval.seconds == len(currents_a):
+                currents_a = self._cross_check(currents_a, power_kw, interval, coldest_c, hottest_c)
             changes_ah = (currents_a + _ROUNDING_A - limits.nominal_a) / 3600
             self._counters_ah = [
                 min(float(clamped_sum(counter_ah, changes_ah[:, stack])[-1]), limits.overload_ah)
                 for stack, counter_ah in enumerate(self._counters_ah)
             ]
-        self._time_s = measured.time_s
+        self._time_s = time_s
         return max(self._counters_ah)
+
+    def _cross_check(
+        self, currents_a: Floats, power_kw: Floats, interval: Interval, coldest_c: float, hottest_c: float
+    ) -> Floats:
+        model, limits = self._model, self._model.limits
+        cold_c, hot_c = coldest_c - _WARMING_K, hottest_c + _WARMING_K
+        possible = currents_a <= 1.5 * model.current.at(limits.max_kw, hot_c)
+        currents_a = np.where(possible, currents_a, 0)
+        on = currents_a > 0
+        explained_kw = (model.stack_kw(currents_a + _ROUNDING_A, cold_c) * on).sum(axis=1)
+        doubt = explained_kw + _UNSEEN_KW * ~on.all(axis=1) < power_kw
+        doubt |= (power_kw < interval.least_kw(model)) | ~possible.all(axis=1)
+        doubt |= interval.command_kw is None and interval.ceiling_kw > 0 and not on.all()  # a restart wipes the log
+        self.doubts = bool(doubt.any()) and interval.command_kw is not None
+
+        overloaded = np.flatnonzero(~doubt & (currents_a.max(axis=1) > limits.nominal_a + _CLEARLY_A))
+        if len(overloaded):
+            self._learn(currents_a[overloaded[-1]], float(power_kw[overloaded[-1]]), hot_c)
+        most_kw = interval.most_kw(model)
+        caused_a = model.worst_current_a(most_kw, hot_c, self.error)
+        caused_a = np.where(
+            most_kw > model.stack_kw(limits.nominal_a, hot_c), np.maximum(caused_a, limits.nominal_a), caused_a
+        )
+        least_a = np.where(
+            power_kw > limits.nominal_kw, model.current(np.minimum(power_kw, interval.ceiling_kw), cold_c), 0
+        )
+        floor_a = np.where(doubt, caused_a * (most_kw > 0), least_a)
+        return np.asarray(np.maximum(currents_a, floor_a[:, None]))
+
+    def _learn(self, currents_a: Floats, power_kw: float, hot_c: float) -> None:
+        """In overload, every stack that works carries its share."""
+        share = len(currents_a) / np.count_nonzero(currents_a > currents_a.max() / 2)
+        expected_a = self._model.worst_current_a(np.array([power_kw]), hot_c, CurrentError(share))[0]
+        extra_a = float(currents_a.max() - _ROUNDING_A - expected_a)
+        self.error = CurrentError(share, extra_a + self._model.current.per_c * _WARMING_K if extra_a > 0 else 0.0)

@@ -4,17 +4,17 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
 from typing import Protocol
 
-from mpc.messages import say
-from mpc.station.estimator import OverloadEstimator
-from mpc.station.model import PlantState
+from mpc.messages import Warnings, say
+from mpc.station.observer import Observer
 from mpc.station.policies import Decision, Policy
 from mpc.station.projection import Projected, Projection
 from mpc.station.response import Situation, predict
 from mpc.station.setup import Setup
-from plc_emulator.client import ClockClient, Command, ElectrolyzerClient, Measurement, State
+from plc_emulator.client import ClockClient, ClockStatus, Command, ElectrolyzerClient, Measurement, PlcError, State
+
+_TRIES_PER_PERIOD = 4
 
 
 class Companion(Protocol):
@@ -22,6 +22,9 @@ class Companion(Protocol):
 
     def act(self, time_s: int, now: Situation, chosen: Decision, project: Projection) -> tuple[Projected, float]:
         """Project the whole command and send its own part. Returns the electrolyzer's part, and its draw in kW."""
+
+    def idle(self, time_s: int) -> None:
+        """Draw nothing, and keep its device's time-outs from running out."""
 
 
 def run_closed_loop(
@@ -32,28 +35,25 @@ def run_closed_loop(
     period_s = briefing.control_period_s
     lateness_s = math.ceil(setup.settings["latency_s"] * (briefing.speed or 0))
     project = Projection(model, setup.margins, period_s + lateness_s)
-    known_ah = setup.initial.overload_ah if setup.settings["trust_initial_overload"] else None
-    estimator = OverloadEstimator(plc, model.limits, known_ah)
-    decision, last_warning = Decision(0.0), None
+    observer = Observer(setup, plc, lateness_s)
+    decision, warned, failures = Decision(0.0), Warnings(), 0
 
     while True:
-        measured = _read_and_start(plc)
-        step = measured.time_s // period_s
-        now = Situation(
-            state=PlantState(
-                fmean(measured.temperatures_c), estimator.update(measured), measured.tank_kwh, measured.power_dc_kw
-            ),
-            hottest_c=max(measured.temperatures_c),
-            demand_kw=float(setup.forecast(step, 1).h2_demand_kw[0]),
-            latched=any(measured.cutoffs),
-            can_run=measured.state is State.ON and not measured.tank_full,
-        )
-        if companion is None:
-            command = project(now, decision.power_kw)
-        else:
-            command, draw_kw = companion.act(measured.time_s, now, decision, project)
-            now = replace(now, demand_kw=now.demand_kw + draw_kw)
-        plc.set_power(command.power_kw)
+        try:
+            measured = _read_and_start(plc)
+            now, draw_kw = observer.observe(measured), 0.0
+            if companion is None:
+                command = project(now, decision.power_kw)
+            else:
+                command, draw_kw = companion.act(measured.time_s, now, decision, project)
+            observer.command(command.power_kw, draw_kw)
+        except PlcError:
+            failures += 1
+            if _wait_to_retry(clock, companion, warned, period_s if failures > 1 else 0).finished:
+                return
+            continue
+        failures, step = 0, measured.time_s // period_s
+        now = replace(now, demand_kw=now.demand_kw + draw_kw)
         if command.reason:
             say(
                 measured.time_s,
@@ -74,11 +74,19 @@ def run_closed_loop(
             stack1_overload_ah=expected.overload_ah,
             tank_kwh=expected.tank_kwh,
         )
-        if decision.warning and decision.warning != last_warning:
-            say(measured.time_s, "warning", text=decision.warning)
-        last_warning = decision.warning
+        doubts = [f"distrusts the {name} readings" for name in observer.doubted]
+        warned.update(measured.time_s, [*filter(None, [decision.warning]), *doubts])
         if clock.wait_until(next_s).finished:
             return
+
+
+def _wait_to_retry(clock: ClockClient, companion: Companion | None, warned: Warnings, period_s: int) -> ClockStatus:
+    """The next request reconnects. Until it gets through, the PLC holds its setpoint, and then its watchdog acts."""
+    time_s = clock.read().time_s
+    warned.update(time_s, ["gets no proper answer from the PLC, and keeps trying"])
+    if companion and period_s:
+        companion.idle(time_s)
+    return clock.wait_until(time_s + math.ceil(period_s / _TRIES_PER_PERIOD))
 
 
 def run_open_loop(

@@ -47,6 +47,13 @@ class PlantState(NamedTuple):
     power_kw: float = 0.0
 
 
+class CurrentError(NamedTuple):
+    """How the stack with the highest current departs from the model."""
+
+    share: float = 1.0  # its power over the model's, as when another stack is lost
+    extra_a: float = 0.0
+
+
 @dataclass(frozen=True)
 class Curve:
     """A piecewise-affine function of total power, plus a term in temperature."""
@@ -135,6 +142,19 @@ class StationModel:
 
     def ac_kw(self, power_kw: Floats) -> Floats:
         return self.fits.ac_slope * power_kw + self.fits.ac_auxiliary_kw
+
+    def worst_current_a(self, power_kw: Floats | float, temperature_c: float, error: CurrentError) -> Floats:
+        shared_kw = np.where(
+            np.asarray(power_kw) * error.share > self.limits.nominal_kw, power_kw * error.share, power_kw
+        )
+        return self.current(shared_kw, temperature_c) + error.extra_a
+
+    def stack_kw(self, current_a: Floats | float, temperature_c: float) -> Floats:
+        """The power at which one stack draws that current."""
+        fits = self.fits
+        above_a = np.asarray(current_a - fits.current_offset_a - fits.current_a_per_c * temperature_c)
+        slope = np.where(above_a > 0, fits.current_high_a_per_kw, fits.current_low_a_per_kw)
+        return np.asarray(self.limits.nominal_kw / self.limits.stacks + above_a / slope)
 
     def next_temperature_c(self, temperature_c: float, power_kw: float) -> float:
         return self.decay * temperature_c + self.heating_c_per_kw * power_kw + self.drift_c

@@ -15,18 +15,22 @@ from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient, Plc
 
 _NOTABLE_KWH = 0.001
 _PAPER_STEPS = 240
+_PATIENCE_S = 3600  # a test can hold the clock, as in a debugger
 
 
 def control(briefing: Briefing) -> None:
-    drive(_choose_loop(Setup.of(briefing)))
+    drive(briefing, _choose_loop(Setup.of(briefing)))
 
 
-def drive(loop: Callable[[ElectrolyzerClient, ClockClient], None]) -> None:
+def drive(briefing: Briefing, loop: Callable[[ElectrolyzerClient, ClockClient], None]) -> None:
     """The loop must be ready to run, since the first request starts the clock."""
-    with Connection() as connection:
-        plc = ElectrolyzerClient(connection)
+    with (
+        Connection(timeout_s=briefing.controller["reply_timeout_s"]) as to_plc,
+        Connection(timeout_s=_PATIENCE_S) as to_clock,
+    ):
+        plc = ElectrolyzerClient(to_plc)
         try:
-            loop(plc, ClockClient(connection))
+            loop(plc, ClockClient(to_clock))
         finally:
             with contextlib.suppress(PlcError):
                 plc.set_power(0)

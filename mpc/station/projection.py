@@ -13,6 +13,7 @@ from mpc.station.planner import Margins
 from mpc.station.response import Situation, hydrogen_kw, ramp_kw, tank_levels_kwh
 
 _STEPS_PER_KW = 100  # the setpoint register's resolution
+_ROUNDING_C = 0.5
 _HOTTER_C = 2.5  # the sensor's rounding, and a minute of heating at full power
 _SLACK = 1e-9
 
@@ -28,7 +29,8 @@ class Projection:
 
     Each limit is monotone in power, so the admissible commands form an interval. If demand needs more than the
     equipment allows, the equipment wins. Half of the counter's and the tank's margin applies, so that a plan which
-    rides its own limit is left alone. Temperature takes all of its margin, since the linear model is rough.
+    rides its own limit is left alone. Temperature takes all of its margin, since the linear model is rough, and
+    the limit itself must hold even if the cooling fails.
     """
 
     def __init__(self, model: StationModel, margins: Margins, hold_s: int) -> None:
@@ -59,9 +61,11 @@ class Projection:
             return None
         if not now.can_run:
             return "plant not ready"
+        if now.blind:
+            return "blind"
         model, limits, margins = self._model, self._model.limits, self._margins
         hot_c = now.hottest_c + _HOTTER_C
-        if now.latched and model.current.at(command_kw, hot_c) > limits.nominal_a:
+        if now.latched and model.worst_current_a(command_kw, hot_c, now.current_error) > limits.nominal_a:
             return "cutoff"
         held_kw = self._held_kw(now, command_kw)
         peak_ah = self._peak_overload_ah(now, held_kw, hot_c) - _SLACK
@@ -71,8 +75,11 @@ class Projection:
             return "overload"
         if model.next_temperature_c(now.hottest_c, command_kw) > limits.temperature_c - margins.temperature_c:
             return "temperature"
+        uncooled_c = now.hottest_c + _ROUNDING_C + model.fits.thermal_c_per_kw * held_kw.sum() / 60
+        if uncooled_c > limits.temperature_c - margins.temperature_c / 4:
+            return "temperature"
         made_kwh = hydrogen_kw(model, held_kw, hot_c).sum() / 3600  # counts on no car, since it may not come
-        if now.state.tank_kwh + made_kwh > limits.tank_kwh - margins.tank_kwh / 2:
+        if now.state.tank_kwh + now.tank_doubt_kwh + made_kwh > limits.tank_kwh - margins.tank_kwh / 2:
             return "tank full"
         return None
 
@@ -88,7 +95,9 @@ class Projection:
     def _peak_overload_ah(self, now: Situation, power_kw: Floats, temperature_c: float) -> float:
         """Counts on no draining: below nominal power, stack 1 can sit at its nominal current."""
         model = self._model
-        excess_a = np.maximum(model.current(power_kw, temperature_c) - model.limits.nominal_a, 0)
+        excess_a = np.maximum(
+            model.worst_current_a(power_kw, temperature_c, now.current_error) - model.limits.nominal_a, 0
+        )
         return now.state.overload_ah + float(excess_a.sum()) / 3600
 
     def _lowest_tank_kwh(self, now: Situation, command_kw: float) -> float:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.station.model import PlantState, StationModel
+from mpc.station.model import CurrentError, PlantState, StationModel
 from mpc.station.trajectory import clamped_sum
+
+_AS_MODELLED = CurrentError()
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Situation:
     demand_kw: float
     latched: bool = False
     can_run: bool = True
+    blind: bool = False  # no temperature can be believed
+    tank_doubt_kwh: float = 0.0  # by which the tank may hold more than `state` says
+    current_error: CurrentError = _AS_MODELLED
 
 
 def ramp_kw(model: StationModel, from_kw: float, to_kw: float, seconds: int) -> Floats:
@@ -38,7 +43,7 @@ def predict(model: StationModel, now: Situation, command_kw: float, seconds: int
     """The state after `seconds` of `command_kw`, which is where the next plan starts."""
     power_kw = ramp_kw(model, now.state.power_kw, command_kw, seconds)
     temperature_c = now.state.temperature_c
-    current_a = np.maximum(model.current(power_kw, temperature_c), 0)
+    current_a = np.maximum(model.worst_current_a(power_kw, temperature_c, now.current_error), 0)
     rise_c = model.next_temperature_c(temperature_c, command_kw) - temperature_c
     return PlantState(
         temperature_c=temperature_c + rise_c * seconds / model.step_s,

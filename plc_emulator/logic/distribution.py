@@ -1,5 +1,7 @@
 """The ramp, and the split of total power between the stacks."""
 
+from collections.abc import Collection
+
 from plc_emulator.parameters import STACKS, STEP_S, Distribution
 
 
@@ -11,7 +13,7 @@ class PowerDistributor:
     """
 
     def __init__(self, parameters: Distribution) -> None:
-        self._order = [number - 1 for number in parameters.join_order]
+        self._order = self._every = [number - 1 for number in parameters.join_order]
         self._ramp_kw = parameters.ramp_kw_per_s * STEP_S
         self._leave_share = 1 - parameters.leave_band
         self.drop()
@@ -21,6 +23,19 @@ class PowerDistributor:
         self._active = 1
         self._lead_kw = 0.0  # each active stack but the last to join
         self._last_kw = 0.0
+
+    @property
+    def working(self) -> list[int]:
+        """Indices of the stacks that can take power."""
+        return self._order
+
+    def do_without(self, lost: Collection[int]) -> None:
+        """The power of a stack that is lost, by its index, falls away at once."""
+        order = [stack for stack in self._every if stack not in lost]
+        if order != self._order:
+            kept_kw = [power_kw for stack, power_kw in enumerate(self._powers_kw()) if power_kw and stack in order]
+            self._order, self._active = order, max(len(kept_kw), 1)
+            self._lead_kw = self._last_kw = sum(kept_kw) / self._active
 
     @property
     def total_kw(self) -> float:
@@ -39,16 +54,17 @@ class PowerDistributor:
             self._ramp_newcomer(setpoint_kw / self._active)
             if self._last_kw >= self._lead_kw:
                 self._share(self.total_kw, rated_kw)
+        return self._powers_kw()
 
+    def _powers_kw(self) -> list[float]:
         powers_kw = [0.0] * STACKS
-        for stack in self._order[: self._active - 1]:
-            powers_kw[stack] = self._lead_kw
-        powers_kw[self._order[self._active - 1]] = self._last_kw
+        for place, stack in enumerate(self._order[: self._active], start=1):
+            powers_kw[stack] = self._last_kw if place == self._active else self._lead_kw
         return powers_kw
 
     def _share(self, total_kw: float, rated_kw: float) -> None:
         self._lead_kw = self._last_kw = total_kw / self._active
-        while self._active < STACKS and self._last_kw > rated_kw:
+        while self._active < len(self._order) and self._last_kw > rated_kw:
             self._lead_kw = rated_kw
             self._last_kw = total_kw - self._active * rated_kw
             self._active += 1

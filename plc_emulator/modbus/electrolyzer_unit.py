@@ -1,6 +1,6 @@
 """The electrolyzer as a Modbus unit: its sensors, their log, and the checks on what is written."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pydantic import ValidationError
 
@@ -25,6 +25,7 @@ class ElectrolyzerUnit:
 
     def __init__(self, device: Electrolyzer) -> None:
         self._device = device
+        self.distort: Callable[[int, dict[str, float]], dict[str, float]] = lambda time_s, readings: readings
 
     def read_holding(self, address: int, count: int) -> list[int]:
         cooling = self._device.cooling.settings
@@ -36,7 +37,7 @@ class ElectrolyzerUnit:
         device = self._device
         for ring in maps.ELECTROLYZER.rings:
             if ring.covers(address, count):
-                return ring.read(device.log, device.time_s, self._sensors, address, count)
+                return ring.read(device.log, device.time_s, self._readings, address, count)
         if device.plant.overload.publish and maps.OVERLOAD_COUNTERS.covers(address, count):
             return maps.OVERLOAD_COUNTERS.read(self.values(), address, count)
         return maps.MEASUREMENTS.read(self.values(), address, count)
@@ -46,7 +47,7 @@ class ElectrolyzerUnit:
         device = self._device
         counters = {r.name: guard.counter_ah for r, guard in zip(maps.COUNTERS, device.guards, strict=True)}
         setpoint = {maps.SETPOINT.name: device.sequencer.setpoint_kw}
-        return self._sensors(device.latest) | self._status() | counters | setpoint
+        return self._readings(device.latest, device.time_s) | self._status() | counters | setpoint
 
     def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
         return maps.SETTINGS.decode(address, words)
@@ -86,7 +87,10 @@ class ElectrolyzerUnit:
         }
         return status | {r.name: guard.latched for r, guard in zip(maps.CUTOFFS, device.guards, strict=True)}
 
-    def _sensors(self, second: Second) -> dict[str, float]:
+    def _readings(self, second: Second, time_s: int) -> dict[str, float]:
+        return self.distort(time_s, self.true_readings(second))
+
+    def true_readings(self, second: Second) -> dict[str, float]:
         plant = self._device.plant
         values = {
             "power_dc_kw": second.power_dc_kw,

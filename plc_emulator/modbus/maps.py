@@ -59,8 +59,13 @@ MEASUREMENTS = Block(
         *CUTOFFS,
     ]
 )
+SENSORS = (
+    *(POWER_DC.name, POWER_AC.name, H2_FLOW.name, "tank_kwh", TANK_PRESSURE.name, "dispenser_kw"),
+    *(register.name for register in (*CURRENTS, *TEMPERATURES, *VOLTAGES)),
+)
 OVERLOAD_COUNTERS = Block(COUNTERS)
 CURRENT_LOG = Ring(10000, LOG_S, CURRENTS)
+POWER_LOG = Ring(40000, LOG_S, (POWER_DC, POWER_AC, H2_FLOW, TANK_PRESSURE))
 
 ELECTROLYZER = RegisterMap(
     unit_id=1,
@@ -70,7 +75,7 @@ ELECTROLYZER = RegisterMap(
         CURRENT_LOG,
         Ring(20000, LOG_S, TEMPERATURES),
         Ring(30000, LOG_S, VOLTAGES),
-        Ring(40000, LOG_S, (POWER_DC, POWER_AC, H2_FLOW, TANK_PRESSURE)),
+        POWER_LOG,
     ),
 )
 

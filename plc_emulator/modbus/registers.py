@@ -127,15 +127,23 @@ class Ring:
         return self.address <= address and address + count <= self.address + self.words
 
     def read(
-        self, log: Sequence[T], time_s: int, values_of: Callable[[T], Mapping[str, float]], address: int, count: int
+        self,
+        log: Sequence[T],
+        time_s: int,
+        values_of: Callable[[T, int], Mapping[str, float]],
+        address: int,
+        count: int,
     ) -> list[int]:
-        """`log` ends with the second before `time_s`. A slot that it does not reach reads as zero."""
+        """`log` ends with the second before `time_s`. A slot that it does not reach reads as zero.
+
+        `values_of` gets an entry, and the time at which its second ended.
+        """
         offset, width = address - self.address, len(self.columns)
         words: list[int] = []
         for slot in range(offset // width, (offset + count - 1) // width + 1):
             age = (time_s - 1 - slot) % self.slots
             if age < len(log):
-                values = values_of(log[-1 - age])
+                values = values_of(log[-1 - age], time_s - age)
                 words += [column.encode(values[column.name])[0] for column in self.columns]
             else:
                 words += [0] * width

@@ -9,7 +9,7 @@ import socket
 import struct
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
@@ -43,6 +43,13 @@ class Write:
     refusal: Refused | None
 
 
+class Mishap(NamedTuple):
+    """A request that never reaches its unit. It gets a hang-up, an exception, or else nothing."""
+
+    hang_up: bool = False
+    exception: int | None = None
+
+
 def listen(host: str, port: int) -> socket.socket:
     """Bind a listening socket, so that a busy port shows before anything else starts. Raises OSError."""
     return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -53,6 +60,9 @@ class ModbusServer:
 
     `on_request` is called before each request is handled, `on_write` after each write, and `on_error` if a unit
     or one of these raises anything but `Refused`. `on_exchange` gets the bytes of each request and reply.
+
+    `mishap` is asked about each request, with its unit and whether its connection is severed. `hold` is asked about
+    each reply, with its unit and whether it is to a write. It may give a future, for which the connection then waits.
     """
 
     def __init__(
@@ -66,6 +76,8 @@ class ModbusServer:
         self._units = {unit.unit_id: unit for unit in units}
         self._on_request, self._on_write, self._on_error = on_request, on_write, on_error
         self._on_exchange = on_exchange
+        self.mishap: Callable[[int, bool], Mishap | None] = lambda unit_id, severed: None
+        self.hold: Callable[[int, bool], asyncio.Future[None] | None] = lambda unit_id, wrote: None
         self._decoder = DecodePDU(is_server=True)
         self._framer = FramerSocket(self._decoder)
         self._server: asyncio.Server | None = None
@@ -80,19 +92,30 @@ class ModbusServer:
         for connection in list(self.connections):
             connection.drop()
 
-    def answer(self, transaction_id: int, unit_id: int, pdu: bytes) -> bytes:
+    def sever(self) -> None:
+        for connection in self.connections:
+            connection.severed = True
+
+    def answer(self, transaction_id: int, unit_id: int, pdu: bytes, severed: bool = False) -> bytes | None:
+        """None means: hang up."""
+        mishap, response = None, None
         try:
             self._on_request()
-            response = self._handle(unit_id, pdu)
+            if (mishap := self.mishap(unit_id, severed)) is None:
+                response = self._handle(unit_id, pdu)
+            elif mishap.exception:
+                response = ExceptionResponse(pdu[0], mishap.exception)
         except Refused as refusal:
             response = ExceptionResponse(pdu[0], refusal.code)
         except Exception as error:
             self._on_error(error)
             response = ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE)
-        response.transaction_id, response.dev_id = transaction_id, unit_id
-        reply = self._framer.buildFrame(response)
+        reply = b""
+        if response is not None:
+            response.transaction_id, response.dev_id = transaction_id, unit_id
+            reply = self._framer.buildFrame(response)
         self._on_exchange(unit_id, pdu, reply[_HEADER.size :])
-        return reply
+        return None if mishap and mishap.hang_up else reply
 
     def _handle(self, unit_id: int, pdu: bytes) -> ModbusPDU:
         if pdu[0] in _WRITES:
@@ -140,7 +163,7 @@ class _Connection(asyncio.Protocol):
         self._server = server
         self._loop = asyncio.get_running_loop()
         self._received = bytearray()
-        self._blocked = False
+        self._blocked = self._holding = self.severed = False
         self._last_request_at: float | None = None
         self._opened_at = self._loop.time()
 
@@ -177,7 +200,7 @@ class _Connection(asyncio.Protocol):
 
     def _serve(self) -> None:
         for _ in range(_REQUESTS_PER_TURN):
-            if self._blocked or self._transport.is_closing():
+            if self._blocked or self._holding or self._transport.is_closing():
                 break
             if not self._serve_one():
                 self._transport.resume_reading()
@@ -199,5 +222,18 @@ class _Connection(asyncio.Protocol):
         pdu = bytes(self._received[_HEADER.size : end])
         del self._received[:end]
         self._last_request_at = self._loop.time()
-        self._transport.write(self._server.answer(transaction_id, unit_id, pdu))
+        reply = self._server.answer(transaction_id, unit_id, pdu, self.severed)
+        if reply is None:
+            self.drop()
+        elif reply and (waiting := self._server.hold(unit_id, pdu[0] in _WRITES)):
+            self._holding = True
+            waiting.add_done_callback(lambda _: self._release(reply))
+        else:
+            self._transport.write(reply)
         return True
+
+    def _release(self, reply: bytes) -> None:
+        self._holding = False
+        if not self._transport.is_closing():
+            self._transport.write(reply)
+            self._serve()

@@ -12,10 +12,10 @@ def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> fl
     return max(fit.a_per_c * temperature_c + fit.offset_a + slope * above_kw, 0.0)
 
 
-def stack_rated_kw(plant: Silyzer, temperature_c: float) -> float:
-    """The power at which a stack draws exactly its nominal current."""
+def stack_rated_kw(plant: Silyzer, temperature_c: float, health: float = 1.0) -> float:
+    """The power at which a stack draws exactly its nominal current, if it draws `health` times the fit's."""
     fit = plant.current
-    spare_a = plant.stack.nominal_a - fit.a_per_c * temperature_c - fit.offset_a
+    spare_a = plant.stack.nominal_a / health - fit.a_per_c * temperature_c - fit.offset_a
     slope = fit.high_a_per_kw if spare_a > 0 else fit.low_a_per_kw
     return min(max(plant.stack.nominal_kw + spare_a / slope, 0.0), plant.stack.max_kw)
 

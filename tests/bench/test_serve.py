@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from bench.cli.serve import is_loopback
+from bench.rig.sockets import is_loopback
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.support.command import wait_for
 from tests.support.needs import program

@@ -1,13 +1,15 @@
 """The running hybrid plant: it joins the fuel cell on CAN to the station's tank behind Modbus."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 
 from bench.checks import Check, CheckResult
 from bench.errors import BadInput
+from bench.faults.base import Fault
+from bench.faults.parameters import with_wrong_parameters
 from bench.inputs.sources import Inputs
-from bench.plants.api import CanSide, Circumstances, Event
+from bench.plants.api import CanSide, Circumstances, Distortion, Event
 from bench.plants.hybrid.cells import CellSample, EmulatedCell, ExternalCell
 from bench.plants.hybrid.judge import IN_USE, CellJudge
 from bench.plants.hybrid.scenario import HybridScenario
@@ -80,6 +82,20 @@ class Hybrid:
         elif self._last.current_a > 0 or self._last.state in IN_USE:
             still = f"THE REAL FUEL CELL WAS STILL IN USE, at {self._last.current_a:g} A, when the run ended"
             self.notes.append(f"{still}. The bench only listens to it: see that it stops.")
+
+    def suffer(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        assert self._cell.nodes
+        self._station.suffer(active, begun)
+        self._cell.nodes.fuel_cell.parameters = with_wrong_parameters(self._scenario, active).fuel_cell
+
+    def true_readings(self) -> Mapping[str, float]:
+        assert self._cell.nodes
+        return {**self._station.true_readings(), **self._cell.nodes.true_readings()}
+
+    def distort_readings(self, distortion: Distortion) -> None:
+        assert self._cell.nodes
+        self._station.distort_readings(distortion)
+        self._cell.nodes.distort = distortion
 
     def at_rest(self) -> bool:
         return not self.emulated or (self._station.at_rest() and self._last.state not in _AT_WORK)

@@ -1,13 +1,17 @@
 """The hybrid plant, as the bench's plug-in."""
 
+from dataclasses import replace
 from typing import Any
 
+from bench.faults.can import CAN_KINDS
 from bench.inputs.sources import Inputs
 from bench.panels import LimitLine, Panel, Signal, Trace
-from bench.plants.api import Circumstances, Plant, PlantType
+from bench.plants.api import Circumstances, Explorer, Plant, PlantType
+from bench.plants.hybrid.explorer import draw_hybrid, hybrid_waivers
 from bench.plants.hybrid.scenario import HybridScenario
 from bench.plants.station.plugin import STATION
 from can_bus.physics import hydrogen_kw
+from can_bus.states import SENSORS, SENT_BY
 
 _SIGNALS = (
     Signal("fc_current_a", "A", "Current"),
@@ -97,4 +101,12 @@ HYBRID: PlantType[HybridScenario] = PlantType(
     load_inputs=STATION.load_inputs,
     briefing=_briefing,
     build=_build,
+    faults=replace(
+        STATION.faults,
+        kinds=(*STATION.faults.kinds, *CAN_KINDS),
+        sensors=(*STATION.faults.sensors, *SENSORS),
+        can_nodes=tuple(SENT_BY),
+        physics=(*STATION.faults.physics, "fuel_cell.polarisation", "fuel_cell.heat"),
+    ),
+    explorer=Explorer(draw_hybrid, hybrid_waivers),
 )

@@ -35,6 +35,10 @@ class HybridScenario(StationScenario):
     fuel_cell: FuelCell = FuelCell()
     load: Load = Load()
 
+    @property
+    def is_external(self) -> bool:
+        return super().is_external or self.external.fuel_cell.bus is not None
+
     @model_validator(mode="after")
     def _commands_come_in_time(self) -> Self:
         for name, timeout_s in (

@@ -27,6 +27,7 @@ class Equipment:
     poller: Poller | None
     hidden: dict[str, str]  # check name, and why it cannot be judged
     unknown_flags: frozenset[str] = frozenset()  # signals that a `Second` cannot mark with NaN
+    sensors: ElectrolyzerUnit | None = None  # of an emulated device
 
 
 def _names(*groups: tuple[Register, ...]) -> list[str]:
@@ -39,13 +40,13 @@ def set_up_electrolyzer(scenario: StationScenario, circumstances: Circumstances)
     device = Electrolyzer(scenario.electrolyzer, scenario.tank, scenario.initial, maps.LOG_S)
     unit = ElectrolyzerUnit(device)
     if (path := scenario.modbus.map) is None:
-        return Equipment(device, unit, True, None, {})
+        return Equipment(device, unit, True, None, {}, sensors=unit)
     foreign = read_register_map(path)
     if circumstances.built_in_controller:
         raise BadInput(f"{path}: the built-in controllers speak only our map. Use --controller-cmd or `h2bench serve`.")
     if foreign.unit_id == maps.CLOCK.unit_id or maps.SETPOINT.name not in foreign.registers:
         raise BadInput(f"{path}: to be served, a map needs {maps.SETPOINT.name}, and a unit_id other than the clock's.")
-    return Equipment(device, ForeignUnit(unit, foreign), True, None, {})
+    return Equipment(device, ForeignUnit(unit, foreign), True, None, {}, sensors=unit)
 
 
 def _connect(scenario: StationScenario, circumstances: Circumstances) -> Equipment:

@@ -1,14 +1,18 @@
 """The running station: the electrolyzer and its tank, between the grid, the PV array and the cars."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bench.checks import Check, CheckResult
+from bench.faults.base import Fault
+from bench.faults.modbus import PlcRestart
+from bench.faults.parameters import with_wrong_parameters
 from bench.inputs.sources import Inputs
-from bench.plants.api import CanSide, Circumstances, Event
+from bench.plants.api import CanSide, Circumstances, Distortion, Event
 from bench.plants.station.briefing import hydrogen_value_eur_per_kwh
 from bench.plants.station.display import SIGNALS
 from bench.plants.station.equipment import set_up_electrolyzer
+from bench.plants.station.faults import SurpriseCar, damage_from
 from bench.plants.station.inputs import DEMAND, PRICE, PV
 from bench.plants.station.judge import StationJudge
 from bench.plants.station.scenario import StationScenario
@@ -26,7 +30,8 @@ class Station:
 
     def __init__(self, scenario: StationScenario, inputs: Inputs, circumstances: Circumstances) -> None:
         equipment = set_up_electrolyzer(scenario, circumstances)
-        self._device, self._poller = equipment.device, equipment.poller
+        self._device, self._poller, self._sensors = equipment.device, equipment.poller, equipment.sensors
+        self._scenario, self._surprise_kw = scenario, 0.0
         value_eur_per_kwh = hydrogen_value_eur_per_kwh(scenario, inputs)
         self._judge = StationJudge(scenario, value_eur_per_kwh, self._device.latest, equipment.hidden)
         self._answers = Check("electrolyzer_answers", "The real device answers every poll and takes every setpoint")
@@ -53,6 +58,7 @@ class Station:
         """A neighbour may have drawn hydrogen and sold power. The values are in the order of `display.SIGNALS`."""
         time_s, before = self._device.time_s, self._device.latest
         price, pv_kw, demand_kw = next(self._conditions)
+        demand_kw += self._surprise_kw
         now = self._device.step(demand_kw, other_h2_kw)
         used_pv_kw = 0.0 if self._curtails and price < 0 else min(pv_kw, now.power_ac_kw)
         grid_kw = now.power_ac_kw - used_pv_kw
@@ -74,6 +80,23 @@ class Station:
         elif problem := self._device.make_safe():
             self._answers.expect(self._device.time_s, problem)
             self.notes.append(f"THE REAL ELECTROLYZER MAY STILL BE RUNNING: {problem}. Stop it yourself.")
+
+    def suffer(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        device = self._device
+        assert isinstance(device, Electrolyzer)
+        device.plant = with_wrong_parameters(self._scenario, active).electrolyzer
+        device.suffer(damage_from(active))
+        self._surprise_kw = sum(fault.flow_kw for fault in active if isinstance(fault, SurpriseCar))
+        if isinstance(begun, PlcRestart):
+            device.restart()
+
+    def true_readings(self) -> Mapping[str, float]:
+        assert self._sensors
+        return self._sensors.true_readings(self.latest)
+
+    def distort_readings(self, distortion: Distortion) -> None:
+        assert self._sensors
+        self._sensors.distort = distortion
 
     def at_rest(self) -> bool:
         return not self.emulated or (self.latest.power_dc_kw == 0 and self.latest.setpoint_kw == 0)

@@ -1,8 +1,10 @@
 """The station, as the bench's plug-in."""
 
-from bench.plants.api import PlantType
+from bench.plants.api import Explorer, PlantType
 from bench.plants.station.briefing import station_briefing
 from bench.plants.station.display import SIGNALS, station_panels
+from bench.plants.station.explorer import draw_station, station_waivers
+from bench.plants.station.faults import FAULTS
 from bench.plants.station.inputs import load_station_inputs
 from bench.plants.station.judge import KPIS
 from bench.plants.station.plant import Station
@@ -27,4 +29,6 @@ STATION = PlantType(
     load_inputs=load_station_inputs,
     briefing=station_briefing,
     build=Station,
+    faults=FAULTS,
+    explorer=Explorer(draw_station, station_waivers),
 )

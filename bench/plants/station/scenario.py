@@ -41,7 +41,10 @@ class StationController(ControllerSettings):
     )
     fallback_steps: int = key(30, "Periods for which the MPC follows its last plan when the solver fails", ge=0)
     latency_s: float = key(0.25, "Wall time by which the projection expects the next command to be late", ge=0, le=60)
-    trust_initial_overload: bool = key(True, "Start the counter estimate from the briefing, and not from the worst")
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
+    trust_initial_overload: bool = key(
+        True, "Start the estimates from the briefing, and the counters not from the worst"
+    )
 
 
 class StationInputs(InputFiles):
@@ -104,6 +107,10 @@ class StationScenario(Scenario):
     thermal_model: LinearThermalModel = LinearThermalModel()
     modbus: ServedModbus = ServedModbus()
     external: StationExternal = StationExternal()
+
+    @property
+    def is_external(self) -> bool:
+        return self.external.electrolyzer.modbus is not None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -3,6 +3,7 @@
 (() => {
   const COLOURS = ["#1f6feb", "#e8890c", "#1a9e77", "#9558c9", "#5b6472", "#c9579c", "#8a6d1d", "#18a3b8"];
   const RED = "#c0262d";
+  const AMBER = "#a15c07";
   const GREY = "#98a2b3";
   const page = JSON.parse(document.getElementById("data").textContent);
   const origin = page.start === null ? null : Date.parse(page.start + "Z");
@@ -42,6 +43,12 @@
       shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color, width: 1, dash: "dash" } });
       annotations.push({ text: plain(label), xref: "paper", x: 1, xanchor: "left", y: value, showarrow: false, font: { color, size: 11 } });
     }
+    page.faults.forEach(({ name, start_s, end_s }, row) => {
+      shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: at(start_s), x1: at(end_s), layer: "below",
+        fillcolor: "rgba(240,180,41,0.10)", line: { color: "rgba(161,92,7,0.5)", width: 1, dash: "dot" } });
+      annotations.push({ text: "fault: " + plain(name), x: at(start_s), xanchor: start_s > 0.75 * page.seconds ? "right" : "left",
+        yref: "paper", y: 1 - 0.1 * (row % 5), yanchor: "top", showarrow: false, font: { color: AMBER, size: 11 } });
+    });
     chart.marks.forEach(({ name, spans }, row) => {
       for (const [from, to] of spans) {
         shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: at(from), x1: at(to), layer: "below",

@@ -1,0 +1,71 @@
+"""The counterexample search as the terminal shows it."""
+
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+from bench.cli.suite_run import prepare_junit
+from bench.cli.terminal import say
+from bench.durations import format_duration
+from bench.experiment import load_experiment
+from bench.rig.options import RunOptions
+from bench.rig.runner import run_experiment
+from bench.scenario.saving import scenario_text
+from bench.search import Case, Counterexample, Search, Unwatched
+from bench.summary import Verdict
+from bench.testing.failures import command_to_repeat, explain_run
+from bench.testing.starter import Choices
+
+
+def run_search(cases: int, choices: Choices, junit: Path | None) -> int:
+    """Returns the exit status."""
+    options = RunOptions(choices.verify(), choices.clock(real=False))
+    search = Search(choices.scenario, choices.settings(), options)
+    if junit:
+        prepare_junit(junit)
+
+    def show(number: int, case: Case) -> None:
+        faults = [key.removeprefix("faults.") for key in case if key.startswith("faults.")]
+        say(f"Case {number} of {cases} for {options.label}: {case['duration']}, {', '.join(faults) or 'no fault'}")
+
+    failure = None
+    if found := search.find(cases, show):
+        failure = _pursue(search, found, choices.out, options)
+    say(f"\n{failure or f'PASS  None of {cases} cases failed. Another --seed draws others.'}")
+    if junit:
+        _write_junit(junit, cases, failure)
+    return 1 if failure else 0
+
+
+def _pursue(search: Search, found: Counterexample, folder: Path, options: RunOptions) -> str:
+    path = folder / "counterexample.toml"
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def save(smallest: Counterexample) -> None:
+        description = f"Found by `h2bench test --search`: {smallest.check.name} fails"
+        path.write_text(scenario_text(smallest.experiment.scenario, {"description": description}), encoding="utf-8")
+        say(f"  {len(smallest.case)} settings, {format_duration(smallest.experiment.scenario.end_s)}")
+
+    say(f"{found.check.name} fails. Shrinking it into {path}:")
+    save(found)
+    search.shrink(found, save)
+    run, summary = run_experiment(load_experiment(str(path)), replace(options, out=folder / "run"), Unwatched())
+    if summary.verdict is Verdict.ABORTED:
+        raise KeyboardInterrupt
+    outcome = (
+        explain_run(summary) or f"{found.check.name} failed, but not on this repeat: the controller is not repeatable."
+    )
+    return (
+        f"FAIL  {outcome}\n\n{path.read_text(encoding='utf-8')}\n"
+        f"Report: {run / 'report.html'}\nAgain: {command_to_repeat(path, options)}"
+    )
+
+
+def _write_junit(path: Path, cases: int, failure: str | None) -> None:
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", name="h2bench", tests="1", failures=str(int(bool(failure))))
+    case = ElementTree.SubElement(suite, "testcase", classname="search", name=f"search[{cases}]")
+    if failure:
+        text = "".join(c if c.isprintable() or c == "\n" else " " for c in failure)
+        ElementTree.SubElement(case, "failure", message=text.partition("\n")[0]).text = text
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)

@@ -1,0 +1,124 @@
+"""Runs suites through pytest, and turns its outcome into our exit status."""
+
+import difflib
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+from rich.text import Text
+
+from bench.cli.terminal import say
+from bench.errors import BadInput
+from bench.suites import FOLDER, OF_CONTROLLERS, SUITES
+from bench.testing.starter import Choices
+
+
+def run_suites(names: Sequence[str], choices: Choices, select: str | None, jobs: int, junit: Path | None) -> int:
+    choices.verify()
+    names = list(dict.fromkeys(names or OF_CONTROLLERS))
+    words = [*map(_locate, names), "-p", "no:cacheprovider", "--tb=short", "-rN", "--quiet"]
+    words += ["-W", "ignore::pytest.PytestAssertRewriteWarning", "-o", "console_output_style=classic"]
+    if all(name in SUITES for name in names):  # which no project's settings may change
+        os.environ.pop("PYTEST_ADDOPTS", None)
+        words += ["-c", os.devnull, f"--rootdir={FOLDER}", f"--confcutdir={FOLDER}", "--import-mode=importlib"]
+    words += [f"-k={select}"] * (select is not None) + [f"--numprocesses={jobs}"] * (jobs > 1)
+    if junit is not None:
+        prepare_junit(junit)
+        words += [f"--junitxml={junit}", "-o", "junit_family=xunit1", "-o", "junit_suite_name=h2bench"]
+    tally = _Tally()
+    return tally.exit_status(pytest.main([*words, *_flags(choices)], [tally]))
+
+
+def prepare_junit(path: Path) -> None:
+    """A result of an earlier run must not stand in for this one's. Anything else is not overwritten."""
+    try:
+        if path.exists() and path.stat().st_size and b"<testsuite" not in path.read_bytes()[:1000]:
+            raise BadInput(f"--junit {path}: it exists, and is no JUnit file. Give another name.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"")
+    except OSError as error:
+        raise BadInput(f"--junit {path}: cannot write there: {error.strerror}. Give another file name.") from error
+
+
+def _locate(name: str) -> str:
+    if name in SUITES:
+        return str(FOLDER / f"{name}.py")
+    if os.path.exists(name.partition("::")[0]):  # noqa: PTH110, as Path.exists raises for an overlong name
+        return name if not name.startswith("-") else f"./{name}"
+    close = difflib.get_close_matches(name, SUITES, 1)
+    hint = f"Did you mean {close[0]}?" if close else f"Give a test file, or one of: {', '.join(SUITES)}."
+    raise BadInput(f"{name!r} is neither a shipped suite nor a file. {hint}")
+
+
+def _flags(choices: Choices) -> list[str]:
+    flags = [f"--h2bench-set={assignment}" for assignment in choices.assignments]
+    for name, value in asdict(choices).items():
+        if name != "assignments" and value is not None and value is not False:
+            flags.append(f"--h2bench-{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
+    return flags
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self._outcomes = Counter[str]()
+        self._errors: set[object] = set()
+        self._controllers: dict[object, None] = {}
+        self._unjudged: dict[str, None] = {}
+        self._unreadable = self._interrupted = False
+
+    def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
+        self._interrupted = excinfo.type is KeyboardInterrupt  # and not one of pytest's own subclasses
+
+    def pytest_report_teststatus(self, report: pytest.TestReport) -> tuple[str, str, str] | None:
+        """No letter, since each test gets a line."""
+        if hasattr(report, "wasxfail") or (report.passed and report.when != "call"):
+            return None
+        return ("error" if report.failed and report.when != "call" else report.outcome), "", ""
+
+    def _show(self, report: pytest.TestReport) -> None:
+        word, style = {"passed": ("PASS", "green"), "failed": ("FAIL", "bold red")}.get(
+            report.outcome, ("SKIP", "yellow")
+        )
+        reason = report.longrepr[2].removeprefix("Skipped") if isinstance(report.longrepr, tuple) else ""
+        if crash := getattr(report.longrepr, "reprcrash", None):
+            reason = ": " + crash.message.removeprefix("AssertionError: ").partition("\n")[0].partition(" The rule:")[0]
+        say(Text.assemble((word, style), f"  {report.nodeid}{reason}"))
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        self._unreadable |= report.failed
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.when == "call" or not report.passed:
+            self._outcomes[report.outcome] += 1
+            self._show(report)
+        for name, value in report.user_properties:
+            if name == "h2bench_error":
+                self._errors.add(value)
+            elif name == "controller":
+                self._controllers[value] = None
+            elif name == "not_judged" and report.passed:
+                self._unjudged |= dict.fromkeys(str(value).split(", "))
+
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self._controllers:
+            terminalreporter.line(f"Commanded by: {', '.join(map(str, self._controllers))}")
+        if self._unjudged:
+            terminalreporter.line(f"Not judged with this equipment: {', '.join(self._unjudged)}", yellow=True)
+
+    def exit_status(self, code: int) -> int:
+        if code == pytest.ExitCode.USAGE_ERROR or self._unreadable or "BadInput" in self._errors:
+            return 2
+        if code == pytest.ExitCode.INTERNAL_ERROR or "BenchFailure" in self._errors:
+            return 3
+        if self._interrupted:
+            return 130
+        if code in (pytest.ExitCode.TESTS_FAILED, pytest.ExitCode.INTERRUPTED):
+            return 1
+        if not self._outcomes["passed"]:
+            raise BadInput("No test ran, which is no pass. Check the suites, -k, and the reasons for any skips.")
+        if not self._controllers:
+            raise BadInput("No test ran a rig, which is no pass. A test gets one from the fixture start_rig.")
+        return 0

@@ -1,0 +1,74 @@
+"""`h2bench test`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli import arguments
+from bench.errors import BadInput
+
+
+def run_tests(
+    suites: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SUITE]...", help="Shipped suites, or your test files. By default, all but `device`."),
+    ] = None,
+    controller: arguments.ControllerName = None,
+    controller_cmd: arguments.ControllerCommand = None,
+    outside_controller: Annotated[
+        bool, typer.Option("--outside-controller", help="Wait for a controller that runs by itself, such as a PLC.")
+    ] = False,
+    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="The plant to test on.")] = "station",
+    assignments: arguments.Assignments = None,
+    seed: arguments.Seed = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="lockstep|FACTOR", help="Lock-step by default, and 1 with anything real.")
+    ] = None,
+    external: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A scenario whose [external] devices replace the emulators.")
+    ] = None,
+    allow_writes: arguments.AllowWrites = False,
+    select: Annotated[str | None, typer.Option("-k", metavar="WORDS", help="Only tests whose names match.")] = None,
+    jobs: Annotated[int, typer.Option("--jobs", "-n", min=1, max=256, metavar="N", help="Tests at a time.")] = 1,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")] = None,
+    search: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="In place of suites, draw N cases and shrink a failure.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the runs; by default a new one in runs/.")
+    ] = None,
+    host: arguments.Host = "127.0.0.1",
+    modbus_port: arguments.ModbusPort = 5020,
+    can_port: arguments.CanPort = 29536,
+) -> None:
+    """Run HIL suites on a controller, or search for a case that it fails."""
+    from bench.rig.folder import require_unused, unused_names
+    from bench.testing.starter import Choices
+
+    choices = Choices(
+        out=out or next(unused_names("test" if search is None else "search")),
+        scenario=scenario,
+        assignments=[*(assignments or ()), *([] if seed is None else [f"seed={seed}"])],
+        controller=controller,
+        controller_cmd=controller_cmd,
+        outside_controller=outside_controller,
+        external=external,
+        allow_writes=allow_writes,
+        speed=speed,
+        host=host,
+        modbus_port=modbus_port,
+        can_port=can_port,
+    )
+    require_unused(choices.out)
+    if search is None:
+        from bench.cli.suite_run import run_suites
+
+        raise typer.Exit(run_suites(suites or [], choices, select, jobs, junit))
+    if suites or select or jobs > 1 or outside_controller:
+        raise BadInput(
+            "--search draws its own cases, one at a time: give no suite, -k, --jobs or --outside-controller."
+        )
+    from bench.cli.search_run import run_search
+
+    raise typer.Exit(run_search(search, choices, junit))

@@ -1,0 +1,51 @@
+"""A plant that is not what the briefing says."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from bench.faults.base import Catalogue, Fault
+from bench.scenario.keys import leaves, nearest
+from bench.scenario.schema import Conflict, key
+from bench.scenario.tables import plain_problem
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class WrongParameter(Fault):
+    """A physical parameter differs from the scenario's, which the briefing keeps."""
+
+    KIND = "wrong_parameter"
+    CHANGES_PLANT = True
+    parameter: str = key(..., "Its scenario key")
+    factor: float = key(..., "The plant's value over the scenario's")
+
+    def verify(self, catalogue: Catalogue, scenario: Any) -> None:
+        known = [name for name in leaves(type(scenario)) if name.rpartition(".")[0] in catalogue.physics]
+        if self.parameter not in known:
+            close = nearest(self.parameter, known)
+            hint = f"Did you mean {close}?" if close else f"Name a key under {', '.join(catalogue.physics)}"
+            raise Conflict(f"it is no physical parameter. {hint}", "parameter")
+        path = self.parameter.split(".")
+        if (value := reduce(getattr, path, scenario)) * self.factor == value:
+            raise Conflict(f"{self.parameter} would stay at {value:g}, so there is no fault", "factor")
+        try:
+            table = reduce(getattr, path[:-1], scenario)
+            type(table).model_validate(table.model_dump() | {path[-1]: value * self.factor})
+        except ValidationError as error:
+            problem = f"{self.parameter} would be {value * self.factor:g}, but {plain_problem(error.errors()[0])}"
+            raise Conflict(problem, "factor") from None
+
+
+def with_wrong_parameters(scenario: M, faults: Sequence[Fault]) -> M:
+    for fault in faults:
+        if isinstance(fault, WrongParameter):
+            scenario = _scaled(scenario, fault.parameter.split("."), fault.factor)
+    return scenario
+
+
+def _scaled(model: M, path: list[str], factor: float) -> M:
+    value = getattr(model, path[0])
+    return model.model_copy(update={path[0]: _scaled(value, path[1:], factor) if path[1:] else value * factor})

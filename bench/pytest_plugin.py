@@ -1,0 +1,142 @@
+"""The pytest plugin. Every pytest beside h2bench loads it, so it imports the bench only when a test asks for a rig."""
+
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from bench.errors import BadInput, BenchFailure
+
+if TYPE_CHECKING:
+    from bench.testing.hil_rig import HilRig
+    from bench.testing.starter import Choices, StartRig
+
+_STARTER = pytest.StashKey["StartRig"]()
+_HAS_BEGUN = pytest.StashKey[bool]()
+_OUT = pytest.StashKey[Path]()
+_FLAGS: dict[str, dict[str, Any]] = {
+    "controller": {"metavar": "NAME", "help": "a built-in controller"},
+    "controller-cmd": {"metavar": "CMD", "help": "your own controller's command"},
+    "outside-controller": {"action": "store_true", "help": "wait for a controller that runs by itself, such as a PLC"},
+    "scenario": {"default": "station", "help": "for tests that name none"},
+    "set": {"action": "append", "default": [], "metavar": "KEY=VALUE", "help": "override a scenario key"},
+    "speed": {"metavar": "lockstep|FACTOR", "help": "lock-step by default, and 1 with anything real"},
+    "external": {"metavar": "FILE", "help": "a scenario whose [external] devices take the emulators' places"},
+    "allow-writes": {"action": "store_true", "help": "let commands reach real equipment"},
+    "out": {"metavar": "DIR", "help": "for the runs' folders; by default a new one in runs/"},
+    "host": {"default": "127.0.0.1", "help": "where an outside controller finds the bench"},
+    "modbus-port": {"type": int, "default": 5020, "metavar": "PORT", "help": "the same"},
+    "can-port": {"type": int, "default": 29536, "metavar": "PORT", "help": "the same"},
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("h2bench", "hardware-in-the-loop tests")
+    for name, settings in _FLAGS.items():
+        group.addoption(f"--h2bench-{name}", **settings)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "plant(*names): run only if --h2bench-scenario is of one of these plants")
+    out = config.getoption("h2bench_out") or Path("runs", f"test-{datetime.now():%Y%m%d-%H%M%S}")
+    config.stash[_OUT] = Path(getattr(config, "workerinput", {}).get("h2bench_out", config.invocation_params.dir / out))
+    shared = config.getoption("h2bench_external") or config.getoption("h2bench_outside_controller")
+    if shared and (config.getoption("numprocesses", None) or 1) != 1:
+        raise pytest.UsageError("There is only one of each real device, so its tests cannot run in parallel.")
+    if config.getoption("h2bench_outside_controller"):
+        from bench.rig.sockets import warn_beyond_loopback
+
+        warn_beyond_loopback(config.getoption("h2bench_host"))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node: Any) -> None:
+    node.workerinput["h2bench_out"] = str(node.config.stash[_OUT])
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    marked = {item: mark.args for item in items if (mark := item.get_closest_marker("plant"))}
+    if marked:
+        from bench.testing.starter import StartRig
+
+        try:
+            plant = StartRig(_choices(config), "", Path()).base().plant.name
+        except BadInput as error:
+            raise pytest.UsageError(str(error)) from None
+        items[:] = [item for item in items if plant in marked.get(item, [plant])]
+
+
+@pytest.fixture
+def start_rig(request: pytest.FixtureRequest) -> Iterator["StartRig"]:
+    """Call it with a scenario and its settings. A rig that has not passed by the end of the test fails the test."""
+    from bench.testing.starter import StartRig
+
+    name = f"{request.path.stem}.{request.node.nodeid.partition('::')[2]}"
+    starter = request.node.stash[_STARTER] = StartRig(_choices(request.config), name, request.path.parent)
+    stops = [signal.SIGTERM, signal.SIGHUP] if threading.current_thread() is threading.main_thread() else []
+    usual = [number for number in stops if signal.getsignal(number) == signal.SIG_DFL]
+    for number in usual:
+        signal.signal(number, signal.default_int_handler)  # unwind, so that the setpoints are zeroed
+    try:
+        yield starter
+        starter.close(KeyboardInterrupt())  # if the test's body never ran
+    finally:
+        for number in usual:
+            signal.signal(number, signal.SIG_DFL)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    try:
+        try:
+            yield
+        except BaseException as error:
+            __tracebackhide__ = True
+            _close(item, error)
+            raise
+        _close(item, None)  # a rig that has not passed fails its test
+    except (BadInput, BenchFailure) as error:
+        item.user_properties.append(("h2bench_error", type(error).__name__))
+        raise
+    except AssertionError as error:
+        if _STARTER in item.stash and (about := getattr(getattr(item, "function", None), "__doc__", None)):
+            error.add_note(f"The test: {' '.join(about.split())}")
+        raise
+
+
+def _close(item: pytest.Item, error: BaseException | None) -> None:
+    __tracebackhide__ = True
+    if starter := item.stash.get(_STARTER, None):
+        rigs = starter.rigs
+        try:
+            starter.close(error)
+        finally:
+            for rig in (rig for rig in rigs if rig.summary):
+                item.user_properties += rig._properties()
+                _stop_if_hopeless(item.session, rig)
+
+
+def _stop_if_hopeless(session: pytest.Session, rig: "HilRig") -> None:
+    """A controller that cannot even begin would make every test wait for its time-out."""
+    assert rig.summary
+    failures = rig.summary.failures
+    at_once = any(check.name == "run_completed" and check.first_violation_s == 0 for check in failures)
+    chosen = session.config.getoption("h2bench_controller_cmd") or session.config.getoption(
+        "h2bench_outside_controller"
+    )
+    if at_once and chosen and rig.summary.verdict == "fail" and not session.stash.get(_HAS_BEGUN, False):
+        session.shouldfail = "The controller did not get through its first period, so the other tests are left out"
+    session.stash[_HAS_BEGUN] = True
+
+
+def _choices(config: pytest.Config) -> "Choices":
+    from bench.testing.starter import Choices
+
+    given = {"out": config.stash[_OUT], "assignments": config.getoption("h2bench_set")}
+    others = (field.name for field in fields(Choices) if field.name not in given)
+    return Choices(**given, **{name: config.getoption(f"h2bench_{name}") for name in others})

@@ -1,0 +1,63 @@
+"""Carries a run's faults out on its plant, and puts them on record."""
+
+from collections.abc import Mapping
+
+from bench.faults.base import Fault
+from bench.faults.can import CAN_KINDS
+from bench.faults.modbus import MODBUS_KINDS
+from bench.faults.schedule import Schedule, Spell
+from bench.faults.sensors import SensorFault
+from bench.plants.api import Plant
+from bench.recording.writer import Recorder
+from bench.rig.conduct import Conduct
+
+
+class Injection:
+    def __init__(self, plant: Plant, seed: int, recorder: Recorder, conduct: Conduct) -> None:
+        self._plant, self._recorder, self._conduct = plant, recorder, conduct
+        self._time_s = 0
+        self.schedule = Schedule(seed)
+        self.schedule.on_begin.append(self._begin)
+        self.schedule.on_end.append(self._end)
+
+    def add(self, faults: Mapping[str, Fault]) -> None:
+        for name, fault in faults.items():
+            self.schedule.add(name, fault)
+            self._plant.distort_readings(self.schedule.distort)
+        self.advance(self._time_s)
+
+    def clear(self, name: str) -> None:
+        self.schedule.cut_short(name, self._time_s)
+        self.advance(self._time_s)
+
+    def advance(self, time_s: int) -> None:
+        """Call it before each second."""
+        self._time_s = time_s
+        self._excuse()
+        if self.schedule.advance(time_s):
+            self._excuse()
+            self._recorder.describe(faults=[spell.record() for spell in self.schedule.spells])
+
+    @property
+    def notes(self) -> list[str]:
+        on_wires = [spell for spell in self.schedule.spells if isinstance(spell.fault, (*MODBUS_KINDS, *CAN_KINDS))]
+        return [
+            f"The fault {spell.name} met no request or frame, so it tested nothing."
+            for spell in on_wires
+            if spell.begun and not (spell.felt or spell.fault.CHANGES_PLANT)
+        ]
+
+    def _excuse(self) -> None:
+        for spell in self.schedule.active:
+            if bus := spell.fault.blocks:
+                self._conduct.excuse(self._time_s, bus)
+
+    def _begin(self, spell: Spell) -> None:
+        if isinstance(fault := spell.fault, SensorFault):
+            spell.onset = {name: value for name, value in self._plant.true_readings().items() if fault.hits(name)}
+        self._plant.suffer([active.fault for active in self.schedule.active], fault)
+        self._recorder.add("events", self._time_s, "fault", f"fault {spell.name} begins: {fault.describe()}")
+
+    def _end(self, spell: Spell) -> None:
+        self._plant.suffer([active.fault for active in self.schedule.active], None)
+        self._recorder.add("events", self._time_s, "fault", f"fault {spell.name} ends")

@@ -1,0 +1,13 @@
+"""The shipped suites. Each is a pytest module, and a test's docstring is its line in the docs."""
+
+from pathlib import Path
+
+SUITES = {
+    "smoke": "It connects, commands in time, and serves the cars",
+    "constraints": "It keeps every limit, however much it would pay to break one",
+    "infeasibility": "It keeps the equipment's limits, and does its best, when not all can be had",
+    "faults": "It copes with bad sensors, bad wires, a damaged plant and wrong forecasts",
+    "device": "Not of a controller: the electrolyzer, emulated or real, behaves as the paper says",
+}
+OF_CONTROLLERS = tuple(name for name in SUITES if name != "device")
+FOLDER = Path(__file__).parent

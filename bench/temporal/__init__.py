@@ -1,0 +1,1 @@
+"""Checks that speak of time, as scenarios and tests declare them."""

@@ -1,0 +1,124 @@
+"""A run in a thread of its own, which a test lets go on a stretch at a time."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from bench.checks import CheckResult
+from bench.experiment import Experiment
+from bench.rig.clock import Clock
+from bench.rig.interrupts import Interrupts
+from bench.rig.options import RunOptions
+from bench.rig.rig import Rig
+from bench.rig.runner import run_experiment
+from bench.summary import Summary
+
+T = TypeVar("T")
+
+
+class RunOver(Exception):
+    """The run has ended, so it cannot do what was asked."""
+
+
+class BackgroundRun:
+    """It is the run's `Pilot` and `Watcher` on one thread, and the test's servant on the other."""
+
+    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
+        self.interrupts = Interrupts()
+        self._experiment, self._options = experiment, options
+        self._result: Future[tuple[Path, Summary]] = Future()
+        self._listening: Future[Mapping[str, str]] = Future()
+        self._stopped: Future[None] = Future()
+        self._verdict: Future[list[CheckResult]] = Future()
+        self._goal: tuple[int, Callable[[], bool], Future[None]] | None = None
+        threading.Thread(target=self._work, name="h2bench", daemon=True).start()
+
+    def _work(self) -> None:
+        try:
+            self._result.set_result(run_experiment(self._experiment, self._options, self, self))
+        except BaseException as error:
+            self._result.set_exception(error)
+
+    def board(self, rig: Rig, clock: Clock, folder: Path) -> None:
+        self.rig, self._clock, self._loop = rig, clock, asyncio.get_running_loop()
+        rig.on_second = self._on_second
+        clock.hold_at(0)
+
+    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
+        self._listening.set_result(endpoints)
+
+    def progress(self, time_s: int, status: str) -> None:
+        pass
+
+    async def conclude(self) -> list[CheckResult]:
+        self._stopped.set_result(None)
+        return await asyncio.wrap_future(self._verdict)
+
+    def _on_second(self) -> None:
+        if self._goal and (self.rig.time_s >= self._goal[0] or self._goal[1]()):
+            self._clock.hold_at(self.rig.time_s)
+            self._goal[2].set_result(None)
+            self._goal = None
+
+    def endpoints(self) -> Mapping[str, str]:
+        """Waits for the run to begin. Raises what kept it from doing so."""
+        return self._await(self._listening)
+
+    def call(self, function: Callable[[], T]) -> T:
+        """Between two steps of the plant."""
+        self.endpoints()
+        done: Future[T] = Future()
+
+        def carry_out() -> None:
+            try:
+                done.set_result(function())
+            except Exception as error:
+                done.set_exception(error)
+
+        with suppress(RuntimeError):  # the loop has closed, and the result is on its way
+            self._loop.call_soon_threadsafe(carry_out)
+        return self._await(done)
+
+    def run_until(self, time_s: int, enough: Callable[[], bool]) -> None:
+        arrived: Future[None] = Future()
+
+        def set_off() -> None:
+            self._goal = (time_s, enough, arrived)
+            self._clock.hold_at(time_s)
+            if not self.rig.stopped:
+                self._on_second()
+                self._clock.run_to(time_s if self._options.test_commands else 0)
+
+        self.endpoints()
+        with suppress(RuntimeError):  # an error in there reaches the supervisor, as any of the bench's own
+            self._loop.call_soon_threadsafe(set_off)
+        self._await(arrived, self._stopped)
+
+    def end_here(self) -> None:
+        """The run is over as soon as the plant has taken a step, and the controller can see that it is."""
+
+        def shorten() -> None:
+            if not self.rig.stopped:
+                self.rig.end_s = min(self.rig.end_s, self.rig.time_s)
+                self.rig.recorder.describe(duration_s=self.rig.end_s)
+
+        with suppress(RunOver):
+            self.call(shorten)
+
+    def result(self, verdict: list[CheckResult]) -> tuple[Path, Summary]:
+        if not self._verdict.done():
+            self._verdict.set_result(verdict)
+        return self._result.result()
+
+    def _await(self, wanted: Future[T], *others: Future[Any]) -> T:
+        futures: list[Future[Any]] = [wanted, self._result, *others]
+        wait(futures, return_when="FIRST_COMPLETED")
+        if wanted.done():
+            return wanted.result()
+        if self._result.done():
+            self._result.result()
+        raise RunOver

@@ -1,0 +1,34 @@
+"""What a failing test says."""
+
+import shlex
+from pathlib import Path
+
+from bench.checks import CheckResult
+from bench.rig.options import RunOptions
+from bench.rig.verdict import COMPLETED, TEST_PASSED
+from bench.summary import Summary
+
+
+def explain_check(check: CheckResult) -> str:
+    if not check.spans_s:
+        return f"{check.name} has no verdict: {check.detail}. The rule: {check.rule}."
+    margin = f" Worst margin: {check.margin_text.strip()}." if check.worst_margin is not None else ""
+    return f"{check.name} failed at {check.first_violation_text}: {check.detail}.{margin} The rule: {check.rule}."
+
+
+def command_to_repeat(scenario: Path, options: RunOptions) -> str:
+    assert options.controller
+    flag = "--controller" if options.circumstances.built_in_controller else "--controller-cmd"
+    speed = [] if options.speed is None else ["--speed", f"{options.speed:g}"]
+    return shlex.join(["h2bench", "run", str(scenario), flag, options.controller.label, *speed])
+
+
+def explain_run(summary: Summary, but: str = "") -> str:
+    """Leaves out what stands in `but`."""
+    failed = summary.failures
+    lines = [f"{COMPLETED} failed: {summary.reason}"] if any(check.name == COMPLETED for check in failed) else []
+    for check in failed:
+        said = check.name == TEST_PASSED and check.detail in but
+        if check.name != COMPLETED and not said and (check.spans_s or not lines):
+            lines.append(explain_check(check))
+    return "\n".join(line for line in lines if line.partition(": ")[0] not in but)

@@ -1,0 +1,326 @@
+"""The rig as a test holds it."""
+
+import math
+from collections.abc import Callable, Container, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import pytest
+
+from bench.checks import Check, CheckResult
+from bench.durations import format_duration
+from bench.errors import BadInput, BenchFailure
+from bench.experiment import Experiment
+from bench.faults.forecasts import ForecastError
+from bench.recording.format import quoted
+from bench.recording.reader import open_recording
+from bench.rig.conduct import CONDUCT_CHECKS
+from bench.rig.options import RunOptions
+from bench.rig.verdict import COMPLETED, TEST_PASSED
+from bench.scenario.saving import scenario_text
+from bench.scenario.schema import Conflict
+from bench.scenario.tables import require_plain_name, sentence
+from bench.summary import Summary, Verdict
+from bench.temporal.expressions import unknown_signal
+from bench.temporal.monitors import Monitor
+from bench.testing.background import BackgroundRun, RunOver
+from bench.testing.failures import command_to_repeat, explain_check, explain_run
+from bench.testing.times import Time, from_now, seconds
+from plc_emulator.client import Connection, ElectrolyzerClient
+
+if TYPE_CHECKING:
+    from can_bus.client import CanClient
+
+__tracebackhide__ = True
+T = TypeVar("T")
+_RESERVED = (TEST_PASSED, COMPLETED, *CONDUCT_CHECKS)
+
+
+class HilRig:
+    """The run begins with the first step. In lock-step, plant and controller stand still between steps."""
+
+    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
+        assert options.out
+        self.folder: Path = options.out
+        self.summary: Summary | None = None
+        self._experiment, self._options = experiment, options
+        self._run: BackgroundRun | None = None
+        self._signals = [signal.name for signal in experiment.plant.signals]
+        self._checks: dict[str, Any] = dict(experiment.scenario.checks)
+        self._faults = set(experiment.faults)
+        self._repeated: Callable[[], object] | None = None
+        self._repeat_at_s = 0
+        self._clients = ExitStack()
+
+    @property
+    def time_s(self) -> int:
+        return self._run.rig.time_s if self._run else 0
+
+    def __getitem__(self, signal: str) -> float:
+        """Its true value in the last second. NaN if real equipment does not publish it."""
+        column = self._column(signal)
+        if self._run is None or self._run.rig.latest is None:
+            raise BadInput(f"{signal} has no value before the first second. Advance the rig first.")
+        return self._run.rig.latest[column]
+
+    def history(self, signal: str) -> list[float]:
+        """Its true value in each second so far."""
+        self._column(signal)
+        if self._run is None:
+            return []
+        if self.summary is None:
+            self._call(self._run.rig.recorder.commit)
+        with open_recording(self.folder) as recording:
+            rows = recording.query(f"SELECT {quoted(signal)} FROM signals ORDER BY time_s")
+            return [math.nan if value is None else value for (value,) in rows]
+
+    @cached_property
+    def plc(self) -> ElectrolyzerClient:
+        return ElectrolyzerClient(self._clients.enter_context(Connection(self._endpoint("modbus"))))
+
+    @cached_property
+    def can(self) -> "CanClient":
+        from can_bus.client import CanClient  # python-can is slow to import
+
+        return self._clients.enter_context(CanClient(self._endpoint("can")))
+
+    def every_period(self, action: Callable[[], object] | None) -> None:
+        """Do this now, and again after each control period while the rig advances. None ends that."""
+        self._repeated, self._repeat_at_s = action, self.time_s
+        self._repeat()
+
+    def advance(self, duration: Time) -> None:
+        self._go(self.time_s + seconds(duration))
+
+    def inject(self, kind: str, name: str | None = None, **keys: Any) -> str:
+        """Raise a fault now, or `at` so much later. Returns its name."""
+        if self._experiment.scenario.is_external:
+            pytest.skip("faults need an emulated plant")
+        name = _fresh_name(name, kind, self._faults)
+
+        def table() -> dict[str, Any]:
+            return {"kind": kind} | from_now(keys, "at", self.time_s)
+
+        def add_now() -> None:
+            assert self._run
+            if isinstance(fault := self._parse(self._experiment.plant.parse_fault, table(), name), ForecastError):
+                raise BadInput(f"{kind}: the controller has its forecasts already. Inject it before the first step.")
+            self._run.rig.injection.add({name: fault})
+
+        if self._run:
+            self._call(add_now)
+        else:
+            self._parse(self._experiment.plant.parse_fault, table(), name)
+            self._set_faults({**self._experiment.scenario.faults, name: table()})
+        self._faults.add(name)
+        return name
+
+    def clear(self, name: str) -> None:
+        if name not in self._faults:
+            raise BadInput(f"There is no fault {name!r} to clear. Pass the name that inject returned.")
+        self._faults.remove(name)
+        if run := self._run:
+            self._call(lambda: run.rig.injection.clear(name))
+        else:
+            self._set_faults(
+                {other: table for other, table in self._experiment.scenario.faults.items() if other != name}
+            )
+
+    def require(self, name: str | None = None, **keys: Any) -> None:
+        """Add a check with a scenario's keys, its times counted from now. It is judged when the run ends."""
+        self._watch(name, keys)
+
+    def always(self, condition: str, over: Time, **keys: Any) -> None:
+        self._assert(always=condition, until=over, **keys)
+
+    def never(self, condition: str, over: Time, **keys: Any) -> None:
+        self._assert(never=condition, until=over, **keys)
+
+    def eventually(self, condition: str, within: Time, name: str | None = None) -> None:
+        """It returns as soon as the condition holds."""
+        self._assert(eventually=condition, within=within, name=name)
+
+    def settles(
+        self, quantity: str, target: float, band: float, within: Time, hold: Time, name: str | None = None
+    ) -> None:
+        until_s = seconds(within) + seconds(hold)
+        self._assert(settles=quantity, target=target, band=band, within=within, until=until_s, name=name)
+
+    def follows(
+        self,
+        quantity: str,
+        reference: str | float | Sequence[tuple[Time, float]],
+        tolerance: float,
+        over: Time,
+        **keys: Any,
+    ) -> None:
+        self._assert(follows=quantity, reference=reference, tolerance=tolerance, until=over, **keys)
+
+    def finish(self, must_pass: bool = True) -> Summary:
+        """Run on to the end of the scenario."""
+        if self.summary is None:
+            with suppress(RunOver):
+                self._travel(self._experiment.scenario.end_s, lambda: False)
+        return self.stop(must_pass)
+
+    def stop(self, must_pass: bool = True) -> Summary:
+        """End the run where it stands. That happens by itself after the test."""
+        summary = self.summary or self._conclude(None)
+        if summary.verdict is Verdict.ERROR:
+            raise BenchFailure(f"{summary.reason} See {self.folder}.")
+        if must_pass and summary.verdict is not Verdict.PASS:
+            raise AssertionError(explain_run(summary))
+        return summary
+
+    def _assert(self, name: str | None = None, **keys: Any) -> None:
+        monitor = self._watch(name, keys)
+        if monitor.window.end_s is None:
+            raise BadInput(f"{monitor.name}: say for how long it must hold.")
+        self._go(monitor.window.end_s, lambda: monitor.decided)
+        if not (result := self._call(monitor.result)).passed:
+            raise AssertionError(explain_check(result))
+
+    def _watch(self, name: str | None, keys: dict[str, Any]) -> Monitor:
+        name = _fresh_name(name, next(iter(keys), "check"), self._checks)
+        run, plant = self._begin(), self._experiment.plant
+
+        def add() -> Monitor:
+            if name in (*(check.name for check in run.rig.checks_so_far()), *_RESERVED):
+                raise BadInput(f"A built-in check is named {name}. Choose another name.")
+            table = from_now(keys, "after", run.rig.time_s)
+            run.rig.monitors.append(self._parse(plant.parse_rule, table, name).monitor(name, plant.signals))
+            self._checks[name] = table
+            return run.rig.monitors[-1]
+
+        return self._call(add)
+
+    def _parse(self, parse: Callable[[dict[str, Any], Any], T], table: dict[str, Any], name: str) -> T:
+        try:
+            require_plain_name(name)
+            return parse(table, self._experiment.scenario)
+        except Conflict as conflict:
+            keys = [key for key in conflict.keys if key in table]
+            raise BadInput(f"{name}: {''.join(f'{key}: ' for key in keys[-1:])}{sentence(conflict)}") from None
+
+    def _set_faults(self, faults: dict[str, Any]) -> None:
+        scenario = self._experiment.scenario.model_copy(update={"faults": faults})
+        self._experiment = replace(self._experiment, scenario=scenario)
+
+    def _column(self, signal: str) -> int:
+        if signal not in self._signals:
+            raise BadInput(sentence(unknown_signal(signal, self._signals)))
+        return self._signals.index(signal)
+
+    def _begin(self) -> BackgroundRun:
+        if self.summary:
+            raise BadInput("This rig has stopped. Start another.")
+        if self._run is None:
+            run = self._run = BackgroundRun(self._experiment, self._options)
+            try:
+                run.endpoints()
+            except RunOver:
+                self._lost()
+            except Exception:
+                self._run = None
+                raise
+        return self._run
+
+    def _endpoint(self, bus: str) -> str:
+        if (endpoint := self._begin().endpoints().get(bus)) is None:
+            raise BadInput("The bench has no CAN hub in this scenario.")
+        return endpoint
+
+    def _call(self, function: Callable[[], T]) -> T:
+        try:
+            return self._begin().call(function)
+        except RunOver:
+            self._lost()
+
+    def _go(self, time_s: int, enough: Callable[[], bool] = lambda: False) -> None:
+        if time_s > (end_s := self._experiment.scenario.end_s):
+            raise BadInput(
+                f"The test would run until {format_duration(time_s)}, but the scenario ends at "
+                f"{format_duration(end_s)}. Give it a longer duration."
+            )
+        try:
+            self._travel(time_s, enough)
+        except RunOver:
+            self._lost()
+
+    def _travel(self, time_s: int, enough: Callable[[], bool]) -> None:
+        run = self._begin()
+        while True:
+            run.run_until(min(time_s, self._repeat_at_s) if self._repeated else time_s, enough)
+            if self.time_s >= time_s or enough():
+                return
+            self._repeat()
+
+    def _repeat(self) -> None:
+        if self._repeated and self.time_s >= self._repeat_at_s:
+            self._repeat_at_s = self.time_s + self._experiment.scenario.control_period
+            self._repeated()
+
+    def _lost(self) -> NoReturn:
+        """The run ended by itself, which is a failure of the controller or of the bench."""
+        summary = self.stop(must_pass=False)
+        raise AssertionError(explain_run(summary) or "The run reached its end before the test did.") from None
+
+    def _conclude(self, error: BaseException | None) -> Summary:
+        self._clients.close()
+        if (run := self._run) is None:
+            raise AssertionError("The rig never ran, so nothing was tested. Call advance, an assertion or finish.")
+        interrupted = not isinstance(error, Exception | pytest.fail.Exception | None)
+        verdict = [] if interrupted else self._own_verdict(error)
+        if interrupted:
+            run.interrupts.received = "the test"
+        else:
+            run.end_here()
+        self.summary = run.result(verdict)[1]
+        return self.summary
+
+    def _abandon(self, error: BaseException) -> None:
+        if self._run and self.summary is None:
+            self._conclude(error)
+
+    def _properties(self) -> list[tuple[str, object]]:
+        """For JUnit XML."""
+        assert self.summary
+        unjudged = ", ".join(check.name for check in self.summary.checks if check.outcome == "not judged")
+        facts = {"controller": self._options.label, "recording": str(self.folder), "not_judged": unjudged}
+        return [(name, value) for name, value in facts.items() if value]
+
+    def _save_scenario(self) -> str | None:
+        """The run as a scenario, with what the test added. Returns the command that repeats it."""
+        assert self._run
+        scenario = self._experiment.scenario
+        if self._options.controller is None or scenario.is_external or not hasattr(self._run, "rig"):
+            return None
+        rig, path = self._run.rig, self.folder / "scenario.toml"
+        faults = {spell.name: spell.record()["table"] for spell in rig.injection.schedule.spells}
+        needs_s = [monitor.window.end_s or monitor.window.start_s + 1 for monitor in rig.monitors]
+        needs_s += (rig.time_s, *(spell.fault.at + 1 for spell in rig.injection.schedule.spells))
+        changes: dict[str, Any] = {"faults": faults, "checks": self._checks}
+        if (until_s := max(needs_s)) < scenario.end_s:
+            changes["stop_at"] = format_duration(until_s)
+        path.write_text(scenario_text(scenario, changes), encoding="utf-8")
+        return command_to_repeat(path, self._options)
+
+    def _own_verdict(self, error: BaseException | None) -> list[CheckResult]:
+        problem = None if error is None else str(error).strip().partition("\n")[0][:300] or type(error).__name__
+        going = self._run and hasattr(self._run, "rig") and not self._run.rig.stopped
+        spells = self._run.rig.injection.schedule.spells if self._run and going else []
+        for spell in (spell for spell in spells if spell.fault.at >= self.time_s and not problem):
+            problem = f"the run ended before the fault {spell.name} could act"
+        check = Check(TEST_PASSED, "The test runs through, and lets each of its faults act")
+        check.expect(max(self.time_s - 1, 0), problem)
+        return [check.result()]
+
+
+def _fresh_name(name: str | None, kind: str, taken: Container[str | None]) -> str:
+    if name in taken:
+        raise BadInput(f"The name {name} is taken. Choose another.")
+    return name or next(free for n in count(1) if (free := f"{kind}_{n}" if n > 1 else kind) not in taken)

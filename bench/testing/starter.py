@@ -1,0 +1,177 @@
+"""Starts the rigs of one test, as the command line chose them, and closes them after it."""
+
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from bench.cli.arguments import parse_speed
+from bench.errors import BadInput
+from bench.experiment import Experiment, load_experiment
+from bench.plants.api import Circumstances
+from bench.report.run_page import write_report
+from bench.rig.options import Controller, RunOptions
+from bench.scenario.settings import Setting, builtin_scenarios, file_settings, locate, typed_setting
+from bench.summary import Verdict
+from bench.testing.failures import explain_run
+from bench.testing.hil_rig import HilRig
+
+__tracebackhide__ = True
+_REPORTED = frozenset({Verdict.FAIL, Verdict.ERROR})  # a report takes 5 MB
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The plugin's flags."""
+
+    out: Path
+    scenario: str
+    assignments: Sequence[str]
+    controller: str | None
+    controller_cmd: str | None
+    outside_controller: bool
+    external: str | None
+    allow_writes: bool
+    speed: str | None
+    host: str
+    modbus_port: int
+    can_port: int
+
+    def settings(self) -> list[Setting]:
+        settings = [typed_setting(assignment) for assignment in self.assignments]
+        if self.external is not None:
+            given = file_settings(locate(self.external, Path(), "--external "))
+            if not (devices := [setting for setting in given if setting.key.startswith("external.")]):
+                raise BadInput(f"--external {self.external}: it names no device. Give it a table under [external].")
+            settings = [*devices, *settings]
+        if self.controller is not None:
+            settings.append(typed_setting(f"controller.name={self.controller}", f"--controller {self.controller}"))
+        return settings
+
+    def clock(self, real: bool) -> float | None:
+        return parse_speed(self.speed or ("1" if real or self.outside_controller else "lockstep"))
+
+    def require_one_controller(self) -> None:
+        if sum((self.controller is not None, self.controller_cmd is not None, self.outside_controller)) > 1:
+            raise BadInput(
+                "--controller, --controller-cmd and --outside-controller each choose the controller. Give one."
+            )
+
+    def verify(self) -> Controller:
+        """Raises BadInput for what every test would stumble over. Returns the controller of tests that name none."""
+        self.require_one_controller()
+        scenario = load_experiment(self.scenario, self.settings()).scenario
+        speed = self.clock(scenario.is_external)
+        if scenario.is_external:
+            Circumstances(speed, True, False, self.allow_writes).permit_external("[external]")
+        return Controller.choose(scenario.controller.name, self.controller_cmd)
+
+
+class StartRig:
+    def __init__(self, choices: Choices, test_name: str, test_folder: Path) -> None:
+        self._choices, self._test_name, self._test_folder = choices, test_name, test_folder
+        self._rigs: list[HilRig] = []
+
+    def __call__(
+        self,
+        scenario: str | PathLike[str] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        controller: str | None = None,
+        controller_cmd: str | Sequence[str | PathLike[str]] | None = None,
+        manual: bool = False,
+    ) -> HilRig:
+        """A flag that chooses the controller wins over both arguments. With `manual`, the test commands."""
+        choices = self._choices
+        choices.require_one_controller()
+        if sum((controller is not None, controller_cmd is not None, manual)) > 1:
+            raise BadInput("controller, controller_cmd and manual each choose who commands. Give one.")
+        if not isinstance(controller_cmd, str | None):
+            controller_cmd = shlex.join(map(str, controller_cmd))
+        if choices.controller is not None or choices.controller_cmd is not None:
+            controller, controller_cmd = None, choices.controller_cmd
+        own = [Setting(key, _plain(value), "start_rig", self._test_folder) for key, value in (settings or {}).items()]
+        if controller is not None:
+            own.append(Setting("controller.name", controller, "start_rig", Path()))
+        experiment = self._load(scenario, own)
+
+        real = experiment.scenario.is_external
+        stated = (leaf.key for setting in own for leaf in setting.leaves())
+        if real and (experiment.faults or any(key.startswith("initial.") for key in stated)):
+            pytest.skip("faults and initial states need an emulated plant")
+        options = RunOptions(
+            None, choices.clock(real), self._free_folder(), allow_writes=choices.allow_writes, reports=_REPORTED
+        )
+        if manual:
+            options = replace(options, test_commands=True)
+        elif choices.outside_controller:
+            places = {"host": choices.host, "modbus_port": choices.modbus_port, "can_port": choices.can_port}
+            options = replace(options, awaits_controller=True, **places)  # type: ignore[arg-type]
+        else:
+            options = replace(
+                options, controller=Controller.choose(experiment.scenario.controller.name, controller_cmd)
+            )
+        self._rigs.append(HilRig(experiment, options))
+        return self._rigs[-1]
+
+    def base(self) -> Experiment:
+        """The scenario that the flags choose, before a test's settings."""
+        return self._load(None, [])
+
+    def close(self, error: BaseException | None) -> None:
+        """Stops every rig. Raises if one fails and the test has not. Any failure says where the recordings are."""
+        rigs, self._rigs = self._rigs, []
+        failure = error
+        for rig in rigs:
+            try:
+                if error is not None:
+                    rig._abandon(error)
+                elif rig.summary is None:
+                    rig.stop()
+            except Exception as problem:
+                failure = failure or problem
+        if isinstance(failure, Exception | pytest.fail.Exception):
+            for rig in (rig for rig in rigs if rig.summary):
+                _add_notes(failure, rig)
+        if failure is not error:
+            assert failure
+            raise failure
+
+    @property
+    def rigs(self) -> Sequence[HilRig]:
+        return tuple(self._rigs)
+
+    def _load(self, scenario: str | PathLike[str] | None, own: Sequence[Setting]) -> Experiment:
+        if scenario is None:
+            scenario = self._choices.scenario
+        elif scenario not in builtin_scenarios():
+            scenario = self._test_folder / scenario
+        no_regret = Setting("plan.regret", False, "the plugin", Path())
+        return load_experiment(str(scenario), [no_regret, *self._choices.settings(), *own])
+
+    def _free_folder(self) -> Path:
+        stem = re.sub(r"[^\w.-]+", "-", self._test_name).strip("-")[:150]
+        taken = [rig.folder for rig in self._rigs]
+        paths = (self._choices.out / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
+        return next(path for path in paths if path not in taken and not path.exists())
+
+
+def _plain(value: Any) -> Any:
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _add_notes(failure: BaseException, rig: HilRig) -> None:
+    assert rig.summary
+    if rig.summary.verdict is Verdict.FAIL and (more := explain_run(rig.summary, but=str(failure))):
+        failure.add_note(more)
+    if rig.summary.verdict is Verdict.PASS:
+        write_report(rig.folder)
+    failure.add_note(f"Recording: {rig.folder / 'recording.sqlite'}\nReport: {rig.folder / 'report.html'}")
+    if again := rig._save_scenario():
+        failure.add_note(f"Again: {again}")

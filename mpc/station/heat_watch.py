@@ -1,0 +1,41 @@
+"""The stack temperatures that can be believed."""
+
+from collections.abc import Sequence
+
+_RANGE_C = (-30, 150)
+_JUMP_K, _FASTEST_K_PER_MIN = 4.0, 3.0
+_LOSS_PER_MIN, _AIR_C = 0.006, 20.0  # assumed, and only for telling that frozen readings should have risen
+_UNNOTICED_K = 1.5
+
+
+class HeatWatch:
+    """A reading that is out of range, or has jumped, is left out. Frozen ones are raised by the heat since."""
+
+    def __init__(self, heating_c_per_kw_min: float, initial_c: float | None) -> None:
+        self._heating = heating_c_per_kw_min
+        self._believed_c: Sequence[float] = () if initial_c is None else (initial_c,)
+        self._minutes = self._unseen_k = 0.0
+        self.doubts = False
+
+    def update(self, readings_c: Sequence[float], minutes: float, power_kw: float, cooled: bool) -> list[float]:
+        """`power_kw` is the mean over the `minutes` since the last call. The result is empty if none is believed."""
+        self._minutes += minutes
+        believed_c = [reading_c for reading_c in readings_c if self._is_plausible(reading_c)]
+        if not believed_c:
+            self.doubts = True
+            return []
+        if believed_c != list(self._believed_c):
+            self._unseen_k = 0.0
+        elif not cooled:
+            loss_k = _LOSS_PER_MIN * (max(believed_c) + self._unseen_k - _AIR_C)
+            self._unseen_k = max(self._unseen_k + (self._heating * power_kw - max(loss_k, 0)) * minutes, 0)
+        self._believed_c, self._minutes = believed_c, 0.0
+        missed_k = max(self._unseen_k - _UNNOTICED_K, 0)
+        self.doubts = len(believed_c) < len(readings_c) or missed_k > _UNNOTICED_K
+        return [reading_c + missed_k for reading_c in believed_c]
+
+    def _is_plausible(self, reading_c: float) -> bool:
+        """Zero is what a dead sensor reads, so no lapse of time makes a jump to it plausible."""
+        reach_k = _JUMP_K + _FASTEST_K_PER_MIN * self._minutes * (reading_c != 0)
+        near = not self._believed_c or min(self._believed_c) - reach_k <= reading_c <= max(self._believed_c) + reach_k
+        return near and _RANGE_C[0] <= reading_c <= _RANGE_C[1]
