@@ -11,6 +11,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
 
 test-long: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 tests/properties --hypothesis-profile=long
 	$(BIN)/pytest -n 2 -m long
 
 lint: $(VENV)/.installed-dev

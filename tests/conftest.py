@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from tests.support.command import Bench
 
-settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.register_profile("seeded", SEEDED, max_examples=60)
+settings.register_profile("long", SEEDED, max_examples=600)
 settings.load_profile("seeded")
 
 
@@ -12,3 +16,9 @@ def bench(tmp_path):
     bench = Bench(tmp_path)
     yield bench
     bench.end_all()
+
+
+@pytest.fixture
+def start_rig(start_rig, tmp_path):
+    start_rig._choices = replace(start_rig._choices, out=tmp_path)
+    return start_rig

@@ -313,10 +313,10 @@ class HilRig:
         problem = None if error is None else str(error).strip().partition("\n")[0][:300] or type(error).__name__
         going = self._run and hasattr(self._run, "rig") and not self._run.rig.stopped
         spells = self._run.rig.injection.schedule.spells if self._run and going else []
-        for spell in (spell for spell in spells if spell.fault.at >= self.time_s and not problem):
+        for spell in (spell for spell in spells if spell.fault.at >= self.time_s and not (spell.felt or problem)):
             problem = f"the run ended before the fault {spell.name} could act"
         check = Check(TEST_PASSED, "The test runs through, and lets each of its faults act")
-        check.expect(max(self.time_s - 1, 0), problem)
+        check.expect(self.time_s, problem)
         return [check.result()]
 
 

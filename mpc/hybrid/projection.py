@@ -45,6 +45,8 @@ def project_hybrid(
         reason: str | None = tightest
     elif run != asked.run:
         reason = "hydrogen" if usable else "fuel cell not usable"
+    elif not 0 <= asked.current_a < math.inf:
+        reason = "range"
     else:
         reason = "fuel cell in use" if granted and round(asked.power_kw, 2) else power.reason
     return HybridCommand(power.power_kw, run, granted / _STEPS_PER_A), reason

@@ -3,8 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from bench.cli.arguments import read_experiment
 from can_bus.client import FuelCellState, Reading, Trip
@@ -42,21 +40,6 @@ def project(asked, tank_kwh=100, demand_kw=0, power_kw=0, **reading):
 )
 def test_each_limit_moves_the_command_and_is_named(asked, conditions, sent, reason):
     assert project(HybridCommand(*asked), **conditions) == (HybridCommand(*sent), reason)
-
-
-@given(
-    st.builds(HybridCommand, st.floats(-9, 250), st.booleans(), st.floats(-9, 250)),
-    st.floats(0, 15),
-    st.sampled_from([0, 600]),
-    st.integers(0, 1500),
-)
-def test_cars_come_first_the_devices_take_turns_and_the_result_stays_put(asked, tank_kwh, demand_kw, allowed):
-    conditions = {"tank_kwh": tank_kwh, "demand_kw": demand_kw, "allowed_a": allowed / 10}
-    sent, _ = project(asked, **conditions)
-    assert not (sent.power_kw and sent.current_a)
-    assert 0 <= sent.current_a <= allowed / 10
-    assert not sent.current_a or tank_kwh - (demand_kw + 0.1493 * sent.current_a) / 60 > 1
-    assert project(sent, **conditions) == (sent, None)
 
 
 def plan_peaks(bench, prices, *settings):

@@ -11,8 +11,9 @@ ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = Path(os.environ.get("H2BENCH_REFERENCE", ROOT.parent / "shared" / "reference"))
 
 
-def program(name):
-    if path := shutil.which(name):
+def program(name, found=None):
+    """`found` is for what is not on PATH, such as a library."""
+    if path := shutil.which(name) if found is None else found:
         return path
     if os.environ.get("H2BENCH_REQUIRE_PROGRAMS"):
         pytest.fail(f"{name} is not installed")
