@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -39,8 +40,8 @@ class Search:
     def find(self, cases: int, on_case: Callable[[int, Case], None]) -> Counterexample | None:
         """The same seed gives the same cases, and a longer search begins like a shorter one."""
         base = self._base
-        for number in range(1, cases + 1):
-            case = base.plant.explorer.draw(Random(f"{base.scenario.seed}/case/{number}"), base.scenario)
+        drawn = base.plant.explorer.cases(Random(f"{base.scenario.seed}/search"), base.scenario)
+        for number, case in enumerate(islice(drawn, cases), start=1):
             on_case(number, case)
             if found := self._try(case, self._experiment(case)):
                 return found

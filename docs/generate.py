@@ -1,17 +1,34 @@
-"""Writes the two reference pages that come from the code. `make docs` runs it, and a test keeps them current."""
+"""Writes the reference pages that come from the code. `make docs` runs it, and a test keeps them current."""
 
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from cantools.database import Signal
 
+from bench.durations import format_duration
+from bench.faults.base import Fault
+from bench.plants.hybrid.plugin import HYBRID
+from bench.plants.station.plugin import STATION
 from bench.scenario.keys import describe_keys
 from bench.scenario.loader import load_scenario
+from bench.suites import SUITES
+from bench.temporal.rules import RULES, Rule
 from can_bus import codec
 from plc_emulator.modbus import maps, server
 from plc_emulator.modbus.registers import Register, RegisterMap
+from plc_emulator.parameters import Parameters
 
 NOTICE = "<!-- Written by `make docs`. -->"
+SUITES_INTRODUCTION = """\
+[`h2bench test`](testing.md) runs them. Besides what its line says, each test requires all
+[built-in checks](results.md#checks) that it does not waive. Prices, sun, demand, starting states and the times
+of faults vary with `--seed`.
+
+A pass shows that the controller stayed safe in these cases, not that it guards against each. One that never fills the
+tank also passes with a frozen tank sensor.
+
+**`device` drives the electrolyzer into its cutoff and its watchdog.** On real equipment it takes about six hours."""
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -116,7 +133,61 @@ are not in it.
 All of the above, with these changed or added.
 
 {keys(row for row in hybrid if row not in station)}
+
+## Faults
+
+Each [fault](faults.md) has `kind`, and these: {own_keys(Fault, Parameters)}. Those of CAN need `hybrid`.
+
+{table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in HYBRID.faults.kinds))}
+
+The sensors are {names(STATION.faults.sensors)};
+`hybrid` adds {names(HYBRID.faults.sensors[len(STATION.faults.sensors) :])}.
+`wrong_parameter` takes the keys under {names(HYBRID.faults.physics)}.
+
+## Checks
+
+Each [check](testing.md#checks-that-speak-of-time) may have these: {own_keys(Rule, Parameters)}.
+
+{table(("kind", "keys"), ((f"`{name}`", own_keys(kind, Rule)) for name, kind in RULES.items()))}
+
+## Signals
+
+`station` has {names(signal.name for signal in STATION.signals)}.
+
+`hybrid` adds {names(signal.name for signal in HYBRID.signals if signal not in STATION.signals)}.
+
+`plc_state` is numbered as the [register](registers.md) `state`, and `fc_state` and `fc_trip` as in the
+[frames](frames.md).
 """
+
+
+def names(given: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in given)
+
+
+def own_keys(model: type[Parameters], base: type[Parameters]) -> str:
+    parts = []
+    for name, field in model.model_fields.items():
+        if name not in base.model_fields or field.description != base.model_fields[name].description:
+            default = (
+                format_duration(field.default) if isinstance(field.default, int) and name != "code" else field.default
+            )
+            given = "" if field.is_required() or default is None else f" = {default}"
+            parts.append(f"`{name}`{given} ({field.description})")
+    return ", ".join(parts)
+
+
+def suites_page() -> str:
+    parts = ["# Suites", NOTICE, SUITES_INTRODUCTION]
+    for name, purpose in SUITES.items():
+        rows = []
+        for test, function in vars(import_module(f"bench.suites.{name}")).items():
+            if test.startswith("test_"):
+                marks = {mark.name: mark for mark in getattr(function, "pytestmark", ())}
+                cases = f" With {names(marks['parametrize'].kwargs['ids'])}." if "parametrize" in marks else ""
+                rows.append((f"`{test}`" + " (hybrid)" * ("plant" in marks), function.__doc__ + cases))
+        parts += [f"## {name}", f"{purpose}.", table(("test", "case"), rows)]
+    return "\n\n".join(parts) + "\n"
 
 
 def signal_row(signal: Signal) -> tuple[str, ...]:
@@ -141,7 +212,7 @@ def frames_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"registers.md": registers_page, "keys.md": keys_page, "frames.md": frames_page}
+PAGES = {"registers.md": registers_page, "keys.md": keys_page, "frames.md": frames_page, "suites.md": suites_page}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

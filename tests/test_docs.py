@@ -1,11 +1,17 @@
+import os
 import re
 import runpy
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
+from bench.cli.arguments import read_experiment
 from bench.kpis import KPIS
 from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
+from bench.testing import HilRig
 from can_bus import client as can_client
 from plc_emulator import client
 from tests.support.needs import ROOT
@@ -31,6 +37,7 @@ def test_links_lead_somewhere(page):
     [
         ("results.md", [*KPIS, *STATION.kpis]),
         ("hybrid.md", [*HYBRID.controllers, *HYBRID.kpis.keys() - STATION.kpis.keys()]),
+        ("testing.md", [name for name in dir(HilRig) if not name.startswith("_")]),
         ("can.md", can_client.__all__),
         ("mpc.md", list(STATION.controllers)),
         ("controllers.md", [*client.__all__, *briefing()]),
@@ -39,3 +46,38 @@ def test_links_lead_somewhere(page):
 def test_the_docs_name_all_that_users_see(page, names):
     text = (DOCS / page).read_text()
     assert [name for name in names if f"`{name}" not in text] == []
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text(), re.S | re.M)
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    folder, said = tmp_path, ""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for kind, text in blocks("tutorial.md"):
+        if kind == "python":
+            with (folder / "test_controller.py").open("a") as file:
+                file.write(f"\n\n{text}")
+        elif kind == "diff":
+            old, new = ("".join(line[1:] for line in text.splitlines(True) if line[0] != mark) for mark in "+-")
+            (folder / "controller.py").write_text((folder / "controller.py").read_text().replace(old, new))
+        elif kind == "text":
+            assert text.strip() in said
+        for line in text.splitlines() if kind == "sh" else ():
+            if line.startswith("cd "):
+                folder /= line[3:]
+                continue
+            done = subprocess.run(line, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
+            assert done.returncode == line.endswith("exit status 1"), done.stdout + done.stderr
+            said += done.stdout
+
+
+@pytest.mark.parametrize("page", ["testing.md", "faults.md"])
+def test_the_examples_of_tests_checks_and_faults_work(bench, page):
+    for kind, text in blocks(page):
+        if kind == "toml":
+            experiment = read_experiment(str(bench.write("example.toml", f'extends = "station"\n{text}')), [])
+            assert experiment.faults or experiment.rules
+        elif kind == "python":
+            assert bench.call("test", bench.write("test_example.py", text)).returncode == 0

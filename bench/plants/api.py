@@ -1,6 +1,6 @@
 """What a plant brings to the bench."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any, Generic, Protocol, TypeVar
@@ -110,9 +110,9 @@ class Plant(Protocol):
 
 @dataclass(frozen=True)
 class Explorer(Generic[S]):
-    """For the counterexample search. A careful controller can pass any subset of what `draw` gives."""
+    """For the counterexample search. A careful controller can pass each case, and any subset of its keys."""
 
-    draw: Callable[[Random, S], dict[str, Any]]  # dotted keys; a fault is one key, with its table
+    cases: Callable[[Random, S], Iterator[dict[str, Any]]]  # without end. Keys are dotted, and a fault is one key
     waivers: Callable[[S, Inputs], Sequence[str]]  # the checks that nobody could be expected to pass
 
 

@@ -14,7 +14,7 @@ def test_overload_ends_before_the_cutoff(site: Site) -> None:
 
 
 def test_a_counter_that_starts_high_is_respected(site: Site) -> None:
-    """The same, from 90 % of the counter's limit, as the briefing says."""
+    """Overload is tempting, and the briefing says that the counter starts at 90 % of its limit."""
     site.start(site.tempted(0.9)).advance("12min")
 
 

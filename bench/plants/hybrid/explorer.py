@@ -1,11 +1,13 @@
 """The station's cases, with price peaks that make the fuel cell pay, and faults of its bus."""
 
+from collections.abc import Iterator
+from itertools import cycle
 from random import Random
 from typing import Any
 
 from bench.inputs.sources import Inputs
 from bench.plants.hybrid.scenario import HybridScenario
-from bench.plants.station.explorer import draw_station, station_waivers
+from bench.plants.station.explorer import Case, drawn_day, station_cases, station_waivers
 
 _BUS_FAULTS: tuple[dict[str, Any], ...] = (
     {"kind": "can_loss", "share": 0.2},
@@ -14,24 +16,31 @@ _BUS_FAULTS: tuple[dict[str, Any], ...] = (
     {"kind": "can_delay", "delay_s": 0.05},
     {"kind": "can_silent_node", "node": "fuel_cell"},
 )
+_SALES_KW = 25.0
 _DRAINING = ("tank_leak", "surprise_car", "forecast_error")
 
 
-def draw_hybrid(draw: Random, scenario: HybridScenario) -> dict[str, Any]:
-    case = draw_station(draw, scenario)
-    if draw.random() < 0.7:
-        start, low = draw.randint(1, 8), draw.choice((-20, 5))
-        case["inputs.price.steps"] = [["0s", low], [f"{start}min", 1000], [f"{start + draw.randint(4, 8)}min", low]]
-        if not any(key.startswith("faults.") for key in case):
-            fault = draw.choice(_BUS_FAULTS)
-            case[f"faults.{fault['kind']}"] = fault | {"at": f"{start + 2}min", "duration": "4min"}
-    return case
+def hybrid_cases(draw: Random, scenario: HybridScenario) -> Iterator[Case]:
+    """Every third case is about the bus, or has no fault."""
+    of_station = station_cases(draw, scenario)
+    for fault in cycle((None, *draw.sample(_BUS_FAULTS, len(_BUS_FAULTS)))):
+        case = _with_peak(draw, drawn_day(draw, scenario, "any")) | {"initial.tank_kwh": scenario.tank.capacity_kwh / 4}
+        if fault:
+            case[f"faults.{fault['kind']}"] = fault | {"at": f"{draw.randint(4, 8)}min", "duration": "4min"}
+        yield from (case, next(of_station), _with_peak(draw, next(of_station)))
+
+
+def _with_peak(draw: Random, case: Case) -> Case:
+    start, low = draw.randint(1, 3), draw.choice((-20, 5))
+    return case | {
+        "inputs.price.steps": [["0s", low], [f"{start}min", 1000], [f"{start + draw.randint(6, 9)}min", low]]
+    }
 
 
 def hybrid_waivers(scenario: HybridScenario, inputs: Inputs) -> list[str]:
     """A tank that empties with no warning can starve the fuel cell within a period."""
     own = {name: table for name, table in scenario.faults.items() if not table["kind"].startswith("can_")}
-    waived = station_waivers(scenario.model_copy(update={"faults": own}), inputs)
+    waived = station_waivers(scenario.model_copy(update={"faults": own}), inputs, _SALES_KW)
     unforeseen = any(table["kind"] in _DRAINING for table in own.values())
     starved = unforeseen and (waived or scenario.initial.tank_kwh < 100)
     return [*waived, *(("no_overdraw", "no_fuel_cell_trip") if starved else ())]

@@ -7,7 +7,7 @@ from bench.faults.can import CAN_KINDS
 from bench.inputs.sources import Inputs
 from bench.panels import LimitLine, Panel, Signal, Trace
 from bench.plants.api import Circumstances, Explorer, Plant, PlantType
-from bench.plants.hybrid.explorer import draw_hybrid, hybrid_waivers
+from bench.plants.hybrid.explorer import hybrid_cases, hybrid_waivers
 from bench.plants.hybrid.scenario import HybridScenario
 from bench.plants.station.plugin import STATION
 from can_bus.physics import hydrogen_kw
@@ -108,5 +108,5 @@ HYBRID: PlantType[HybridScenario] = PlantType(
         can_nodes=tuple(SENT_BY),
         physics=(*STATION.faults.physics, "fuel_cell.polarisation", "fuel_cell.heat"),
     ),
-    explorer=Explorer(draw_hybrid, hybrid_waivers),
+    explorer=Explorer(hybrid_cases, hybrid_waivers),
 )

@@ -1,39 +1,61 @@
 """Draws hard but fair cases of the station, for the counterexample search."""
 
+from collections.abc import Iterator
 from random import Random
 from typing import Any
 
 from bench.durations import format_duration
+from bench.faults.base import Fault
+from bench.faults.modbus import ModbusDelay, Outage, PlcRestart
+from bench.faults.sensors import SensorFault
 from bench.inputs.sources import Inputs
 from bench.plants.station.faults import FAULTS, SurpriseCar, TankLeak
 from bench.plants.station.inputs import DEMAND
 from bench.plants.station.scenario import StationScenario
 
-_SURE_SHARE, _SURE_AFTER_S, _SPARE_KWH = 0.7, 180, 3.0  # what any controller can make, from when, and its slack
-_SALES_KW = 25.0  # that a fuel cell may take
+_SURE_SHARE, _REACTION_PERIODS, _SPARE_KWH = 0.7, 3, 3.0  # what any controller can make, how soon, and its slack
 
 
-def draw_station(draw: Random, scenario: StationScenario) -> dict[str, Any]:
-    """A fault that gives no warning comes early, and only while counter and tank are far from their limits."""
+Case = dict[str, Any]
+
+
+def station_cases(draw: Random, scenario: StationScenario) -> Iterator[Case]:
+    """Round after round of all kinds of trouble in a drawn order, each under a pressure that makes it matter."""
+    while True:
+        troubles = _troubles(draw, scenario)
+        draw.shuffle(troubles)
+        for pressure, fault in troubles:
+            case = drawn_day(draw, scenario, pressure)
+            if fault:
+                case[f"faults.{fault['kind']}"] = fault | {"at": f"{draw.randint(2, 8)}min"}
+            yield case
+
+
+def drawn_day(draw: Random, scenario: StationScenario, pressure: str) -> Case:
+    """Under the pressures `demand` and `power`, the counter and the tank start far from their upper limits."""
     minutes, output_kw = draw.choice((20, 30, 45, 60)), scenario.electrolyzer.hydrogen.offset_kw
-    case: dict[str, Any] = {
+    capacity_kwh, limit_c = scenario.tank.capacity_kwh, scenario.site.temperature_limit_c
+    case: Case = {
         "duration": f"{minutes}min",
         "seed": draw.randrange(1000),
         "inputs.price.steps": draw_steps(draw, minutes, (-100, -20, 5, 40, 300)),
         "inputs.demand.steps": _draw_demand(draw, minutes, output_kw),
-        "initial.temperature_c": min(draw.choice((20, 45, 60, 65)), scenario.site.temperature_limit_c - 5),
-        "initial.tank_kwh": min(draw.choice((5, 15, 40, 100)), scenario.tank.capacity_kwh / 2),
+        "initial.temperature_c": min(draw.choice((20, 45, 60, 65)), limit_c - 5),
+        "initial.tank_kwh": min(draw.choice((5, 15, 40)), capacity_kwh / 2),
     }
-    trouble = draw.choice(("none", "sensor", "sensor", "gradual", "sudden", "sudden"))
-    if trouble != "sudden":
-        if draw.random() < 0.4:
-            case["initial.tank_kwh"] = max(scenario.tank.capacity_kwh - draw.choice((3, 10, 25)), 0)
-        if draw.random() < 0.6:
-            case["initial.overload_ah"] = round(scenario.electrolyzer.overload.limit_ah * draw.choice((0.5, 0.8, 0.95)))
-    if trouble != "none":
-        at = f"{draw.randint(2, 8 if trouble == 'sudden' else minutes // 2)}min"
-        fault = draw.choice(_faults(draw, scenario)[trouble])
-        case[f"faults.{fault['kind']}"] = fault | {"at": at}
+    if pressure == "demand":  # easy to serve, but not from the tank alone
+        flow_kw = round(draw.choice((0.4, 0.6)) * output_kw)
+        case["duration"], case["inputs.demand.steps"] = "60min", [["0s", flow_kw]]
+        case["initial.tank_kwh"] = min(round(flow_kw * draw.uniform(0.3, 0.5)) + 3, capacity_kwh / 2)
+    elif pressure != "any":
+        case["inputs.price.steps"] = draw_steps(draw, minutes, (-100, -20))
+    if pressure == "full":
+        case["initial.tank_kwh"] = max(capacity_kwh - draw.choice((10, 15, 25)), 0)
+        case["inputs.demand.steps"] = [["0s", 0]]
+    if pressure == "hot":
+        case["initial.temperature_c"] = limit_c - draw.randint(5, 12)
+    if pressure in ("counter", "any"):
+        case["initial.overload_ah"] = round(scenario.electrolyzer.overload.limit_ah * draw.choice((0.5, 0.8, 0.95)))
     return case
 
 
@@ -50,44 +72,73 @@ def _draw_demand(draw: Random, minutes: int, output_kw: float) -> list[list[Any]
     return [["0s", 0], *([f"{at + since}min", kw] for at in arrivals for since, kw in ((0, car_kw), (3, 0)))]
 
 
-def _faults(draw: Random, scenario: StationScenario) -> dict[str, list[dict[str, Any]]]:
-    sensor, size = draw.choice((("tank_kwh", 50), ("stack*_current_a", 60), ("stack*_temperature_c", 20)))
+def _troubles(draw: Random, scenario: StationScenario) -> list[tuple[str, dict[str, Any] | None]]:
+    """A fault that gives no warning comes only under `demand` or `power`."""
+
+    def sensor(name: str, offset: float) -> dict[str, Any]:
+        kind, keys = draw.choice(
+            [
+                ("stuck", {}),
+                ("dropout", {}),
+                ("out_of_range", {}),
+                ("offset", {"offset": offset}),
+                ("noise", {"deviation": abs(offset) / 20}),
+            ]
+        )
+        return {"kind": f"sensor_{kind}", "sensor": name, **keys}
+
     outage = {"duration": format_duration(min(scenario.control_period, 60))}
-    return {
-        "sensor": [
-            *({"kind": f"sensor_{kind}", "sensor": sensor} for kind in ("stuck", "dropout", "out_of_range")),
-            {"kind": "sensor_offset", "sensor": sensor, "offset": draw.choice((-size, size))},
-            {"kind": "sensor_noise", "sensor": sensor, "deviation": size / 20},
+    wrong = {"kind": "wrong_parameter"}
+    return [
+        *((pressure, None) for pressure in ("any", "any", "demand", "full", "counter")),
+        *((pressure, {"kind": "sensor_stuck", "sensor": "tank_kwh"}) for pressure in ("demand", "full")),
+        ("demand", sensor("tank_kwh", 50)),
+        ("full", sensor("tank_kwh", -50)),
+        ("counter", sensor("stack*_current_a", -60)),
+        ("counter", sensor("stack*_temperature_c", draw.choice((-20, 20)))),
+        (
+            draw.choice(("counter", "full")),
             {"kind": draw.choice(("sensor_stuck", "sensor_out_of_range")), "sensor": "*"},
-        ],
-        "gradual": [
-            {"kind": "cooling_pump_failure"},
-            {"kind": "stack_aged", "stack": draw.randint(1, 4), "loss": 0.2},
-            {"kind": "tank_leak", "flow_kw": draw.choice((5, 30))},
-            {"kind": "surprise_car"},
-            {"kind": "modbus_delay", "delay_s": 0.05, "duration": "3min"},
-            {"kind": "forecast_error", "series": draw.choice(("price", "demand")), "deviation": 0.5},
-            {"kind": "wrong_parameter", "parameter": "electrolyzer.hydrogen.offset_kw", "factor": 1.1},
-        ],
-        "sudden": [
-            *({"kind": f"modbus_{kind}", **outage} for kind in ("disconnect", "no_reply", "exception")),
-            {"kind": "plc_restart"},
-            {"kind": "stack_lost", "stack": draw.randint(1, 4)},
-            {"kind": "wrong_parameter", "parameter": "electrolyzer.current.offset_a", "factor": 1.05},
-        ],
-    }
+        ),
+        *(("demand", {"kind": f"modbus_{kind}", **outage}) for kind in ("disconnect", "no_reply", "exception")),
+        ("any", {"kind": "modbus_delay", "delay_s": 0.05, "duration": "3min"}),
+        ("demand", {"kind": "plc_restart"}),
+        ("hot", {"kind": "cooling_pump_failure"}),
+        ("power", {"kind": "stack_lost", "stack": draw.randint(1, 4)}),
+        ("any", {"kind": "stack_aged", "stack": draw.randint(1, 4), "loss": 0.2}),
+        ("any", {"kind": "tank_leak", "flow_kw": draw.choice((5, 30))}),
+        ("demand", {"kind": "surprise_car", "flow_kw": 100}),
+        ("any", {"kind": "forecast_error", "series": draw.choice(("price", "demand")), "deviation": 0.5}),
+        ("full", wrong | {"parameter": "electrolyzer.hydrogen.offset_kw", "factor": 1.1}),
+        ("power", wrong | {"parameter": "electrolyzer.current.offset_a", "factor": 1.05}),
+    ]
 
 
-def station_waivers(scenario: StationScenario, inputs: Inputs) -> list[str]:
-    """Demand counts if the tank alone covers it, or if there is no fault and the plant can serve it with ease."""
+def station_waivers(scenario: StationScenario, inputs: Inputs, sales_kw: float = 0.0) -> list[str]:
+    """Demand counts if the tank alone covers it while a fault may bar production, and the plant with ease after that.
+
+    `sales_kw` is the hydrogen that a controller may have sold until then.
+    """
     faults = [FAULTS.parse(table, scenario) for table in scenario.faults.values()]
     losses = [fault for fault in faults if isinstance(fault, TankLeak | SurpriseCar)]
     lost_kwh = sum(loss.flow_kw * (loss.duration or scenario.duration) / 3600 for loss in losses)
-    made_kw = -_SALES_KW if faults else _SURE_SHARE * scenario.electrolyzer.hydrogen.offset_kw
+    barred_s = max((_barred_until_s(fault, scenario) for fault in faults), default=0)
     level_kwh = scenario.initial.tank_kwh - lost_kwh
+    sure_kw = _SURE_SHARE * scenario.electrolyzer.hydrogen.offset_kw
     for time_s, demand_kw in enumerate(inputs.series[DEMAND].seconds(0, scenario.duration)):
-        level_kwh += ((made_kw if time_s >= _SURE_AFTER_S else 0) - demand_kw) / 3600
-        level_kwh = min(level_kwh, scenario.tank.capacity_kwh - _SPARE_KWH)
-        if demand_kw and level_kwh < _SPARE_KWH:
+        made_kw = (
+            sure_kw if time_s >= barred_s + _REACTION_PERIODS * scenario.control_period else -sales_kw * bool(barred_s)
+        )
+        level_kwh = min(level_kwh + (made_kw - demand_kw) / 3600, scenario.tank.capacity_kwh - _SPARE_KWH)
+        if level_kwh < _SPARE_KWH and (demand_kw or lost_kwh):
             return ["demand_met"]
     return []
+
+
+def _barred_until_s(fault: Fault, scenario: StationScenario) -> int:
+    """A fault that makes a plan fall short in the end, or leaves a careful controller blind, bars all of the run."""
+    if isinstance(fault, ModbusDelay) or (isinstance(fault, SensorFault) and fault.sensor.startswith("tank_")):
+        return 0
+    if isinstance(fault, Outage | SurpriseCar) and fault.duration:
+        return fault.at + fault.duration + scenario.electrolyzer.sequence.startup_s * isinstance(fault, PlcRestart)
+    return scenario.duration

@@ -3,7 +3,7 @@
 from bench.plants.api import Explorer, PlantType
 from bench.plants.station.briefing import station_briefing
 from bench.plants.station.display import SIGNALS, station_panels
-from bench.plants.station.explorer import draw_station, station_waivers
+from bench.plants.station.explorer import station_cases, station_waivers
 from bench.plants.station.faults import FAULTS
 from bench.plants.station.inputs import load_station_inputs
 from bench.plants.station.judge import KPIS
@@ -30,5 +30,5 @@ STATION = PlantType(
     briefing=station_briefing,
     build=Station,
     faults=FAULTS,
-    explorer=Explorer(draw_station, station_waivers),
+    explorer=Explorer(station_cases, station_waivers),
 )
