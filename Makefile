@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+SCHEMA := $(if $(shell command -v npm),$(VENV)/grafana-schema/.installed)
 
 .PHONY: demo test test-long lint bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/h2bench run station
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(SCHEMA)
 	$(BIN)/pytest -n 2
 
 test-long: $(VENV)/.installed-dev
@@ -24,8 +25,9 @@ bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.mpc_step
 	$(BIN)/python -m benchmarks.can_timing
 
-docs: $(VENV)/.installed
+docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py
+	$(BIN)/python -m bench.influx.dashboards
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "h2bench needs Python 3.11 or newer: make PYTHON=python3.11")'
@@ -38,3 +40,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+$(VENV)/grafana-schema/.installed: grafana/compose.yaml | $(BIN)/python
+	npm install --silent --no-package-lock --ignore-scripts --prefix $(@D) typescript@5 \
+		@grafana/schema@$$(sed -n 's|.*grafana/grafana:||p' $<)
+	@touch $@

@@ -57,6 +57,8 @@ class Experiment:
         path.write_text(json.dumps(briefing), encoding="utf-8")
 
 
-def load_experiment(reference: str, overrides: Sequence[Setting] = ()) -> Experiment:
-    plant, scenario = load_scenario(reference, overrides)
+def load_experiment(
+    reference: str, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
+) -> Experiment:
+    plant, scenario = load_scenario(reference, overrides, day)
     return Experiment(Path(reference).stem, plant, scenario, plant.load_inputs(scenario))

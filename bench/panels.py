@@ -16,6 +16,7 @@ class Trace:
     signal: str
     planned: str | None = None  # the same quantity in the perfect-foresight plan
     stored: bool = False  # the plan gives it at the end of each step, not during it
+    predicted: bool = False  # by the built-in controllers
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class LimitLine:
     value: float
     label: str
     hard: bool = True  # a hard limit decides a check; a soft one is a setting
+    below: bool = False  # the signal must stay above it
+    far: bool = False  # so far from the usual values that it would flatten the plot
 
 
 @dataclass(frozen=True)
@@ -34,3 +37,4 @@ class Panel:
     traces: tuple[Trace, ...]
     limits: tuple[LimitLine, ...] = ()
     checks: tuple[str, ...] = ()  # whose violations it marks
+    board: str = "overview"  # the Grafana dashboard that it is on

@@ -29,6 +29,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "external": {"metavar": "FILE", "help": "a scenario whose [external] devices take the emulators' places"},
     "allow-writes": {"action": "store_true", "help": "let commands reach real equipment"},
     "out": {"metavar": "DIR", "help": "for the runs' folders; by default a new one in runs/"},
+    "influx": {"metavar": "URL", "help": "also send each run to this InfluxDB"},
+    "influx-db": {"metavar": "NAME", "help": "its database"},
     "host": {"default": "127.0.0.1", "help": "where an outside controller finds the bench"},
     "modbus-port": {"type": int, "default": 5020, "metavar": "PORT", "help": "the same"},
     "can-port": {"type": int, "default": 29536, "metavar": "PORT", "help": "the same"},
@@ -42,7 +44,6 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "plant(*names): run only if --h2bench-scenario is of one of these plants")
     out = config.getoption("h2bench_out") or Path("runs", f"test-{datetime.now():%Y%m%d-%H%M%S}")
     config.stash[_OUT] = Path(getattr(config, "workerinput", {}).get("h2bench_out", config.invocation_params.dir / out))
     shared = config.getoption("h2bench_external") or config.getoption("h2bench_outside_controller")
@@ -59,25 +60,13 @@ def pytest_configure_node(node: Any) -> None:
     node.workerinput["h2bench_out"] = str(node.config.stash[_OUT])
 
 
-def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    marked = {item: mark.args for item in items if (mark := item.get_closest_marker("plant"))}
-    if marked:
-        from bench.testing.starter import StartRig
-
-        try:
-            plant = StartRig(_choices(config), "", Path()).base().plant.name
-        except BadInput as error:
-            raise pytest.UsageError(str(error)) from None
-        items[:] = [item for item in items if plant in marked.get(item, [plant])]
-
-
 @pytest.fixture
 def start_rig(request: pytest.FixtureRequest) -> Iterator["StartRig"]:
     """Call it with a scenario and its settings. A rig that has not passed by the end of the test fails the test."""
     from bench.testing.starter import StartRig
 
     name = f"{request.path.stem}.{request.node.nodeid.partition('::')[2]}"
-    starter = request.node.stash[_STARTER] = StartRig(_choices(request.config), name, request.path.parent)
+    starter = request.node.stash[_STARTER] = StartRig(chosen(request.config), name, request.path.parent)
     stops = [signal.SIGTERM, signal.SIGHUP] if threading.current_thread() is threading.main_thread() else []
     usual = [number for number in stops if signal.getsignal(number) == signal.SIG_DFL]
     for number in usual:
@@ -91,6 +80,15 @@ def start_rig(request: pytest.FixtureRequest) -> Iterator["StartRig"]:
 
 
 @pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, Any]:
+    """For `h2bench test`, whose exit status tells these from a failure of the controller."""
+    for kind in (BadInput, BenchFailure):
+        if call.excinfo and call.excinfo.errisinstance(kind):
+            item.user_properties.append(("h2bench_error", kind.__name__))
+    return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     try:
         try:
@@ -100,9 +98,6 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
             _close(item, error)
             raise
         _close(item, None)  # a rig that has not passed fails its test
-    except (BadInput, BenchFailure) as error:
-        item.user_properties.append(("h2bench_error", type(error).__name__))
-        raise
     except AssertionError as error:
         if _STARTER in item.stash and (about := getattr(getattr(item, "function", None), "__doc__", None)):
             error.add_note(f"The test: {' '.join(about.split())}")
@@ -134,7 +129,7 @@ def _stop_if_hopeless(session: pytest.Session, rig: "HilRig") -> None:
     session.stash[_HAS_BEGUN] = True
 
 
-def _choices(config: pytest.Config) -> "Choices":
+def chosen(config: pytest.Config) -> "Choices":
     from bench.testing.starter import Choices
 
     given = {"out": config.stash[_OUT], "assignments": config.getoption("h2bench_set")}

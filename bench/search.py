@@ -1,6 +1,7 @@
 """The counterexample search: draws cases for a controller, and shrinks the first that it fails."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -36,6 +37,7 @@ class Search:
         if self._base.scenario.is_external:
             raise BadInput("--search draws faults and initial states, so it needs an emulated plant.")
         self.runs = 0
+        self.waived = Counter[str]()  # checks that failed without counting, and in how many runs
 
     def find(self, cases: int, on_case: Callable[[int, Case], None]) -> Counterexample | None:
         """The same seed gives the same cases, and a longer search begins like a shorter one."""
@@ -63,7 +65,7 @@ class Search:
 
     def _experiment(self, case: Case) -> Experiment:
         drawn = [Setting(key, value, "--search", Path()) for key, value in (case | {"plan.regret": False}).items()]
-        experiment = load_experiment(self._scenario, [*self._settings, *drawn])
+        experiment = load_experiment(self._scenario, self._settings, drawn)
         scenario = experiment.scenario
         waived = dict.fromkeys((*scenario.waive, *experiment.plant.explorer.waivers(scenario, experiment.inputs)))
         return replace(experiment, scenario=scenario.model_copy(update={"waive": tuple(waived)}))
@@ -76,6 +78,7 @@ class Search:
                 raise BenchFailure(f"On the case {case}:\n{Path(folder, 'bench-error.log').read_text('utf-8')}")
         if summary.verdict is Verdict.ABORTED:
             raise KeyboardInterrupt
+        self.waived.update(check.name for check in summary.checks if check.outcome == "waived")
         return None if summary.verdict is Verdict.PASS else Counterexample(case, experiment, summary.failures[0])
 
 

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.browser import chromium
 from tests.support.command import Bench
+from tests.support.influx import Influxd
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.register_profile("seeded", SEEDED, max_examples=60)
@@ -22,3 +24,16 @@ def bench(tmp_path):
 def start_rig(start_rig, tmp_path):
     start_rig._choices = replace(start_rig._choices, out=tmp_path)
     return start_rig
+
+
+@pytest.fixture
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def influx(tmp_path, monkeypatch):
+    monkeypatch.delenv("INFLUX_TOKEN", raising=False)
+    with Influxd(tmp_path / "influxd") as server:
+        yield server

@@ -29,9 +29,9 @@ def test_the_wheel_holds_the_packages_and_their_data_and_no_more(tmp_path):
         "mpc",
         "plc_emulator",
     }
-    for path in [*(ROOT / "fixtures").rglob("*.*")]:
+    for path in [*(ROOT / "fixtures").rglob("*.*"), *(ROOT / "grafana").rglob("*.*")]:
         assert f"bench/_data/{path.relative_to(ROOT)}" in names
-    assert {"bench/report/assets/charts.js", "can_bus/h2bench.dbc"} <= set(names)
+    assert {"bench/report/assets/charts.js", "bench/template/scenario.toml", "can_bus/h2bench.dbc"} <= set(names)
 
 
 @pytest.mark.long
@@ -42,3 +42,7 @@ def test_a_fresh_install_runs_the_station_outside_the_checkout(tmp_path, source)
     call(tmp_path / "env/bin/pip", "install", build_wheel(tmp_path) if source == "wheel" else f"git+{ROOT.as_uri()}")
     assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "station", cwd=tmp_path)
     assert "PASS" in call(tmp_path / "env/bin/h2bench", "run", "hybrid", "--set=duration=10min", cwd=tmp_path)
+    assert "3 passed" in call(tmp_path / "env/bin/h2bench", "test", "smoke", cwd=tmp_path)
+    for words in (["init", "own"], ["test", "own"], ["grafana", "--no-start"]):
+        call(tmp_path / "env/bin/h2bench", *words, cwd=tmp_path)
+    assert (tmp_path / "h2bench-grafana/dashboards/h2bench-overview.json").exists()

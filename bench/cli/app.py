@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import compare, export, init, listing, plan, run, serve, test
+from bench.cli import compare, export, grafana, init, listing, plan, run, serve, test, watch
 from bench.errors import BadInput, BenchFailure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,8 @@ app.command()(plan.plan)
 app.command("test")(test.run_tests)
 app.command()(compare.compare)
 app.command()(export.export)
+app.command()(watch.watch)
+app.command()(grafana.grafana)
 
 
 def _show_version(wanted: bool) -> None:

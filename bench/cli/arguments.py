@@ -28,6 +28,13 @@ Captures = Annotated[
     list[Path] | None,
     typer.Option("--capture", metavar="FILE", help="Capture CAN (.log, .asc, .blf) or Modbus (.csv). Repeatable."),
 ]
+InfluxUrl = Annotated[
+    str | None, typer.Option("--influx", metavar="URL", help="An InfluxDB server. Its token comes from INFLUX_TOKEN.")
+]
+InfluxDatabase = Annotated[
+    str | None, typer.Option("--influx-db", metavar="NAME", help="Its database or bucket; h2bench by default.")
+]
+Live = Annotated[bool, typer.Option("--live", help="Show the run on a local page.")]
 AllowWrites = Annotated[bool, typer.Option("--allow-writes", help="Let commands reach external, real equipment.")]
 
 

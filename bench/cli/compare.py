@@ -5,25 +5,32 @@ from typing import Annotated
 
 import typer
 
+from bench.cli import arguments
 from bench.cli.new_file import new_file
 
 
 def compare(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Folders of runs.")],
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Folders of runs; with --influx, also its runs.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The page to write; by default a new one in runs/.")
     ] = None,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
 ) -> None:
     """Set the KPIs of several runs side by side, and overlay their plots."""
+    from bench.cli.stored_runs import stored_run
     from bench.cli.terminal import say, show_table, verdict_text
+    from bench.outlets import InfluxAddress
     from bench.recording.reader import open_recording
     from bench.report.comparison import caveats, kpi_rows, read_run, render_comparison
     from bench.rig.folder import unused_names
 
-    names = [(path if path.is_dir() else path.parent).resolve().name for path in runs]
+    names = [(path.parent if path.is_file() else path).resolve().name for path in runs]
     compared = []
     for path, name in zip(runs, names, strict=True):
-        with open_recording(path) as recording:
+        with stored_run(path, InfluxAddress.given(influx, influx_db)) as stored, open_recording(stored) as recording:
             compared.append(read_run(name if names.count(name) == 1 else str(path), recording))
     out = out or next(unused_names("compare", ".html"))
     if out.is_dir() or not out.suffix:

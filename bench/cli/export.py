@@ -9,7 +9,9 @@ from typing import Annotated
 
 import typer
 
+from bench.cli import arguments
 from bench.cli.new_file import new_file
+from bench.errors import BadInput
 
 
 class Format(StrEnum):
@@ -30,11 +32,33 @@ def export(
     file_format: Annotated[Format, typer.Option("--format")] = Format.CSV,
     table: Annotated[Table, typer.Option(help="What to export.")] = Table.SIGNALS,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A new file; by default, standard output.")] = None,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
 ) -> None:
-    """Write a run's signals, one row a second."""
+    """Write a run's signals, one row a second, or send all of it to InfluxDB."""
+    from bench.outlets import InfluxAddress
+
+    if address := InfluxAddress.given(influx, influx_db):
+        if out or table is not Table.SIGNALS or file_format is not Format.CSV:
+            raise BadInput("--influx sends the whole run, and writes no file. Leave out --out, --table and --format.")
+        _upload(run, address.url, address.database)
+        return
     from bench.recording.export import write_csv
     from bench.recording.reader import open_recording
 
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends it quietly, as it does any filter
     with open_recording(run) as recording, new_file(out) if out else nullcontext(sys.stdout) as file:
         write_csv(recording, table, file)
+
+
+def _upload(run: Path, url: str, database: str | None) -> None:
+    from bench.influx.server import Server
+    from bench.influx.upload import Upload
+
+    with Server(url, database) as server:
+        upload = Upload(run, server)
+        server.require_writable()
+        while upload.step():
+            pass
+    identity, so_far = upload.points.identity, "" if upload.complete else " so far"
+    print(f"Sent {upload.sent['signals']} seconds{so_far} as the run {identity.run}.\nGrafana: {identity.link}")

@@ -4,18 +4,31 @@ from typing import Annotated
 
 import typer
 
+from bench.cli import arguments
+
 
 def list_all(
     keys: Annotated[str | None, typer.Option(metavar="SCENARIO", help="Show this scenario's keys and values.")] = None,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
 ) -> None:
-    """Show the built-in scenarios, controllers and suites."""
+    """Show the built-in scenarios, controllers and suites; with --influx, the runs on that server."""
     from bench.cli.terminal import say, show_table
+    from bench.outlets import InfluxAddress
     from bench.plants.registry import plant_types
     from bench.scenario.keys import describe_keys
     from bench.scenario.loader import load_scenario
     from bench.scenario.settings import builtin_scenarios
     from bench.suites import SUITES
 
+    if address := InfluxAddress.given(influx, influx_db):
+        from bench.influx.download import list_runs
+        from bench.influx.server import Server
+
+        columns = ("run", "name", "verdict", "scenario", "controller")
+        with Server(address.url, address.database) as server:
+            show_table(columns, [[str(run.get(column)) for column in columns] for run in list_runs(server)])
+        return
     if keys is not None:
         show_table(("key", "value", "meaning"), describe_keys(load_scenario(keys)[1]))
         return

@@ -16,9 +16,13 @@ def run(
     assignments: arguments.Assignments = None,
     captures: arguments.Captures = None,
     allow_writes: arguments.AllowWrites = False,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
+    live: arguments.Live = False,
 ) -> None:
     """Run a plant with a controller, and give a verdict."""
     from bench.cli.run_display import run_and_show
+    from bench.outlets import InfluxAddress, Outlets
     from bench.rig.options import Controller, RunOptions
 
     if controller is not None and controller_cmd is not None:
@@ -28,4 +32,4 @@ def run(
     options = RunOptions(
         chosen, arguments.parse_speed(speed), out, allow_writes=allow_writes, captures=tuple(captures or ())
     )
-    raise typer.Exit(run_and_show(experiment, options))
+    raise typer.Exit(run_and_show(experiment, options, Outlets(InfluxAddress.given(influx, influx_db), live)))

@@ -11,6 +11,7 @@ from bench.cli.terminal import console, say, show_table, verdict_text
 from bench.durations import format_duration
 from bench.experiment import Experiment
 from bench.formatting import format_number
+from bench.outlets import Outlets
 from bench.rig.options import RunOptions
 from bench.rig.runner import run_experiment
 from bench.rig.supervisor import controller_environment
@@ -19,16 +20,20 @@ from bench.summary import Summary
 _BUSES = {"modbus": "Modbus", "can": "CAN"}
 
 
-def run_and_show(experiment: Experiment, options: RunOptions) -> int:
+def run_and_show(experiment: Experiment, options: RunOptions, outlets: Outlets) -> int:
     """Returns the exit status."""
-    watcher = _ProgressBar(experiment, options)
+    watcher = _ProgressBar(experiment, options, outlets)
     try:
-        folder, summary = run_experiment(experiment, options, watcher)
+        try:
+            folder, summary = run_experiment(experiment, options, watcher)
+        finally:
+            watcher.stop()
+        _show_summary(summary)
+        if (folder / "report.html").exists():
+            say(f"\nReport: {folder / 'report.html'}")
     finally:
-        watcher.stop()
-    _show_summary(summary)
-    if (folder / "report.html").exists():
-        say(f"\nReport: {folder / 'report.html'}")
+        for note in outlets.finish():
+            say(f"Note: {note}")
     return summary.verdict.exit_status
 
 
@@ -54,8 +59,8 @@ def _show_summary(summary: Summary) -> None:
 
 
 class _ProgressBar:
-    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
-        self._experiment, self._options = experiment, options
+    def __init__(self, experiment: Experiment, options: RunOptions, outlets: Outlets) -> None:
+        self._experiment, self._options, self._outlets = experiment, options, outlets
         self._end_s = experiment.scenario.end_s
         label, status = TextColumn("{task.description}"), TextColumn("{task.fields[status]}", "dim")
         self._bar = Progress(BarColumn(20), label, TimeElapsedColumn(), status, console=console, auto_refresh=False)
@@ -65,12 +70,14 @@ class _ProgressBar:
         experiment, options = self._experiment, self._options
         clock = "in lock-step" if options.speed is None else f"at {options.speed:g} × real time"
         buses = ", ".join(f"{_BUSES[bus]} on {endpoint}" for bus, endpoint in endpoints.items())
-        controller = f" with {options.controller.label}" if options.controller else ""
+        controller = f" with {options.label}" if options.controller else ""
         say(f"{experiment.name}{controller}: {format_duration(self._end_s)} {clock}, {buses}")
         say(f"Inputs: {'; '.join(dict.fromkeys(series.source for series in experiment.inputs.series.values()))}")
         if options.controller is None:
             variables = controller_environment(folder, endpoints).items()
             say("For your controller: " + " ".join(f"{name}={shlex.quote(value)}" for name, value in variables))
+        for line in self._outlets.start(folder):
+            say(line)
         self._bar.start()
 
     def progress(self, time_s: int, status: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from bench.cli.suite_run import prepare_junit
+from bench.cli.suite_run import note_left_out, prepare_junit
 from bench.cli.terminal import say
 from bench.durations import format_duration
 from bench.experiment import load_experiment
@@ -24,20 +24,25 @@ def run_search(cases: int, choices: Choices, junit: Path | None) -> int:
     if junit:
         prepare_junit(junit)
 
+    note_left_out(choices)
+
     def show(number: int, case: Case) -> None:
         faults = [key.removeprefix("faults.") for key in case if key.startswith("faults.")]
         say(f"Case {number} of {cases} for {options.label}: {case['duration']}, {', '.join(faults) or 'no fault'}")
 
     failure = None
     if found := search.find(cases, show):
-        failure = _pursue(search, found, choices.out, options)
+        failure = _pursue(search, found, choices, options)
     say(f"\n{failure or f'PASS  None of {cases} cases failed. Another --seed draws others.'}")
+    if search.waived and not failure:
+        say(f"Waived, and failed: {', '.join(f'{name} in {count}' for name, count in search.waived.items())}.")
     if junit:
         _write_junit(junit, cases, failure)
     return 1 if failure else 0
 
 
-def _pursue(search: Search, found: Counterexample, folder: Path, options: RunOptions) -> str:
+def _pursue(search: Search, found: Counterexample, choices: Choices, options: RunOptions) -> str:
+    folder = choices.out
     path = folder / "counterexample.toml"
     folder.mkdir(parents=True, exist_ok=True)
 
@@ -52,6 +57,9 @@ def _pursue(search: Search, found: Counterexample, folder: Path, options: RunOpt
     run, summary = run_experiment(load_experiment(str(path)), replace(options, out=folder / "run"), Unwatched())
     if summary.verdict is Verdict.ABORTED:
         raise KeyboardInterrupt
+    outlets = choices.outlets()
+    for line in (*outlets.start(run), *outlets.finish()):
+        say(line)
     outcome = (
         explain_run(summary) or f"{found.check.name} failed, but not on this repeat: the controller is not repeatable."
     )

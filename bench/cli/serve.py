@@ -16,9 +16,13 @@ def serve(
     can_port: arguments.CanPort = 29536,
     captures: arguments.Captures = None,
     allow_writes: arguments.AllowWrites = False,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
+    live: arguments.Live = False,
 ) -> None:
     """Serve the plant alone, recorded and judged, for an outside controller."""
     from bench.cli.run_display import run_and_show
+    from bench.outlets import InfluxAddress, Outlets
     from bench.rig.options import RunOptions
     from bench.rig.sockets import warn_beyond_loopback
 
@@ -27,4 +31,4 @@ def serve(
         None, arguments.parse_speed(speed), out, host, modbus_port, can_port, allow_writes, tuple(captures or ())
     )
     warn_beyond_loopback(host)
-    raise typer.Exit(run_and_show(experiment, options))
+    raise typer.Exit(run_and_show(experiment, options, Outlets(InfluxAddress.given(influx, influx_db), live)))

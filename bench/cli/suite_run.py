@@ -12,6 +12,7 @@ from rich.text import Text
 
 from bench.cli.terminal import say
 from bench.errors import BadInput
+from bench.scenario.loader import OF_THE_DAY
 from bench.suites import FOLDER, OF_CONTROLLERS, SUITES
 from bench.testing.starter import Choices
 
@@ -24,12 +25,20 @@ def run_suites(names: Sequence[str], choices: Choices, select: str | None, jobs:
     if all(name in SUITES for name in names):  # which no project's settings may change
         os.environ.pop("PYTEST_ADDOPTS", None)
         words += ["-c", os.devnull, f"--rootdir={FOLDER}", f"--confcutdir={FOLDER}", "--import-mode=importlib"]
+    if any(name in SUITES for name in names):
+        note_left_out(choices)
     words += [f"-k={select}"] * (select is not None) + [f"--numprocesses={jobs}"] * (jobs > 1)
     if junit is not None:
         prepare_junit(junit)
         words += [f"--junitxml={junit}", "-o", "junit_family=xunit1", "-o", "junit_suite_name=h2bench"]
     tally = _Tally()
     return tally.exit_status(pytest.main([*words, *_flags(choices)], [tally]))
+
+
+def note_left_out(choices: Choices) -> None:
+    scenario = choices.base().scenario
+    if left_out := [key for key in OF_THE_DAY if getattr(scenario, key)]:
+        say(f"Note: these cases have days of their own, so they leave out the scenario's {', '.join(left_out)}.")
 
 
 def prepare_junit(path: Path) -> None:
@@ -85,6 +94,7 @@ class _Tally:
         reason = report.longrepr[2].removeprefix("Skipped") if isinstance(report.longrepr, tuple) else ""
         if crash := getattr(report.longrepr, "reprcrash", None):
             reason = ": " + crash.message.removeprefix("AssertionError: ").partition("\n")[0].partition(" The rule:")[0]
+        reason += "".join(f" (waived: {value})" for name, value in report.user_properties if name == "waived")
         say(Text.assemble((word, style), f"  {report.nodeid}{reason}"))
 
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:

@@ -38,6 +38,8 @@ def run_tests(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the runs; by default a new one in runs/.")
     ] = None,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
     host: arguments.Host = "127.0.0.1",
     modbus_port: arguments.ModbusPort = 5020,
     can_port: arguments.CanPort = 29536,
@@ -56,6 +58,8 @@ def run_tests(
         external=external,
         allow_writes=allow_writes,
         speed=speed,
+        influx=influx,
+        influx_db=influx_db,
         host=host,
         modbus_port=modbus_port,
         can_port=can_port,

@@ -84,6 +84,7 @@ class Schedule:
         """What the sensors showed at `time_s`, which may be past: a log keeps what was read, not what was true."""
         for spell in self.spells:
             if isinstance(fault := spell.fault, SensorFault) and fault.at <= time_s < spell.end_s:
+                spell.felt |= not spell.onset.keys().isdisjoint(values)
                 values = values | {
                     name: fault.reading(values[name], at_onset, f"{self.seed}/{spell.name}/{name}/{time_s}")
                     for name, at_onset in spell.onset.items()

@@ -1,5 +1,6 @@
 """The tables of recording.sqlite. A change here needs a new FORMAT, and a migration in the reader."""
 
+import sqlite3
 from collections.abc import Sequence
 
 from bench.panels import Signal
@@ -17,12 +18,16 @@ TABLES = {
     "messages": "time_s INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL",
     "solve_times": "time_s INTEGER NOT NULL, wall_s REAL NOT NULL",
 }
+ROW_TABLES = ("signals", *(table for table in TABLES if table != "meta"))
 
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def signal_columns(signals: Sequence[Signal]) -> str:
+def create_tables(db: sqlite3.Connection, signals: Sequence[Signal]) -> None:
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute(f"PRAGMA user_version = {FORMAT}")
     columns = [f"{quoted(signal.name)} {'INTEGER' if signal.whole else 'REAL'}" for signal in signals]
-    return ", ".join(["time_s INTEGER PRIMARY KEY", *columns])
+    for table, definition in (TABLES | {"signals": ", ".join(["time_s INTEGER PRIMARY KEY", *columns])}).items():
+        db.execute(f"CREATE TABLE {table} ({definition})")

@@ -8,20 +8,39 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from bench.checks import CheckResult
+from bench.durations import format_duration
 from bench.errors import BadInput
 from bench.recording.format import APPLICATION_ID, FILE_NAME, FORMAT, quoted
+from bench.recording.presence import is_present
+from bench.recording.standing import Standing
 from bench.summary import Summary, Verdict
 
 
 class Recording:
-    def __init__(self, path: Path, db: sqlite3.Connection) -> None:
+    def __init__(self, path: Path, db: sqlite3.Connection, bench_is_there: bool) -> None:
         self.path, self._db = path, db
         self.meta: dict[str, Any] = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
+        self.is_running = bench_is_there and "summary" not in self.meta
+
+    @property
+    def title(self) -> str:
+        return f"{self.meta['name']} with {self.meta['controller']}"
+
+    @property
+    def standing(self) -> Standing:
+        summary = self.summary
+        if "summary" in self.meta:
+            return Standing(summary.verdict, summary.reason, summary.checks, summary.kpis, summary.notes, True)
+        checks = [CheckResult(**check) for check in self.meta.get("checks_so_far", ())]
+        return Standing("running" if self.is_running else summary.verdict, summary.reason, checks, {}, [], False)
 
     @property
     def summary(self) -> Summary:
         if "summary" not in self.meta:
-            return Summary(Verdict.ABORTED, "The run has no verdict: it was killed, or is still going.", [], {}, [])
+            reached = f"{format_duration(self.seconds)} of {format_duration(self.meta['duration_s'])}"
+            reason = f"No verdict yet, at {reached}." if self.is_running else f"No verdict: it was killed at {reached}."
+            return Summary(Verdict.ABORTED, reason, [], {}, [])
         return Summary.parse(self.meta["summary"])
 
     @property
@@ -52,6 +71,7 @@ def open_recording(run: Path) -> Iterator[Recording]:
     path = run / FILE_NAME if run.is_dir() else run
     if not path.is_file():
         raise BadInput(f"{path}: there is no such file. Give the folder of a run, which holds {FILE_NAME}.")
+    bench_is_there = is_present(path.parent)  # asked first, so that a run which ends now is not taken for killed
     # SQLite puts helper files beside a WAL database, even to read it. Where it cannot, nobody is writing either.
     mode = "mode=rw" if os.access(path.parent, os.W_OK) or Path(f"{path}-wal").exists() else "immutable=1"
     try:
@@ -64,6 +84,6 @@ def open_recording(run: Path) -> Iterator[Recording]:
                 raise BadInput(
                     f"{path}: its format is {found}, and this h2bench reads up to {FORMAT}. Upgrade h2bench."
                 )
-            yield Recording(path, db)
+            yield Recording(path, db, bench_is_there)
     except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
         raise BadInput(f"{path}: damaged, or not a recording ({error}). Copy the run's whole folder again.") from error

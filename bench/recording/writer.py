@@ -2,6 +2,7 @@
 
 import json
 import platform
+import secrets
 import sqlite3
 import time
 from collections import defaultdict
@@ -12,7 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from bench.experiment import Experiment
-from bench.recording.format import APPLICATION_ID, FORMAT, TABLES, signal_columns
+from bench.recording.format import create_tables
+from bench.recording.presence import Presence
 
 _COMMIT_EVERY_S = 0.4
 _PACKAGES = ("h2bench", "highspy", "numpy", "pymodbus", "pyomo")
@@ -21,18 +23,17 @@ _PACKAGES = ("h2bench", "highspy", "numpy", "pymodbus", "pyomo")
 class Recorder:
     def __init__(self, path: Path, experiment: Experiment, controller: str, speed: float | None) -> None:
         self._pending: defaultdict[str, list[Sequence[object]]] = defaultdict(list)
+        self._presence = Presence(path.parent)
         self._db = sqlite3.connect(path)
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = NORMAL")
         self._db.execute("BEGIN")
-        self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        self._db.execute(f"PRAGMA user_version = {FORMAT}")
         plant, scenario, inputs = experiment.plant, experiment.scenario, experiment.inputs
-        for table, columns in (TABLES | {"signals": signal_columns(plant.signals)}).items():
-            self._db.execute(f"CREATE TABLE {table} ({columns})")
-
+        create_tables(self._db, plant.signals)
         self.describe(
             name=experiment.name,
+            run_name=path.resolve().parent.name,
+            run_salt=secrets.token_hex(3),
             scenario=scenario.model_dump(mode="json"),
             start=inputs.start.isoformat(),
             duration_s=scenario.end_s,
@@ -59,11 +60,9 @@ class Recorder:
     def add(self, table: str, *row: object) -> None:
         self._pending[table].append(row)
 
-    def commit_if_due(self) -> bool:
-        due = time.monotonic() >= self._due_at
-        if due:
-            self.commit()
-        return due
+    @property
+    def commit_is_due(self) -> bool:
+        return time.monotonic() >= self._due_at
 
     def commit(self) -> None:
         self._due_at = time.monotonic() + _COMMIT_EVERY_S
@@ -75,3 +74,4 @@ class Recorder:
 
     def close(self) -> None:
         self._db.close()
+        self._presence.end()

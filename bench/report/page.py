@@ -45,16 +45,30 @@ def charts_section() -> str:
     return section("Plots", tag("p", help_text, "quiet"), '<div id="charts"></div>')
 
 
+def script_text(name: str) -> str:
+    path = files("plotly") / "package_data" / "plotly.min.js" if name == "plotly.js" else _ASSETS / name
+    return path.read_text(encoding="utf-8")
+
+
 def render_page(title: str, body: Iterable[str], charts: dict[str, Any]) -> str:
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     data = json.dumps(charts, separators=(",", ":")).replace("<", "\\u003c")
+    draw = 'makeCharts().draw(JSON.parse(document.getElementById("data").textContent));'
+    scripts = "".join(
+        f"<script>{text}</script>\n" for text in (script_text("plotly.js"), script_text("charts.js"), draw)
+    )
+    return _frame(title, body, f'<script type="application/json" id="data">{data}</script>\n{scripts}')
+
+
+def render_live_page(body: Iterable[str], scripts: Iterable[str]) -> str:
+    status = '<p id="status" role="status">Loading…</p>'
+    return _frame("h2bench", [status, *body], "".join(f'<script src="{name}"></script>\n' for name in scripts))
+
+
+def _frame(title: str, body: Iterable[str], scripts: str) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">{tag("title", title)}
 <style>{(_ASSETS / "page.css").read_text(encoding="utf-8")}</style></head>
 <body><main>{"".join(body)}</main>
-<script type="application/json" id="data">{data}</script>
-<script>{plotly}</script>
-<script>{(_ASSETS / "charts.js").read_text(encoding="utf-8")}</script>
-</body></html>
+{scripts}</body></html>
 """

@@ -1,19 +1,20 @@
 """report.html: one run."""
 
-from datetime import datetime
+from html import escape
 from pathlib import Path
 from typing import Any
 
 from bench.durations import format_duration
 from bench.formatting import format_number
-from bench.kpis import kpi_meaning, predictions
+from bench.kpis import kpi_meaning
 from bench.recording.reader import Recording, open_recording
+from bench.recording.standing import Standing
+from bench.report.charts import chart_data
 from bench.report.page import Cell, charts_section, notes_list, render_page, section, table, tag
 from bench.report.thinning import thinned_signals
-from bench.summary import Summary
 
 _MOST_EVENTS = 200
-_MOST_MARKERS = 3000
+_STYLES = {"pass": "pass", "FAIL": "fail", "no data": "fail"}
 _HEADLINE_KPIS = ("objective_eur", "regret_eur", "energy_cost_eur", "unmet_demand_kwh", "solve_max_s")
 
 
@@ -23,42 +24,61 @@ def write_report(folder: Path) -> None:
 
 
 def render_report(recording: Recording) -> str:
-    meta, summary = recording.meta, recording.summary
+    body = [upper_sections(recording), charts_section(), lower_sections(recording)]
+    title = f"{recording.standing.word.upper()}: {recording.title}"
+    return render_page(title, body, chart_data(recording, thinned_signals(recording)))
+
+
+def upper_sections(recording: Recording) -> str:
+    standing = recording.standing
     tiles = [
-        f"<div>{tag('b', format_number(summary.kpis[name]))}{tag('span', name)}</div>"
+        f"<div>{tag('b', format_number(standing.kpis[name]))}{tag('span', name)}</div>"
         for name in _HEADLINE_KPIS
-        if name in summary.kpis
+        if name in standing.kpis
     ]
-    kpi_rows: list[list[Cell | str]] = [
-        [Cell(name, hint=kpi_meaning(name, meta["kpi_meanings"])), Cell(format_number(value), "number")]
-        for name, value in summary.kpis.items()
-    ]
-    title = f"{meta['name']} with {meta['controller']}"
-    body = [
-        f'<header class="{summary.verdict}">{tag("strong", summary.verdict.upper())}'
-        f"<div>{tag('h1', title)}{tag('p', summary.reason)}</div></header>",
-        notes_list(summary.notes),
-        f'<div class="tiles">{"".join(tiles)}</div>',
-        section("Checks", _checks(summary)),
-        charts_section(),
-        f'<div class="columns">{section("KPIs", table([], kpi_rows))}'
-        f"<div>{section('Run', _facts(meta))}{section('Events', _events(recording))}</div></div>",
-    ]
-    return render_page(f"{summary.verdict.upper()}: {title}", body, _charts(recording))
+    return (
+        f'<header class="{escape(standing.word)}">{tag("strong", standing.word.upper())}'
+        f"<div>{tag('h1', recording.title)}{tag('p', standing.reason)}</div></header>{notes_list(standing.notes)}"
+        + (f'<div class="tiles">{"".join(tiles)}</div>' if tiles else "")
+        + (section("Checks", _checks(standing)) if standing.final else _check_badges(standing))
+    )
 
 
-def _checks(summary: Summary) -> str:
+def lower_sections(recording: Recording) -> str:
+    rows: list[list[Cell | str]] = [
+        [Cell(name, hint=kpi_meaning(name, recording.meta["kpi_meanings"])), Cell(format_number(value), "number")]
+        for name, value in recording.standing.kpis.items()
+    ]
+    facts, events = section("Run", _facts(recording.meta)), section("Events", _events(recording))
+    columns = f"{section('KPIs', table([], rows))}<div>{facts}{events}</div>" if rows else facts + events
+    return f'<div class="columns">{columns}</div>'
+
+
+def _checks(standing: Standing) -> str:
     rows: list[list[Cell | str]] = [
         [
-            Cell(check.outcome, {True: "pass", False: "fail", None: "aborted"}[check.passed]),
+            Cell(check.outcome, _STYLES.get(check.outcome, "aborted")),
             check.name,
             Cell(check.rule, hint=check.detail),
             Cell(check.margin_text, "number"),
             Cell(check.first_violation_text, "number"),
         ]
-        for check in summary.checks
+        for check in standing.checks
     ]
     return table(["", "check", "rule", Cell("worst margin", "number"), Cell("first violation", "number")], rows)
+
+
+def _check_badges(standing: Standing) -> str:
+    """Small, so that the plots of a run that is going stay in sight."""
+    badges = []
+    for check in standing.checks:
+        outcome = standing.outcome_of(check)
+        text = f"holds so far, {check.margin_text}".strip(", ") if outcome == "so far" else outcome
+        if check.spans_s:
+            text = f"{outcome} at {check.first_violation_text}: {check.detail}"
+        style, hint = _STYLES.get(outcome, "aborted" if check.spans_s else ""), escape(check.rule)
+        badges.append(f'<div class="{style}" title="{hint}">{tag("b", check.name)}{tag("span", text)}</div>')
+    return f'<div class="badges">{"".join(badges)}</div>'
 
 
 def _facts(meta: dict[str, Any]) -> str:
@@ -69,6 +89,7 @@ def _facts(meta: dict[str, Any]) -> str:
         ["clock", "lock-step" if meta["speed"] is None else f"wall clock × {meta['speed']:g}"],
         *([f"fault {fault['name']}", fault["text"]] for fault in meta.get("faults", ())),
         *([name, series["source"]] for name, series in meta["inputs"].items()),
+        ["run", meta.get("run_name", "")],
         ["recorded", meta["recorded_at"]],
         ["versions", ", ".join(f"{name} {version}" for name, version in meta["versions"].items())],
     ]
@@ -81,40 +102,3 @@ def _events(recording: Recording) -> str:
     if len(rows) > _MOST_EVENTS:
         rows[-1] = ["", "`h2bench export --table events` has the rest"]
     return table([], rows) if rows else tag("p", "None.", "quiet")
-
-
-def _charts(recording: Recording) -> dict[str, Any]:
-    meta, checks = recording.meta, recording.summary.checks
-    points, predicted = thinned_signals(recording), predictions(recording)
-    labels = {signal["name"]: signal["label"] for signal in meta["signals"]}
-    plan, period_s = meta.get("plan"), meta["control_period_s"]
-    charts = []
-    for panel in meta["panels"]:
-        lines = []
-        for trace in panel["traces"]:
-            name = trace["signal"]
-            lines.append({"name": labels[name], "x": points[name][0], "y": points[name][1]})
-            if plan and trace["planned"]:
-                times_s = [time_s + period_s * trace["stored"] for time_s in plan["time_s"]]
-                values = [round(value, 3) for value in plan[trace["planned"]]]
-                style = "plan" if trace["stored"] else "plan-steps"
-                lines.append({"name": "Perfect foresight", "x": times_s, "y": values, "style": style})
-            if 0 < len(predicted.get(name, ())) <= _MOST_MARKERS:
-                x, y = zip(*predicted[name], strict=True)
-                lines.append({"name": "Predicted", "x": x, "y": y, "style": "dots"})
-        shown = {trace["signal"] for trace in panel["traces"]}
-        marked = [c for c in checks if c.spans_s and (c.name in panel["checks"] or shown.intersection(c.signals))]
-        marks = [{"name": check.name, "spans": check.spans_s} for check in marked]
-        charts.append(panel | {"lines": lines, "marks": marks})
-
-    solves = recording.table("solve_times").fetchall()
-    if solves:
-        stride = -(-len(solves) // _MOST_MARKERS)
-        x, y = zip(
-            *(max(solves[n : n + stride], key=lambda row: row[1]) for n in range(0, len(solves), stride)), strict=True
-        )
-        limits = [{"value": period_s / (meta["speed"] or 1), "label": "control period", "hard": True}]
-        line = {"name": "Wall time", "x": x, "y": y}
-        charts.append({"title": "Controller time", "unit": "s", "limits": limits, "lines": [line], "marks": []})
-    start = datetime.fromisoformat(meta["start"]).replace(tzinfo=None)
-    return {"start": start.isoformat(), "seconds": recording.seconds, "charts": charts, "faults": recording.faults}

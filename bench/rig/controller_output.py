@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bench.recording.writer import Recorder
+from bench.secrets import redact
 
 MAX_LINE_BYTES = 1 << 20
 MAX_LOG_BYTES = 20_000_000
@@ -18,13 +19,14 @@ class ControllerOutput:
         self._unfinished = self._tail = b""
 
     def on_stdout(self, data: bytes) -> None:
-        *lines, self._unfinished = (self._unfinished + data).split(b"\n")
+        *lines, self._unfinished = _redacted(self._unfinished + data).split(b"\n")
         self.on_stderr(b"".join(line + b"\n" for line in lines if not self._record(line)))
         if len(self._unfinished) > MAX_LINE_BYTES:
             self.on_stderr(self._unfinished)
             self._unfinished = b""
 
     def on_stderr(self, data: bytes) -> None:
+        data = _redacted(data)
         self._tail = (self._tail + data)[-_TAIL_BYTES:]
         if self._log.tell() < MAX_LOG_BYTES:
             self._log.write(data)
@@ -57,3 +59,7 @@ class ControllerOutput:
             json.dumps(message),
         )
         return True
+
+
+def _redacted(data: bytes) -> bytes:
+    return redact(data.decode("latin-1")).encode("latin-1")

@@ -39,13 +39,15 @@ class Injection:
             self._recorder.describe(faults=[spell.record() for spell in self.schedule.spells])
 
     @property
+    def unmet(self) -> list[str]:
+        """The faults of wires and sensors that began, but that no request or frame met."""
+        passive = (*MODBUS_KINDS, *CAN_KINDS, SensorFault)
+        begun = (spell for spell in self.schedule.spells if spell.begun and isinstance(spell.fault, passive))
+        return [spell.name for spell in begun if not (spell.felt or spell.fault.CHANGES_PLANT)]
+
+    @property
     def notes(self) -> list[str]:
-        on_wires = [spell for spell in self.schedule.spells if isinstance(spell.fault, (*MODBUS_KINDS, *CAN_KINDS))]
-        return [
-            f"The fault {spell.name} met no request or frame, so it tested nothing."
-            for spell in on_wires
-            if spell.begun and not (spell.felt or spell.fault.CHANGES_PLANT)
-        ]
+        return [f"The fault {name} met no request or frame, so it tested nothing." for name in self.unmet]
 
     def _excuse(self) -> None:
         for spell in self.schedule.active:

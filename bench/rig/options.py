@@ -10,6 +10,7 @@ from typing import Protocol, Self
 from bench.errors import BadInput
 from bench.plants.api import Circumstances
 from bench.rig.process import OWN_CONTROLLERS
+from bench.secrets import redact
 from bench.summary import Verdict
 
 LOOPBACK = "127.0.0.1"
@@ -65,7 +66,8 @@ class RunOptions:
 
     @property
     def label(self) -> str:
-        return self.controller.label if self.controller else "the test" if self.test_commands else "outside controller"
+        nobody = "the test" if self.test_commands else "outside controller"
+        return redact(self.controller.label) if self.controller else nobody
 
     @property
     def circumstances(self) -> Circumstances:

@@ -4,7 +4,7 @@ import asyncio
 import socket
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +21,7 @@ from bench.rig.options import Controller, RunOptions, Watcher
 from bench.rig.process import Child, describe_exit
 from bench.rig.rig import Rig
 from bench.rig.sockets import endpoint_of
-from bench.rig.verdict import CutShort
+from bench.rig.verdict import CutShort, waive
 from bench.summary import Verdict
 from can_bus.frames import Frame
 from plc_emulator.modbus.server import ModbusServer
@@ -199,7 +199,10 @@ class Supervisor:
             self.clock.start(timing=True)
 
     def _keep_house(self) -> bool:
-        if self.rig.recorder.commit_if_due():
+        if (recorder := self.rig.recorder).commit_is_due:
+            checks = waive(self.rig.checks_so_far(), self._experiment.scenario.waive)
+            recorder.describe(checks_so_far=[asdict(check) for check in checks])
+            recorder.commit()
             self._watcher.progress(self.rig.time_s, self._status())
         return not self._interrupts.received
 

@@ -16,13 +16,20 @@ from bench.scenario.schema import Conflict, Scenario
 from bench.scenario.settings import Setting, file_settings, locate, resolve
 from bench.scenario.tables import plain_problem, require_plain_name, sentence
 
+OF_THE_DAY = ("stop_at", "faults", "checks")
 _RIVALS = ("file", "value", "steps")
 _NAMED_TABLES = {"faults": 'kind = "tank_leak"', "checks": 'always = "tank_kwh > 20"'}
 
 
-def load_scenario(reference: str, overrides: Sequence[Setting] = ()) -> tuple[PlantType[Any], Scenario]:
+def load_scenario(
+    reference: str, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
+) -> tuple[PlantType[Any], Scenario]:
+    """The settings of a `day` come last, and whatever was timed for the scenario's own day is left out."""
     path = locate(reference, Path())
     settings = [*file_settings(path), *(leaf for setting in overrides for leaf in setting.leaves())]
+    if day is not None:
+        settings = [setting for setting in settings if setting.key.partition(".")[0] not in OF_THE_DAY]
+        settings += (leaf for setting in day for leaf in setting.leaves())
     plant = _plant_type(path, settings)
     fields = leaves(plant.scenario)
 

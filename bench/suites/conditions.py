@@ -16,7 +16,7 @@ def peak(minutes: int) -> Settings:
 
 class Site:
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
-        scenario = start_rig.base().scenario
+        scenario = start_rig._choices.base().scenario
         assert isinstance(scenario, StationScenario)
         self._start_rig, self._draw = start_rig, Random(f"{scenario.seed}/{test_name}")
         self.scenario = scenario
@@ -45,6 +45,8 @@ class Site:
         }
         for each in settings:
             chosen |= each
+        if "waive" in chosen:
+            chosen["waive"] = [*self.scenario.waive, *chosen["waive"]]
         if "inputs.demand.steps" in chosen:
             del chosen["inputs.demand.value"]
         return self._start_rig(settings=chosen)

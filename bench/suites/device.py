@@ -22,6 +22,8 @@ def device(start_rig: StartRig) -> Start:
     """Starts the plant at rest. A test skips if real equipment does not publish a signal that it `needs`."""
 
     def start(*needs: str, waive: tuple[str, ...] = ()) -> HilRig:
+        if start_rig._choices.base().scenario.model_dump()["modbus"]["map"]:
+            pytest.skip("this suite speaks our map. For a real device's own, use --external")
         rig = start_rig(settings={"duration": "8h", "inputs.demand.value": 0, "waive": list(waive)}, manual=True)
         command(rig, 0)
         rig.eventually("power_dc_kw < 1", within="2min", name="comes_to_rest")

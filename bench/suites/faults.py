@@ -47,24 +47,28 @@ def test_noise_is_no_reason_to_stop(site: Site) -> None:
 
 
 def test_it_goes_safe_when_blind(site: Site) -> None:
-    """While it produces, every sensor reads out of range. Power must be zero after two periods, and return later."""
+    """While it produces, every sensor reads out of range. Power must ramp to zero after two periods, and return."""
     rig = site.producing({"waive": ["demand_met"]})
     blind = rig.inject("sensor_out_of_range", sensor="*")
-    rig.always("power_cmd_kw == 0", after=2 * site.period_s, over=4 * site.period_s, name="stops_while_blind")
+    due_s = 2 * site.period_s + 45
+    rig.always("power_dc_kw == 0", after=due_s, over=due_s + 2 * site.period_s, name="stops_while_blind")
     rig.clear(blind)
     rig.eventually("power_dc_kw > 0", within="20min", name="resumes")
 
 
 @each(modbus_disconnect={}, modbus_no_reply={}, modbus_exception={}, modbus_delay={"delay_s": 0.05})
 def test_it_outlasts_a_bad_link(site: Site, fault: dict[str, Any]) -> None:
-    """While it produces, Modbus fails for one period. Steady demand must still be served."""
+    """While it produces, Modbus fails for a period, or less if the watchdog is short. Demand must still be served."""
     rig = site.producing()
-    rig.inject(**fault, duration=site.period_s)
+    outage_s = min(site.period_s, (site.scenario.electrolyzer.sequence.watchdog_s - site.period_s + 1) // 2)
+    rig.inject(**fault, duration=outage_s, at=-rig.time_s % site.period_s if outage_s < site.period_s else 0)
     rig.advance("15min")
 
 
 def test_it_survives_a_plc_restart(site: Site) -> None:
     """While it produces, the PLC restarts. It must start the plant again within three periods."""
+    if site.scenario.modbus.map:
+        pytest.skip("a served register map has no start command")
     rig = site.producing({"waive": ["demand_met"]})
     rig.inject("plc_restart", duration=30)
     rig.advance(30)

@@ -20,5 +20,5 @@ def test_it_makes_hydrogen_for_a_car(site: Site) -> None:
 
 def test_it_runs_an_ordinary_hour(start_rig: StartRig) -> None:
     """The scenario's own prices, sun and cars."""
-    duration_s = min(start_rig.base().scenario.duration, 3600)
+    duration_s = min(start_rig._choices.base().scenario.duration, 3600)
     start_rig().advance(duration_s)

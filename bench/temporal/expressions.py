@@ -5,6 +5,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 from bench.formatting import format_number
@@ -105,8 +106,7 @@ class _Parser:
     def truth(self, node: ast.expr) -> Callable[[Row], Truth]:
         match node:
             case ast.BoolOp(op, values):
-                parts, pick = [self.truth(value) for value in values], min if isinstance(op, ast.And) else max
-                return lambda row: pick(part(row) for part in parts)
+                return partial(_join, [self.truth(value) for value in values], isinstance(op, ast.Or))
             case ast.UnaryOp(ast.Not(), operand):
                 inner = self.truth(operand)
                 return lambda row: (not (result := inner(row))[0], -result[1])
@@ -142,6 +142,19 @@ class _Parser:
                 parts, pick = [self.number(argument) for argument in arguments], min if name == "min" else max
                 return lambda row: pick(part(row) for part in parts)
         raise ValueError(f"{ast.unparse(node)} is not understood here. {_FORMS}")
+
+
+def _join(parts: Sequence[Callable[[Row], Truth]], deciding: bool, row: Row) -> Truth:
+    """One operand that is `deciding` settles it, even if another has no value, so that it can guard a division."""
+    results, unknown = [], None
+    for part in parts:
+        try:
+            results.append(part(row))
+        except Unknown as error:
+            unknown = error
+    if unknown and not any(holds == deciding for holds, _ in results):
+        raise unknown
+    return max(results) if deciding else min(results)
 
 
 def _combined(

@@ -39,7 +39,7 @@ class Monitor:
     def observe(self, time_s: int, row: Row) -> None:
         try:
             if not self._covered:
-                self._see(time_s, row, time_s >= self.window.start_s)
+                self._see(time_s, row, self.window.start_s <= time_s < (self.window.end_s or math.inf))
         except Unknown as unknown:
             if time_s >= self.window.start_s:
                 self._check.violate(time_s, str(unknown))
@@ -47,7 +47,8 @@ class Monitor:
 
     def result(self) -> CheckResult:
         result = replace(self._check.result(), signals=tuple(self._about.columns))
-        if self.window.end_s is not None and not self.decided:
+        if self._seen_until_s < (self.window.end_s or 0) and not self.decided:
+            assert self.window.end_s
             ended, needed = format_duration(self._seen_until_s), format_duration(self.window.end_s)
             return replace(result, passed=False, detail=f"the run ended at {ended}, and this needs it until {needed}")
         if self._when and not result.passed and not result.spans_s:
@@ -94,7 +95,10 @@ class Response(Monitor):
 
     @property
     def _covered(self) -> bool:
-        return super()._covered or (self._when is None and self._spare_s < math.inf)
+        """The window's end stops new triggers, but not the wait for a response."""
+        if self._when is None:
+            return super()._covered or self._spare_s < math.inf
+        return super()._covered and self._owed_since_s is None
 
     def _see(self, time_s: int, row: Row, inside: bool) -> None:
         if inside and self._owed_since_s is None and (self._when is None or self._when(row)[0]):

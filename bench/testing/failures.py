@@ -20,7 +20,7 @@ def command_to_repeat(scenario: Path, options: RunOptions) -> str:
     assert options.controller
     flag = "--controller" if options.circumstances.built_in_controller else "--controller-cmd"
     speed = [] if options.speed is None else ["--speed", f"{options.speed:g}"]
-    return shlex.join(["h2bench", "run", str(scenario), flag, options.controller.label, *speed])
+    return shlex.join(["h2bench", "run", str(scenario), flag, options.label, *speed])
 
 
 def explain_run(summary: Summary, but: str = "") -> str:

@@ -1,6 +1,7 @@
 """The rig as a test holds it."""
 
 import math
+import warnings
 from collections.abc import Callable, Container, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from bench.durations import format_duration
 from bench.errors import BadInput, BenchFailure
 from bench.experiment import Experiment
 from bench.faults.forecasts import ForecastError
+from bench.outlets import Outlets
 from bench.recording.format import quoted
 from bench.recording.reader import open_recording
 from bench.rig.conduct import CONDUCT_CHECKS
@@ -29,6 +31,7 @@ from bench.temporal.expressions import unknown_signal
 from bench.temporal.monitors import Monitor
 from bench.testing.background import BackgroundRun, RunOver
 from bench.testing.failures import command_to_repeat, explain_check, explain_run
+from bench.testing.onlookers import PlcOnlooker, refuse_command
 from bench.testing.times import Time, from_now, seconds
 from plc_emulator.client import Connection, ElectrolyzerClient
 
@@ -43,11 +46,13 @@ _RESERVED = (TEST_PASSED, COMPLETED, *CONDUCT_CHECKS)
 class HilRig:
     """The run begins with the first step. In lock-step, plant and controller stand still between steps."""
 
-    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
+    def __init__(self, experiment: Experiment, options: RunOptions, outlets: Outlets) -> None:
         assert options.out
         self.folder: Path = options.out
         self.summary: Summary | None = None
         self._experiment, self._options = experiment, options
+        self._outlets = outlets
+        self._links: list[str] = []
         self._run: BackgroundRun | None = None
         self._signals = [signal.name for signal in experiment.plant.signals]
         self._checks: dict[str, Any] = dict(experiment.scenario.checks)
@@ -80,13 +85,17 @@ class HilRig:
 
     @cached_property
     def plc(self) -> ElectrolyzerClient:
-        return ElectrolyzerClient(self._clients.enter_context(Connection(self._endpoint("modbus"))))
+        kind = ElectrolyzerClient if self._options.test_commands else PlcOnlooker
+        return kind(self._clients.enter_context(Connection(self._endpoint("modbus"))))
 
     @cached_property
     def can(self) -> "CanClient":
         from can_bus.client import CanClient  # python-can is slow to import
 
-        return self._clients.enter_context(CanClient(self._endpoint("can")))
+        client = self._clients.enter_context(CanClient(self._endpoint("can")))
+        if not self._options.test_commands:
+            client._command = refuse_command  # type: ignore[method-assign]
+        return client
 
     def every_period(self, action: Callable[[], object] | None) -> None:
         """Do this now, and again after each control period while the rig advances. None ends that."""
@@ -122,13 +131,11 @@ class HilRig:
     def clear(self, name: str) -> None:
         if name not in self._faults:
             raise BadInput(f"There is no fault {name!r} to clear. Pass the name that inject returned.")
+        run = self._run
+        if run is None or not any(spell.name == name and spell.begun for spell in run.rig.injection.schedule.spells):
+            raise BadInput(f"The fault {name} has not begun, so it would test nothing. Advance the rig first.")
         self._faults.remove(name)
-        if run := self._run:
-            self._call(lambda: run.rig.injection.clear(name))
-        else:
-            self._set_faults(
-                {other: table for other, table in self._experiment.scenario.faults.items() if other != name}
-            )
+        self._call(lambda: run.rig.injection.clear(name))
 
     def require(self, name: str | None = None, **keys: Any) -> None:
         """Add a check with a scenario's keys, its times counted from now. It is judged when the run ends."""
@@ -177,6 +184,10 @@ class HilRig:
         return summary
 
     def _assert(self, name: str | None = None, **keys: Any) -> None:
+        if keys.get("until") is not None and seconds(keys["until"]) <= sum(
+            seconds(keys.get(k, 0)) for k in ("after", "within")
+        ):
+            raise BadInput("It would end before it is judged. `over` counts from now, and `hold` must be above zero.")
         monitor = self._watch(name, keys)
         if monitor.window.end_s is None:
             raise BadInput(f"{monitor.name}: say for how long it must hold.")
@@ -203,7 +214,7 @@ class HilRig:
             require_plain_name(name)
             return parse(table, self._experiment.scenario)
         except Conflict as conflict:
-            keys = [key for key in conflict.keys if key in table]
+            keys = [key for key in conflict.keys if key in table and key != name]
             raise BadInput(f"{name}: {''.join(f'{key}: ' for key in keys[-1:])}{sentence(conflict)}") from None
 
     def _set_faults(self, faults: dict[str, Any]) -> None:
@@ -227,6 +238,7 @@ class HilRig:
             except Exception:
                 self._run = None
                 raise
+            self._links = self._outlets.start(self.folder)
         return self._run
 
     def _endpoint(self, bus: str) -> str:
@@ -244,7 +256,7 @@ class HilRig:
         if time_s > (end_s := self._experiment.scenario.end_s):
             raise BadInput(
                 f"The test would run until {format_duration(time_s)}, but the scenario ends at "
-                f"{format_duration(end_s)}. Give it a longer duration."
+                f"{format_duration(end_s)}. Give it a longer duration, and no stop_at."
             )
         try:
             self._travel(time_s, enough)
@@ -280,6 +292,8 @@ class HilRig:
         else:
             run.end_here()
         self.summary = run.result(verdict)[1]
+        for note in self._outlets.finish():
+            warnings.warn(note, stacklevel=1)
         return self.summary
 
     def _abandon(self, error: BaseException) -> None:
@@ -289,8 +303,10 @@ class HilRig:
     def _properties(self) -> list[tuple[str, object]]:
         """For JUnit XML."""
         assert self.summary
-        unjudged = ", ".join(check.name for check in self.summary.checks if check.outcome == "not judged")
-        facts = {"controller": self._options.label, "recording": str(self.folder), "not_judged": unjudged}
+        facts = {"controller": self._options.label, "recording": str(self.folder)}
+        for outcome in ("not judged", "waived"):
+            names = (check.name for check in self.summary.checks if check.outcome == outcome)
+            facts[outcome.replace(" ", "_")] = ", ".join(names)
         return [(name, value) for name, value in facts.items() if value]
 
     def _save_scenario(self) -> str | None:
@@ -311,10 +327,15 @@ class HilRig:
 
     def _own_verdict(self, error: BaseException | None) -> list[CheckResult]:
         problem = None if error is None else str(error).strip().partition("\n")[0][:300] or type(error).__name__
-        going = self._run and hasattr(self._run, "rig") and not self._run.rig.stopped
-        spells = self._run.rig.injection.schedule.spells if self._run and going else []
-        for spell in (spell for spell in spells if spell.fault.at >= self.time_s and not (spell.felt or problem)):
-            problem = f"the run ended before the fault {spell.name} could act"
+        if not problem and self._run and hasattr(self._run, "rig"):
+            rig = self._run.rig
+            late = [s.name for s in rig.injection.schedule.spells if s.fault.at >= rig.time_s and not s.felt]
+            if rig.stopped and rig.time_s < rig.end_s:
+                pass  # the controller's failure is the cause of whatever is left
+            elif late:
+                problem = f"the run ended before the fault {late[0]} could act"
+            elif unmet := rig.injection.unmet:
+                problem = f"the fault {unmet[0]} met no request or frame, so it tested nothing. Let it last a period"
         check = Check(TEST_PASSED, "The test runs through, and lets each of its faults act")
         check.expect(self.time_s, problem)
         return [check.result()]

@@ -14,6 +14,7 @@ import pytest
 from bench.cli.arguments import parse_speed
 from bench.errors import BadInput
 from bench.experiment import Experiment, load_experiment
+from bench.outlets import InfluxAddress, Outlets
 from bench.plants.api import Circumstances
 from bench.report.run_page import write_report
 from bench.rig.options import Controller, RunOptions
@@ -39,6 +40,8 @@ class Choices:
     external: str | None
     allow_writes: bool
     speed: str | None
+    influx: str | None
+    influx_db: str | None
     host: str
     modbus_port: int
     can_port: int
@@ -54,6 +57,13 @@ class Choices:
             settings.append(typed_setting(f"controller.name={self.controller}", f"--controller {self.controller}"))
         return settings
 
+    def base(self) -> Experiment:
+        """The scenario that the flags choose, before a test's settings."""
+        return load_experiment(self.scenario, self.settings())
+
+    def outlets(self) -> Outlets:
+        return Outlets(InfluxAddress.given(self.influx, self.influx_db), live=False)
+
     def clock(self, real: bool) -> float | None:
         return parse_speed(self.speed or ("1" if real or self.outside_controller else "lockstep"))
 
@@ -66,7 +76,8 @@ class Choices:
     def verify(self) -> Controller:
         """Raises BadInput for what every test would stumble over. Returns the controller of tests that name none."""
         self.require_one_controller()
-        scenario = load_experiment(self.scenario, self.settings()).scenario
+        self.outlets()
+        scenario = self.base().scenario
         speed = self.clock(scenario.is_external)
         if scenario.is_external:
             Circumstances(speed, True, False, self.allow_writes).permit_external("[external]")
@@ -77,6 +88,7 @@ class StartRig:
     def __init__(self, choices: Choices, test_name: str, test_folder: Path) -> None:
         self._choices, self._test_name, self._test_folder = choices, test_name, test_folder
         self._rigs: list[HilRig] = []
+        self._brings_its_own_day = False
 
     def __call__(
         self,
@@ -117,12 +129,8 @@ class StartRig:
             options = replace(
                 options, controller=Controller.choose(experiment.scenario.controller.name, controller_cmd)
             )
-        self._rigs.append(HilRig(experiment, options))
+        self._rigs.append(HilRig(experiment, options, choices.outlets()))
         return self._rigs[-1]
-
-    def base(self) -> Experiment:
-        """The scenario that the flags choose, before a test's settings."""
-        return self._load(None, [])
 
     def close(self, error: BaseException | None) -> None:
         """Stops every rig. Raises if one fails and the test has not. Any failure says where the recordings are."""
@@ -153,7 +161,12 @@ class StartRig:
         elif scenario not in builtin_scenarios():
             scenario = self._test_folder / scenario
         no_regret = Setting("plan.regret", False, "the plugin", Path())
-        return load_experiment(str(scenario), [no_regret, *self._choices.settings(), *own])
+        try:
+            if self._brings_its_own_day:
+                return load_experiment(str(scenario), [no_regret, *self._choices.settings()], own)
+            return load_experiment(str(scenario), [no_regret, *self._choices.settings(), *own])
+        except BadInput as error:
+            raise BadInput(str(error)) from None  # without the loader's frames
 
     def _free_folder(self) -> Path:
         stem = re.sub(r"[^\w.-]+", "-", self._test_name).strip("-")[:150]
@@ -173,5 +186,7 @@ def _add_notes(failure: BaseException, rig: HilRig) -> None:
     if rig.summary.verdict is Verdict.PASS:
         write_report(rig.folder)
     failure.add_note(f"Recording: {rig.folder / 'recording.sqlite'}\nReport: {rig.folder / 'report.html'}")
+    for link in rig._links:
+        failure.add_note(link)
     if again := rig._save_scenario():
         failure.add_note(f"Again: {again}")

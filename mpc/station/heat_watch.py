@@ -5,7 +5,7 @@ from collections.abc import Sequence
 _RANGE_C = (-30, 150)
 _JUMP_K, _FASTEST_K_PER_MIN = 4.0, 3.0
 _LOSS_PER_MIN, _AIR_C = 0.006, 20.0  # assumed, and only for telling that frozen readings should have risen
-_UNNOTICED_K = 1.5
+_UNNOTICED_K, _CAUTION = 1.5, 1.25
 
 
 class HeatWatch:
@@ -18,7 +18,7 @@ class HeatWatch:
         self.doubts = False
 
     def update(self, readings_c: Sequence[float], minutes: float, power_kw: float, cooled: bool) -> list[float]:
-        """`power_kw` is the mean over the `minutes` since the last call. The result is empty if none is believed."""
+        """`power_kw` bounds the mean over the `minutes` since the last call. Returns the readings that it believes."""
         self._minutes += minutes
         believed_c = [reading_c for reading_c in readings_c if self._is_plausible(reading_c)]
         if not believed_c:
@@ -30,7 +30,7 @@ class HeatWatch:
             loss_k = _LOSS_PER_MIN * (max(believed_c) + self._unseen_k - _AIR_C)
             self._unseen_k = max(self._unseen_k + (self._heating * power_kw - max(loss_k, 0)) * minutes, 0)
         self._believed_c, self._minutes = believed_c, 0.0
-        missed_k = max(self._unseen_k - _UNNOTICED_K, 0)
+        missed_k = max(_CAUTION * self._unseen_k - _UNNOTICED_K, 0)
         self.doubts = len(believed_c) < len(readings_c) or missed_k > _UNNOTICED_K
         return [reading_c + missed_k for reading_c in believed_c]
 

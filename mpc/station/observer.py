@@ -59,7 +59,7 @@ class Observer:
             self._tank = TankWatch(model.limits.tank_kwh, None if measured.time_s else self._setup.initial.tank_kwh)
             self._heat = HeatWatch(model.fits.thermal_c_per_kw, self._setup.initial.temperature_c)
         power_kw, follows = self._power_kw(measured, interval)
-        mean_kw = float(interval.most_kw(model).mean()) if follows and interval and interval.seconds else 0.0
+        mean_kw = float(interval.most_kw(model).mean()) if interval and interval.seconds else 0.0
         minutes = (interval.seconds if interval else measured.time_s) / 60
         temperatures_c = self._heat.update(measured.temperatures_c, minutes, mean_kw, measured.valve_percent > 0)
 

@@ -4,30 +4,25 @@ import os
 import re
 import shutil
 import sqlite3
-import subprocess
 
 import pytest
 
 from bench.recording.reader import open_recording
 from bench.report.thinning import thinned_signals
-from tests.support.needs import program
+from tests.support.browser import open_page
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>"
 
 
-def draw(page, folder):
-    """The page as headless Chromium has it once its scripts ran, and what it wrote to the console."""
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-    command = [program("chromium"), *flags.split(), "--disable-component-update", "--enable-logging=stderr"]
-    command += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={folder / 'browser'}"]
-    command += ["--no-sandbox"] * (os.geteuid() == 0) + ["--virtual-time-budget=5000", "--dump-dom", page.as_uri()]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True)
-    return re.sub(r"<script.*?</script>", "", done.stdout, flags=re.S), re.findall(r".*CONSOLE.*", done.stderr)
+def draw(browser, path):
+    """The page as the browser has it once its plots are drawn, and what it wrote to the console."""
+    page, console = open_page(browser, path.as_uri())
+    return re.sub(r"<script.*?</script>", "", page.content(), flags=re.S), console
 
 
-def test_the_report_draws_offline_with_limits_and_violations(bench):
+def test_the_report_draws_offline_with_limits_and_violations(bench, browser):
     run = bench.run(f"description={HOSTILE}", scenario="station-overload", regret=True)
-    page, console = draw(run.folder / "report.html", bench.folder)
+    page, console = draw(browser, run.folder / "report.html")
     assert console == []
     assert page.count("js-plotly-plot") >= 11
     assert {"cutoff", "no_overload_cutoff", "Perfect foresight"} <= set(re.findall(r'data-unformatted="([^"]*)"', page))
@@ -35,7 +30,7 @@ def test_the_report_draws_offline_with_limits_and_violations(bench):
     assert "<img" not in page
 
 
-def test_compare_shows_kpis_and_overlays_the_runs(bench):
+def test_compare_shows_kpis_and_overlays_the_runs(bench, browser):
     first, second = bench.run("duration=10min", "--controller=baseline"), bench.run("duration=10min", "--seed=1")
     named = second.folder.rename(bench.folder / "<b>[red]&")
     done = bench.call("compare", first.folder, named, "--out", "both.html")
@@ -43,9 +38,9 @@ def test_compare_shows_kpis_and_overlays_the_runs(bench):
     assert re.search(rf"energy_cost_eur +{first.kpis['energy_cost_eur']:.4f} ", done.stdout)
     assert "<b>[red]& differs from run0 in its input series" in done.stdout
     assert bench.call("compare", first.folder, "--out", "both.html").returncode == 2
-    page, console = draw(bench.folder / "both.html", bench.folder)
+    page, console = draw(browser, bench.folder / "both.html")
     assert console == []
-    assert page.count(">&lt;b&gt;[red]&amp;</text>") == 10
+    assert page.count(">&lt;b&gt;[red]&amp;</text>") == 11
 
 
 def test_thinning_keeps_a_peak_of_one_second(bench):

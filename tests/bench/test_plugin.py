@@ -29,6 +29,7 @@ def test_it_needs_an_emulator(start_rig):
     rig.inject("tank_leak", flow_kw=1)
     rig.advance(5)
 """
+FIXTURE = "import pytest\n@pytest.fixture\ndef rig(start_rig): return {}\ndef test_it(rig): {}"
 MIXED = """
 import pytest
 
@@ -60,6 +61,11 @@ def test_unreached_fault_fails(start_rig):
     rig.inject("surprise_car", at="1h")
     rig.advance("1min")
 
+def test_unmet_fault_fails(start_rig):
+    rig = start_rig()
+    rig.inject("sensor_dropout", sensor="*", at="10s", duration="30s")
+    rig.advance("2min")
+
 def test_open_requirement_fails(start_rig):
     rig = start_rig()
     rig.require(eventually="tank_kwh > 150", within="2h")
@@ -77,6 +83,7 @@ def test_failures_say_when_by_how_much_and_where_under_xdist_and_in_junit(bench)
     assert "demand_met failed at 40s" in said["test_plant_check_fails"]
     assert "never ran" in said["test_idle_rig_fails"]
     assert "before the fault surprise_car" in said["test_unreached_fault_fails"]
+    assert "met no request" in said["test_unmet_fault_fails"]
     assert "needs it until 2h" in said["test_open_requirement_fails"]
     assert len(list((bench.folder / "runs").iterdir())) == 1
 
@@ -157,6 +164,8 @@ def test_an_interrupt_ends_safely_and_is_no_pass(bench, number):
             2,
             "no signal tank",
         ),
+        (["test_own.py"], FIXTURE.format("start_rig(settings={'seeed': 1})", "pass"), 2, "Did you mean seed?"),
+        (["test_own.py"], FIXTURE.format("start_rig()", "rig.plc.set_power(1)"), 2, "pass manual=True"),
         (["--controller-cmd=false"], "", 1, "1 failed"),
     ],
 )
@@ -173,6 +182,21 @@ def test_a_projects_own_pytest_settings_cannot_change_the_shipped_suites(bench, 
     monkeypatch.setenv("PYTEST_ADDOPTS", "--collect-only")
     done = subprocess.run([H2BENCH, "test", "device", "-k", "ramps"], cwd=bench.folder, capture_output=True, text=True)
     assert "1 passed" in done.stdout
+
+
+def test_suites_and_search_leave_out_a_scenarios_own_day_and_name_what_is_waived(bench):
+    own = 'stop_at = "9min"\nchecks.never.always = "tank_kwh < 0"\nfaults.late = {kind = "surprise_car", at = "8min"}'
+    bench.write("own.toml", f'extends = "station"\n{own}')
+    flags = ("--scenario=own.toml", f"--controller-cmd={EXAMPLE}")
+    done = bench.call("test", "-k", "every_period or low_temperature", "waive=temperature_limit", *flags)
+    assert (done.returncode, "leave out the scenario's stop_at, faults, checks" in done.stdout) == (0, True)
+    assert "is_kept (waived: temperature_limit)" in done.stdout
+    done = bench.call("test", "--search=1", "waive=temperature_limit,no_plc_alarm", *flags)
+    assert (done.returncode, "Waived, and failed: " in done.stdout, "temperature_limit in 1" in done.stdout) == (
+        0,
+        True,
+        True,
+    )
 
 
 def test_a_slow_test_changes_neither_the_run_nor_the_controllers_time(start_rig):
@@ -198,6 +222,7 @@ def test_a_slow_test_changes_neither_the_run_nor_the_controllers_time(start_rig)
         (lambda rig: rig.inject("forecast_error", series="pv"), "before the first step"),
         (lambda rig: rig.clear("nothing"), "no fault"),
         (lambda rig: rig.always("tank_kwh > 0", over=1, name="demand_met"), "built-in check"),
+        (lambda rig: rig.always("tank_kwh > 0", after=9, over=5), "counts from now"),
         (lambda rig: rig.can, "no CAN hub"),
     ],
 )

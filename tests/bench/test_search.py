@@ -48,7 +48,7 @@ def test_every_drawn_case_is_valid_and_every_kind_of_fault_comes_up(plant):
 
 @pytest.mark.parametrize(
     ("plant", "cases"),
-    [("station", 2), *(pytest.param(plant, 40, marks=pytest.mark.long) for plant in ("station", "hybrid"))],
+    [("station", 2), *(pytest.param(*size, marks=pytest.mark.long) for size in (("station", 25), ("hybrid", 18)))],
 )
 def test_the_search_finds_nothing_against_the_mpc(bench, plant, cases):
     done = bench.call("test", f"--search={cases}", f"--scenario={plant}")

@@ -32,6 +32,17 @@ def judge(table, x, y=None, on=None):
         ({"always": "abs(x - 2 * y) <= max(y, 1) / 2"}, [[9], [4]], (True, None, 1)),
         ({"always": "x > 0", "when": "on"}, [[0, 2], None, [0, 1]], (True, None, 2)),
         ({"never": "x > 5 and y > 5"}, [[9, 9], [1, 6]], (False, 1, -1)),
+        ({"always": "x == 0 or 1 / x < 2"}, [[0, 1]], (True, None, 1)),
+        (
+            {"eventually": "x > 5", "within": "2s", "when": "on", "until": "2s"},
+            [[6, 0, 0], None, [1, 1, 0]],
+            (False, 3, -5),
+        ),
+        (
+            {"eventually": "x > 5", "within": "2s", "when": "on", "until": "1s"},
+            [[6, 0, 0], None, [1, 1, 1]],
+            (True, None, 1),
+        ),
         ({"never": "on"}, [[0, 0]], (True, None, None)),
         ({"eventually": "x > 5", "within": "3s"}, [[0, 0, 6]], (True, None, 0)),
         ({"eventually": "x > 5", "within": "3s"}, [[0, 4, 0, 6]], (False, 3, -1)),

@@ -106,3 +106,10 @@ def test_a_plant_that_is_off_gets_started(bench):
     power_kw = run.signals()["power_dc_kw"]
     assert (run.status, max(power_kw[:300])) == (0, 0)
     assert max(power_kw) > 0
+
+
+def test_sensors_that_freeze_while_cold_do_not_hide_the_overload(bench):
+    frozen = 'faults.frozen={kind="sensor_stuck", sensor="*", at="1min"}'
+    run = bench.run("duration=35min", "inputs.price.value=-20", "controller.horizon_steps=25", frozen)
+    assert (run.status, run.kpis["overload_max_ah"] > 50) == (0, True)
+    assert any("distrusts the temperature" in note for note in run.summary["notes"])

@@ -38,10 +38,7 @@ _KPIS = {
 def _panels(scenario: HybridScenario) -> tuple[Panel, ...]:
     power, price, tank, *others = STATION.panels(scenario)
     trips = scenario.fuel_cell.trips
-    return (
-        power,
-        price,
-        tank,
+    own = (
         Panel(
             "Fuel cell current",
             "A",
@@ -50,15 +47,15 @@ def _panels(scenario: HybridScenario) -> tuple[Panel, ...]:
         ),
         Panel("Fuel cell power", "kW", (Trace("load_power_kw"), Trace("fc_h2_kw"))),
         Panel("Fuel cell temperature", "°C", (Trace("fc_temperature_c"),), (LimitLine(trips.temperature_c, "trip"),)),
-        Panel("Fuel cell voltage", "V", (Trace("fc_voltage_v"),), (LimitLine(trips.voltage_v, "trip"),)),
+        Panel("Fuel cell voltage", "V", (Trace("fc_voltage_v"),), (LimitLine(trips.voltage_v, "trip", below=True),)),
         Panel(
             "Fuel cell state",
             "0 off, 1 starting, 2 running, 3 purging, 4 fault",
             (Trace("fc_state"),),
             checks=("no_fuel_cell_trip", "purge_after_use", "starts_per_day"),
         ),
-        *others,
     )
+    return (power, price, tank, *(replace(panel, board="fuel cell and load") for panel in own), *others)
 
 
 def _briefing(scenario: HybridScenario, inputs: Inputs) -> dict[str, Any]:

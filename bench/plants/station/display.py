@@ -36,8 +36,8 @@ SIGNALS = (
 )
 
 
-def _stacks(quantity: str) -> tuple[Trace, ...]:
-    return tuple(Trace(f"stack{n}_{quantity}") for n in _STACKS)
+def _stacks(quantity: str, predicted: bool = False) -> tuple[Trace, ...]:
+    return tuple(Trace(f"stack{n}_{quantity}", predicted=predicted and n == 1) for n in _STACKS)
 
 
 def station_panels(scenario: StationScenario) -> tuple[Panel, ...]:
@@ -54,27 +54,29 @@ def station_panels(scenario: StationScenario) -> tuple[Panel, ...]:
         Panel(
             "Tank",
             "kWh",
-            (Trace("tank_kwh", planned="tank_kwh", stored=True),),
-            (LimitLine(0, "empty"), LimitLine(scenario.tank.capacity_kwh, "full")),
+            (Trace("tank_kwh", planned="tank_kwh", stored=True, predicted=True),),
+            (LimitLine(0, "empty", below=True), LimitLine(scenario.tank.capacity_kwh, "full", far=True)),
             ("demand_met", "tank_limits"),
         ),
         Panel(
             "Overload counters",
             "Ah",
-            _stacks("overload_ah"),
+            _stacks("overload_ah", predicted=True),
             (LimitLine(plant.overload.limit_ah, "cutoff"),),
             ("no_overload_cutoff",),
+            "stacks",
         ),
         Panel(
             "Stack temperatures",
             "°C",
-            (*_stacks("temperature_c"), Trace("mean_temperature_c")),
+            (*_stacks("temperature_c"), Trace("mean_temperature_c", predicted=True)),
             (
                 LimitLine(scenario.site.temperature_limit_c, "limit"),
                 LimitLine(plant.cooling.on_c, "pump on", hard=False),
                 LimitLine(plant.cooling.off_c, "pump off", hard=False),
             ),
             ("temperature_limit",),
+            "stacks",
         ),
         Panel(
             "Stack currents",
@@ -82,11 +84,13 @@ def station_panels(scenario: StationScenario) -> tuple[Panel, ...]:
             _stacks("current_a"),
             (LimitLine(plant.stack.nominal_a, "nominal", hard=False),),
             ("no_overload_cutoff",),
+            "stacks",
         ),
+        Panel("Stack powers", "kW", _stacks("power_kw"), board="stacks"),
         Panel("Supply", "kW", (Trace("grid_kw"), Trace("pv_kw"), Trace("power_ac_kw"))),
         Panel(
             "Hydrogen flows", "kW", (Trace("h2_kw"), Trace("h2_demand_kw"), Trace("h2_unmet_kw")), (), ("demand_met",)
         ),
-        Panel("Cooling", "0 to 1", (Trace("cooling_valve"), Trace("cooling_on"))),
+        Panel("Cooling", "0 to 1", (Trace("cooling_valve"), Trace("cooling_on")), board="stacks"),
         Panel("Energy cost", "EUR", (Trace("energy_cost_eur"),)),
     )

@@ -87,7 +87,8 @@ def _troubles(draw: Random, scenario: StationScenario) -> list[tuple[str, dict[s
         )
         return {"kind": f"sensor_{kind}", "sensor": name, **keys}
 
-    outage = {"duration": format_duration(min(scenario.control_period, 60))}
+    spare_s = scenario.electrolyzer.sequence.watchdog_s - scenario.control_period
+    outage = {"duration": format_duration(min(scenario.control_period, (spare_s + 1) // 2))}
     wrong = {"kind": "wrong_parameter"}
     return [
         *((pressure, None) for pressure in ("any", "any", "demand", "full", "counter")),
@@ -139,6 +140,7 @@ def _barred_until_s(fault: Fault, scenario: StationScenario) -> int:
     """A fault that makes a plan fall short in the end, or leaves a careful controller blind, bars all of the run."""
     if isinstance(fault, ModbusDelay) or (isinstance(fault, SensorFault) and fault.sensor.startswith("tank_")):
         return 0
-    if isinstance(fault, Outage | SurpriseCar) and fault.duration:
+    restartable = not (isinstance(fault, PlcRestart) and scenario.modbus.map)  # a served map has no start command
+    if isinstance(fault, Outage | SurpriseCar) and fault.duration and restartable:
         return fault.at + fault.duration + scenario.electrolyzer.sequence.startup_s * isinstance(fault, PlcRestart)
     return scenario.duration

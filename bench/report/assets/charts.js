@@ -1,12 +1,15 @@
-// Draws the charts that the page carries as JSON. All of them share one time axis.
+// Draws a page's charts, again and again if it is live. All of them share one time axis.
+// `onZoom` gets the plant seconds in view, or null for the whole run.
 "use strict";
-(() => {
+function makeCharts(onZoom = () => {}) {
   const COLOURS = ["#1f6feb", "#e8890c", "#1a9e77", "#9558c9", "#5b6472", "#c9579c", "#8a6d1d", "#18a3b8"];
   const RED = "#c0262d";
   const AMBER = "#a15c07";
   const GREY = "#98a2b3";
-  const page = JSON.parse(document.getElementById("data").textContent);
-  const origin = page.start === null ? null : Date.parse(page.start + "Z");
+  const plots = [];
+  let page, origin;
+  let zoom = null;
+  let following = false;
   const at = (seconds) =>
     origin === null ? seconds / 3600 : new Date(origin + 1000 * seconds).toISOString().slice(0, -1);
   // Plotly reads markup in names.
@@ -62,41 +65,53 @@
       margin: { l: 48, r: 60, t: 26, b: 40 },
       font: { family: "system-ui, sans-serif", size: 11, color: "#475467" },
       hovermode: "x",
+      uirevision: 1,
       modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)" },
       showlegend: chart.lines.length > 1,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      xaxis: { type: origin === null ? "linear" : "date", range: wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
+      xaxis: { type: origin === null ? "linear" : "date", range: zoom ? [...zoom] : wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
       yaxis: { gridcolor: "#eef0f3", zeroline: false },
       shapes,
       annotations,
     };
   }
 
-  const plots = page.charts.map((chart) => {
+  function addPlot(chart) {
     const box = document.getElementById("charts").appendChild(document.createElement("div"));
     const heading = box.appendChild(document.createElement("h3"));
     heading.textContent = chart.title + " ";
     heading.appendChild(document.createElement("span")).textContent = chart.unit;
     const plot = box.appendChild(document.createElement("div"));
     plot.className = "chart";
-    return plot;
-  });
+    plots.push(plot);
+  }
 
-  let following = false;
   async function follow(leader) {
     if (following) return;
     following = true;
-    const range = leader.layout.xaxis.autorange ? wholeRun() : leader.layout.xaxis.range;
-    await Promise.all(plots.map((plot) => Plotly.relayout(plot, { "xaxis.range": [...range] })));
+    zoom = leader.layout.xaxis.autorange ? null : [...leader.layout.xaxis.range];
+    await Promise.all(plots.map((plot) => Plotly.relayout(plot, { "xaxis.range": zoom ? [...zoom] : wholeRun() })));
     following = false;
+    onZoom(zoom && zoom.map((end) => (leader._fullLayout.xaxis.r2l(end) - origin) / 1000));
   }
 
   const config = { responsive: true, displaylogo: false, doubleClick: "autosize", modeBarButtons: [["toImage", "zoom2d", "pan2d", "autoScale2d"]] };
-  page.charts.forEach((chart, index) => {
-    const plot = plots[index];
-    Plotly.newPlot(plot, traces(chart), layout(chart), config);
-    plot.on("plotly_relayout", (change) => {
-      if (Object.keys(change).some((key) => key.startsWith("xaxis."))) follow(plot);
-    });
-  });
-})();
+
+  async function draw(data) {
+    page = data;
+    origin = page.start === null ? null : Date.parse(page.start + "Z");
+    const drawn = plots.length;
+    page.charts.slice(drawn).forEach(addPlot);
+    for (const [index, chart] of page.charts.entries()) {
+      const plot = plots[index];
+      if (plot._dragging) continue;
+      await Plotly.react(plot, traces(chart), layout(chart), config);
+      if (index < drawn) continue;
+      plot.on("plotly_relayout", (change) => {
+        if (Object.keys(change).some((key) => key.startsWith("xaxis."))) follow(plot);
+      });
+    }
+  }
+
+  return { draw };
+}

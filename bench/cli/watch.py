@@ -1,0 +1,23 @@
+"""`h2bench watch`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def watch(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run that is going or over.")],
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="On 127.0.0.1; 0 picks a free one.")] = 0,
+) -> None:
+    """Show a run's panels and checks on a local page, until Ctrl-C."""
+    from bench.live.address import offer_in_browser, open_page_socket
+    from bench.live.server import LiveServer
+
+    listener, url = open_page_socket(port)
+    with listener, suppress(KeyboardInterrupt):
+        server = LiveServer(listener, run)
+        print(f"Live page: {url}", flush=True)
+        offer_in_browser(url)
+        server.serve_forever()

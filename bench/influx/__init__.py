@@ -1,0 +1,1 @@
+"""Copies of recordings in InfluxDB, and the Grafana dashboards that show them. The schema is in docs/influx.md."""

@@ -1,0 +1,37 @@
+"""Line protocol. Whatever a user wrote stays text in it."""
+
+import math
+import re
+from collections.abc import Mapping
+
+NANOSECONDS = 10**9
+
+
+def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, object], time_ns: int) -> str:
+    """Every number is a float, since one of another type would be refused. None and NaN are left out."""
+    pairs = (f"{name(key)}={_value(value)}" for key, value in fields.items() if _is_known(value))
+    return f"{series(measurement, tags)} {','.join(pairs)} {time_ns}"
+
+
+def series(measurement: str, tags: Mapping[str, str]) -> str:
+    return ",".join([measurement, *(f"{key}={name(value)}" for key, value in sorted(tags.items()))])
+
+
+def name(text: str) -> str:
+    return re.sub(r"([ ,=])", r"\\\1", as_tag(text))
+
+
+def as_tag(text: str) -> str:
+    """A tag can hold no line break, and the versions disagree on a backslash, so those become other signs."""
+    return "".join(c if c.isprintable() else " " for c in text.replace("\\", "/")) or "-"
+
+
+def _is_known(value: object) -> bool:
+    return value is not None and (not isinstance(value, int | float) or math.isfinite(value))
+
+
+def _value(value: object) -> str:
+    if isinstance(value, int | float):
+        return repr(float(value))
+    text = re.sub(r"[\r\n]", " ", str(value))
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -1,0 +1,1 @@
+"""The live page: a run's panels and checks, from its recording, on loopback."""

@@ -1,0 +1,113 @@
+"""The dashboards, against a real influxd and Grafana's published schema. Grafana's own server is not run."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+import yaml
+
+from bench.influx.dashboards import dashboard_files
+from tests.support.needs import ROOT, program
+
+FOLDER = ROOT / "grafana"
+BOARDS = {path.name: json.loads(path.read_text()) for path in (FOLDER / "dashboards").iterdir()}
+SCHEMA = Path(sys.prefix) / "grafana-schema"
+PRELUDE = """
+import type { AnnotationQuery, Dashboard, DataQuery } from "@grafana/schema";
+import type * as timeseries
+  from "@grafana/schema/dist/esm/raw/composable/timeseries/panelcfg/x/TimeSeriesPanelCfg_types.gen";
+import type * as table from "@grafana/schema/dist/esm/raw/composable/table/panelcfg/x/TablePanelCfg_types.gen";
+type InfluxQuery = DataQuery & Record<string, unknown>;
+type Json<T> = T extends string ? `${T}` : T extends (infer E)[] ? Json<E>[]
+  : T extends object ? { [K in keyof T]: Json<T[K]> } : T;
+"""
+
+
+def test_the_committed_dashboards_are_current():
+    assert {name: (FOLDER / "dashboards" / name).read_text() for name in BOARDS} == dashboard_files(), "run `make docs`"
+
+
+def test_every_query_returns_rows(bench, influx):
+    settings = ["duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "initial.temperature_c=60"]
+    settings += ['faults.pump={kind="cooling_pump_failure", at="1min"}', "checks.cold.always=mean_temperature_c < 50"]
+    run = bench.run(*settings, "inputs.price.value=-5", influx.flag, scenario="hybrid")
+    link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
+    given = {key: value for key, (value,) in parse_qs(link.query).items()}
+    macros = {"$run": given["var-run"], "$__interval": "10s"}
+    macros["$timeFilter"] = f"time >= {given['from']}ms and time <= {given['to']}ms"
+    assert link.path.removeprefix("/d/") in {board["uid"] for board in BOARDS.values()}
+
+    for name, board in BOARDS.items():
+        (selector,), annotations = board["templating"]["list"], board["annotations"]["list"]
+        assert [row["value"] for row in influx.query(selector["query"])] == [given["var-run"]]
+        assert {"Faults", "Trips and violations"} <= {annotation["name"] for annotation in annotations}
+        targets = [target for panel in board["panels"] for target in panel["targets"]]
+        for target in [*targets, *(annotation["target"] for annotation in annotations)]:
+            assert (target["rawQuery"], {"refId", "resultFormat"} <= target.keys()) == (True, True)
+            rows = influx.query(re.sub(r"\$\w+", lambda macro: macros[macro[0]], target["query"]))
+            assert rows, f"{name}: {target['query']}"
+            assert None not in rows[0].values(), f"{name}: {target['query']}"
+    limits = influx.query("SELECT * FROM limits")[0]
+    assert (limits["overload_counters_cutoff"], limits["stack_temperatures_pump_on"]) == (75, 50)
+
+
+def type_errors(folder, boards):
+    program("node")
+    program("Grafana's schema, which `make test` installs with npm,", found=(SCHEMA / ".installed").exists())
+    lines = [PRELUDE]
+    for board in boards:
+        lines.append(f"({json.dumps(board | {'annotations': {}})}) satisfies Json<Dashboard>;")
+        lines.append(f"({json.dumps(board['annotations']['list'])}) satisfies Json<AnnotationQuery<InfluxQuery>>[];")
+        for panel in board["panels"]:
+            custom = panel.get("fieldConfig", {}).get("defaults", {}).get("custom", {})
+            lines.append(f"({json.dumps(panel.get('options', {}))}) satisfies Json<Partial<{panel['type']}.Options>>;")
+            lines.append(f"({json.dumps(custom)}) satisfies Json<Partial<{panel['type']}.FieldConfig>>;")
+    (folder / "boards.ts").write_text("\n".join(lines))
+    if not (folder / "node_modules").exists():
+        (folder / "node_modules").symlink_to(SCHEMA / "node_modules")
+    flags = "--noEmit --strict --skipLibCheck --module preserve --moduleResolution bundler --target es2022 boards.ts"
+    return subprocess.run(
+        [SCHEMA / "node_modules/.bin/tsc", *flags.split()], cwd=folder, capture_output=True, text=True
+    ).stdout
+
+
+def test_the_dashboards_fit_grafanas_schema_and_a_misspelt_one_does_not(tmp_path):
+    assert type_errors(tmp_path, BOARDS.values()) == ""
+    text = json.dumps(BOARDS["h2bench-stacks.json"])
+    errors = type_errors(tmp_path, [json.loads(text.replace(key, f"{key}x")) for key in ("gridPos", "showPoints")])
+    assert ("gridPosx" in errors, "showPointsx" in errors) == (True, True)
+
+
+def test_the_compose_file_is_pinned_on_loopback_and_has_no_password():
+    services = yaml.safe_load((FOLDER / "compose.yaml").read_text())["services"].values()
+    for service in services:
+        assert re.search(r":\d+\.\d+\.\d+$", service["image"])
+        assert all(port.startswith("127.0.0.1:") for port in service["ports"])
+        assert all(re.match(r"\$\{\w+:\?", value) for key, value in service["environment"].items() if "PASSWORD" in key)
+    (source,) = yaml.safe_load((FOLDER / "provisioning/datasources/h2bench.yaml").read_text())["datasources"]
+    assert {panel["datasource"]["uid"] for board in BOARDS.values() for panel in board["panels"]} == {source["uid"]}
+
+
+@pytest.mark.parametrize(("docker", "status"), [(None, 2), ("exit 1", 3), ('echo "$@" > called', 0)])
+def test_one_command_writes_the_files_draws_passwords_once_and_calls_docker(bench, monkeypatch, docker, status):
+    """Docker is a stand-in here."""
+    monkeypatch.setenv("PATH", str(bench.folder / "bin"))
+    if docker:
+        bench.write("bin/docker", f"#!/bin/sh\n{docker}\n").chmod(0o755)
+    assert bench.call("grafana", "stack").returncode == status
+    passwords = bench.folder / "stack" / ".env"
+    drawn = passwords.read_text()
+    needed = set(re.findall(r"\$\{(\w+):\?", (bench.folder / "stack" / "compose.yaml").read_text()))
+    assert (needed <= set(re.findall(r"(\w+)=\w{32}\n", drawn)), os.stat(passwords).st_mode & 0o77) == (True, 0)  # noqa: PTH116
+    if status == 0:
+        assert (
+            bench.folder / "called"
+        ).read_text() == f"compose --file {bench.folder}/stack/compose.yaml up --detach\n"
+        edited = bench.write("stack/compose.yaml", "mine")
+        assert "Kept" in bench.call("grafana", "stack", "--no-start").stdout
+        assert (passwords.read_text(), edited.read_text()) == (drawn, "mine")
