@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -13,7 +13,7 @@ from bench.checks import CheckResult
 from bench.durations import format_duration
 from bench.errors import BadInput, BenchFailure
 from bench.experiment import Experiment, load_experiment
-from bench.rig.options import RunOptions
+from bench.rig.options import RunOptions, Unwatched
 from bench.rig.runner import run_experiment
 from bench.scenario.settings import Setting
 from bench.summary import Verdict
@@ -80,14 +80,6 @@ class Search:
             raise KeyboardInterrupt
         self.waived.update(check.name for check in summary.checks if check.outcome == "waived")
         return None if summary.verdict is Verdict.PASS else Counterexample(case, experiment, summary.failures[0])
-
-
-class Unwatched:
-    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
-        pass
-
-    def progress(self, time_s: int, status: str) -> None:
-        pass
 
 
 def _simpler(found: Counterexample) -> Iterator[Case]:

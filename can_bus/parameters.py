@@ -30,7 +30,7 @@ class Polarisation(_Record):
 
 
 class StackHeat(_Record):
-    capacity_j_per_k: float = _value("paper", 22700.0, "Heat capacity", ge=1000)
+    capacity_j_per_k: float = _value("paper", 22700.0, "Heat capacity", ge=10)
     resistance_k_per_w: float = _value("paper", 0.109, "To the air", ge=0.001)
     air_c: float = _value("assumed", 20.0, "Air temperature", ge=-40, le=60)
     cooling_from_c: float = _value("assumed", 79.0, "The thermostat begins to cool here")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import compare, export, grafana, init, listing, plan, run, serve, test, watch
+from bench.cli import compare, convert, export, fit, grafana, init, listing, plan, replay, run, serve, test, watch
 from bench.errors import BadInput, BenchFailure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,7 +16,10 @@ app.command()(run.run)
 app.command()(serve.serve)
 app.command()(plan.plan)
 app.command("test")(test.run_tests)
+app.command()(replay.replay)
 app.command()(compare.compare)
+app.command()(fit.fit)
+app.command()(convert.convert)
 app.command()(export.export)
 app.command()(watch.watch)
 app.command()(grafana.grafana)

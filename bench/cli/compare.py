@@ -1,12 +1,16 @@
 """`h2bench compare`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bench.cli import arguments
 from bench.cli.new_file import new_file
+
+if TYPE_CHECKING:
+    from bench.report.comparison import ComparedRun
 
 
 def compare(
@@ -21,10 +25,9 @@ def compare(
 ) -> None:
     """Set the KPIs of several runs side by side, and overlay their plots."""
     from bench.cli.stored_runs import stored_run
-    from bench.cli.terminal import say, show_table, verdict_text
     from bench.outlets import InfluxAddress
     from bench.recording.reader import open_recording
-    from bench.report.comparison import caveats, kpi_rows, read_run, render_comparison
+    from bench.report.comparison import read_run
     from bench.rig.folder import unused_names
 
     names = [(path.parent if path.is_file() else path).resolve().name for path in runs]
@@ -35,6 +38,14 @@ def compare(
     out = out or next(unused_names("compare", ".html"))
     if out.is_dir() or not out.suffix:
         out /= "compare.html"
+    show_comparison(compared, out)
+
+
+def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
+    from bench.cli.terminal import say, show_table, verdict_text
+    from bench.report.comparison import caveats, kpi_rows, render_comparison
+
+    say()
     with new_file(out) as file:
         file.write(render_comparison(compared))
 

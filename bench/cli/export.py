@@ -16,6 +16,8 @@ from bench.errors import BadInput
 
 class Format(StrEnum):
     CSV = "csv"
+    PARQUET = "parquet"
+    MF4 = "mf4"
 
 
 class Table(StrEnum):
@@ -31,7 +33,12 @@ def export(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or its recording.sqlite.")],
     file_format: Annotated[Format, typer.Option("--format")] = Format.CSV,
     table: Annotated[Table, typer.Option(help="What to export.")] = Table.SIGNALS,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A new file; by default, standard output.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A new file. By default CSV is printed, and the others go beside the recording."
+        ),
+    ] = None,
     influx: arguments.InfluxUrl = None,
     influx_db: arguments.InfluxDatabase = None,
 ) -> None:
@@ -43,12 +50,27 @@ def export(
             raise BadInput("--influx sends the whole run, and writes no file. Leave out --out, --table and --format.")
         _upload(run, address.url, address.database)
         return
-    from bench.recording.export import write_csv
+    from bench.recording.export import write_csv, write_mdf, write_parquet
     from bench.recording.reader import open_recording
 
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends it quietly, as it does any filter
-    with open_recording(run) as recording, new_file(out) if out else nullcontext(sys.stdout) as file:
-        write_csv(recording, table, file)
+    if file_format is Format.MF4 and table is not Table.SIGNALS:
+        raise BadInput(f"--table {table}: MDF4 holds only the signals. Use --format csv or parquet.")
+    with open_recording(run) as recording:
+        if file_format is Format.CSV:
+            signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends it quietly, as it does any filter
+            with new_file(out) if out else nullcontext(sys.stdout) as file:
+                write_csv(recording, table, file)
+            return
+        out = out or recording.path.with_name(f"{table}.{file_format}")
+        write, extra = (write_mdf, "mdf") if file_format is Format.MF4 else (write_parquet, "parquet")
+        try:
+            with new_file(out, binary=True) as file:
+                write(recording, table, file)
+        except ImportError as error:
+            raise BadInput(
+                f"--format {file_format} needs {error.name}. Install h2bench with its extra [{extra}]."
+            ) from None
+    print(out)
 
 
 def _upload(run: Path, url: str, database: str | None) -> None:

@@ -13,19 +13,20 @@ from bench.experiment import Experiment
 from bench.formatting import format_number
 from bench.outlets import Outlets
 from bench.rig.options import RunOptions
+from bench.rig.pilot import Pilot
 from bench.rig.runner import run_experiment
 from bench.rig.supervisor import controller_environment
-from bench.summary import Summary
+from bench.summary import Difference, Summary
 
 _BUSES = {"modbus": "Modbus", "can": "CAN"}
 
 
-def run_and_show(experiment: Experiment, options: RunOptions, outlets: Outlets) -> int:
+def run_and_show(experiment: Experiment, options: RunOptions, outlets: Outlets, pilot: Pilot | None = None) -> int:
     """Returns the exit status."""
     watcher = _ProgressBar(experiment, options, outlets)
     try:
         try:
-            folder, summary = run_experiment(experiment, options, watcher)
+            folder, summary = run_experiment(experiment, options, watcher, pilot)
         finally:
             watcher.stop()
         _show_summary(summary)
@@ -53,6 +54,16 @@ def _show_summary(summary: Summary) -> None:
         ]
         show_table(("", "check", "worst margin", "first violation"), rows, right=[2])
         say()
+        if any(each.worst_error for each in summary.differences):
+            ordered = sorted(
+                summary.differences, key=lambda each: (each.first_divergence_s is None, each.first_divergence_s)
+            )
+            show_table(
+                Difference.HEADINGS,
+                [each.cells for each in ordered if each.worst_error or each.rmse],
+                right=range(1, 5),
+            )
+            say()
         show_table(("KPI", "value"), [(name, format_number(value)) for name, value in summary.kpis.items()], right=[1])
     for index, note in enumerate(summary.notes):
         say(("" if index else "\n") + f"Note: {note}")
@@ -68,12 +79,12 @@ class _ProgressBar:
 
     def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
         experiment, options = self._experiment, self._options
-        clock = "in lock-step" if options.speed is None else f"at {options.speed:g} × real time"
+        clock = f"at {speed:g} × real time" if (speed := options.speed or options.pace) else "in lock-step"
         buses = ", ".join(f"{_BUSES[bus]} on {endpoint}" for bus, endpoint in endpoints.items())
-        controller = f" with {options.label}" if options.controller else ""
+        controller = f" with {options.label}" if options.controller or options.name else ""
         say(f"{experiment.name}{controller}: {format_duration(self._end_s)} {clock}, {buses}")
         say(f"Inputs: {'; '.join(dict.fromkeys(series.source for series in experiment.inputs.series.values()))}")
-        if options.controller is None:
+        if options.controller is None and not options.test_commands:
             variables = controller_environment(folder, endpoints).items()
             say("For your controller: " + " ".join(f"{name}={shlex.quote(value)}" for name, value in variables))
         for line in self._outlets.start(folder):

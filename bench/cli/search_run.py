@@ -8,10 +8,10 @@ from bench.cli.suite_run import note_left_out, prepare_junit
 from bench.cli.terminal import say
 from bench.durations import format_duration
 from bench.experiment import load_experiment
-from bench.rig.options import RunOptions
+from bench.rig.options import RunOptions, Unwatched
 from bench.rig.runner import run_experiment
 from bench.scenario.saving import scenario_text
-from bench.search import Case, Counterexample, Search, Unwatched
+from bench.search import Case, Counterexample, Search
 from bench.summary import Verdict
 from bench.testing.failures import command_to_repeat, explain_run
 from bench.testing.starter import Choices

@@ -1,7 +1,6 @@
 """A quantity over the time of a run."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +14,6 @@ class Series:
     values: NDArray[np.float64]
     end_s: int
     source: str
-
-    @classmethod
-    def constant(cls, name: str, value: float, end_s: int) -> Self:
-        return cls(np.zeros(1, dtype=np.int64), np.array([value]), end_s, f"{name} constant at {value:g}")
 
     def clipped(self, end_s: int) -> "Series":
         """The part from 0 to `end_s`, or as much of it as there is."""

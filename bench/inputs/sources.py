@@ -1,33 +1,42 @@
-"""Decides where each series of a scenario comes from, and checks that it covers the run."""
+"""Decides where each series of a scenario comes from."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from bench.durations import format_duration
 from bench.errors import BadInput
+from bench.inputs.holding import Holding
+from bench.inputs.quantities import QUANTITIES
+from bench.inputs.reading import Reader, Reading, UnitUnknown
 from bench.inputs.series import Series
-from bench.inputs.table import Table, column_key, read_table
-from bench.inputs.timeline import Timeline, read_timeline
+from bench.inputs.sheet import Column, Options, Sheet, column_key
+from bench.inputs.timeline import ZoneUnknown, time_columns
 from bench.scenario.schema import InputFiles, Scenario, SeriesSource
 
 _LARGEST = 1e6
-_GAP_IN_INTERVALS = 1.5
-_REGULAR_SHARE = 0.5
-_IRREGULAR_GAP_S = 6 * 3600
+_STANDBY_SHARE = 0.02  # of its peak, that an inverter may draw at night
 
 
 @dataclass(frozen=True)
-class Quantity:
-    key: str  # under `inputs`
+class Wanted:
+    """A series that a plant needs."""
+
+    key: str  # under `inputs`, and among the quantities
     column: str
-    unit: str
     signed: bool
     synthesise: Callable[[datetime, int], Series]  # from a start, for so many seconds
+
+    @property
+    def unit(self) -> str:
+        return QUANTITIES[self.key].unit
+
+    def problem_with(self, value: float) -> str | None:
+        lowest = -_LARGEST if self.signed else 0
+        return None if lowest <= value <= _LARGEST else f"Give {self.unit}, from {lowest:.0f} to {_LARGEST:.0f}."
 
 
 @dataclass(frozen=True)
@@ -38,48 +47,45 @@ class Inputs:
 
 
 def load_inputs(
-    scenario: Scenario, settings: InputFiles, quantities: Sequence[Quantity], usual_start: datetime, look_ahead_s: int
+    scenario: Scenario, settings: InputFiles, wanted: Sequence[Wanted], usual_start: datetime, look_ahead_s: int
 ) -> Inputs:
-    """For each quantity: its own constant or file, else its column of `inputs.file`, else a synthetic series."""
-    start = scenario.start or usual_start
-    zone = ZoneInfo(settings.timezone) if settings.timezone else timezone(start.utcoffset() or timedelta())
-    sources: dict[str, SeriesSource] = {quantity.key: getattr(settings, quantity.key) for quantity in quantities}
-    files: dict[Path, tuple[Table, Timeline]] = {}
-    for path in (settings.file, *(source.file for source in sources.values())):
-        if path is not None and path not in files:
-            example = ["time", *(q.column for q in quantities)] if path == settings.file else ["time", "value"]
-            table = read_table(path, ",".join(example))
-            files[path] = table, read_timeline(table, zone)
-    if settings.file is not None and scenario.start is None:
-        start = files[settings.file][1].first or start
+    """For each series: its own constant, steps or file, else its column of `inputs.file`, else a synthetic one."""
+    start, sheets = scenario.start or usual_start, dict[object, Sheet]()
+    sources: dict[str, SeriesSource] = {each.key: getattr(settings, each.key) for each in wanted}
+    readings = {}
+    for each in wanted:
+        source = sources[each.key]
+        if source.value is None and not source.steps and (path := source.file or settings.file):
+            readings[each.key] = _FileSource(path, each, source, settings, start).read(sheets)
+    shared = [reading for key, reading in readings.items() if not sources[key].file]
+    if shared and scenario.start is None and shared[0].clock == "utc":
+        start = datetime.fromtimestamp(round(shared[0].seconds[0]), shared[0].zone)
     start = start.astimezone(timezone(start.utcoffset() or timedelta()))
 
-    end_s = scenario.duration + look_ahead_s
-    series = {}
-    for quantity in quantities:
-        source = sources[quantity.key]
-        if source.value is not None:
-            if not _plausible(quantity, source.value):
-                raise BadInput(f"inputs.{quantity.key}.value is {source.value:g}. {_range_cure(quantity)}")
-            series[quantity.column] = Series.constant(quantity.key, source.value, end_s)
-        elif source.steps:
-            times_s, values = map(np.array, zip(*source.steps, strict=True))
-            for value in (value for value in values if not _plausible(quantity, value)):
-                raise BadInput(f"inputs.{quantity.key}.steps has {value:g}. {_range_cure(quantity)}")
-            series[quantity.column] = Series(times_s, values, end_s, f"{quantity.key} in steps").clipped(end_s)
-        elif (path := source.file or settings.file) is not None:
-            table, timeline = files[path]
-            whole = _read_series(table, timeline, quantity, source, start)
-            _require_cover(table, timeline, whole, start, scenario.duration, settings.max_gap)
-            series[quantity.column] = whole.clipped(end_s)
+    end_s, series = scenario.duration + look_ahead_s, {}
+    for each in wanted:
+        source, key = sources[each.key], f"inputs.{each.key}"
+        if reading := readings.get(each.key):
+            zero_s = ((source.start or start).timestamp() if reading.clock == "utc" else 0) - source.shift
+            label = f"{reading.sheet.path.name}, column {reading.column.name}" + f" × {source.scale:g}" * (
+                source.scale != 1
+            )
+            holding = Holding(reading, start, zero_s, key)
+            series[each.column] = holding.series(
+                scenario.duration, end_s, settings.max_gap, QUANTITIES[each.key].held, label
+            )
+        elif source.value is not None or source.steps:
+            times_s, values = map(np.array, zip(*(source.steps or [(0, source.value)]), strict=True))
+            for value in (value for value in values if each.problem_with(value)):
+                raise BadInput(
+                    f"{key}.{'steps has' if source.steps else 'value is'} {value:g}. {each.problem_with(value)}"
+                )
+            label = f"{each.key} in steps" if source.steps else f"{each.key} constant at {source.value:g}"
+            series[each.column] = Series(times_s, values, end_s, label).clipped(end_s)
         else:
-            series[quantity.column] = quantity.synthesise(start, end_s).clipped(end_s)
+            series[each.column] = each.synthesise(start, end_s).clipped(end_s)
 
-    notes = [
-        f"{path.name} gives no UTC offset, so its times were read as {zone}. Set inputs.timezone to change that."
-        for path, (_, timeline) in files.items()
-        if timeline.zone_assumed and not settings.timezone
-    ]
+    notes = [f"{reading.sheet.path.name}: {note}." for reading in readings.values() for note in reading.notes]
     if settings.file is not None:
         notes += (
             f"inputs.{key}.{own} is set, so {key} is not from {settings.file.name}."
@@ -87,79 +93,96 @@ def load_inputs(
             for own in ("file", "value", "steps")
             if getattr(source, own) is not None
         )
-    return Inputs(start, series, notes)
+    return Inputs(start, series, list(dict.fromkeys(notes)))
 
 
-def _plausible(quantity: Quantity, value: float) -> bool:
-    return (-_LARGEST if quantity.signed else 0) <= value <= _LARGEST
+class _FileSource:
+    """A table in our own form, with ISO times under `time` or with `time_s`, may leave its zone and unit unsaid."""
 
-
-def _range_cure(quantity: Quantity) -> str:
-    return f"Give {quantity.unit}, from {-_LARGEST if quantity.signed else 0:.0f} to {_LARGEST:.0f}."
-
-
-def _choose_column(table: Table, quantity: Quantity, source: SeriesSource) -> str:
-    """Any other heading may stand for another unit, so it has to be named."""
-    usual = [quantity.column, "value", quantity.key] if source.file else [quantity.column]
-    wanted = [column_key(source.column)] if source.column else usual
-    for name in wanted:
-        if name in table.columns:
-            return name
-    key = f"inputs.{quantity.key}"
-    raise BadInput(
-        f"{table.path}: no column {wanted[0]} among {', '.join(table.columns)}. Add it, or name the column with "
-        f"{key}.column (and {key}.scale, if it is not in {quantity.unit}), or give a constant with {key}.value."
-    )
-
-
-def _read_series(table: Table, timeline: Timeline, quantity: Quantity, source: SeriesSource, start: datetime) -> Series:
-    column = _choose_column(table, quantity, source)
-    values = [value * source.scale for value in table.numbers(column)]
-    for row, value in enumerate(values):
-        if not _plausible(quantity, value):
-            raise table.error(row, f"{column} comes to {value:g} {quantity.unit}. {_range_cure(quantity)}")
-    if len(values) < 2:
-        raise table.error(
-            0, f"one row gives no interval. Add rows, or give a constant with inputs.{quantity.key}.value."
-        )
-    times_s = timeline.seconds - (round(start.timestamp()) if timeline.first else 0)
-    scaled = "" if source.scale == 1 else f" × {source.scale:g}"
-    end_s = int(times_s[-1]) + _interval_s(timeline)
-    return Series(times_s, np.array(values)[timeline.rows], end_s, f"{table.path.name}, column {column}{scaled}")
-
-
-def _interval_s(timeline: Timeline) -> int:
-    intervals_s = np.sort(np.diff(timeline.seconds))
-    return int(intervals_s[(len(intervals_s) - 1) // 2])
-
-
-def _require_cover(
-    table: Table, timeline: Timeline, series: Series, start: datetime, duration_s: int, max_gap_s: int | None
-) -> None:
-    def clock(time_s: int) -> str:
-        return (start + timedelta(seconds=time_s)).isoformat() if timeline.first else f"{time_s} s"
-
-    first_s = int(series.times_s[0])
-    if first_s > 0 or series.end_s < duration_s:
-        if first_s <= 0 < series.end_s:
-            cure = f"Add rows, or shorten the run: --set duration={format_duration(series.end_s)}"
-        else:
-            cure = f"Move the run: --set start={clock(first_s)}" if timeline.first else "Start time_s at 0."
-        raise table.error(
-            timeline.rows[0 if first_s > 0 else -1],
-            f"the data covers {clock(first_s)} to {clock(series.end_s)}, "
-            f"but the run lasts from {clock(0)} to {clock(duration_s)}. {cure}",
+    def __init__(self, path: Path, wanted: Wanted, source: SeriesSource, settings: InputFiles, start: datetime) -> None:
+        self._path, self._wanted, self._source, self._start = path, wanted, source, start
+        self._quantity, self._key = QUANTITIES[wanted.key], f"inputs.{wanted.key}"
+        given = source.model_dump(include={"date_order", "decimal", "time_column", "time_unit", "sheet", "dbc"})
+        self._options = Options(
+            timezone=source.timezone or settings.timezone,
+            where=tuple((name, str(value)) for name, value in source.where.items()),
+            missing=tuple(map(str, source.missing)),
+            year=(source.start or start).year,
+            prefix=f"{self._key}.",
+            **given,
         )
 
-    gaps_s, interval_s = np.diff(series.times_s), _interval_s(timeline)
-    usual_s = _GAP_IN_INTERVALS * interval_s
-    regular = len(gaps_s) > 2 and np.mean(gaps_s == interval_s) > _REGULAR_SHARE
-    allowed_s = max_gap_s or (usual_s if regular else max(usual_s, _IRREGULAR_GAP_S))
-    in_run = (series.times_s[1:] > 0) & (series.times_s[:-1] + interval_s < duration_s)
-    for index in np.flatnonzero(in_run & (gaps_s > allowed_s))[:1]:
-        gap = format_duration(int(gaps_s[index]))
-        raise table.error(
-            timeline.rows[index + 1],
-            f"a gap of {gap} where rows are {format_duration(interval_s)} apart. "
-            f"Fill it, or hold the value across it: --set inputs.max_gap={gap}",
+    def read(self, sheets: dict[object, Sheet]) -> Reading:
+        source, options = self._source, self._options
+        identity = (self._path, replace(options, prefix=""))
+        reader = Reader(self._path, options, sheets.get(identity))
+        sheets[identity] = reader.sheet
+        column = self._column(reader)
+        reading = self._read_leniently(reader, column, source.unit)
+        if reading.clock == "rows":
+            raise BadInput(f"{self._path}: no column holds the time. Name one with {self._key}.time_column.")
+        scale = source.scale
+        if scale != 1 and reading.factor != 1 and source.column and not source.unit and self._is_own_form(reader):
+            if scale != reading.factor:
+                raise BadInput(
+                    f"{self._key}.scale could be on top of {column.unit} or in its place. Give {self._key}.unit too."
+                )
+            scale = 1  # it is that conversion
+        reading.values = reading.values * scale
+        if source.fill is not None:
+            reading.values[np.isnan(reading.values)] = source.fill
+        self._require_plausible(reading)
+        return reading
+
+    def _column(self, reader: Reader) -> Column:
+        if self._source.column:
+            return reader.sheet.column(self._source.column, f"{self._key}.column")
+        for name in (self._wanted.column, "value") if self._source.file else (self._wanted.column,):
+            if any(column_key(column.name) == name for column in reader.sheet.columns):
+                return reader.sheet.column(name, f"{self._key}.column")
+        try:
+            return reader.choose(self._quantity, only_by_name=not self._source.file)
+        except BadInput as error:
+            raise BadInput(
+                f"{error}" + f" Or give a constant with {self._key}.value." * (not self._source.file)
+            ) from None
+
+    def _read_leniently(self, reader: Reader, column: Column, unit: str | None) -> Reading:
+        try:
+            return reader.read(column, self._quantity, unit)
+        except (UnitUnknown, ZoneUnknown) as error:
+            named = self._source.column or column_key(column.name) == self._wanted.key
+            if not self._is_own_form(reader) or (isinstance(error, UnitUnknown) and not named):
+                raise
+            if isinstance(error, UnitUnknown):
+                unit = self._quantity.unit
+                note = f"{column.name} has no unit, so it was read in {unit}. Set {self._key}.unit to change that"
+            else:
+                zone = str(timezone(self._start.utcoffset() or timedelta()))
+                reader = Reader(self._path, replace(reader.options, timezone=zone), reader.sheet)
+                note = f"it gives no UTC offset, so its times were read as {zone}. Set inputs.timezone to change that"
+        reading = self._read_leniently(reader, column, unit)
+        reading.notes.append(note)
+        return reading
+
+    def _is_own_form(self, reader: Reader) -> bool:
+        found = (
+            time_columns(reader.sheet, reader.options)
+            if reader.sheet.separator and reader.sheet.times_s is None
+            else []
         )
+        name = column_key(found[0].name) if len(found) == 1 else ""
+        iso = name in ("time", "timestamp", "datetime") and re.match(r"\d{4}-\d\d-\d\d", str(found[0].cells[0]))
+        return name == "time_s" or bool(iso)
+
+    def _require_plausible(self, reading: Reading) -> None:
+        values, name = reading.values, reading.column.name
+        if (
+            self._wanted.key == "pv"
+            and (standby := (values < 0) & (values > -_STANDBY_SHARE * np.nanmax(values))).any()
+        ):
+            reading.notes.append(f"{standby.sum()} slightly negative values of {name} were taken as zero")
+            values[standby] = 0
+        for place in (int(np.nanargmin(values)), int(np.nanargmax(values))):
+            if problem := self._wanted.problem_with(values[place]):
+                raise reading.error(place, f"{name} comes to {values[place]:g} {self._wanted.unit}. {problem}")

@@ -1,6 +1,7 @@
 """The one place where a user's text file is opened and decoded."""
 
 import codecs
+import stat
 from pathlib import Path
 
 from bench.errors import BadInput
@@ -15,6 +16,22 @@ _MARKS = (
 )
 
 
+def require_small(path: Path) -> None:
+    """Also that it is a file which can be read."""
+    try:
+        if not stat.S_ISREG((status := path.stat()).st_mode):
+            raise BadInput(f"{path}: it is a folder, a pipe or a device. Give a file.")
+        path.open("rb").close()
+    except OSError as error:
+        raise BadInput(f"{path}: cannot read it: {error.strerror}. Check the path.") from error
+    if status.st_size > MAX_BYTES:
+        raise _too_large(path)
+
+
+def _too_large(path: Path) -> BadInput:
+    return BadInput(f"{path}: larger than {MAX_BYTES // 10**6} MB. Cut it to the time that the run needs.")
+
+
 def read_text(path: Path, any_code_page: bool = False) -> str:
     """The file's text, with every line ending as a newline.
 
@@ -26,9 +43,11 @@ def read_text(path: Path, any_code_page: bool = False) -> str:
     except OSError as error:
         raise BadInput(f"{path}: cannot read it: {error.strerror}. Check the path.") from error
     if len(data) > MAX_BYTES:
-        raise BadInput(f"{path}: larger than {MAX_BYTES // 10**6} MB. Cut it to the time that the run needs.")
+        raise _too_large(path)
     encoding = _encoding(data)
-    not_text = BadInput(f"{path}: not a text file. Save it as UTF-8 text; a spreadsheet, as CSV.")
+    if encoding.startswith("utf-8") and data.endswith(b"\0"):  # a logger that lost power, perhaps within a line
+        data = data[: data.rfind(b"\n") + 1]
+    not_text = BadInput(f"{path}: not a text file. Save it as UTF-8 text; a table, as CSV or xlsx.")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

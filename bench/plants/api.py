@@ -3,17 +3,21 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from bench.checks import CheckResult
 from bench.errors import BadInput
 from bench.faults.base import Catalogue, Fault
+from bench.inputs.series import Series
 from bench.inputs.sources import Inputs
 from bench.panels import Panel, Signal
 from bench.scenario.schema import Scenario
 from bench.temporal.rules import Rule, parse_rule
 from can_bus.frames import Frame
 from plc_emulator.modbus.registers import Unit
+
+if TYPE_CHECKING:
+    from bench.fit.api import FitModel
 
 S = TypeVar("S", bound=Scenario)
 Distortion = Callable[[int, dict[str, float]], dict[str, float]]  # from a time and true readings to reported ones
@@ -117,6 +121,27 @@ class Explorer(Generic[S]):
 
 
 @dataclass(frozen=True)
+class WireCommand:
+    time_s: int
+    tick: int  # within that second
+    unit_id: int | None  # None for a CAN frame
+    address: int  # or the frame's id
+    words: Sequence[int]  # or its bytes
+
+
+@dataclass(frozen=True)
+class Playback:
+    """How a user's log drives the plant. Its callables take the plant's scenario."""
+
+    commands: Mapping[str, float]  # signals, each with the most that the wire can carry
+    conditions: Mapping[str, str]  # signals, each with its key under `inputs`
+    wire: Callable[[Mapping[str, Series], Any], list[WireCommand]]
+    initial: Callable[[Mapping[str, float]], dict[str, object]]  # settings, from each signal's first value
+    settle_s: Callable[[Mapping[str, float], Any], int]  # that the plant needs to get to those from rest
+    extra_commands: Sequence[Signal] = ()  # that are not among the recorded signals
+
+
+@dataclass(frozen=True)
 class PlantType(Generic[S]):
     """The plug-in. It is found under its name in the entry point group `h2bench.plants`."""
 
@@ -132,6 +157,8 @@ class PlantType(Generic[S]):
     build: Callable[[S, Inputs, Circumstances], Plant]  # may raise BadInput too
     faults: Catalogue
     explorer: Explorer[S]
+    playback: Playback
+    fits: Callable[[], Mapping[str, "FitModel"]]  # by name; a call, since scipy is slow to import
 
     def parse_fault(self, table: Mapping[str, Any], scenario: S) -> Fault:
         """Raises Conflict, as does `parse_rule`."""

@@ -1,4 +1,4 @@
-"""The tables of recording.sqlite. A change here needs a new FORMAT, and a migration in the reader."""
+"""The tables of recording.sqlite. A change here needs a new FORMAT, and a file of the old one in fixtures/."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from bench.panels import Signal
 
 FILE_NAME = "recording.sqlite"
-FORMAT = 1
+FORMAT = 2  # 1 had no `tick` in `commands`
 APPLICATION_ID = int.from_bytes(b"H2BR")
 
 TABLES = {
     "meta": "key TEXT PRIMARY KEY, value TEXT NOT NULL",
     "inputs": "name TEXT NOT NULL, time_s INTEGER NOT NULL, value REAL NOT NULL",
     "commands": "time_s INTEGER NOT NULL, source TEXT NOT NULL, bus TEXT, unit_id INTEGER, address INTEGER, "
-    "words TEXT NOT NULL, meaning TEXT NOT NULL, refusal TEXT",
+    "words TEXT NOT NULL, meaning TEXT NOT NULL, refusal TEXT, tick INTEGER",
     "events": "time_s INTEGER NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL",
     "messages": "time_s INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL",
     "solve_times": "time_s INTEGER NOT NULL, wall_s REAL NOT NULL",

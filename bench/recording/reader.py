@@ -1,12 +1,16 @@
 """Opens a recording, whether its run is finished, still going, or was killed."""
 
 import json
+import math
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bench.checks import CheckResult
 from bench.durations import format_duration
@@ -15,6 +19,19 @@ from bench.recording.format import APPLICATION_ID, FILE_NAME, FORMAT, quoted
 from bench.recording.presence import is_present
 from bench.recording.standing import Standing
 from bench.summary import Summary, Verdict
+
+_NEEDED = (
+    "name",
+    "scenario",
+    "start",
+    "duration_s",
+    "control_period_s",
+    "controller",
+    "speed",
+    "inputs",
+    "signals",
+    "panels",
+)
 
 
 class Recording:
@@ -57,12 +74,24 @@ class Recording:
     def query(self, sql: str, *values: object) -> sqlite3.Cursor:
         return self._db.execute(sql, values)
 
+    def signal(self, name: str) -> NDArray[np.float64]:
+        """One value for each second, NaN where it is unknown."""
+        values = self.query(f"SELECT {quoted(name)} FROM signals ORDER BY time_s")
+        return np.fromiter((math.nan if value is None else value for (value,) in values), float)
+
     def table(self, name: str) -> sqlite3.Cursor:
         return self.query(f"SELECT * FROM {quoted(name)} ORDER BY rowid")
 
     def messages(self, kind: str) -> Iterator[tuple[int, dict[str, Any]]]:
         for time_s, text in self.query("SELECT time_s, json FROM messages WHERE kind = ? ORDER BY rowid", kind):
             yield time_s, json.loads(text)
+
+
+def is_recording(path: Path) -> bool:
+    """Whether it is meant to be one. It may still be damaged."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(6) == b"SQLite" or path.suffix == ".sqlite"
+    return os.path.isdir(path)  # noqa: PTH112, as Path.is_dir raises for an overlong name
 
 
 @contextmanager
@@ -84,6 +113,9 @@ def open_recording(run: Path) -> Iterator[Recording]:
                 raise BadInput(
                     f"{path}: its format is {found}, and this h2bench reads up to {FORMAT}. Upgrade h2bench."
                 )
-            yield Recording(path, db, bench_is_there)
+            recording = Recording(path, db, bench_is_there)
+            if lacking := [key for key in _NEEDED if key not in recording.meta]:
+                raise sqlite3.DatabaseError(f"it lacks {lacking[0]}")
+            yield recording
     except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
         raise BadInput(f"{path}: damaged, or not a recording ({error}). Copy the run's whole folder again.") from error

@@ -23,6 +23,9 @@ def chart_data(recording: Recording, points: Mapping[str, Points]) -> dict[str, 
         for trace in panel["traces"]:
             name = trace["signal"]
             lines.append({"name": labels[name], "x": points[name][0], "y": points[name][1]})
+            if name in meta.get("original", ()):
+                x, y = meta["original"][name]
+                lines.append({"name": f"{labels[name]}, original", "x": x, "y": y, "style": "original"})
             if plan and trace["planned"]:
                 times_s = [time_s + period_s * trace["stored"] for time_s in plan["time_s"]]
                 values = [round(value, 3) for value in plan[trace["planned"]]]

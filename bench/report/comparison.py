@@ -11,6 +11,8 @@ from bench.report.page import Cell, charts_section, notes_list, render_page, sec
 from bench.report.thinning import Points, thinned_signals
 from bench.summary import Summary
 
+_NO_CONDITIONS = ("controller", "inputs", "plan", "synthetic", "faults", "checks", "modbus")
+
 
 @dataclass(frozen=True)
 class ComparedRun:
@@ -34,8 +36,7 @@ def read_run(label: str, recording: Recording) -> ComparedRun:
         **{
             f"[{name}] settings": settings
             for name, settings in meta["scenario"].items()
-            if isinstance(settings, dict)
-            and name not in ("controller", "inputs", "plan", "synthetic", "faults", "checks")
+            if isinstance(settings, dict) and name not in _NO_CONDITIONS
         },
     }
     return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, thinned_signals(recording))

@@ -12,6 +12,7 @@ from bench.recording.standing import Standing
 from bench.report.charts import chart_data
 from bench.report.page import Cell, charts_section, notes_list, render_page, section, table, tag
 from bench.report.thinning import thinned_signals
+from bench.summary import Difference
 
 _MOST_EVENTS = 200
 _STYLES = {"pass": "pass", "FAIL": "fail", "no data": "fail"}
@@ -41,6 +42,23 @@ def upper_sections(recording: Recording) -> str:
         f"<div>{tag('h1', recording.title)}{tag('p', standing.reason)}</div></header>{notes_list(standing.notes)}"
         + (f'<div class="tiles">{"".join(tiles)}</div>' if tiles else "")
         + (section("Checks", _checks(standing)) if standing.final else _check_badges(standing))
+        + _differences(recording)
+    )
+
+
+def _differences(recording: Recording) -> str:
+    if not (differences := recording.summary.differences):
+        return ""
+    if not any(each.rmse for each in differences):
+        return section("Differences", tag("p", f"None, in any of {len(differences)} signals."))
+    rows = []
+    for each in sorted(differences, key=lambda each: (each.first_divergence_s is None, each.first_divergence_s)):
+        name, *numbers = each.cells
+        rows.append(
+            [Cell(name, "" if each.first_divergence_s is None else "fail"), *(Cell(n, "number") for n in numbers)]
+        )
+    return section(
+        "Differences", table([Difference.HEADINGS[0], *(Cell(h, "number") for h in Difference.HEADINGS[1:])], rows)
     )
 
 

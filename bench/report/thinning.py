@@ -89,3 +89,11 @@ def _joined(first: _Extremes, second: _Extremes) -> _Extremes:
 
 def thinned_signals(recording: Recording) -> dict[str, Points]:
     return Envelope.of(recording).points()
+
+
+def thinned(seconds: NDArray[np.float64], values: NDArray[np.float64], buckets: int = 1000) -> Points:
+    """The same for one series that is in memory already."""
+    seconds, values = seconds[~np.isnan(values)], values[~np.isnan(values)]
+    pieces = np.array_split(np.arange(len(values)), min(buckets, len(values))) if len(values) else []
+    kept = np.unique([piece[pick(values[piece])] for piece in pieces for pick in (np.argmin, np.argmax)]).astype(int)
+    return seconds[kept].tolist(), values[kept].round(_DECIMALS).tolist()

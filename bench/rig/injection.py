@@ -15,7 +15,7 @@ from bench.rig.conduct import Conduct
 class Injection:
     def __init__(self, plant: Plant, seed: int, recorder: Recorder, conduct: Conduct) -> None:
         self._plant, self._recorder, self._conduct = plant, recorder, conduct
-        self._time_s = 0
+        self._time_s, self._frozen = 0, False
         self.schedule = Schedule(seed)
         self.schedule.on_begin.append(self._begin)
         self.schedule.on_end.append(self._end)
@@ -30,11 +30,15 @@ class Injection:
         self.schedule.cut_short(name, self._time_s)
         self.advance(self._time_s)
 
+    def freeze(self) -> None:
+        """No fault begins or ends any more, as in the run-down after an early end."""
+        self._frozen = True
+
     def advance(self, time_s: int) -> None:
         """Call it before each second."""
         self._time_s = time_s
         self._excuse()
-        if self.schedule.advance(time_s):
+        if not self._frozen and self.schedule.advance(time_s):
             self._excuse()
             self._recorder.describe(faults=[spell.record() for spell in self.schedule.spells])
 

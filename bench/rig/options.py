@@ -2,14 +2,16 @@
 
 import shlex
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self
 
+from bench.checks import CheckResult
 from bench.errors import BadInput
 from bench.plants.api import Circumstances
 from bench.rig.process import OWN_CONTROLLERS
+from bench.scenario.schema import Scenario
 from bench.secrets import redact
 from bench.summary import Verdict
 
@@ -62,12 +64,19 @@ class RunOptions:
     captures: tuple[Path, ...] = ()
     awaits_controller: bool = False  # with no `controller`: the run begins with an outside one's first request
     test_commands: bool = False  # with no `controller`: a test takes its place
+    name: str | None = None  # of what commands in a controller's place
+    pace: float | None = None  # the speed at which a pilot steps a lock-step plant
+    judges_plant: bool = True  # or else all of its checks are waived
     reports: frozenset[Verdict] = frozenset(Verdict)  # those for which report.html is written
 
     @property
     def label(self) -> str:
-        nobody = "the test" if self.test_commands else "outside controller"
+        nobody = self.name or ("the test" if self.test_commands else "outside controller")
         return redact(self.controller.label) if self.controller else nobody
+
+    def waived(self, scenario: Scenario, checks: Sequence[CheckResult]) -> Collection[str]:
+        """`checks` are the plant's."""
+        return scenario.waive if self.judges_plant else [check.name for check in checks]
 
     @property
     def circumstances(self) -> Circumstances:
@@ -80,3 +89,11 @@ class Watcher(Protocol):
     def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None: ...
 
     def progress(self, time_s: int, status: str) -> None: ...
+
+
+class Unwatched:
+    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
+        pass
+
+    def progress(self, time_s: int, status: str) -> None:
+        pass

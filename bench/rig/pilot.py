@@ -1,5 +1,6 @@
-"""How a test takes part in a run."""
+"""How a test or a replay takes part in a run."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -14,10 +15,15 @@ if TYPE_CHECKING:
 class Pilot(Protocol):
     """The bench calls it on its own event loop."""
 
-    interrupts: Interrupts
+    @property
+    def interrupts(self) -> Interrupts | None:
+        """Its own, if the run is not on the main thread."""
 
     def board(self, rig: "Rig", clock: "Clock", folder: Path) -> None:
         """The run is about to begin."""
+
+    async def fly(self, endpoints: Mapping[str, str]) -> None:
+        """Runs beside the supervisor once the wires are up, and is cancelled when the run ends."""
 
     async def conclude(self) -> list[CheckResult]:
         """The plant has stopped. Returns, once the test is done, what it adds to the verdict."""

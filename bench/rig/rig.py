@@ -12,6 +12,7 @@ from bench.rig.captures import Captures
 from bench.rig.conduct import Conduct
 from bench.rig.injection import Injection
 from bench.rig.options import RunOptions
+from bench.rig.verdict import waive
 from can_bus.frames import Frame
 from plc_emulator.modbus.server import Write
 
@@ -30,6 +31,7 @@ class Rig:
         self.latest: Sequence[float] | None = None
         self.conduct = Conduct(plant.setpoints, self.period_s, options.speed, options.circumstances.starts_controller)
         self._judges_conduct = not options.test_commands
+        self._waived = options.waived(scenario, plant.checks())
         self.monitors = [rule.monitor(name, experiment.plant.signals) for name, rule in experiment.rules.items()]
         self.injection = Injection(plant, scenario.seed, recorder, self.conduct)
         self.can_faults = CanFaults(self.injection.schedule, plant.can.nodes.sender_of if plant.can else lambda _: None)
@@ -41,6 +43,10 @@ class Rig:
     @property
     def finished(self) -> bool:
         return self.stopped or self.time_s >= self.end_s
+
+    @property
+    def _tick(self) -> int:
+        return self.ticks % self.plant.ticks_per_s
 
     def tick(self) -> None:
         row = self.plant.tick()
@@ -95,7 +101,7 @@ class Rig:
         if as_sent and message not in self._lost_commands:
             self.conduct.wrote(self.time_s, refusal and f"{message} was ignored: {refusal}")
         row = ("can", None, frame.can_id, json.dumps(list(frame.data)), json.dumps(command.values), refusal)
-        self.recorder.add("commands", self.time_s, "controller" if as_sent else "fault", *row)
+        self.recorder.add("commands", self.time_s, "controller" if as_sent else "fault", *row, self._tick)
 
     def _empty_outbox(self) -> None:
         if self.plant.can and (outbox := self.plant.can.nodes.outbox):
@@ -123,7 +129,7 @@ class Rig:
         self.plant.make_safe()
         if self.plant.setpoints:
             zeros = json.dumps({name: 0.0 for _, name in self.plant.setpoints})
-            self.recorder.add("commands", self.time_s, "bench", None, None, None, "[]", zeros, None)
+            self.recorder.add("commands", self.time_s, "bench", None, None, None, "[]", zeros, None, self._tick)
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
             self.step()
@@ -134,7 +140,7 @@ class Rig:
 
     def _checks(self, conduct: list[CheckResult]) -> list[CheckResult]:
         own = [monitor.result() for monitor in self.monitors]
-        return [*self.plant.checks(), *(conduct if self._judges_conduct else ()), *own]
+        return waive([*self.plant.checks(), *(conduct if self._judges_conduct else ()), *own], self._waived)
 
     def _record(self, write: Write) -> dict[str, float]:
         values = {}
@@ -142,5 +148,5 @@ class Rig:
             values = self._units[write.unit_id].meaning(write.address, write.words)
         refusal = None if write.refusal is None else f"exception {write.refusal.code.value}: {write.refusal}"
         row = (write.unit_id, write.address, json.dumps(write.words), json.dumps(values), refusal)
-        self.recorder.add("commands", self.time_s, "controller", "modbus", *row)
+        self.recorder.add("commands", self.time_s, "controller", "modbus", *row, self._tick)
         return values

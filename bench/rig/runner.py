@@ -4,7 +4,7 @@ import asyncio
 import math
 import traceback
 from contextlib import AsyncExitStack, ExitStack, closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from bench.errors import BadInput, BenchFailure
@@ -25,8 +25,8 @@ from bench.rig.planning import PlanJob, planning, too_long_to_plan
 from bench.rig.rig import Rig
 from bench.rig.sockets import open_listener
 from bench.rig.supervisor import Ending, Supervisor, Wires
-from bench.rig.verdict import CutShort, completion, decide, require_known_checks, waive
-from bench.summary import Summary, Verdict
+from bench.rig.verdict import CutShort, completion, decide, require_known_checks
+from bench.summary import Difference, Summary, Verdict
 
 
 def run_experiment(
@@ -43,9 +43,11 @@ def run_experiment(
         require_known_checks(built_in, experiment.scenario.waive, experiment.rules)
         check_captures(options.captures, plant.can is not None, options.out)
         wires = _open_wires(plant, options, stack)
-        interrupts = pilot.interrupts if pilot else stack.enter_context(Interrupts())
+        interrupts = (pilot and pilot.interrupts) or stack.enter_context(Interrupts())
         folder = claim_folder(options.out, experiment.name)
-        recorder = stack.enter_context(closing(Recorder(folder / FILE_NAME, experiment, options.label, options.speed)))
+        recorder = stack.enter_context(
+            closing(Recorder(folder / FILE_NAME, experiment, options.label, options.speed or options.pace))
+        )
         try:
             with Captures(options.captures, experiment.inputs.start) as captures:
                 rig = Rig(plant, experiment, recorder, options, captures)
@@ -102,7 +104,7 @@ class _Run:
             job = None
             if self._wants_regret():
                 job = await stack.enter_async_context(planning(self._experiment, self._experiment.plant.planners[0]))
-            ending = await supervisor.run(wires, self._folder)
+            ending = await supervisor.run(wires, self._folder, pilot)
             self._recorder.commit()
             self._watcher.progress(supervisor.rig.time_s, "")
             kpis = {name: value for name, value in supervisor.rig.plant.kpis().items() if math.isfinite(value)}
@@ -112,7 +114,9 @@ class _Run:
             if job and whole and not any(spell.fault.CHANGES_PLANT for spell in self._rig.injection.schedule.spells):
                 kpis |= await self._regret(job, kpis, ending.time_s)
 
+        self._recorder.commit()
         with open_recording(self._folder) as recording:
+            differences = [Difference(**each) for each in recording.meta.get("differences", ())]
             kpis |= controller_kpis(recording)
             self._notes += controller_warnings(recording)
         if self._options.speed is not None:
@@ -124,7 +128,7 @@ class _Run:
         self._notes += (
             supervisor.rig.plant.notes + self._rig.conduct.notes + self._rig.injection.notes + supervisor.notes
         )
-        return self._summarise(ending, kpis)
+        return replace(self._summarise(ending, kpis), differences=differences)
 
     def _wants_regret(self) -> bool:
         scenario = self._experiment.scenario
@@ -160,5 +164,5 @@ class _Run:
         cut_short = ending.cut_short
         if self._interrupts.received and cut_short is None:
             cut_short = CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} before the verdict.")
-        checks = [*waive(ending.checks, self._experiment.scenario.waive), completion(ending.time_s, cut_short)]
+        checks = [*ending.checks, completion(ending.time_s, cut_short)]
         return Summary(*decide(checks, ending.time_s, cut_short), checks, kpis, self._notes)

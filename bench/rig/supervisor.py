@@ -18,10 +18,11 @@ from bench.rig.folder import write_json
 from bench.rig.interrupts import Interrupts
 from bench.rig.lag import DelayLine, after
 from bench.rig.options import Controller, RunOptions, Watcher
+from bench.rig.pilot import Pilot
 from bench.rig.process import Child, describe_exit
 from bench.rig.rig import Rig
 from bench.rig.sockets import endpoint_of
-from bench.rig.verdict import CutShort, waive
+from bench.rig.verdict import CutShort
 from bench.summary import Verdict
 from can_bus.frames import Frame
 from plc_emulator.modbus.server import ModbusServer
@@ -69,18 +70,21 @@ class Supervisor:
         )
         self._modbus_faults = ModbusFaults(rig.injection.schedule, self._server.sever, self._on_lost_request)
         self._server.mishap, self._server.hold = self._modbus_faults.mishap, self._hold_reply
+        self._flight: asyncio.Task[None] | None = None
         self._child: Child | None = None
         self._output: ControllerOutput | None = None
 
-    async def run(self, wires: Wires, folder: Path) -> Ending:
+    async def run(self, wires: Wires, folder: Path, pilot: Pilot | None) -> Ending:
         """However this ends, the setpoints are zero and the controller is gone."""
         asyncio.get_running_loop().set_exception_handler(
             lambda _, context: self._errors.append(context.get("exception") or RuntimeError(context["message"]))
         )
         try:
             try:
-                cut_short = await self._begin(wires, folder) or await self._supervise()
+                cut_short = await self._begin(wires, folder, pilot) or await self._supervise()
             finally:
+                if self._flight:
+                    self._flight.cancel()
                 time_s = self.rig.time_s
                 self.clock.finish()
                 checks = self.rig.stop()
@@ -97,7 +101,7 @@ class Supervisor:
             if self._can:
                 self.notes += self._can.stop()
 
-    async def _begin(self, wires: Wires, folder: Path) -> CutShort | None:
+    async def _begin(self, wires: Wires, folder: Path, pilot: Pilot | None) -> CutShort | None:
         self.rig.injection.add(self._experiment.faults)
         self._experiment.write_briefing(folder / "briefing.json", self._options.speed)
         endpoints = {"modbus": endpoint_of(wires.modbus)}
@@ -111,12 +115,21 @@ class Supervisor:
         write_json(folder / "endpoints.json", {"can": None, **endpoints})
         self._watcher.listening(folder, endpoints)
         self._began_at = time.monotonic()
+        if pilot:
+            self._flight = asyncio.create_task(self._fly(pilot, endpoints))
+            await asyncio.sleep(0)
         if self._options.controller is None:
             if not self._options.awaits_controller:
                 self.clock.start(timing=False)
             return None
         environment = controller_environment(folder, endpoints)
         return self._launch(self._options.controller, environment, folder)
+
+    async def _fly(self, pilot: Pilot, endpoints: Mapping[str, str]) -> None:
+        try:
+            await pilot.fly(endpoints)
+        except Exception as error:
+            self._errors.append(error)
 
     def _launch(self, controller: Controller, environment: dict[str, str], folder: Path) -> CutShort | None:
         self._output = ControllerOutput(folder / "controller.log", self.rig.recorder, lambda: self.rig.time_s)
@@ -173,7 +186,7 @@ class Supervisor:
         """A crash on the way out is still a crash."""
         child, deadline = self._child, time.monotonic() + _FAREWELL_S
         while time.monotonic() < deadline and not self._interrupts.received:
-            if not (child.status is None if child else self._server.connections):
+            if not (child.status is None if child else self._server.connections and not self._options.test_commands):
                 break
             await asyncio.sleep(0.01)
         return CutShort(Verdict.FAIL, await self._obituary(child, child.status)) if child and child.status else None
@@ -200,8 +213,7 @@ class Supervisor:
 
     def _keep_house(self) -> bool:
         if (recorder := self.rig.recorder).commit_is_due:
-            checks = waive(self.rig.checks_so_far(), self._experiment.scenario.waive)
-            recorder.describe(checks_so_far=[asdict(check) for check in checks])
+            recorder.describe(checks_so_far=[asdict(check) for check in self.rig.checks_so_far()])
             recorder.commit()
             self._watcher.progress(self.rig.time_s, self._status())
         return not self._interrupts.received

@@ -13,7 +13,7 @@ from bench.plants.api import PlantType
 from bench.plants.registry import plant_types
 from bench.scenario.keys import accepts, leaves, nearest, nest
 from bench.scenario.schema import Conflict, Scenario
-from bench.scenario.settings import Setting, file_settings, locate, resolve
+from bench.scenario.settings import Setting, file_settings, locate, resolve, with_parameters
 from bench.scenario.tables import plain_problem, require_plain_name, sentence
 
 OF_THE_DAY = ("stop_at", "faults", "checks")
@@ -29,7 +29,13 @@ def load_scenario(
     settings = [*file_settings(path), *(leaf for setting in overrides for leaf in setting.leaves())]
     if day is not None:
         settings = [setting for setting in settings if setting.key.partition(".")[0] not in OF_THE_DAY]
-        settings += (leaf for setting in day for leaf in setting.leaves())
+        settings += day
+    return build_scenario(path, settings)
+
+
+def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantType[Any], Scenario]:
+    """`path` is named where no one setting is at fault."""
+    settings = [leaf for setting in given for each in setting.leaves() for leaf in with_parameters(each)]
     plant = _plant_type(path, settings)
     fields = leaves(plant.scenario)
 
@@ -42,6 +48,10 @@ def load_scenario(
         for rival in (chosen.get(f"{table}.{other}") for other in _RIVALS if name in _RIVALS):
             if rival and rival.key in fields and _layer(rival) != _layer(setting):
                 del chosen[rival.key]  # a later file replaces an inherited constant, and the other way round
+                if rival.key.endswith(".file"):
+                    chosen = {
+                        k: s for k, s in chosen.items() if not k.startswith(f"{table}.") or _layer(s) == _layer(setting)
+                    }
         chosen.pop(setting.key, None)
         chosen[setting.key] = setting
 
@@ -113,7 +123,7 @@ def _require_known(setting: Setting, fields: dict[str, FieldInfo]) -> None:
         hint = "A scenario never names a program: pass --controller-cmd."
     elif key.endswith(".extends"):
         hint = "Move extends above the first [table]."
-    elif close := nearest(key, list(fields)):
+    elif close := nearest(key, [*fields, "parameters"]):
         hint = f"Did you mean {close}?"
     else:
         hint = "`h2bench list --keys SCENARIO` shows all keys."
@@ -126,8 +136,12 @@ def _value(setting: Setting, field: FieldInfo | None) -> Any:
         return value
     if setting.text is not None and not isinstance(value, str) and (accepts(field, str) or accepts(field, Path)):
         value = setting.text
-    if setting.key == "waive" and isinstance(value, str):
-        return [name.strip() for name in value.split(",")]
+    if accepts(field, tuple) and isinstance(value, str | int | float) and not setting.key.endswith(".steps"):
+        return (
+            [name.strip() for name in value.split(",")]
+            if setting.key == "waive" and isinstance(value, str)
+            else [value]
+        )
     if isinstance(value, str) and accepts(field, Path):
         return resolve(setting.folder, value)
     return value

@@ -4,12 +4,12 @@ import re
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from bench.durations import format_duration, parse_duration_s
+from bench.inputs.zones import parse_zone
 from plc_emulator.parameters import Parameters
 
 LONGEST_RUN_S = 366 * 86400
@@ -66,16 +66,21 @@ def _moment(value: object) -> datetime:
 
 
 def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError("write an IANA time zone, such as Europe/Zurich or UTC") from None
+    parse_zone(name)
     return name
+
+
+def _shift_s(value: object) -> int:
+    """It may span years, to bring old data to a run."""
+    text = str(value).strip()
+    return 0 if text in ("0", "0s") else (-1 if text[:1] == "-" else 1) * parse_duration_s(text.lstrip("+-"))
 
 
 Duration = Annotated[int, BeforeValidator(_duration_s), PlainSerializer(format_duration)]
 Offset = Annotated[int, BeforeValidator(_offset_s), PlainSerializer(format_duration)]  # may be zero
 Steps = Annotated[tuple[tuple[int, float], ...], PlainSerializer(_write_steps)]
+Shift = Annotated[int, BeforeValidator(_shift_s), PlainSerializer(lambda s: "-" * (s < 0) + format_duration(abs(s)))]
+Zone = Annotated[str, AfterValidator(_zone)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 File = Annotated[Path, Field(strict=False)]
 
@@ -86,8 +91,21 @@ def key(default: object, meaning: str, **limits: Any) -> Any:
 
 class SeriesSource(Parameters):
     file: File | None = key(None, "A table that holds this series")
-    column: str | None = key(None, "Its column, if that has another name")
-    scale: float = key(1.0, "Factor from the column's unit to ours")
+    column: str | None = key(None, "Its heading, or its place as in `#3`, if several could be it")
+    unit: str | None = key(None, "The column's unit, if the file gives none")
+    scale: float = key(1.0, "Factor on top of the unit's conversion")
+    shift: Shift = key(0, "Moves the series later, or with a minus earlier")
+    start: Moment | None = key(None, "The time in the file that meets the start of the run")
+    fill: float | None = key(None, "The value of empty cells, as for an inverter at night")
+    timezone: Zone | None = key(None, "In place of `inputs.timezone`")
+    where: dict[str, str | int] = key({}, "Only the rows that have these values in these columns")
+    date_order: Literal["dmy", "mdy"] | None = key(None, "For dates such as 01/02/2024")
+    decimal: Literal[".", ","] | None = key(None, "For numbers such as 1,234")
+    missing: tuple[str | int | float, ...] = key((), "Further marks for a missing value", strict=False)
+    time_column: str | None = key(None, "The column that holds the time")
+    time_unit: str | None = key(None, "For times as numbers: s, ms, min, h, unix, excel or labview")
+    sheet: str | None = key(None, "Of a workbook, or a TDMS group")
+    dbc: File | None = key(None, "For a CAN log")
     value: float | None = key(None, "A constant, in place of a file")
     steps: Annotated[Steps, BeforeValidator(read_steps)] | None = key(None, "Times and values, in place of a file")
 
@@ -102,17 +120,17 @@ class InputFiles(Parameters):
     """A plant's subclass adds one `SeriesSource` for each of its quantities."""
 
     file: File | None = key(None, "One table with all series. Unless `start` is set, the run starts at its first row")
-    timezone: Annotated[str, AfterValidator(_zone)] | None = key(None, "For times that carry no UTC offset")
-    max_gap: Duration | None = key(None, "Longest time across which a value may be held")
+    timezone: Zone | None = key(None, "For files that give none")
+    max_gap: Duration | None = key(None, "Longest time between two values; three rows or 15 min if unset")
 
     @model_validator(mode="after")
     def _options_have_a_file(self) -> Self:
         for name, source in self:
-            if not isinstance(source, SeriesSource) or not (source.column or source.scale != 1):
-                continue
-            if source.value is not None or source.steps or not (source.file or self.file):
-                problem = f"column and scale apply only to a file: set inputs.{name}.file, or leave them out"
-                raise Conflict(problem, f"{name}.column", f"{name}.scale")
+            given = source.model_dump(exclude_defaults=True) if isinstance(source, SeriesSource) else {}
+            options = [option for option in given if option not in ("file", "value", "steps")]
+            if options and (source.value is not None or source.steps or not (source.file or self.file)):
+                problem = f"{options[0]} applies only to a file: set inputs.{name}.file, or leave it out"
+                raise Conflict(problem, *(f"{name}.{option}" for option in options))
         return self
 
 

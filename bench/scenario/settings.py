@@ -85,7 +85,25 @@ def file_settings(path: Path, children: tuple[Path, ...] = ()) -> list[Setting]:
         if parent_path.resolve() in children:
             raise BadInput(f"{origin('extends')}: extends {parent!r}, which leads back to this file. Break the circle.")
         settings = file_settings(parent_path, children)
-    return settings + [Setting(key, value, origin(key), path.parent) for key, value in flatten(table)]
+    own = [Setting(key, value, origin(key), path.parent) for key, value in flatten(table)]
+    return settings + sorted(own, key=lambda setting: setting.key != "parameters")
+
+
+def with_parameters(setting: Setting) -> list[Setting]:
+    """The key `parameters` stands for the settings in one or several files, such as `fit` writes."""
+    if setting.key != "parameters":
+        return [setting]
+    settings: list[Setting] = []
+    for name in setting.value if isinstance(setting.value, list) else [setting.value]:
+        if not isinstance(name, str):
+            raise BadInput(f'{setting.origin}: parameters must name files, as in: parameters = "fitted.toml"')
+        table, origin = read_toml(path := resolve(setting.folder, name))
+        if "parameters" in table:
+            raise BadInput(
+                f"{origin('parameters')}: a file of parameters cannot name another. List both in the scenario."
+            )
+        settings += (Setting(key, value, origin(key), path.parent) for key, value in flatten(table) if key != "extends")
+    return settings
 
 
 def typed_setting(assignment: str, origin: str | None = None) -> Setting:

@@ -12,7 +12,7 @@ from bench.checks import CheckResult
 from bench.experiment import Experiment
 from bench.rig.clock import Clock
 from bench.rig.interrupts import Interrupts
-from bench.rig.options import RunOptions
+from bench.rig.options import RunOptions, Unwatched
 from bench.rig.rig import Rig
 from bench.rig.runner import run_experiment
 from bench.summary import Summary
@@ -25,7 +25,7 @@ class RunOver(Exception):
 
 
 class BackgroundRun:
-    """It is the run's `Pilot` and `Watcher` on one thread, and the test's servant on the other."""
+    """It is the run's `Pilot` on one thread, and the test's servant on the other."""
 
     def __init__(self, experiment: Experiment, options: RunOptions) -> None:
         self.interrupts = Interrupts()
@@ -39,7 +39,7 @@ class BackgroundRun:
 
     def _work(self) -> None:
         try:
-            self._result.set_result(run_experiment(self._experiment, self._options, self, self))
+            self._result.set_result(run_experiment(self._experiment, self._options, Unwatched(), self))
         except BaseException as error:
             self._result.set_exception(error)
 
@@ -48,11 +48,8 @@ class BackgroundRun:
         rig.on_second = self._on_second
         clock.hold_at(0)
 
-    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
+    async def fly(self, endpoints: Mapping[str, str]) -> None:
         self._listening.set_result(endpoints)
-
-    def progress(self, time_s: int, status: str) -> None:
-        pass
 
     async def conclude(self) -> list[CheckResult]:
         self._stopped.set_result(None)

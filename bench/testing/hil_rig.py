@@ -1,6 +1,5 @@
 """The rig as a test holds it."""
 
-import math
 import warnings
 from collections.abc import Callable, Container, Sequence
 from contextlib import ExitStack, suppress
@@ -18,7 +17,6 @@ from bench.errors import BadInput, BenchFailure
 from bench.experiment import Experiment
 from bench.faults.forecasts import ForecastError
 from bench.outlets import Outlets
-from bench.recording.format import quoted
 from bench.recording.reader import open_recording
 from bench.rig.conduct import CONDUCT_CHECKS
 from bench.rig.options import RunOptions
@@ -80,8 +78,7 @@ class HilRig:
         if self.summary is None:
             self._call(self._run.rig.recorder.commit)
         with open_recording(self.folder) as recording:
-            rows = recording.query(f"SELECT {quoted(signal)} FROM signals ORDER BY time_s")
-            return [math.nan if value is None else value for (value,) in rows]
+            return list(recording.signal(signal).tolist())
 
     @cached_property
     def plc(self) -> ElectrolyzerClient:

@@ -45,6 +45,10 @@ class CellDriver:
         self._expect(time_s, command, faulted=reading.state is FuelCellState.FAULT and not timed_out)
         return Projected(command.power_kw, reason), cell.hydrogen_kw_per_a * command.current_a
 
+    def play(self, current_a: float) -> None:
+        """Unfiltered."""
+        self._send(0, HybridCommand(run=True, current_a=current_a), Request.STOP)
+
     def idle(self, time_s: int) -> None:
         with suppress(CanError):
             self._send(time_s, HybridCommand(run=self.expected.on), Request.STOP)

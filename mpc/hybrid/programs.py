@@ -1,6 +1,7 @@
 """The two things that the bench asks of this package for the hybrid plant: control it, or plan it once."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 
 from can_bus.client import CanClient, CanError
@@ -10,9 +11,10 @@ from mpc.hybrid.driver import CellDriver
 from mpc.hybrid.model import CellModel, CellState
 from mpc.hybrid.planner import HybridPlanner
 from mpc.station import programs as station
-from mpc.station.loops import run_closed_loop
+from mpc.station.loops import run_closed_loop, run_open_loop
 from mpc.station.policies import Policy, Predictive
 from mpc.station.setup import Setup
+from plc_emulator.client import ClockClient, ElectrolyzerClient
 
 
 def control(briefing: Briefing) -> None:
@@ -20,17 +22,26 @@ def control(briefing: Briefing) -> None:
     try:
         with CanClient(briefing.whole["can"], setup.settings["reply_timeout_s"]) as bus:
             driver = CellDriver(cell, briefing.control_period_s, bus)
-            policy: Policy
-            if setup.settings["name"] == "baseline":
-                policy = PriceRule(setup, cell, lambda: driver.expected)
-            else:
-                policy = Predictive(setup, partial(HybridPlanner, cell, lambda: driver.expected))
             try:
-                station.drive(briefing, partial(run_closed_loop, setup, policy, companion=driver))
+                station.drive(briefing, _choose_loop(setup, cell, driver))
             finally:
                 driver.make_safe()
     except (CanError, ValueError) as error:
         sys.exit(str(error))
+
+
+def _choose_loop(
+    setup: Setup, cell: CellModel, driver: CellDriver
+) -> Callable[[ElectrolyzerClient, ClockClient], None]:
+    policy: Policy
+    match setup.settings["name"]:
+        case "profile":
+            return partial(run_open_loop, setup.settings["profile"], setup.briefing.control_period_s, send=driver.play)
+        case "baseline":
+            policy = PriceRule(setup, cell, lambda: driver.expected)
+        case _:
+            policy = Predictive(setup, partial(HybridPlanner, cell, lambda: driver.expected))
+    return partial(run_closed_loop, setup, policy, companion=driver)
 
 
 def plan(briefing: Briefing) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -90,14 +90,24 @@ def _wait_to_retry(clock: ClockClient, companion: Companion | None, warned: Warn
 
 
 def run_open_loop(
-    profile: Sequence[Sequence[float]], period_s: int, plc: ElectrolyzerClient, clock: ClockClient
+    profile: Sequence[Sequence[float]],
+    period_s: int,
+    plc: ElectrolyzerClient,
+    clock: ClockClient,
+    send: Callable[[float], None] | None = None,
 ) -> None:
-    """Play (time, power) rows unfiltered, each held until the next, and repeat the setpoint every period."""
+    """Play (time, value) rows unfiltered, each held until the next, and repeat the value every period.
+
+    With `send`, the values go there, and the electrolyzer rests.
+    """
     times_s = [int(row[0]) for row in profile]
     while True:
         time_s = _read_and_start(plc).time_s
         passed = bisect_right(times_s, time_s)
-        plc.set_power(profile[passed - 1][1] if passed else 0.0)
+        value = profile[passed - 1][1] if passed else 0.0
+        plc.set_power(0.0 if send else value)
+        if send:
+            send(value)
         if clock.wait_until(min([(time_s // period_s + 1) * period_s, *times_s[passed : passed + 1]])).finished:
             return
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+from operator import mul
 from statistics import fmean
 
 import pytest
@@ -50,24 +52,20 @@ def test_a_table_saved_in_another_way_reads_the_same(tmp_path, content):
         ("", "no header"),
         (HEADER, "no rows"),
         (HEADER + ROWS[0], "line 2: one row"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
-        (CLEAN.replace("pv_kw", "pv_w"), "no column pv_kw"),
+        (b"PK\x03\x04\x00\x00", "not the excel file"),
+        (CLEAN.replace("pv_kw", "roof"), "no column for the pv"),
+        (CLEAN.replace("30.75", "cheap"), "line 4: price_eur_per_mwh is 'cheap'"),
         (CLEAN.replace("h2_demand_kw", "pv_kw"), "more than one column"),
-        (CLEAN.replace("30.75", "n/a"), "line 4: price_eur_per_mwh is 'n/a'"),
-        (CLEAN.replace("30.75", "nan"), "line 4"),
         (CLEAN.replace("30.75", "1e999"), "line 4"),
-        (CLEAN.replace("30.75", ""), "line 4: price_eur_per_mwh has no value"),
         (CLEAN.replace("30.75", "30,75"), "line 4: 5 values under 4 headings"),
-        (CLEAN.replace("30.75", '"1,234"'), "other decimal mark"),
         (CLEAN.replace("30.75", '"30.75'), "line 4: a quote is not closed"),
-        (CLEAN.replace(",", ";").replace("-1.5", "1").replace("30.75", "1.234"), "thousands"),
         (CLEAN.replace("2.25", "-2.25"), "line 4: pv_kw comes to -2.25"),
-        (CLEAN.replace("2024-05-12T10:02:00+02:00", "12/05/2024 10:02"), "line 4: cannot read the time"),
+        (CLEAN.replace("2024-05-12T10:02:00+02:00", "noon"), "line 4: cannot read the time"),
         (CLEAN.replace("10:02:00+02:00", "10:02:00"), "line 4: some times have a UTC offset"),
-        (CLEAN.replace("10:02", "10:01"), "line 4: time 2024-05-12T10:01:00+02:00 repeats"),
+        (CLEAN.replace("10:02", "10:01"), "line 4: its time repeats"),
         (CLEAN.replace("2024-05-12T10:04:00+02:00", "#N/A"), "line 6: cannot read the time"),
         (CLEAN.replace("10:02", "09:02"), "out of order"),
-        (CLEAN.replace("10:04", "10:09"), "line 6: a gap of 6min"),
+        (CLEAN.replace("10:04", "10:29"), "line 6: a gap of 26min"),
         (HEADER + "".join(ROWS[:4]), "--set duration=4min"),
     ],
 )
@@ -78,8 +76,32 @@ def test_a_bad_table_names_the_file_the_line_and_the_cause(tmp_path, content, sa
     assert said in str(raised.value)
 
 
+@pytest.mark.parametrize("mark", ["", "n/a", "NaN", "-", "#N/A", "-9999"])
+def test_a_short_gap_is_filled_and_reported(tmp_path, mark):
+    filled = forecast(tmp_path, CLEAN.replace("30.75,2.25", f"{mark},{mark}"))
+    assert (filled["price_eur_per_mwh"][2], filled["pv_kw"][2]) == (20, 2.25)
+    notes = read_experiment("station", [f"inputs.file={tmp_path / 'day.csv'}", "duration=5min"]).inputs.notes
+    assert sum("1 gaps of up to 1min" in note and "10:02:00+02:00" in note for note in notes) == 2
+
+
+def test_power_keeps_its_energy_at_any_sampling(tmp_path):
+    times_s = [0.7 * n + 0.2 * (n % 3) for n in range(600)]
+    watts = [1000 * (n * 7 % 11) for n in range(600)]
+    (tmp_path / "pv.csv").write_text("Time [s],PV [W]\n" + "".join(map("{:.1f},{}\n".format, times_s, watts)))
+    minutes_kw = briefing(f"inputs.pv.file={tmp_path / 'pv.csv'}", "duration=5min")["forecast"]["pv_kw"][:5]
+    spans_s = [min(b, 300) - min(a, 300) for a, b in pairwise(times_s)]
+    assert sum(minutes_kw) * 60 == pytest.approx(sum(map(mul, spans_s, watts)) / 1000, rel=1e-6)
+
+
+def test_a_series_is_scaled_and_moved_to_meet_the_run(tmp_path):
+    (tmp_path / "day.csv").write_text(CLEAN)
+    pv = [f"inputs.pv.file={tmp_path / 'day.csv'}", "inputs.pv.scale=4", "duration=3min"]
+    assert briefing(*pv, "inputs.pv.start=2024-05-12T10:01+02:00")["forecast"]["pv_kw"][:3] == [5, 9, 13]
+    assert briefing(*pv, "start=2024-05-13T10:01+02:00", "inputs.pv.shift=1d")["forecast"]["pv_kw"][:3] == [5, 9, 13]
+
+
 def test_the_suggested_cures_work(tmp_path):
-    assert forecast(tmp_path, CLEAN.replace("10:04", "10:09"), "inputs.max_gap=6min")["pv_kw"][4] == 3.25
+    assert forecast(tmp_path, CLEAN.replace("10:04", "10:29"), "inputs.max_gap=26min")["pv_kw"][4] == 3.25
     watts = CLEAN.replace("pv_kw", "PV W")
     assert forecast(tmp_path, watts, "inputs.pv.column=PV W", "inputs.pv.scale=0.001")["pv_kw"][0] == 0.00025
 

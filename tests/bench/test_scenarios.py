@@ -127,7 +127,7 @@ def test_a_bad_file_names_itself_and_the_line(bench, text, said):
         (("station", "--controller-cmd=./notes.txt"), "not executable"),
         (("station", "--controller-cmd='open"), "quotes"),
         (("station", "--controller=lp", "--controller-cmd=true"), "one of them"),
-        (("station", "inputs.file=notes.txt"), "notes.txt, line 1"),
+        (("station", "inputs.file=notes.txt"), "notes.txt: no rows"),
     ],
 )
 def test_bad_input_exits_2_with_one_message_and_no_folder(bench, words, said):

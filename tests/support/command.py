@@ -130,6 +130,11 @@ class Bench:
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
+    def fit(self, *words):
+        done = self.call("fit", "--json", f"--out=fitted{next(self._numbers)}.toml", *words)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
     def write(self, name, text):
         path = self.folder / name
         path.parent.mkdir(exist_ok=True)

@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = Path(os.environ.get("H2BENCH_REFERENCE", ROOT.parent / "shared" / "reference"))
+DATA = Path(os.environ.get("H2BENCH_DATA", REFERENCE.parent / "data"))
 
 
 def program(name, found=None):
@@ -18,6 +19,14 @@ def program(name, found=None):
     if os.environ.get("H2BENCH_REQUIRE_PROGRAMS"):
         pytest.fail(f"{name} is not installed")
     pytest.skip(f"{name} is not installed")
+
+
+def real_file(pattern):
+    """Published files belong to their publishers, so they are read in place."""
+    if not DATA.is_dir():
+        pytest.skip("the real files are not here: set H2BENCH_DATA to their folder")
+    [path] = DATA.glob(f"*/{pattern}")
+    return path
 
 
 def reference_day(letter):

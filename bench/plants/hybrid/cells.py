@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple, cast
 
-from cantools.database import Database, load_string
-from cantools.database.errors import UnsupportedDatabaseFormatError
+from cantools.database import Database
 
 from bench.errors import BadInput
-from bench.inputs.text import read_text
+from bench.inputs.formats.can_log import read_dbc
 from bench.plants.hybrid.scenario import HybridScenario
 from bench.scenario.equipment import ExternalCanDevice
 from bench.scenario.keys import nearest
@@ -76,7 +75,7 @@ class ExternalCell:
     def __init__(self, settings: ExternalCanDevice) -> None:
         signals = settings.signals or _OUR_SIGNALS
         states = settings.states if settings.dbc else {name: [number] for number, name in enumerate(_STATES)}
-        database = _read_dbc(settings)
+        database = read_dbc(settings.dbc) if settings.dbc else codec.database()
         _check_mapping(settings, database, signals, states)
         self._scales = settings.scales
         self._states = {theirs: _STATES.index(name) for name, numbers in states.items() for theirs in numbers}
@@ -112,15 +111,6 @@ class ExternalCell:
 
     def close(self) -> None:
         self._listener.close()
-
-
-def _read_dbc(settings: ExternalCanDevice) -> Database:
-    if settings.dbc is None:
-        return codec.database()
-    try:
-        return cast(Database, load_string(read_text(settings.dbc, any_code_page=True), "dbc", strict=False))
-    except UnsupportedDatabaseFormatError as error:
-        raise BadInput(f"{settings.dbc}: not a valid DBC: {str(error)[:200]}. Export it again.") from error
 
 
 def _check_mapping(

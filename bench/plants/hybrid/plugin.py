@@ -1,6 +1,7 @@
 """The hybrid plant, as the bench's plug-in."""
 
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from bench.faults.can import CAN_KINDS
@@ -8,7 +9,9 @@ from bench.inputs.sources import Inputs
 from bench.panels import LimitLine, Panel, Signal, Trace
 from bench.plants.api import Circumstances, Explorer, Plant, PlantType
 from bench.plants.hybrid.explorer import hybrid_cases, hybrid_waivers
+from bench.plants.hybrid.playback import PLAYBACK
 from bench.plants.hybrid.scenario import HybridScenario
+from bench.plants.station.inputs import load_station_inputs
 from bench.plants.station.plugin import STATION
 from can_bus.physics import hydrogen_kw
 from can_bus.states import SENSORS, SENT_BY
@@ -90,12 +93,13 @@ HYBRID: PlantType[HybridScenario] = PlantType(
     controllers={
         "mpc": "One MPC for the electrolyzer, the fuel cell and the load",
         "baseline": "100 kW at or below the mean price; 100 A from the fuel cell above three times that",
+        "profile": "Runs the fuel cell, and plays controller.file on the load, unfiltered",
     },
     planners=("mpc",),
     signals=(*STATION.signals, *_SIGNALS),
     kpis={**STATION.kpis, **_KPIS},
     panels=_panels,
-    load_inputs=STATION.load_inputs,
+    load_inputs=lambda scenario: load_station_inputs(scenario, ("load_a", "A", scenario.load.max_a)),
     briefing=_briefing,
     build=_build,
     faults=replace(
@@ -106,4 +110,6 @@ HYBRID: PlantType[HybridScenario] = PlantType(
         physics=(*STATION.faults.physics, "fuel_cell.polarisation", "fuel_cell.heat"),
     ),
     explorer=Explorer(hybrid_cases, hybrid_waivers),
+    playback=PLAYBACK,
+    fits=lambda: {**STATION.fits(), **import_module("bench.plants.hybrid.fits").MODELS},
 )

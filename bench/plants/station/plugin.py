@@ -1,5 +1,7 @@
 """The station, as the bench's plug-in."""
 
+from importlib import import_module
+
 from bench.plants.api import Explorer, PlantType
 from bench.plants.station.briefing import station_briefing
 from bench.plants.station.display import SIGNALS, station_panels
@@ -8,6 +10,7 @@ from bench.plants.station.faults import FAULTS
 from bench.plants.station.inputs import load_station_inputs
 from bench.plants.station.judge import KPIS
 from bench.plants.station.plant import Station
+from bench.plants.station.playback import PLAYBACK
 from bench.plants.station.scenario import StationScenario
 
 STATION = PlantType(
@@ -31,4 +34,6 @@ STATION = PlantType(
     build=Station,
     faults=FAULTS,
     explorer=Explorer(station_cases, station_waivers),
+    playback=PLAYBACK,
+    fits=lambda: import_module("bench.plants.station.fits").MODELS,
 )

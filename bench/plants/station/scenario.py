@@ -29,7 +29,9 @@ class Margins(Parameters):
 
 
 class StationController(ControllerSettings):
-    file: File | None = key(None, "For `profile`: CSV `time_s,power_kw`, each value held until the next")
+    file: File | None = key(
+        None, "For `profile`: CSV `time_s,power_kw`, or `time_s,load_a` for `hybrid`; each value held until the next"
+    )
     threshold_eur_per_mwh: float | None = key(None, "For `threshold`: the run's mean price if unset")
     horizon_steps: int = paper(240, "Control periods that the MPC and the forecasts look ahead", ge=1, le=10080)
     margins: Margins = Margins()

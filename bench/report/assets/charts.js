@@ -1,4 +1,4 @@
-// Draws a page's charts, again and again if it is live. All of them share one time axis.
+// Draws a page's charts, again and again if it is live. All that name no axis of their own share that of time.
 // `onZoom` gets the plant seconds in view, or null for the whole run.
 "use strict";
 function makeCharts(onZoom = () => {}) {
@@ -19,9 +19,15 @@ function makeCharts(onZoom = () => {}) {
   function traces(chart) {
     let next = 0;
     return chart.lines.map((line) => {
-      const trace = { name: plain(line.name), x: line.x.map(at), y: line.y, mode: "lines" };
+      const trace = { name: plain(line.name), x: chart.axis ? line.x : line.x.map(at), y: line.y, mode: "lines" };
       if (line.style === "dots") {
         return { ...trace, mode: "markers", marker: { size: 3, color: "#1c2430" }, visible: "legendonly" };
+      }
+      if (line.style === "points") {
+        return { ...trace, mode: "markers", marker: { size: 3, color: COLOURS[next++ % COLOURS.length] } };
+      }
+      if (line.style === "original") {
+        return { ...trace, opacity: 0.35, zorder: -2, line: { color: COLOURS[(next - 1) % COLOURS.length], width: 5 } };
       }
       if (line.style) {
         const shape = line.style === "plan-steps" ? "hv" : "linear";
@@ -43,14 +49,16 @@ function makeCharts(onZoom = () => {}) {
     const annotations = [];
     for (const { value, label, hard } of nearLimits(chart)) {
       const color = hard ? RED : GREY;
-      shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color, width: 1, dash: "dash" } });
+      shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, layer: "below", line: { color, width: 1, dash: "dash" } });
       annotations.push({ text: plain(label), xref: "paper", x: 1, xanchor: "left", y: value, showarrow: false, font: { color, size: 11 } });
     }
     page.faults.forEach(({ name, start_s, end_s }, row) => {
       shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: at(start_s), x1: at(end_s), layer: "below",
         fillcolor: "rgba(240,180,41,0.10)", line: { color: "rgba(161,92,7,0.5)", width: 1, dash: "dot" } });
+      if (chart !== page.charts[0]) return;
       annotations.push({ text: "fault: " + plain(name), x: at(start_s), xanchor: start_s > 0.75 * page.seconds ? "right" : "left",
-        yref: "paper", y: 1 - 0.1 * (row % 5), yanchor: "top", showarrow: false, font: { color: AMBER, size: 11 } });
+        yref: "paper", y: 0.9 - 0.12 * (row % 5), yanchor: "top", showarrow: false, font: { color: AMBER, size: 11 },
+        bgcolor: "rgba(255,255,255,0.85)" });
     });
     chart.marks.forEach(({ name, spans }, row) => {
       for (const [from, to] of spans) {
@@ -69,7 +77,7 @@ function makeCharts(onZoom = () => {}) {
       modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)" },
       showlegend: chart.lines.length > 1,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      xaxis: { type: origin === null ? "linear" : "date", range: zoom ? [...zoom] : wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
+      xaxis: chart.axis ? { title: { text: chart.axis, standoff: 4 }, gridcolor: "#eef0f3" } : { type: origin === null ? "linear" : "date", range: zoom ? [...zoom] : wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
       yaxis: { gridcolor: "#eef0f3", zeroline: false },
       shapes,
       annotations,
@@ -78,6 +86,7 @@ function makeCharts(onZoom = () => {}) {
 
   function addPlot(chart) {
     const box = document.getElementById("charts").appendChild(document.createElement("div"));
+    if (chart.wide) box.style.gridColumn = "1 / -1";
     const heading = box.appendChild(document.createElement("h3"));
     heading.textContent = chart.title + " ";
     heading.appendChild(document.createElement("span")).textContent = chart.unit;
@@ -90,7 +99,7 @@ function makeCharts(onZoom = () => {}) {
     if (following) return;
     following = true;
     zoom = leader.layout.xaxis.autorange ? null : [...leader.layout.xaxis.range];
-    await Promise.all(plots.map((plot) => Plotly.relayout(plot, { "xaxis.range": zoom ? [...zoom] : wholeRun() })));
+    await Promise.all(plots.filter((_, index) => !page.charts[index].axis).map((plot) => Plotly.relayout(plot, { "xaxis.range": zoom ? [...zoom] : wholeRun() })));
     following = false;
     onZoom(zoom && zoom.map((end) => (leader._fullLayout.xaxis.r2l(end) - origin) / 1000));
   }
@@ -106,7 +115,7 @@ function makeCharts(onZoom = () => {}) {
       const plot = plots[index];
       if (plot._dragging) continue;
       await Plotly.react(plot, traces(chart), layout(chart), config);
-      if (index < drawn) continue;
+      if (index < drawn || chart.axis) continue;
       plot.on("plotly_relayout", (change) => {
         if (Object.keys(change).some((key) => key.startsWith("xaxis."))) follow(plot);
       });

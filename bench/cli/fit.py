@@ -1,0 +1,99 @@
+"""`h2bench fit`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli import arguments
+from bench.cli import reading_flags as flags
+from bench.cli.new_file import new_file
+from bench.errors import BadInput
+
+if TYPE_CHECKING:
+    from bench.fit.job import Outcome
+
+
+def fit(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="hydrogen, current, ac, thermal, overload; electrolyzer for all five; fuel-cell."
+        ),
+    ],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A file, or a run's folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The parameters; by default a new file in runs/.")
+    ] = None,
+    mapping: flags.Mapping = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="For the values that are not fitted.")
+    ] = None,
+    assignments: arguments.Assignments = None,
+    stack_kw: Annotated[
+        float | None, typer.Option(min=1e-3, max=1e6, metavar="KW", help="Nominal, of a logged stack.")
+    ] = None,
+    stack_a: Annotated[float | None, typer.Option(min=1e-3, max=1e6, metavar="A", help="Its nominal current.")] = None,
+    stacks: Annotated[
+        int | None, typer.Option(min=1, max=1000, metavar="N", help="Stacks in the log's totals.")
+    ] = None,
+    cells: Annotated[int | None, typer.Option(min=1, max=10000, metavar="N", help="Of the logged fuel cell.")] = None,
+    scale: Annotated[bool, typer.Option("--scale", help="Scale the result to the scenario's size.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    timezone: flags.Timezone = None,
+    where: flags.Where = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.Decimal = None,
+    missing: flags.Missing = None,
+    time_column: flags.TimeColumn = None,
+    time_unit: flags.TimeUnit = None,
+    sheet: flags.SheetName = None,
+    dbc: flags.Dbc = None,
+) -> None:
+    """Fit a model to a log, and write parameters that a scenario can use."""
+    options = flags.reading_options(locals())
+    from bench.fit.api import Size
+    from bench.fit.job import fit_log
+    from bench.fit.page import render_fit
+    from bench.rig.folder import unused_names
+    from bench.scenario.settings import typed_setting
+
+    out = out or next(unused_names(f"fit-{model}", ".toml"))
+    if (page := out.parent / f"{out.stem}.html") == out or out.exists() or page.exists():
+        raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
+    settings = [typed_setting(assignment) for assignment in assignments or ()]
+    columns, size = flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"), Size(stack_kw, stack_a, stacks, cells)
+    outcome = fit_log(model, log, options, columns, scenario, settings, size, scale)
+    with new_file(out) as file, new_file(page) as plots:
+        file.write(outcome.text())
+        plots.write(render_fit(outcome))
+    (_print_json if as_json else _show)(outcome, out, page)
+
+
+def _print_json(outcome: "Outcome", out: Path, page: Path) -> None:
+    fitted = outcome.fitted
+    errors = {
+        t.signal: {"rmse_fitted": t.rmse(False), "rmse_held_out": t.rmse(True), "whiteness_p": t.whiteness_p}
+        for t in fitted.trials
+    }
+    parameters = {key: vars(each) for key, each in fitted.estimates.items()}
+    print(
+        json.dumps(
+            {"parameters": parameters, "errors": errors, "notes": fitted.notes, "file": str(out), "page": str(page)}
+        )
+    )
+
+
+def _show(outcome: "Outcome", out: Path, page: Path) -> None:
+    from bench.cli.terminal import say, show_table
+    from bench.fit.page import PARAMETER_HEADINGS, TRIAL_HEADINGS, parameter_rows, trial_rows
+
+    show_table(PARAMETER_HEADINGS, parameter_rows(outcome), right=[1, 2])
+    if outcome.fitted.trials:
+        say()
+        show_table(TRIAL_HEADINGS, trial_rows(outcome), right=[1, 2, 3])
+    say()
+    for note in outcome.fitted.notes:
+        say(f"Note: {note}")
+    say(f"Plots: {page}\nParameters: {out}. To use them: --set parameters={out}")

@@ -1,0 +1,63 @@
+"""`h2bench replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli import arguments
+from bench.cli import reading_flags as flags
+
+
+def replay(
+    source: Annotated[Path, typer.Argument(metavar="RUN_OR_LOG", help="A run's folder, a log, or a run in --influx.")],
+    out: arguments.OutFolder = None,
+    controller: arguments.ControllerName = None,
+    controller_cmd: arguments.ControllerCommand = None,
+    assignments: arguments.Assignments = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="A log's plant; station by default.")
+    ] = None,
+    mapping: flags.Mapping = None,
+    tolerance: Annotated[
+        list[str] | None, typer.Option(metavar="SIGNAL=VALUE", help="`*` stands for any text. Repeatable.")
+    ] = None,
+    lag: Annotated[
+        int | None, typer.Option(min=0, max=3600, metavar="SECONDS", help="Tolerance in time; 2 for a log, else 0.")
+    ] = None,
+    speed: arguments.Speed = "lockstep",
+    live: arguments.Live = False,
+    influx: arguments.InfluxUrl = None,
+    influx_db: arguments.InfluxDatabase = None,
+    timezone: flags.Timezone = None,
+    where: flags.Where = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.Decimal = None,
+    missing: flags.Missing = None,
+    time_column: flags.TimeColumn = None,
+    time_unit: flags.TimeUnit = None,
+    sheet: flags.SheetName = None,
+    dbc: flags.Dbc = None,
+) -> None:
+    """Play recorded commands into the emulator and compare; or give the recorded conditions to a controller."""
+    options = flags.reading_options(locals())
+    from bench.cli.replay_run import Request, run_replay
+    from bench.cli.stored_runs import stored_run
+    from bench.outlets import InfluxAddress, Outlets
+
+    address = InfluxAddress.given(influx, influx_db)
+    request = Request(
+        out=out,
+        controller=controller,
+        controller_cmd=controller_cmd,
+        assignments=assignments or [],
+        scenario=scenario,
+        mapping=flags.pairs("--map", mapping, "power_cmd_kw=Setpoint:W"),
+        tolerances=flags.pairs("--tolerance", tolerance, "tank_kwh=5"),
+        lag_s=lag,
+        speed=arguments.parse_speed(speed),
+        reading=options,
+    )
+    with stored_run(source, address) as path:
+        status = run_replay(path, request, Outlets(address, live))
+    raise typer.Exit(status)

@@ -1,0 +1,61 @@
+"""Opens a file of any format as a sheet. What it holds decides, before its name does."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from bench.errors import BadInput
+from bench.inputs.sheet import Options, Sheet
+from bench.inputs.text import read_text, require_small
+from bench.recording.format import FILE_NAME
+
+_BY_FIRST_BYTES = {
+    b"PK\x03\x04": "excel",
+    b"PAR1": "parquet",
+    b"TDSm": "tdms",
+    b"MDF     ": "mdf",
+    b"UnFinMF ": "mdf",
+    b"LOGG": "can_log",
+    b"SQLite format 3": "run",
+}
+_CAN_TEXT = re.compile(r"\s*\(\d+\.\d+\) \S+ [0-9A-Fa-f]+#|(date .*\n)?base (hex|dec)|;\$FILEVERSION")
+
+
+def open_sheet(path: Path, options: Options) -> Sheet:
+    if (path / FILE_NAME).is_file():
+        path /= FILE_NAME
+    if path.name != FILE_NAME:
+        require_small(path)
+    with path.open("rb") as file:
+        start = file.read(16)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise BadInput(f"{path}: an old or encrypted Excel file. Save it as xlsx with no password, or as CSV.")
+    if kind := next((kind for mark, kind in _BY_FIRST_BYTES.items() if start.startswith(mark)), None):
+        with _library_errors(path, kind):
+            sheet: Sheet = import_module(f"{__name__}.{kind}").read(path, options)
+    else:
+        text = read_text(path, any_code_page=True)
+        kind = "can_log" if _CAN_TEXT.match(text) else "lvm" if text.startswith("LabVIEW Measurement") else "text_table"
+        module = import_module(f"{__name__}.{kind}")
+        sheet = module.read(path, options) if kind == "can_log" else module.parse(path, text, options)
+    if options.dbc and kind != "can_log":
+        raise BadInput(f"{path}: {options.name('dbc')} is for CAN logs: candump, ASC, BLF or TRC.")
+    if not any(len(column.cells) for column in sheet.columns):
+        raise BadInput(f"{path}: no rows of data.")
+    return sheet
+
+
+@contextmanager
+def _library_errors(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInput:
+        raise
+    except ImportError as error:
+        raise BadInput(f"{path}: this format needs {error.name}. Install h2bench with its extra [{kind}].") from None
+    except Exception as error:  # each library has errors of its own
+        raise BadInput(
+            f"{path}: damaged, cut short, or not the {kind} file that it begins as ({str(error)[:200]})."
+        ) from error

@@ -1,0 +1,129 @@
+"""Finds the table in rows of cells: below titles, headings and units, and above footers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BadInput
+from bench.inputs.numbers import NUMBER, is_missing
+from bench.inputs.sheet import Column, Sheet
+from bench.inputs.stamps import parse_stamp, parse_time_of_day
+from bench.inputs.units import is_unit, split_unit
+
+Row = tuple[int, list[Any]]  # its line, and its cells without the empty ones at the end
+SAMPLE_ROWS = 300
+_SUMMARY = re.compile(r"(?i)\W*(total|sum|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)")
+
+
+def kind_of(cell: Any) -> str:
+    """D for a date or a time of day, N for a number, T for text, and - for nothing."""
+    if is_missing(cell):
+        return "-"
+    if not isinstance(cell, str):
+        return "N"
+    if parse_stamp(cell) or parse_time_of_day(cell) is not None:
+        return "D"
+    return "N" if NUMBER.fullmatch(cell) else "T"
+
+
+def body_shape(rows: Sequence[Row]) -> str:
+    """The kinds of the cells in a typical row of data, or nothing if there is none."""
+    sample = [*rows[:SAMPLE_ROWS], *rows[max(len(rows) // 2, SAMPLE_ROWS) :][:SAMPLE_ROWS]]
+    shapes = Counter("".join(map(kind_of, cells)).rstrip("-") for _, cells in sample)
+    with_numbers = [(shape, count) for shape, count in shapes.most_common() if "N" in shape]
+    dated = [shape for shape, count in with_numbers if "D" in shape and count > 1]
+    return next(iter(dated), None) or max(with_numbers, key=lambda found: (found[1], len(found[0])), default=("",))[0]
+
+
+def find_table(path: Path, rows: Sequence[Row], separator: str = "") -> Sheet:
+    if not (shape := body_shape(rows)):
+        problem = f"no rows of numbers below line {rows[0][0]}" if rows else "it is empty: no header and no rows"
+        raise BadInput(f"{path}: {problem}.")
+    key = shape.index("D" if "D" in shape else "N")
+    numeric = [place for place, kind in enumerate(shape) if kind == "N" and place != key]
+
+    def cell(index: int, place: int) -> Any:
+        return rows[index][1][place] if place < len(rows[index][1]) else ""
+
+    def has_key(index: int) -> bool:
+        return kind_of(cell(index, key)) == shape[key]
+
+    def has_numbers(index: int) -> bool:
+        kinds = {kind_of(cell(index, place)) for place in numeric}
+        return "N" in kinds and "T" not in kinds
+
+    def is_data(index: int) -> bool:
+        return has_key(index) and (has_numbers(index) or all(kind_of(cell(index, place)) != "T" for place in numeric))
+
+    last = len(rows) - 1
+    first = next(
+        (i for i in range(len(rows)) if is_data(i) and (i == last or has_key(i + 1) or has_numbers(i + 1))), None
+    )
+    first = next(i for i in range(len(rows)) if has_key(i)) if first is None else first
+    while first > 1 and (has_numbers(first - 1) or has_key(first - 1)):  # so that a broken row is named, not skipped
+        first -= 1
+    end = next(i for i in range(last, -1, -1) if has_key(i)) + 1
+    while (
+        end <= last
+        and has_numbers(end)
+        and cell(end, key) != ""
+        and not any(_SUMMARY.match(str(c)) for c in rows[end][1])
+    ):
+        end += 1
+
+    names, units, above = _headings(rows[:first], len(shape), key)
+    body = [row for row in rows[first:end] if row[1] not in above and not _is_comment(row[1])]
+    width = max(len(names), len(units), *(len(cells) for _, cells in body))
+    for line, cells in body if names and separator else ():
+        if len(cells) > max(len(names), len(units)):
+            cure = "Is a decimal comma splitting a number?" if separator == "," else "Give each column a heading."
+            raise BadInput(f"{path}, line {line}: {len(cells)} values under {len(names)} headings. {cure}")
+    columns = []
+    for place in range(width):
+        name, below = (str(row[place]) if place < len(row) else "" for row in (names, units))
+        unit = split_unit(below)[1] or below.strip("[]() ") or split_unit(name)[1]
+        columns.append(
+            Column(
+                " ".join(name.split()) or f"#{place + 1}", [c[place] if place < len(c) else "" for _, c in body], unit
+            )
+        )
+    notes = (
+        [f"lines {rows[end][0]} and after were taken as a footer"]
+        if end <= last and any(map(has_numbers, range(end, last + 1)))
+        else []
+    )
+    return Sheet(path, columns, [line for line, _ in body], separator, notes=notes)
+
+
+def _is_comment(cells: list[Any]) -> bool:
+    first = cells[0]
+    return isinstance(first, str) and first.startswith("#") and not re.fullmatch(r"#N/[AV]|#[A-Z/0]+[!?]|###+", first)
+
+
+def _headings(rows: Sequence[Row], width: int, key: int) -> tuple[list[Any], list[Any], list[list[Any]]]:
+    """The rows of names and of units, going up from the data, and all rows that belong to the heading."""
+    units: list[Any] = []
+    above: list[list[Any]] = []
+    wide = [cells for _, cells in rows[-10:] if len(cells) > 1 or width == 1]
+    for place in reversed(range(len(wide))):
+        cells = wide[place]
+        above.append(cells)
+        others = [str(cell) for at, cell in enumerate(cells) if at != key and cell != ""]
+        own = str(cells[key]) if key < len(cells) else ""
+        bare = sum(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") or cell == "-" for cell in others)
+        named_above = place > 0 and len(wide[place - 1]) >= len(cells) - 1
+        if (
+            not units
+            and named_above
+            and others
+            and (
+                2 * bare >= len(others)
+                or (not own and all(split_unit(c)[1] for c in others) and len(wide[place - 1]) >= width)
+            )
+        ):
+            units = cells
+        elif not (named_above and len(others) > 3 and 2 * len(set(others)) <= len(others)):  # such as a row of types
+            return [re.sub(r"^#\s*(?=\D)", "", str(cells[0])), *cells[1:]], units, above
+    return [], units, above

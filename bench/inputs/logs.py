@@ -1,0 +1,51 @@
+"""A user's log, with its columns mapped to the bench's signals."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bench.errors import BadInput
+from bench.inputs.frozen import frozen_note, is_constant
+from bench.inputs.quantities import Quantity
+from bench.inputs.reading import Reader, Reading
+from bench.inputs.sheet import Column, Options, column_key
+from bench.inputs.units import is_unit
+from bench.panels import Signal
+from bench.scenario.tables import sentence
+from bench.temporal.expressions import unknown_signal
+
+
+def read_log(
+    path: Path, options: Options, signals: Sequence[Signal], mapping: Sequence[tuple[str, str]]
+) -> dict[str, Reading]:
+    """A column that has a signal's name needs no mapping. One that is mapped is written COLUMN or COLUMN:UNIT."""
+    reader, known = Reader(path, options), {signal.name: signal for signal in signals}
+    named = {column_key(column.name): column for column in reader.data_columns}
+    chosen: dict[str, tuple[Column, str | None]] = {name: (named[name], None) for name in known if name in named}
+    for name, text in mapping:
+        if name not in known:
+            raise BadInput(f"--map {name}: {sentence(unknown_signal(name, list(known)))}")
+        heading, _, unit = text.rpartition(":")
+        if not (heading and is_unit(unit)) and (reader.sheet.matches(text) or not reader.sheet.matches(heading)):
+            heading, unit = text, ""
+        chosen[name] = reader.sheet.column(heading, f"--map {name}="), unit or None
+    if not chosen:
+        columns = reader.sheet.names(reader.data_columns)
+        raise BadInput(f"{path}: no column has a signal's name. Give --map SIGNAL=COLUMN for some of {columns}.")
+
+    readings = {}
+    for name, (column, given) in chosen.items():
+        signal = known[name]
+        quantity = Quantity(name, signal.unit, also=("hydrogen kW",) * ("h2" in name and signal.unit == "kW"))
+        own = signal.unit if column_key(column.name) == name and signal.unit else None
+        readings[name] = reader.read(
+            column, quantity, given or (None if column.unit else own), f"--map {name}={column.name!r}:UNIT"
+        )
+    return readings
+
+
+def log_notes(readings: dict[str, Reading], may_rest: Sequence[str]) -> tuple[list[str], list[str]]:
+    """What a user should know about a log, and the signals that are frozen throughout. Some `may_rest`, as flags do."""
+    notes = list(dict.fromkeys(f"{r.sheet.path.name}: {note}." for r in readings.values() for note in r.notes))
+    timed = {name: r.known for name, r in readings.items() if r.clock != "rows" and name not in may_rest}
+    notes += (f"{note}." for name, known in timed.items() if (note := frozen_note(name, *known)))
+    return notes, [name for name, known in timed.items() if is_constant(*known)]

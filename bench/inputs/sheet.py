@@ -1,0 +1,108 @@
+"""A file's columns, whatever its format, and the options that settle what the file leaves open."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.errors import BadInput
+from bench.inputs.units import split_unit
+
+MAX_ROWS, MAX_CELLS = 5_000_000, 50_000_000
+_MOST_NAMES = 25
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Options:
+    timezone: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    missing: tuple[str, ...] = ()
+    sheet: str | None = None
+    dbc: Path | None = None
+    year: int | None = None  # for a typical year
+    prefix: str = "--"  # or a scenario's table, such as "inputs.pv."
+
+    def name(self, option: str) -> str:
+        """How the user would write it."""
+        return f"--{option.replace('_', '-')}" if self.prefix == "--" else self.prefix + option
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[Any] | Floats  # text or numbers; NaN is missing
+    unit: str | None = None  # as written
+    quantity: str | None = None  # if the format says what it is
+    times_s: Floats | None = None  # if it has its own, counted like the sheet's
+
+
+@dataclass
+class Sheet:
+    path: Path
+    columns: list[Column]
+    lines: Sequence[int] | None = None  # of each row, counted from 1
+    separator: str = ""
+    times_s: Floats | None = None  # if the format gives them, and no column does
+    clock: Literal["utc", "local", "elapsed"] = "elapsed"  # what those count from: the epoch, in UTC or not, or zero
+    local_start_s: float | None = None  # the wall time of elapsed time zero, in an unknown zone
+    zone: str | None = None  # that the format implies
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, row: int, problem: str) -> BadInput:
+        place = f"line {self.lines[row]}" if self.lines else f"row {row + 1}"
+        return BadInput(f"{self.path}, {place}: {problem}")
+
+    def matches(self, wanted: str) -> list[Column]:
+        """By its heading, with or without the unit; by the heading's beginning; or by its place, as in `#3`."""
+        if re.fullmatch(r"#[1-9]\d{0,5}", wanted):
+            return self.columns[int(wanted[1:]) - 1 : int(wanted[1:])]
+        key = column_key(wanted)
+        for fits in (
+            lambda name: name == wanted,
+            lambda name: column_key(name) == key,
+            lambda name: column_key(split_unit(name)[0]) == key,
+            lambda name: key and re.match(re.escape(key) + r"(\W|_)", column_key(name)),
+            lambda name: column_key(name).endswith(f".{key}"),
+        ):
+            if found := [column for column in self.columns if fits(column.name)]:
+                return found
+        return []
+
+    def column(self, wanted: str, option: str) -> Column:
+        found = self.matches(wanted)
+        if len(found) > 1:
+            raise BadInput(
+                f"{self.path}: more than one column is named {wanted}. Give {option} one of {self.names(found)}."
+            )
+        if not found:
+            raise BadInput(f"{self.path}: no column {wanted}. Give {option} one of {self.names(self.columns)}.")
+        return found[0]
+
+    def names(self, columns: Sequence[Column]) -> str:
+        """For a message. A heading that several have is given by its place."""
+        every = [column.name for column in self.columns]
+        places = {id(column): place for place, column in enumerate(self.columns, start=1)}
+        shown = [repr(c.name) if every.count(c.name) == 1 else f"'#{places[id(c)]}' ({c.name})" for c in columns]
+        return ", ".join(shown[:_MOST_NAMES]) + (f" and {len(shown) - _MOST_NAMES} more" if shown[_MOST_NAMES:] else "")
+
+
+def column_key(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
+def require_size(path: Path, rows: int, columns: int = 1) -> None:
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        raise BadInput(
+            f"{path}: it has {rows} rows" + f" of {columns} columns" * (rows <= MAX_ROWS) + ", and the limits are "
+            f"{MAX_ROWS} rows and {MAX_CELLS} cells. Cut it to the time and the columns that you need."
+        )
