@@ -21,9 +21,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.mpc_step
 	$(BIN)/python -m benchmarks.can_timing
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.watching
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py

@@ -3,6 +3,8 @@
 import json
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,12 @@ def h2bench(*arguments: str) -> str:
     if done.returncode > 1:
         sys.exit(done.stdout + done.stderr)
     return done.stdout
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
 
 
 def run(out: Path, *arguments: str) -> dict[str, Any]:

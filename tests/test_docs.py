@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from bench.cli.arguments import read_experiment
+from bench.fit.job import models
+from bench.inputs.quantities import QUANTITIES
 from bench.kpis import KPIS
 from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
@@ -38,6 +40,8 @@ def test_links_lead_somewhere(page):
         ("results.md", [*KPIS, *STATION.kpis]),
         ("hybrid.md", [*HYBRID.controllers, *HYBRID.kpis.keys() - STATION.kpis.keys()]),
         ("testing.md", [name for name in dir(HilRig) if not name.startswith("_")]),
+        ("files.md", list(QUANTITIES)),
+        ("fit.md", list(models())),
         ("can.md", can_client.__all__),
         ("mpc.md", list(STATION.controllers)),
         ("controllers.md", [*client.__all__, *briefing()]),

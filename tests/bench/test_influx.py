@@ -20,6 +20,7 @@ from bench.influx.upload import Upload
 from bench.recording.format import ROW_TABLES
 from tests.support.command import alive, descendants, wait_for
 from tests.support.influx import free_ports
+from tests.support.needs import ROOT
 
 NAME = "a b,c\"d'\n<script>e\\"
 TALKER = r"""
@@ -158,6 +159,14 @@ def test_a_killed_bench_leaves_no_process_and_no_run_that_seems_to_go_on(bench, 
     run.process.kill()
     wait_for(lambda: not any(map(alive, children)))
     assert (len(children), [row["verdict"] for row in influx.query("SELECT * FROM runs")]) == (2, ["aborted"])
+
+
+def test_a_run_is_replayed_from_influxdb_and_back_into_it(bench, influx):
+    recording = ROOT / "fixtures" / "recordings" / "hybrid-faults.sqlite"
+    tag = re.search(r"as the run (\S+)\.", bench.call("export", recording, influx.flag).stdout)[1]
+    again = bench.start("replay", tag, influx.flag, "--live").finish()
+    assert (again.status, "Live page: http://127.0.0.1:" in again.stdout) == (0, True)
+    assert [row["verdict"] for row in influx.query("SELECT * FROM runs")] == ["pass", "pass"]
 
 
 def test_a_suite_sends_each_test_as_a_run(bench, influx):

@@ -80,9 +80,7 @@ def test_another_controller_meets_the_recorded_conditions(bench):
     run = replay(bench, STATION, "--controller=baseline")
     signals = run.signals()
     assert (set(signals["power_cmd_kw"][60:]), max(signals["h2_demand_kw"])) == ({100}, 600)
-    assert {"frozen", "leak", "lost"} <= {
-        word for row in run.table("events") for word in row["detail"].replace(":", " ").split()
-    }
+    assert sum("begins" in row["text"] for row in run.table("events")) == 3
     assert ["overload_cutoffs", "4", "0"] in [line.split() for line in run.stdout.splitlines()]
     assert (run.folder / "compare.html").exists()
 

@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import urllib.request
+from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 
@@ -30,13 +31,13 @@ def free_ports(count):
 
 
 class Influxd:
-    def __init__(self, folder):
+    def __init__(self, folder: Path) -> None:
         self.folder, self._program = folder, program("influxd")
         self._port, self._rpc = free_ports(2)
         self.url = f"http://127.0.0.1:{self._port}"
         self.flag = f"--influx={self.url}"
 
-    def __enter__(self):
+    def __enter__(self) -> "Influxd":
         self.folder.mkdir()
         self.start()
         return self
