@@ -31,7 +31,9 @@ class Table(StrEnum):
 
 def export(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or its recording.sqlite.")],
-    file_format: Annotated[Format, typer.Option("--format")] = Format.CSV,
+    file_format: Annotated[
+        Format | None, typer.Option("--format", help="By default that of --out, or else csv.")
+    ] = None,
     table: Annotated[Table, typer.Option(help="What to export.")] = Table.SIGNALS,
     out: Annotated[
         Path | None,
@@ -45,6 +47,7 @@ def export(
     """Write a run's signals, one row a second, or send all of it to InfluxDB."""
     from bench.outlets import InfluxAddress
 
+    file_format = file_format or next((each for each in Format if out and out.suffix == f".{each}"), Format.CSV)
     if address := InfluxAddress.given(influx, influx_db):
         if out or table is not Table.SIGNALS or file_format is not Format.CSV:
             raise BadInput("--influx sends the whole run, and writes no file. Leave out --out, --table and --format.")

@@ -45,6 +45,7 @@ def fit(
     where: flags.Where = None,
     date_order: flags.DateOrder = None,
     decimal: flags.Decimal = None,
+    energy: flags.Energy = None,
     missing: flags.Missing = None,
     time_column: flags.TimeColumn = None,
     time_unit: flags.TimeUnit = None,

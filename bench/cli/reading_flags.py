@@ -18,6 +18,7 @@ def _flag(name: str, metavar: str, meaning: str) -> Any:
 Timezone = Annotated[str | None, _flag("timezone", "ZONE", "For times with none: Europe/Berlin, UTC, UTC+1.")]
 DateOrder = Annotated[str | None, _flag("date-order", "dmy|mdy", "For dates such as 01/02/2024.")]
 Decimal = Annotated[str | None, _flag("decimal", ".|,", "For numbers such as 1,234.")]
+Energy = Annotated[str | None, _flag("energy", "meter|interval", "For power from a column of energy.")]
 TimeColumn = Annotated[str | None, _flag("time-column", "NAME", "The column that holds the time.")]
 TimeUnit = Annotated[
     str | None, _flag("time-unit", "UNIT", "For times as numbers: s, ms, min, h, unix, excel, labview.")
@@ -45,7 +46,7 @@ def reading_options(given: dict[str, Any]) -> "Options":
     from bench.inputs.sheet import Options
     from bench.inputs.zones import parse_zone
 
-    for name, choices in (("date_order", ("dmy", "mdy")), ("decimal", (".", ","))):
+    for name, choices in (("date_order", ("dmy", "mdy")), ("decimal", (".", ",")), ("energy", ("meter", "interval"))):
         if given[name] not in (None, *choices):
             raise BadInput(f"--{name.replace('_', '-')} {given[name]}: write {' or '.join(map(repr, choices))}.")
     try:
@@ -53,7 +54,8 @@ def reading_options(given: dict[str, Any]) -> "Options":
     except ValueError as error:
         raise BadInput(f"--timezone {given['timezone']}: {error}.") from None
     plain = {
-        name: given[name] for name in ("timezone", "date_order", "decimal", "time_column", "time_unit", "sheet", "dbc")
+        name: given[name]
+        for name in ("timezone", "date_order", "decimal", "energy", "time_column", "time_unit", "sheet", "dbc")
     }
     where = tuple(pairs("--where", given["where"], "PriceArea=DK2"))
     return Options(**plain, where=where, missing=tuple(given["missing"] or ()))

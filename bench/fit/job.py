@@ -13,8 +13,12 @@ from bench.fit.estimation import Fitted
 from bench.fit.samples import Lacking, Samples
 from bench.inputs.logs import log_notes, read_log
 from bench.inputs.sheet import Options
+from bench.plants.api import PlantType
 from bench.plants.registry import plant_types
+from bench.recording.reader import is_recording, open_recording
+from bench.replay.from_recording import recorded_experiment
 from bench.scenario.loader import load_scenario
+from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 
 
@@ -63,11 +67,10 @@ def fit_log(
     """With `to_scenario`, the result is scaled from the log's size to the scenario's."""
     if name not in (known := models()):
         raise BadInput(f"There is no model {name!r}. Choose from {', '.join(known)}.")
-    base = base or known[name][0]
-    plant, scenario = load_scenario(base, overrides)
+    plant, scenario = _base_scenario(base, path, overrides) or load_scenario(known[name][0], overrides)
     if (model := plant.fits().get(name)) is None:
-        raise BadInput(f"--scenario {base}: the {plant.name} has no model {name}.")
-    readings = read_log(path, options, [*plant.signals, *model.extra_signals], mapping)
+        raise BadInput(f"{base or path}: the {plant.name} has no model {name}.")
+    readings, _ = read_log(path, options, [*plant.signals, *model.extra_signals], mapping)
     timed = next(iter(readings.values())).clock != "rows"
     samples = Samples({signal: reading.known for signal, reading in readings.items()}, timed)
     may_rest = [*plant.playback.commands, *(signal.name for signal in plant.signals if signal.whole)]
@@ -78,7 +81,7 @@ def fit_log(
     factors = {key: first**a * second**b for key, (a, b) in model.scaling.powers.items()}
     resized = {key: _scaled(scenario, key, factor) for key, factor in factors.items() if factor != 1}
     fitted = _take_steps(model, samples, _with_values(scenario, resized))
-    fitted.notes[:0] = log_notes(readings, [*may_rest, *readings.keys() - samples.used])[0]
+    fitted.notes[:0] = log_notes(readings, [*may_rest, *readings.keys() - samples.used])
     if all(each.error is None for each in fitted.estimates.values()):
         reasons = (f"{key} is not identified: {each.why_held}." for key, each in fitted.estimates.items())
         raise BadInput("\n".join([f"{path}: it identifies no parameter.", *fitted.notes, *reasons]))
@@ -92,6 +95,16 @@ def fit_log(
     except BadInput as error:
         raise BadInput(f"{error} Check the log's units and size, or scale it to the scenario's with --scale.") from None
     return Outcome(name, path, plant.name, timed, fitted, resized)
+
+
+def _base_scenario(name: str | None, log: Path, overrides: Sequence[Setting]) -> tuple[PlantType[Any], Scenario] | None:
+    if name is not None:
+        return load_scenario(name, overrides)
+    if not is_recording(log):
+        return None
+    with open_recording(log) as recording:
+        experiment = recorded_experiment(recording, overrides)
+    return experiment.plant, experiment.scenario
 
 
 def _take_steps(model: FitModel, samples: Samples, scenario: Any) -> Fitted:

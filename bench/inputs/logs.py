@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bench.errors import BadInput
-from bench.inputs.frozen import frozen_note, is_constant
+from bench.inputs.frozen import frozen_note
 from bench.inputs.quantities import Quantity
 from bench.inputs.reading import Reader, Reading
 from bench.inputs.sheet import Column, Options, column_key
@@ -16,8 +16,11 @@ from bench.temporal.expressions import unknown_signal
 
 def read_log(
     path: Path, options: Options, signals: Sequence[Signal], mapping: Sequence[tuple[str, str]]
-) -> dict[str, Reading]:
-    """A column that has a signal's name needs no mapping. One that is mapped is written COLUMN or COLUMN:UNIT."""
+) -> tuple[dict[str, Reading], list[str]]:
+    """A column that has a signal's name needs no mapping. One that is mapped is written COLUMN or COLUMN:UNIT.
+
+    Also returns the names of the columns that are left over.
+    """
     reader, known = Reader(path, options), {signal.name: signal for signal in signals}
     named = {column_key(column.name): column for column in reader.data_columns}
     chosen: dict[str, tuple[Column, str | None]] = {name: (named[name], None) for name in known if name in named}
@@ -40,12 +43,12 @@ def read_log(
         readings[name] = reader.read(
             column, quantity, given or (None if column.unit else own), f"--map {name}={column.name!r}:UNIT"
         )
-    return readings
+    taken = [column for column, _ in chosen.values()]
+    return readings, [c.name for c in reader.other_columns if not any(c is each for each in taken)]
 
 
-def log_notes(readings: dict[str, Reading], may_rest: Sequence[str]) -> tuple[list[str], list[str]]:
-    """What a user should know about a log, and the signals that are frozen throughout. Some `may_rest`, as flags do."""
+def log_notes(readings: dict[str, Reading], may_rest: Sequence[str]) -> list[str]:
+    """What a user should know about a log. Some signals `may_rest`, as flags do."""
     notes = list(dict.fromkeys(f"{r.sheet.path.name}: {note}." for r in readings.values() for note in r.notes))
     timed = {name: r.known for name, r in readings.items() if r.clock != "rows" and name not in may_rest}
-    notes += (f"{note}." for name, known in timed.items() if (note := frozen_note(name, *known)))
-    return notes, [name for name, known in timed.items() if is_constant(*known)]
+    return notes + [f"{note}." for name, known in timed.items() if (note := frozen_note(name, *known))]

@@ -10,7 +10,26 @@ import numpy as np
 from bench.inputs.sheet import Column, Floats, Options, Sheet
 
 MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", "nan", "na", "n/a", "n.a.", "n/e", "null", "none", "mm", "#n/a", "#nv"]
+    [
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "?",
+        "nan",
+        "na",
+        "n/a",
+        "n.a.",
+        "n/e",
+        "null",
+        "none",
+        "mm",
+        "#n/a",
+        "#nv",
+        "unavailable",
+    ]
 )
 SENTINELS = (-999.0, -9999.0, -99999.0)
 _SPACERS = str.maketrans({"−": "-", " ": None, "\u00a0": None, "\u202f": None, "'": None, "\u2019": None})

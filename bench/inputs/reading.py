@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import BadInput
+from bench.inputs.energy import energy_to_power
 from bench.inputs.formats import open_sheet
 from bench.inputs.numbers import SENTINELS, is_numeric, read_numbers
 from bench.inputs.quantities import QUANTITIES, Quantity
@@ -53,10 +54,15 @@ class Reader:
         self.sheet, self.options = sheet or open_sheet(path, options), options
 
     @cached_property
-    def data_columns(self) -> list[Column]:
+    def other_columns(self) -> list[Column]:
+        """Than those of the time."""
         sheet = self.sheet
         of_time = time_columns(sheet, self.options) if sheet.times_s is None or self.options.time_column else []
-        return [c for c in sheet.columns if not any(c is other for other in of_time) and is_numeric(c)]
+        return [c for c in sheet.columns if not any(c is other for other in of_time) and c.name != "time_s"]
+
+    @cached_property
+    def data_columns(self) -> list[Column]:
+        return [column for column in self.other_columns if is_numeric(column)]
 
     def choose(self, quantity: Quantity, only_by_name: bool = False) -> Column:
         """The one column that can be this quantity."""
@@ -114,7 +120,7 @@ class Reader:
             reading.notes.append("its times mark the end of each interval, so they were moved to the beginning")
         reading.values, reading.factor = reading.values * conversion.factor + conversion.offset, conversion.factor
         if (conversion.ours, quantity.unit) == ("kWh", "kW"):
-            _energy_to_power(reading)
+            energy_to_power(reading, options)
         if not len(reading.known[0]):
             raise BadInput(f"{sheet.path}: {column.name} has no values.")
         for place in np.flatnonzero((reading.values < quantity.low) | (reading.values > quantity.high))[:1]:
@@ -140,7 +146,7 @@ class Reader:
         return read_timeline(self.sheet, self._rows, self.options)
 
     def _conversion(self, column: Column, quantity: Quantity, given: str | None, option: str) -> Unit:
-        written, place = given or column.unit, f"{self.sheet.path}: {column.name}"
+        written, place = given or self._unit_by_rows(column), f"{self.sheet.path}: {column.name}"
         unit, choices = parse_unit(written or ""), ", ".join(spellings(quantity.unit))
         if not quantity.unit:
             return unit if unit and not unit.ours and quantity is not QUANTITIES["number"] else Unit("", 1)
@@ -157,6 +163,14 @@ class Reader:
         raise BadInput(
             f"{place} is in {written!r}, which is no unit of {quantity.name}. Give {option}, such as {choices}."
         )
+
+    def _unit_by_rows(self, column: Column) -> str | None:
+        """A column of currencies overrules the heading, as in ENTSO-E's older files."""
+        for other in (c for c in self.sheet.columns if re.fullmatch("(?i)currency|währung|valuta", c.name)):
+            for currency in sorted({str(other.cells[row]) for row in self._rows}):
+                if is_foreign_price(unit := f"{currency}/{(column.unit or '').partition('/')[2]}"):
+                    return unit
+        return column.unit
 
     def _drop_skipped_times(self, reading: Reading) -> None:
         """Exports fill the hour that summer time skips with nothing, or with zeros."""
@@ -181,18 +195,23 @@ class Reader:
         for place in np.flatnonzero((steps_s < 0) | ((steps_s == 0) & ~copies & (not may_repeat)))[:1] + 1:
             repeats = reading.seconds[place] in reading.seconds[:place]
             problem = "its time repeats an earlier row's" if repeats else "its time is out of order with the row before"
-            cure = (repeats and self._filter_hint(reading, place)) or "Sort the rows, and keep one for each time"
+            cure = self._filter_hint(reading, place) or (
+                "If its hours or seconds were cut off, export it again. Or else keep one row for each time"
+                if repeats
+                else "Sort the rows"
+            )
             raise reading.error(place, f"{problem}. {cure}.")
         if copies.any() and not may_repeat:
             reading.notes.append(f"{copies.sum()} rows that repeat the one before were left out")
             _keep(reading, np.flatnonzero(np.append(True, ~copies)))
 
     def _filter_hint(self, reading: Reading, place: int) -> str | None:
-        row, twin = reading.rows[place], reading.rows[int(np.argmax(reading.seconds == reading.seconds[place]))]
+        twins = np.flatnonzero(reading.seconds[:place] == reading.seconds[place])
+        row, twin = reading.rows[place], reading.rows[twins[0] if len(twins) else place - 1]
         others = (c for c in self.sheet.columns if c is not reading.column and c.cells[row] != c.cells[twin])
         for column in sorted(others, key=is_numeric):
             kinds = list(dict.fromkeys(map(_as_text, column.cells)))
-            if len(kinds) <= min(50, len(column.cells) // 2):
+            if len(kinds) <= min(50, len(column.cells) // 2) and (len(twins) or not is_numeric(column)):
                 example = f"{self.options.name('where')}, as in {f'{column.name}={kinds[0]}'!r}"
                 return f"It holds several series ({', '.join(kinds[:8])}). Choose with {example}"
         return None
@@ -208,18 +227,3 @@ def _keep(reading: Reading, places: NDArray[np.int64]) -> None:
         reading.values[places],
         reading.rows[places],
     )
-
-
-def _energy_to_power(reading: Reading) -> None:
-    """Energy in each interval, or a meter that only counts up."""
-    if len(reading.seconds) < 3 or reading.clock == "rows" or not (steps_s := np.diff(reading.seconds)).all():
-        raise BadInput(
-            f"{reading.sheet.path}: {reading.column.name} is energy, which needs three rows with times of their own."
-        )
-    known = reading.known[1]
-    if len(known) > 2 and np.all(np.diff(known) >= 0) and known[-1] > known[0]:
-        reading.values = np.append(np.diff(reading.values) * 3600 / steps_s, math.nan)
-        reading.notes.append(f"{reading.column.name} never falls, so it was read as a meter, and its rise as power")
-    else:
-        reading.values = reading.values * 3600 / np.median(steps_s)
-        reading.notes.append(f"{reading.column.name} was read as the energy in each {np.median(steps_s):g} s")

@@ -23,6 +23,7 @@ class Options:
     timezone: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
+    energy: Literal["meter", "interval"] | None = None
     time_column: str | None = None
     time_unit: str | None = None
     where: tuple[tuple[str, str], ...] = ()

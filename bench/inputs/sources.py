@@ -102,7 +102,9 @@ class _FileSource:
     def __init__(self, path: Path, wanted: Wanted, source: SeriesSource, settings: InputFiles, start: datetime) -> None:
         self._path, self._wanted, self._source, self._start = path, wanted, source, start
         self._quantity, self._key = QUANTITIES[wanted.key], f"inputs.{wanted.key}"
-        given = source.model_dump(include={"date_order", "decimal", "time_column", "time_unit", "sheet", "dbc"})
+        given = source.model_dump(
+            include={"date_order", "decimal", "energy", "time_column", "time_unit", "sheet", "dbc"}
+        )
         self._options = Options(
             timezone=source.timezone or settings.timezone,
             where=tuple((name, str(value)) for name, value in source.where.items()),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Literal
 
@@ -17,7 +17,8 @@ from bench.inputs.units import parse_unit, split_unit
 from bench.inputs.zones import offsets_s, parse_zone, zone_in_heading
 
 _TIME_NAME = re.compile(r"(^|[\W_])(time|times|timestamps?|datetime|date|zeit|datum|elapsed|epoch|unix)([\W_]|$)|^t$")
-_END_NAME = re.compile(r"(^|[\W_])(end|ending|ende|bis|to|until)([\W_]|$)")
+_END_NAME = re.compile(r"(^|[\W_])(end|ending|ende|bis|to|until|fin|fine|einde|slut|slutt)([\W_]|$)")
+_HOUR_NAME = re.compile(r"hours?|hour_ending|he|hr|stunde|ora|hora|heure|uur")
 _DATE_PARTS = (r"#?(yy|yyyy|year|jahr)", r"mm|mo|month|monat", r"dd|day|tag", r"hh|hour|stunde", r"mm|mn|minute")
 _EPOCHS = {"unix": (1, 0), "excel": (86400, -2209161600), "labview": (1, -2082844800)}  # seconds in one, and of zero
 _UNIX_S = (6e8, 2.6e9)  # 1989 to 2052
@@ -54,6 +55,8 @@ def read_timeline(sheet: Sheet, rows: Sequence[int], options: Options) -> Timeli
         parts = np.column_stack([read_numbers(sheet, column, rows, options) for column in columns])
         return _localised(sheet, rows, options, columns, walls_from_parts(sheet, rows, parts))
     first = _first_known(columns[0])
+    if len(columns) == 2 and parse_time_of_day(str(_first_known(columns[1]))) is None:
+        return _from_days_and_hours(sheet, rows, options, *columns)
     if isinstance(first, str) and parse_stamp(_joined(columns, columns[0].cells.index(first))):  # type: ignore[union-attr]
         return _from_stamps(sheet, rows, options, columns)
     if isinstance(first, str) and parse_time_of_day(first) is not None:
@@ -77,6 +80,7 @@ def time_columns(sheet: Sheet, options: Options) -> list[Column]:
     undivided = isinstance(first, str) and all(
         not re.search(r"\d[:h]\d\d", str(cell)) or str(cell).endswith("T00:00:00") for cell in chosen.cells[:50]
     )
+    clocks += (column for column in sheet.columns if _HOUR_NAME.fullmatch(column_key(column.name)))
     return [chosen, *(clocks[:1] if undivided and chosen not in clocks[:1] else ())]
 
 
@@ -120,16 +124,40 @@ def walls_from_parts(sheet: Sheet, rows: Sequence[int], parts: Floats) -> Floats
     return np.array(walls_s)
 
 
-def _from_stamps(sheet: Sheet, rows: Sequence[int], options: Options, columns: list[Column]) -> Timeline:
+def _from_days_and_hours(sheet: Sheet, rows: Sequence[int], options: Options, day: Column, hour: Column) -> Timeline:
+    """Hours such as `0` and `00 - 01` are those of the clock. Counted from 1, they are those since midnight."""
+    found = [re.fullmatch(r"(\d\d?)(\.0)?(\s*[-–]\s*\d\d?)?", str(hour.cells[row])) for row in rows]
+    for row in (row for row, each in zip(rows, found, strict=True) if not each or int(each[1]) > 25):
+        raise sheet.error(row, f"cannot read the hour {str(hour.cells[row])[:40]!r}.")
+    hours = np.array([int(each[1]) for each in found if each], dtype=float)
+    notes: list[str] = []
+    midnights_s = _settle_order(sheet, rows, options, [day], _stamps(sheet, rows, [day]), notes)
+    if hours.min() == 0 or (found[0] and found[0][3]):
+        return replace(_localised(sheet, rows, options, [day], midnights_s + 3600 * hours), notes=notes)
+    timeline = _localised(sheet, rows, options, [day], midnights_s)
+    notes.append(f"{hour.name} 1 was read as the first hour after midnight")
+    return replace(timeline, seconds=timeline.seconds + 3600 * (hours - 1), notes=notes)
+
+
+def _stamps(sheet: Sheet, rows: Sequence[int], columns: list[Column]) -> list[Stamp]:
     stamps = []
     for row in rows:
         if (stamp := parse_stamp(text := _joined(columns, row))) is None:
             raise sheet.error(row, f"cannot read the time {text[:40]!r}. Write it as in 2024-05-12T10:00+02:00.")
         stamps.append(stamp)
+    return stamps
+
+
+def _from_stamps(sheet: Sheet, rows: Sequence[int], options: Options, columns: list[Column]) -> Timeline:
+    stamps = _stamps(sheet, rows, columns)
     notes: list[str] = []
     walls_s = _settle_order(sheet, rows, options, columns, stamps, notes)
     given_s = np.array([stamp.offset_s for stamp in stamps], dtype=float)
     timeline = _localised(sheet, rows, options, columns, walls_s, given_s)
+    if timeline.marks_end and not np.all(np.abs(np.diff(timeline.seconds)) > 0):  # on the clock of each beginning
+        step_s = np.median(np.abs(np.diff(walls_s)))
+        timeline = _localised(sheet, rows, options, columns, walls_s - step_s, given_s)
+        timeline.seconds += step_s
     timeline.notes += notes
     return timeline
 

@@ -80,4 +80,6 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     for found in re.finditer(r"(?: in | / |[ _])(?=(.+))", heading):
         if is_unit(found[1]) and found.start() and not re.search(r"[()]", found[1]):
             return heading[: found.start()].strip(), found[1]
+    if (listed := re.fullmatch(r"(.+?), ([^ (]+) \(.*\)", heading)) and is_unit(listed[2]):
+        return listed[1], listed[2]
     return heading, None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +16,14 @@ from bench.inputs.logs import log_notes, read_log
 from bench.inputs.reading import Reading
 from bench.inputs.series import Series
 from bench.inputs.sheet import Options
-from bench.plants.api import Playback
+from bench.plants.api import PlantType, Playback
+from bench.plants.registry import plant_types
 from bench.replay.original import Original, Trace
 from bench.scenario.loader import load_scenario
 from bench.scenario.schema import LONGEST_RUN_S
 from bench.scenario.settings import Setting
+
+_STRETCHES, _SHORTEST_S = 20, 30
 
 
 def logged_original(
@@ -33,14 +37,15 @@ def logged_original(
     """With `to_play`, conditions that the log lacks are zero. Otherwise they are the scenario's."""
     plant, _ = load_scenario(scenario_name, overrides)
     playback = plant.playback
-    readings = read_log(path, options, [*plant.signals, *playback.extra_commands], mapping)
+    readings, unused = read_log(path, options, [*plant.signals, *playback.extra_commands], mapping)
+    _require_own_plant(path, plant, unused)
     first = next(iter(readings.values()))
     if first.clock == "rows":
         raise BadInput(f"{path}: no column holds the time. Name one with --time-column.")
     may_rest = [*playback.commands, *playback.conditions, *(signal.name for signal in plant.signals if signal.whole)]
-    notes, frozen = log_notes(readings, may_rest)
+    notes = log_notes(readings, may_rest)
     driving = {name: readings.pop(name) for name in (*playback.commands, *playback.conditions) if name in readings}
-    _require_enough(path, playback, driving, [name for name in readings if name not in frozen], notes, to_play)
+    _require_enough(path, playback, driving, list(readings), notes, to_play)
 
     zero_s = max(round(reading.known[0][0], 6) for reading in driving.values())
     duration_s = int(max(reading.known[0][-1] for reading in (*driving.values(), *readings.values())) - zero_s) + 1
@@ -78,8 +83,8 @@ def logged_original(
     inputs.series.update({name: series[name] for name in playback.conditions if name in series})
     if to_play and (lacking := [name for name in playback.conditions if name not in series]):
         notes.append(f"The log has no {', '.join(lacking)}, so zero was taken.")
-    if frozen:
-        notes.append(f"Not compared, since frozen: {', '.join(frozen)}.")
+    if to_play:
+        notes += _coverage_notes(playback, driving, traces, unused)
     commanded = {name: series[name] for name in playback.commands if name in series}
     for name, each in commanded.items():
         low, high, most = each.values.min(), each.values.max(), playback.commands[name]
@@ -88,9 +93,11 @@ def logged_original(
     settle_s = playback.settle_s(firsts, scenario)
     if settle_s and to_play:
         notes.append(f"The log begins under load and the emulator at rest, so the first {settle_s} s are not judged.")
+    if to_play:
+        measured = {s.name: traces[s.name] for s in plant.signals if s.name in traces and not s.whole}
+        _require_coverage(path, measured, settle_s, scenario.end_s)
     inputs.notes.extend(notes)
     experiment = Experiment(f"replay of {path.stem}", plant, scenario, inputs)
-    traces = {name: trace for name, trace in traces.items() if name not in frozen}
     return Original(
         experiment, playback.wire(commanded, scenario) if commanded else [], traces, exact=False, settle_s=settle_s
     )
@@ -103,9 +110,39 @@ def _require_enough(
     if to_play and not driving.keys() & playback.commands.keys():
         raise BadInput(f"{path}: it has no command to replay. Give --map for {' or '.join(playback.commands)}.{said}")
     if to_play and not compared:
-        raise BadInput(f"{path}: it has no signal to compare. Give --map for a measured one that moves.{said}")
+        raise BadInput(f"{path}: it has no signal to compare. Give --map for a measured one.{said}")
     if not to_play and not driving.keys() & playback.conditions.keys():
         raise BadInput(f"{path}: it has no conditions. Give --map for {' or '.join(playback.conditions)}.{said}")
+
+
+def _require_own_plant(path: Path, plant: PlantType[Any], unused: list[str]) -> None:
+    own = {signal.name for signal in plant.signals}
+    for other in plant_types().values():
+        if own < (theirs := {signal.name for signal in other.signals}) and (lost := theirs.intersection(unused) - own):
+            raise BadInput(f"{path}: the {plant.name} has no {min(lost)}. Give --scenario {other.name}.")
+
+
+def _require_coverage(path: Path, measured: dict[str, Trace], from_s: int, end_s: int) -> None:
+    """A pass must rest on a measurement that goes on through the run, and not on a few values or on flags."""
+    edges_s = np.linspace(from_s, max(end_s, from_s + 1), _STRETCHES + 1)
+    covered = [np.count_nonzero(np.histogram(trace.seconds, edges_s)[0]) for trace in measured.values()]
+    if end_s - from_s < _SHORTEST_S or max(covered, default=0) < 0.8 * _STRETCHES:
+        raise BadInput(
+            f"{path}: too little to compare. A measured signal, and not only a flag, needs values in "
+            f"{0.8 * _STRETCHES:g} of {_STRETCHES} stretches of the judged time, and that must last {_SHORTEST_S} s. "
+            f"It is from {format_duration(from_s)} to {format_duration(end_s)}."
+        )
+
+
+def _coverage_notes(
+    playback: Playback, driving: dict[str, Reading], traces: dict[str, Trace], unused: list[str]
+) -> list[str]:
+    lists = {
+        "Compared": [f"{name} ({len(trace.values)} values)" for name, trace in traces.items()],
+        "Columns that are mapped to no signal, and so not compared": unused,
+        "Commands that the log lacks": [name for name in playback.commands if name not in driving],
+    }
+    return [f"{what}: {', '.join(names[:60])}." for what, names in lists.items() if names]
 
 
 def _trace(reading: Reading, zero_s: float) -> Trace:

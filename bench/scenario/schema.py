@@ -101,6 +101,7 @@ class SeriesSource(Parameters):
     where: dict[str, str | int] = key({}, "Only the rows that have these values in these columns")
     date_order: Literal["dmy", "mdy"] | None = key(None, "For dates such as 01/02/2024")
     decimal: Literal[".", ","] | None = key(None, "For numbers such as 1,234")
+    energy: Literal["meter", "interval"] | None = key(None, "For power from a column of energy")
     missing: tuple[str | int | float, ...] = key((), "Further marks for a missing value", strict=False)
     time_column: str | None = key(None, "The column that holds the time")
     time_unit: str | None = key(None, "For times as numbers: s, ms, min, h, unix, excel or labview")

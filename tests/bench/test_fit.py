@@ -117,6 +117,17 @@ def test_what_a_log_cannot_identify_is_said_and_keeps_its_value(tmp_path, steps)
         fit("fuel-cell", logged(tmp_path, steady, CELL_LOG))
 
 
+@pytest.mark.parametrize(("model", "name", "factor"), [("hydrogen", "h2_kw", 3), ("ac", "power_ac_kw", 0.7)])
+def test_more_out_than_in_is_refused(tmp_path, steps, model, name, factor):
+    with pytest.raises(BadInput, match="which cannot be"):
+        fit(model, logged(tmp_path, steps | {name: factor * steps[name]}, STATION_LOG))
+
+
+def test_a_recording_brings_its_own_surroundings(bench):
+    run = bench.run("duration=40min", "electrolyzer.thermal.air_c=5", scenario="station-steps")
+    assert missed(fit("thermal", run.folder), {"electrolyzer.thermal.loss_kw_per_k": 0.046}) == {}
+
+
 def test_a_frozen_stretch_is_pointed_out_and_left_out(tmp_path, steps):
     log = logged(tmp_path, steps, ["power_dc_kw", "power_ac_kw"])
     lines = log.read_text().splitlines()

@@ -56,6 +56,9 @@ def test_dates_in_any_usual_spelling(file, time):
         table("time,price [EUR/MWh]", number=lambda value: f'"{german(value)}"'),
         table("Exported on 14.05.2024\n\nZone: DE\ntime,price\n,EUR/MWh") + "\nSum,1263.5\n(c) Someone\n",
         table("Date (CET/CEST),Time,Price [EUR/MWh]", "%Y-%m-%d,%H:%M"),
+        table("TOA5,logger,1\nTIMESTAMP,Price\nTS,EUR/MWh\n,Avg"),
+        table("Delivery Start (CET),NO1 Price (EUR)"),
+        table('time,"Price, EUR/MWh (meter 7)"'),
         table("time,price [EUR/MWh]") + "2024-05-13T16:00+02:00,-\n",
         table("time,price [EUR/MWh]") + "2024-05-13T16:0" + "\0" * 40,
         "time,price [EUR/MWh]\n" + "".join(f"{1715598000 + 3600 * n},{v}\n" for n, v in enumerate(VALUES)),
@@ -99,6 +102,23 @@ def test_day_or_month_and_point_or_comma_are_not_guessed(file):
 def test_another_currency_is_not_taken_for_euros(file):
     with pytest.raises(BadInput, match="DKK"):
         read(file(table("time,price [DKK/MWh]")), "price")
+    with pytest.raises(BadInput, match="PLN"):
+        read(file(table("time,price [EUR/MWh],Currency", number="{},PLN".format)), "price")
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("Data;Ora", ["27/10/2024;2", "27/10/2024;3", "27/10/2024;4", "27/10/2024;5"]),
+        (";Hours", [f"27-10-2024;{hours}" for hours in ("01 - 02", "02 - 03", "02 - 03", "03 - 04")]),
+        ("End time", [f"27.10.2024 0{hour}:00" for hour in (2, 3, 3, 4)]),
+        ("Horodate de fin", [f"27.10.2024 0{hour}:00" for hour in (2, 2, 3, 4)]),
+    ],
+)
+def test_numbered_hours_and_end_times_as_the_clocks_go_back(file, header, times):
+    content = f"{header};Price [EUR/MWh]\n" + "".join(f"{time};{n},5\n" for n, time in enumerate(times))
+    found = rows(read(file(content), "price", **BERLIN))
+    assert found == [("2024-10-26 23:00", 0.5), *((f"2024-10-27 0{n}:00", n + 1.5) for n in range(3))]
 
 
 @pytest.mark.parametrize("newest_first", [False, True])
@@ -142,7 +162,11 @@ def test_energy_becomes_power(file):
     quarters = "time_s,PV [Wh]\n0,500\n900,250\n1800,1000\n"
     assert rows(read(file(quarters), "pv")) == [(0, 2), (900, 1), (1800, 4)]
     meter = "time_s,PV [kWh]\n0,700\n900,700.5\n1800,700.75\n"
-    assert rows(read(file(meter), "pv")) == [(0, 2), (900, 1)]
+    daily = "time_s,PV [kWh]\n" + "".join(f"{3600 * n},{v}\n" for n, v in enumerate([0, 6, 18, 18, 0, 5, 9]))
+    for doubtful, powers_kw in ((meter, [2, 1]), (daily, [6, 12, 0, 0, 5, 4])):
+        with pytest.raises(BadInput, match="--energy"):
+            read(file(doubtful), "pv")
+        assert read(file(doubtful), "pv", energy="meter").known[1].tolist() == powers_kw
 
 
 def test_a_workbook_with_true_dates_and_several_sheets(tmp_path):

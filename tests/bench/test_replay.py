@@ -111,15 +111,32 @@ def test_a_users_log_matches_the_plant_that_made_it_and_no_other(bench, log):
     other = replay(bench, log(), *MAPPING, "electrolyzer.thermal.capacity_kj_per_k=300")
     assert (other.status, other.check("matches_the_original")["signals"]) == (1, ["stack1_temperature_c"])
 
+    assert "not compared: T1 [°C]." in " ".join(replay(bench, log(), *MAPPING[:2], MAPPING[3]).summary["notes"])
+
     frozen = replay(bench, log(lambda _: 35), *MAPPING)
     assert "stack1_temperature_c is frozen at 35 throughout" in " ".join(frozen.summary["notes"])
+    assert frozen.status == 1
     for words, said in (
-        ([MAPPING[0], *MAPPING[2:]], "no signal to compare"),
+        ([MAPPING[0], MAPPING[3]], "no signal to compare"),
         (MAPPING[1:], "no command to replay"),
         (["--map=power_cmd_kw=Soll:kW", *MAPPING[1:]], "Check its unit"),
     ):
         done = bench.call("replay", "log.csv", *words)
         assert (done.returncode, said in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "said"),
+    [
+        ("stack1_temperature_c", lambda t: "" if t > 60 else 55, "too little to compare"),
+        ("watchdog_alarm", lambda t: 0, "too little to compare"),
+        ("power_dc_kw,fc_voltage_v", lambda t: "0,1", "--scenario hybrid"),
+    ],
+)
+def test_a_log_that_could_hardly_fail_is_refused(bench, columns, cells, said):
+    bench.write("log.csv", f"time_s,power_cmd_kw,{columns}\n" + "".join(f"{t},0,{cells(t)}\n" for t in range(600)))
+    done = bench.call("replay", "log.csv")
+    assert (done.returncode, said in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("command", ["replay", "export", "compare", "watch"])

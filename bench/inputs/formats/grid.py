@@ -38,6 +38,8 @@ def body_shape(rows: Sequence[Row]) -> str:
 
 
 def find_table(path: Path, rows: Sequence[Row], separator: str = "") -> Sheet:
+    if rows and rows[0][1][0] == "TOA5":  # Campbell's loggers: a title, names, units, and how each was sampled
+        rows = [*rows[1:3], *rows[4:]]
     if not (shape := body_shape(rows)):
         problem = f"no rows of numbers below line {rows[0][0]}" if rows else "it is empty: no header and no rows"
         raise BadInput(f"{path}: {problem}.")

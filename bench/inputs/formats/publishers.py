@@ -49,6 +49,8 @@ def recognise(sheet: Sheet, rows: Sequence[Row], options: Options) -> Sheet:
     for place, column in enumerate(sheet.columns):
         if found := re.fullmatch(r"(?:Spot|DayAhead)Price([A-Z]{3})", column.name):  # Energinet
             sheet.columns[place] = replace(column, unit=f"{found[1]}/MWh")
+        elif names[0].startswith("Delivery Start") and (found := re.search(r"Price \(([A-Z]{3})\)", column.name)):
+            sheet.columns[place] = replace(column, unit=f"{found[1]}/MWh")  # Nord Pool
     return sheet
 
 

@@ -34,6 +34,8 @@ class _Log:
         self.has_temperature = "fc_temperature_c" in samples
         current_a = samples.at("fc_current_a", seconds)
         temperature_c = samples.at("fc_temperature_c", seconds) if self.has_temperature else np.zeros(len(seconds))
+        if np.nansum(current_a) < 0:
+            raise Lacking("fc_current_a is negative. Log it as positive while the stack delivers")
         running = voltage_v > 0.3 * voltage_v.max()
         noise_a = 3 * float(np.nanmedian(np.abs(np.diff(current_a)))) if samples.timed else 0.0
         usable = known(current_a, temperature_c) & running & (current_a > noise_a)

@@ -75,9 +75,17 @@ def _knee_fit(
 
 def _fit_hydrogen(samples: Samples, scenario: StationScenario) -> Fitted:
     priors = current_values(scenario, "electrolyzer.hydrogen", "offset_kw", "kw_per_c", "low_slope", "high_slope")
-    return _knee_fit(
-        samples, "h2_kw", "kW", "power_dc_kw", "mean_temperature_c", scenario.electrolyzer.nominal_kw, priors
-    )
+    nominal_kw = scenario.electrolyzer.nominal_kw
+    fitted = _knee_fit(samples, "h2_kw", "kW", "power_dc_kw", "mean_temperature_c", nominal_kw, priors)
+    _require_losses(samples, "h2_kw", "power_dc_kw", 1 / scenario.electrolyzer.thermal.hhv_per_lhv)
+    return fitted
+
+
+def _require_losses(samples: Samples, output: str, source: str, most: float) -> None:
+    given, taken = (samples.at(name, samples.times(output)) for name in (output, source))
+    loaded = known(given, taken) & (taken > np.nanmax(taken) / 4)
+    if loaded.any() and (share := np.median(given[loaded] / taken[loaded])) > most:
+        raise Lacking(f"{output} is {share:.0%} of {source}, which cannot be. Check their units and columns")
 
 
 def _fit_current(samples: Samples, scenario: StationScenario) -> Fitted:
@@ -92,6 +100,7 @@ def _fit_current(samples: Samples, scenario: StationScenario) -> Fitted:
 
 def _fit_ac(samples: Samples, scenario: StationScenario) -> Fitted:
     samples.require("power_ac_kw", "power_dc_kw")
+    _require_losses(samples, "power_dc_kw", "power_ac_kw", 1)
     seconds, nominal_kw = samples.times("power_ac_kw"), scenario.electrolyzer.nominal_kw
     ac_kw, dc_kw = (samples.at(name, seconds) for name in ("power_ac_kw", "power_dc_kw"))
     usable = known(ac_kw, dc_kw) & (dc_kw > 0.02 * nominal_kw)

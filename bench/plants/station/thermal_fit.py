@@ -110,9 +110,11 @@ def _fit_balance(
     opened = np.any(cooled_k[~held_out] > 1)
     unexcited = {
         capacity: _still(before_c[~held_out]),
-        cooling: "" if opened else "cooling_valve is shut, or not logged",
+        cooling: "" if opened else "cooling_valve is shut in the fitted part, or not logged",
     }
     fitted = fit_curve("mean_temperature_c, heat balance", "°C", seconds, after_c, held_out, model, priors, unexcited)
     heat = scenario.electrolyzer.thermal
-    fitted.notes.append(f"The heat balance takes air and coolant to be at {heat.air_c:g} and {heat.coolant_c:g} °C.")
+    fitted.notes.append(
+        f"The heat balance takes electrolyzer.thermal.air_c as {heat.air_c:g}, and coolant_c as {heat.coolant_c:g}."
+    )
     return fitted
