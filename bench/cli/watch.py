@@ -1,5 +1,6 @@
 """`h2bench watch`."""
 
+import signal
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +16,8 @@ def watch(
     from bench.live.address import offer_in_browser, open_page_socket
     from bench.live.server import LiveServer
 
+    for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts a background job with SIGINT ignored
+        signal.signal(number, signal.default_int_handler)
     listener, url = open_page_socket(port)
     with listener, suppress(KeyboardInterrupt):
         server = LiveServer(listener, run)
