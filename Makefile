@@ -26,6 +26,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.can_timing
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.watching
+	$(BIN)/python -m benchmarks.plants
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py

@@ -29,8 +29,7 @@ def is_number(value: object) -> TypeGuard[float]:
 def regret_kpis(kpis: dict[str, float], plan: dict[str, Any]) -> dict[str, float]:
     return {
         "regret_eur": kpis["objective_eur"] - plan["objective_eur"],
-        "plan_objective_eur": plan["objective_eur"],
-        "plan_unmet_demand_kwh": plan["unmet_demand_kwh"],
+        **{f"plan_{name}": plan[name] for name in ("objective_eur", "unmet_demand_kwh") if name in plan},
     }
 
 

@@ -36,13 +36,15 @@ class Search:
         self._base = load_experiment(scenario, settings)
         if self._base.scenario.is_external:
             raise BadInput("--search draws faults and initial states, so it needs an emulated plant.")
-        self.runs = 0
+        if (explorer := self._base.plant.explorer) is None:
+            raise BadInput(f"--search: the {self._base.plant.name} brings no cases to draw from.")
+        self._explorer, self.runs = explorer, 0
         self.waived = Counter[str]()  # checks that failed without counting, and in how many runs
 
     def find(self, cases: int, on_case: Callable[[int, Case], None]) -> Counterexample | None:
         """The same seed gives the same cases, and a longer search begins like a shorter one."""
         base = self._base
-        drawn = base.plant.explorer.cases(Random(f"{base.scenario.seed}/search"), base.scenario)
+        drawn = self._explorer.cases(Random(f"{base.scenario.seed}/search"), base.scenario)
         for number, case in enumerate(islice(drawn, cases), start=1):
             on_case(number, case)
             if found := self._try(case, self._experiment(case)):
@@ -67,7 +69,7 @@ class Search:
         drawn = [Setting(key, value, "--search", Path()) for key, value in (case | {"plan.regret": False}).items()]
         experiment = load_experiment(self._scenario, self._settings, drawn)
         scenario = experiment.scenario
-        waived = dict.fromkeys((*scenario.waive, *experiment.plant.explorer.waivers(scenario, experiment.inputs)))
+        waived = dict.fromkeys((*scenario.waive, *self._explorer.waivers(scenario, experiment.inputs)))
         return replace(experiment, scenario=scenario.model_copy(update={"waive": tuple(waived)}))
 
     def _try(self, case: Case, experiment: Experiment) -> Counterexample | None:

@@ -24,7 +24,7 @@ __all__ = [
     "Trip",
 ]
 
-_ECHOING = {"FuelCellCommand": "FuelCellStatus", "LoadCommand": "LoadStatus"}
+_ECHOING = {"FuelCellCommand": "FuelCellStatus", "LoadCommand": "LoadStatus", "CoolingCommand": "CoolingStatus"}
 _ASK_AGAIN_S = 0.05
 _SETPOINTS = {LoadMode.CURRENT: "Current", LoadMode.POWER: "Power", LoadMode.RESISTANCE: "Resistance"}
 
@@ -118,8 +118,13 @@ class CanClient:
     def open_load(self) -> Reading:
         return self._command("LoadCommand", _load_command(False, LoadMode.CURRENT, 0))
 
+    def set_cooling(self, power_kw: float) -> Reading:
+        """The heat that the building's fuel cell is to give to the room."""
+        return self._command("CoolingCommand", {"Power": power_kw})
+
     def _await_echoes(self) -> None:
-        deadline, missing = time.monotonic() + self.timeout_s, set(_ECHOING.values())
+        deadline, missing = time.monotonic() + self.timeout_s, {"FuelCellStatus", "LoadStatus"}
+        missing |= self._latest.keys() & {"CoolingStatus"}
         ask_at = 0.0
         while missing or "FuelCellDetail" not in self._latest:
             if (now := time.monotonic()) >= deadline:
@@ -135,6 +140,8 @@ class CanClient:
         status = _ECHOING[name]
         if status not in self._latest:
             self.read()
+        if status not in self._latest:
+            raise CanRefused(f"{name} is only for the building's fuel cell, which sends {status}")
         last = self._unconfirmed.get(name, int(self._latest[status]["CommandEcho"]))
         counter = (last + 1) % codec.COUNTER_MODULUS
         self._link.send(codec.encode(name, values | {"Counter": counter}))

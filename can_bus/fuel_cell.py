@@ -1,21 +1,29 @@
-"""The fuel cell and its controller: states, the allowed current, and trips. One step is a tenth of a second."""
+"""The fuel cell and its controller: states, the allowed current, and trips."""
 
 import math
 from random import Random
 
 from can_bus import physics
-from can_bus.parameters import TICK_S, TICKS_PER_S, FuelCell
+from can_bus.parameters import TICKS_PER_S, FuelCell
+from can_bus.pem import DetailedStack
 from can_bus.states import FuelCellState, Request, Trip
 
 _State = FuelCellState
 _IN_USE = (_State.STARTING, _State.RUNNING)
 
 
+def stack_of(cell: FuelCell, step_s: float = 1.0) -> physics.FittedStack | DetailedStack:
+    return DetailedStack(step_s) if cell.physics == "detailed" else physics.FittedStack()
+
+
 class FuelCellUnit:
     """A trip opens the contactor and purges like a stop, but then latches a fault."""
 
-    def __init__(self, parameters: FuelCell, seed: int = 0) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: FuelCell, seed: int = 0, ticks_per_s: int = TICKS_PER_S) -> None:
+        self.parameters, self._ticks_per_s, self._tick_s = parameters, ticks_per_s, 1 / ticks_per_s
+        self.stack = stack_of(parameters, self._tick_s)
+        self.room_c: float | None = None  # if it stands in a room, and not in the parameters' air
+        self.commanded_cooling_w = self.loss_w = 0.0
         self.state = _State.OFF
         self.trip = Trip.NONE
         self.request = Request.STOP
@@ -24,6 +32,10 @@ class FuelCellUnit:
         self.starts = 0
         self._ticks_in_state = self._silent_ticks = self._overdrawn_ticks = 0
         self._noise = Random(f"{seed}/fuel cell")
+
+    @property
+    def net_kw(self) -> float:
+        return self.stack.net_kw(self.parameters, self.current_a * self.voltage_v / 1000, self.state in _IN_USE)
 
     @property
     def hydrogen_kw(self) -> float:
@@ -47,21 +59,27 @@ class FuelCellUnit:
         derating_a += max(limits.hot_a_per_k * (temperature_c - limits.hot_c), 0)
         starved_a = limits.max_a * supply_kwh / limits.low_hydrogen_kwh
         self.allowed_a = max(
-            min(limits.max_a - derating_a, starved_a, self.allowed_a + limits.rise_a_per_s * TICK_S), 0
+            min(limits.max_a - derating_a, starved_a, self.allowed_a + limits.rise_a_per_s * self._tick_s), 0
         )
 
     def terminal_v(self, current_a: float) -> float:
         running = self.state is _State.RUNNING
-        return physics.voltage_v(self.parameters.polarisation, current_a, self.temperature_c) if running else 0.0
+        return self.stack.voltage_v(self.parameters, current_a, self.temperature_c) if running else 0.0
 
     def deliver(self, current_a: float) -> None:
-        parameters, heat = self.parameters, self.parameters.heat
+        parameters, heat, stack, temperature_c = self.parameters, self.parameters.heat, self.stack, self.temperature_c
         self.current_a, self.voltage_v = current_a, self.terminal_v(current_a)
-        self.cooling_w = physics.thermostat_w(heat, self.temperature_c)
-        heat_w = (parameters.polarisation.open_circuit_v - self.voltage_v) * current_a
-        self.temperature_c = physics.next_temperature_c(heat, self.temperature_c, heat_w - self.cooling_w)
+        above_air_k = temperature_c - (stack.air_c(parameters) if self.room_c is None else self.room_c)
+        valve = min(max((temperature_c - heat.cooling_from_c) / heat.cooling_band_k, 0.0), 1.0)
+        self.cooling_w = stack.cooling_w(parameters, temperature_c, valve)
+        if self.commanded_cooling_w:
+            self.cooling_w = max(self.cooling_w, min(self.commanded_cooling_w, heat.cooling_w_per_k * above_air_k))
+        self.loss_w = above_air_k / stack.resistance_k_per_w(parameters)
+        net_w = stack.heat_w(parameters, current_a, self.voltage_v) - self.cooling_w - self.loss_w
+        self.temperature_c += net_w * self._tick_s / stack.capacity_j_per_k(parameters)
+        stack.move_gases(parameters, current_a)
         if heat.noise_k_per_sqrt_s:
-            self.temperature_c += self._noise.gauss(0, heat.noise_k_per_sqrt_s * math.sqrt(TICK_S))
+            self.temperature_c += self._noise.gauss(0, heat.noise_k_per_sqrt_s * math.sqrt(self._tick_s))
         overdrawn = current_a > self.allowed_a + parameters.trips.overdraw_a
         self._overdrawn_ticks = self._overdrawn_ticks + 1 if overdrawn else 0
 
@@ -77,10 +95,10 @@ class FuelCellUnit:
                 self._enter(_State.PURGING)
             elif request is Request.KILL:
                 self._enter(_State.OFF)
-            elif state is _State.STARTING and self._ticks_in_state >= parameters.start_s * TICKS_PER_S:
+            elif state is _State.STARTING and self._ticks_in_state >= parameters.start_s * self._ticks_per_s:
                 self._enter(_State.RUNNING)
         elif state is _State.PURGING:
-            if request is Request.KILL or self._ticks_in_state >= parameters.purge_s * TICKS_PER_S:
+            if request is Request.KILL or self._ticks_in_state >= parameters.purge_s * self._ticks_per_s:
                 self._enter(_State.FAULT if self.trip else _State.OFF)
         elif request is Request.RESET and self.temperature_c < parameters.trips.temperature_c:
             self.trip = Trip.NONE
@@ -90,13 +108,13 @@ class FuelCellUnit:
         trips = self.parameters.trips
         if self.current_a > 0 and self.voltage_v < trips.voltage_v:
             return Trip.UNDERVOLTAGE
-        if self._overdrawn_ticks >= max(trips.overdraw_s * TICKS_PER_S, 1):
+        if self._overdrawn_ticks >= max(trips.overdraw_s * self._ticks_per_s, 1):
             return Trip.OVERDRAW
         if self.temperature_c >= trips.temperature_c:
             return Trip.OVERTEMPERATURE
         if supply_kwh <= 0:
             return Trip.NO_HYDROGEN
-        if self._silent_ticks >= trips.heartbeat_s * TICKS_PER_S:
+        if self._silent_ticks >= trips.heartbeat_s * self._ticks_per_s:
             return Trip.LOST_HEARTBEAT
         return Trip.NONE
 

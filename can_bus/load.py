@@ -1,8 +1,8 @@
-"""A programmable DC load. One step is a tenth of a second."""
+"""A programmable DC load."""
 
 from dataclasses import dataclass
 
-from can_bus.parameters import TICK_S, TICKS_PER_S, Load
+from can_bus.parameters import TICKS_PER_S, Load
 from can_bus.states import LoadMode
 
 
@@ -17,8 +17,8 @@ class LoadSetting:
 
 
 class DcLoad:
-    def __init__(self, parameters: Load) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Load, ticks_per_s: int = TICKS_PER_S) -> None:
+        self.parameters, self._ticks_per_s, self._tick_s = parameters, ticks_per_s, 1 / ticks_per_s
         self.setting = LoadSetting()
         self.watchdog_alarm = False
         self.current_a = 0.0
@@ -37,13 +37,13 @@ class DcLoad:
 
     def tick(self, voltage_v: float) -> float:
         """The current for this step. Power and resistance are regulated on `voltage_v`, that at the last current."""
-        if self.setting.remote and self._silent_ticks >= self.parameters.watchdog_s * TICKS_PER_S:
+        if self.setting.remote and self._silent_ticks >= self.parameters.watchdog_s * self._ticks_per_s:
             self.setting, self.watchdog_alarm = LoadSetting(), True
         self._silent_ticks += 1
         if not self.setting.input_on or voltage_v <= 0:
             self.current_a = 0.0
         else:
-            slew_a = self.parameters.slew_a_per_s * TICK_S
+            slew_a = self.parameters.slew_a_per_s * self._tick_s
             wanted_a = min(self._wanted_a(voltage_v), self.parameters.max_a)
             self.current_a = min(max(wanted_a, self.current_a - slew_a), self.current_a + slew_a)
         return self.current_a

@@ -28,8 +28,8 @@ class Received:
 class _Inbox:
     """A command is stale if its counter repeats the last accepted one, or lags it by up to half the range."""
 
-    def __init__(self, timeout_s: float) -> None:
-        self._timeout_ticks = timeout_s * TICKS_PER_S
+    def __init__(self, timeout_ticks: float) -> None:
+        self._timeout_ticks = timeout_ticks
         self._accepted_at: int | None = None
         self.echo = self.rejected = 0
 
@@ -45,12 +45,25 @@ class _Inbox:
 class Nodes:
     """Frames to send pile up in `outbox`, for the owner to take away."""
 
-    def __init__(self, fuel_cell: FuelCell, load: Load, cycle_s: float = TICK_S, seed: int = 0) -> None:
-        self.fuel_cell, self.load = FuelCellUnit(fuel_cell, seed), DcLoad(load)
+    def __init__(
+        self,
+        fuel_cell: FuelCell,
+        load: Load,
+        cycle_s: float = TICK_S,
+        seed: int = 0,
+        ticks_per_s: int = TICKS_PER_S,
+        cooled: bool = False,
+    ) -> None:
+        """Only a fuel cell that is `cooled` on command knows the two frames for that."""
+        self.fuel_cell, self.load = FuelCellUnit(fuel_cell, seed, ticks_per_s), DcLoad(load, ticks_per_s)
         self.outbox: list[Frame] = []
-        self._cycle_ticks = max(round(cycle_s * TICKS_PER_S), 1)
+        self._ticks_per_s, self._cycle_ticks = ticks_per_s, max(round(cycle_s * ticks_per_s), 1)
         self._ticks = self._request_echo = 0
-        self._inboxes = {"FuelCellCommand": _Inbox(fuel_cell.trips.heartbeat_s), "LoadCommand": _Inbox(load.watchdog_s)}
+        timeouts_s = {"FuelCellCommand": fuel_cell.trips.heartbeat_s, "LoadCommand": load.watchdog_s}
+        timeouts_s |= {"CoolingCommand": fuel_cell.trips.heartbeat_s} if cooled else {}
+        self._inboxes = {name: _Inbox(timeout_s * ticks_per_s) for name, timeout_s in timeouts_s.items()}
+        self._senders = {name: node for node, names in SENT_BY.items() for name in names}
+        self._senders |= {"CoolingStatus": "fuel_cell"} if cooled else {}
         self._sent = Counter[str]()
         self.distort: Callable[[int, dict[str, float]], dict[str, float]] = lambda time_s, readings: readings
 
@@ -68,13 +81,13 @@ class Nodes:
         self.fuel_cell.command(Request.STOP)
 
     def is_own(self, frame: Frame) -> bool:
-        return codec.message_name(frame) not in (None, *COMMANDS, "StatusRequest")
+        return codec.message_name(frame) in self._senders
 
     def sender_of(self, frame: Frame) -> str | None:
-        return next((node for node, names in SENT_BY.items() if codec.message_name(frame) in names), None)
+        return self._senders.get(codec.message_name(frame) or "")
 
     def command_in(self, frame: Frame) -> str | None:
-        return name if (name := codec.message_name(frame)) in COMMANDS else None
+        return name if (name := codec.message_name(frame)) in self._inboxes else None
 
     def true_readings(self) -> dict[str, float]:
         cell = self.fuel_cell
@@ -83,7 +96,7 @@ class Nodes:
     def receive(self, frame: Frame) -> Received | None:
         """Returns None for a frame that is no command."""
         name = codec.message_name(frame)
-        if name is None or name not in (*COMMANDS, "StatusRequest"):
+        if name is None or name not in (*self._inboxes, "StatusRequest"):
             return None
         try:
             values = codec.decode(name, frame)
@@ -107,6 +120,9 @@ class Nodes:
         if name == "FuelCellCommand":
             self.fuel_cell.command(Request(int(values["Request"])))
             return None
+        if name == "CoolingCommand":
+            self.fuel_cell.commanded_cooling_w = 1000 * values["Power"]
+            return None
         if values["Mode"] > max(LoadMode):
             return f"{values['Mode']} is no mode"
         switches = bool(values["Remote"]), bool(values["InputOn"]), LoadMode(int(values["Mode"]))
@@ -120,8 +136,19 @@ class Nodes:
     def _report(self) -> None:
         fuel_cell, load = self.fuel_cell, self.load
         cell_inbox, load_inbox = (self._inboxes[name] for name in COMMANDS)
-        readings = self.distort(self._ticks // TICKS_PER_S, self.true_readings())
+        readings = self.distort(self._ticks // self._ticks_per_s, self.true_readings())
         current_a, voltage_v, temperature_c = (readings[name] for name in SENSORS)
+        if cooling := self._inboxes.get("CoolingCommand"):
+            setpoint_kw, power_kw = fuel_cell.commanded_cooling_w / 1000, fuel_cell.cooling_w / 1000
+            rejected = cooling.rejected % 256
+            self._send(
+                "CoolingStatus",
+                Setpoint=setpoint_kw,
+                Power=power_kw,
+                Rejected=rejected,
+                CommandEcho=cooling.echo,
+                RequestEcho=self._request_echo,
+            )
         self._send(
             "FuelCellDetail",
             Current=current_a,

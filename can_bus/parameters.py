@@ -3,11 +3,11 @@
 "Paper" is Sossan et al., Electrical Power and Energy Systems 62 (2014) 879–889. "Assumed" values are not in it.
 """
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-TICKS_PER_S = 10
+TICKS_PER_S = 10  # unless a long run takes fewer
 TICK_S = 1 / TICKS_PER_S
 
 
@@ -36,7 +36,38 @@ class StackHeat(_Record):
     cooling_from_c: float = _value("assumed", 79.0, "The thermostat begins to cool here")
     cooling_band_k: float = _value("assumed", 2.0, "It cools fully this much higher", gt=0)
     cooling_max_w: float = _value("assumed", 12000.0, "Full cooling", ge=0)
+    cooling_w_per_k: float = _value(
+        "assumed", 400.0, "Most that commanded cooling takes, for each K above the air", ge=0
+    )
     noise_k_per_sqrt_s: float = _value("assumed", 0.0, "Process noise, drawn from the seed", ge=0)
+
+
+class DetailedCell(_Record):
+    """Of the stack of Gabrielli et al. (2016), which has 400 cells. The one on the bus is a share of it."""
+
+    area_cm2: float = _value("Gabrielli", 180.0, "Of a cell", ge=1)
+    area_share: float = _value("assumed", 0.5, "Of that area, in a cell of the stack on the bus", ge=0.01)
+    membrane_cm: float = _value("assumed", 0.0025, "Thickness. A thicker one could not give the paper's 100 kW", ge=0)
+    limiting_a_per_cm2: float = _value("assumed", 3.0, "Current density at which the voltage collapses", ge=0.1)
+    water_content: float = _value("opem", 23.0, "Of the membrane, in molecules for each acid group", ge=1)
+    electronic_ohm_cm2: float = _value("opem", 0.0, "Resistance of electrodes and plates", ge=0)
+    pressure_bar: float = _value("Gabrielli", 3.0, "Design pressure, and the most that either gas reaches", ge=1)
+    lowest_bar: float = _value("assumed", 1.0, "The least that either gas falls to", ge=0.01)
+    hydrogen_valve: float = _value("Gabrielli", 4.17e-2, "Flow for each bar, in mol/s", ge=1e-6)
+    oxygen_valve: float = _value("Gabrielli", 2.08e-2, "The same", ge=1e-6)
+    hydrogen_pressure_lag_s: float = _value("Gabrielli", 3.37, "Time constant", ge=0)
+    oxygen_pressure_lag_s: float = _value("Gabrielli", 6.74, "Time constant", ge=0)
+    water_lag_s: float = _value("Gabrielli", 18.4, "Time constant", ge=0)
+    best_utilisation: float = _value("Gabrielli", 0.99, "Of the gases; assumed to be at no load", ge=0.01, le=1)
+    worst_utilisation: float = _value("Gabrielli", 0.85, "The same, at the limiting current", ge=0.01, le=1)
+    capacity_kj_per_k: float = _value("Gabrielli", 350.0, "Heat capacity", ge=20, le=1e9)
+    resistance_k_per_w: float = _value("Gabrielli", 0.082, "To the air", ge=0.001)
+    exchanger_w_per_k: float = _value("Gabrielli", 500.0, "Of the heat exchanger", ge=0, le=1e4)
+    coolant_kg_per_s: float = _value("Gabrielli", 0.25, "With the thermostat fully open", ge=0)
+    air_c: float = _value("Gabrielli", 25.0, "Air temperature", ge=0, le=60)
+    coolant_c: float = _value("Gabrielli", 20.0, "Coolant temperature", ge=0, le=60)
+    auxiliary_w: float = _value("Gabrielli", 360.0, "Draw of the auxiliaries while it is in use", ge=0)
+    converter_efficiency: float = _value("assumed", 0.95, "From DC to AC", ge=0.1, le=1)
 
 
 class AllowedCurrent(_Record):
@@ -59,6 +90,9 @@ class Trips(_Record):
 
 class FuelCell(_Record):
     enabled: bool = _value("assumed", True, "A disabled fuel cell does not start")
+    physics: Literal["fitted", "detailed"] = Field(
+        default="fitted", description="`detailed` puts its table in place of `polarisation` and most of `heat`"
+    )
     cells: int = _value("assumed", 120, "From the paper's equation 7; sets the use of hydrogen", gt=0)
     start_s: int = _value("assumed", 30, "From a run request until it delivers", ge=1)
     purge_s: int = _value("assumed", 60, "Nitrogen purge after each use", ge=1)
@@ -67,6 +101,7 @@ class FuelCell(_Record):
     heat: StackHeat = StackHeat()
     allowed: AllowedCurrent = AllowedCurrent()
     trips: Trips = Trips()
+    detailed: DetailedCell = DetailedCell()
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

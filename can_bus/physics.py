@@ -2,9 +2,9 @@
 
 import math
 
-from can_bus.parameters import TICK_S, Polarisation, StackHeat
+from can_bus.parameters import FuelCell, Polarisation
 
-_FARADAY_C_PER_MOL = 96485.33
+FARADAY_C_PER_MOL = 96485.33
 _LHV_KJ_PER_G = 119.988  # 33.33 kWh/kg
 
 
@@ -16,13 +16,33 @@ def voltage_v(fit: Polarisation, current_a: float, temperature_c: float) -> floa
 
 def hydrogen_kw(cells: int, current_a: float) -> float:
     """n i / F grams a second."""
-    return cells * current_a / _FARADAY_C_PER_MOL * _LHV_KJ_PER_G
+    return cells * current_a / FARADAY_C_PER_MOL * _LHV_KJ_PER_G
 
 
-def thermostat_w(heat: StackHeat, temperature_c: float) -> float:
-    return heat.cooling_max_w * min(max((temperature_c - heat.cooling_from_c) / heat.cooling_band_k, 0.0), 1.0)
+class FittedStack:
+    """It is given its parameters with each call, since a fault can change them."""
 
+    def voltage_v(self, cell: FuelCell, current_a: float, temperature_c: float) -> float:
+        return voltage_v(cell.polarisation, current_a, temperature_c)
 
-def next_temperature_c(heat: StackHeat, temperature_c: float, net_heat_w: float) -> float:
-    loss_w = (temperature_c - heat.air_c) / heat.resistance_k_per_w
-    return temperature_c + (net_heat_w - loss_w) * TICK_S / heat.capacity_j_per_k
+    def heat_w(self, cell: FuelCell, current_a: float, voltage_v: float) -> float:
+        return (cell.polarisation.open_circuit_v - voltage_v) * current_a
+
+    def cooling_w(self, cell: FuelCell, temperature_c: float, valve: float) -> float:
+        return cell.heat.cooling_max_w * valve
+
+    def air_c(self, cell: FuelCell) -> float:
+        return cell.heat.air_c
+
+    def resistance_k_per_w(self, cell: FuelCell) -> float:
+        return cell.heat.resistance_k_per_w
+
+    def capacity_j_per_k(self, cell: FuelCell) -> float:
+        return cell.heat.capacity_j_per_k
+
+    def net_kw(self, cell: FuelCell, power_kw: float, in_use: bool) -> float:
+        """What is left of the load's power after the balance of plant."""
+        return power_kw
+
+    def move_gases(self, cell: FuelCell, current_a: float) -> None:
+        pass

@@ -8,6 +8,8 @@ from cantools.database import Signal
 
 from bench.durations import format_duration
 from bench.faults.base import Fault
+from bench.plants.building.plugin import BUILDING
+from bench.plants.day_ahead.plugin import DAY_AHEAD
 from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
 from bench.scenario.keys import describe_keys
@@ -16,6 +18,7 @@ from bench.suites import SUITES
 from bench.temporal.rules import RULES, Rule
 from can_bus import codec
 from plc_emulator.modbus import maps, server
+from plc_emulator.modbus.building_unit import BUILDING as BUILDING_MAP
 from plc_emulator.modbus.registers import Register, RegisterMap
 from plc_emulator.parameters import Parameters
 
@@ -87,6 +90,10 @@ Input registers hold the last {maps.LOG_S} seconds. The second from t to t + 1 i
 
 {table(("first", "last", "the four registers"), logs)}
 
+## The building: unit {BUILDING_MAP.unit_id}
+
+{register_tables(BUILDING_MAP)}
+
 ## The clock: unit {maps.CLOCK.unit_id}
 
 It belongs to the bench; a real plant has none. [Controllers](controllers.md#time) says how to use it.
@@ -112,7 +119,12 @@ replaces one that never sent a request, or else the one that has been quiet for 
 
 
 def keys_page() -> str:
-    station, hybrid = (describe_keys(load_scenario(name)[1]) for name in ("station", "hybrid"))
+    station, hybrid, building, day_ahead = (
+        describe_keys(load_scenario(name)[1]) for name in ("station", "hybrid", "building", "day-ahead")
+    )
+
+    def tables(rows: list[tuple[str, str, str]]) -> str:
+        return names(dict.fromkeys(row[0].partition(".")[0] for row in rows if row in hybrid))
 
     def keys(rows: Iterable[tuple[str, str, str]]) -> str:
         return table(("key", "value", "meaning"), ((f"`{key}`", value, meaning) for key, value, meaning in rows))
@@ -122,11 +134,13 @@ def keys_page() -> str:
 {NOTICE}
 
 *Paper* values are from the study that the [station](station.md) or the [fuel cell](hybrid.md) follows. *Assumed* ones
-are not in it.
+are not in it. Those of the [detailed devices](detailed.md) name their source.
 
 ## station
 
-{keys(station)}
+Each series under `inputs` has the keys that `inputs.price` has.
+
+{keys(row for row in station if not reading_option(row[0]))}
 
 ## hybrid
 
@@ -134,15 +148,28 @@ All of the above, with these changed or added.
 
 {keys(row for row in hybrid if row not in station)}
 
+## building
+
+These, and as above the other keys of {tables(building)}.
+
+{keys(row for row in building if row not in hybrid and not reading_option(row[0]))}
+
+## day-ahead
+
+These, and as above the other keys of {tables(day_ahead)}.
+
+{keys(row for row in day_ahead if row not in hybrid)}
+
 ## Faults
 
-Each [fault](faults.md) has `kind`, and these: {own_keys(Fault, Parameters)}. Those of CAN need `hybrid`.
+Each [fault](faults.md) has `kind`, and these: {own_keys(Fault, Parameters)}. Those of CAN need a fuel cell.
 
 {table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in HYBRID.faults.kinds))}
 
 The sensors are {names(STATION.faults.sensors)};
 `hybrid` adds {names(HYBRID.faults.sensors[len(STATION.faults.sensors) :])}.
-`wrong_parameter` takes the keys under {names(HYBRID.faults.physics)}.
+`building` has {names(BUILDING.faults.sensors)}, and of the plant's faults only `tank_leak` and `wrong_parameter`.
+That takes the keys under {names(dict.fromkeys((*HYBRID.faults.physics, *BUILDING.faults.physics)))}.
 
 ## Checks
 
@@ -156,9 +183,23 @@ Each [check](testing.md#checks-that-speak-of-time) may have these: {own_keys(Rul
 
 `hybrid` adds {names(signal.name for signal in HYBRID.signals if signal not in STATION.signals)}.
 
+`day-ahead` adds to those {names(signal.name for signal in DAY_AHEAD.signals if signal not in HYBRID.signals)}.
+
+`building` has {names(signal.name for signal in BUILDING.signals)}.
+
 `plc_state` is numbered as the [register](registers.md) `state`, and `fc_state` and `fc_trip` as in the
 [frames](frames.md).
 """
+
+
+def reading_option(key: str) -> bool:
+    """Of a series other than the price."""
+    return (
+        key.startswith("inputs.")
+        and key.count(".") == 2
+        and not key.startswith("inputs.price.")
+        and not key.endswith(".file")
+    )
 
 
 def names(given: Iterable[str]) -> str:
@@ -181,11 +222,16 @@ def suites_page() -> str:
     parts = ["# Suites", NOTICE, SUITES_INTRODUCTION]
     for name, purpose in SUITES.items():
         rows = []
-        for test, function in vars(import_module(f"bench.suites.{name}")).items():
+        for test, function in vars(import_module(f"bench.suites.{name.replace('-', '_')}")).items():
             if test.startswith("test_"):
                 marks = {mark.name: mark for mark in getattr(function, "pytestmark", ())}
                 cases = f" With {names(marks['parametrize'].kwargs['ids'])}." if "parametrize" in marks else ""
-                rows.append((f"`{test}`" + " (hybrid)" * ("plant" in marks), function.__doc__ + cases))
+                rows.append(
+                    (
+                        f"`{test}`" + (f" ({', '.join(marks['plant'].args)})" if "plant" in marks else ""),
+                        function.__doc__ + cases,
+                    )
+                )
         parts += [f"## {name}", f"{purpose}.", table(("test", "case"), rows)]
     return "\n\n".join(parts) + "\n"
 

@@ -1,4 +1,7 @@
-"""`python -P -m mpc [control | plan]`, with H2BENCH_BRIEFING and, to control, H2BENCH_MODBUS set."""
+"""`python -P -m mpc [control | plan]`, with H2BENCH_BRIEFING and, to control, H2BENCH_MODBUS set.
+
+`python -P -m mpc fit` reads the arguments of `fit_pieces` as JSON, and prints the knots.
+"""
 
 import argparse
 import json
@@ -8,15 +11,30 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
+from mpc.breakpoints import fit_pieces
 from mpc.briefing import Briefing
 from mpc.solver.highs import SolverFailed
 from plc_emulator.client import PlcError
 
 
+def _fit(x: list[float], y: list[float], breakpoints: int, convex: bool) -> None:
+    try:
+        pieces = fit_pieces(np.array(x), np.array(y), breakpoints, convex)
+    except ValueError as error:
+        print(json.dumps({"problem": str(error)}))
+    else:
+        print(json.dumps({"x": pieces.x.tolist(), "y": pieces.y.tolist()}))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -P -m mpc", description="The built-in controllers of h2bench.")
-    parser.add_argument("task", nargs="?", choices=("control", "plan"), default="control")
+    parser.add_argument("task", nargs="?", choices=("control", "plan", "fit"), default="control")
     task = parser.parse_args().task
+    if task == "fit":
+        _fit(**json.load(sys.stdin))
+        return
     for variable in ("H2BENCH_BRIEFING", "H2BENCH_MODBUS") if task == "control" else ("H2BENCH_BRIEFING",):
         if not os.environ.get(variable):
             parser.error(f"{variable} is not set. `h2bench serve` prints its value")
@@ -26,7 +44,7 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    programs = import_module(f"mpc.{briefing.plant}.programs")
+    programs = import_module(f"mpc.{briefing.plant.replace('-', '_')}.programs")
     try:
         if task == "plan":
             print(json.dumps(programs.plan(briefing)))

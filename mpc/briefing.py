@@ -11,26 +11,6 @@ from mpc.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """Means over each control period."""
-
-    price_eur_per_mwh: Floats
-    pv_kw: Floats
-    h2_demand_kw: Floats
-
-    def window(self, first: int, steps: int, later_price_eur_per_mwh: float) -> "Forecast":
-        """Where the forecast has ended, assume the given price, no sun and no cars."""
-
-        def cut(series: Floats, later: float) -> Floats:
-            known = series[first : first + steps]
-            return np.concatenate([known, np.full(steps - len(known), later)])
-
-        return Forecast(
-            cut(self.price_eur_per_mwh, later_price_eur_per_mwh), cut(self.pv_kw, 0), cut(self.h2_demand_kw, 0)
-        )
-
-
-@dataclass(frozen=True)
 class Briefing:
     plant: str
     control_period_s: int
@@ -42,7 +22,7 @@ class Briefing:
     objective: dict[str, float]
     controller: dict[str, Any]
     plan: dict[str, Any]
-    forecast: Forecast
+    forecast: dict[str, Floats]  # means over each control period
     whole: dict[str, Any]  # for the keys that only some plants have
 
     @classmethod
@@ -52,8 +32,8 @@ class Briefing:
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Self:
         plain = {name: data[name] for name in cls.__dataclass_fields__ if name not in ("forecast", "whole")}
-        series = {name: np.array(data["forecast"][name], dtype=float) for name in Forecast.__dataclass_fields__}
-        return cls(**plain, forecast=Forecast(**series), whole=data)
+        series = {name: np.array(values, dtype=float) for name, values in data["forecast"].items()}
+        return cls(**plain, forecast=series, whole=data)
 
     @property
     def steps(self) -> int:

@@ -1,4 +1,4 @@
-"""Typed Modbus clients for the electrolyzer and for the bench's clock. This module is public API."""
+"""Typed Modbus clients for the electrolyzer, the building and the bench's clock. This module is public API."""
 
 import logging
 import os
@@ -12,11 +12,13 @@ from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
 
 from plc_emulator.logic.states import Command, State
-from plc_emulator.modbus import maps
+from plc_emulator.modbus import building_unit, maps
 from plc_emulator.modbus.registers import Block, ExceptionCode, Register, RegisterMap, Ring
 
 __all__ = [
     "LOG_S",
+    "BuildingClient",
+    "BuildingMeasurement",
     "ClockClient",
     "ClockStatus",
     "Command",
@@ -202,6 +204,36 @@ class ElectrolyzerClient:
 
     def send(self, command: Command) -> None:
         self._connection._write(maps.ELECTROLYZER, command=command)
+
+
+@dataclass(frozen=True)
+class BuildingMeasurement:
+    time_s: int
+    room_c: float
+    outdoor_c: float
+    irradiance_w_per_m2: float
+    radiators_kw: float
+    electrolyzer_a: float
+    electrolyzer_v: float
+    compressors_kw: float
+    tank_bar: float
+    tank_full: bool
+    watchdog_alarm: bool
+
+
+class BuildingClient:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def read(self) -> BuildingMeasurement:
+        values = self._connection._read(building_unit.BUILDING, building_unit.MEASUREMENTS)
+        time_s, full, alarm = (values.pop(name) for name in ("time_s", "tank_full", "watchdog_alarm"))
+        return BuildingMeasurement(time_s=int(time_s), tank_full=bool(full), watchdog_alarm=bool(alarm), **values)
+
+    def set_heating(self, radiators_kw: float, electrolyzer_a: float = 0.0) -> None:
+        self._connection._write(
+            building_unit.BUILDING, radiators_cmd_kw=radiators_kw, electrolyzer_cmd_a=electrolyzer_a
+        )
 
 
 @dataclass(frozen=True)

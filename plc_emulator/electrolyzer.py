@@ -1,6 +1,5 @@
 """The electrolyzer and its tank: PLC logic and physics joined into one step of one second."""
 
-import operator
 from collections import deque
 from typing import NamedTuple
 
@@ -11,9 +10,8 @@ from plc_emulator.logic.overload import OverloadGuard
 from plc_emulator.logic.sequencer import Sequencer
 from plc_emulator.logic.states import Command, State
 from plc_emulator.parameters import STACKS, STEP_S, InitialState, Silyzer, Tank
-from plc_emulator.physics import curves
+from plc_emulator.physics.stacks import stacks_of
 from plc_emulator.physics.tank import HydrogenTank
-from plc_emulator.physics.thermal import next_temperatures_c
 
 _IDLE = (0.0,) * STACKS
 
@@ -43,6 +41,7 @@ class Second(NamedTuple):
 class Electrolyzer:
     def __init__(self, plant: Silyzer, tank: Tank, initial: InitialState, log_s: int = 1) -> None:
         self.plant = plant
+        self.stacks = stacks_of(plant)
         self.damage = Damage()
         self.time_s = 0
         self.tank = HydrogenTank(tank, initial.tank_kwh)
@@ -81,14 +80,12 @@ class Electrolyzer:
         cutoffs = self._latched()
         powers_kw, currents_a = self._drive_stacks(hottest_c, cutoffs)
 
-        made_kw = curves.hydrogen_kw(plant, sum(powers_kw), sum(self.temperatures_c) / STACKS)
-        if made_kw and min(damage.health) < 1:
-            made_kw *= sum(map(operator.mul, powers_kw, damage.health)) / sum(powers_kw)
+        valve = 0.0 if damage.pump_failed else self.cooling.valve
+        made_kw, self.temperatures_c = self.stacks.advance(
+            plant, powers_kw, currents_a, self.temperatures_c, damage.health, valve
+        )
         stored_kw, given_kw = self.tank.exchange(made_kw, demand_kw + other_kw)
         served_kw = max(demand_kw - (demand_kw + other_kw - given_kw), 0.0)
-        self.temperatures_c = next_temperatures_c(
-            plant.thermal, self.temperatures_c, powers_kw, made_kw, 0.0 if damage.pump_failed else self.cooling.valve
-        )
         tripped = tuple(index + 1 for index, guard in enumerate(self.guards) if guard.count(currents_a[index]))
 
         self.latest = self._second(powers_kw, currents_a, stored_kw, served_kw, cutoffs, tripped)
@@ -107,13 +104,14 @@ class Electrolyzer:
             self._distributor.drop()
             return _IDLE, _IDLE
         setpoint_kw = min(self.sequencer.setpoint_kw, working * plant.stack.max_kw) if state is State.ON else 0.0
-        powers_kw = self._distributor.step(setpoint_kw, curves.stack_rated_kw(plant, hottest_c))
+        joining_kw = self.stacks.rated_kw(plant, hottest_c) if plant.distribution.staged else 0.0
+        powers_kw = self._distributor.step(setpoint_kw, joining_kw)
         currents_a = []
         for index, (temperature_c, health) in enumerate(zip(self.temperatures_c, self.damage.health, strict=True)):
-            current_a = health * curves.stack_current_a(plant, powers_kw[index], temperature_c)
+            current_a = health * self.stacks.current_a(plant, powers_kw[index], temperature_c)
             if cutoffs[index] and current_a > plant.stack.nominal_a:
                 current_a = plant.stack.nominal_a
-                powers_kw[index] = curves.stack_rated_kw(plant, temperature_c, health)
+                powers_kw[index] = self.stacks.rated_kw(plant, temperature_c, health)
             currents_a.append(current_a)
         return tuple(powers_kw), tuple(currents_a)
 
@@ -138,7 +136,7 @@ class Electrolyzer:
             state=sequencer.state,
             setpoint_kw=sequencer.setpoint_kw,
             power_dc_kw=power_kw,
-            power_ac_kw=curves.ac_power_kw(self.plant, power_kw) if powered else 0.0,
+            power_ac_kw=self.stacks.ac_kw(self.plant, power_kw) if powered else 0.0,
             h2_kw=h2_kw,
             served_kw=served_kw,
             tank_kwh=self.tank.content_kwh,

@@ -3,7 +3,7 @@
 "Paper" is Flamm, Peter, Büchi and Lygeros, Applied Energy 281 (2021) 116031. "Assumed" values are not in it.
 """
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -27,6 +27,16 @@ class Parameters(BaseModel):
 
 def paper(default: float | tuple[int, ...], meaning: str, **limits: Any) -> Any:
     return Field(default, description=meaning, json_schema_extra={"source": "paper"}, **limits)
+
+
+def pem_paper(default: float, meaning: str, **limits: Any) -> Any:
+    """From Gabrielli et al. (2016), Table II."""
+    return Field(default, description=meaning, json_schema_extra={"source": "Gabrielli"}, **limits)
+
+
+def nrel(default: float, meaning: str, **limits: Any) -> Any:
+    """A default of NREL's package `electrolyzer` 0.2.1, where that paper cites a value but gives none."""
+    return Field(default, description=meaning, json_schema_extra={"source": "NREL"}, **limits)
 
 
 def assumed(default: float, meaning: str, **limits: Any) -> Any:
@@ -73,6 +83,7 @@ class AcFit(Parameters):
 class Distribution(Parameters):
     join_order: tuple[int, ...] = paper((1, 3, 4, 2), "Order in which the stacks join", strict=False)
     ramp_kw_per_s: float = paper(5.0, "Fastest change of total power", ge=0.01)
+    staged: bool = paper(True, "The stacks join one by one, or else share any power")
     leave_band: float = assumed(0.05, "A stack leaves when the others would be this far below 300 A", ge=0, lt=1)
 
     @model_validator(mode="after")
@@ -118,6 +129,42 @@ class Thermal(Parameters):
         return self
 
 
+class DetailedPem(Parameters):
+    cells: int = pem_paper(200, "Of all four stacks", ge=4)
+    area_cm2: float = pem_paper(170.0, "Of a cell", ge=1)
+    faraday_efficiency: float = pem_paper(0.99, "Share of the current that makes gas", ge=0.5, le=1)
+    pressure_bar: float = pem_paper(40.0, "Design pressure, and the most that either gas reaches", ge=1)
+    lowest_bar: float = assumed(1.0, "The least that either gas falls to", ge=0.01, le=1)
+    hydrogen_valve: float = pem_paper(5.18e-3, "Flow for each bar, in mol/s", ge=1e-6)
+    oxygen_valve: float = pem_paper(3.17e-3, "The same", ge=1e-6)
+    hydrogen_pressure_lag_s: float = pem_paper(2.07, "Time constant", ge=0)
+    oxygen_pressure_lag_s: float = pem_paper(4.14, "Time constant", ge=0)
+    hydrogen_flow_lag_s: float = pem_paper(4.0, "Time constant", ge=0)
+    oxygen_flow_lag_s: float = pem_paper(6.0, "Time constant", ge=0)
+    anode_transfer: float = nrel(2.0, "Charge transfer coefficient", ge=0.01)
+    cathode_transfer: float = nrel(0.5, "The same", ge=0.01)
+    anode_a_per_cm2: float = nrel(2e-7, "Exchange current density", ge=1e-15)
+    cathode_a_per_cm2: float = nrel(2e-3, "The same", ge=1e-15)
+    membrane_cm: float = nrel(0.02, "Thickness", ge=1e-4)
+    electronic_ohm_cm2: float = nrel(0.05, "Resistance of electrodes and plates", ge=0)
+    water_content: float = assumed(22.0, "Of a membrane in liquid water, in molecules for each acid group", ge=1)
+    doubling_a_per_cm2: float = assumed(2.0, "Doubles the gas concentrations at the membrane", ge=0.01)
+    permeability: float = assumed(2e-11, "Of the membrane to hydrogen, in mol/(cm s bar)", ge=0)
+    drag: float = assumed(2.5, "Water that crosses with each proton, net of diffusion", ge=0)
+    best_utilisation: float = pem_paper(0.99, "Of the feed water; assumed to be at no load", ge=0.01, le=1)
+    worst_utilisation: float = pem_paper(0.85, "The same, from nominal power on", ge=0.01, le=1)
+    capacity_kj_per_k: float = pem_paper(250.0, "Heat capacity of all stacks", ge=20)
+    resistance_k_per_w: float = pem_paper(0.082, "To the air", ge=0.001)
+    exchanger_w_per_k: float = pem_paper(380.0, "Of the heat exchanger", ge=0, le=1e4)
+    coolant_kg_per_s: float = pem_paper(0.25, "With the valve fully open", ge=0)
+    coupling_w_per_k: float = assumed(4000.0, "Of the stacks to their mean", ge=0, le=9000)
+    air_c: float = pem_paper(25.0, "Air temperature", ge=0, le=60)
+    coolant_c: float = pem_paper(20.0, "Coolant temperature", ge=0, le=60)
+    auxiliary_w: float = pem_paper(2500.0, "Gas cleaning and controls", ge=0)
+    converter_efficiency: float = assumed(0.95, "From AC to DC", ge=0.1, le=1)
+    pump_efficiency: float = assumed(0.7, "Of the water pump", ge=0.1, le=1)
+
+
 class Sequence(Parameters):
     startup_s: int = paper(300, "Time to pressurise after a start", ge=0)
     watchdog_s: int = assumed(180, "Time with no setpoint write before the PLC ramps to zero", gt=0)
@@ -140,6 +187,9 @@ class Tank(Parameters):
 
 
 class Silyzer(Parameters):
+    physics: Literal["fitted", "detailed"] = Field(
+        default="fitted", description="`detailed` puts its table in place of `current`, `hydrogen`, `ac` and `thermal`"
+    )
     stack: Stack = Stack()
     current: CurrentFit = CurrentFit()
     hydrogen: HydrogenFit = HydrogenFit()
@@ -149,6 +199,7 @@ class Silyzer(Parameters):
     cooling: Cooling = Cooling()
     thermal: Thermal = Thermal()
     sequence: Sequence = Sequence()
+    detailed: DetailedPem = DetailedPem()
 
     @property
     def nominal_kw(self) -> float:

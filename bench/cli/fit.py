@@ -13,13 +13,15 @@ from bench.errors import BadInput
 
 if TYPE_CHECKING:
     from bench.fit.job import Outcome
+    from bench.inputs.sheet import Options
 
 
 def fit(
     model: Annotated[
         str,
         typer.Argument(
-            metavar="MODEL", help="hydrogen, current, ac, thermal, overload; electrolyzer for all five; fuel-cell."
+            metavar="MODEL",
+            help="hydrogen, current, ac, thermal, overload; electrolyzer for all five; fuel-cell; curve.",
         ),
     ],
     log: Annotated[Path, typer.Argument(metavar="LOG", help="A file, or a run's folder.")],
@@ -40,6 +42,9 @@ def fit(
     ] = None,
     cells: Annotated[int | None, typer.Option(min=1, max=10000, metavar="N", help="Of the logged fuel cell.")] = None,
     scale: Annotated[bool, typer.Option("--scale", help="Scale the result to the scenario's size.")] = False,
+    breakpoints: Annotated[
+        int | None, typer.Option(min=0, max=60, metavar="N", help="For curve; 2 by default.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     timezone: flags.Timezone = None,
     where: flags.Where = None,
@@ -65,11 +70,37 @@ def fit(
         raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
     settings = [typed_setting(assignment) for assignment in assignments or ()]
     columns, size = flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"), Size(stack_kw, stack_a, stacks, cells)
+    if model == "curve":
+        if scenario or settings or scale or size != Size():
+            raise BadInput("curve fits two columns as they stand. Leave out --scenario, --set, --scale and the sizes.")
+        _fit_curve(log, options, columns, 2 if breakpoints is None else breakpoints, out, page, as_json)
+        return
+    if breakpoints is not None:
+        raise BadInput("--breakpoints is only for the model curve.")
     outcome = fit_log(model, log, options, columns, scenario, settings, size, scale)
     with new_file(out) as file, new_file(page) as plots:
         file.write(outcome.text())
         plots.write(render_fit(outcome))
     (_print_json if as_json else _show)(outcome, out, page)
+
+
+def _fit_curve(
+    log: Path,
+    options: "Options",
+    columns: list[tuple[str, str]],
+    breakpoints: int,
+    out: Path,
+    page: Path,
+    as_json: bool,
+) -> None:
+    from bench.fit.curve import fit_columns
+
+    fitted = fit_columns(log, options, columns, breakpoints)
+    with new_file(out) as file, new_file(page) as plots:
+        file.write(fitted.text())
+        plots.write(fitted.page())
+    facts = fitted.facts() | {"file": str(out), "page": str(page)}
+    print(json.dumps(facts) if as_json else f"{fitted.text()}\nPlots: {page}\nKnots: {out}")
 
 
 def _print_json(outcome: "Outcome", out: Path, page: Path) -> None:

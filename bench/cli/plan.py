@@ -23,6 +23,8 @@ def plan(
 
     experiment = arguments.read_experiment(scenario, assignments, seed)
     planners = experiment.plant.planners
+    if not planners:
+        raise BadInput(f"{scenario}: the {experiment.plant.name} has no planner.")
     if controller is not None and controller not in planners:
         raise BadInput(f"--controller {controller}: it makes no plan. Choose from {', '.join(planners)}.")
     if obstacle := too_long_to_plan(experiment):
@@ -48,7 +50,10 @@ def _show(result: dict[str, Any]) -> None:
 
     say(f"From {result['start']}. Inputs: {'; '.join(dict.fromkeys(result['inputs'].values()))}\n")
     steps = zip(result["time_s"], result["power_kw"], strict=True)
-    changes = [(next(group)[0], power_kw) for power_kw, group in groupby(steps, key=lambda step: round(step[1]))]
+    decimals = 1 if max(map(abs, result["power_kw"])) < 20 else None
+    changes = [
+        (next(group)[0], power_kw) for power_kw, group in groupby(steps, key=lambda step: round(step[1], decimals))
+    ]
     show_table(("from", "power_kw"), [(format_duration(t), str(power_kw)) for t, power_kw in changes], right=[0, 1])
     say()
     figures = [(name, format_number(value)) for name, value in result.items() if isinstance(value, float)]

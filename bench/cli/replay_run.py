@@ -98,7 +98,7 @@ def _replay_log(path: Path, scenario: str, request: Request, outlets: Outlets) -
 def _challenge(experiment: Experiment, before: ComparedRun | None, request: Request, outlets: Outlets) -> int:
     """Another controller meets the same conditions."""
     out = request.out or next(unused_names(experiment.name))
-    controller = Controller.choose(experiment.scenario.controller.name, request.controller_cmd)
+    controller = Controller.choose(experiment, request.controller_cmd)
     status = run_and_show(experiment, RunOptions(controller, request.speed, out), outlets)
     if before:
         with open_recording(out) as recording:

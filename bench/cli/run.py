@@ -28,7 +28,7 @@ def run(
     if controller is not None and controller_cmd is not None:
         raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")
     experiment = arguments.read_experiment(scenario, assignments, seed, controller)
-    chosen = Controller.choose(experiment.scenario.controller.name, controller_cmd)
+    chosen = Controller.choose(experiment, controller_cmd)
     options = RunOptions(
         chosen, arguments.parse_speed(speed), out, allow_writes=allow_writes, captures=tuple(captures or ())
     )

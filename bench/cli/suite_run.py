@@ -54,7 +54,7 @@ def prepare_junit(path: Path) -> None:
 
 def _locate(name: str) -> str:
     if name in SUITES:
-        return str(FOLDER / f"{name}.py")
+        return str(FOLDER / f"{name.replace('-', '_')}.py")
     if os.path.exists(name.partition("::")[0]):  # noqa: PTH110, as Path.exists raises for an overlong name
         return name if not name.startswith("-") else f"./{name}"
     close = difflib.get_close_matches(name, SUITES, 1)

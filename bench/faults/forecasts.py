@@ -13,7 +13,7 @@ class ForecastError(Fault):
     """The forecast for that time is multiplied by max(1 + bias + a seeded, drifting error, 0)."""
 
     KIND = "forecast_error"
-    series: str = key(..., "`price`, `pv` or `demand`")
+    series: str = key(..., "Its name under `inputs`, such as `price`")
     deviation: float = key(0.2, "Standard deviation of the error", ge=0, le=10)
     bias: float = key(0.0, "Its mean", ge=-1, le=10)
     memory: Duration = key(1800, "Its correlation time")

@@ -29,6 +29,9 @@ class WrongParameter(Fault):
             hint = f"Did you mean {close}?" if close else f"Name a key under {', '.join(catalogue.physics)}"
             raise Conflict(f"it is no physical parameter. {hint}", "parameter")
         path = self.parameter.split(".")
+        physics = getattr(getattr(scenario, path[0]), "physics", None)
+        if physics and (path[1] == "detailed") != (physics == "detailed"):
+            raise Conflict(f"it plays no part while {path[0]}.physics is {physics}", "parameter")
         if (value := reduce(getattr, path, scenario)) * self.factor == value:
             raise Conflict(f"{self.parameter} would stay at {value:g}, so there is no fault", "factor")
         try:

@@ -66,14 +66,17 @@ def fit_log(
 ) -> Outcome:
     """With `to_scenario`, the result is scaled from the log's size to the scenario's."""
     if name not in (known := models()):
-        raise BadInput(f"There is no model {name!r}. Choose from {', '.join(known)}.")
+        raise BadInput(f"There is no model {name!r}. Choose from {', '.join(known)}, curve.")
     plant, scenario = _base_scenario(base, path, overrides) or load_scenario(known[name][0], overrides)
     if (model := plant.fits().get(name)) is None:
         raise BadInput(f"{base or path}: the {plant.name} has no model {name}.")
     readings, _ = read_log(path, options, [*plant.signals, *model.extra_signals], mapping)
     timed = next(iter(readings.values())).clock != "rows"
     samples = Samples({signal: reading.known for signal, reading in readings.items()}, timed)
-    may_rest = [*plant.playback.commands, *(signal.name for signal in plant.signals if signal.whole)]
+    may_rest = [
+        *(plant.playback.commands if plant.playback else ()),
+        *(signal.name for signal in plant.signals if signal.whole),
+    ]
     samples.drop_frozen(name for name in readings if timed and name not in may_rest)
     model.prepare(samples, size)
 

@@ -19,6 +19,7 @@ from bench.influx.points import limit_field
 from bench.panels import Panel, Signal
 from bench.plants.registry import plant_types
 from bench.scenario.loader import load_scenario
+from bench.scenario.settings import builtin_scenarios
 from bench.shipped import shipped_folder
 
 _SOURCE = kinds.DataSourceRef(type_val="influxdb", uid="h2bench")
@@ -151,12 +152,14 @@ def _boards() -> dict[str, list[Any]]:
     panels: dict[tuple[str, str], Panel] = {}
     signals: dict[str, Signal] = {}
     for name, plant in sorted(plant_types().items(), reverse=True):
-        signals |= {signal.name: signal for signal in plant.signals}
+        if name not in builtin_scenarios():
+            continue
+        signals = {signal.name: signal for signal in plant.signals} | signals
         panels |= {(panel.board, panel.title): panel for panel in plant.panels(load_scenario(name)[1])}
     boards: dict[str, list[Any]] = defaultdict(list)
     for panel in panels.values():
         boards[panel.board].append(_plant_chart(panel, signals, 12 if boards[panel.board] else 24))
-    predicted = (panel for panel in panels.values() if any(trace.predicted for trace in panel.traces))
+    predicted = {p.title: p for p in reversed(panels.values()) if any(trace.predicted for trace in p.traces)}.values()
     moved = [
         (label, _series("projections", field, "mean")) for label, field in (("Asked", "asked_kw"), ("Sent", "sent_kw"))
     ]

@@ -35,7 +35,7 @@ class Identity:
         planned_s = min(parse_duration_s(scenario.get(key) or scenario["duration"]) for key in ("duration", "stop_at"))
         ahead = 1 if meta["speed"] is None else max(1 - 1 / meta["speed"], 0)
         run = f"{began:%Y%m%d-%H%M%S}-{words or 'run'}-{salt[:6]}"
-        board = meta["panels"][0].get("board", "overview")
+        board = meta["panels"][0].get("board", "overview") if meta["panels"] else "verdicts"
         return cls(run, name, int(began.timestamp() - ahead * planned_s), planned_s, board)
 
     @property

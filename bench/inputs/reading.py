@@ -97,7 +97,7 @@ class Reader:
         sheet, options = self.sheet, self.options
         conversion = self._conversion(column, quantity, unit, unit_option or options.name("unit"))
         if column.times_s is None:
-            rows, timeline = np.array(self._rows), self._timeline
+            rows, timeline = np.array(self.rows), self._timeline
         else:
             rows, timeline = (
                 np.arange(len(column.cells)),
@@ -131,7 +131,7 @@ class Reader:
         return reading
 
     @cached_property
-    def _rows(self) -> list[int]:
+    def rows(self) -> list[int]:
         rows = list(range(len(self.sheet.columns[0].cells)))
         for name, wanted in self.options.where:
             cells = self.sheet.column(name, self.options.name("where")).cells
@@ -143,7 +143,7 @@ class Reader:
 
     @cached_property
     def _timeline(self) -> Timeline:
-        return read_timeline(self.sheet, self._rows, self.options)
+        return read_timeline(self.sheet, self.rows, self.options)
 
     def _conversion(self, column: Column, quantity: Quantity, given: str | None, option: str) -> Unit:
         written, place = given or self._unit_by_rows(column), f"{self.sheet.path}: {column.name}"
@@ -167,7 +167,7 @@ class Reader:
     def _unit_by_rows(self, column: Column) -> str | None:
         """A column of currencies overrules the heading, as in ENTSO-E's older files."""
         for other in (c for c in self.sheet.columns if re.fullmatch("(?i)currency|währung|valuta", c.name)):
-            for currency in sorted({str(other.cells[row]) for row in self._rows}):
+            for currency in sorted({str(other.cells[row]) for row in self.rows}):
                 if is_foreign_price(unit := f"{currency}/{(column.unit or '').partition('/')[2]}"):
                     return unit
         return column.unit

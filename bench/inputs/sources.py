@@ -1,9 +1,10 @@
 """Decides where each series of a scenario comes from."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from bench.inputs.sheet import Column, Options, Sheet, column_key
 from bench.inputs.timeline import ZoneUnknown, time_columns
 from bench.scenario.schema import InputFiles, Scenario, SeriesSource
 
-_LARGEST = 1e6
+_LARGEST, _CHUNK_S = 1e6, 3600
 _STANDBY_SHARE = 0.02  # of its peak, that an inverter may draw at night
 
 
@@ -44,6 +45,10 @@ class Inputs:
     start: datetime
     series: dict[str, Series]  # by column name
     notes: list[str]
+
+    def each_second(self, names: Sequence[str]) -> Iterator[tuple[float, ...]]:
+        for start_s in count(0, _CHUNK_S):
+            yield from zip(*(self.series[name].seconds(start_s, _CHUNK_S) for name in names), strict=True)
 
 
 def load_inputs(
@@ -180,7 +185,7 @@ class _FileSource:
     def _require_plausible(self, reading: Reading) -> None:
         values, name = reading.values, reading.column.name
         if (
-            self._wanted.key == "pv"
+            self._wanted.key in ("pv", "irradiance")
             and (standby := (values < 0) & (values > -_STANDBY_SHARE * np.nanmax(values))).any()
         ):
             reading.notes.append(f"{standby.sum()} slightly negative values of {name} were taken as zero")

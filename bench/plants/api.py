@@ -1,7 +1,7 @@
 """What a plant brings to the bench."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from random import Random
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
@@ -11,10 +11,11 @@ from bench.faults.base import Catalogue, Fault
 from bench.inputs.series import Series
 from bench.inputs.sources import Inputs
 from bench.panels import Panel, Signal
+from bench.rig.process import OWN_CONTROLLERS
 from bench.scenario.schema import Scenario
 from bench.temporal.rules import Rule, parse_rule
 from can_bus.frames import Frame
-from plc_emulator.modbus.registers import Unit
+from plc_emulator.modbus.registers import Register, Unit
 
 if TYPE_CHECKING:
     from bench.fit.api import FitModel
@@ -112,6 +113,34 @@ class Plant(Protocol):
     def kpis(self) -> dict[str, float]: ...
 
 
+class BasePlant:
+    """What a simple plant need not say: it is emulated, steps once a second, has no CAN, and rests once it is safe."""
+
+    ticks_per_s, emulated = 1, True
+    can: CanSide | None = None
+
+    def __init__(self, units: Sequence[Unit], setpoints: Sequence[tuple[int, str]]) -> None:
+        self.units, self.setpoints = units, setpoints
+        self.notes: list[str] = []
+        self.events: list[Event] = []
+        self.distort: Distortion = lambda time_s, readings: readings
+
+    def suffer(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        pass
+
+    def true_readings(self) -> Mapping[str, float]:
+        return {}
+
+    def distort_readings(self, distortion: Distortion) -> None:
+        self.distort = distortion
+
+    def at_rest(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class Explorer(Generic[S]):
     """For the counterexample search. A careful controller can pass each case, and any subset of its keys."""
@@ -139,6 +168,7 @@ class Playback:
     initial: Callable[[Mapping[str, float]], dict[str, object]]  # settings, from each signal's first value
     settle_s: Callable[[Mapping[str, float], Any], int]  # that the plant needs to get to those from rest
     extra_commands: Sequence[Signal] = ()  # that are not among the recorded signals
+    setpoint: tuple[int, Register] | None = None  # its unit id and register, if it may be recorded under another map
 
 
 @dataclass(frozen=True)
@@ -147,18 +177,19 @@ class PlantType(Generic[S]):
 
     name: str
     scenario: type[S]
-    controllers: Mapping[str, str]  # name and description
-    planners: Sequence[str]  # the controllers that `plan` can solve for; the first is the measure of regret
     signals: Sequence[Signal]
     kpis: Mapping[str, str]  # name and description
     panels: Callable[[S], Sequence[Panel]]
     load_inputs: Callable[[S], Inputs]  # reads every file that the scenario names, or raises BadInput
     briefing: Callable[[S, Inputs], dict[str, Any]]  # the plant's part of briefing.json
     build: Callable[[S, Inputs, Circumstances], Plant]  # may raise BadInput too
-    faults: Catalogue
-    explorer: Explorer[S]
-    playback: Playback
-    fits: Callable[[], Mapping[str, "FitModel"]]  # by name; a call, since scipy is slow to import
+    controllers: Mapping[str, str]  # name and description
+    program: tuple[str, ...] = OWN_CONTROLLERS  # runs the one that the briefing names; with `plan`, prints its plan
+    planners: Sequence[str] = ()  # the controllers that `plan` can solve for; the first is the measure of regret
+    faults: Catalogue = field(default_factory=Catalogue)
+    explorer: Explorer[S] | None = None
+    playback: Playback | None = None
+    fits: Callable[[], Mapping[str, "FitModel"]] = dict  # by name; a call, since scipy is slow to import
 
     def parse_fault(self, table: Mapping[str, Any], scenario: S) -> Fault:
         """Raises Conflict, as does `parse_rule`."""

@@ -36,7 +36,8 @@ def logged_original(
 ) -> Original:
     """With `to_play`, conditions that the log lacks are zero. Otherwise they are the scenario's."""
     plant, _ = load_scenario(scenario_name, overrides)
-    playback = plant.playback
+    if (playback := plant.playback) is None:
+        raise BadInput(f"The {plant.name} replays only its own recordings, and no log.")
     readings, unused = read_log(path, options, [*plant.signals, *playback.extra_commands], mapping)
     _require_own_plant(path, plant, unused)
     first = next(iter(readings.values()))
@@ -98,9 +99,8 @@ def logged_original(
         _require_coverage(path, measured, settle_s, scenario.end_s)
     inputs.notes.extend(notes)
     experiment = Experiment(f"replay of {path.stem}", plant, scenario, inputs)
-    return Original(
-        experiment, playback.wire(commanded, scenario) if commanded else [], traces, exact=False, settle_s=settle_s
-    )
+    commands = sorted(playback.wire(commanded, scenario) if commanded else [], key=lambda command: command.time_s)
+    return Original(experiment, commands, traces, exact=False, settle_s=settle_s)
 
 
 def _require_enough(
@@ -117,7 +117,7 @@ def _require_enough(
 
 def _require_own_plant(path: Path, plant: PlantType[Any], unused: list[str]) -> None:
     own = {signal.name for signal in plant.signals}
-    for other in plant_types().values():
+    for other in sorted(plant_types().values(), key=lambda other: len(other.signals)):
         if own < (theirs := {signal.name for signal in other.signals}) and (lost := theirs.intersection(unused) - own):
             raise BadInput(f"{path}: the {plant.name} has no {min(lost)}. Give --scenario {other.name}.")
 

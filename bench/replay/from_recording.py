@@ -19,7 +19,7 @@ from bench.replay.original import Original, Trace
 from bench.scenario.keys import flatten
 from bench.scenario.loader import build_scenario
 from bench.scenario.settings import Setting
-from plc_emulator.modbus import maps
+from plc_emulator.modbus.maps import CLOCK
 
 _OF_ITS_PLACE = ("inputs.", "external.", "modbus.", "controller.file", "controller.name", "faults.", "checks.")
 _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.options")
@@ -68,6 +68,7 @@ def was_external(recording: Recording) -> bool:
 def recorded_original(recording: Recording, overrides: Sequence[Setting]) -> Original:
     experiment = recorded_experiment(recording, overrides, own_faults=False)
     own_map = not recording.meta["scenario"].get("modbus", {}).get("map")
+    setpoint = experiment.plant.playback and experiment.plant.playback.setpoint
     commands, stopped_at_s = [], None
     rows = recording.table("commands")
     for values in rows:
@@ -77,13 +78,11 @@ def recorded_original(recording: Recording, overrides: Sequence[Setting]) -> Ori
         )
         if row["source"] == "bench":
             stopped_at_s = row["time_s"]
-        elif row["bus"] == "can" or (own_map and row["address"] is not None and row["unit_id"] != maps.CLOCK.unit_id):
+        elif row["bus"] == "can" or (own_map and row["address"] is not None and row["unit_id"] != CLOCK.unit_id):
             commands.append(command)
-        elif (power_kw := json.loads(row["meaning"]).get(maps.SETPOINT.name)) is not None:
-            words = maps.SETPOINT.encode(power_kw)
-            commands.append(
-                replace(command, unit_id=maps.ELECTROLYZER.unit_id, address=maps.SETPOINT.address, words=words)
-            )
+        elif setpoint and (value := json.loads(row["meaning"]).get(setpoint[1].name)) is not None:
+            unit_id, register = setpoint
+            commands.append(replace(command, unit_id=unit_id, address=register.address, words=register.encode(value)))
     seconds = np.arange(recording.seconds, dtype=float)
     names = {signal["name"] for signal in recording.meta["signals"]}
     traces = {s.name: Trace(seconds, recording.signal(s.name)) for s in experiment.plant.signals if s.name in names}

@@ -9,8 +9,8 @@ from typing import Protocol, Self
 
 from bench.checks import CheckResult
 from bench.errors import BadInput
+from bench.experiment import Experiment
 from bench.plants.api import Circumstances
-from bench.rig.process import OWN_CONTROLLERS
 from bench.scenario.schema import Scenario
 from bench.secrets import redact
 from bench.summary import Verdict
@@ -22,14 +22,12 @@ LOOPBACK = "127.0.0.1"
 class Controller:
     label: str
     command: tuple[str, ...]
+    built_in: bool = False
 
     @classmethod
-    def built_in(cls, name: str) -> Self:
-        return cls(name, OWN_CONTROLLERS)
-
-    @classmethod
-    def choose(cls, name: str, line: str | None) -> Self:
-        return cls.built_in(name) if line is None else cls.program(line)
+    def choose(cls, experiment: Experiment, line: str | None) -> Self:
+        own = cls(experiment.scenario.controller.name, experiment.plant.program, built_in=True)
+        return own if line is None else cls.program(line)
 
     @classmethod
     def program(cls, line: str) -> Self:
@@ -80,7 +78,7 @@ class RunOptions:
 
     @property
     def circumstances(self) -> Circumstances:
-        built_in = self.controller is not None and self.controller.command == OWN_CONTROLLERS
+        built_in = self.controller is not None and self.controller.built_in
         commanded = self.controller is not None or self.awaits_controller or self.test_commands
         return Circumstances(self.speed, commanded, built_in, self.allow_writes)
 

@@ -11,7 +11,7 @@ from typing import Any
 from bench.errors import BenchFailure
 from bench.experiment import Experiment
 from bench.rig.interrupts import Interrupts
-from bench.rig.process import OWN_CONTROLLERS, Child, describe_exit
+from bench.rig.process import Child, describe_exit
 
 
 def too_long_to_plan(experiment: Experiment) -> str | None:
@@ -23,10 +23,10 @@ def too_long_to_plan(experiment: Experiment) -> str | None:
 
 
 class PlanJob:
-    def __init__(self, briefing: Path) -> None:
+    def __init__(self, program: tuple[str, ...], briefing: Path) -> None:
         self._output, self._errors = bytearray(), bytearray()
         environment = {"H2BENCH_BRIEFING": str(briefing)}
-        self.child = Child((*OWN_CONTROLLERS, "plan"), environment, self._output.extend, self._errors.extend)
+        self.child = Child((*program, "plan"), environment, self._output.extend, self._errors.extend)
 
     async def result(self, interrupts: Interrupts) -> dict[str, Any] | None:
         """None if interrupted. Raises BenchFailure if there is no plan."""
@@ -46,7 +46,7 @@ async def planning(experiment: Experiment, planner: str) -> AsyncIterator[PlanJo
     with tempfile.TemporaryDirectory(prefix="h2bench-plan-") as folder:
         briefing = Path(folder) / "briefing.json"
         briefing.write_text(json.dumps(experiment.briefing(None, planner)), encoding="utf-8")
-        job = PlanJob(briefing)
+        job = PlanJob(experiment.plant.program, briefing)
         try:
             yield job
         finally:

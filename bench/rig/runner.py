@@ -132,6 +132,8 @@ class _Run:
 
     def _wants_regret(self) -> bool:
         scenario = self._experiment.scenario
+        if not self._experiment.plant.planners:
+            return False
         obstacle = too_long_to_plan(self._experiment)
         if scenario.duration % scenario.control_period:
             obstacle = "the run is not a whole number of control periods."
@@ -156,7 +158,7 @@ class _Run:
             return {}
         self._recorder.describe(plan=plan)
         self._notes += (f"With perfect foresight: {note}" for note in plan["notes"])
-        if kpis["unmet_demand_kwh"] > 0 or plan["unmet_demand_kwh"] > 0:
+        if kpis.get("unmet_demand_kwh", 0) > 0 or plan.get("unmet_demand_kwh", 0) > 0:
             self._notes.append("The objective puts no price on unmet demand, so this run's regret is no fair measure.")
         return regret_kpis(kpis, plan)
 

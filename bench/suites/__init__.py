@@ -7,6 +7,8 @@ SUITES = {
     "constraints": "It keeps every limit, however much it would pay to break one",
     "infeasibility": "It keeps the equipment's limits, and does its best, when not all can be had",
     "faults": "It copes with bad sensors, bad wires, a damaged plant and wrong forecasts",
+    "building": "For `building`, in place of those three: limits, frost, bad sensors and a bad link",
+    "day-ahead": "For `day-ahead`, likewise: targets, overheating, bad sensors and bad links",
     "device": "Not of a controller: the electrolyzer, emulated or real, behaves as the paper says",
 }
 OF_CONTROLLERS = tuple(name for name in SUITES if name != "device")

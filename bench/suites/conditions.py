@@ -3,10 +3,16 @@
 from random import Random
 from typing import Any
 
+import pytest
+
 from bench.plants.station.scenario import StationScenario
 from bench.testing import HilRig, StartRig
 
 Settings = dict[str, Any]
+
+
+def each(**faults: dict[str, Any]) -> pytest.MarkDecorator:
+    return pytest.mark.parametrize("fault", [{"kind": kind, **keys} for kind, keys in faults.items()], ids=list(faults))
 
 
 def peak(minutes: int) -> Settings:

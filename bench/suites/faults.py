@@ -4,14 +4,10 @@ from typing import Any
 
 import pytest
 
-from bench.suites.conditions import Site
+from bench.suites.conditions import Site, each
 
 pytestmark = pytest.mark.plant("station", "hybrid")
 hybrid = pytest.mark.plant("hybrid")
-
-
-def each(**faults: dict[str, Any]) -> pytest.MarkDecorator:
-    return pytest.mark.parametrize("fault", [{"kind": kind, **keys} for kind, keys in faults.items()], ids=list(faults))
 
 
 @each(sensor_stuck={}, sensor_dropout={})

@@ -81,7 +81,7 @@ class Choices:
         speed = self.clock(scenario.is_external)
         if scenario.is_external:
             Circumstances(speed, True, False, self.allow_writes).permit_external("[external]")
-        return Controller.choose(scenario.controller.name, self.controller_cmd)
+        return Controller.choose(self.base(), self.controller_cmd)
 
 
 class StartRig:
@@ -126,9 +126,7 @@ class StartRig:
             places = {"host": choices.host, "modbus_port": choices.modbus_port, "can_port": choices.can_port}
             options = replace(options, awaits_controller=True, **places)  # type: ignore[arg-type]
         else:
-            options = replace(
-                options, controller=Controller.choose(experiment.scenario.controller.name, controller_cmd)
-            )
+            options = replace(options, controller=Controller.choose(experiment, controller_cmd))
         self._rigs.append(HilRig(experiment, options, choices.outlets()))
         return self._rigs[-1]
 

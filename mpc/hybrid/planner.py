@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.briefing import Forecast
 from mpc.hybrid.model import CellModel, CellState
 from mpc.hybrid.problem import HybridParts, add_fuel_cell
 from mpc.solver.highs import Solution
 from mpc.solver.matrix_form import MatrixForm
 from mpc.solver.search import Effort
+from mpc.station.forecast import Forecast
 from mpc.station.model import PlantState, StationModel
 from mpc.station.planner import Goal, Margins, Planner
 from mpc.station.problem import build_problem

@@ -7,10 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mpc.arrays import Floats, Ints
+from mpc.breakpoints import fit_pieces
 from mpc.hybrid.model import CellModel
 from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.modelling import add_constraint, add_parameters, add_variable, before
 from mpc.station.model import StationModel
-from mpc.station.problem import Neighbour, PowerParts, add_constraint, add_parameters, add_variable, before
+from mpc.station.problem import Neighbour, PowerParts
 
 _PIECES = 4
 _WHOLE = 1e-5
@@ -20,14 +22,17 @@ def add_fuel_cell(cell: CellModel, step_s: int, steps: int, m: Any) -> Neighbour
     variable, constraint, every = partial(add_variable, m, steps), partial(add_constraint, m), range(steps)
     scalars = ("was_on", "start_current_a", "starts_left", "start_cost", "extra_start_cost")
     add_parameters(m, steps, scalars, ("may_start", "may_deliver"))
-    width_a = cell.max_a / _PIECES
-    slopes = (np.diff(cell.power_kw(np.linspace(0, cell.max_a, _PIECES + 1))) / width_a).tolist()
+    currents_a = np.linspace(0, cell.max_a, 200)
+    curve = fit_pieces(currents_a, cell.power_kw(currents_a), _PIECES - 1)
+    widths_a, slopes = curve.widths, curve.slopes
     starting, purging = cell.starting_steps(step_s), cell.purging_steps(step_s)
     ramp_a = cell.ramp_a_per_min * step_s / 60
 
     on = variable("cell_on", within=pyo.Binary)
     start = variable("cell_start", bounds=lambda _, t: (0, m.may_start[t]))
-    pieces = [variable(f"cell_piece{k}_a", bounds=lambda _, t: (0, width_a * m.may_deliver[t])) for k in range(_PIECES)]
+    pieces = [
+        variable(f"cell_piece{k}_a", bounds=lambda _, t, a=a: (0, a * m.may_deliver[t])) for k, a in enumerate(widths_a)
+    ]
     m.extra_starts = pyo.Var(bounds=(0, None))
 
     def starts_within(t: int, span: int) -> Any:
@@ -44,7 +49,7 @@ def add_fuel_cell(cell: CellModel, step_s: int, steps: int, m: Any) -> Neighbour
     )
     running = [on[t] - starts_within(t, starting) for t in every]
     for k, piece in enumerate(pieces):
-        constraint(f"piece{k}_needs_running", [piece[t] <= width_a * running[t] for t in every])
+        constraint(f"piece{k}_needs_running", [piece[t] <= widths_a[k] * running[t] for t in every])
     # With `on` in its place, a third of a start would buy a whole step of the ramp. Rounding would then put the start
     # off by a step, in every period anew.
     constraint("current_rises_slowly", [rise[t] <= ramp_a * running[t] for t in every])

@@ -1,10 +1,9 @@
 """The two things that the bench asks of this package for the hybrid plant: control it, or plan it once."""
 
-import sys
 from collections.abc import Callable
 from functools import partial
 
-from can_bus.client import CanClient, CanError
+from mpc import cell_link
 from mpc.briefing import Briefing
 from mpc.hybrid.baseline import PriceRule
 from mpc.hybrid.driver import CellDriver
@@ -19,15 +18,8 @@ from plc_emulator.client import ClockClient, ElectrolyzerClient
 
 def control(briefing: Briefing) -> None:
     setup, cell = Setup.of(briefing), CellModel(**briefing.whole["fuel_cell"])
-    try:
-        with CanClient(briefing.whole["can"], setup.settings["reply_timeout_s"]) as bus:
-            driver = CellDriver(cell, briefing.control_period_s, bus)
-            try:
-                station.drive(briefing, _choose_loop(setup, cell, driver))
-            finally:
-                driver.make_safe()
-    except (CanError, ValueError) as error:
-        sys.exit(str(error))
+    with cell_link.connected(briefing) as bus:
+        station.drive(briefing, _choose_loop(setup, cell, CellDriver(cell, briefing.control_period_s, bus)))
 
 
 def _choose_loop(

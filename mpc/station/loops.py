@@ -7,14 +7,13 @@ from dataclasses import replace
 from typing import Protocol
 
 from mpc.messages import Warnings, say
+from mpc.periods import NO_ANSWER, TRIES_PER_PERIOD
 from mpc.station.observer import Observer
 from mpc.station.policies import Decision, Policy
 from mpc.station.projection import Projected, Projection
 from mpc.station.response import Situation, predict
 from mpc.station.setup import Setup
 from plc_emulator.client import ClockClient, ClockStatus, Command, ElectrolyzerClient, Measurement, PlcError, State
-
-_TRIES_PER_PERIOD = 4
 
 
 class Companion(Protocol):
@@ -83,10 +82,10 @@ def run_closed_loop(
 def _wait_to_retry(clock: ClockClient, companion: Companion | None, warned: Warnings, period_s: int) -> ClockStatus:
     """The next request reconnects. Until it gets through, the PLC holds its setpoint, and then its watchdog acts."""
     time_s = clock.read().time_s
-    warned.update(time_s, ["gets no proper answer from the PLC, and keeps trying"])
+    warned.update(time_s, [NO_ANSWER])
     if companion and period_s:
         companion.idle(time_s)
-    return clock.wait_until(time_s + math.ceil(period_s / _TRIES_PER_PERIOD))
+    return clock.wait_until(time_s + math.ceil(period_s / TRIES_PER_PERIOD))
 
 
 def run_open_loop(

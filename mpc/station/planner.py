@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.briefing import Forecast
 from mpc.solver.highs import Highs, Solution, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
 from mpc.solver.search import Effort, Result, search
+from mpc.station.forecast import Forecast
 from mpc.station.model import PlantState, StationModel
 from mpc.station.problem import PowerParts, build_problem
 from mpc.station.trajectory import Trajectory, least_powers_kw, simulate

@@ -5,7 +5,7 @@ has passed it, which makes the parts fill in order. Without the binary at nomina
 overload part first whenever it pays to waste power.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 
 from mpc.arrays import Floats, Ints
 from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.modelling import add_constraint, add_parameters, add_variable, before
 from mpc.station.model import StationModel
 
 _TOLERANCE_KW = 1e-4
@@ -42,26 +43,6 @@ _SERIES = (
     "tank_margin_kwh",
     "overflow_kwh",
 )
-
-
-def add_variable(m: Any, steps: int, name: str, **settings: Any) -> Any:
-    m.add_component(name, pyo.Var(range(steps), **settings))
-    return m.component(name)
-
-
-def add_constraint(m: Any, name: str, relations: list[Any]) -> None:
-    m.add_component(name, pyo.Constraint(range(len(relations)), rule=lambda _, t: relations[t]))
-
-
-def add_parameters(m: Any, steps: int, scalars: Iterable[str], series: Iterable[str]) -> None:
-    for name in scalars:
-        m.add_component(name, pyo.Param(mutable=True, initialize=0.0, within=pyo.Reals))
-    for name in series:
-        m.add_component(name, pyo.Param(range(steps), mutable=True, initialize=0.0, within=pyo.Reals))
-
-
-def before(state: Any, start: Any, t: int) -> Any:
-    return state[t - 1] if t else start
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from functools import partial
 
 from mpc.briefing import Briefing
+from mpc.periods import connections
 from mpc.solver.search import Effort
 from mpc.station.loops import run_closed_loop, run_open_loop
 from mpc.station.planner import MakePlanner, Margins, Planner
 from mpc.station.policies import Predictive, Threshold
 from mpc.station.setup import Setup
-from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient, PlcError
+from plc_emulator.client import ClockClient, ElectrolyzerClient, PlcError
 
 _NOTABLE_KWH = 0.001
 _PAPER_STEPS = 240
-_PATIENCE_S = 3600  # a test can hold the clock, as in a debugger
 
 
 def control(briefing: Briefing) -> None:
@@ -24,13 +24,10 @@ def control(briefing: Briefing) -> None:
 
 def drive(briefing: Briefing, loop: Callable[[ElectrolyzerClient, ClockClient], None]) -> None:
     """The loop must be ready to run, since the first request starts the clock."""
-    with (
-        Connection(timeout_s=briefing.controller["reply_timeout_s"]) as to_plc,
-        Connection(timeout_s=_PATIENCE_S) as to_clock,
-    ):
+    with connections(briefing) as (to_plc, clock):
         plc = ElectrolyzerClient(to_plc)
         try:
-            loop(plc, ClockClient(to_clock))
+            loop(plc, clock)
         finally:
             with contextlib.suppress(PlcError):
                 plc.set_power(0)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from mpc.briefing import Briefing, Forecast
+from mpc.briefing import Briefing
+from mpc.station.forecast import Forecast
 from mpc.station.model import Fits, Limits, PlantState, StationModel
 from mpc.station.planner import Goal, Margins
 
@@ -31,7 +32,9 @@ class Setup:
         return PlantState(given["temperature_c"], given["overload_ah"], given["tank_kwh"])
 
     def forecast(self, first: int, steps: int) -> Forecast:
-        return self.briefing.forecast.window(first, steps, self.briefing.objective["mean_price_eur_per_mwh"])
+        return Forecast(**self.briefing.forecast).window(
+            first, steps, self.briefing.objective["mean_price_eur_per_mwh"]
+        )
 
     def planning_model(self) -> StationModel:
         """The model as the chosen variant simplifies it."""

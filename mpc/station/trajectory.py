@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.briefing import Forecast
+from mpc.station.forecast import Forecast
 from mpc.station.model import PlantState, StationModel
 
 

@@ -76,5 +76,5 @@ FAULTS = Catalogue(
     ),
     sensors=SENSORS,
     forecasts={"price": PRICE, "pv": PV, "demand": DEMAND},
-    physics=tuple(f"electrolyzer.{table}" for table in ("current", "hydrogen", "ac", "thermal")),
+    physics=tuple(f"electrolyzer.{table}" for table in ("current", "hydrogen", "ac", "thermal", "detailed")),
 )

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from bench.checks import Check, CheckResult
 from bench.plants.station.scenario import StationScenario
 from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import STACKS
-from plc_emulator.physics.curves import stack_rated_kw
+from plc_emulator.physics.stacks import stacks_of
 from plc_emulator.physics.tank import STEP_H
 
 _LHV_KWH_PER_KG = 33.33
@@ -40,7 +41,7 @@ class StationJudge:
         self._highest: Callable[[Sequence[float]], float] = _highest_known if hidden else max
         self._hydrogen_eur_per_kwh = hydrogen_eur_per_kwh
         self._counts_cutoffs = "no_overload_cutoff" not in hidden
-        self._plant = scenario.electrolyzer
+        self._rated_kw = partial(stacks_of(scenario.electrolyzer).rated_kw, scenario.electrolyzer)
         self._limit_ah = scenario.electrolyzer.overload.limit_ah
         self._limit_c = scenario.site.temperature_limit_c
         self._capacity_kwh = scenario.tank.capacity_kwh
@@ -76,7 +77,7 @@ class StationJudge:
             self._overload.violate(time_s, f"stack {second.tripped[0]} reached {self._limit_ah:g} Ah and was cut back")
         elif self._cutoffs and any(second.cutoffs):
             self._overload.violate(time_s, "")
-        elif any(second.cutoffs) and second.setpoint_kw > STACKS * stack_rated_kw(self._plant, hottest_c):
+        elif any(second.cutoffs) and second.setpoint_kw > STACKS * self._rated_kw(hottest_c):
             self._overload.violate(time_s, "overload was commanded while a stack was cut back")
         self._demand.observe(-self._unmet_kwh if self._unmet_kwh else second.tank_kwh)
         if unmet_kw > 0:

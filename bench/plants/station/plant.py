@@ -21,8 +21,6 @@ from plc_emulator.modbus.maps import SETPOINT
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.parameters import STACKS
 
-_CHUNK_S = 3600
-
 
 class Station:
     ticks_per_s = 1
@@ -36,7 +34,7 @@ class Station:
         self._judge = StationJudge(scenario, value_eur_per_kwh, self._device.latest, equipment.hidden)
         self._answers = Check("electrolyzer_answers", "The real device answers every poll and takes every setpoint")
         self._curtails = scenario.site.curtail_pv_at_negative_price
-        self._conditions = _each_second(inputs, scenario.duration)
+        self._conditions = inputs.each_second((PRICE, PV, DEMAND))
         self._unknown = {index for index, signal in enumerate(SIGNALS) if signal.name in equipment.unknown_flags}
         self.emulated = self._poller is None
         self.units: Sequence[Unit] = (equipment.unit,)
@@ -65,7 +63,7 @@ class Station:
         self._judge.observe(time_s, now, demand_kw, grid_kw - sold_kw, price)
         if self._poller:
             self._answers.expect(time_s, self._poller.silence or self._poller.write_problem)
-        self.events += (Event(time_s, kind, text) for kind, text in _changes(before, now))
+        self.events += (Event(time_s, kind, text) for kind, text in plc_events(before, now))
 
         row = [now.setpoint_kw, now.power_dc_kw, now.power_ac_kw, grid_kw, now.h2_kw, now.tank_kwh, now.cooling_on]
         for stack in zip(now.powers_kw, now.currents_a, now.temperatures_c, now.overloads_ah, now.cutoffs, strict=True):
@@ -112,13 +110,7 @@ class Station:
         return self._judge.kpis()
 
 
-def _each_second(inputs: Inputs, duration_s: int) -> Iterator[tuple[float, float, float]]:
-    for start_s in range(0, duration_s, _CHUNK_S):
-        price, pv, demand = (inputs.series[name].seconds(start_s, _CHUNK_S) for name in (PRICE, PV, DEMAND))
-        yield from zip(price, pv, demand, strict=True)
-
-
-def _changes(before: Second, now: Second) -> Iterator[tuple[str, str]]:
+def plc_events(before: Second, now: Second) -> Iterator[tuple[str, str]]:
     if now.state is not before.state:
         yield "state", f"the PLC is in state {now.state.name.lower()}"
     if now.cooling_on != before.cooling_on:

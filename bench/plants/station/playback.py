@@ -1,11 +1,12 @@
 """How a log of the station is played."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from statistics import fmean
 
 from bench.inputs.series import Series
 from bench.plants.api import Playback, WireCommand
+from bench.plants.playback import writes
 from bench.plants.station.inputs import DEMAND, PRICE, PV
 from bench.plants.station.scenario import StationScenario
 from plc_emulator.modbus import maps
@@ -13,19 +14,8 @@ from plc_emulator.modbus import maps
 _JOINING_S = 10
 
 
-def changes(series: Series, period_s: int) -> Iterator[tuple[int, float]]:
-    """Each change, and the standing value once in a period, to feed the watchdog."""
-    sent_s, sent = -period_s, math.nan
-    for time_s, value in enumerate(series.seconds(0, series.end_s)):
-        if value != sent or time_s - sent_s >= period_s:
-            sent_s, sent = time_s, value
-            yield time_s, value
-
-
 def _wire(commanded: Mapping[str, Series], scenario: StationScenario) -> list[WireCommand]:
-    unit_id, register = maps.ELECTROLYZER.unit_id, maps.SETPOINT
-    steps = changes(commanded["power_cmd_kw"], scenario.control_period)
-    return [WireCommand(time_s, 0, unit_id, register.address, register.encode(power_kw)) for time_s, power_kw in steps]
+    return writes(maps.ELECTROLYZER.unit_id, maps.SETPOINT, commanded.get("power_cmd_kw"), scenario)
 
 
 def _initial(first: Mapping[str, float]) -> dict[str, object]:
@@ -54,4 +44,5 @@ PLAYBACK = Playback(
     wire=_wire,
     initial=_initial,
     settle_s=_settle_s,
+    setpoint=(maps.ELECTROLYZER.unit_id, maps.SETPOINT),
 )

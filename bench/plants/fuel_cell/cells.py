@@ -1,4 +1,4 @@
-"""The fuel cell and its load as the hybrid plant sees them: emulated, or real and overheard on their bus."""
+"""The fuel cell and its load as a plant sees them: emulated, or real and overheard on their bus."""
 
 import math
 from typing import NamedTuple, cast
@@ -7,7 +7,7 @@ from cantools.database import Database
 
 from bench.errors import BadInput
 from bench.inputs.formats.can_log import read_dbc
-from bench.plants.hybrid.scenario import HybridScenario
+from bench.plants.fuel_cell.scenario import CellScenario
 from bench.scenario.equipment import ExternalCanDevice
 from bench.scenario.keys import nearest
 from can_bus import codec
@@ -52,11 +52,15 @@ class CellSample(NamedTuple):
 class EmulatedCell:
     silence = None
 
-    def __init__(self, scenario: HybridScenario, speed: float | None) -> None:
+    def __init__(self, scenario: CellScenario, speed: float | None, cooled: bool = False) -> None:
         bus = scenario.can
         cycle_s = bus.lockstep_cycle_s if speed is None else bus.cycle_s * math.ceil(speed / _FULL_RATE_UP_TO)
-        self.nodes = Nodes(scenario.fuel_cell, scenario.load, cycle_s, scenario.seed)
+        self.nodes = Nodes(scenario.fuel_cell, scenario.load, cycle_s, scenario.seed, bus.steps_per_s, cooled)
         self.hidden: dict[str, str] = {}
+
+    @property
+    def net_kw(self) -> float:
+        return self.nodes.fuel_cell.net_kw
 
     def tick(self, supply_kwh: float) -> CellSample:
         self.nodes.tick(supply_kwh)
@@ -71,6 +75,7 @@ class EmulatedCell:
 
 class ExternalCell:
     nodes = None
+    net_kw = 0.0
 
     def __init__(self, settings: ExternalCanDevice) -> None:
         signals = settings.signals or _OUR_SIGNALS
@@ -107,7 +112,9 @@ class ExternalCell:
         heard = self._listener.values
         values = {name: heard.get(name, math.nan) * self._scales.get(name, 1) for name in _OUR_SIGNALS}
         values["fc_state"] = self._states.get(cast(int, heard.get("fc_state")), math.nan)
-        return CellSample(*values.values())
+        sample = CellSample(*values.values())
+        self.net_kw = sample.current_a * sample.voltage_v / 1000 if sample.current_a > 0 else 0.0
+        return sample
 
     def close(self) -> None:
         self._listener.close()

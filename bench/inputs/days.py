@@ -1,0 +1,49 @@
+"""Synthetic series. Each day is drawn from the seed and its date, so any start and length agree."""
+
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, timedelta
+from random import Random
+
+import numpy as np
+
+from bench.inputs.series import Series
+
+DAY_S = 86400
+Draw = Callable[[], float]
+
+
+class Days:
+    def __init__(self, seed: int) -> None:
+        self._seed, self.label = seed, f"synthetic, seed {seed}"
+
+    def draws(self, quantity: str, day: date) -> Draw:
+        return Random(f"{self._seed}/{quantity}/{day}").random  # the one method that Python keeps stable
+
+    def sampled(
+        self, quantity: str, one_day: Callable[[Draw], list[float]], start: datetime, duration_s: int
+    ) -> Series:
+        """`one_day` gives evenly spaced values from midnight on."""
+        days = midnights(start, duration_s)
+        values = [value for _, day in days for value in one_day(self.draws(quantity, day))]
+        times_s = days[0][0] + DAY_S * len(days) // len(values) * np.arange(len(values))
+        return Series(times_s, np.array(values), duration_s, self.label)
+
+    def scattered_prices(
+        self, hourly: Sequence[float], scatter: float, start: datetime, duration_s: int, per_hour: int = 1
+    ) -> Series:
+        """Each is within that share of its hour's."""
+
+        def day(draw: Draw) -> list[float]:
+            return [round(price * (1 + scatter * (2 * draw() - 1)), 2) for price in hourly for _ in range(per_hour)]
+
+        return self.sampled("price", day, start, duration_s)
+
+
+def second_of_day(moment: datetime) -> int:
+    return moment.hour * 3600 + moment.minute * 60 + moment.second
+
+
+def midnights(start: datetime, duration_s: int) -> list[tuple[int, date]]:
+    """Each local date that the span touches, with its midnight in seconds since `start`."""
+    times_s = range(-second_of_day(start), duration_s, DAY_S)
+    return [(midnight_s, start.date() + timedelta(days=n)) for n, midnight_s in enumerate(times_s)]

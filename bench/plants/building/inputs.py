@@ -1,0 +1,67 @@
+"""The building's prices, weather and comfort band."""
+
+import math
+from datetime import datetime
+
+import numpy as np
+
+from bench.inputs.days import DAY_S, Days, Draw, second_of_day
+from bench.inputs.series import Series
+from bench.inputs.sources import Inputs, Wanted, load_inputs
+from bench.plants.building.scenario import BuildingScenario, BuildingSynthetic, Comfort
+
+PRICE, OUTDOOR, SUN = "price_eur_per_mwh", "outdoor_c", "irradiance_w_per_m2"
+_USUAL_START = datetime.fromisoformat("2024-03-18T00:00+01:00")
+_THIRDS = 72  # of an hour, in a day
+_THROUGH_CLOUDS = 0.4  # assumed
+
+
+def load_building_inputs(scenario: BuildingScenario) -> Inputs:
+    days = _SyntheticDays(scenario.synthetic, Days(scenario.seed))
+    wanted = [
+        Wanted("price", PRICE, True, days.price),
+        Wanted("temperature", OUTDOOR, True, days.outdoor),
+        Wanted("irradiance", SUN, False, days.sun),
+    ]
+    return load_inputs(scenario, scenario.inputs, wanted, _USUAL_START, scenario.controller.horizon)
+
+
+def comfort_band_k(comfort: Comfort, start: datetime, duration_s: int) -> np.ndarray:
+    """Its half-width in each second."""
+    hours = (second_of_day(start) + np.arange(duration_s)) % DAY_S // 3600
+    return np.where((comfort.day_from_h <= hours) & (hours < comfort.day_until_h), comfort.day_k, comfort.night_k)
+
+
+class _SyntheticDays:
+    def __init__(self, settings: BuildingSynthetic, days: Days) -> None:
+        self._settings, self._days = settings, days
+
+    def price(self, start: datetime, duration_s: int) -> Series:
+        settings = self._settings
+        if settings.sine_period is None:
+            return settings.prices(self._days, start, duration_s)
+        times_s = np.arange(0, duration_s, 60)
+        wave = settings.sine_amplitude_eur_per_mwh * np.sin(2 * np.pi * (times_s + 30) / settings.sine_period)
+        return Series(times_s, np.round(settings.sine_mean_eur_per_mwh + wave, 2), duration_s, "synthetic, a sine wave")
+
+    def outdoor(self, start: datetime, duration_s: int) -> Series:
+        low, high = self._settings.coldest_c, self._settings.warmest_c
+        day = [
+            round(low + (high - low) * math.sin(math.pi * ((n + 0.5) / _THIRDS - 1 / 8)) ** 2, 2)
+            for n in range(_THIRDS)
+        ]
+        return self._days.sampled("outdoor", lambda _: day, start, duration_s)
+
+    def sun(self, start: datetime, duration_s: int) -> Series:
+        """An arch from 06:00 to 18:00, and clear for a drawn third of each hour.
+
+        Without clouds it would overheat the room, whatever a controller did.
+        """
+
+        def day(draw: Draw) -> list[float]:
+            clear = [3 * hour + int(3 * draw()) for hour in range(24)]
+            arch = (max(-math.cos(2 * math.pi * (n + 0.5) / _THIRDS), 0) for n in range(_THIRDS))
+            peak = self._settings.sun_w_per_m2
+            return [round(peak * share * (1 if n in clear else _THROUGH_CLOUDS), 1) for n, share in enumerate(arch)]
+
+        return self._days.sampled("sun", day, start, duration_s)

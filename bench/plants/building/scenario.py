@@ -1,0 +1,72 @@
+"""The building's scenario keys."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from bench.plants.fuel_cell.scenario import CellScenario, Operation
+from bench.plants.hourly_prices import HourlyPrices
+from bench.scenario.schema import Conflict, ControllerSettings, Duration, InputFiles, SeriesSource, key
+from plc_emulator.building.parameters import Building, BuildingStart
+from plc_emulator.parameters import Parameters, assumed, paper
+
+
+class BuildingController(ControllerSettings):
+    horizon: Duration = paper(180_000, "How far the MPCs look ahead, but never beyond the run", le=14 * 86400)
+    schedule_every: Duration = key(7200, "How often `mpc` chooses anew when the fuel cell is on")
+    gap_eur: float = key(0.02, "Absolute gap at which that search stops", ge=0)
+    max_nodes: int = key(1, "Its branch-and-bound nodes", ge=1, le=10**9)
+    margin_k: float = key(0.05, "Distance that the MPCs keep from the edges of comfort", ge=0, le=0.5)
+    thermostat_band_k: float = assumed(0.25, "`baseline` switches this far below and above the setpoint", ge=0)
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
+
+
+class BuildingInputs(InputFiles):
+    price: SeriesSource = SeriesSource()
+    temperature: SeriesSource = SeriesSource()
+    irradiance: SeriesSource = SeriesSource()
+
+
+class BuildingSynthetic(HourlyPrices):
+    sine_period: Duration | None = key(None, "A sine wave with this period, in place of the hourly prices")
+    sine_mean_eur_per_mwh: float = assumed(60.0, "Its mean", ge=-1e5, le=1e5)
+    sine_amplitude_eur_per_mwh: float = assumed(40.0, "Its amplitude", ge=0, le=1e5)
+    coldest_c: float = paper(2.0, "Outdoors, at 03:00", ge=-60, le=60)
+    warmest_c: float = paper(6.0, "Outdoors, at 15:00", ge=-60, le=60)
+    sun_w_per_m2: float = paper(500.0, "Irradiance at noon, between the clouds", ge=0, le=1500)
+
+
+class Comfort(Parameters):
+    setpoint_c: float = paper(20.0, "The middle of the band", ge=0, le=40)
+    day_k: float = paper(1.0, "Its half-width by day", gt=0)
+    night_k: float = paper(1.5, "The same by night", gt=0)
+    day_from_h: int = assumed(6, "The hour at which the day begins", ge=0, le=24)
+    day_until_h: int = assumed(22, "The hour at which it ends", ge=0, le=24)
+
+
+class BuildingOperation(Operation):
+    min_a: float = assumed(10.0, "Least current that `mpc` plans while the fuel cell is on", ge=0)
+    fc_limit_c: float = paper(75.0, "Highest temperature of the fuel cell that passes")
+
+
+class BuildingScenario(CellScenario):
+    controller: BuildingController = BuildingController()
+    inputs: BuildingInputs = BuildingInputs()
+    synthetic: BuildingSynthetic = BuildingSynthetic()
+    initial: BuildingStart = BuildingStart()
+    comfort: Comfort = Comfort()
+    operation: BuildingOperation = BuildingOperation()
+    building: Building = Building()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        tank = self.building.tank
+        if not tank.min_bar <= self.initial.tank_bar <= tank.max_bar:
+            problem = f"keep initial.tank_bar within {tank.min_bar:g} to {tank.max_bar:g} bar"
+            raise Conflict(problem, "initial.tank_bar", "building.tank.min_bar", "building.tank.max_bar")
+        if self.control_period >= self.building.watchdog_s:
+            problem = f"keep control_period below building.watchdog_s ({self.building.watchdog_s} s)"
+            raise Conflict(problem, "control_period", "building.watchdog_s")
+        if self.comfort.day_from_h > self.comfort.day_until_h:
+            raise Conflict("the day must begin before it ends", "comfort.day_from_h", "comfort.day_until_h")
+        return self

@@ -1,0 +1,61 @@
+"""The scenario keys of `day-ahead`."""
+
+from typing import Self
+
+from pydantic import ValidationError, model_validator
+
+from bench.plants.fuel_cell.scenario import CellScenario
+from bench.plants.hourly_prices import HourlyPrices
+from bench.plants.station.scenario import Site, StationScenario
+from bench.scenario.schema import Conflict, ControllerSettings, Duration, InputFiles, SeriesSource, key
+from plc_emulator.parameters import InitialState, Parameters, Silyzer, Tank, assumed, pem_paper
+
+
+class DayAheadController(ControllerSettings):
+    breakpoints: int = key(2, "Of the fit. 0 is the line through the origin", ge=0, le=60)
+    step: Duration = pem_paper(900, "Of the schedule")
+    voltage_efficiency: float = pem_paper(0.7, "From which `paper` works out the heat", gt=0, le=1)
+    gap_eur: float = key(0.005, "Absolute gap at which the search stops", ge=0)
+    max_nodes: int = key(50, "Its branch-and-bound nodes", ge=1, le=10**9)
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
+
+
+class DayAheadInputs(InputFiles):
+    price: SeriesSource = SeriesSource()
+
+
+class Task(Parameters):
+    make_kwh: float = pem_paper(542.0, "Hydrogen to make: 5 m³ at 40 bar and 25 °C", ge=0)
+    use_kwh: float = pem_paper(542.0, "Hydrogen to use", ge=0)
+    tolerance: float = assumed(0.02, "Share by which either may be missed", ge=0, le=1)
+    max_kw: float = pem_paper(100.0, "Most power that is planned for either device", ge=1)
+    design_c: float = pem_paper(70.0, "Temperature of the curves that are fitted", ge=0, le=100)
+    limit_c: float = pem_paper(80.0, "Highest temperature of either device that passes")
+    modules: int = assumed(8, "Equal fuel cells that work in unison. The frames are those of one", ge=1, le=1000)
+
+
+class DayAheadScenario(CellScenario):
+    controller: DayAheadController = DayAheadController()
+    inputs: DayAheadInputs = DayAheadInputs()
+    synthetic: HourlyPrices = HourlyPrices()
+    task: Task = Task()
+    initial: InitialState = InitialState()
+    tank: Tank = Tank()
+    electrolyzer: Silyzer = Silyzer()
+
+    def as_station(self) -> StationScenario:
+        """The electrolyzer and the tank are the station's, with no cars and no sun."""
+        shared = {name: getattr(self, name) for name in ("plant", "initial", "tank", "electrolyzer")}
+        times = self.model_dump(include={"duration", "control_period"})
+        return StationScenario(**shared, **times, site=Site(temperature_limit_c=self.task.limit_c))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("electrolyzer", "fuel_cell"):
+            if getattr(self, name).physics != "detailed":
+                raise Conflict("the schedules are made from the detailed model, and played on it", f"{name}.physics")
+        try:
+            self.as_station()
+        except ValidationError as error:
+            raise error.errors()[0]["ctx"]["error"] from None
+        return self

@@ -1,0 +1,1 @@
+"""The fuel cell and its load, as a part of several plants."""

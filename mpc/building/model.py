@@ -1,0 +1,149 @@
+"""The controllers' picture of the building, from the briefing. Power is in kW, and hydrogen in kWh."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Self
+
+from mpc.briefing import Briefing
+
+_BELOW_LIMIT_K = 5.0  # at which the fuel cell is held
+
+
+class Command(NamedTuple):
+    radiators_kw: float = 0.0
+    electrolyzer_a: float = 0.0
+    run: bool = False
+    current_a: float = 0.0
+    cooling_kw: float = 0.0
+
+
+REST = Command()
+
+
+@dataclass(frozen=True)
+class Situation:
+    room_c: float
+    tank_kwh: float  # above the lowest pressure
+    cell_c: float
+    outdoor_c: float  # this and the next three are for the coming period
+    irradiance: float
+    low_c: float
+    high_c: float
+    tank_full: bool = False
+    usable: bool = False  # the fuel cell answers, is enabled, and has not tripped
+    allowed_a: float = 0.0  # zero unless it runs
+    last: Command = REST
+    recent_starts: int = 0  # in 24 h
+
+
+@dataclass(frozen=True)
+class Cell:
+    max_a: float
+    min_a: float
+    ramp_a_per_min: float
+    hydrogen_kw_per_a: float
+    low_hydrogen_kwh: float
+    open_circuit_v: float
+    a: float
+    b: float
+    c: float
+    d: float
+    coldest_c: float
+    hottest_c: float
+    capacity_j_per_k: float
+    resistance_k_per_w: float
+    cooling_w_per_k: float
+    fc_limit_c: float
+    start_cost_eur: float
+    extra_start_cost_eur: float
+    starts_per_day: int
+    enabled: bool
+
+    @property
+    def target_c(self) -> float:
+        return self.fc_limit_c - _BELOW_LIMIT_K
+
+    def heat_kw(self, current_a: float, temperature_c: float) -> float:
+        t = min(max(temperature_c, self.coldest_c), self.hottest_c)
+        return ((self.a * t + self.b) * math.sqrt(current_a) + (self.c * t + self.d) * current_a) * current_a / 1000
+
+    def warm_power_kw(self, current_a: float) -> float:
+        return self.open_circuit_v * current_a / 1000 - self.heat_kw(current_a, self.target_c)
+
+    def rise_a(self, seconds: float) -> float:
+        return max(self.ramp_a_per_min * seconds / 60, self.min_a)
+
+
+@dataclass(frozen=True)
+class Model:
+    period_s: int
+    cell: Cell
+    radiators_kw: float
+    electrolyzer_a: float
+    min_bar: float
+    max_bar: float
+    capacity_j_per_k: float
+    resistance_k_per_w: float
+    window_m2: float
+    electrolyzer_v: float
+    electrolyzer_ohm: float
+    hydrogen_kw_per_a: float
+    compressors_kw_per_a: float
+    kwh_per_bar: float
+
+    @classmethod
+    def of(cls, briefing: Briefing) -> Self:
+        def own(record: Any, given: dict[str, Any]) -> dict[str, Any]:
+            return {field.name: given[field.name] for field in fields(record) if field.name in given}
+
+        cell = Cell(**own(Cell, briefing.whole["fuel_cell"]))
+        return cls(briefing.control_period_s, cell, **own(cls, briefing.limits | briefing.model))
+
+    @property
+    def period_h(self) -> float:
+        return self.period_s / 3600
+
+    @property
+    def tank_kwh(self) -> float:
+        return (self.max_bar - self.min_bar) * self.kwh_per_bar
+
+    @property
+    def time_constant_s(self) -> float:
+        return self.capacity_j_per_k * self.resistance_k_per_w
+
+    def electrolyzer_heat_kw(self, current_a: float) -> float:
+        return self.electrolyzer_ohm * current_a**2 / 1000
+
+    def electrolyzer_kw(self, current_a: float) -> float:
+        """With its compressors."""
+        return (self.electrolyzer_v / 1000 + self.compressors_kw_per_a) * current_a + self.electrolyzer_heat_kw(
+            current_a
+        )
+
+    def hydrogen_kw(self, command: Command) -> float:
+        return self.hydrogen_kw_per_a * command.electrolyzer_a - self.cell.hydrogen_kw_per_a * command.current_a
+
+    def holding_kw(self, now: Situation, room_c: float) -> float:
+        """The heat that takes the room there in one period."""
+        loss_w = (now.room_c - now.outdoor_c) / self.resistance_k_per_w - self.window_m2 * now.irradiance
+        return (loss_w + self.capacity_j_per_k * (room_c - now.room_c) / self.period_s) / 1000
+
+    def cell_course(self, now: Situation, current_a: float, cooling_kw: float) -> tuple[float, float]:
+        """Its temperature after one period, and the mean heat that it gives to the room."""
+        cell, cell_c, given_kw, parts = self.cell, now.cell_c, 0.0, math.ceil(self.period_s / 20)
+        for _ in range(parts):
+            above_k = cell_c - now.room_c
+            out_kw = (
+                max(min(cooling_kw, cell.cooling_w_per_k * above_k / 1000), 0)
+                + above_k / cell.resistance_k_per_w / 1000
+            )
+            cell_c += (cell.heat_kw(current_a, cell_c) - out_kw) * 1000 * self.period_s / parts / cell.capacity_j_per_k
+            given_kw += out_kw / parts
+        return cell_c, given_kw
+
+    def changes(self, now: Situation, command: Command) -> tuple[float, float, float]:
+        """Of the room, the tank and the fuel cell's temperature, in one period."""
+        cell_c, given_kw = self.cell_course(now, command.current_a, command.cooling_kw)
+        heat_kw = command.radiators_kw + self.electrolyzer_heat_kw(command.electrolyzer_a) + given_kw
+        room_k = (heat_kw - self.holding_kw(now, now.room_c)) * 1000 * self.period_s / self.capacity_j_per_k
+        return room_k, self.hydrogen_kw(command) * self.period_h, cell_c - now.cell_c

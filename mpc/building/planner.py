@@ -1,0 +1,158 @@
+"""Solves the building's problem from one situation."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpc.arrays import Floats, Ints
+from mpc.briefing import Briefing
+from mpc.building.model import Model, Situation
+from mpc.building.problem import build_problem, curves
+from mpc.building.projection import TANK_MARGIN_KWH
+from mpc.solver.highs import Highs, Solution, SolverFailed
+from mpc.solver.matrix_form import MatrixForm
+
+_DAY_S = 86400
+_MARGIN_K_PER_H = 0.15  # more in a long block, within which the sun comes and goes
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Block k lasts from step `edges[k]` to the next. States are those at its end."""
+
+    edges: Ints
+    objective_eur: float
+    bound_eur: float
+    on: Floats
+    radiators_kw: Floats
+    electrolyzer_a: Floats
+    current_a: Floats
+    room_c: Floats
+    tank_kwh: Floats
+
+    def on_at(self, steps: Ints) -> Floats:
+        return np.append(self.on, 0)[np.searchsorted(self.edges, steps, "right") - 1]
+
+
+class Planner:
+    def __init__(self, briefing: Briefing, blocks: int, hydrogen: bool, margin_k: float | None) -> None:
+        """With no `margin_k`, it keeps no margins at all."""
+        self.model, self._blocks, self._hydrogen, self._margin_k = Model.of(briefing), blocks, hydrogen, margin_k
+        self._briefing, self._curves = briefing, curves(self.model)
+        self._highs = Highs(MatrixForm(build_problem(self.model, blocks)))
+        self._on = self._highs.form.columns["on"]
+
+    def follow(self, now: Situation, edges: Ints, starts_s: Sequence[int], schedule: Plan | None) -> Plan | None:
+        """The best plan that has the fuel cell on when the schedule has. None if there is none."""
+        on = self._padded(schedule.on_at(edges[:-1]) if schedule else np.zeros(1))
+        if on[0] and not now.allowed_a:
+            return None
+        self._highs.load(self._parameters(now, edges, starts_s), "")
+        self._highs.pin(self._on, on * now.usable)
+        solution = self._highs.relax()
+        return self._read(solution, solution.objective, now, edges) if solution else None
+
+    def search(
+        self,
+        now: Situation,
+        edges: Ints,
+        starts_s: Sequence[int],
+        schedule: Plan | None,
+        gap_eur: float,
+        nodes: int,
+        limit_s: float = math.inf,
+    ) -> Plan:
+        highs = self._highs
+        highs.deadline = time.monotonic() + limit_s
+        highs.load(self._parameters(now, edges, starts_s), "")
+        first = schedule and highs.solve_fixed(
+            self._on, self._padded(schedule.on_at(edges[:-1])) * self._may_draw(now, edges)
+        )
+        best, bound = highs.branch(first or highs.solve_fixed(self._on, np.zeros(self._blocks)), gap_eur, nodes)
+        if best is None:
+            raise SolverFailed("no plan was found")
+        return self._read(best, bound, now, edges)
+
+    def _padded(self, values: Floats, filler: float = 0.0) -> Floats:
+        return np.append(values, np.full(self._blocks - len(values), filler))
+
+    def _may_draw(self, now: Situation, edges: Ints) -> Floats:
+        may = self._padded(np.full(len(edges) - 1, float(self._hydrogen and now.usable)))
+        may[0] *= now.allowed_a > 0
+        return may
+
+    def _parameters(self, now: Situation, edges: Ints, starts_s: Sequence[int]) -> dict[str, Floats | float]:
+        model, briefing, padded = self.model, self._briefing, self._padded
+        steps, places = np.diff(edges), edges[:-1] - edges[0]
+
+        def means(name: str) -> Floats:
+            return padded(np.add.reduceat(briefing.forecast[name][edges[0] : edges[-1]], places) / steps)
+
+        seconds = padded(steps * float(model.period_s))
+        kept, hours = np.exp(-seconds / model.time_constant_s), seconds / 3600
+        settled_c = means("outdoor_c") + model.resistance_k_per_w * model.window_m2 * means("irradiance_w_per_m2")
+        drift_c = (1 - kept) * settled_c
+        drift_c[0] += kept[0] * now.room_c
+
+        comfort_k = briefing.forecast["comfort_k"]
+        at_ends_k = comfort_k[np.minimum(edges[1:], len(comfort_k) - 1)]
+        band_k = padded(np.minimum(np.minimum.reduceat(comfort_k[edges[0] : edges[-1]], places), at_ends_k), 1e3)
+        band_k -= 0 if self._margin_k is None else self._margin_k + _MARGIN_K_PER_H * hours
+        margin_kwh = 0 if self._margin_k is None else TANK_MARGIN_KWH
+
+        begins_s = edges[0] * model.period_s + np.cumsum(seconds) - seconds
+        window_s = _DAY_S + 2 * model.period_s  # a start is asked for a period before it draws
+        recent = (begins_s[:, None] - np.array(starts_s) < window_s).sum(axis=1)
+        return {
+            "start_tank_kwh": now.tank_kwh,
+            "start_current_a": now.last.current_a,
+            "engaged": float(now.last.run),
+            "lowest_kwh": min(margin_kwh + model.cell.low_hydrogen_kwh, now.tank_kwh),
+            "highest_kwh": max(model.tank_kwh - margin_kwh, now.tank_kwh),
+            "makes": float(self._hydrogen),
+            "stored_value": briefing.objective["stored_eur_per_kwh"],
+            "hours": hours,
+            "cost_per_kw": means("price_eur_per_mwh") / 1000 * hours,
+            "kept": kept,
+            "k_per_kw": (1 - kept) * 1000 * model.resistance_k_per_w,
+            "drift_c": drift_c,
+            "low_c": briefing.limits["setpoint_c"] - band_k,
+            "high_c": briefing.limits["setpoint_c"] + band_k,
+            "may_draw": self._may_draw(now, edges),
+            "rise_a": np.maximum(model.cell.ramp_a_per_min * seconds / 60, model.cell.min_a),
+            "starts_left": np.maximum(model.cell.starts_per_day - recent, 0.0),
+            "same_day": (begins_s[:, None] - begins_s < window_s)[np.tril_indices(self._blocks)].astype(float),
+        }
+
+    def _read(self, solution: Solution, bound: float, now: Situation, edges: Ints) -> Plan:
+        """What pieces in the wrong order turn into heat is given to the radiators."""
+        model, columns = self.model, self._highs.form.columns
+
+        def series(name: str) -> Floats:
+            return solution.values[columns[name]][: len(edges) - 1]
+
+        currents_a, radiators_kw = [], series("radiators_kw")
+        for name, curve, sign in zip(("making", "drawing"), self._curves, (1, -1), strict=True):
+            pieces_a = np.array([series(f"{name}{n}_a") for n in range(len(curve.widths))]).clip(min=0)
+            currents_a.append(pieces_a.sum(axis=0))
+            radiators_kw = radiators_kw + sign * (curve.slopes @ pieces_a - curve(currents_a[-1]))
+        stored_eur = self._briefing.objective["stored_eur_per_kwh"] * (
+            model.capacity_j_per_k / 3.6e6 * now.room_c + now.tank_kwh
+        )
+        objective, on = solution.objective + stored_eur, series("on").round()
+        bound = bound + stored_eur if math.isfinite(bound) else objective
+        radiators_kw = radiators_kw.clip(0, model.radiators_kw)
+        return Plan(
+            edges,
+            objective,
+            bound,
+            on,
+            radiators_kw,
+            currents_a[0],
+            currents_a[1] * on,
+            series("room_c"),
+            series("tank_kwh"),
+        )

@@ -1,0 +1,69 @@
+"""What the building's controllers ask for."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpc.arrays import Ints
+from mpc.briefing import Briefing
+from mpc.building.model import Command, Situation
+from mpc.building.planner import Plan, Planner
+from mpc.messages import Warnings, say
+from mpc.solver.highs import SolverFailed
+
+FINE_S = 1200
+_SINGLE_STEPS, _FINE_BLOCKS, _FINE_PER_COARSE = 3, 6, 3
+
+
+class Thermostat:
+    def __init__(self, briefing: Briefing) -> None:
+        self._limits, self._band_k = briefing.limits, briefing.controller["thermostat_band_k"]
+
+    def decide(self, step: int, now: Situation, starts_s: Sequence[int]) -> Command:
+        switch_c = self._limits["setpoint_c"] + (self._band_k if now.last.radiators_kw else -self._band_k)
+        return Command(self._limits["radiators_kw"] * (now.room_c < switch_c))
+
+
+class Predictive:
+    """Now and then a MILP schedules the fuel cell. In each period between, an LP plans all else around that."""
+
+    def __init__(self, briefing: Briefing, hydrogen: bool) -> None:
+        self._briefing, self._settings, self._hydrogen = briefing, briefing.controller, hydrogen
+        self._fine = max(FINE_S // briefing.control_period_s, 1)
+        self._horizon = min(-(-self._settings["horizon_s"] // briefing.control_period_s), briefing.steps)
+        blocks = _SINGLE_STEPS + _FINE_BLOCKS + _FINE_PER_COARSE + 1 + self._horizon // (_FINE_PER_COARSE * self._fine)
+        self._planner = Planner(briefing, blocks, hydrogen, self._settings["margin_k"])
+        self._schedule: Plan | None = None
+        self._warned = Warnings()
+
+    def decide(self, step: int, now: Situation, starts_s: Sequence[int]) -> Command:
+        time_s, began = step * self._briefing.control_period_s, time.perf_counter()
+        try:
+            plan = self._plan(step, now, starts_s)
+        except SolverFailed as error:
+            self._warned.update(time_s, [f"has no plan ({error}), and only keeps the room from getting cold"])
+            return Command()
+        self._warned.update(time_s, [])
+        say(time_s, "decision", objective_eur=plan.objective_eur, solve_s=time.perf_counter() - began)
+        return Command(plan.radiators_kw[0], plan.electrolyzer_a[0], bool(plan.on[:2].any()), plan.current_a[0])
+
+    def _plan(self, step: int, now: Situation, starts_s: Sequence[int]) -> Plan:
+        settings, edges, schedule = self._settings, self._edges(step), self._schedule
+        age_s = (step - schedule.edges[0]) * self._briefing.control_period_s if schedule else None
+        due = self._hydrogen and now.usable and (age_s is None or age_s >= settings["schedule_every_s"])
+        if not due and (plan := self._planner.follow(now, edges, starts_s, schedule)):
+            return plan
+        self._schedule = self._planner.search(
+            now, edges, starts_s, schedule, settings["gap_eur"], settings["max_nodes"]
+        )
+        return self._schedule
+
+    def _edges(self, step: int) -> Ints:
+        """Single periods, then thirds of an hour, then hours. The longer ones keep their place as time goes on."""
+        end, fine, coarse = min(step + self._horizon, self._briefing.steps), self._fine, _FINE_PER_COARSE * self._fine
+        thirds = np.arange(step // fine + 1, step // fine + _FINE_BLOCKS + 1) * fine
+        edges = np.concatenate(
+            [step + np.arange(_SINGLE_STEPS), thirds, np.arange(step // coarse + 1, end // coarse + 1) * coarse]
+        )
+        return np.unique(np.append(edges[edges < end], end)).astype(np.int32)

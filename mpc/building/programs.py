@@ -1,0 +1,73 @@
+"""The two things that the bench asks of this package for the building: control it, or plan it once."""
+
+import time
+from contextlib import ExitStack, suppress
+
+import numpy as np
+
+from mpc import cell_link
+from mpc.briefing import Briefing
+from mpc.building.loop import Loop
+from mpc.building.model import Situation
+from mpc.building.planner import Planner
+from mpc.building.policies import FINE_S, Predictive, Thermostat
+from mpc.periods import connections, each_period
+from plc_emulator.client import BuildingClient, PlcError
+
+_MOST_BLOCKS = 160
+
+
+def control(briefing: Briefing) -> None:
+    name = briefing.controller["name"]
+    policy = Thermostat(briefing) if name == "baseline" else Predictive(briefing, hydrogen=name == "mpc")
+    with connections(briefing) as (to_plc, clock), ExitStack() as stack:
+        plc, bus = BuildingClient(to_plc), stack.enter_context(cell_link.connected(briefing)) if name == "mpc" else None
+        loop = Loop(briefing, policy, plc, bus)
+        try:
+            each_period(briefing.control_period_s, clock, loop.act, loop.idle)
+        finally:
+            with suppress(PlcError):
+                plc.set_heating(0, 0)
+
+
+def plan(briefing: Briefing) -> dict[str, object]:
+    """The whole run as one problem, in blocks of a third of an hour, with perfect foresight and no margins."""
+    began, period_s, initial, settings = time.perf_counter(), briefing.control_period_s, briefing.initial, briefing.plan
+    size = max(FINE_S // period_s, -(-briefing.steps // _MOST_BLOCKS))
+    edges = np.append(np.arange(0, briefing.steps, size), briefing.steps).astype(np.int32)
+    planner = Planner(briefing, len(edges) - 1, briefing.controller["name"] == "mpc", None)
+    model = planner.model
+    tank_kwh = (initial["tank_bar"] - model.min_bar) * model.kwh_per_bar
+    now = Situation(initial["room_c"], tank_kwh, 0, 0, 0, 0, 0, usable=model.cell.enabled, allowed_a=model.cell.max_a)
+    best = planner.search(
+        now,
+        edges,
+        (),
+        None,
+        settings["gap_eur"] * len(edges) / 10,
+        max(settings["max_nodes"], 1),
+        settings["time_limit_s"],
+    )
+
+    bought_kw = best.radiators_kw + [model.electrolyzer_kw(a) for a in best.electrolyzer_a]
+    held = {
+        "power_kw": bought_kw - [model.cell.warm_power_kw(a) for a in best.current_a],
+        "radiators_kw": best.radiators_kw,
+        "electrolyzer_a": best.electrolyzer_a,
+        "fc_current_a": best.current_a,
+    }
+    stored = {
+        "room_c": [now.room_c, *best.room_c],
+        "tank_bar": model.min_bar + np.append(tank_kwh, best.tank_kwh) / model.kwh_per_bar,
+    }
+    beyond_k = np.abs(best.room_c - briefing.limits["setpoint_c"]) - briefing.forecast["comfort_k"][edges[1:] - 1]
+    return {
+        "objective_eur": best.objective_eur,
+        "bound_eur": best.bound_eur,
+        "solve_s": time.perf_counter() - began,
+        "notes": ["No command can hold comfort, and the objective includes a penalty for that."]
+        * bool(beyond_k.max() > 1e-3),
+        "time_s": [step * period_s for step in range(briefing.steps)],
+        **{name: np.repeat(values, np.diff(edges)).tolist() for name, values in held.items()},
+        **{name: np.interp(np.arange(briefing.steps) + 1, edges, values).tolist() for name, values in stored.items()},
+    }

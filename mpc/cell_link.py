@@ -1,0 +1,57 @@
+"""Commands for the fuel cell and its load, which get through a lossy bus."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+
+from can_bus.client import CanClient, CanError, CanRefused, FuelCellState, LoadMode, Reading, Request, Trip
+from mpc.briefing import Briefing
+
+BLIND = "gets no proper answer on CAN, and stops the fuel cell"
+_TRIES = 12
+_BLIND_TIMEOUT_S = 0.2
+
+
+@contextmanager
+def connected(briefing: Briefing) -> Iterator[CanClient]:
+    """However it ends, the load is opened and the fuel cell stopped."""
+    try:
+        bus = CanClient(briefing.whole["can"], briefing.controller["reply_timeout_s"])
+    except (CanError, ValueError) as error:
+        sys.exit(str(error))
+    with bus:
+        try:
+            yield bus
+        except CanError as error:
+            sys.exit(str(error))
+        finally:
+            make_safe(bus)
+
+
+def insist(send: Callable[[], object]) -> None:
+    """A command that the status shows not to have arrived is safe to send again."""
+    for _ in range(_TRIES - 1):
+        with suppress(CanRefused):
+            send()
+            return
+    send()
+
+
+def has_timed_out(reading: Reading) -> bool:
+    """That is the one fault that a controller may reset by itself."""
+    return reading.state is FuelCellState.FAULT and reading.trip is Trip.LOST_HEARTBEAT
+
+
+def command(bus: CanClient, run: bool, setpoint: float, reset: bool = False, mode: LoadMode = LoadMode.CURRENT) -> None:
+    insist(partial(bus.set_load, setpoint, mode) if setpoint else bus.open_load)
+    insist(partial(bus.request, Request.RUN if run else Request.RESET if reset else Request.STOP))
+
+
+def make_safe(bus: CanClient) -> None:
+    """Each command goes out even if nothing answers."""
+    usual_s, bus.timeout_s = bus.timeout_s, min(bus.timeout_s, _BLIND_TIMEOUT_S)
+    for send in (bus.open_load, partial(bus.request, Request.STOP)):
+        with suppress(CanError):
+            insist(send)
+    bus.timeout_s = usual_s

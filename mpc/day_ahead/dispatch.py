@@ -1,0 +1,84 @@
+"""Chooses one device's power through the day, and projects it onto what is admissible."""
+
+import math
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+from mpc.day_ahead.device import Device
+from mpc.day_ahead.schedule import Schedule, Task, schedule
+
+_PLAN_MARGIN_K, _MARGIN_K = 2.0, 1.0  # the electrolyzer's sensors round to 1 K
+_HEAT_SAFETY = 1.05
+_OFF_COURSE = 0.007  # of the target
+
+
+def project(device: Device, asked_kw: float, ceilings_kw: dict[str, float]) -> tuple[float, str | None]:
+    """Returns the power, and what moved it."""
+    ceilings_kw = {"range": float(device.power_kw[-1]), **ceilings_kw}
+    tightest = min(ceilings_kw, key=ceilings_kw.__getitem__)
+    if not 0 <= asked_kw < math.inf:
+        return 0.0, "range"
+    return (asked_kw, None) if asked_kw <= ceilings_kw[tightest] + 1e-9 else (ceilings_kw[tightest], tightest)
+
+
+def safe_ceilings(device: Device, temperature_c: float, spare_kwh: float, hold_s: float) -> dict[str, float]:
+    """`spare_kwh` is the hydrogen that it may still make or use."""
+    idle_k = device.rise_k(temperature_c, 0, hold_s)
+    heat_kw = (device.limit_c - _MARGIN_K - temperature_c - idle_k) / (device.rise_k(temperature_c, 1, hold_s) - idle_k)
+    return {
+        "temperature": device.power_for(heat_kw / _HEAT_SAFETY, device.heat_kw),
+        "hydrogen": device.power_for(spare_kwh * 3600 / hold_s, device.h2_kw),
+    }
+
+
+class Dispatch:
+    def __init__(self, briefing: Briefing, name: str, margins: bool = True) -> None:
+        self.device = device = Device.of(briefing.model[name])
+        self._settings = settings = briefing.controller
+        self.careful = settings["name"] != "paper"
+        self._limit_c = device.limit_c - _PLAN_MARGIN_K * (self.careful and margins)
+        period_s = briefing.control_period_s
+        firsts = np.arange(0, briefing.steps, max(settings["step_s"] // period_s, 1))
+        self.edges_s = np.append(firsts * period_s, briefing.duration_s)
+        prices = briefing.forecast["price_eur_per_mwh"][: briefing.steps]
+        self._prices = np.add.reduceat(prices, firsts) / np.diff(firsts, append=briefing.steps)
+        self.power_kw, self.h2_kw = np.zeros(len(firsts)), np.zeros(len(firsts))
+        self._knots = (
+            None
+            if settings["name"] == "baseline"
+            else device.knots(settings["breakpoints"], None if self.careful else settings["voltage_efficiency"])
+        )
+        self._checked, self._planned_kwh = 0, device.target_kwh
+        self.first = self._plan(0, device.target_kwh, device.initial_c)
+
+    def asked_kw(self, time_s: float) -> float:
+        return float(np.append(self.power_kw, 0)[np.searchsorted(self.edges_s, time_s, "right") - 1])
+
+    def correct(self, time_s: int, done_kwh: float, temperature_c: float) -> None:
+        """At each step, the rest of the day is planned anew if it would no longer meet the target."""
+        step, target_kwh = int(np.searchsorted(self.edges_s, time_s, "right")) - 1, self.device.target_kwh
+        if self.careful and self._checked < step < len(self.power_kw):
+            self._checked, to_come_kwh = step, float(self.h2_kw[step:] @ self.seconds[step:]) / 3600
+            if abs(done_kwh + to_come_kwh - self._planned_kwh) > _OFF_COURSE * target_kwh:
+                self._planned_kwh = (
+                    target_kwh - self._plan(step, max(target_kwh - done_kwh, 0), temperature_c).missed_kwh
+                )
+
+    @property
+    def seconds(self) -> Floats:
+        return np.diff(self.edges_s).astype(float)
+
+    def _plan(self, step: int, target_kwh: float, temperature_c: float) -> Schedule:
+        device, task = (
+            self.device,
+            Task(self.seconds[step:], self._prices[step:], target_kwh, temperature_c, self._limit_c),
+        )
+        if self._knots is None or not target_kwh:
+            h2_kw = np.full(len(task.seconds), target_kwh * 3600 / task.seconds.sum())
+            found = Schedule(np.interp(h2_kw, device.h2_kw, device.power_kw), h2_kw, 0, 0, 0)
+        else:
+            found = schedule(device, self._knots, task, self._settings["gap_eur"], self._settings["max_nodes"])
+        self.power_kw[step:], self.h2_kw[step:] = found.power_kw, found.h2_kw
+        return found

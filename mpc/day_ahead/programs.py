@@ -1,0 +1,52 @@
+"""The two things that the bench asks of this package for `day-ahead`: control it, or plan it once."""
+
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from mpc import cell_link
+from mpc.briefing import Briefing
+from mpc.day_ahead.dispatch import Dispatch
+from mpc.day_ahead.loop import Loop
+from mpc.periods import connections, each_period
+from plc_emulator.client import ElectrolyzerClient, PlcError
+
+
+def control(briefing: Briefing) -> None:
+    with connections(briefing) as (to_plc, clock), cell_link.connected(briefing) as bus:
+        loop = Loop(briefing, plc := ElectrolyzerClient(to_plc), bus)
+        try:
+            each_period(briefing.control_period_s, clock, loop.act, loop.idle)
+        finally:
+            with suppress(PlcError):
+                plc.set_power(0)
+
+
+def plan(briefing: Briefing) -> dict[str, object]:
+    began, times_s = time.perf_counter(), np.arange(0, briefing.duration_s, briefing.control_period_s)
+    making, using = both = [Dispatch(briefing, name, margins=False) for name in ("electrolyzer", "fuel_cell")]
+    steps = np.searchsorted(making.edges_s, times_s, "right") - 1
+    made_kwh = np.cumsum((making.h2_kw - using.h2_kw)[steps]) * briefing.control_period_s / 3600
+    missed_kwh = [each.first.missed_kwh for each in both]
+    objective_eur = sum(each.first.cost_eur for each in both) + briefing.objective["hydrogen_eur_per_kwh"] * (
+        missed_kwh[0] - missed_kwh[1]
+    )
+    names = ("electrolyzer", "fuel cell")
+    return {
+        "objective_eur": objective_eur,
+        "bound_eur": objective_eur - sum(each.first.gap_eur for each in both),
+        "electrolyzer_cost_eur": making.first.cost_eur,
+        "fc_revenue_eur": -using.first.cost_eur,
+        "solve_s": time.perf_counter() - began,
+        "notes": [
+            f"The {name} misses its target by {kwh:.1f} kWh."
+            for name, kwh in zip(names, missed_kwh, strict=True)
+            if kwh > 1e-3
+        ],
+        "time_s": times_s.tolist(),
+        "power_kw": np.interp(making.power_kw, making.device.power_kw, making.device.setpoint_kw)[steps].tolist(),
+        "fc_power_kw": using.power_kw[steps].tolist(),
+        "fc_current_a": np.interp(using.power_kw, using.device.power_kw, using.device.current_a)[steps].tolist(),
+        "tank_kwh": (briefing.initial["tank_kwh"] + made_kwh).tolist(),
+    }

@@ -1,0 +1,104 @@
+"""The on/off MILP of one device: the paper's equations 13 and 14."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mpc.arrays import Floats
+from mpc.day_ahead.device import Device, Knots
+from mpc.solver.highs import Highs, SolverFailed
+from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.modelling import add_constraint, add_variable, before
+
+_MINUTE_S = 60
+_MISSED_EUR_PER_KWH = 100.0  # far above any price
+_NOTHING = 1e-5
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is left of the day."""
+
+    seconds: Floats  # of each step
+    price_eur_per_mwh: Floats
+    target_kwh: float
+    start_c: float
+    limit_c: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    power_kw: Floats
+    h2_kw: Floats
+    cost_eur: float  # negative for the fuel cell
+    gap_eur: float
+    missed_kwh: float
+
+
+def schedule(device: Device, knots: Knots, task: Task, gap_eur: float, nodes: int) -> Schedule:
+    """The fit is concave, so its pieces fill in order unless waste pays. Only such steps get binaries for that."""
+    widths_kw, ordered = np.diff(knots.power_kw), set[int]()
+    while True:
+        highs = Highs(MatrixForm(_problem(device, knots, task, ordered)))
+        highs.load({}, "")
+        best, bound = highs.branch(None, gap_eur, nodes)
+        if best is None:
+            raise SolverFailed("no schedule was found")
+        columns = highs.form.columns
+        shares = np.array([best.values[columns[f"piece{n}"]] for n in range(len(widths_kw))]).clip(0, 1)
+        skipping = set(np.flatnonzero(((shares[:-1] < 1 - 1e-3) & (shares[1:] > 1e-3)).any(axis=0)).tolist()) - ordered
+        if not skipping:
+            break
+        ordered |= skipping
+    power_kw, missed_kwh = widths_kw @ shares, float(best.values[columns["missed_kwh"]][0])
+    cost_eur = best.objective - _MISSED_EUR_PER_KWH * missed_kwh
+    return Schedule(
+        power_kw * (power_kw > _NOTHING), np.diff(knots.h2_kw) @ shares, cost_eur, best.objective - bound, missed_kwh
+    )
+
+
+def _problem(device: Device, knots: Knots, task: Task, ordered: set[int]) -> Any:
+    m, every = pyo.ConcreteModel(), range(len(task.seconds))
+    variable, constraint = partial(add_variable, m, len(every)), partial(add_constraint, m)
+    on, temperature = variable("on", within=pyo.Binary), variable("temperature_c")
+    pieces = [variable(f"piece{n}", bounds=(0, 1)) for n in range(len(knots.power_kw) - 1)]  # how full each is
+    m.missed_kwh = pyo.Var(bounds=(0, None))
+
+    def along(values: Floats) -> list[Any]:
+        rises = np.diff(values).tolist()
+        return [pyo.quicksum(rise * piece[t] for rise, piece in zip(rises, pieces, strict=True)) for t in every]
+
+    power_kw, h2_kw, heat_kw, hours = (
+        along(knots.power_kw),
+        along(knots.h2_kw),
+        along(knots.heat_kw),
+        (task.seconds / 3600).tolist(),
+    )
+    # Euler's steps of a minute, in closed form. Within a step the temperature only rises or only falls.
+    kept = (
+        max(1 - _MINUTE_S * device.conductance_kw_per_k / device.capacity_kj_per_k, 0) ** (task.seconds / _MINUTE_S)
+    ).tolist()
+    settled_c = [device.rest_c + heat_kw[t] / device.conductance_kw_per_k for t in every]
+    start_c = min(task.start_c, task.limit_c)
+    constraint(
+        "heats",
+        [temperature[t] == kept[t] * before(temperature, start_c, t) + (1 - kept[t]) * settled_c[t] for t in every],
+    )
+    constraint("stays_cool", [temperature[t] <= max(task.limit_c, device.rest_c) for t in every])
+    constraint("needs_on", [piece[t] <= on[t] for piece in pieces for t in every])
+    m.meets_target = pyo.Constraint(
+        expr=pyo.quicksum(hours[t] * h2_kw[t] for t in every) + m.missed_kwh == task.target_kwh
+    )
+
+    bends = [(n, t) for t in sorted(ordered) for n in range(len(pieces) - 1)]
+    passed = add_variable(m, len(bends), "passed", within=pyo.Binary)
+    constraint("fills_first", [pieces[n][t] >= passed[k] for k, (n, t) in enumerate(bends)])
+    constraint("fills_later", [pieces[n + 1][t] <= passed[k] for k, (n, t) in enumerate(bends)])
+
+    sign, eur_per_kw = -1 if device.sells else 1, (task.price_eur_per_mwh / 1000 * hours).tolist()
+    cost = pyo.quicksum(eur_per_kw[t] * (sign * power_kw[t] + device.auxiliary_kw * on[t]) for t in every)
+    m.cost = pyo.Objective(expr=cost + _MISSED_EUR_PER_KWH * m.missed_kwh)
+    return m

@@ -1,0 +1,40 @@
+"""A controller's connections, and its turn in each period."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from mpc.briefing import Briefing
+from mpc.messages import Warnings
+from plc_emulator.client import ClockClient, Connection, PlcError
+
+NO_ANSWER = "gets no proper answer from the PLC, and keeps trying"
+TRIES_PER_PERIOD = 4
+_PATIENCE_S = 3600  # a test can hold the clock, as in a debugger
+
+
+@contextmanager
+def connections(briefing: Briefing) -> Iterator[tuple[Connection, ClockClient]]:
+    """To the PLC, and to the clock. The first request starts the clock, so be ready before it."""
+    with (
+        Connection(timeout_s=briefing.controller["reply_timeout_s"]) as to_plc,
+        Connection(timeout_s=_PATIENCE_S) as to_clock,
+    ):
+        yield to_plc, ClockClient(to_clock)
+
+
+def each_period(period_s: int, clock: ClockClient, act: Callable[[], int], in_outage: Callable[[], None]) -> None:
+    """`act` returns the plant time at which it measured."""
+    warned, failures = Warnings(), 0
+    while True:
+        try:
+            time_s, failures = act(), 0
+            next_s = (time_s // period_s + 1) * period_s
+        except PlcError:
+            time_s, failures = clock.read().time_s, failures + 1
+            next_s = time_s + math.ceil(period_s / TRIES_PER_PERIOD) * (failures > 1)
+            if failures > 1:
+                in_outage()
+        warned.update(time_s, [NO_ANSWER] * bool(failures))
+        if clock.wait_until(next_s).finished:
+            return

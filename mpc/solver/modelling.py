@@ -1,0 +1,26 @@
+"""Short ways to add a series of variables, constraints or parameters to a Pyomo model."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+def add_variable(m: Any, steps: int, name: str, **settings: Any) -> Any:
+    m.add_component(name, pyo.Var(range(steps), **settings))
+    return m.component(name)
+
+
+def add_constraint(m: Any, name: str, relations: list[Any]) -> None:
+    m.add_component(name, pyo.Constraint(range(len(relations)), rule=lambda _, t: relations[t]))
+
+
+def add_parameters(m: Any, steps: int, scalars: Iterable[str], series: Iterable[str]) -> None:
+    for name in scalars:
+        m.add_component(name, pyo.Param(mutable=True, initialize=0.0, within=pyo.Reals))
+    for name in series:
+        m.add_component(name, pyo.Param(range(steps), mutable=True, initialize=0.0, within=pyo.Reals))
+
+
+def before(state: Any, start: Any, t: int) -> Any:
+    return state[t - 1] if t else start

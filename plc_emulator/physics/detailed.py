@@ -1,0 +1,139 @@
+"""The stacks from first principles: their cells, gas and water balances, heat, and the balance of plant."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from plc_emulator.parameters import STACKS, STEP_S, DetailedPem, Silyzer
+from plc_emulator.physics.pem import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, Cell
+
+_WATER_M3_PER_MOL, _PA_PER_BAR, _WATER_J_PER_KG_K = 18.05e-6, 1e5, 4180.0
+_NONE_MOL_PER_S = 1e-12
+
+
+class Flows(NamedTuple):
+    """Of all stacks in one step, in mol/s."""
+
+    water_in: float
+    water_out_anode: float
+    water_out_cathode: float
+    hydrogen_made: float
+    hydrogen_crossing: float  # the membrane, and lost with the oxygen
+    hydrogen_out: float
+    oxygen_out: float
+
+
+def lagged(last: float, now: float, lag_s: float) -> float:
+    """Implicit, so that `lag_s` times the result is exactly what the lag holds back."""
+    value = (lag_s * last + STEP_S * now) / (lag_s + STEP_S)
+    return value if value > _NONE_MOL_PER_S else 0.0
+
+
+def made_mol_per_s(model: DetailedPem, current_a: float) -> float:
+    """By one stack."""
+    return model.faraday_efficiency * model.cells / STACKS * current_a / (2 * FARADAY_C_PER_MOL)
+
+
+def cooling_w_per_k(model: DetailedPem, valve: float) -> float:
+    """Of the heat exchanger, with that share of the coolant's flow."""
+    coolant_w_per_k = valve * model.coolant_kg_per_s * _WATER_J_PER_KG_K
+    return -coolant_w_per_k * math.expm1(-model.exchanger_w_per_k / coolant_w_per_k) if coolant_w_per_k else 0.0
+
+
+class DetailedStacks:
+    """The paper's one stack, as four with a quarter of its cells each. They share their gas and water circuits."""
+
+    def __init__(self) -> None:
+        self.flows = Flows(0, 0, 0, 0, 0, 0, 0)
+        self._vented = (0.0, 0.0)  # mol/s of hydrogen and oxygen through their valves, which sets their pressures
+        self._last_a = 0.0
+        self._at: tuple[object, ...] = ()
+
+    def pressures_bar(self, model: DetailedPem) -> tuple[float, float]:
+        hydrogen, oxygen = self._vented[0] / model.hydrogen_valve, self._vented[1] / model.oxygen_valve
+        return min(max(hydrogen, model.lowest_bar), model.pressure_bar), min(
+            max(oxygen, model.lowest_bar), model.pressure_bar
+        )
+
+    def rated_kw(self, plant: Silyzer, temperature_c: float, health: float = 1.0) -> float:
+        current_a = plant.stack.nominal_a / health
+        cell_w = self._cell(plant.detailed, temperature_c).voltage_v(current_a) * current_a
+        return min(cell_w * plant.detailed.cells / STACKS / 1000, plant.stack.max_kw)
+
+    def current_a(self, plant: Silyzer, power_kw: float, temperature_c: float) -> float:
+        if power_kw <= 0:
+            return 0.0
+        cell_w = 1000 * power_kw * STACKS / plant.detailed.cells
+        self._last_a = self._cell(plant.detailed, temperature_c).current_a(cell_w, self._last_a)
+        return self._last_a
+
+    def advance(
+        self,
+        plant: Silyzer,
+        powers_kw: Sequence[float],
+        currents_a: Sequence[float],
+        temperatures_c: Sequence[float],
+        health: Sequence[float],
+        valve: float,
+    ) -> tuple[float, tuple[float, ...]]:
+        model = plant.detailed
+        each_made = [made_mol_per_s(model, current_a) for current_a in currents_a]
+        self._move_gases(model, sum(each_made), sum(powers_kw) / plant.nominal_kw)
+        cooling, mean_c = cooling_w_per_k(model, valve), sum(temperatures_c) / STACKS
+        step_k_per_w, following = STEP_S * STACKS / (1000 * model.capacity_kj_per_k), []
+        for stack_c, power_kw, made in zip(temperatures_c, powers_kw, each_made, strict=True):
+            shared_w = (stack_c - model.air_c) / model.resistance_k_per_w + cooling * (stack_c - model.coolant_c)
+            net_w = (
+                1000 * power_kw
+                - HHV_J_PER_MOL * made
+                - (shared_w + model.coupling_w_per_k * (stack_c - mean_c)) / STACKS
+            )
+            following.append(stack_c + net_w * step_k_per_w)
+        return self.flows.hydrogen_out * LHV_J_PER_MOL / 1000, tuple(following)
+
+    def ac_kw(self, plant: Silyzer, power_kw: float) -> float:
+        model = plant.detailed
+        pump_w = (
+            self.flows.water_in * _WATER_M3_PER_MOL * (model.pressure_bar - 1) * _PA_PER_BAR / model.pump_efficiency
+        )
+        return power_kw / model.converter_efficiency + (pump_w + model.auxiliary_w) / 1000
+
+    def _cell(self, model: DetailedPem, temperature_c: float) -> Cell:
+        """Stacks are often alike, so the last one is kept."""
+        if (at := (id(model), temperature_c, self._vented)) != self._at:
+            self._at, self._kept = at, (model, Cell(model, temperature_c, *self.pressures_bar(model)))
+        return self._kept[1]
+
+    def _move_gases(self, model: DetailedPem, made: float, load: float) -> None:
+        permeance = model.permeability * model.area_cm2 * model.cells / model.membrane_cm
+        crossing = min(permeance * self.pressures_bar(model)[0], made)
+        dragged = model.drag * 2 * made / model.faraday_efficiency
+        utilisation = model.best_utilisation - (model.best_utilisation - model.worst_utilisation) * min(load, 1)
+        fed = made / utilisation
+        self._vented = (
+            lagged(self._vented[0], made, model.hydrogen_pressure_lag_s),
+            lagged(self._vented[1], made / 2, model.oxygen_pressure_lag_s),
+        )
+        self.flows = Flows(
+            water_in=fed + dragged,  # what the protons drag across is pumped back
+            water_out_anode=fed - made,
+            water_out_cathode=dragged,
+            hydrogen_made=made,
+            hydrogen_crossing=crossing,
+            hydrogen_out=lagged(self.flows.hydrogen_out, made - crossing, model.hydrogen_flow_lag_s),
+            oxygen_out=lagged(self.flows.oxygen_out, made / 2, model.oxygen_flow_lag_s),
+        )
+
+
+def steady_state(plant: Silyzer, power_kw: float, temperature_c: float) -> tuple[float, float, float, float]:
+    """Hydrogen, AC power, heat and current, when the stacks share this DC power at a temperature that is held."""
+    stacks, powers_kw, made_kw = DetailedStacks(), [power_kw / STACKS] * STACKS, 0.0
+    for _ in range(100):
+        currents_a = [stacks.current_a(plant, powers_kw[0], temperature_c)] * STACKS
+        made_kw, _ = stacks.advance(plant, powers_kw, currents_a, [temperature_c] * STACKS, (), 0)
+    return (
+        made_kw,
+        stacks.ac_kw(plant, power_kw),
+        power_kw - HHV_J_PER_MOL * stacks.flows.hydrogen_made / 1000,
+        currents_a[0],
+    )
