@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from bench import plug_in
 from bench.cli.arguments import read_experiment
 from bench.fit.job import models
 from bench.inputs.quantities import QUANTITIES
 from bench.kpis import KPIS
+from bench.plants.building.plugin import BUILDING
+from bench.plants.day_ahead.plugin import DAY_AHEAD
 from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
 from bench.testing import HilRig
@@ -42,6 +45,9 @@ def test_links_lead_somewhere(page):
         ("testing.md", [name for name in dir(HilRig) if not name.startswith("_")]),
         ("files.md", list(QUANTITIES)),
         ("fit.md", list(models())),
+        ("building.md", [*BUILDING.controllers, *BUILDING.kpis]),
+        ("detailed.md", [*DAY_AHEAD.controllers, *DAY_AHEAD.kpis.keys() - HYBRID.kpis.keys()]),
+        ("plants.md", plug_in.__all__),
         ("can.md", can_client.__all__),
         ("mpc.md", list(STATION.controllers)),
         ("controllers.md", [*client.__all__, *briefing()]),

@@ -17,7 +17,7 @@ from bench.replay.from_recording import recorded_experiment, recorded_original, 
 from bench.replay.original import Original
 from bench.replay.player import Player
 from bench.report.comparison import ComparedRun, read_run
-from bench.rig.folder import unused_names
+from bench.rig.folder import own_name
 from bench.rig.options import Controller, RunOptions, Unwatched
 from bench.rig.runner import run_experiment
 from bench.scenario.settings import Setting, typed_setting
@@ -97,7 +97,7 @@ def _replay_log(path: Path, scenario: str, request: Request, outlets: Outlets) -
 
 def _challenge(experiment: Experiment, before: ComparedRun | None, request: Request, outlets: Outlets) -> int:
     """Another controller meets the same conditions."""
-    out = request.out or next(unused_names(experiment.name))
+    out = request.out or own_name(experiment.name)
     controller = Controller.choose(experiment, request.controller_cmd)
     status = run_and_show(experiment, RunOptions(controller, request.speed, out), outlets)
     if before:

@@ -45,11 +45,11 @@ def run_tests(
     can_port: arguments.CanPort = 29536,
 ) -> None:
     """Run HIL suites on a controller, or search for a case that it fails."""
-    from bench.rig.folder import require_unused, unused_names
+    from bench.rig.folder import own_name, require_unused
     from bench.testing.starter import Choices
 
     choices = Choices(
-        out=out or next(unused_names("test" if search is None else "search")),
+        out=out or own_name("test" if search is None else "search"),
         scenario=scenario,
         assignments=[*(assignments or ()), *([] if seed is None else [f"seed={seed}"])],
         controller=controller,

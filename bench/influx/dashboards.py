@@ -26,6 +26,7 @@ _SOURCE = kinds.DataSourceRef(type_val="influxdb", uid="h2bench")
 _OF_RUN = "\"run\" = '$run'"
 _IN_RANGE = f"WHERE {_OF_RUN} AND $timeFilter"
 _UNITS = {"kW": "kwatt", "kWh": "kwatth", "A": "amp", "Ah": "amph", "V": "volt", "°C": "celsius", "s": "s"}
+_SHARED = ("overview", "stacks")  # boards whose predictions are on the controller's; others show their own
 _COLOURS = {"pass": "green", "fail": "red", "FAIL": "red", "error": "red", "no data": "red", "aborted": "orange"}
 
 
@@ -159,12 +160,15 @@ def _boards() -> dict[str, list[Any]]:
     boards: dict[str, list[Any]] = defaultdict(list)
     for panel in panels.values():
         boards[panel.board].append(_plant_chart(panel, signals, 12 if boards[panel.board] else 24))
-    predicted = {p.title: p for p in reversed(panels.values()) if any(trace.predicted for trace in p.traces)}.values()
+    predicted = [panel for panel in panels.values() if any(trace.predicted for trace in panel.traces)]
+    shared_titles = {panel.title for panel in predicted if panel.board in _SHARED}
+    for panel in (panel for panel in predicted if panel.title not in shared_titles):
+        boards[panel.board].append(_plant_chart(panel, signals, predicted=True))
     moved = [
         (label, _series("projections", field, "mean")) for label, field in (("Asked", "asked_kw"), ("Sent", "sent_kw"))
     ]
     boards["controller"] = [
-        *(_plant_chart(panel, signals, predicted=True) for panel in predicted),
+        *(_plant_chart(panel, signals, predicted=True) for panel in predicted if panel.board in _SHARED),
         _chart("Controller time", "s", [("Wall time in a period", _series("solve_times", "wall_s", "max"))]),
         _as_dots(_chart("Projected commands", "kW", moved), "Asked", "Sent"),
         _table(

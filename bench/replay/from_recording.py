@@ -21,7 +21,7 @@ from bench.scenario.loader import build_scenario
 from bench.scenario.settings import Setting
 from plc_emulator.modbus.maps import CLOCK
 
-_OF_ITS_PLACE = ("inputs.", "external.", "modbus.", "controller.file", "controller.name", "faults.", "checks.")
+_OF_ITS_PLACE = ("inputs.", "external.", "modbus.", "controller.file", "faults.", "checks.")
 _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.options")
 _RECORDED = ("inputs", "synthetic", "start", "duration")
 
@@ -36,6 +36,8 @@ def recorded_experiment(recording: Recording, overrides: Sequence[Setting], own_
         for key, value in flatten(meta["scenario"])
         if value is not None and not key.startswith((*_OF_ITS_PLACE, *_INTERFACE))
     }
+    if meta["scenario"]["controller"].get("file"):  # which that controller may need
+        del stored["controller.name"]
     if not recording.seconds:
         raise BadInput(f"{origin}: it holds not one second to replay.")
     stored["stop_at"] = format_duration(meta["duration_s"] if own_faults else recording.seconds)

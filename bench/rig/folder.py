@@ -1,6 +1,7 @@
 """A run's folder."""
 
 import json
+import os
 import re
 import tempfile
 from collections.abc import Iterator
@@ -42,6 +43,11 @@ def unused_names(name: str, suffix: str = "") -> Iterator[Path]:
     stem = re.sub(r"[^\w.-]+", "-", name)[:80] + f"-{datetime.now():%Y%m%d-%H%M%S}"
     paths = (RUNS / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
     return (path for path in paths if not path.exists())
+
+
+def own_name(name: str) -> Path:
+    """For a folder that is made later. No other process chooses it, even in the same second."""
+    return next(unused_names(name, f"-{os.getpid()}"))
 
 
 def _claim(folder: Path) -> bool:

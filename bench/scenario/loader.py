@@ -60,8 +60,9 @@ def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantType[Any]
     except ValidationError as error:
         raise _explain(error, path, list(chosen.values())) from error
     if (name := scenario.controller.name) not in plant.controllers:
+        origin = chosen["controller.name"].origin if "controller.name" in chosen else f"{path}: controller.name"
         raise BadInput(
-            f"{chosen['controller.name'].origin}: the {plant.name} has no controller {name!r}. "
+            f"{origin}: the {plant.name} has no controller {name!r}. "
             f"Choose from {', '.join(plant.controllers)}, or run your own with --controller-cmd."
         )
     for key, setting in chosen.items():

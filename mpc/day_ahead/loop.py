@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from can_bus.client import CanClient, CanError, FuelCellState, LoadMode, Reading
 from mpc import cell_link
 from mpc.briefing import Briefing
@@ -76,7 +78,9 @@ class Loop:
         with suppress(CanError):
             reading = self._bus.read()
         time_s, making, using = measured.time_s, self._making, self._using
-        made_kw = self._limits["hydrogen_kw_per_a"] * sum(measured.currents_a)
+        if measured.state is State.OFF:  # as after a restart
+            making.power_kw = 0.0
+        made_kw = float(np.interp(np.mean(measured.currents_a), making.device.current_a, making.device.h2_kw))
         kw_per_a = self._limits["modules"] * self._cell["hydrogen_kw_per_a"]
         cell_c, used_kw = (reading.temperature_c, kw_per_a * reading.current_a) if reading else (None, None)
         made_kwh = making.observe(time_s, max(measured.temperatures_c), made_kw)

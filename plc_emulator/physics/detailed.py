@@ -128,7 +128,9 @@ class DetailedStacks:
 def steady_state(plant: Silyzer, power_kw: float, temperature_c: float) -> tuple[float, float, float, float]:
     """Hydrogen, AC power, heat and current, when the stacks share this DC power at a temperature that is held."""
     stacks, powers_kw, made_kw = DetailedStacks(), [power_kw / STACKS] * STACKS, 0.0
-    for _ in range(100):
+    unlagged = {name: 0.0 for name in DetailedPem.model_fields if name.endswith("_lag_s")}
+    plant = plant.model_copy(update={"detailed": plant.detailed.model_copy(update=unlagged)})
+    for _ in range(6):  # current and pressure settle each other
         currents_a = [stacks.current_a(plant, powers_kw[0], temperature_c)] * STACKS
         made_kw, _ = stacks.advance(plant, powers_kw, currents_a, [temperature_c] * STACKS, (), 0)
     return (

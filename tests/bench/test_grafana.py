@@ -36,23 +36,32 @@ def test_every_query_returns_rows(bench, influx):
     settings = ["duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "initial.temperature_c=60"]
     settings += ['faults.pump={kind="cooling_pump_failure", at="1min"}', "checks.cold.always=mean_temperature_c < 50"]
     run = bench.run(*settings, "inputs.price.value=-5", influx.flag, scenario="hybrid")
-    link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
-    given = {key: value for key, (value,) in parse_qs(link.query).items()}
-    macros = {"$run": given["var-run"], "$__interval": "10s"}
-    macros["$timeFilter"] = f"time >= {given['from']}ms and time <= {given['to']}ms"
-    assert link.path.removeprefix("/d/") in {board["uid"] for board in BOARDS.values()}
+    others = {
+        "h2bench-building.json": bench.run("duration=20min", influx.flag, scenario="building"),
+        "h2bench-day-ahead.json": bench.run("duration=15min", influx.flag, scenario="day-ahead"),
+    }
 
+    def macros_of(run):
+        link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
+        assert link.path.removeprefix("/d/") in {board["uid"] for board in BOARDS.values()}
+        given = {key: value for key, (value,) in parse_qs(link.query).items()}
+        in_range = f"time >= {given['from']}ms and time <= {given['to']}ms"
+        return {"$run": given["var-run"], "$__interval": "10s", "$timeFilter": in_range}
+
+    every_run = [macros_of(each) for each in (run, *others.values())]
     for name, board in BOARDS.items():
         (selector,), annotations = board["templating"]["list"], board["annotations"]["list"]
-        assert [row["value"] for row in influx.query(selector["query"])] == [given["var-run"]]
+        assert {row["value"] for row in influx.query(selector["query"])} == {macros["$run"] for macros in every_run}
         assert {"Faults", "Trips and violations"} <= {annotation["name"] for annotation in annotations}
-        targets = [target for panel in board["panels"] for target in panel["targets"]]
-        for target in [*targets, *(annotation["target"] for annotation in annotations)]:
+        targets = [(target, others.get(name, run)) for panel in board["panels"] for target in panel["targets"]]
+        for target, source in [*targets, *((annotation["target"], run) for annotation in annotations)]:
             assert (target["rawQuery"], {"refId", "resultFormat"} <= target.keys()) == (True, True)
-            rows = influx.query(re.sub(r"\$\w+", lambda macro: macros[macro[0]], target["query"]))
+            rows = influx.query(
+                re.sub(r"\$\w+", lambda macro, given=macros_of(source): given[macro[0]], target["query"])
+            )
             assert rows, f"{name}: {target['query']}"
             assert None not in rows[0].values(), f"{name}: {target['query']}"
-    limits = influx.query("SELECT * FROM limits")[0]
+    limits = influx.query(f"SELECT * FROM limits WHERE run = '{macros_of(run)['$run']}'")[0]
     assert (limits["overload_counters_cutoff"], limits["stack_temperatures_pump_on"]) == (75, 50)
 
 

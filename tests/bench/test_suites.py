@@ -65,10 +65,12 @@ def test_each_bug_is_caught_by_the_check_that_one_would_expect(bench, bug):
     assert (done.returncode, first_failures(bench.folder / "out")) == (1, [check]), done.stdout
 
 
+@pytest.mark.long
 def test_the_same_controller_without_a_bug_passes_every_suite(bench):
     assert_passes(bench, "--scenario=hybrid", rules(), count=42)
 
 
+@pytest.mark.long
 def test_the_mpc_passes_the_sharpest_tests(bench):
     sharp = "(false_ and not offset) or blind or restart or pump or lost_stack or modbus_disconnect"
     assert_passes(bench, "faults", "-k", sharp, "controller.horizon_steps=80", count=9)

@@ -16,7 +16,6 @@ from can_bus.parameters import DetailedCell
 from can_bus.physics import hydrogen_kw
 from plc_emulator.parameters import DetailedPem
 from plc_emulator.physics import detailed
-from plc_emulator.physics.pem import LHV_J_PER_MOL
 
 _POINTS = 201
 _COLUMNS = ("power_kw", "h2_kw", "heat_kw", "setpoint_kw", "current_a")
@@ -30,16 +29,20 @@ def day_ahead_briefing(scenario: DayAheadScenario, inputs: Inputs) -> dict[str, 
             "max_kw": plant.max_kw,
             "tank_kwh": scenario.tank.capacity_kwh,
             "startup_s": plant.sequence.startup_s,
-            "hydrogen_kw_per_a": detailed.made_mol_per_s(plant.detailed, 1) * LHV_J_PER_MOL / 1000,
             "modules": scenario.task.modules,
         },
-        "model": {"electrolyzer": _electrolyzer(scenario), "fuel_cell": _fuel_cell(scenario)},
+        "model": devices(scenario),
         "initial": scenario.initial.model_dump(),
         "objective": {"hydrogen_eur_per_kwh": hydrogen_value_eur_per_kwh(scenario.as_station(), inputs)},
         "controller": {"step_s": scenario.controller.step},
         "forecast": {PRICE: inputs.series[PRICE].means(scenario.control_period)},
         **cell_briefing(scenario),
     }
+
+
+def devices(scenario: DayAheadScenario) -> dict[str, Any]:
+    """Raises BadInput for one that does not work."""
+    return {"electrolyzer": _electrolyzer(scenario), "fuel_cell": _fuel_cell(scenario)}
 
 
 def _electrolyzer(scenario: DayAheadScenario) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from bench.inputs.days import Days
 from bench.inputs.sources import Inputs, Wanted, load_inputs
 from bench.panels import LimitLine, Panel, Signal, Trace
 from bench.plants.api import Circumstances, Explorer, Plant, PlantType
-from bench.plants.day_ahead.briefing import day_ahead_briefing
+from bench.plants.day_ahead.briefing import day_ahead_briefing, devices
 from bench.plants.day_ahead.explorer import day_ahead_cases
 from bench.plants.day_ahead.scenario import DayAheadScenario
 from bench.plants.fuel_cell import description
@@ -31,6 +31,7 @@ _KPIS = {
 
 
 def _inputs(scenario: DayAheadScenario) -> Inputs:
+    devices(scenario)
     price = Wanted("price", PRICE, True, partial(scenario.synthetic.prices, Days(scenario.seed)))
     return load_inputs(scenario, scenario.inputs, [price], _USUAL_START, 0)
 

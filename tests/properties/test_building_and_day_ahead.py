@@ -1,0 +1,128 @@
+"""The building's balances, and the projections of the building and of `day-ahead`."""
+
+import json
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bench.cli.arguments import read_experiment
+from bench.plants.api import Circumstances
+from can_bus.load import LoadSetting
+from can_bus.states import FuelCellState, Request
+from mpc.briefing import Briefing
+from mpc.building.model import Command, Model, Situation
+from mpc.building.projection import project
+from mpc.day_ahead import dispatch
+from mpc.day_ahead.device import Device
+from plc_emulator.building import physics
+from plc_emulator.building.parameters import Building
+from plc_emulator.parameters import Silyzer
+from plc_emulator.physics.detailed import steady_state
+
+
+def briefing(scenario):
+    return Briefing.parse(json.loads(json.dumps(read_experiment(scenario, ["duration=1h"]).briefing(None))))
+
+
+MODEL, DAY = Model.of(briefing("building")), briefing("day-ahead")
+ODD = st.sampled_from([math.nan, math.inf, -5.0])
+COMMANDS = st.builds(
+    Command,
+    st.floats(0, 15) | ODD,
+    st.floats(0, 200) | ODD,
+    st.booleans(),
+    st.floats(0, 200) | ODD,
+    st.floats(0, 5) | ODD,
+)
+
+
+@st.composite
+def situations(draw):
+    state = (
+        st.floats(18, 22),
+        st.floats(0, MODEL.tank_kwh - 0.01),
+        st.floats(22, 74),
+        st.floats(-30, 15),
+        st.floats(0, 600),
+    )
+    last = Command(run=True, current_a=draw(st.floats(0, 100)))
+    return Situation(*map(draw, state), 19, 21, usable=True, allowed_a=draw(st.floats(0, 100)), last=last)
+
+
+def play(now, command):
+    """One period of the nonlinear plant. Returns it, and its rows by signal."""
+    settings = [f"initial.room_c={now.room_c}", f"fuel_cell.initial_c={now.cell_c}", "duration=1h"]
+    settings += [f"initial.tank_bar={2.1 + now.tank_kwh / MODEL.kwh_per_bar}", "fuel_cell.allowed.rise_a_per_s=200"]
+    settings += [f"inputs.temperature.value={now.outdoor_c}", f"inputs.irradiance.value={now.irradiance}"]
+    experiment = read_experiment("building", settings)
+    plant = experiment.plant.build(experiment.scenario, experiment.inputs, Circumstances(None, True, True, False))
+    nodes = plant.can.nodes
+    nodes.fuel_cell.state = FuelCellState.RUNNING if command.run else FuelCellState.OFF
+    nodes.fuel_cell.command(Request.RUN if command.run else Request.STOP)
+    nodes.fuel_cell.commanded_cooling_w = 1000 * command.cooling_kw
+    nodes.load.setting = LoadSetting(True, True, current_a=command.current_a)
+    plant.units[0].write(0, [round(1000 * command.radiators_kw), round(100 * command.electrolyzer_a)])
+    columns = zip(*(plant.tick() for _ in range(200)), strict=True)
+    return plant, {signal.name: column for signal, column in zip(experiment.plant.signals, columns, strict=True)}
+
+
+@given(situations(), COMMANDS)
+def test_the_buildings_projection_is_safe_on_the_plant_and_idempotent(now, asked):
+    command, reason = project(MODEL, now, asked)
+    assert project(MODEL, now, command) == (command, None)
+    assert reason or command == pytest.approx(asked, abs=0.006)
+    assert command.current_a <= min(now.allowed_a, now.last.current_a + 33.34)
+    plant, signals = play(now, command)
+    assert {check.name for check in plant.checks() if not check.passed} <= {"comfort"}
+    room_c = signals["room_c"][-1]
+    assert room_c >= 19 or command.radiators_kw == 10
+    assert room_c <= 21 or command.radiators_kw == command.electrolyzer_a == command.current_a == 0
+
+
+@given(situations(), COMMANDS)
+def test_the_buildings_projection_moves_no_part_further_than_it_must(now, asked):
+    command = project(MODEL, now, asked)[0]
+    for name, step in (("current_a", 0.01), ("cooling_kw", 0.001), ("electrolyzer_a", 0.01), ("radiators_kw", 0.001)):
+        if abs(gap := getattr(asked, name) - getattr(command, name)) > step and math.isfinite(gap):
+            nearer = command._replace(**{name: getattr(command, name) + math.copysign(step, gap)})
+            assert project(MODEL, now, nearer)[1]
+
+
+@given(situations(), COMMANDS)
+def test_the_building_keeps_its_energy_and_its_hydrogen(now, asked):
+    plant, signals = play(now, project(MODEL, now, asked)[0])
+    kwh = {name: sum(values) / 3600 for name, values in signals.items()}
+    tank_kwh = (signals["tank_bar"][-1] - 2.1) * 1e5 * 2.5 / (4124 * 293.15) * 33.33 - now.tank_kwh
+    assert tank_kwh == pytest.approx(kwh["h2_kw"] - kwh["fc_h2_kw"], abs=1e-4)
+    lost_kwh = (sum([now.room_c, *signals["room_c"][:-1]]) - 200 * now.outdoor_c) / 4.87 / 3600
+    wires_kwh = (
+        kwh["grid_kw"] - kwh["compressors_kw"] + (144.2 * kwh["fc_current_a"] - 33.1 * kwh["electrolyzer_a"]) / 1000
+    )
+    heat_kwh = wires_kwh + 10.7 * kwh["irradiance_w_per_m2"] / 1000 - lost_kwh
+    assert plant.kpis()["stored_gain_kwh"] - tank_kwh == pytest.approx(heat_kwh, abs=1e-4)
+
+
+def test_the_tank_and_the_compressors_by_hand():
+    assert physics.kwh_per_bar(Building().tank) * 3.9 / 33.33 == pytest.approx(0.81, abs=0.005)
+    one_gram_kw = 4.124 * 293.15 * 3.5 * ((6 / 1.013) ** (0.4 / 1.4) - 1) / 0.8 / 0.9 / 1000
+    assert physics.compressors_kw(Building(), 119.988, 6) == pytest.approx(2 * one_gram_kw)
+
+
+@given(st.sampled_from(["electrolyzer", "fuel_cell"]), st.floats(0, 150) | ODD, st.floats(20, 85), st.floats(-1, 3))
+def test_the_day_ahead_projection_is_the_nearest_admissible_power(name, asked_kw, temperature_c, spare_kwh):
+    device = Device.of(DAY.model[name])
+    ceilings_kw = dispatch.safe_ceilings(device, temperature_c, spare_kwh, 60)
+    power_kw, reason = dispatch.project(device, asked_kw, ceilings_kw)
+
+    def admissible(kw):
+        rise_k = device.rise_k(temperature_c, 1.05 * device.at(kw, device.heat_kw), 60)
+        fits = temperature_c + rise_k <= 79 + 1e-6 and device.at(kw, device.h2_kw) / 60 <= spare_kwh + 1e-9
+        return kw < 1e-6 or (fits and kw <= device.power_kw[-1])
+
+    assert (admissible(power_kw), dispatch.project(device, power_kw, ceilings_kw)) == (True, (power_kw, None))
+    assert power_kw == asked_kw if reason is None else reason == "range" or not admissible(power_kw + 1.5)
+    if name == "electrolyzer" and power_kw > 5:
+        made_kw = steady_state(Silyzer(physics="detailed"), device.at(power_kw, device.setpoint_kw), 70)[0]
+        assert made_kw == pytest.approx(device.at(power_kw, device.h2_kw), rel=1e-3)
