@@ -3,17 +3,21 @@ VENV := .venv
 BIN := $(VENV)/bin
 SCHEMA := $(if $(shell command -v npm),$(VENV)/grafana-schema/.installed)
 
-.PHONY: demo test test-long lint bench docs
+.PHONY: demo test test-long lint bench docs compiled
 
 demo: $(VENV)/.installed
 	$(BIN)/h2bench run station
 
-test: $(VENV)/.installed-dev $(SCHEMA)
-	$(BIN)/pytest -n 2
+test: $(VENV)/.installed-dev $(SCHEMA) compiled
+	$(BIN)/pytest -n 2 --dist worksteal
 
-test-long: $(VENV)/.installed-dev
+test-long: $(VENV)/.installed-dev compiled
 	$(BIN)/pytest -n 2 tests/properties --hypothesis-profile=long
 	$(BIN)/pytest -n 2 -m long
+
+# The tests start a thousand processes, and Python may be set not to keep bytecode.
+compiled: | $(BIN)/python
+	@$(BIN)/python -m compileall -q bench can_bus mpc plc_emulator
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

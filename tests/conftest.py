@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_healt
 settings.register_profile("seeded", SEEDED, max_examples=60)
 settings.register_profile("long", SEEDED, max_examples=600)
 settings.load_profile("seeded")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # in a background job, children would inherit "ignore"
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from bench.errors import BadInput
 from bench.plants.api import PlantType
-from bench.plants.registry import plant_types
+from bench.plants.registry import plant_names, plant_type
 from bench.scenario.keys import accepts, leaves, nearest, nest
 from bench.scenario.schema import Conflict, Scenario
 from bench.scenario.settings import Setting, file_settings, locate, resolve, with_parameters
@@ -100,13 +100,13 @@ def _layer(setting: Setting) -> str:
 
 
 def _plant_type(path: Path, settings: Sequence[Setting]) -> PlantType[Any]:
-    known = plant_types()
+    known = plant_names()
     named = [setting for setting in settings if setting.key == "plant"]
     if not named:
         raise BadInput(f'{path}: it names no plant. Begin it with a scenario to extend, as in: extends = "station"')
     if str(named[-1].value) not in known:
         raise BadInput(f"{named[-1].origin}: there is no plant {named[-1].value!r}. Choose from {', '.join(known)}.")
-    return known[named[-1].value]
+    return plant_type(named[-1].value)
 
 
 def _require_known(setting: Setting, fields: dict[str, FieldInfo]) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mpc.breakpoints import Pieces, fit_pieces
 from mpc.building.model import Model

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mpc.arrays import Floats, Ints
 from mpc.breakpoints import fit_pieces

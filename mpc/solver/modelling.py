@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 
 def add_variable(m: Any, steps: int, name: str, **settings: Any) -> Any:

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mpc.arrays import Floats, Ints
 from mpc.solver.matrix_form import MatrixForm

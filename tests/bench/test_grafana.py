@@ -55,10 +55,9 @@ def test_every_query_returns_rows(bench, influx):
         assert {"Faults", "Trips and violations"} <= {annotation["name"] for annotation in annotations}
         targets = [(target, others.get(name, run)) for panel in board["panels"] for target in panel["targets"]]
         for target, source in [*targets, *((annotation["target"], run) for annotation in annotations)]:
+            macros = macros_of(source)
             assert (target["rawQuery"], {"refId", "resultFormat"} <= target.keys()) == (True, True)
-            rows = influx.query(
-                re.sub(r"\$\w+", lambda macro, given=macros_of(source): given[macro[0]], target["query"])
-            )
+            rows = influx.query(re.sub(r"\$\w+", lambda macro, given=macros: given[macro[0]], target["query"]))
             assert rows, f"{name}: {target['query']}"
             assert None not in rows[0].values(), f"{name}: {target['query']}"
     limits = influx.query(f"SELECT * FROM limits WHERE run = '{macros_of(run)['$run']}'")[0]

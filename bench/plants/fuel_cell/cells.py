@@ -1,12 +1,13 @@
 """The fuel cell and its load as a plant sees them: emulated, or real and overheard on their bus."""
 
 import math
-from typing import NamedTuple, cast
+from typing import cast
 
 from cantools.database import Database
 
 from bench.errors import BadInput
 from bench.inputs.formats.can_log import read_dbc
+from bench.plants.fuel_cell.sample import NOISE_A, CellSample
 from bench.plants.fuel_cell.scenario import CellScenario
 from bench.scenario.equipment import ExternalCanDevice
 from bench.scenario.keys import nearest
@@ -16,7 +17,6 @@ from can_bus.listener import Listener
 from can_bus.nodes import Nodes
 from can_bus.states import FuelCellState
 
-NOISE_A = 2.0  # what a real current sensor may show at rest
 _FULL_RATE_UP_TO = 10  # times real time
 _KEY = "external.fuel_cell"
 _OUR_SIGNALS = {
@@ -35,18 +35,6 @@ _NEEDS = {
     "starts_per_day": "fc_state",
 }
 _STATES = [state.name.lower() for state in FuelCellState]
-
-
-class CellSample(NamedTuple):
-    """In the order of the recorded signals. What a real device does not publish is NaN."""
-
-    current_a: float
-    voltage_v: float
-    temperature_c: float
-    allowed_a: float
-    state: float
-    trip: float
-    load_watchdog_alarm: float
 
 
 class EmulatedCell:
