@@ -62,6 +62,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text(), re.S | re.M)
 
 
+@pytest.mark.long
 def test_the_tutorial_works_as_written(tmp_path):
     folder, said = tmp_path, ""
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bench.cli import compare, convert, export, fit, grafana, init, listing, plan, replay, run, serve, test, watch
+from bench.cli.quick_can import spare_the_import
 from bench.errors import BadInput, BenchFailure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -47,6 +48,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
+        spare_the_import()
         app(prog_name="h2bench")
     except (BadInput, BenchFailure) as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -64,6 +64,7 @@ def test_the_wire_refuses_too_much_and_the_watchdog_ends_the_rest(bench):
     assert run.finish().failed == {"no_plc_alarm", "deadline_met", "commands_accepted"}
 
 
+@pytest.mark.long
 def test_a_log_of_the_building_is_replayed(bench):
     def log(k_per_s):
         rows = (f"{t},6,4,{20 + k_per_s * t:.2f}\n" for t in range(0, 3600, 60))

@@ -9,6 +9,7 @@ from bench.errors import BadInput
 SHORT = ["duration=3h", "task.make_kwh=70", "task.use_kwh=70", 'inputs.price.steps=[["0s",10],["1h",90],["2h",40]]']
 
 
+@pytest.mark.long
 def test_the_milp_meets_both_targets_where_the_blind_plan_overheats(bench):
     careful, blind, steady = (
         bench.run(*SHORT, f"--controller={name}", scenario="day-ahead") for name in ("milp", "paper", "baseline")

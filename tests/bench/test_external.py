@@ -45,6 +45,7 @@ def test_a_foreign_map_has_known_words():
     assert list(foreign.spans()) == [("holding", 500, 2), ("input", 1000, 9), ("input", 1100, 8)]
 
 
+@pytest.mark.long
 def test_the_mpc_drives_a_device_with_another_map_and_hidden_checks_are_not_judged(bench):
     device, external = real_electrolyzer(bench, "inputs.demand.value=0")
     run = bench.run("--speed=30", "--allow-writes", "duration=4min", "controller.horizon_steps=30", *external)
@@ -225,6 +226,7 @@ def test_a_fuel_cell_with_another_dbc_is_recorded_and_judged(bench, left_out, ov
     assert (max(float(row["fc_voltage_v"]) for row in rows), rows[0]["fc_temperature_c"]) == (pytest.approx(144.2), "")
 
 
+@pytest.mark.long
 def test_the_mpc_commands_an_external_fuel_cell_that_has_our_dbc(bench):
     device = bench.serve("--speed=30", scenario="hybrid")
     bench.write("price.csv", "time_s,value\n0,900\n180,-900\n360,-900\n")

@@ -100,6 +100,7 @@ def test_the_fuel_cell_is_recovered_from_a_noisy_log(tmp_path, cell_steps, seed)
     assert missed(fit("fuel-cell", logged(tmp_path, cell_steps, CELL_LOG, seed)), FUEL_CELL) == {}
 
 
+@pytest.mark.long
 def test_the_overload_limit_is_recovered_with_or_without_the_cutoff_flag(tmp_path):
     truth = {"electrolyzer.overload.limit_ah": 60.0}
     signals = experiment(tmp_path, "station-prbs", truth)
@@ -146,6 +147,7 @@ def test_a_log_of_smaller_stacks_is_fitted_at_its_size_or_scaled_to_ours(tmp_pat
     assert fit("hydrogen", log, size, scale=True).values[key] == pytest.approx(48, rel=0.02)
 
 
+@pytest.mark.long
 def test_the_fitted_file_drives_the_emulator_and_the_mpc(bench, steps):
     result = bench.fit("electrolyzer", logged(bench.folder, steps, STATION_LOG))
     stored = tomllib.loads((bench.folder / result["file"]).read_text())

@@ -64,6 +64,7 @@ def test_each_mistake_fails_its_own_check(bench, script, failed):
 
 
 @pytest.mark.parametrize("runs", [2, pytest.param(10, marks=pytest.mark.long)])
+@pytest.mark.long
 def test_lock_step_runs_record_the_same_values_on_a_busy_machine(bench, runs):
     with subprocess.Popen(
         [sys.executable, "-c", "import time\nend = time.time() + 300\nwhile time.time() < end: pass"]
@@ -163,6 +164,7 @@ def test_captures_hold_both_buses_in_plant_time(bench):
     assert (writes[0]["request"], writes[0]["reply"]) == ("10 00 00 00 01 02 00 00", "10 00 00 00 01")
 
 
+@pytest.mark.long
 def test_the_mpc_drives_the_nodes_over_slcan_and_gets_the_same_run(bench):
     with serial_cable() as (ours, theirs):
         bus = ("can.interface=slcan", f"can.channel={ours}", f"can.controller_channel={theirs}")

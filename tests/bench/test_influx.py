@@ -116,6 +116,7 @@ def test_an_outage_loses_nothing_and_changes_no_verdict(bench, influx):
     assert [row["verdict"] for row in influx.query("SELECT * FROM runs")] == ["fail"]
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_backlog(bench, influx):
     def peak_bytes(duration):
         run = bench.run(f"duration={duration}", scenario="station-cool-down")

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -59,6 +60,7 @@ def test_the_page_draws_updates_and_ends_with_the_verdict(bench, browser):
     assert "fault: leak" in page.text_content("#charts")
 
 
+@pytest.mark.long
 def test_watch_zooms_into_a_long_run_and_keeps_names_as_text(bench, browser):
     folder = bench.folder / 'a b,"c"\n<img src=x onerror=console.error(1)>'
     bench.call("run", "station-cool-down", "duration=6h", f"--out={folder}")

@@ -43,6 +43,7 @@ def test_compare_shows_kpis_and_overlays_the_runs(bench, browser):
     assert page.count(">&lt;b&gt;[red]&amp;</text>") == 11
 
 
+@pytest.mark.long
 def test_thinning_keeps_a_peak_of_one_second(bench):
     bench.write("spike.csv", "time_s,power_kw\n0,10\n12345,77\n12346,10\n")
     run = bench.run("duration=13h", "--controller=profile", "controller.file=spike.csv")

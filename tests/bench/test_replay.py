@@ -48,6 +48,7 @@ def test_tolerances_decide_the_verdict(bench):
     assert (run.status, differences(run)["power_ac_kw"]["rmse"]) == (0, pytest.approx(0.5))
 
 
+@pytest.mark.long
 def test_a_run_of_the_mpc_through_faults_replays_with_no_difference(bench):
     faults = {"a": 'kind="plc_restart", at="2min"', "b": 'kind="modbus_no_reply", at="9min", duration="20s"'}
     faults |= {"c": 'kind="surprise_car", at="1min"', "d": 'kind="sensor_noise", sensor="tank_*", deviation=3'}
@@ -56,6 +57,7 @@ def test_a_run_of_the_mpc_through_faults_replays_with_no_difference(bench):
     assert (again.status, again.signals()) == (0, run.signals())
 
 
+@pytest.mark.long
 def test_a_run_on_the_wall_clock_with_lost_frames_replays_with_no_difference(bench):
     profile = bench.write("load.csv", "time_s,load_a\n0,0\n35,60\n50,20\n")
     words = ["duration=70s", "--speed=20", "--controller=profile", f"controller.file={profile}"]

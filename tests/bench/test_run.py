@@ -27,7 +27,7 @@ def test_a_run_shows_and_stores_its_verdict(bench):
 
     with sqlite3.connect(run.folder / "recording.sqlite") as db:
         meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
-        assert [db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("journal_mode", "user_version")] == ["wal", 1]
+        assert [db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("journal_mode", "user_version")] == ["wal", 2]
     assert (meta["seed"], meta["scenario"]["duration"], meta["summary"]) == (0, "30min", run.summary)
     assert meta["inputs"]["pv_kw"]["source"] == "synthetic, seed 0"
 
@@ -51,7 +51,15 @@ def test_kpis_follow_from_the_exported_signals(bench):
     assert (kpis["starts"], kpis["setpoint_travel_kw"]) == (1, 100)
 
 
-@pytest.mark.parametrize("prices", [(), ("synthetic.price_low_eur_per_mwh=-90", "synthetic.price_mean_eur_per_mwh=5")])
+@pytest.mark.parametrize(
+    "prices",
+    [
+        (),
+        pytest.param(
+            ("synthetic.price_low_eur_per_mwh=-90", "synthetic.price_mean_eur_per_mwh=5"), marks=pytest.mark.long
+        ),
+    ],
+)
 def test_two_lock_step_runs_record_the_same_values(bench, prices):
     first, second = [bench.start("run", "station", "duration=1h", "plan.regret=false", *prices) for _ in range(2)]
     assert first.finish().table("signals") == second.finish().table("signals")

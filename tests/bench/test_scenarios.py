@@ -41,6 +41,7 @@ def test_a_scenario_may_be_in_any_unicode_encoding_but_no_code_page(tmp_path):
         read_experiment(str(path), [])
 
 
+@pytest.mark.long
 def test_plant_parameters_reach_the_emulator_and_the_controller(bench):
     run = bench.run("duration=30min", "electrolyzer.overload.limit_ah=10", "inputs.price.value=-50")
     assert run.status == 0
@@ -82,7 +83,7 @@ def test_plant_parameters_reach_the_emulator_and_the_controller(bench):
         ("electrolyzer.ac.auxiliary_kw=1e308", "1e9"),
         ("electrolyzer.hydrogen.kwh_per_nm3=1e-320", "0.1"),
         ("inputs.price.scale=2", "inputs.price.file"),
-        ("plant=moon", "Choose from hybrid, station"),
+        ("plant=moon", "Choose from building, day-ahead, hybrid, station"),
     ],
 )
 def test_a_bad_set_names_itself_and_the_cure(assignment, cure):

@@ -27,6 +27,7 @@ def test_a_failure_is_shrunk_into_a_small_file_that_run_repeats(bench):
         "plan.regret",
         "initial.tank_kwh",
         "inputs.price.steps",
+        "inputs.demand.steps",
     }
     assert ElementTree.parse(bench.folder / "search.xml").find(".//failure") is not None
 
@@ -48,8 +49,9 @@ def test_every_drawn_case_is_valid_and_every_kind_of_fault_comes_up(plant):
 
 @pytest.mark.parametrize(
     ("plant", "cases"),
-    [("station", 2), *(pytest.param(*size, marks=pytest.mark.long) for size in (("station", 25), ("hybrid", 18)))],
+    [("station", 25), ("hybrid", 18)],
 )
+@pytest.mark.long
 def test_the_search_finds_nothing_against_the_mpc(bench, plant, cases):
     done = bench.call("test", f"--search={cases}", f"--scenario={plant}")
     assert (done.returncode, f"None of {cases} cases failed" in done.stdout) == (0, True), done.stdout

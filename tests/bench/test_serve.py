@@ -51,6 +51,7 @@ def test_a_controller_that_comes_at_the_last_moment_does_not_pass(bench):
     assert run.finish().failed == {"deadline_met"}
 
 
+@pytest.mark.long
 def test_the_built_in_controller_can_join_a_served_plant(bench):
     run = bench.serve("--speed=lockstep", "duration=10min")
     environment = os.environ | {"H2BENCH_MODBUS": run.modbus, "H2BENCH_BRIEFING": str(run.folder / "briefing.json")}
@@ -64,7 +65,7 @@ def test_plant_time_keeps_to_the_wall_clock_even_after_a_stall(bench, speed):
     run = bench.serve(f"--speed={speed}")
     with Connection(run.modbus) as connection:
         clock = ClockClient(connection)
-        began, first_s = time.monotonic(), clock.read().time_s
+        first_s, began = clock.read().time_s, time.monotonic()
         run.process.send_signal(signal.SIGSTOP)
         time.sleep(3.1)
         run.process.send_signal(signal.SIGCONT)

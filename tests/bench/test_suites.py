@@ -56,7 +56,7 @@ def assert_passes(bench, *words, count):
     assert (done.returncode, f"\n{count} passed" in done.stdout) == (0, True), done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("bug", BUGS)
+@pytest.mark.parametrize("bug", [pytest.param(bug, marks=[pytest.mark.long] * (n % 2)) for n, bug in enumerate(BUGS)])
 def test_each_bug_is_caught_by_the_check_that_one_would_expect(bench, bug):
     words, check = BUGS[bug]
     plant = "hybrid" if any(word in words for word in FUEL_CELL_TESTS.split(" or ")) else "station"
@@ -110,6 +110,7 @@ def test_the_emulator_passes_the_device_suite(bench):
         ),
     ],
 )
+@pytest.mark.long
 def test_the_device_suite_finds_each_departure_from_the_sheet(bench, settings, caught):
     done = bench.call("test", "device", *(f"electrolyzer.{setting}" for setting in settings))
     failed = [line.partition(": ")[0] for line in done.stdout.splitlines() if line.startswith("FAIL ")]

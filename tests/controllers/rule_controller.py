@@ -10,6 +10,7 @@ from pathlib import Path
 
 from plc_emulator.client import ClockClient, Command, Connection, ElectrolyzerClient, PlcError, State
 
+sys.modules["asammdf"] = None  # which python-can would spend a second on
 BUG = sys.argv[1] if sys.argv[1:] else None
 BRIEFING = json.loads(Path(os.environ["H2BENCH_BRIEFING"]).read_text())
 LIMITS, PERIOD_S, FORECAST = BRIEFING["limits"], BRIEFING["control_period_s"], BRIEFING["forecast"]

@@ -16,7 +16,8 @@ def beats_the_baseline_safely(bench, *settings):
     assert {message["source"] for message in run.messages("decision")} == {"plan"}
 
 
-@pytest.mark.parametrize("day", ["d", *(pytest.param(day, marks=long) for day in "abce")])
+@long
+@pytest.mark.parametrize("day", "abcde")
 def test_mpc_on_the_reference_days(bench, day):
     beats_the_baseline_safely(bench, *reference_day(day)[1])
 
@@ -77,6 +78,7 @@ def test_negative_prices_do_not_overfill_the_tank(bench, tank_kwh):
     assert run.kpis["tank_end_kwh"] > 4195
 
 
+@pytest.mark.long
 def test_infeasible_demand_is_said_and_only_that_check_fails(bench):
     overrun = ("initial.tank_kwh=0", "inputs.demand.value=300", "controller.horizon_steps=40")
     run = bench.run("duration=40min", *overrun, regret=True)
@@ -110,6 +112,6 @@ def test_a_plant_that_is_off_gets_started(bench):
 
 def test_sensors_that_freeze_while_cold_do_not_hide_the_overload(bench):
     frozen = 'faults.frozen={kind="sensor_stuck", sensor="*", at="1min"}'
-    run = bench.run("duration=35min", "inputs.price.value=-20", "controller.horizon_steps=25", frozen)
+    run = bench.run("stop_at=35min", 'inputs.price.steps=[["0s",-20],["1h",60]]', "controller.horizon_steps=25", frozen)
     assert (run.status, run.kpis["overload_max_ah"] > 50) == (0, True)
     assert any("distrusts the temperature" in note for note in run.summary["notes"])

@@ -82,6 +82,7 @@ def holds_its_promises(bench, *settings):
     assert kpis["energy_cost_eur"] == pytest.approx(bought_kw @ signals["price_eur_per_mwh"] / 3.6e6)
 
 
+@pytest.mark.long
 def test_the_mpc_runs_both_devices_and_beats_its_rivals_on_a_short_day(bench):
     bench.write("price.csv", "time_s,value\n0,1\n2400,5\n4800,8\n7200,500\n")
     holds_its_promises(

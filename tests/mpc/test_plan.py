@@ -10,7 +10,7 @@ from tests.support.station import briefing, replay_plan, station_setup
 NEGATIVE = ("synthetic.price_low_eur_per_mwh=-80", "synthetic.price_mean_eur_per_mwh=-15")
 
 
-@pytest.mark.parametrize("day", "abcde")
+@pytest.mark.parametrize("day", [*"abcd", pytest.param("e", marks=pytest.mark.long)])
 def test_plan_meets_the_reference_optimum(bench, day):
     row, settings = reference_day(day)
     plan = bench.plan(*settings)
