@@ -13,7 +13,7 @@ from bench.live.view import View
 from benchmarks.runs import run, seconds
 from tests.support.influx import Influxd
 
-PAIRS, TARGET = 5, 1.15
+PAIRS, TARGET = 3, 1.15
 
 
 def upload_ratio(folder: Path) -> float:

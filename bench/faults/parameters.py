@@ -43,8 +43,9 @@ class WrongParameter(Fault):
 
 
 def with_wrong_parameters(scenario: M, faults: Sequence[Fault]) -> M:
+    """The scenario may be that of only a part of the plant."""
     for fault in faults:
-        if isinstance(fault, WrongParameter):
+        if isinstance(fault, WrongParameter) and hasattr(scenario, fault.parameter.partition(".")[0]):
             scenario = _scaled(scenario, fault.parameter.split("."), fault.factor)
     return scenario
 

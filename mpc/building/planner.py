@@ -16,7 +16,7 @@ from mpc.solver.highs import Highs, Solution, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
 
 _DAY_S = 86400
-_MARGIN_K_PER_H = 0.15  # more in a long block, within which the sun comes and goes
+
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Planner:
         comfort_k = briefing.forecast["comfort_k"]
         at_ends_k = comfort_k[np.minimum(edges[1:], len(comfort_k) - 1)]
         band_k = padded(np.minimum(np.minimum.reduceat(comfort_k[edges[0] : edges[-1]], places), at_ends_k), 1e3)
-        band_k -= 0 if self._margin_k is None else self._margin_k + _MARGIN_K_PER_H * hours
+        band_k -= self._margin_k or 0
         margin_kwh = 0 if self._margin_k is None else TANK_MARGIN_KWH
 
         begins_s = edges[0] * model.period_s + np.cumsum(seconds) - seconds
@@ -120,12 +120,20 @@ class Planner:
             "k_per_kw": (1 - kept) * 1000 * model.resistance_k_per_w,
             "drift_c": drift_c,
             "low_c": briefing.limits["setpoint_c"] - band_k,
-            "high_c": briefing.limits["setpoint_c"] + band_k,
+            "high_c": briefing.limits["setpoint_c"] + band_k - padded(self._sun_bursts_k(edges)),
             "may_draw": self._may_draw(now, edges),
             "rise_a": np.maximum(model.cell.ramp_a_per_min * seconds / 60, model.cell.min_a),
             "starts_left": np.maximum(model.cell.starts_per_day - recent, 0.0),
             "same_day": (begins_s[:, None] - begins_s < window_s)[np.tril_indices(self._blocks)].astype(float),
         }
+
+    def _sun_bursts_k(self, edges: Ints) -> Floats:
+        """How far a burst of sun lifts the room within the blocks beside each end. Nothing could cool it then."""
+        model, steps, places = self.model, np.diff(edges), edges[:-1] - edges[0]
+        sun = self._briefing.forecast["irradiance_w_per_m2"][edges[0] : edges[-1]]
+        surplus = np.cumsum(sun - np.repeat(np.add.reduceat(sun, places) / steps, steps))
+        within_k = np.maximum.reduceat(surplus, places) * model.window_m2 * model.period_s / model.capacity_j_per_k
+        return np.asarray(np.maximum(within_k, np.append(within_k[1:], 0)))
 
     def _read(self, solution: Solution, bound: float, now: Situation, edges: Ints) -> Plan:
         """What pieces in the wrong order turn into heat is given to the radiators."""

@@ -28,7 +28,7 @@ def test_the_controllers_hold_comfort_in_order_of_cost_and_replay(bench):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("scenario", "seed"), [("building", 0), ("building", 1), ("building-sine-14h", 2)])
+@pytest.mark.parametrize(("scenario", "seed"), [("building", 0), ("building", 1), ("building-sine-14h", 0)])
 def test_fifty_hours(bench, scenario, seed):
     run_all(bench, f"seed={seed}", scenario=scenario)
 

@@ -31,6 +31,14 @@ def test_a_missed_target_fails_and_an_unfinished_day_does_not_pass_it(bench):
     assert bench.run(idle, "stop_at=5min", scenario="day-ahead").check("hydrogen_made")["passed"] is None
 
 
+def test_wrong_parameters_reach_both_devices(bench):
+    lossy = 'faults.{0}={{kind="wrong_parameter", parameter="{0}.detailed.converter_efficiency", factor=0.8}}'
+    words = ["duration=15min", "task.make_kwh=5", "task.use_kwh=5", *map(lossy.format, ("electrolyzer", "fuel_cell"))]
+    last = {name: values[-100] for name, values in bench.run(*words, scenario="day-ahead").signals().items()}
+    assert last["power_ac_kw"] == pytest.approx(last["power_dc_kw"] / 0.76 + 2.5, abs=0.05)
+    assert last["load_power_kw"] == pytest.approx(0.76 * 8 * last["fc_current_a"] * last["fc_voltage_v"] / 1000 - 0.36)
+
+
 def test_at_negative_prices_the_pieces_still_fill_in_order(bench):
     words = ["duration=2h", "task.make_kwh=40", "task.use_kwh=0", "inputs.price.value=-50"]
     plan = json.loads(bench.call("plan", "day-ahead", "--json", *words).stdout)
