@@ -18,7 +18,6 @@ from mpc.solver.matrix_form import MatrixForm
 _DAY_S = 86400
 
 
-
 @dataclass(frozen=True)
 class Plan:
     """Block k lasts from step `edges[k]` to the next. States are those at its end."""
