@@ -35,7 +35,7 @@ def test_wrong_parameters_reach_both_devices(bench):
     lossy = 'faults.{0}={{kind="wrong_parameter", parameter="{0}.detailed.converter_efficiency", factor=0.8}}'
     words = ["duration=15min", "task.make_kwh=5", "task.use_kwh=5", *map(lossy.format, ("electrolyzer", "fuel_cell"))]
     last = {name: values[-100] for name, values in bench.run(*words, scenario="day-ahead").signals().items()}
-    assert last["power_ac_kw"] == pytest.approx(last["power_dc_kw"] / 0.76 + 2.5, abs=0.05)
+    assert last["power_ac_kw"] == pytest.approx(last["power_dc_kw"] / 0.76 + 2.5 + 0.05, abs=0.01)  # with the pump
     assert last["load_power_kw"] == pytest.approx(0.76 * 8 * last["fc_current_a"] * last["fc_voltage_v"] / 1000 - 0.36)
 
 
