@@ -85,6 +85,7 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 
 @pytest.mark.parametrize("page", ["testing.md", "faults.md"])
+@pytest.mark.long
 def test_the_examples_of_tests_checks_and_faults_work(bench, page):
     for kind, text in blocks(page):
         if kind == "toml":

@@ -209,6 +209,7 @@ def real_fuel_cell(bench, *left_out):
 
 
 @pytest.mark.parametrize(("left_out", "overdraw"), [((), False), (("fc_allowed_a",), None)])
+@pytest.mark.long
 def test_a_fuel_cell_with_another_dbc_is_recorded_and_judged(bench, left_out, overdraw):
     device, scenario = real_fuel_cell(bench, *left_out)
     watching = bench.serve("--speed=20", "duration=120s", scenario=scenario)

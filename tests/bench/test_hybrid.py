@@ -129,6 +129,7 @@ def test_under_run_a_killed_controller_leaves_a_purged_fuel_cell(bench):
     assert "purge_after_use" not in run.failed
 
 
+@pytest.mark.long
 def test_stock_tools_capture_and_decode_a_served_plant(bench):
     run = bench.serve(scenario="hybrid")
     capture, port = bench.folder / "capture.log", run.can.split(":")[1]

@@ -15,6 +15,7 @@ from bench.search import Search
 from tests.bench.test_suites import rules
 
 
+@pytest.mark.long
 def test_a_failure_is_shrunk_into_a_small_file_that_run_repeats(bench):
     done = bench.call("test", "--search=30", rules("overfills_the_tank"), "--out=found", "--junit=search.xml")
     path = bench.folder / "found" / "counterexample.toml"

@@ -57,6 +57,7 @@ def plan_peaks(bench, prices, *settings):
     return len(starts), current_a
 
 
+@pytest.mark.long
 def test_the_plan_keeps_the_start_delay_the_ramp_and_the_soft_limit_of_starts(bench):
     peaks = [-20, -20, 900] * 5
     assert plan_peaks(bench, peaks)[0] == 3

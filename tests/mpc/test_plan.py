@@ -44,6 +44,7 @@ def agrees_with_textbook(bench, settings, steps, tolerance_eur):
         ("seed=5", "inputs.price.value=-40", "initial.tank_kwh=4185", "inputs.demand.value=0"),
     ],
 )
+@pytest.mark.long
 def test_plan_agrees_with_an_independent_formulation(bench, settings):
     agrees_with_textbook(bench, settings, 40, 0.002)
 
