@@ -19,3 +19,9 @@ class Warnings:
             if text not in self._standing:
                 say(time_s, "warning", text=text)
         self._standing = texts
+
+
+def say_projection(time_s: int, asked_kw: float, sent_kw: float, reason: str) -> None:
+    """Only if they differ by more than rounding."""
+    if abs(asked_kw - sent_kw) > 0.01:
+        say(time_s, "projection", asked_kw=float(asked_kw), sent_kw=float(sent_kw), reason=reason)

@@ -1,110 +1,46 @@
-"""Typed Modbus clients for the electrolyzer, the building and the bench's clock. This module is public API."""
+"""Typed Modbus clients for each plant, and for the bench's clock. This module is public API."""
 
-import logging
-import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
 
-from pymodbus.client import ModbusTcpClient
-from pymodbus.exceptions import ModbusException
-from pymodbus.pdu import ModbusPDU
-
+from plc_emulator.connection import Connection, PlcError, PlcRefused, PlcUnreachable
 from plc_emulator.logic.states import Command, State
 from plc_emulator.modbus import building_unit, maps
-from plc_emulator.modbus.registers import Block, ExceptionCode, Register, RegisterMap, Ring
+from plc_emulator.modbus.registers import Register, Ring
+from plc_emulator.offgrid.unit import UnitState
+from plc_emulator.offgrid_client import (
+    BusMeasurement,
+    HouseMeasurement,
+    OffGridClient,
+    UnitMeasurement,
+    WaterMeasurement,
+)
 
 __all__ = [
     "LOG_S",
     "BuildingClient",
     "BuildingMeasurement",
+    "BusMeasurement",
     "ClockClient",
     "ClockStatus",
     "Command",
     "Connection",
     "ElectrolyzerClient",
+    "HouseMeasurement",
     "Measurement",
+    "OffGridClient",
     "PlcError",
     "PlcRefused",
     "PlcUnreachable",
     "State",
+    "UnitMeasurement",
+    "UnitState",
+    "WaterMeasurement",
 ]
 
 LOG_S = maps.LOG_S
 _LOG_SECONDS_PER_READ = 31
-
-logging.getLogger("pymodbus").addHandler(logging.NullHandler())
-
-
-class PlcError(Exception):
-    """Any failure of a request."""
-
-
-class PlcUnreachable(PlcError):
-    """No connection, or no reply. A write may or may not have taken effect. The next request reconnects."""
-
-
-class PlcRefused(PlcError):
-    """The PLC answered with the Modbus exception `code`, and changed nothing."""
-
-    def __init__(self, what: str, code: int) -> None:
-        names = {known.value: f" ({known.name.lower().replace('_', ' ')})" for known in ExceptionCode}
-        super().__init__(f"the PLC refused to {what}: Modbus exception {code}{names.get(code, '')}")
-        self.code = code
-
-
-class Connection:
-    """One TCP connection, which the clients of several units can share. It never repeats a request."""
-
-    def __init__(self, endpoint: str | None = None, timeout_s: float = 10.0) -> None:
-        """`endpoint` is `host:port`; by default, the value of H2BENCH_MODBUS."""
-        self.endpoint = endpoint or os.environ.get("H2BENCH_MODBUS", "")
-        host, _, port = self.endpoint.rpartition(":")
-        if not host or not port.isdecimal():
-            raise ValueError(f"expected host:port, as an argument or in H2BENCH_MODBUS, but got {self.endpoint!r}")
-        self._client = ModbusTcpClient(host.strip("[]"), port=int(port), timeout=timeout_s, retries=0)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._client.close()  # type: ignore[no-untyped-call]
-
-    def _request(self, what: str, send: Callable[[], ModbusPDU]) -> list[int]:
-        try:
-            response = send()
-        except (ModbusException, OSError) as error:
-            self.close()
-            raise PlcUnreachable(f"could not {what}: no answer from {self.endpoint}") from error
-        if response.isError():
-            raise PlcRefused(what, response.exception_code)
-        return list(response.registers)
-
-    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
-        read = self._client.read_holding_registers if holding else self._client.read_input_registers
-        return self._request(f"read address {address}", lambda: read(address, count=count, device_id=unit_id))
-
-    def _read(self, unit: RegisterMap, block: Block) -> dict[str, float]:
-        return block.decode(
-            block.address, self._read_words(unit.unit_id, block.address, block.words, block is unit.holding)
-        )
-
-    def _write(self, unit: RegisterMap, **values: float) -> None:
-        """Write neighbouring registers, given in address order, in one request."""
-        registers = [unit.holding.registers[name] for name in values]
-        for register in registers:
-            if not register.holds(values[register.name]):
-                raise ValueError(f"{values[register.name]} does not fit register {register.name}")
-        words = [word for register in registers for word in register.encode(values[register.name])]
-        what = "write " + ", ".join(f"{name} = {value:g}" for name, value in values.items())
-        self._write_words(unit.unit_id, registers[0].address, words, what)
-
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str) -> None:
-        self._request(what, lambda: self._client.write_registers(address, words, device_id=unit_id))
 
 
 @dataclass(frozen=True)

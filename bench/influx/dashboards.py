@@ -17,7 +17,7 @@ from grafana_foundation_sdk.models import dashboard as models
 from bench.influx.identity import dashboard_uid
 from bench.influx.points import limit_field
 from bench.panels import Panel, Signal
-from bench.plants.registry import plant_types
+from bench.plants.registry import plant_names
 from bench.scenario.loader import load_scenario
 from bench.scenario.settings import builtin_scenarios
 from bench.shipped import shipped_folder
@@ -151,24 +151,24 @@ def _board(name: str, panels: Sequence[Builder[models.Panel]]) -> dashboard.Dash
 
 def _boards() -> dict[str, list[Any]]:
     panels: dict[tuple[str, str], Panel] = {}
-    signals: dict[str, Signal] = {}
-    for name, plant in sorted(plant_types().items(), reverse=True):
-        if name not in builtin_scenarios():
-            continue
-        signals = {signal.name: signal for signal in plant.signals} | signals
-        panels |= {(panel.board, panel.title): panel for panel in plant.panels(load_scenario(name)[1])}
+    signals: dict[str, dict[str, Signal]] = defaultdict(dict)  # by board
+    for name in sorted(set(plant_names()) & set(builtin_scenarios()), reverse=True):
+        plant, scenario = load_scenario(name)
+        for panel in plant.panels(scenario):
+            panels[panel.board, panel.title] = panel
+            signals[panel.board] = {signal.name: signal for signal in plant.signals} | signals[panel.board]
     boards: dict[str, list[Any]] = defaultdict(list)
     for panel in panels.values():
-        boards[panel.board].append(_plant_chart(panel, signals, 12 if boards[panel.board] else 24))
+        boards[panel.board].append(_plant_chart(panel, signals[panel.board], 12 if boards[panel.board] else 24))
     predicted = [panel for panel in panels.values() if any(trace.predicted for trace in panel.traces)]
     shared_titles = {panel.title for panel in predicted if panel.board in _SHARED}
     for panel in (panel for panel in predicted if panel.title not in shared_titles):
-        boards[panel.board].append(_plant_chart(panel, signals, predicted=True))
+        boards[panel.board].append(_plant_chart(panel, signals[panel.board], predicted=True))
     moved = [
         (label, _series("projections", field, "mean")) for label, field in (("Asked", "asked_kw"), ("Sent", "sent_kw"))
     ]
     boards["controller"] = [
-        *(_plant_chart(panel, signals, predicted=True) for panel in predicted if panel.board in _SHARED),
+        *(_plant_chart(panel, signals[panel.board], predicted=True) for panel in predicted if panel.board in _SHARED),
         _chart("Controller time", "s", [("Wall time in a period", _series("solve_times", "wall_s", "max"))]),
         _as_dots(_chart("Projected commands", "kW", moved), "Asked", "Sent"),
         _table(

@@ -168,6 +168,8 @@ class Playback:
     initial: Callable[[Mapping[str, float]], dict[str, object]]  # settings, from each signal's first value
     settle_s: Callable[[Mapping[str, float], Any], int]  # that the plant needs to get to those from rest
     extra_commands: Sequence[Signal] = ()  # that are not among the recorded signals
+    tolerances: Mapping[str, float] = field(default_factory=dict)  # by signal or unit, in place of the station's
+    signed: Sequence[str] = ()  # the commands that may be as far below zero
     setpoint: tuple[int, Register] | None = None  # its unit id and register, if it may be recorded under another map
 
 
@@ -190,6 +192,7 @@ class PlantType(Generic[S]):
     explorer: Explorer[S] | None = None
     playback: Playback | None = None
     fits: Callable[[], Mapping[str, "FitModel"]] = dict  # by name; a call, since scipy is slow to import
+    sized: Callable[[S], "PlantType[S]"] | None = None  # in its place, if its signals or sensors depend on the scenario
 
     def parse_fault(self, table: Mapping[str, Any], scenario: S) -> Fault:
         """Raises Conflict, as does `parse_rule`."""

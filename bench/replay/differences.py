@@ -24,7 +24,11 @@ _MOST_SPANS = 50
 def tolerances(original: Original, given: Sequence[tuple[str, str]]) -> dict[str, float]:
     """`given` are patterns for signals, each with a number."""
     units = {signal.name: signal.unit for signal in original.experiment.plant.signals}
-    chosen = {name: _EXACT if original.exact else LOG_TOLERANCES.get(units[name], 0.0) for name in original.traces}
+    playback = original.experiment.plant.playback
+    usual = LOG_TOLERANCES | dict(playback.tolerances if playback else {})
+    chosen = {
+        name: _EXACT if original.exact else usual.get(name, usual.get(units[name], 0.0)) for name in original.traces
+    }
     for pattern, text in given:
         try:
             if not 0 <= (tolerance := float(text)) < 1e9:

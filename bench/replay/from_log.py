@@ -89,8 +89,8 @@ def logged_original(
     commanded = {name: series[name] for name in playback.commands if name in series}
     for name, each in commanded.items():
         low, high, most = each.values.min(), each.values.max(), playback.commands[name]
-        if not 0 <= low <= high <= most:
-            raise BadInput(f"{path}: {name} spans {low:g} to {high:g}, not 0 to {most:g}. Check its unit.")
+        if not (least := -most if name in playback.signed else 0) <= low <= high <= most:
+            raise BadInput(f"{path}: {name} spans {low:g} to {high:g}, not {least:g} to {most:g}. Check its unit.")
     settle_s = playback.settle_s(firsts, scenario)
     if settle_s and to_play:
         notes.append(f"The log begins under load and the emulator at rest, so the first {settle_s} s are not judged.")

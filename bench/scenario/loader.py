@@ -69,6 +69,7 @@ def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantType[Any]
         if isinstance(file := _value(setting, fields.get(key)), Path) and not _is_readable(file):
             base = "the current folder" if setting.text else "the scenario's folder"
             raise BadInput(f"{setting.origin}: {key}: there is no file {file}. A relative path starts in {base}.")
+    plant = plant.sized(scenario) if plant.sized else plant
     _verify_named_tables(plant, scenario, list(chosen.values()))
     return plant, scenario
 

@@ -33,6 +33,7 @@ class Kind(Enum):
     UINT16 = (1, False)
     INT16 = (1, True)
     UINT32 = (2, False)
+    INT32 = (2, True)
 
 
 @dataclass(frozen=True)

@@ -34,4 +34,5 @@ PLAYBACK = Playback(
     initial=_initial,
     settle_s=lambda first, scenario: 0,
     extra_commands=cell.EXTRA_COMMANDS,
+    tolerances={"kW": 0.3, "room_c": 0.3, "bar": 0.05},
 )

@@ -1,0 +1,1 @@
+"""Electrolyzer fleets: `offshore` and `microgrid`."""

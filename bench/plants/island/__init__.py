@@ -1,0 +1,1 @@
+"""What the off-grid plants share."""

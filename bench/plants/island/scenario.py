@@ -1,0 +1,61 @@
+"""The scenario keys that the off-grid plants share."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from bench.scenario.schema import Conflict, ControllerSettings, Duration, InputFiles, Scenario, SeriesSource, key
+from plc_emulator.offgrid.parameters import Storage, Supply
+from plc_emulator.parameters import Parameters, assumed
+
+
+class IslandController(ControllerSettings):
+    reserve_soc: float = key(0.1, "Charge that the built-in controllers keep above `min_soc`", ge=0, le=0.5)
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
+
+
+class IslandStart(Parameters):
+    battery_soc: float = assumed(0.5, "State of charge", ge=0, le=1)
+
+
+class IslandScenario(Scenario):
+    controller: IslandController = IslandController()
+    initial: IslandStart = IslandStart()
+    watchdog: Duration = assumed(1800, "Time with no write to the bus before the PLC zeroes all setpoints")
+    battery: Storage = Storage()
+
+    def require_charge_in_range(self, store: str) -> None:
+        storage, start = getattr(self, store), f"{store}_soc"
+        if not storage.min_soc <= getattr(self.initial, start) <= storage.max_soc:
+            problem = f"keep initial.{start} within {storage.min_soc:g} to {storage.max_soc:g}"
+            raise Conflict(problem, f"initial.{start}", f"{store}.min_soc", f"{store}.max_soc")
+
+    @model_validator(mode="after")
+    def _bus_is_consistent(self) -> Self:
+        self.require_charge_in_range("battery")
+        if self.control_period >= self.watchdog:
+            raise Conflict(f"keep control_period below watchdog ({self.watchdog} s)", "control_period", "watchdog")
+        return self
+
+
+class SeaInputs(InputFiles):
+    wind_speed: SeriesSource = SeriesSource()
+    wave_height: SeriesSource = SeriesSource()
+    wave_period: SeriesSource = SeriesSource()
+
+
+class SeaSynthetic(Parameters):
+    step: Duration = assumed(600, "For which each value holds", le=86400)
+    wind_m_per_s: float = assumed(5.0, "Median wind speed", ge=0, le=30)
+    wave_height_m: float = assumed(2.2, "Median wave height", ge=0, le=15)
+    wave_period_s: float = assumed(9.0, "Median wave period", ge=0, le=25)
+    variability: float = assumed(0.35, "Deviation of the wind's logarithm. The waves' is less", ge=0, le=1)
+
+
+class SeaScenario(IslandScenario):
+    inputs: SeaInputs = SeaInputs()
+    synthetic: SeaSynthetic = SeaSynthetic()
+    supply: Supply = Supply()
+    most_wasted: float = assumed(
+        0.5, "Share of the supply that may be curtailed while a load could take it", ge=0, lt=1
+    )

@@ -1,0 +1,69 @@
+"""The two managers of the thesis, and what keeps either within the power and the tanks. Machines count from 0."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from mpc.briefing import Briefing
+from mpc.offgrid.loop import holding_s
+from mpc.offgrid.stages import Stages
+
+_MARGIN = 1e-3  # of a level, for the sensor's steps
+
+
+class Works:
+    def __init__(self, briefing: Briefing) -> None:
+        self._model, settings = briefing.model, briefing.controller
+        self.stage, self.power_kw = briefing.model["stage"], briefing.model["power_kw"]
+        self.low, self.high, self._hold_s = settings["low_level"], settings["high_level"], holding_s(briefing)
+
+    def flows(self, machines: Collection[int], seconds: float) -> list[tuple[float, float, float]]:
+        """What would go into each tank, out of it to machines, and to the offtake, as shares of its size."""
+        model = self._model
+        made = [sum(model["flow_m3_per_h"][n] for n in machines if self.stage[n] == stage) for stage in range(3)]
+        drawn = [made[1] / model["recovery"][1], made[2] / model["recovery"][2], 0.0]
+        rates = zip(made, drawn, model["offtake_m3_per_h"], model["tank_m3"], strict=True)
+        return [
+            (into * seconds / 3600 / m3, out * seconds / 3600 / m3, off * seconds / 3600 / m3)
+            for into, out, off, m3 in rates
+        ]
+
+    def admit(self, order: Iterable[int], running: Collection[int], levels: Sequence[float], kw: float) -> list[int]:
+        """Down the list, each that the power and its two tanks allow for a period, whatever the others do."""
+        admitted: list[int] = []
+        for n in order:
+            stage, flows = self.stage[n], self.flows([*admitted, n], self._hold_s)
+            fits = levels[stage] + flows[stage][0] < self._model["max_level"] - _MARGIN
+            may_start = levels[stage] < self.high
+            if stage:
+                fits &= levels[stage - 1] - sum(flows[stage - 1][1:]) > self._model["min_level"] + _MARGIN
+                may_start &= levels[stage - 1] > self.low
+            if fits and (may_start or n in running) and self.power_kw[n] <= kw:
+                admitted.append(n)
+                kw -= self.power_kw[n]
+        return admitted
+
+
+def priorities(works: Works, running: Collection[int], levels: Sequence[float]) -> list[int]:
+    """A low tank lifts what fills it and lowers what draws from it. A high one does the reverse. Ties keep running."""
+    need = [(level < works.low) - (level > works.high) for level in levels]
+    scores = [
+        need[stage] - (need[stage - 1] if stage else 0) + (n in running) / 2 for n, stage in enumerate(works.stage)
+    ]
+    return sorted(range(len(scores)), key=lambda n: -scores[n])
+
+
+class StagedWorks:
+    """Each stage has its machines. Within it, the pumps join one by one, and all run while the seawater is low."""
+
+    def __init__(self, briefing: Briefing, works: Works) -> None:
+        self._settings, self._works, self._pumping = briefing.controller, works, 0
+        self._stages = Stages(self._settings["start_dod"], self._settings["stop_dod"])
+        self._pumps = [n for n, stage in enumerate(works.stage) if stage == 0]
+
+    def decide(self, dod: float, levels: Sequence[float]) -> list[int]:
+        settings, count = self._settings, self._stages.update(dod)
+        machines = [number - 1 for number in settings["stages"][count - 1]] if count else []
+        step = settings["pump_step_dod"]
+        starts = [settings["start_dod"][max(count - 1, 0)] - step * n for n in range(len(self._pumps))]
+        pumps = Stages(starts, [start + step for start in starts], self._pumping)
+        self._pumping = len(self._pumps) if levels[0] < self._works.low else pumps.update(dod)
+        return list(dict.fromkeys([*self._pumps[: self._pumping], *machines]))

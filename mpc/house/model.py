@@ -1,0 +1,66 @@
+"""A controller's model of the house, and the projection of a command onto what the house allows."""
+
+import math
+from typing import Any, NamedTuple
+
+from mpc.briefing import Briefing
+from mpc.offgrid.stores import StoreModel
+
+UNSERVED_FACTOR = 100  # on the price of buying, for load that nothing can serve
+_MARGIN_KWH, _MARGIN_KW = 0.003, 0.003  # for the registers' steps
+
+
+class Command(NamedTuple):
+    battery_kw: float  # out of it
+    hydrogen_kw: float  # out of the fuel cell, or with a minus into the electrolyzer
+
+
+class Situation(NamedTuple):
+    soc: float
+    tank_kwh: float
+    pv_kw: float
+    load_kw: float
+
+
+class HouseModel:
+    def __init__(self, briefing: Briefing) -> None:
+        model, self.prices = briefing.model, briefing.objective
+        self.battery, self.tank_kwh = StoreModel(**model["battery"]), float(model["tank_kwh"])
+        self.electrolyzer, self.fuel_cell, self.grid = model["electrolyzer"], model["fuel_cell"], model["grid"]
+        self._kwh_per_nm3 = model["kwh_per_nm3"]
+
+    def made_kw(self, power_kw: Any) -> Any:
+        """Of hydrogen. This and the next take numbers, arrays or symbols."""
+        unit = self.electrolyzer
+        return self._kwh_per_nm3 * power_kw / (unit["a"] * power_kw / unit["rated_kw"] + unit["b"])
+
+    def used_kw(self, power_kw: Any) -> Any:
+        cell = self.fuel_cell
+        return power_kw * (cell["a"] * power_kw / cell["rated_kw"] + cell["b"])
+
+    def hydrogen_span_kw(self, tank_kwh: float, seconds: float) -> tuple[float, float]:
+        """That the ratings and the tank allow for so long."""
+        unit, cell, hours = self.electrolyzer, self.fuel_cell, seconds / 3600
+        room_kw = min(max(self.tank_kwh - tank_kwh - _MARGIN_KWH, 0) / hours, self.made_kw(unit["rated_kw"]))
+        stock_kw = min(max(tank_kwh - _MARGIN_KWH, 0) / hours, self.used_kw(cell["rated_kw"]))
+        making_kw = unit["b"] * room_kw / (self._kwh_per_nm3 - unit["a"] * room_kw / unit["rated_kw"])
+        return -making_kw, 2 * stock_kw / (
+            cell["b"] + math.sqrt(cell["b"] ** 2 + 4 * cell["a"] * stock_kw / cell["rated_kw"])
+        )
+
+    def project(self, now: Situation, asked: Command, seconds: float) -> Command:
+        """Within each store's limits. What the grid cannot give comes from the battery, and then from hydrogen."""
+        battery, (least_kw, most_kw) = self.battery, self.hydrogen_span_kw(now.tank_kwh, seconds)
+        lacking_kw = now.load_kw - now.pv_kw - self.grid["import_kw"] + _MARGIN_KW
+        hydrogen_kw = min(max(asked.hydrogen_kw, least_kw), most_kw)
+        battery_kw = max(asked.battery_kw, lacking_kw - hydrogen_kw, -battery.most_in_kw(now.soc, seconds))
+        battery_kw = min(battery_kw, max(battery.most_out_kw(now.soc, seconds), 0))
+        return Command(battery_kw, min(max(hydrogen_kw, lacking_kw - battery_kw), most_kw))
+
+    def self_consumption(self, now: Situation, seconds: float) -> Command:
+        """The battery first, then hydrogen, and the rest to or from the grid."""
+        lacking_kw = now.load_kw - now.pv_kw
+        most_kw = max(self.battery.most_out_kw(now.soc, seconds), 0)
+        battery_kw = min(max(lacking_kw, -self.battery.most_in_kw(now.soc, seconds)), most_kw)
+        least_kw, most_kw = self.hydrogen_span_kw(now.tank_kwh, seconds)
+        return Command(battery_kw, min(max(lacking_kw - battery_kw, least_kw), most_kw))

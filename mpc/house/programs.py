@@ -1,0 +1,90 @@
+"""The two things that the bench asks of this package for the house: control it, or plan it once."""
+
+import time
+
+from mpc.briefing import Briefing
+from mpc.house import shooting
+from mpc.house.model import Command, HouseModel, Situation
+from mpc.house.receding import Receding
+from mpc.messages import say_projection
+from mpc.offgrid.loop import drive, floor_kw, holding_s
+from mpc.tracker import Tracker
+from plc_emulator.client import BusMeasurement, OffGridClient
+
+_ELECTROLYZER = 1
+
+
+class House:
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._model, name = briefing, HouseModel(briefing), briefing.controller["name"]
+        self._receding = Receding(briefing, self._model) if name == "mpc" else None
+        self._ideal = shooting.solve(briefing, self._model).controls_kw if name == "ideal" else None
+        self._tank: Tracker | None = None
+        self._time_s = 0
+
+    def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
+        model, hold_s, step = self._model, holding_s(self._briefing), now.time_s // self._briefing.control_period_s
+        situation = self._observe(plc, now)
+        if self._receding:
+            asked = self._receding.decide(step, situation)
+        elif kw := self._ideal:
+            asked = Command((kw["discharge"] - kw["charge"])[step], (kw["fuel_cell"] - kw["electrolyzer"])[step])
+        else:
+            asked = model.self_consumption(situation, hold_s)
+        command = model.project(situation, asked, hold_s)
+        say_projection(now.time_s, sum(asked), sum(command), "a store or the grid")
+        if (hydrogen_kw := floor_kw(command.hydrogen_kw)) > 0:
+            plc.set_unit(_ELECTROLYZER, 0)
+            plc.set_fuel_cell(hydrogen_kw)
+        else:
+            plc.set_fuel_cell(0)
+            plc.set_unit(_ELECTROLYZER, -hydrogen_kw)
+        return command.battery_kw
+
+    def _observe(self, plc: OffGridClient, now: BusMeasurement) -> Situation:
+        briefing, model, house = self._briefing, self._model, plc.read_house()
+        if self._tank is None:
+            period_s, late = briefing.control_period_s, now.time_s >= briefing.control_period_s
+            most_kw = max(model.made_kw(model.electrolyzer["rated_kw"]), model.used_kw(model.fuel_cell["rated_kw"]))
+            start_kwh = house.tank_kwh if late else briefing.initial["tank_kwh"]
+            self._tank, self._time_s = Tracker(start_kwh, 2 * most_kw * period_s / 3600 + 0.01, 0.01), now.time_s
+        making_kw = min(plc.read_unit(_ELECTROLYZER).power_kw, model.electrolyzer["rated_kw"])
+        flow_kw = model.made_kw(making_kw) - model.used_kw(min(house.fuel_cell_kw, model.fuel_cell["rated_kw"]))
+        tank_kwh = self._tank.update(house.tank_kwh, flow_kw * (now.time_s - self._time_s) / 3600)
+        self._time_s = now.time_s
+        return Situation(now.battery_soc, tank_kwh, now.supply_kw, house.household_kw)
+
+    def stop(self, plc: OffGridClient) -> None:
+        plc.set_unit(_ELECTROLYZER, 0)
+        plc.set_fuel_cell(0)
+
+    def doubts(self) -> list[str]:
+        return ["tank_kwh"] * bool(self._tank and self._tank.doubts)
+
+
+def control(briefing: Briefing) -> None:
+    drive(briefing, House, commands_battery=True)
+
+
+def plan(briefing: Briefing) -> dict[str, object]:
+    began, model = time.perf_counter(), HouseModel(briefing)
+    ideal = shooting.solve(briefing, model)
+    kw, unserved = ideal.controls_kw, ideal.controls_kw["unserved"].max() > 1e-4
+    series = {
+        "power_kw": kw["bought"] - kw["sold"],
+        "battery_kw": kw["discharge"] - kw["charge"],
+        "electrolyzer_kw": kw["electrolyzer"],
+        "fuel_cell_kw": kw["fuel_cell"],
+        "battery_soc": ideal.states_kwh[1:, 0] / (model.battery.capacity_kwh or 1),
+        "tank_kwh": ideal.states_kwh[1:, 1],
+    }
+    return {
+        "objective_eur": ideal.objective_eur,
+        "bound_eur": ideal.bound_eur,
+        "constraint_violation": ideal.violation,
+        "solve_s": time.perf_counter() - began,
+        "notes": ["No command can serve the household, and the objective includes a penalty for that."]
+        * bool(unserved),
+        "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
+        **{name: values.tolist() for name, values in series.items()},
+    }

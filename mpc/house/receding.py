@@ -1,0 +1,99 @@
+"""The house's MPC. Making hydrogen is concave and using it convex, so tangents turn its problem into an LP."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from mpc.briefing import Briefing
+from mpc.house.model import UNSERVED_FACTOR, Command, HouseModel, Situation
+from mpc.solver.highs import Highs, SolverFailed
+from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.modelling import add_constraint, add_parameters, add_variable, before
+
+_WEAR = 1e-5  # of the price of buying: it breaks ties against needless flows
+
+
+class Receding:
+    def __init__(self, briefing: Briefing, model: HouseModel) -> None:
+        self._briefing, self._model, self._step = briefing, model, 0
+        self._steps = min(-(-briefing.controller["horizon_s"] // briefing.control_period_s), briefing.steps)
+        self._highs = Highs(MatrixForm(self._problem()))
+
+    def decide(self, step: int, now: Situation) -> Command:
+        """Steps beyond the run last no time. The first has the measured sun and load."""
+        briefing, model, ahead = self._briefing, self._model, step + np.arange(self._steps)
+        period_s, battery = briefing.control_period_s, model.battery
+        forecast = (briefing.forecast[name].take(ahead, mode="clip") for name in ("supply_kw", "household_kw"))
+        pv_kw, load_kw = forecast
+        pv_kw[0], load_kw[0] = now.pv_kw, now.load_kw
+        self._highs.shift(step - self._step)
+        self._step = step
+        given = {
+            "hours": np.clip(briefing.duration_s - ahead * period_s, 0, period_s) / 3600,
+            "lacking_kw": load_kw - pv_kw,
+            "charge_kwh": min(max(now.soc, battery.min_soc), battery.max_soc) * battery.capacity_kwh,
+            "hydrogen_kwh": min(max(now.tank_kwh, 0), model.tank_kwh),
+        }
+        self._highs.load(given, "step")
+        if (solution := self._highs.relax()) is None:
+            raise SolverFailed("the house's problem has no solution")
+        first = {name: float(solution.values[columns[0]]) for name, columns in self._highs.form.columns.items()}
+        return Command(first["discharge"] - first["charge"], first["fuel_cell"] - first["electrolyzer"])
+
+    def _problem(self) -> Any:
+        model, battery, prices, steps, m = (
+            self._model,
+            self._model.battery,
+            self._model.prices,
+            self._steps,
+            pyo.ConcreteModel(),
+        )
+        add_parameters(m, steps, ("charge_kwh", "hydrogen_kwh"), ("hours", "lacking_kw"))
+        most = {
+            "charge": battery.max_kw,
+            "discharge": battery.max_kw,
+            "electrolyzer": model.electrolyzer["rated_kw"],
+            "fuel_cell": model.fuel_cell["rated_kw"],
+            "bought": model.grid["import_kw"],
+            "sold": model.grid["export_kw"],
+            "stored": (battery.max_soc - battery.min_soc) * battery.capacity_kwh,  # above its least
+            "tank": model.tank_kwh,
+        } | dict.fromkeys(("made", "used", "unserved"))
+        for name, upper in most.items():
+            add_variable(m, steps, name, bounds=(0, upper))
+
+        rows: dict[str, list[Any]] = {"balance": [], "charging": [], "filling": []}
+        for t in range(steps):
+            given = m.bought[t] + m.discharge[t] + m.fuel_cell[t] + m.unserved[t]
+            rows["balance"].append(given - m.sold[t] - m.charge[t] - m.electrolyzer[t] >= m.lacking_kw[t])
+            last = before(m.stored, m.charge_kwh - battery.min_soc * battery.capacity_kwh, t)
+            kept = (
+                1 - battery.self_discharge_per_day * (m.hours[t] if t else self._briefing.control_period_s / 3600) / 24
+            )
+            flow = battery.charge_efficiency * m.charge[t] - m.discharge[t] / battery.discharge_efficiency
+            rows["charging"].append(m.stored[t] == kept * last + m.hours[t] * flow)
+            rows["filling"].append(
+                m.tank[t] == before(m.tank, m.hydrogen_kwh, t) + m.hours[t] * (m.made[t] - m.used[t])
+            )
+        for n, z in enumerate(np.linspace(0, 1, self._briefing.controller["tangents"]).tolist()):
+            for sign, flow, power, curve in (
+                (1, m.made, m.electrolyzer, model.made_kw),
+                (-1, m.used, m.fuel_cell, model.used_kw),
+            ):
+                at_kw = z * most[power.name]
+                slope = (curve(at_kw + 1e-6) - curve(at_kw - 1e-6)) / 2e-6
+                rows[f"{flow.name}{n}"] = [
+                    sign * (flow[t] - curve(at_kw) - slope * (power[t] - at_kw)) <= 0 for t in range(steps)
+                ]
+        for name, relations in rows.items():
+            add_constraint(m, name, relations)
+
+        buy, sell = prices["buy_eur_per_kwh"], prices["sell_eur_per_kwh"]
+        wear = [_WEAR * (m.charge[t] + m.discharge[t] + m.electrolyzer[t] + m.fuel_cell[t]) for t in range(steps)]
+        flows = (
+            buy * (m.bought[t] + UNSERVED_FACTOR * m.unserved[t] + wear[t]) - sell * m.sold[t] for t in range(steps)
+        )
+        worth = prices["stored_eur_per_kwh"] * (m.stored[steps - 1] + m.tank[steps - 1])
+        m.cost = pyo.Objective(expr=sum(m.hours[t] * flow for t, flow in enumerate(flows)) - worth)
+        return m

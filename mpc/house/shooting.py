@@ -1,0 +1,97 @@
+"""The house's ideal: the nonlinear optimum of a whole run, by direct multiple shooting on CasADi and IPOPT."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+from mpc.house.model import UNSERVED_FACTOR, HouseModel
+from mpc.solver.highs import SolverFailed
+
+CONTROLS = ("charge", "discharge", "electrolyzer", "fuel_cell", "bought", "sold", "curtailed", "unserved")
+_RIVALS = ((0, 1), (2, 3))  # of which only one may run
+_SUBSTEPS = 4
+_IPOPT: Any = {"print_level": 0, "sb": "yes", "tol": 1e-9, "constr_viol_tol": 1e-9, "bound_relax_factor": 0.0}
+
+
+@dataclass(frozen=True)
+class Ideal:
+    controls_kw: dict[str, Floats]
+    states_kwh: Floats  # of the battery and the tank, at each node
+    objective_eur: float
+    bound_eur: float
+    violation: float  # the largest of any constraint, over the store's size or the largest rating
+
+
+def solve(briefing: Briefing, model: HouseModel) -> Ideal:
+    """First rivals may run together, which gives the bound. Then the weaker of each pair is held at zero."""
+    try:
+        import casadi
+    except ImportError:
+        raise SolverFailed("the house's ideal needs CasADi: pip install 'h2bench[shooting]'") from None
+    battery, prices, steps, period_s = model.battery, model.prices, briefing.steps, briefing.control_period_s
+    hours = np.minimum(briefing.duration_s - period_s * np.arange(steps), period_s) / 3600
+    lacking_kw = (briefing.forecast["household_kw"] - briefing.forecast["supply_kw"])[:steps]
+    ratings_kw = [battery.max_kw * bool(battery.capacity_kwh)] * 2
+    ratings_kw += [device["rated_kw"] * bool(model.tank_kwh) for device in (model.electrolyzer, model.fuel_cell)]
+    base_kw, sizes_kwh = max(*ratings_kw, 1e-3), np.maximum([battery.capacity_kwh, model.tank_kwh], 1e-3)
+    first = np.array([briefing.initial["battery_soc"] * battery.capacity_kwh, briefing.initial["tank_kwh"]]) / sizes_kwh
+
+    x, u = casadi.MX.sym("x", 2, steps + 1), casadi.MX.sym("u", len(CONTROLS), steps)
+    shots = _shot(casadi, model, base_kw, sizes_kwh).map(steps)(x[:, :-1], u, hours[None])
+    balance = np.array([[-1, 1, -1, 1, 1, -1, -1, 1]]) @ u - lacking_kw[None] / base_kw
+    buy = prices["buy_eur_per_kwh"]
+    tariff = np.array([[0, 0, 0, 0, buy, -prices["sell_eur_per_kwh"], 0, UNSERVED_FACTOR * buy]])
+    cost = base_kw * tariff @ u @ hours - prices["stored_eur_per_kwh"] * sizes_kwh[None] @ (x[:, -1] - first)
+    problem = {"x": casadi.veccat(x, u), "f": cost, "g": casadi.veccat(shots - x[:, 1:], balance)}
+    solver = casadi.nlpsol("house", "ipopt", problem, {"print_time": False, "ipopt": _IPOPT})
+
+    # Self-discharge alone can take a battery below its least charge, and no command could be blamed for that.
+    least = battery.min_soc * np.exp(-battery.self_discharge_per_day * np.append(0, np.cumsum(hours)) / 24)
+    x_lower = np.column_stack([least * bool(battery.capacity_kwh), np.zeros(steps + 1)])
+    x_upper = np.tile([battery.max_soc if battery.capacity_kwh else 1, 1.0], (steps + 1, 1))
+    x_lower[0] = x_upper[0] = first
+    u_upper = (
+        np.tile([*ratings_kw, model.grid["import_kw"], model.grid["export_kw"], np.inf, np.inf], (steps, 1)) / base_kw
+    )
+    lower, costs = np.append(x_lower, np.zeros(u_upper.size)), []
+    for _ in range(2):
+        upper = np.append(x_upper, u_upper)
+        found = solver(x0=lower, lbx=lower, ubx=upper, lbg=0, ubg=0)
+        if not solver.stats()["success"]:
+            raise SolverFailed(f"IPOPT ended with {solver.stats()['return_status']}")
+        values = np.array(found["x"]).ravel()
+        states, controls = values[: x_lower.size].reshape(-1, 2), values[x_lower.size :].reshape(steps, -1)
+        costs.append(float(found["f"]))
+        for one, other in _RIVALS:
+            u_upper[np.arange(steps), np.where(controls[:, one] < controls[:, other], one, other)] = 0
+    together = [controls[:, pair].min(axis=1).max() for pair in _RIVALS]
+    violation = max(np.abs(found["g"]).max(), (lower - values).max(), (values - upper).max(), *together)
+    controls_kw = dict(zip(CONTROLS, base_kw * controls.T, strict=True))
+    return Ideal(controls_kw, states * sizes_kwh, costs[1], min(costs), float(violation))
+
+
+def _shot(casadi: Any, model: HouseModel, base_kw: float, sizes_kwh: Floats) -> Any:
+    """The scaled state at the end of an interval, by Runge and Kutta's classic method."""
+    battery, start, u, hours = (
+        model.battery,
+        casadi.SX.sym("x", 2),
+        casadi.SX.sym("u", len(CONTROLS)),
+        casadi.SX.sym("h"),
+    )
+    charge, discharge, electrolyzer, fuel_cell = (base_kw * u[n] for n in range(4))
+    stored_kw = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
+    flows = casadi.vertcat(stored_kw, model.made_kw(electrolyzer) - model.used_kw(fuel_cell)) / sizes_kwh
+
+    def rate(state: Any) -> Any:
+        return flows - casadi.vertcat(battery.self_discharge_per_day / 24 * state[0], 0)
+
+    x, h = start, hours / _SUBSTEPS
+    for _ in range(_SUBSTEPS):
+        k1 = rate(x)
+        k2 = rate(x + h / 2 * k1)
+        k3 = rate(x + h / 2 * k2)
+        x = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + rate(x + h * k3))
+    return casadi.Function("shot", [start, u, hours], [x])

@@ -1,0 +1,98 @@
+"""Controls the microgrid."""
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+from mpc.messages import say, say_projection
+from mpc.microgrid.projection import project
+from mpc.microgrid.short_term import Moment, ShortTerm
+from mpc.offgrid.commitment import HOUR_S, Commitment, hourly_forecast_kw
+from mpc.offgrid.fleet import FleetModel
+from mpc.offgrid.fleet_link import FleetLink
+from mpc.offgrid.loop import drive, holding_s
+from mpc.offgrid.staged_fleet import StagedFleet
+from mpc.offgrid.stores import StoreModel
+from plc_emulator.client import BusMeasurement, OffGridClient
+
+_RETURN_H = 2  # in which the hourly level brings the battery back to its reference
+_TAPER_S = 120  # for which the battery must be able to hold its setpoint
+_RESTART_SOC = 0.05  # above the battery's least, before a unit may start
+
+
+class Microgrid:
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._settings, self._model = briefing, briefing.controller, FleetModel(briefing)
+        self._battery, self._buffer = (StoreModel(**briefing.model[name]) for name in ("battery", "ultracapacitor"))
+        self._link = FleetLink(self._model.count, briefing.model["start_up_s"])
+        self._staged, self._levels = StagedFleet(briefing, self._model), None
+        if self._settings["name"] == "mpc":
+            self._levels = Commitment(briefing, self._model, with_starts=False), ShortTerm(briefing, self._model)
+        self._planned_for: object = None
+        self._references_kw, self._battery_kw = np.zeros(self._model.count + 1), 0.0
+
+    def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
+        link, hold_s = self._link, holding_s(self._briefing)
+        link.refresh(plc, now)
+        long_s = max(hold_s, _TAPER_S)
+        span_kw = (
+            -self._battery.most_in_kw(now.battery_soc, long_s),
+            max(self._battery.most_out_kw(now.battery_soc, long_s), 0),
+        )
+        if self._levels:
+            asked_kw, battery_kw = self._predictive(now, span_kw, *self._levels)
+        else:
+            asked_kw, _ = self._staged.decide(now.battery_soc, np.inf, link.lost)
+            battery_kw = asked_kw @ (link.waits_s == 0) * self._model.overhead - now.supply_kw
+        spare_kw = max(self._buffer.most_out_kw(now.buffer_soc, hold_s, self._settings["reserve_soc"]), 0)
+        powers_kw, self._battery_kw = project(self._model, asked_kw, battery_kw, now.supply_kw + spare_kw, span_kw)
+        say_projection(now.time_s, asked_kw.sum(), powers_kw.sum(), "the supply and the stores")
+        link.send(plc, powers_kw)
+        return self._battery_kw
+
+    def _predictive(
+        self, now: BusMeasurement, span_kw: tuple[float, float], hourly: Commitment, short_term: ShortTerm
+    ) -> tuple[Floats, float]:
+        """It tries the units as they are, and each single start or stop that could pay."""
+        model, link, reference_soc = self._model, self._link, self._settings["reference_soc"]
+        if (occasion := (now.time_s // HOUR_S, link.lost.tobytes())) != self._planned_for:
+            self._planned_for, self._references_kw = occasion, self._references(now, hourly)
+        on, wanted = (link.sent_kw > 0) & ~link.lost, self._references_kw[:-1] > 0
+        moment = Moment(
+            now.supply_kw,
+            (now.battery_soc - reference_soc, now.buffer_soc - reference_soc),
+            self._references_kw,
+            np.append(link.sent_kw * (on & (link.waits_s == 0)), self._battery_kw),
+            tuple(link.waits_s.tolist()),
+            span_kw,
+        )
+        short = on @ model.least_kw * model.overhead > now.supply_kw + span_kw[1]
+        may_start = now.battery_soc > self._battery.min_soc + _RESTART_SOC and not short
+        cost, plan = short_term.solve(moment, on)
+        for unit in np.flatnonzero(np.where(on, short | ~wanted, wanted & may_start)):
+            other = on ^ (np.arange(model.count) == unit)
+            other_cost, other_plan = short_term.solve(moment, other)
+            other_cost += self._settings["weights"]["stop" if on[unit] else "start"]
+            if other_cost < cost:
+                cost, plan = other_cost, other_plan
+        short_term.keep(plan)
+        return np.where(plan[:-1, 0] > 0, plan[:-1, 0], plan[:-1, -1]), float(plan[-1, 0])
+
+    def _references(self, now: BusMeasurement, hourly: Commitment) -> Floats:
+        link, overhead = self._link, self._model.overhead
+        forecast_kw = hourly_forecast_kw(self._briefing, now.time_s, hourly.hours)
+        surplus_kw = (now.battery_soc - self._settings["reference_soc"]) * self._battery.capacity_kwh / _RETURN_H
+        budgets_kw = np.maximum(forecast_kw + surplus_kw, 0) / overhead
+        schedule = hourly.solve(budgets_kw, link.sent_kw > 0, np.zeros(len(link.lost)), ~link.lost)
+        say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
+        return np.append(schedule.powers_kw[0], schedule.powers_kw[0].sum() * overhead - forecast_kw[0])
+
+    def stop(self, plc: OffGridClient) -> None:
+        self._link.stop(plc)
+
+    def doubts(self) -> list[str]:
+        return []
+
+
+def control(briefing: Briefing) -> None:
+    drive(briefing, Microgrid, commands_battery=True)

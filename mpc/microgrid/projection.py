@@ -1,0 +1,21 @@
+"""Makes a microgrid's command one that its stores can carry."""
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.offgrid.fleet import FleetModel
+
+
+def project(
+    model: FleetModel, powers_kw: Floats, battery_kw: float, given_kw: float, battery_span_kw: tuple[float, float]
+) -> tuple[Floats, float]:
+    """`given_kw` comes from the supply and the ultracapacitor. The battery gives more, then units fall, then stop."""
+    least_kw, most_kw = battery_span_kw
+    battery_kw = min(max(battery_kw, powers_kw.sum() * model.overhead - given_kw, least_kw), most_kw)
+    budget_kw = (given_kw + battery_kw) / model.overhead
+    if powers_kw.sum() > budget_kw + 1e-9:
+        on = model.shed(powers_kw > 0, budget_kw)
+        above_kw = on * np.maximum(powers_kw - model.least_kw, 0)
+        kept = min((budget_kw - on @ model.least_kw) / max(above_kw.sum(), 1e-9), 1)
+        powers_kw = on * model.least_kw + max(kept, 0) * above_kw
+    return powers_kw, battery_kw

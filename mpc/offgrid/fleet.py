@@ -1,0 +1,62 @@
+"""A controller's model of a fleet, with the thesis's cost and the best sharing of a budget."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+
+Flags = NDArray[np.bool_]
+_POINTS = 200  # on each unit's curve of marginal gain
+
+
+class FleetModel:
+    """A unit's gain is what it takes off the cost of being off. It is concave up to `top_kw`, where H meets H̄."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        model, objective = briefing.model, briefing.objective
+        self.rated_kw, self._a, self._b, least_z = (np.array(model[name]) for name in ("rated_kw", "a", "b", "least_z"))
+        self._target, self._weight, self._on_weight = (
+            np.array(objective[name]) for name in ("target_nm3_per_h", "hydrogen_weight", "on_weight")
+        )
+        self.count, self.overhead = len(least_z), 1 + float(model["compressor_share"])
+        self.least_kw = np.maximum(np.ceil(np.round(least_z * self.rated_kw * 1000, 4)), 1) / 1000
+        target_z = self._b * self._target / np.maximum(self.rated_kw - self._a * self._target, 1e-9)
+        self.top_kw = np.maximum(np.minimum(target_z, 1) * self.rated_kw, self.least_kw)
+        self.off_cost = self._weight * self._target**2 + self._on_weight
+
+        grid_kw = np.linspace(self.top_kw, self.least_kw, _POINTS)
+        slopes = self.slope(grid_kw)
+        common = np.unique(slopes)[::-1]
+        self._shares_kw = np.array([np.interp(common, slopes[:, n], grid_kw[:, n]) for n in range(self.count)])
+
+    def _hydrogen(self, power_kw: Floats) -> Floats:
+        return np.asarray(power_kw / (self._a * power_kw / self.rated_kw + self._b))
+
+    def gain(self, power_kw: Floats) -> Floats:
+        """Zero for a unit that is off."""
+        return np.asarray(
+            (self.off_cost - self._weight * (self._hydrogen(power_kw) - self._target) ** 2) * (power_kw > 0)
+        )
+
+    def slope(self, power_kw: Floats) -> Floats:
+        rise = self._b / (self._a * power_kw / self.rated_kw + self._b) ** 2
+        return np.asarray(2 * self._weight * (self._target - self._hydrogen(power_kw)) * rise)
+
+    def share(self, on: Flags, budget_kw: float) -> Floats:
+        """The powers with the most gain, at which the marginal gains are equal. None is below its least."""
+        totals_kw = on @ self._shares_kw
+        upper = min(int(np.searchsorted(totals_kw, budget_kw)), len(totals_kw) - 1)
+        lower = max(upper - 1, 0)
+        span_kw = totals_kw[upper] - totals_kw[lower]
+        part = min((budget_kw - totals_kw[lower]) / span_kw, 1) if span_kw > 0 else 0.0
+        return np.asarray(on * ((1 - part) * self._shares_kw[:, lower] + part * self._shares_kw[:, upper]))
+
+    def shed(self, on: Flags, budget_kw: float) -> Flags:
+        """Stops those that gain least from a kW, until the least powers fit."""
+        on = on.copy()
+        for unit in np.argsort(self.gain(self.least_kw) / self.least_kw, kind="stable"):
+            if on @ self.least_kw <= budget_kw + 1e-9:
+                break
+            on[unit] = False
+        return on

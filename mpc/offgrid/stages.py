@@ -1,0 +1,16 @@
+"""The rule of the baselines: stages that follow the battery's depth of discharge."""
+
+from collections.abc import Sequence
+
+
+class Stages:
+    def __init__(self, start_dod: Sequence[float], stop_dod: Sequence[float], count: int = 0) -> None:
+        self._start_dod, self._stop_dod, self.count = start_dod, stop_dod, count
+
+    def update(self, dod: float) -> int:
+        """How many stages are on."""
+        while self.count < len(self._start_dod) and dod <= self._start_dod[self.count]:
+            self.count += 1
+        while self.count and dod >= self._stop_dod[self.count - 1]:
+            self.count -= 1
+        return self.count

@@ -1,0 +1,42 @@
+"""A controller's model of a battery or an ultracapacitor. Power is positive on its way out."""
+
+from dataclasses import dataclass
+
+_RATED_H = 20
+_MARGIN_SOC = 3e-4  # for the sensor's steps
+
+
+@dataclass(frozen=True)
+class StoreModel:
+    capacity_kwh: float
+    max_kw: float
+    min_soc: float
+    max_soc: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    peukert: float
+    self_discharge_per_day: float
+
+    def most_out_kw(self, soc: float, seconds: float, reserve_soc: float = 0.0) -> float:
+        """That it can give for so long. Below the reserve it is negative, and would bring it back there."""
+        usable = soc * (1 - self.self_discharge_per_day * seconds / 86400) - self.min_soc - reserve_soc - _MARGIN_SOC
+        out_kw, rated_kw = usable * self.capacity_kwh * 3600 / seconds * self.discharge_efficiency, self._rated_kw
+        if out_kw > rated_kw:
+            out_kw = rated_kw * (out_kw / rated_kw) ** (1 / self.peukert)
+        return min(out_kw, self.max_kw)
+
+    def most_in_kw(self, soc: float, seconds: float) -> float:
+        room_kwh = max(self.max_soc - soc - _MARGIN_SOC, 0) * self.capacity_kwh
+        return min(room_kwh * 3600 / seconds / self.charge_efficiency, self.max_kw)
+
+    def change_per_s(self, soc: float, out_kw: float) -> float:
+        """Of its state of charge."""
+        if not self.capacity_kwh:
+            return 0.0
+        haste = max(out_kw / self._rated_kw, 1) ** (self.peukert - 1)
+        drain_kw = out_kw * (haste / self.discharge_efficiency if out_kw > 0 else self.charge_efficiency)
+        return float(-drain_kw / self.capacity_kwh / 3600 - self.self_discharge_per_day * soc / 86400)
+
+    @property
+    def _rated_kw(self) -> float:
+        return self.capacity_kwh / _RATED_H

@@ -1,0 +1,65 @@
+"""Controls an offshore fleet."""
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+from mpc.messages import say, say_projection
+from mpc.offgrid.commitment import HOUR_S, Commitment, hourly_forecast_kw
+from mpc.offgrid.fleet import FleetModel
+from mpc.offgrid.fleet_link import FleetLink
+from mpc.offgrid.loop import budget_kw, drive
+from mpc.offgrid.staged_fleet import StagedFleet
+from plc_emulator.client import BusMeasurement, OffGridClient
+
+
+class Offshore:
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._model, name = briefing, FleetModel(briefing), briefing.controller["name"]
+        self._link = FleetLink(self._model.count, briefing.model["start_up_s"])
+        self._staged, self._with_starts = StagedFleet(briefing, self._model), name == "mpc-starts"
+        self._commitment = None if name == "baseline" else Commitment(briefing, self._model, self._with_starts)
+        self._hour, self._on = -1, np.zeros(self._model.count, dtype=bool)
+
+    def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
+        self._link.refresh(plc, now)
+        if self._commitment:
+            powers_kw = self._predictive(self._commitment, now)
+        else:
+            most_kw = budget_kw(self._briefing, now, from_battery=True)
+            powers_kw, asked_kw = self._staged.decide(now.battery_soc, most_kw, self._link.lost)
+            say_projection(now.time_s, asked_kw, powers_kw.sum(), "the supply and the battery")
+        self._link.send(plc, powers_kw)
+        return 0.0
+
+    def _predictive(self, commitment: Commitment, now: BusMeasurement) -> Floats:
+        """It chooses the units each hour, and sooner if they would leave half of the supply unused."""
+        model, link, briefing = self._model, self._link, self._briefing
+        usable, running = ~link.lost, (link.sent_kw > 0) & ~link.lost
+        supply_kw = most_kw = budget_kw(briefing, now, from_battery=False) / model.overhead
+        if self._with_starts:  # the battery may keep running units at their least power
+            bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, from_battery=True) / model.overhead)
+            most_kw = max(supply_kw, bridge_kw)
+        on = model.shed(self._on & usable, most_kw)
+        could_start = (usable & ~on & (model.least_kw <= supply_kw)).any()
+        if now.time_s // HOUR_S != self._hour or (could_start and on @ model.top_kw < supply_kw / 2):
+            budgets_kw = hourly_forecast_kw(briefing, now.time_s, commitment.hours) / model.overhead
+            budgets_kw[0], self._hour = most_kw, now.time_s // HOUR_S
+            owed_hours = (briefing.objective["min_run_s"] - (now.time_s - link.since_s)) / HOUR_S
+            schedule = commitment.solve(budgets_kw, running, owed_hours, usable)
+            say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
+            on = schedule.powers_kw[0] > 0
+        else:
+            say_projection(now.time_s, (self._on & usable) @ model.least_kw, on @ model.least_kw, "the supply")
+        self._on = on
+        return model.share(on, supply_kw)
+
+    def stop(self, plc: OffGridClient) -> None:
+        self._link.stop(plc)
+
+    def doubts(self) -> list[str]:
+        return []
+
+
+def control(briefing: Briefing) -> None:
+    drive(briefing, Offshore)

@@ -1,0 +1,1 @@
+"""The parts of the off-grid plants, with their PLC logic."""
