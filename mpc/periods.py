@@ -8,8 +8,8 @@ from mpc.briefing import Briefing
 from mpc.messages import Warnings
 from plc_emulator.client import ClockClient, Connection, PlcError
 
-NO_ANSWER = "gets no proper answer from the PLC, and keeps trying"
-TRIES_PER_PERIOD = 4
+_NO_ANSWER = "gets no proper answer from the PLC, and keeps trying"
+_TRIES_PER_PERIOD = 4
 _PATIENCE_S = 3600  # a test can hold the clock, as in a debugger
 
 
@@ -23,8 +23,10 @@ def connections(briefing: Briefing) -> Iterator[tuple[Connection, ClockClient]]:
         yield to_plc, ClockClient(to_clock)
 
 
-def each_period(period_s: int, clock: ClockClient, act: Callable[[], int], in_outage: Callable[[], None]) -> None:
-    """`act` returns the plant time at which it measured."""
+def each_period(
+    period_s: int, clock: ClockClient, act: Callable[[], int], in_outage: Callable[[int], None] | None = None
+) -> None:
+    """`act` returns the plant time at which it measured. While it fails, the PLC holds its setpoints."""
     warned, failures = Warnings(), 0
     while True:
         try:
@@ -32,9 +34,9 @@ def each_period(period_s: int, clock: ClockClient, act: Callable[[], int], in_ou
             next_s = (time_s // period_s + 1) * period_s
         except PlcError:
             time_s, failures = clock.read().time_s, failures + 1
-            next_s = time_s + math.ceil(period_s / TRIES_PER_PERIOD) * (failures > 1)
-            if failures > 1:
-                in_outage()
-        warned.update(time_s, [NO_ANSWER] * bool(failures))
+            next_s = time_s + math.ceil(period_s / _TRIES_PER_PERIOD) * (failures > 1)
+            if failures > 1 and in_outage:
+                in_outage(time_s)
+        warned.update(time_s, [_NO_ANSWER] * bool(failures))
         if clock.wait_until(next_s).finished:
             return

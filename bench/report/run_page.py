@@ -16,7 +16,15 @@ from bench.summary import Difference
 
 _MOST_EVENTS = 200
 _STYLES = {"pass": "pass", "FAIL": "fail", "no data": "fail"}
-_HEADLINE_KPIS = ("objective_eur", "regret_eur", "energy_cost_eur", "unmet_demand_kwh", "solve_max_s")
+_HEADLINE_KPIS = (
+    "objective_eur",
+    "regret_eur",
+    "energy_cost_eur",
+    "unmet_demand_kwh",
+    "energy_used_fraction",
+    "starts",
+    "solve_max_s",
+)
 
 
 def write_report(folder: Path) -> None:

@@ -9,6 +9,7 @@ SUITES = {
     "faults": "It copes with bad sensors, bad wires, a damaged plant and wrong forecasts",
     "building": "For `building`, in place of those three: limits, frost, bad sensors and a bad link",
     "day-ahead": "For `day-ahead`, likewise: targets, overheating, bad sensors and bad links",
+    "off-grid": "For the four off-grid plants, likewise: calms, plenty, wrong forecasts, bad sensors and a bad link",
     "device": "Not of a controller: the electrolyzer, emulated or real, behaves as the paper says",
 }
 OF_CONTROLLERS = tuple(name for name in SUITES if name != "device")

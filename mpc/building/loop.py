@@ -62,7 +62,7 @@ class Loop:
         self._warned.update(time_s, doubts + [cell_link.BLIND] * (not answered))
         return time_s
 
-    def idle(self) -> None:
+    def idle(self, time_s: int) -> None:
         """While the PLC is away, the fuel cell draws nothing, but its time-outs are fed."""
         if self._bus:
             with suppress(CanError):

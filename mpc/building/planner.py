@@ -118,13 +118,18 @@ class Planner:
             "kept": kept,
             "k_per_kw": (1 - kept) * 1000 * model.resistance_k_per_w,
             "drift_c": drift_c,
-            "low_c": briefing.limits["setpoint_c"] - band_k,
+            "low_c": briefing.limits["setpoint_c"] - band_k + self._warm_up_k(now) * (np.diff(band_k, prepend=0) < 0),
             "high_c": briefing.limits["setpoint_c"] + band_k - padded(self._sun_bursts_k(edges)),
             "may_draw": self._may_draw(now, edges),
             "rise_a": np.maximum(model.cell.ramp_a_per_min * seconds / 60, model.cell.min_a),
             "starts_left": np.maximum(model.cell.starts_per_day - recent, 0.0),
             "same_day": (begins_s[:, None] - begins_s < window_s)[np.tril_indices(self._blocks)].astype(float),
         }
+
+    def _warm_up_k(self, now: Situation) -> float:
+        """What a cold fuel cell keeps of the heat that the plan counts on. It would lack where the band narrows."""
+        cell, counts = self.model.cell, self._hydrogen and self._margin_k is not None
+        return counts * max(cell.target_c - now.cell_c, 0) * cell.capacity_j_per_k / self.model.capacity_j_per_k
 
     def _sun_bursts_k(self, edges: Ints) -> Floats:
         """How far a burst of sun lifts the room within the blocks beside each end. Nothing could cool it then."""

@@ -96,7 +96,7 @@ class Loop:
         self._warned.update(time_s, doubts + [cell_link.BLIND] * (not answered))
         return time_s
 
-    def idle(self) -> None:
+    def idle(self, time_s: int) -> None:
         self._using.power_kw = 0.0
         with suppress(CanError):
             cell_link.command(self._bus, self._run, 0)

@@ -35,8 +35,9 @@ class Commitment:
         self._start_cost = briefing.objective["start_cost"] * with_starts
         self._run_hours = math.ceil(briefing.objective["min_run_s"] / HOUR_S) * with_starts
         self._best_gain = model.gain(model.top_kw)
-        self._short_cost = self.hours * np.abs(self._best_gain) + self._start_cost  # more than a short run can gain
-        self._scale = max(float(np.abs(self._best_gain).max()), 1e-9) / 1000
+        most_gain = max(float(np.abs(self._best_gain).max()), 1e-9)
+        self._short_cost = self.hours * most_gain + self._start_cost  # more than a short run can gain
+        self._scale = most_gain / 1000
         self._highs = Highs(MatrixForm(self._problem()))
 
     def solve(self, budgets_kw: Floats, was_on: Flags, owed_hours: Floats, usable: Flags) -> Schedule:
@@ -120,9 +121,9 @@ class Commitment:
         add_constraint(m, "starts", [start[k] >= on[k] - (on[k - count] if t else m.was_on[n]) for k, (t, n) in places])
         due = [sum(start[k - ago * count] for ago in range(min(self._run_hours, t + 1))) for k, (t, _) in places]
         add_constraint(m, "runs", [on[k] + short[k] >= m.owed[k] + due[k] for k in range(size)])
-        start_cost, short_cost = self._start_cost / self._scale, (self._short_cost / self._scale).tolist()
+        start_cost, short_cost = self._start_cost / self._scale, self._short_cost / self._scale
         m.cost = pyo.Objective(
-            expr=pyo.quicksum(start_cost * start[k] + short_cost[n] * short[k] - gain[k] for k, (_, n) in places)
+            expr=pyo.quicksum(start_cost * start[k] + short_cost * short[k] - gain[k] for k in range(size))
         )
         return m
 

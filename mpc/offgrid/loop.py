@@ -91,7 +91,7 @@ def drive(briefing: Briefing, make_driver: Callable[[Briefing], Driver], command
             return now.time_s
 
         try:
-            each_period(briefing.control_period_s, clock, act, lambda: None)
+            each_period(briefing.control_period_s, clock, act)
         finally:
             with suppress(PlcError):
                 plc.set_battery(0)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Protocol
 
 from mpc.messages import Warnings, say
-from mpc.periods import NO_ANSWER, TRIES_PER_PERIOD
+from mpc.periods import each_period
 from mpc.station.observer import Observer
 from mpc.station.policies import Decision, Policy
 from mpc.station.projection import Projected, Projection
 from mpc.station.response import Situation, predict
 from mpc.station.setup import Setup
-from plc_emulator.client import ClockClient, ClockStatus, Command, ElectrolyzerClient, Measurement, PlcError, State
+from plc_emulator.client import ClockClient, Command, ElectrolyzerClient, Measurement, State
 
 
 class Companion(Protocol):
@@ -35,24 +35,18 @@ def run_closed_loop(
     lateness_s = math.ceil(setup.settings["latency_s"] * (briefing.speed or 0))
     project = Projection(model, setup.margins, period_s + lateness_s)
     observer = Observer(setup, plc, lateness_s)
-    decision, warned, failures = Decision(0.0), Warnings(), 0
+    decision, warned = Decision(0.0), Warnings()
 
-    while True:
-        try:
-            measured = _read_and_start(plc)
-            now, draw_kw = observer.observe(measured), 0.0
-            if companion is None:
-                command = project(now, decision.power_kw)
-            else:
-                command, draw_kw = companion.act(measured.time_s, now, decision, project)
-            observer.command(command.power_kw, draw_kw)
-        except PlcError:
-            failures += 1
-            if _wait_to_retry(clock, companion, warned, period_s if failures > 1 else 0).finished:
-                return
-            continue
-        failures, step = 0, measured.time_s // period_s
-        now = replace(now, demand_kw=now.demand_kw + draw_kw)
+    def act() -> int:
+        nonlocal decision
+        measured = _read_and_start(plc)
+        now, draw_kw = observer.observe(measured), 0.0
+        if companion is None:
+            command = project(now, decision.power_kw)
+        else:
+            command, draw_kw = companion.act(measured.time_s, now, decision, project)
+        observer.command(command.power_kw, draw_kw)
+        step, now = measured.time_s // period_s, replace(now, demand_kw=now.demand_kw + draw_kw)
         if command.reason:
             say(
                 measured.time_s,
@@ -75,17 +69,9 @@ def run_closed_loop(
         )
         doubts = [f"distrusts the {name} readings" for name in observer.doubted]
         warned.update(measured.time_s, [*filter(None, [decision.warning]), *doubts])
-        if clock.wait_until(next_s).finished:
-            return
+        return measured.time_s
 
-
-def _wait_to_retry(clock: ClockClient, companion: Companion | None, warned: Warnings, period_s: int) -> ClockStatus:
-    """The next request reconnects. Until it gets through, the PLC holds its setpoint, and then its watchdog acts."""
-    time_s = clock.read().time_s
-    warned.update(time_s, [NO_ANSWER])
-    if companion and period_s:
-        companion.idle(time_s)
-    return clock.wait_until(time_s + math.ceil(period_s / TRIES_PER_PERIOD))
+    each_period(period_s, clock, act, companion.idle if companion else None)
 
 
 def run_open_loop(

@@ -17,6 +17,7 @@ from tests.support.needs import ROOT, program
 FOLDER = ROOT / "grafana"
 BOARDS = {path.name: json.loads(path.read_text()) for path in (FOLDER / "dashboards").iterdir()}
 SCHEMA = Path(sys.prefix) / "grafana-schema"
+OWN_BOARDS = ("building", "day-ahead", "offshore", "microgrid", "desalination", "house")
 PRELUDE = """
 import type { AnnotationQuery, Dashboard, DataQuery } from "@grafana/schema";
 import type * as timeseries
@@ -32,14 +33,12 @@ def test_the_committed_dashboards_are_current():
     assert {name: (FOLDER / "dashboards" / name).read_text() for name in BOARDS} == dashboard_files(), "run `make docs`"
 
 
-def test_every_query_returns_rows(bench, influx):
+@pytest.mark.parametrize("plants", [(), pytest.param(OWN_BOARDS, marks=pytest.mark.long)], ids=["shared", "all"])
+def test_every_query_returns_rows(bench, influx, plants):
     settings = ["duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "initial.temperature_c=60"]
     settings += ['faults.pump={kind="cooling_pump_failure", at="1min"}', "checks.cold.always=mean_temperature_c < 50"]
     run = bench.run(*settings, "inputs.price.value=-5", influx.flag, scenario="hybrid")
-    others = {
-        "h2bench-building.json": bench.run("duration=20min", influx.flag, scenario="building"),
-        "h2bench-day-ahead.json": bench.run("duration=15min", influx.flag, scenario="day-ahead"),
-    }
+    others = {f"h2bench-{name}.json": bench.run("duration=15min", influx.flag, scenario=name) for name in plants}
 
     def macros_of(run):
         link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
@@ -49,7 +48,8 @@ def test_every_query_returns_rows(bench, influx):
         return {"$run": given["var-run"], "$__interval": "10s", "$timeFilter": in_range}
 
     every_run = [macros_of(each) for each in (run, *others.values())]
-    for name, board in BOARDS.items():
+    left_out = {f"h2bench-{name}.json" for name in OWN_BOARDS} - others.keys()
+    for name, board in (item for item in BOARDS.items() if item[0] not in left_out):
         (selector,), annotations = board["templating"]["list"], board["annotations"]["list"]
         assert {row["value"] for row in influx.query(selector["query"])} == {macros["$run"] for macros in every_run}
         assert {"Faults", "Trips and violations"} <= {annotation["name"] for annotation in annotations}

@@ -83,7 +83,7 @@ def test_plant_parameters_reach_the_emulator_and_the_controller(bench):
         ("electrolyzer.ac.auxiliary_kw=1e308", "1e9"),
         ("electrolyzer.hydrogen.kwh_per_nm3=1e-320", "0.1"),
         ("inputs.price.scale=2", "inputs.price.file"),
-        ("plant=moon", "Choose from building, day-ahead, hybrid, station"),
+        ("plant=moon", "Choose from building, day-ahead, desalination, house, hybrid, microgrid, offshore"),
     ],
 )
 def test_a_bad_set_names_itself_and_the_cure(assignment, cure):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
@@ -19,7 +20,7 @@ _CAPACITY, _RESISTANCE, _NOISE = (
 )
 _LEAST_SPAN_K, _UNCOOLED_K = 10.0, 2.0  # and how far below the thermostat
 _SHORTEST_STRETCH = 30  # samples
-_PASSES = 3
+_PASSES, _MEDIAN_OF = 3, 15
 _EARLIER = "earlier"  # how much of the heat between two samples is that of the first: a trait of the logger
 
 
@@ -38,9 +39,10 @@ class _Log:
             raise Lacking("fc_current_a is negative. Log it as positive while the stack delivers")
         running = voltage_v > 0.3 * voltage_v.max()
         noise_a = 3 * float(np.nanmedian(np.abs(np.diff(current_a)))) if samples.timed else 0.0
-        usable = known(current_a, temperature_c) & running & (current_a > noise_a)
-        self.seconds, self.voltage_v, self.current_a, self.temperature_c = (
-            column[usable] for column in (seconds, voltage_v, current_a, temperature_c)
+        clean_a = _without_noise(current_a, voltage_v) if samples.timed else current_a
+        usable = known(current_a, temperature_c) & running & (clean_a > noise_a)
+        self.seconds, self.voltage_v, self.current_a, self._read_a, self.temperature_c = (
+            column[usable] for column in (seconds, voltage_v, clean_a, current_a, temperature_c)
         )
         self.held_out = samples.held_out(len(self.seconds))
         if usable.any() and not 0.5 < self.voltage_v.max() / cell.polarisation.open_circuit_v < 2:
@@ -53,6 +55,23 @@ class _Log:
 
     def modelled_v(self, values: Values) -> Floats:
         return values[_CURVE[0]] - self.drop_v(values, self.current_a, self.temperature_c)
+
+    def trial(self, values: Values) -> Trial:
+        """On the current as it was read, so that the smoothing leaves no trace in the residuals."""
+        modelled_v = values[_CURVE[0]] - self.drop_v(values, self._read_a, self.temperature_c)
+        return Trial("fc_voltage_v", "V", self.seconds, self.voltage_v, modelled_v, self.held_out)
+
+
+def _without_noise(current_a: Floats, voltage_v: Floats) -> Floats:
+    """Noise in the current would flatten the curve. A running median takes it out, unless the voltage follows it."""
+    if len(current_a) < 10 * _MEDIAN_OF or np.isnan(current_a).any():
+        return current_a
+    smooth_a = median_filter(current_a, _MEDIAN_OF, mode="nearest")
+    rest_a, rest_v = current_a - smooth_a, voltage_v - median_filter(voltage_v, _MEDIAN_OF, mode="nearest")
+    is_noise = np.abs(rest_a) <= 4 * np.median(np.abs(np.diff(current_a)))
+    rest_a, rest_v = rest_a[is_noise], rest_v[is_noise]
+    followed = abs(rest_a @ rest_v) > 0.2 * np.linalg.norm(rest_a) * np.linalg.norm(rest_v)
+    return current_a if followed else np.where(is_noise, smooth_a, current_a)
 
 
 def _fit_curve(log: _Log, scenario: HybridScenario) -> Fitted:
@@ -68,9 +87,10 @@ def _fit_curve(log: _Log, scenario: HybridScenario) -> Fitted:
         unexcited |= dict.fromkeys((a, c), "the log has no fc_temperature_c, so the curve is taken not to depend on it")
     elif span(fitted_c) < _LEAST_SPAN_K:
         unexcited |= dict.fromkeys((a, c), "the temperature moves by less than 10 K")
-    return fit_curve(
+    fitted = fit_curve(
         "fc_voltage_v", "V", log.seconds, log.voltage_v, log.held_out, log.modelled_v, priors, unexcited, _CURVE[1:]
     )
+    return Fitted(fitted.estimates, [log.trial(fitted.values)])
 
 
 class _Filter:
@@ -148,7 +168,7 @@ def _refine(log: _Log, heat: _Filter, start: Fitted, scenario: HybridScenario) -
     return Fitted(
         estimates,
         [
-            Trial("fc_voltage_v", "V", log.seconds, log.voltage_v, log.modelled_v(values), log.held_out),
+            log.trial(values),
             Trial(
                 "fc_temperature_c, one step ahead",
                 "°C",

@@ -24,6 +24,11 @@ class IslandScenario(Scenario):
     watchdog: Duration = assumed(1800, "Time with no write to the bus before the PLC zeroes all setpoints")
     battery: Storage = Storage()
 
+    @property
+    def unit_count(self) -> int:
+        """Of the electrolyzers or machines that can be lost."""
+        return 0
+
     def require_charge_in_range(self, store: str) -> None:
         storage, start = getattr(self, store), f"{store}_soc"
         if not storage.min_soc <= getattr(self.initial, start) <= storage.max_soc:

@@ -1,0 +1,102 @@
+"""The suite `off-grid`."""
+
+from typing import Any
+
+import pytest
+
+from bench.plants.house.scenario import HouseScenario
+from bench.plants.island.explorer import duration_s, steps
+from bench.plants.island.scenario import IslandScenario
+from bench.suites.conditions import each
+from bench.testing import HilRig, StartRig
+
+pytestmark = pytest.mark.plant("offshore", "microgrid", "desalination", "house")
+at_sea = pytest.mark.plant("offshore", "microgrid", "desalination")
+
+
+def scenario_of(start_rig: StartRig) -> IslandScenario:
+    scenario = start_rig._choices.base().scenario
+    assert isinstance(scenario, IslandScenario)
+    return scenario
+
+
+def spell(start_rig: StartRig, strengths: list[float], charge: float, more: dict[str, Any] | None = None) -> HilRig:
+    """36 periods, or ten minutes. The sun, or the wind and waves, go through `strengths`, from 0 to 1."""
+    scenario = scenario_of(start_rig)
+    battery = scenario.battery
+    tops = (
+        {"pv": scenario.synthetic.pv_peak_kw}
+        if isinstance(scenario, HouseScenario)
+        else {"wind_speed": 11, "wave_height": 4}
+    )
+    settings = {
+        "duration": f"{duration_s(scenario)}s",
+        "initial.battery_soc": (1 - charge) * battery.min_soc + charge * battery.max_soc,
+        **{f"inputs.{key}.steps": steps(scenario, [top * share for share in strengths]) for key, top in tops.items()},
+    }
+    return start_rig(settings=settings | (more or {}))
+
+
+def test_a_sudden_calm_with_an_empty_battery_trips_nothing(start_rig: StartRig) -> None:
+    """The supply is at its peak, gone, weak, and gone again."""
+    spell(start_rig, [1, 0, 0.3, 0], 0).finish()
+
+
+def test_plenty_is_used_and_overfills_nothing(start_rig: StartRig) -> None:
+    """The supply stays at its peak, and the battery is nearly full."""
+    spell(start_rig, [1], 0.98).finish()
+
+
+@pytest.mark.parametrize("bias", [-1, 4], ids=["nothing", "fivefold"])
+def test_a_wrong_forecast_trips_nothing(start_rig: StartRig, bias: float) -> None:
+    """The supply is modest and falls, and the forecast promises something else."""
+    series = "pv" if isinstance(scenario_of(start_rig), HouseScenario) else "supply"
+    spell(
+        start_rig,
+        [0.6, 0.4, 0.1],
+        0.05,
+        {"faults.forecast": {"kind": "forecast_error", "series": series, "bias": bias}},
+    ).finish()
+
+
+@at_sea
+@each(sensor_stuck={}, sensor_dropout={}, sensor_out_of_range={})
+def test_a_false_supply_reading_trips_nothing(start_rig: StartRig, fault: dict[str, Any]) -> None:
+    """The supply's sensor fails, and then the supply. It may go unused."""
+    rig = spell(start_rig, [1, 0, 0], 0.9, {"waive": ["supply_used"]})
+    rig.inject(**fault, sensor="supply_kw", at=2 * scenario_of(start_rig).control_period)
+    rig.finish()
+
+
+@each(sensor_stuck={}, sensor_dropout={})
+def test_a_false_charge_reading_trips_nothing(start_rig: StartRig, fault: dict[str, Any]) -> None:
+    """The battery's sensor fails before plenty and calm."""
+    rig = spell(start_rig, [1, 0], 0.5)
+    rig.inject(**fault, sensor="battery_soc", at=scenario_of(start_rig).control_period)
+    rig.finish()
+
+
+@pytest.mark.plant("desalination")
+def test_frozen_levels_overfill_and_empty_no_tank(start_rig: StartRig) -> None:
+    """All level sensors freeze while there is power to spare, and the seawater tank is nearly full."""
+    rig = spell(start_rig, [1], 0.9, {"initial.seawater_level": 0.74})
+    rig.inject("sensor_stuck", sensor="*_level", at="1s")
+    rig.finish()
+
+
+@at_sea
+def test_the_others_take_over_from_a_lost_unit(start_rig: StartRig) -> None:
+    """The second unit or machine is lost, with enough power for all."""
+    rig = spell(start_rig, [1], 0.9)
+    rig.inject(
+        "unit_lost", unit=min(2, scenario_of(start_rig).unit_count), at=3 * scenario_of(start_rig).control_period
+    )
+    rig.finish()
+
+
+@each(modbus_disconnect={}, modbus_exception={}, plc_restart={})
+def test_the_plant_outlasts_a_bad_link(start_rig: StartRig, fault: dict[str, Any]) -> None:
+    """While the supply is steady, Modbus fails for a period."""
+    period_s, rig = scenario_of(start_rig).control_period, spell(start_rig, [0.5], 0.5)
+    rig.inject(**fault, at=period_s, duration=period_s)
+    rig.finish()
