@@ -8,7 +8,7 @@ from plc_emulator.connection import Connection, PlcError, PlcRefused, PlcUnreach
 from plc_emulator.logic.states import Command, State
 from plc_emulator.modbus import building_unit, maps
 from plc_emulator.modbus.registers import Register, Ring
-from plc_emulator.offgrid.unit import UnitState
+from plc_emulator.offgrid.names import UnitState
 from plc_emulator.offgrid_client import (
     BusMeasurement,
     HouseMeasurement,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from plc_emulator.connection import Connection
 from plc_emulator.modbus import offgrid_maps as maps
 from plc_emulator.modbus.registers import RegisterMap
-from plc_emulator.offgrid.unit import UnitState
+from plc_emulator.offgrid.names import UnitState
 
 
 @dataclass(frozen=True)

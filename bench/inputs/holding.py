@@ -10,7 +10,7 @@ from bench.inputs.series import Series
 from bench.inputs.sheet import Floats
 
 _GAP_IN_INTERVALS, _SHORT_IN_INTERVALS, _SHORT_S = 1.5, 3, 900
-_IRREGULAR_GAP_S = 6 * 3600
+_IRREGULAR_GAP_S, _FEWEST_SKIPS = 6 * 3600, 20
 
 
 class Holding:
@@ -26,6 +26,11 @@ class Holding:
         self._times_s, self._values = reading.seconds[self._places] - zero_s, reading.values[self._places]
         steps_s = np.diff(self._times_s)
         self._interval_s = float(np.sort(steps_s)[(len(steps_s) - 1) // 2])
+        skips_s = steps_s[np.diff(self._places) > 1]
+        if len(skips_s) > _FEWEST_SKIPS and 3 * np.sum(skips_s == np.median(skips_s)) > len(steps_s):
+            self._interval_s = max(
+                self._interval_s, float(np.median(skips_s))
+            )  # a slower sensor, as a buoy's for waves
         self._regular = len(steps_s) > 2 and np.mean(np.abs(steps_s / self._interval_s - 1) < 0.1) > 0.5
         self._end_s = self._times_s[-1] + max(self._interval_s, 1)
 

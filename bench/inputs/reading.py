@@ -150,6 +150,10 @@ class Reader:
         unit, choices = parse_unit(written or ""), ", ".join(spellings(quantity.unit))
         if not quantity.unit:
             return unit if unit and not unit.ours and quantity is not QUANTITIES["number"] else Unit("", 1)
+        if written == quantity.unit and not quantity.takes(unit):  # a signal's own, such as m³/h
+            return Unit(quantity.unit, 1)
+        if quantity.unit == "p.u." and unit and not unit.ours:
+            return Unit(quantity.unit, unit.factor)
         if quantity.takes(unit) or (unit and (unit.ours, quantity.name) == ("W/m²", "pv")):
             assert unit
             return Unit("kW", unit.factor / 1000) if unit.ours != quantity.unit and unit.ours == "W/m²" else unit

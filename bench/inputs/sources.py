@@ -64,7 +64,7 @@ def load_inputs(
             readings[each.key] = _FileSource(path, each, source, settings, start).read(sheets)
     shared = [reading for key, reading in readings.items() if not sources[key].file]
     if shared and scenario.start is None and shared[0].clock == "utc":
-        start = datetime.fromtimestamp(round(shared[0].seconds[0]), shared[0].zone)
+        start = datetime.fromtimestamp(round(max(reading.known[0][0] for reading in shared)), shared[0].zone)
     start = start.astimezone(timezone(start.utcoffset() or timedelta()))
 
     end_s, series = scenario.duration + look_ahead_s, {}

@@ -120,7 +120,9 @@ class SeriesSource(Parameters):
 class InputFiles(Parameters):
     """A plant's subclass adds one `SeriesSource` for each of its quantities."""
 
-    file: File | None = key(None, "One table with all series. Unless `start` is set, the run starts at its first row")
+    file: File | None = key(
+        None, "One table with all series. Unless `start` is set, the run starts at its first full row"
+    )
     timezone: Zone | None = key(None, "For files that give none")
     max_gap: Duration | None = key(None, "Longest time between two values; three rows or 15 min if unset")
 

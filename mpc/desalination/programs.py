@@ -27,7 +27,8 @@ class Desalination:
         else:
             order = priorities(works, running, levels)
         order = [n for n in order if not water.lost >> n & 1]
-        admitted = works.admit(order, running, levels, budget_kw(self._briefing, now, bool(self._staged)))
+        wanted_kw = sum(works.power_kw) if self._staged else now.supply_kw
+        admitted = works.admit(order, running, levels, budget_kw(self._briefing, now, wanted_kw))
         if self._staged:
             asked_kw, sent_kw = (sum(works.power_kw[n] for n in machines) for machines in (order, admitted))
             say_projection(now.time_s, asked_kw, sent_kw, "the power or a tank")

@@ -27,7 +27,7 @@ class FleetModel:
 
         grid_kw = np.linspace(self.top_kw, self.least_kw, _POINTS)
         slopes = self.slope(grid_kw)
-        common = np.unique(slopes)[::-1]
+        self._slopes = common = np.unique(slopes)[::-1]
         self._shares_kw = np.array([np.interp(common, slopes[:, n], grid_kw[:, n]) for n in range(self.count)])
 
     def _hydrogen(self, power_kw: Floats) -> Floats:
@@ -42,6 +42,11 @@ class FleetModel:
     def slope(self, power_kw: Floats) -> Floats:
         rise = self._b / (self._a * power_kw / self.rated_kw + self._b) ** 2
         return np.asarray(2 * self._weight * (self._target - self._hydrogen(power_kw)) * rise)
+
+    def worth_kw(self, slope: float) -> Floats:
+        """The power up to which each unit gains more than that from a kW."""
+        powers_kw = self._shares_kw[:, np.abs(self._slopes - slope).argmin()]
+        return np.asarray(powers_kw * (self.gain(powers_kw) > slope * powers_kw))
 
     def share(self, on: Flags, budget_kw: float) -> Floats:
         """The powers with the most gain, at which the marginal gains are equal. None is below its least."""

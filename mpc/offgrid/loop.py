@@ -38,22 +38,28 @@ def floor_kw(power_kw: float) -> float:
     return math.trunc(round(power_kw * 1000, 4)) / 1000
 
 
-def budget_kw(briefing: Briefing, now: BusMeasurement, from_battery: bool) -> float:
-    """What the loads may draw for a period, where the battery balances the bus. It recharges up to its reserve."""
-    battery = StoreModel(**briefing.model["battery"])
-    spare_kw = battery.most_out_kw(now.battery_soc, holding_s(briefing), briefing.controller["reserve_soc"])
-    return now.supply_kw + min(max(spare_kw, -_MOST_FOR_RECHARGING * now.supply_kw), math.inf if from_battery else 0)
+def budget_kw(briefing: Briefing, now: BusMeasurement, wanted_kw: float) -> float:
+    """As near to `wanted_kw` as a battery that balances the bus allows for a period. It recharges to its reserve."""
+    if math.isnan(now.battery_soc):
+        return now.supply_kw
+    battery, hold_s = StoreModel(**briefing.model["battery"]), holding_s(briefing)
+    out_kw = max(wanted_kw - now.supply_kw, -battery.most_in_kw(now.battery_soc, hold_s))
+    out_kw = min(out_kw, battery.most_out_kw(now.battery_soc, hold_s, briefing.controller["reserve_soc"]))
+    return now.supply_kw + max(out_kw, -_MOST_FOR_RECHARGING * now.supply_kw)
 
 
 class BusWatch:
-    """Checks the supply against the balance of the other flows, and a commanded battery against its model."""
+    """Checks the supply against the balance of the other flows, and a commanded battery against its model.
+
+    Of a battery that balances the bus, a charge that stands still against the flows is given as NaN.
+    """
 
     def __init__(self, briefing: Briefing, commands_battery: bool) -> None:
         self._briefing, self._commands_battery = briefing, commands_battery
         self._battery = StoreModel(**briefing.model["battery"])
         self._last: BusMeasurement | None = None
         self._charge: Tracker | None = None
-        self.sent_kw = 0.0
+        self.sent_kw, self._frozen = 0.0, False
 
     def observe(self, read: BusMeasurement) -> BusMeasurement:
         last, self._last, supply_kw, soc = self._last, read, read.supply_kw, read.battery_soc
@@ -70,10 +76,14 @@ class BusWatch:
             out_kw = self.sent_kw if read.battery_kw else 0.0
             change = self._battery.change_per_s(self._charge.value, out_kw) * (read.time_s - (last or read).time_s)
             soc = self._charge.update(soc, change)
-        return replace(read, supply_kw=supply_kw, battery_soc=soc)
+        elif last and self._battery.capacity_kwh:
+            moves = abs(self._battery.change_per_s(0, read.battery_kw)) * (read.time_s - last.time_s) > 0.002
+            spurned = read.curtailed_kw > _NOISE_KW and not read.battery_kw and soc < self._battery.max_soc - 0.01
+            self._frozen = soc > 1.001 or (soc == last.battery_soc and (self._frozen or moves or spurned))
+        return replace(read, supply_kw=supply_kw, battery_soc=math.nan if self._frozen else soc)
 
     def doubts(self) -> list[str]:
-        return ["battery_soc"] * bool(self._charge and self._charge.doubts)
+        return ["battery_soc"] * bool(self._frozen or (self._charge and self._charge.doubts))
 
 
 def drive(briefing: Briefing, make_driver: Callable[[Briefing], Driver], commands_battery: bool = False) -> None:

@@ -20,13 +20,18 @@ class Offshore:
         self._staged, self._with_starts = StagedFleet(briefing, self._model), name == "mpc-starts"
         self._commitment = None if name == "baseline" else Commitment(briefing, self._model, self._with_starts)
         self._hour, self._on = -1, np.zeros(self._model.count, dtype=bool)
+        # A stored kWh is worth the mean marginal gain. Units that gain more may use it, and those that gain less yield.
+        battery, model = briefing.model["battery"], self._model
+        worth = np.exp(np.log(np.maximum(model.slope((model.least_kw + model.top_kw) / 2), 1e-9)).mean())
+        factors = (1 / battery["discharge_efficiency"], battery["charge_efficiency"])
+        self._worth_kw = [model.worth_kw(worth * factor) * model.overhead for factor in factors]
 
     def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
         self._link.refresh(plc, now)
         if self._commitment:
             powers_kw = self._predictive(self._commitment, now)
         else:
-            most_kw = budget_kw(self._briefing, now, from_battery=True)
+            most_kw = budget_kw(self._briefing, now, np.inf)
             powers_kw, asked_kw = self._staged.decide(now.battery_soc, most_kw, self._link.lost)
             say_projection(now.time_s, asked_kw, powers_kw.sum(), "the supply and the battery")
         self._link.send(plc, powers_kw)
@@ -36,9 +41,11 @@ class Offshore:
         """It chooses the units each hour, and sooner if they would leave half of the supply unused."""
         model, link, briefing = self._model, self._link, self._briefing
         usable, running = ~link.lost, (link.sent_kw > 0) & ~link.lost
-        supply_kw = most_kw = budget_kw(briefing, now, from_battery=False) / model.overhead
+        wanted_kw = float(np.clip(now.supply_kw, usable @ self._worth_kw[0], usable @ self._worth_kw[1]))
+        wanted_kw = wanted_kw if briefing.controller["use_battery"] else now.supply_kw
+        supply_kw = most_kw = budget_kw(briefing, now, wanted_kw) / model.overhead
         if self._with_starts:  # the battery may keep running units at their least power
-            bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, from_battery=True) / model.overhead)
+            bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, np.inf) / model.overhead)
             most_kw = max(supply_kw, bridge_kw)
         on = model.shed(self._on & usable, most_kw)
         could_start = (usable & ~on & (model.least_kw <= supply_kw)).any()

@@ -1,9 +1,12 @@
 """The building as a Modbus unit, with its register map."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from plc_emulator.building.device import HeatedBuilding
 from plc_emulator.modbus.registers import Block, ExceptionCode, Kind, Refused, Register, RegisterMap
+
+if TYPE_CHECKING:  # a client needs only the map, and pydantic is slow to import
+    from plc_emulator.building.device import HeatedBuilding
 
 RADIATORS = Register("radiators_cmd_kw", 0, "Power of the radiators. Each write of either feeds the watchdog", "kW", 3)
 ELECTROLYZER = Register("electrolyzer_cmd_a", 1, "Current of the electrolyzer", "A", 2)
@@ -32,7 +35,7 @@ BUILDING = RegisterMap(unit_id=2, holding=Block([RADIATORS, ELECTROLYZER]), inpu
 class BuildingUnit:
     unit_id = BUILDING.unit_id
 
-    def __init__(self, device: HeatedBuilding) -> None:
+    def __init__(self, device: "HeatedBuilding") -> None:
         self._device = device
         self.distort: Callable[[int, dict[str, float]], dict[str, float]] = lambda time_s, readings: readings
 

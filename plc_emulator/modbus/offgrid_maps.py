@@ -1,8 +1,7 @@
 """The register maps of the off-grid plants."""
 
 from plc_emulator.modbus.registers import Block, Kind, Register, RegisterMap
-from plc_emulator.offgrid.unit import UnitState
-from plc_emulator.offgrid.water import TANKS
+from plc_emulator.offgrid.names import TANKS, UnitState
 
 
 def _wide(name: str, address: int, meaning: str, unit: str = "kW") -> Register:

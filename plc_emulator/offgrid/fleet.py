@@ -1,7 +1,8 @@
 """Any number of electrolyzers, and their compressor, as the loads of a bus."""
 
+from plc_emulator.offgrid.names import UnitState
 from plc_emulator.offgrid.parameters import Fleet
-from plc_emulator.offgrid.unit import Electrolyzer, UnitState, compression_kwh_per_nm3
+from plc_emulator.offgrid.unit import Electrolyzer, compression_kwh_per_nm3
 
 
 class RunningFleet:

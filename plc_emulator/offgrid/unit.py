@@ -1,20 +1,13 @@
 """One electrolyzer, which is off or runs between its least and its rated power."""
 
 import math
-from enum import IntEnum
 
+from plc_emulator.offgrid.names import UnitState
 from plc_emulator.offgrid.parameters import PemCell, UnitSize
 
 KWH_PER_NM3, KG_PER_NM3 = 2.995, 0.08988  # the former as LHV
 _FARADAY, _GAS, _M3_PER_MOL = 96485.0, 8.314, 0.022414
 _GAMMA, _M3_PER_KG = 1.41, 11.11  # of hydrogen at 1 bar
-
-
-class UnitState(IntEnum):
-    OFF = 0
-    STARTING = 1
-    RUNNING = 2
-    LOST = 3
 
 
 def cell_v(cell: PemCell, a_per_m2: float) -> float:

@@ -3,10 +3,9 @@
 from functools import cache
 from typing import NamedTuple
 
+from plc_emulator.offgrid.names import TANKS
 from plc_emulator.offgrid.parameters import Water
 from plc_emulator.physics.tank import STEP_H
-
-TANKS = ("seawater", "fresh", "demineralised")
 
 
 class _Flows(NamedTuple):

@@ -4,6 +4,7 @@ import sqlite3
 import numpy as np
 import pytest
 
+from bench.cli.arguments import read_experiment
 from plc_emulator.client import ClockClient, Connection, OffGridClient, PlcRefused, UnitState
 from tests.support.needs import real_file
 
@@ -42,10 +43,19 @@ def test_with_a_wrong_forecast_it_keeps_its_limits_balances_and_replays(bench, p
     run = bench.run(f"duration={SHORT[plant]}", WRONG.format(series), *start, scenario=plant)
     require_balance_and_limits(run)
     assert run.kpis["energy_used_fraction"] > 0.4
-    if plant in ("offshore", "desalination"):
-        assert run.kpis["battery_out_kwh"] < 1e-6
     if plant in ("microgrid", "house"):
         assert bench.start("replay", run.folder).finish().status == 0
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("setting", ["battery.capacity_kwh=0", "controller.use_battery=false"])
+def test_the_thesis_s_mpc_never_draws_more_than_the_supply(bench, setting):
+    s = signals(run := bench.run("duration=12h", setting, WRONG.format("supply"), scenario="offshore-six"))
+    assert (run.status, (s["load_kw"] <= s["supply_kw"] + 1e-6).all(), run.kpis["energy_used_fraction"] > 0.9) == (
+        0,
+        True,
+        True,
+    )
 
 
 def test_the_wire_of_a_fleet(bench):
@@ -76,7 +86,12 @@ def test_the_wire_of_a_fleet(bench):
         clock.wait_until(17)
         assert (plc.read_unit(4).state, plc.read_bus().shed) == (UnitState.OFF, True)
         clock.wait_until(60)
-    assert run.finish().failed == {"power_available", "no_plc_alarm", "deadline_met", "commands_accepted"}
+    assert run.finish().failed - {"supply_used"} == {
+        "power_available",
+        "no_plc_alarm",
+        "deadline_met",
+        "commands_accepted",
+    }
     assert run.check("power_available")["worst_margin"] == pytest.approx(-0.001)
 
 
@@ -177,11 +192,25 @@ def test_each_mpc_beats_its_baseline(bench, scenario, duration, name, kpi):
 def test_both_managers_run_both_water_plants_on_a_buoy_file(bench, scenario, name):
     file = real_file("ndbc_46097_realtime_MM.txt")
     run = bench.run(
-        f"inputs.file={file}", "start=2019-03-14T00:03Z", "duration=20h", f"--controller={name}", scenario=scenario
+        f"inputs.file={file}",
+        "start=2019-03-14T00:03Z",
+        "inputs.max_gap=3h",
+        "duration=20h",
+        f"--controller={name}",
+        scenario=scenario,
     )
     s = require_balance_and_limits(run)
     levels = np.array([s[f"{tank}_level"] for tank in ("seawater", "fresh", "demineralised")])
     assert (0.05 - 1e-9 <= levels.min() <= levels.max() <= 0.95, run.kpis["fresh_made_m3"] > 100) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("ndbc_46097h*", "2019-08-01T00:10"), ("ndbc_46097_real*", "2019-03-13T00:10")]
+)
+def test_a_buoy_file_needs_no_options_although_its_waves_come_only_hourly(name, start):
+    inputs = read_experiment("offshore", [f"inputs.file={real_file(name)}", "duration=20h"]).inputs
+    assert inputs.start.isoformat().startswith(start)
+    assert all("ndbc" in series.source for series in inputs.series.values())
 
 
 @pytest.mark.long

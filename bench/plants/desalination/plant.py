@@ -12,7 +12,8 @@ from bench.plants.island.judge import BusJudge
 from bench.plants.island.plant import Island
 from bench.plants.island.weather import WEATHER, sea_supply
 from plc_emulator.modbus.offgrid_units import water_unit
-from plc_emulator.offgrid.water import TANKS, WaterWorks
+from plc_emulator.offgrid.names import TANKS
+from plc_emulator.offgrid.water import WaterWorks
 from plc_emulator.physics.tank import STEP_H
 
 _STAGES = ("pump", "first_stage", "second_stage")

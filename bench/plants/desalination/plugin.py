@@ -12,7 +12,7 @@ from bench.plants.island import description, judge
 from bench.plants.island.explorer import explorer, sea_conditions
 from bench.plants.island.weather import SUPPLY, WEATHER, load_sea_inputs, supply_forecast
 from plc_emulator.modbus.offgrid_maps import LEVELS, RUN, WATER
-from plc_emulator.offgrid.water import TANKS
+from plc_emulator.offgrid.names import TANKS
 
 _FLOWS = tuple(Signal(f"{tank}_m3_per_h", "m³/h", tank.capitalize()) for tank in TANKS)
 _SIGNALS = (

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from bench.plants.island.scenario import IslandController, IslandStart, SeaScenario
 from bench.scenario.schema import Conflict
+from plc_emulator.offgrid.names import TANKS
 from plc_emulator.offgrid.parameters import Share, Water, listed
-from plc_emulator.offgrid.water import TANKS
 from plc_emulator.parameters import assumed
 
 Machines = Annotated[tuple[int, ...], Field(strict=False)]

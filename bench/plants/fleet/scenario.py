@@ -20,6 +20,7 @@ class FleetObjective(Parameters):
 
 class FleetController(IslandController):
     horizon: Duration = paper(3 * 3600, "How far the hourly MPC looks ahead", ge=3600, le=86400)
+    use_battery: bool = key(True, "Whether `offshore`'s MPCs shift energy in time. The thesis's has no battery")
     gap: float = key(5e-4, "At which its search stops, as a share of the cost that more power would avoid", ge=0, le=1)
     max_nodes: int = key(200, "Branch-and-bound nodes in each round of cuts", ge=1, le=10**9)
     first_dod: float = assumed(0.6, "`baseline` starts its first stage at this depth of discharge", ge=0, le=1)

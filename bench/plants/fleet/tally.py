@@ -2,8 +2,9 @@
 
 from bench.plants.fleet.scenario import FleetScenario
 from plc_emulator.offgrid.fleet import RunningFleet
+from plc_emulator.offgrid.names import UnitState
 from plc_emulator.offgrid.parameters import repeated
-from plc_emulator.offgrid.unit import KG_PER_NM3, UnitState
+from plc_emulator.offgrid.unit import KG_PER_NM3
 from plc_emulator.physics.tank import STEP_H
 
 KPIS = {
