@@ -107,7 +107,7 @@ class ElectrolyzerClient:
 
     def _read_log(self, ring: Ring, start_s: int, end_s: int) -> list[tuple[float, ...]]:
         width = len(ring.columns)
-        if not 0 <= start_s <= end_s <= self.read().time_s:
+        if not 0 <= start_s <= end_s <= self._read_time_s():
             raise LookupError(f"the log cannot hold the seconds from {start_s} to {end_s} yet")
         rows: list[tuple[float, ...]] = []
         while (time_s := start_s + len(rows)) < end_s:
@@ -116,11 +116,17 @@ class ElectrolyzerClient:
             words = self._connection._read_words(
                 maps.ELECTROLYZER.unit_id, ring.address + slot * width, seconds * width
             )
-            for first in range(0, len(words), width):
-                rows.append(tuple(column.decode([words[first + n]]) for n, column in enumerate(ring.columns)))
-        if start_s < self.read().time_s - ring.slots:
+            columns = ([column.decode((word,)) for word in words[n::width]] for n, column in enumerate(ring.columns))
+            rows += zip(*columns, strict=True)
+        if start_s < self._read_time_s() - ring.slots:
             raise LookupError(f"the log no longer holds second {start_s}")
         return rows
+
+    def _read_time_s(self) -> int:
+        register = maps.MEASUREMENTS.registers["time_s"]
+        return int(
+            register.decode(self._connection._read_words(maps.ELECTROLYZER.unit_id, register.address, register.words))
+        )
 
     def read_overload_ah(self) -> tuple[float, ...]:
         """Refused, as by the real PLC, unless the scenario publishes the counters."""

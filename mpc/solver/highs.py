@@ -7,13 +7,19 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from mpc.arrays import Floats, Ints
 from mpc.solver.matrix_form import MatrixForm
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_ITERATIONS_PER_ROW = 20
+_ITERATIONS_PER_ROW, _AT_BOUND = 20, 1e-9
+_LOWER, _BASIC, _UPPER, _FREE = range(4)
+_STATUSES = np.array(
+    [getattr(highspy.HighsBasisStatus, name) for name in ("kLower", "kBasic", "kUpper", "kZero")], object
+)
+Statuses = tuple[NDArray[np.int_], NDArray[np.int_]]  # of the columns, and of the rows
 # Perturbing and rescaling undo most of a warm start. If a solve fails without them, it is repeated cold, with them.
 _QUICK = {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_scale_strategy": 0}
 _CAREFUL = {"dual_simplex_cost_perturbation_multiplier": 1.0, "simplex_scale_strategy": 2}
@@ -34,7 +40,7 @@ class Highs:
         self.form = form
         self.deadline = math.inf  # on time.monotonic
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._bases: dict[str, highspy.HighsBasis] = {}
+        self._bases: dict[str, Statuses] = {}
         self._integers = np.flatnonzero(form.integral).astype(np.int32)
         self._set(
             output_flag=False,
@@ -68,7 +74,12 @@ class Highs:
         if status == highspy.HighsStatus.kError:
             raise SolverFailed("HiGHS refused the problem's data")
         if purpose in self._bases:
-            self._highs.setBasis(self._bases[purpose])
+            basis, (columns, rows) = highspy.HighsBasis(), self._bases[purpose]
+            basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
+            # Mending the count of basic variables costs HiGHS a factorisation, so it is asked to only when needed.
+            basis.alien = np.count_nonzero(columns == _BASIC) + np.count_nonzero(rows == _BASIC) != len(rows)
+            basis.valid = True
+            self._highs.setBasis(basis)
 
     def pin(self, columns: Ints, values: Floats) -> None:
         """Fix integer columns until the next `load`."""
@@ -77,16 +88,15 @@ class Highs:
 
     def shift(self, steps: int) -> None:
         """Move the kept bases `steps` earlier along every variable's and constraint's index."""
-        for basis in self._bases.values() if steps > 0 else ():
-            basis.col_status = _shifted(basis.col_status, self.form.columns, steps)
-            basis.row_status = _shifted(basis.row_status, self.form.rows, steps)
-            basis.alien = True  # lets HiGHS mend the count of basic variables
+        if steps > 0:
+            places = [_shifted(families, steps) for families in (self.form.columns, self.form.rows)]
+            self._bases = {name: (basis[0][places[0]], basis[1][places[1]]) for name, basis in self._bases.items()}
 
     def relax(self) -> Solution | None:
         """Solve the loaded relaxation, and keep its basis for the next `load`. None if it is infeasible."""
         solution = self._solve_lp()
         if solution is not None:
-            self._bases[self._purpose] = self._highs.getBasis()
+            self._bases[self._purpose] = self._statuses(solution)
         return solution
 
     def solve_fixed(self, columns: Ints, values: Floats) -> Solution | None:
@@ -124,6 +134,15 @@ class Highs:
         self._bases.clear()
         raise SolverFailed(self._highs.modelStatusToString(status).lower())
 
+    def _statuses(self, solution: Solution) -> Statuses:
+        """From arrays, since `getBasis` would make an object of each. No row of ours has two different bounds."""
+        lp, basic = self._instance, self._highs.getBasicVariables()[1]  # type: ignore[attr-defined]
+        columns = np.where(solution.values >= lp.column_upper - _AT_BOUND, _UPPER, _LOWER)
+        rows = np.where(np.isinf(lp.row_lower), _UPPER, _LOWER)
+        columns[np.isinf(lp.column_lower) & np.isinf(lp.column_upper)] = _FREE
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = _BASIC
+        return columns, rows
+
     def _seconds_left(self) -> float:
         if (left_s := self.deadline - time.monotonic()) <= 0:
             raise SolverFailed("time limit reached")
@@ -142,12 +161,6 @@ class Highs:
                 raise ValueError(f"HiGHS refused the option {name} = {value}")
 
 
-def _shifted(
-    statuses: list[highspy.HighsBasisStatus], families: Mapping[str, Ints], steps: int
-) -> list[highspy.HighsBasisStatus]:
-    shifted: list[highspy.HighsBasisStatus] = []
-    for positions in families.values():
-        if len(positions):
-            family = statuses[positions[0] : positions[-1] + 1]
-            shifted += family[steps:] + family[-1:] * min(steps, len(family))
-    return shifted
+def _shifted(families: Mapping[str, Ints], steps: int) -> Ints:
+    """From where each member gets its status. The last of a family stands in for those beyond it."""
+    return np.concatenate([np.minimum(places + steps, places[-1]) for places in families.values() if len(places)])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -71,12 +72,16 @@ class Curve:
     def slopes(self, knots_kw: tuple[float, ...]) -> list[float]:
         return [(self.at(high, 0) - self.at(low, 0)) / (high - low) for low, high in pairwise(knots_kw)]
 
+    @cached_property
+    def _segments(self) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+        return list(pairwise(zip(self.knots_kw, self.values, strict=True)))
+
     def reaches_kw(self, value: float, temperature_c: float) -> float:
         """The least power at which the curve is at `value` or above; full power if it never is."""
         value -= self.per_c * temperature_c
         if self.values[0] >= value:
             return 0.0
-        for (low_kw, low), (high_kw, high) in pairwise(zip(self.knots_kw, self.values, strict=True)):
+        for (low_kw, low), (high_kw, high) in self._segments:
             if high >= value:
                 return low_kw + (high_kw - low_kw) * (value - low) / (high - low)
         return self.knots_kw[-1]

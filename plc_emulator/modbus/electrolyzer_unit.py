@@ -12,6 +12,7 @@ from plc_emulator.parameters import Cooling, Silyzer
 from plc_emulator.physics.curves import stack_voltage_v
 from plc_emulator.physics.tank import pressure_bar
 
+_CURRENT_NAMES = tuple(register.name for register in maps.CURRENTS)
 _COOLING_KEYS = {"cooling_on_c": "on_c", "cooling_off_c": "off_c", "cooling_setpoint_c": "setpoint_c"}
 
 
@@ -37,7 +38,11 @@ class ElectrolyzerUnit:
         device = self._device
         for ring in maps.ELECTROLYZER.rings:
             if ring.covers(address, count):
-                return ring.read(device.log, device.time_s, self._readings, address, count)
+                values_of = self._currents if ring is maps.CURRENT_LOG else self._readings
+                values_of = self._flows if ring is maps.POWER_LOG else values_of
+                return ring.read(device.log, device.time_s, values_of, address, count)
+        if (address, count) == (0, 2):  # the time alone
+            return maps.MEASUREMENTS.read({"time_s": device.time_s}, address, count)
         if device.plant.overload.publish and maps.OVERLOAD_COUNTERS.covers(address, count):
             return maps.OVERLOAD_COUNTERS.read(self.values(), address, count)
         return maps.MEASUREMENTS.read(self.values(), address, count)
@@ -90,16 +95,25 @@ class ElectrolyzerUnit:
     def _readings(self, second: Second, time_s: int) -> dict[str, float]:
         return self.distort(time_s, self.true_readings(second))
 
-    def true_readings(self, second: Second) -> dict[str, float]:
-        plant = self._device.plant
-        values = {
+    def _currents(self, second: Second, time_s: int) -> dict[str, float]:
+        """This and the next spare the two logs that a controller reads in each period the other sensors."""
+        return self.distort(time_s, dict(zip(_CURRENT_NAMES, second.currents_a, strict=True)))
+
+    def _flows(self, second: Second, time_s: int) -> dict[str, float]:
+        return self.distort(time_s, self._true_flows(second))
+
+    def _true_flows(self, second: Second) -> dict[str, float]:
+        return {
             "power_dc_kw": second.power_dc_kw,
             "power_ac_kw": second.power_ac_kw,
-            "h2_flow_nm3_per_h": second.h2_kw / plant.hydrogen.kwh_per_nm3,
+            "h2_flow_nm3_per_h": second.h2_kw / self._device.plant.hydrogen.kwh_per_nm3,
             "tank_kwh": second.tank_kwh,
             "tank_bar": pressure_bar(self._device.tank.parameters, second.tank_kwh),
             "dispenser_kw": second.served_kw,
         }
+
+    def true_readings(self, second: Second) -> dict[str, float]:
+        plant, values = self._device.plant, self._true_flows(second)
         for index, current_a in enumerate(second.currents_a):
             values[maps.CURRENTS[index].name] = current_a
             values[maps.TEMPERATURES[index].name] = second.temperatures_c[index]

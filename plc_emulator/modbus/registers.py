@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
+from functools import cached_property
 from typing import Protocol, TypeVar
 
 T = TypeVar("T")
@@ -45,33 +46,32 @@ class Register:
     decimals: int = 0
     kind: Kind = Kind.UINT16
 
-    @property
+    @cached_property
     def words(self) -> int:
         return self.kind.value[0]
 
-    def _raw_range(self) -> tuple[int, int]:
+    @cached_property
+    def _coding(self) -> tuple[int, int, int]:
+        """The least and the greatest raw value, and the steps in one unit."""
         words, signed = self.kind.value
         span = 1 << (WORD_BITS * words)
-        return (-span // 2, span // 2 - 1) if signed else (0, span - 1)
+        return -span // 2 * signed, span // (1 + signed) - 1, 10**self.decimals
 
     def holds(self, value: float) -> bool:
-        low, high = self._raw_range()
-        return bool(low - 0.5 < value * 10**self.decimals < high + 0.5)
+        low, high, steps = self._coding
+        return bool(low - 0.5 < value * steps < high + 0.5)
 
     def encode(self, value: float) -> list[int]:
         """Quantise to the register's resolution, high word first. Like a sensor, it saturates at its range."""
-        low, high = self._raw_range()
-        raw = round(min(max(value * 10**self.decimals, low), high))
-        return [(raw >> (WORD_BITS * place)) & WORD_MASK for place in reversed(range(self.words))]
+        low, high, steps = self._coding
+        scaled = value * steps
+        raw = low if scaled < low else high if scaled > high else round(scaled)
+        return [raw & WORD_MASK] if self.words == 1 else [raw >> WORD_BITS & WORD_MASK, raw & WORD_MASK]
 
     def decode(self, words: Sequence[int]) -> float:
-        raw = 0
-        for word in words:
-            raw = raw << WORD_BITS | word
-        low, high = self._raw_range()
-        if raw > high:
-            raw += 2 * low
-        return raw / 10.0**self.decimals
+        low, high, steps = self._coding
+        raw = words[0] if len(words) == 1 else words[0] << WORD_BITS | words[1]
+        return (raw + 2 * low if raw > high else raw) / steps
 
 
 class Block:
@@ -95,8 +95,9 @@ class Block:
 
     def read(self, values: Mapping[str, float], address: int, count: int) -> list[int]:
         self.require(address, count)
-        image = [word for name, register in self.registers.items() for word in register.encode(values[name])]
-        return image[address - self.address : address - self.address + count]
+        asked = [each for each in self.registers.values() if address - each.words < each.address < address + count]
+        image = [word for register in asked for word in register.encode(values[register.name])]
+        return image[address - asked[0].address :][:count] if asked else []
 
     def decode(self, address: int, words: Sequence[int]) -> dict[str, float]:
         """The values in `words`, which must hold whole registers."""
