@@ -7,14 +7,13 @@ from benchmarks.runs import print_row, run_all
 
 NO_BATTERY = "battery.capacity_kwh=0"
 FLEETS = [
-    *(
-        (scenario, *case)
-        for scenario in ("offshore", "offshore-six")
-        for case in (("mpc", NO_BATTERY), ("mpc",), ("mpc-starts",), ("baseline",))
-    ),
-    *((scenario, name) for scenario in ("offshore-pem", "microgrid") for name in ("mpc", "baseline")),
+    *((scenario, "mpc", NO_BATTERY) for scenario in ("offshore", "offshore-six")),
+    ("offshore", "mpc-starts"),
+    *((scenario, name) for scenario in ("offshore", "offshore-six", "microgrid") for name in ("mpc", "baseline")),
 ]
-WATER = [(scenario, name) for scenario in ("desalination", "desalination-sections") for name in ("priority", "baseline")]
+WATER = [
+    (scenario, name) for scenario in ("desalination", "desalination-sections") for name in ("priority", "baseline")
+]
 FLEET_KPIS = ["energy_used_fraction", "least_cycles_per_day", "most_cycles_per_day", "short_runs", "h2_made_nm3"]
 FLEET_KPIS += ["objective", "objective_with_starts"]
 WATER_KPIS = ["energy_used_fraction", "fresh_made_m3", "demineralised_made_m3"]

@@ -6,7 +6,22 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import compare, convert, export, fit, grafana, init, listing, plan, replay, run, serve, test, watch
+from bench.cli import (
+    campaign,
+    compare,
+    convert,
+    export,
+    fit,
+    grafana,
+    init,
+    listing,
+    plan,
+    replay,
+    run,
+    serve,
+    test,
+    watch,
+)
 from bench.cli.quick_can import spare_the_import
 from bench.errors import BadInput, BenchFailure
 
@@ -19,6 +34,7 @@ app.command()(plan.plan)
 app.command("test")(test.run_tests)
 app.command()(replay.replay)
 app.command()(compare.compare)
+app.command()(campaign.campaign)
 app.command()(fit.fit)
 app.command()(convert.convert)
 app.command()(export.export)

@@ -12,7 +12,8 @@ def list_all(
     influx: arguments.InfluxUrl = None,
     influx_db: arguments.InfluxDatabase = None,
 ) -> None:
-    """Show the built-in scenarios, controllers and suites; with --influx, the runs on that server."""
+    """Show the built-in scenarios, controllers, suites and campaigns; with --influx, the runs on that server."""
+    from bench.campaign.cases import Campaign, builtin_campaigns
     from bench.cli.terminal import say, show_table
     from bench.outlets import InfluxAddress
     from bench.plants.registry import plant_types
@@ -38,3 +39,5 @@ def list_all(
         show_table((f"controller ({plant.name})", ""), list(plant.controllers.items()))
     say()
     show_table(("suite", ""), list(SUITES.items()))
+    say()
+    show_table(("campaign", ""), [(name, Campaign(name).file.description) for name in builtin_campaigns()])

@@ -1,13 +1,12 @@
 """A plant that is not what the briefing says."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from bench.faults.base import Catalogue, Fault
-from bench.scenario.keys import leaves, nearest
+from bench.scenario.keys import leaves, nearest, value_of, with_value
 from bench.scenario.schema import Conflict, key
 from bench.scenario.tables import plain_problem
 
@@ -32,10 +31,10 @@ class WrongParameter(Fault):
         physics = getattr(getattr(scenario, path[0]), "physics", None)
         if physics and (path[1] == "detailed") != (physics == "detailed"):
             raise Conflict(f"it plays no part while {path[0]}.physics is {physics}", "parameter")
-        if (value := reduce(getattr, path, scenario)) * self.factor == value:
+        if (value := value_of(scenario, self.parameter)) * self.factor == value:
             raise Conflict(f"{self.parameter} would stay at {value:g}, so there is no fault", "factor")
         try:
-            table = reduce(getattr, path[:-1], scenario)
+            table = value_of(scenario, ".".join(path[:-1]))
             type(table).model_validate(table.model_dump() | {path[-1]: value * self.factor})
         except ValidationError as error:
             problem = f"{self.parameter} would be {value * self.factor:g}, but {plain_problem(error.errors()[0])}"
@@ -46,10 +45,5 @@ def with_wrong_parameters(scenario: M, faults: Sequence[Fault]) -> M:
     """The scenario may be that of only a part of the plant."""
     for fault in faults:
         if isinstance(fault, WrongParameter) and hasattr(scenario, fault.parameter.partition(".")[0]):
-            scenario = _scaled(scenario, fault.parameter.split("."), fault.factor)
+            scenario = with_value(scenario, fault.parameter, value_of(scenario, fault.parameter) * fault.factor)
     return scenario
-
-
-def _scaled(model: M, path: list[str], factor: float) -> M:
-    value = getattr(model, path[0])
-    return model.model_copy(update={path[0]: _scaled(value, path[1:], factor) if path[1:] else value * factor})

@@ -20,11 +20,11 @@ _ROWS_AT_ONCE = 50_000
 def write_csv(recording: Recording, table: str, out: TextIO) -> None:
     rows = recording.table(table)
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(_inert(column[0]) for column in rows.description)
-    writer.writerows([_inert(cell) for cell in row] for row in rows)
+    writer.writerow(inert(column[0]) for column in rows.description)
+    writer.writerows([inert(cell) for cell in row] for row in rows)
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
     """Text stays text in a spreadsheet."""
     return (
         "'" + cell

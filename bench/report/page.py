@@ -15,6 +15,7 @@ class Cell:
     text: str
     style: str = ""
     hint: str = ""  # a second, quieter line
+    link: str = ""
 
 
 def tag(name: str, text: str, style: str = "") -> str:
@@ -26,7 +27,8 @@ def table(header: Sequence[Cell | str], rows: Iterable[Sequence[Cell | str]]) ->
         parts = []
         for cell in (Cell(cell) if isinstance(cell, str) else cell for cell in cells):
             hint = tag("small", cell.hint) if cell.hint else ""
-            parts.append(f'<{name} class="{escape(cell.style)}">{escape(cell.text)}{hint}</{name}>')
+            text = f'<a href="{escape(cell.link)}">{escape(cell.text)}</a>' if cell.link else escape(cell.text)
+            parts.append(f'<{name} class="{escape(cell.style)}">{text}{hint}</{name}>')
         return f"<tr>{''.join(parts)}</tr>"
 
     return f"<table>{line('th', header) if header else ''}{''.join(line('td', row) for row in rows)}</table>"
@@ -57,6 +59,10 @@ def render_page(title: str, body: Iterable[str], charts: dict[str, Any]) -> str:
         f"<script>{text}</script>\n" for text in (script_text("plotly.js"), script_text("charts.js"), draw)
     )
     return _frame(title, body, f'<script type="application/json" id="data">{data}</script>\n{scripts}')
+
+
+def render_plain_page(title: str, body: Iterable[str]) -> str:
+    return _frame(title, body, "")
 
 
 def render_live_page(body: Iterable[str], scripts: Iterable[str]) -> str:

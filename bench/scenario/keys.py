@@ -3,10 +3,13 @@
 import difflib
 import json
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, get_args, get_origin
+from functools import reduce
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
+M = TypeVar("M", bound=BaseModel)
 
 
 def leaves(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
@@ -48,6 +51,16 @@ def nest(values: Mapping[str, Any]) -> dict[str, Any]:
             table = table[parent]
         table[name] = value
     return root
+
+
+def value_of(model: BaseModel, key: str) -> Any:
+    return reduce(getattr, key.split("."), model)
+
+
+def with_value(model: M, key: str, value: object) -> M:
+    """A copy, which is not checked."""
+    name, _, rest = key.partition(".")
+    return model.model_copy(update={name: with_value(getattr(model, name), rest, value) if rest else value})
 
 
 def nearest(unknown: str, known: list[str]) -> str | None:

@@ -129,5 +129,8 @@ def _key_lines(text: str) -> dict[str, int]:
             table = header[1] + "."
             lines.setdefault(header[1], number)
         elif assignment := re.match(r"([^#=]+)=", bare):
-            lines.setdefault(table + assignment[1], number)
+            name = table + assignment[1]
+            while name:  # a dotted key also opens the tables that it is in
+                lines.setdefault(name, number)
+                name = name.rpartition(".")[0]
     return lines

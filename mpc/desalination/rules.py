@@ -7,6 +7,7 @@ from mpc.offgrid.loop import holding_s
 from mpc.offgrid.stages import Stages
 
 _MARGIN = 1e-3  # of a level, for the sensor's steps
+_FAVOUR = 0.1
 
 
 class Works:
@@ -43,11 +44,18 @@ class Works:
 
 
 def priorities(works: Works, running: Collection[int], levels: Sequence[float]) -> list[int]:
-    """A low tank lifts what fills it and lowers what draws from it. A high one does the reverse. Ties keep running."""
-    need = [(level < works.low) - (level > works.high) for level in levels]
-    scores = [
-        need[stage] - (need[stage - 1] if stage else 0) + (n in running) / 2 for n, stage in enumerate(works.stage)
-    ]
+    """A low tank lifts what fills it and lowers what draws from it. A high one does the reverse.
+
+    For a machine that runs, the levels count a little in its favour, so that two do not take turns in each period.
+    """
+
+    def need(level: float) -> int:
+        return (level < works.low) - (level > works.high)
+
+    scores = []
+    for n, stage in enumerate(works.stage):
+        favour = _FAVOUR * (n in running)
+        scores.append(need(levels[stage] - favour) - (need(levels[stage - 1] + favour) if stage else 0) + favour)
     return sorted(range(len(scores)), key=lambda n: -scores[n])
 
 

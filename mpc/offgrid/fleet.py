@@ -24,6 +24,7 @@ class FleetModel:
         target_z = self._b * self._target / np.maximum(self.rated_kw - self._a * self._target, 1e-9)
         self.top_kw = np.maximum(np.minimum(target_z, 1) * self.rated_kw, self.least_kw)
         self.off_cost = self._weight * self._target**2 + self._on_weight
+        self._shedding_order = np.argsort(self.gain(self.least_kw) / self.least_kw, kind="stable").tolist()
 
         grid_kw = np.linspace(self.top_kw, self.least_kw, _POINTS)
         slopes = self.slope(grid_kw)
@@ -57,11 +58,13 @@ class FleetModel:
         part = min((budget_kw - totals_kw[lower]) / span_kw, 1) if span_kw > 0 else 0.0
         return np.asarray(on * ((1 - part) * self._shares_kw[:, lower] + part * self._shares_kw[:, upper]))
 
-    def shed(self, on: Flags, budget_kw: float) -> Flags:
-        """Stops those that gain least from a kW, until the least powers fit."""
-        on = on.copy()
-        for unit in np.argsort(self.gain(self.least_kw) / self.least_kw, kind="stable"):
+    def shed(self, on: Flags, budget_kw: float, for_gain: float = np.inf) -> Flags:
+        """Stops those that gain least from a kW: until the least powers fit, and while the rest gain that much by it."""
+        for unit in (unit for unit in self._shedding_order if on[unit]):
+            fewer = on & (np.arange(self.count) != unit)
             if on @ self.least_kw <= budget_kw + 1e-9:
-                break
-            on[unit] = False
+                gains = [self.gain(self.share(each, budget_kw)).sum() for each in (on, fewer)]
+                if gains[1] - gains[0] <= for_gain:
+                    break
+            on = fewer
         return on

@@ -47,7 +47,7 @@ class Offshore:
         if self._with_starts:  # the battery may keep running units at their least power
             bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, np.inf) / model.overhead)
             most_kw = max(supply_kw, bridge_kw)
-        on = model.shed(self._on & usable, most_kw)
+        on = model.shed(self._on & usable, most_kw, briefing.objective["start_cost"] * self._with_starts)
         could_start = (usable & ~on & (model.least_kw <= supply_kw)).any()
         if now.time_s // HOUR_S != self._hour or (could_start and on @ model.top_kw < supply_kw / 2):
             budgets_kw = hourly_forecast_kw(briefing, now.time_s, commitment.hours) / model.overhead

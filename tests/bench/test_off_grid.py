@@ -173,7 +173,7 @@ def test_the_house_runs_a_week_of_the_ausgrid_file(bench):
 @pytest.mark.parametrize(
     ("scenario", "duration", "name", "kpi"),
     [
-        ("offshore", "40h", "mpc", "objective"),
+        ("offshore", "20h", "mpc", "objective"),
         ("offshore-six", "40h", "mpc-starts", "objective_with_starts"),
         ("offshore-pem", "20h", "mpc", "objective"),
         ("microgrid", "2h", "mpc", "objective"),

@@ -1,0 +1,36 @@
+"""The keys of a campaign file."""
+
+from typing import Any, Literal
+
+from bench.scenario.schema import key
+from plc_emulator.parameters import Parameters
+
+MOST_RUNS = 100_000
+
+
+class Sample(Parameters):
+    runs: int = key(..., "Draws. Each point of the grid gets the same ones", ge=1, le=MOST_RUNS)
+    seed: int = key(0, "Of the draws", ge=0)
+    uniform: dict[str, Any] = key({}, "Scenario keys, each with its lowest and highest value. Two integers draw one")
+    choice: dict[str, Any] = key({}, "Axes as in `grid`, of which each draw takes one value")
+
+
+class Sizing(Parameters):
+    eur_per: dict[str, Any] = key(..., "Scenario keys, each with the investment for one of its unit")
+    fixed_eur: float = key(0.0, "Investment that depends on no key", ge=0)
+    lifetime_years: float = key(20.0, "Over which it is paid off", ge=1, le=200)
+    discount_rate: float = key(0.06, "For each year", ge=0, le=1)
+    upkeep_share: float = key(0.02, "Of the investment, in each year", ge=0, le=1)
+    running_cost: str | None = key(None, "The KPI for it; `energy_cost_eur` if unset, where there is one")
+
+
+class CampaignFile(Parameters):
+    description: str = key("", "Shown in `list` and in the report")
+    scenario: str | None = key(None, "A built-in name or a file, unless it is an axis")
+    seeds: int | None = key(None, "An axis of the seeds from 0 to one below this", ge=1, le=MOST_RUNS)
+    rank_by: str | None = key(None, "A KPI. If unset: `annual_cost_eur`, `objective_eur` or `objective`")
+    best: Literal["lowest", "highest"] = key("lowest", "Which end of it wins")
+    show: tuple[str, ...] = key((), "Further KPIs, whose means the ranking shows", strict=False)
+    set: dict[str, Any] = key({}, "Scenario keys for all runs")
+    grid: dict[str, Any] = key({}, "Axes, each a list: `scenario`, `controller`, `faults`, or any scenario key")
+    faults: dict[str, Any] = key({}, "Named [faults](faults.md). Unless `faults` is an axis, none and each are tried")

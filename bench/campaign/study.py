@@ -1,0 +1,76 @@
+"""A campaign with every run checked before any starts, and what comes of them."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+
+from bench.campaign import economics
+from bench.campaign.cases import Campaign, Case
+from bench.campaign.job import Job
+from bench.campaign.ranking import Outcome, Results
+from bench.errors import BadInput
+from bench.experiment import Experiment
+from bench.kpis import KPIS
+from bench.rig.conduct import CONDUCT_CHECKS
+from bench.rig.options import Controller, RunOptions
+from bench.rig.verdict import require_known_checks
+from bench.scenario.keys import nearest
+from bench.summary import Summary
+
+_USUAL_RANKS = ("annual_cost_eur", "objective_eur", "objective")
+
+
+@dataclass(frozen=True)
+class _Run:
+    identity: str
+    case: Case
+    labels: dict[str, str]
+    seconds: int
+    investment_eur: float
+
+
+class Study:
+    def __init__(self, campaign: Campaign, on_checked: Callable[[int], None]) -> None:
+        """Raises BadInput."""
+        self.campaign, self._runs, self._known = campaign, list[_Run](), Counter[str]()
+        for case in campaign.cases:
+            self._runs.append(self._check(case, case.experiment()))
+            on_checked(len(self._runs))
+        self.cases = {run.identity: run.case for run in self._runs}  # two draws can be the same run
+        file, sizing = campaign.file, campaign.sizing
+        named = [("rank_by", file.rank_by), ("sizing.running_cost", sizing and sizing.running_cost)]
+        for key, name in (*named, *(("show", name) for name in file.show)):
+            if name and name not in self._known and not name.startswith("rmse_"):
+                hint = f"Did you mean {close}?" if (close := nearest(name, list(self._known))) else ""
+                raise BadInput(f"{campaign.origin(key)}: {key}: no run has the KPI {name}. {hint}".strip())
+        self._rank_by = file.rank_by or max(_USUAL_RANKS, key=self._known.__getitem__)
+        self._best = file.best
+        if self._rank_by not in self._known and not file.rank_by:
+            self._rank_by, self._best = "energy_used_fraction", "highest"
+
+    def _check(self, case: Case, experiment: Experiment) -> _Run:
+        job, scenario, sizing = Job.of(experiment, case.command), experiment.scenario, self.campaign.sizing
+        options = RunOptions(Controller.choose(experiment, case.command), None)
+        with closing(experiment.plant.build(scenario, experiment.inputs, options.circumstances)) as plant:
+            built_in = [*(check.name for check in plant.checks()), *CONDUCT_CHECKS]
+            require_known_checks(built_in, scenario.waive, experiment.rules)
+        self._known.update((*experiment.plant.kpis, *KPIS, *economics.KPIS * bool(sizing)))
+        invested_eur = economics.investment_eur(sizing, scenario, self.campaign.origin) if sizing else 0.0
+        labels = {"scenario": experiment.name, "controller": options.label} | case.labels
+        return _Run(job.identity, case, labels, scenario.end_s, invested_eur)
+
+    def results(self, summaries: Mapping[str, Summary], notes: list[str]) -> Results:
+        campaign, outcomes = self.campaign, []
+        for run in self._runs:
+            outcome = Outcome.of(run.identity, run.labels, summaries.get(run.identity))
+            if campaign.sizing and outcome.kpis:
+                outcome.kpis.update(
+                    economics.sizing_kpis(campaign.sizing, run.investment_eur, run.seconds, outcome.kpis)
+                )
+            outcomes.append(outcome)
+        costs = [name for name in economics.KPIS if any(name in outcome.kpis for outcome in outcomes)]
+        regret = ["regret_eur"] * any("regret_eur" in outcome.kpis for outcome in outcomes)
+        shown = list(dict.fromkeys((self._rank_by, *regret, *costs, *campaign.file.show)))
+        rivals = list(dict.fromkeys(("scenario", "controller", *campaign.rivals)))
+        return Results(campaign.name, campaign.file.description, rivals, shown, self._best == "lowest", outcomes, notes)

@@ -1,0 +1,38 @@
+"""`h2bench campaign`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli import arguments
+from bench.errors import BadInput
+
+
+def campaign(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A campaign's TOML file, or a built-in name.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Its folder, in which it resumes; by default runs/campaign-NAME.")
+    ] = None,
+    controller_cmd: Annotated[
+        list[str] | None, typer.Option(metavar="CMD", help="Your own controller's command. Repeatable.")
+    ] = None,
+    assignments: arguments.Assignments = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            "--workers", "--jobs", "-n", min=1, max=1024, metavar="N", help="Local runs at a time; one a core."
+        ),
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the runs, and start none.")] = False,
+) -> None:
+    """Run a grid or a sample of experiments, and rank them in one report."""
+    from bench.campaign.cases import Campaign
+    from bench.cli.campaign_run import run_campaign
+    from bench.scenario.settings import typed_setting
+
+    if workers and scheduler:
+        raise BadInput("--workers is for local runs. With --scheduler, the cluster's threads decide.")
+    chosen = Campaign(file, controller_cmd or (), [typed_setting(each) for each in assignments or ()])
+    raise typer.Exit(run_campaign(chosen, out or Path("runs", f"campaign-{chosen.name}"), workers, scheduler, dry_run))

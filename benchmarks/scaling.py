@@ -1,0 +1,61 @@
+"""How time and memory grow with a run's length, a fleet's size and a campaign's workers."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bench.recording.reader import open_recording
+from benchmarks.ratios import report
+from benchmarks.runs import h2bench, run, seconds
+
+_CAMPAIGN = 'scenario = "station"\nseeds = 8\nset = { duration = "1h", plan.regret = false }\n'
+
+
+def _time_and_memory(*words: str) -> tuple[float, float]:
+    """Seconds, and the peak resident MB of the largest process: the bench, the controller or the planner."""
+    with tempfile.TemporaryDirectory() as out:
+        command, began = [sys.executable, "-m", "bench", "run", *words, f"--out={out}"], time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+        if os.waitstatus_to_exitcode(status) > 1:
+            sys.exit(f"{command} failed")
+        return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def length() -> None:
+    (short_s, short_mb), (long_s, long_mb) = (_time_and_memory("station", f"--set=duration={h}h") for h in (4, 40))
+    report("a run of 40 h", f"{long_s:.0f} s", f"4 h {short_s:.1f} s", long_s / short_s, "≤", 11)
+    report("its memory", f"{long_mb:.0f} MB", f"4 h {short_mb:.0f} MB", long_mb / short_mb, "≤", 1.3)
+
+
+def workers() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "campaign.toml")).write_text(_CAMPAIGN, encoding="utf-8")
+        one_s, two_s = (
+            seconds(partial(h2bench, "campaign", str(file), f"-n{n}", f"--out={folder}/{n}")) for n in (1, 2)
+        )
+    report("a campaign on two workers", f"{two_s:.1f} s", f"one {one_s:.1f} s", one_s / two_s, "≥", 1.7)
+
+
+def fleet() -> None:
+    """A day, with a platform for each three units."""
+    cases = [
+        ("offshore", "--set=duration=24h", f"--set=fleet.count={n}", f"--set=supply.devices={n // 3}")
+        for n in (10, 100)
+    ]
+    (small_s, _), (large_s, _) = (_time_and_memory(*words) for words in cases)
+    report("a fleet of 100 units", f"{large_s:.1f} s", f"10 units {small_s:.1f} s", large_s / small_s, "≤", 20)
+
+
+def one_second_mpc() -> None:
+    """As the bench times it, with its requests."""
+    with tempfile.TemporaryDirectory() as out:
+        run(Path(out), "microgrid", "--set=duration=2h")
+        with open_recording(Path(out)) as recording:
+            p99_s = float(np.quantile([wall_s for _, wall_s in recording.table("solve_times")], 0.99))
+    report("the one-second MPC, p99", f"{1000 * p99_s:.1f} ms", "its period, 1 s", p99_s, "≤", 0.1)

@@ -1,0 +1,66 @@
+"""The station's MPC against one textbook solve, on the same days, one after the other."""
+
+import csv
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from bench.cli.arguments import read_experiment
+from bench.recording.reader import open_recording
+from benchmarks import textbook
+from benchmarks.ratios import report
+from benchmarks.runs import run
+
+STEPS, CAP_S = 240, 60.0  # a textbook solve is stopped there, which lowers the ratios
+_STATES = ("tank_kwh", "temperature_c", "overload_ah")
+_NEGATIVE = 'inputs.price.steps=[["0s", 40], ["1h", -30], ["2h", -80], ["3h", 10]]'
+
+
+def days(reference: Path | None) -> dict[str, list[str]]:
+    if reference is None:
+        return {"seed 1": ["seed=1"], "negative prices": [_NEGATIVE]}
+    with (reference / "optima.csv").open(encoding="utf-8") as file:
+        return {
+            row["file"]: [
+                f"inputs.file={reference / row['file']}",
+                *(f"initial.{name}={row[name]}" for name in _STATES),
+            ]
+            for row in csv.DictReader(file)
+        }
+
+
+def textbook_seconds(settings: list[str]) -> float:
+    briefing = read_experiment("station", settings).briefing(None)
+    price, pv, demand = (briefing["forecast"][name][:STEPS] for name in ("price_eur_per_mwh", "pv_kw", "h2_demand_kw"))
+    model = textbook.build(price, pv, demand, **{name: briefing["initial"][name] for name in _STATES})
+    began = time.perf_counter()
+    textbook.solve(model, time_limit=CAP_S)
+    return time.perf_counter() - began
+
+
+def measure(reference: Path | None) -> None:
+    """`reference` holds optima.csv and its days."""
+    for name, settings in ({"built-in day": []} | days(reference)).items():
+        solve_s, words = textbook_seconds(settings), [f"--set={each}" for each in settings]
+        beside = f"textbook {'stopped at ' * (solve_s >= CAP_S)}{solve_s:.1f} s"
+        with tempfile.TemporaryDirectory() as out:
+            began, kpis = time.perf_counter(), run(Path(out), "station", *words)["kpis"]
+            run_s = time.perf_counter() - began
+            with open_recording(Path(out)) as recording:
+                gap_eur = median(message["gap_eur"] for _, message in recording.messages("decision"))
+                positive = recording.signal("price_eur_per_mwh").min() > 0
+        if positive:
+            step_s = kpis["solve_median_s"]
+            report(f"median step, {name}", f"{1000 * step_s:.0f} ms", beside, solve_s / step_s, "≥", 1000)
+            report(f"its gap, {name}", f"{gap_eur:.4f} EUR", "0.005 EUR", gap_eur / 0.005, "≤", 1)
+        report(
+            f"slowest step, {name}",
+            f"{1000 * kpis['solve_max_s']:.0f} ms",
+            beside,
+            solve_s / kpis["solve_max_s"],
+            "≥",
+            10,
+        )
+        if not settings:
+            report("`h2bench run station`", f"{run_s:.1f} s", beside, run_s / solve_s, "≤", 0.5)
