@@ -25,12 +25,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-dev
-	$(BIN)/python -m benchmarks.mpc_step
-	$(BIN)/python -m benchmarks.can_timing
-	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.watching
-	$(BIN)/python -m benchmarks.plants
+bench: $(VENV)/.installed-dev compiled
+	$(BIN)/python -m benchmarks
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py

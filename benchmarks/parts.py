@@ -42,15 +42,14 @@ def in_turns(ours: Callable[[], object], theirs: Callable[[], object], turns: in
 def emulator() -> None:
     """Ours is the whole plant, with its PLC logic, tank and checks."""
     from electrolyzer.simulation.supervisor import Supervisor
-    from electrolyzer.tools.validation import fname_schema_modeling, validate_with_defaults
+    from electrolyzer.tools.validation import load_modeling_yaml
 
     steps, experiment = 600, read_experiment("station", [])
     plant = experiment.plant.build(experiment.scenario, experiment.inputs, Circumstances(None, False, False, False))
-    given = {"dt": 1, "supervisor": {"n_stacks": 4, "system_rating_MW": 4}, "stack": {"cell_type": "PEM"}}
-    theirs = Supervisor.from_dict(
-        validate_with_defaults({"electrolyzer": given}, fname_schema_modeling)["electrolyzer"]
-    )
-    shares = [0.5 + 0.4 * (second // 60 % 2) for second in range(steps)]
+    stack = {"max_current": 2000, "temperature": 60, "n_cells": 100, "stack_rating_kW": 500}
+    given = {"dt": 1, "supervisor": {"n_stacks": 4, "system_rating_MW": 2}, "stack": stack}
+    theirs = Supervisor.from_dict(load_modeling_yaml({"electrolyzer": given})["electrolyzer"])
+    shares = [0.8 + 0.15 * (second // 60 % 2) for second in range(steps)]
 
     def step_ours() -> None:
         for second, share in enumerate(shares):
@@ -58,7 +57,7 @@ def emulator() -> None:
                 plant.units[0].write(maps.SETPOINT.address, maps.SETPOINT.encode(100 * share))
             plant.tick()
 
-    ours_s, theirs_s = in_turns(step_ours, lambda: [theirs.run_control(4e6 * share) for share in shares], 9)
+    ours_s, theirs_s = in_turns(step_ours, lambda: [theirs.run_control(2e6 * share) for share in shares], 9)
     report(
         "emulator steps",
         f"{steps / ours_s:,.0f} a second",

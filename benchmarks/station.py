@@ -41,7 +41,8 @@ def textbook_seconds(settings: list[str]) -> float:
 
 def measure(reference: Path | None) -> None:
     """`reference` holds optima.csv and its days."""
-    for name, settings in ({"built-in day": []} | days(reference)).items():
+    built_in: dict[str, list[str]] = {"built-in day": []}
+    for name, settings in (built_in | days(reference)).items():
         solve_s, words = textbook_seconds(settings), [f"--set={each}" for each in settings]
         beside = f"textbook {'stopped at ' * (solve_s >= CAP_S)}{solve_s:.1f} s"
         with tempfile.TemporaryDirectory() as out:

@@ -50,7 +50,7 @@ def priorities(works: Works, running: Collection[int], levels: Sequence[float]) 
     """
 
     def need(level: float) -> int:
-        return (level < works.low) - (level > works.high)
+        return int(level < works.low) - int(level > works.high)
 
     scores = []
     for n, stage in enumerate(works.stage):

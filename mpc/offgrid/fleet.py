@@ -59,7 +59,7 @@ class FleetModel:
         return np.asarray(on * ((1 - part) * self._shares_kw[:, lower] + part * self._shares_kw[:, upper]))
 
     def shed(self, on: Flags, budget_kw: float, for_gain: float = np.inf) -> Flags:
-        """Stops those that gain least from a kW: until the least powers fit, and while the rest gain that much by it."""
+        """Stops those that gain least from a kW: until the least powers fit, and while that gains enough."""
         for unit in (unit for unit in self._shedding_order if on[unit]):
             fewer = on & (np.arange(self.count) != unit)
             if on @ self.least_kw <= budget_kw + 1e-9:
