@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SCHEMA := $(if $(shell command -v npm),$(VENV)/grafana-schema/.installed)
 
-.PHONY: demo test test-long lint bench docs compiled
+.PHONY: demo test test-long lint bench bench-more docs compiled
 
 demo: $(VENV)/.installed
 	$(BIN)/h2bench run station
@@ -13,7 +13,7 @@ test: $(VENV)/.installed-dev $(SCHEMA) compiled
 
 test-long: $(VENV)/.installed-dev compiled
 	$(BIN)/pytest -n 2 tests/properties --hypothesis-profile=long
-	$(BIN)/pytest -n 2 -m long
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 # The tests start a thousand processes, and Python may be set not to keep bytecode.
 compiled: | $(BIN)/python
@@ -27,6 +27,12 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev compiled
 	$(BIN)/python -m benchmarks
+
+bench-more: $(VENV)/.installed-dev compiled
+	$(BIN)/python -m benchmarks.can_timing
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.watching
+	$(BIN)/python -m benchmarks.plants
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python docs/generate.py

@@ -7,7 +7,9 @@ from pathlib import Path
 from cantools.database import Signal
 
 from bench.durations import format_duration
+from bench.campaign.schema import CampaignFile, Sample, Sizing
 from bench.faults.base import Fault
+from bench.plants.island.description import UnitLost
 from bench.plants.building.plugin import BUILDING
 from bench.plants.day_ahead.plugin import DAY_AHEAD
 from bench.plants.hybrid.plugin import HYBRID
@@ -17,11 +19,12 @@ from bench.scenario.loader import load_scenario
 from bench.suites import SUITES
 from bench.temporal.rules import RULES, Rule
 from can_bus import codec
-from plc_emulator.modbus import maps, server
+from plc_emulator.modbus import maps, offgrid_maps, server
 from plc_emulator.modbus.building_unit import BUILDING as BUILDING_MAP
 from plc_emulator.modbus.registers import Register, RegisterMap
 from plc_emulator.parameters import Parameters
 
+OFF_GRID = ("offshore", "microgrid", "desalination", "house")
 NOTICE = "<!-- Written by `make docs`. -->"
 SUITES_INTRODUCTION = """\
 [`h2bench test`](testing.md) runs them. Besides what its line says, each test requires all
@@ -94,6 +97,24 @@ Input registers hold the last {maps.LOG_S} seconds. The second from t to t + 1 i
 
 {register_tables(BUILDING_MAP)}
 
+## The off-grid bus: unit {offgrid_maps.BUS.unit_id}
+
+{register_tables(offgrid_maps.BUS)}
+
+## An off-grid electrolyzer: units 1 to 240
+
+Signals and sensors have its number before these names, as in `unit2_power_kw`.
+
+{register_tables(offgrid_maps.UNIT)}
+
+## The water works: unit {offgrid_maps.WATER.unit_id}
+
+{register_tables(offgrid_maps.WATER)}
+
+## The house: unit {offgrid_maps.HOUSE.unit_id}
+
+{register_tables(offgrid_maps.HOUSE)}
+
 ## The clock: unit {maps.CLOCK.unit_id}
 
 It belongs to the bench; a real plant has none. [Controllers](controllers.md#time) says how to use it.
@@ -126,8 +147,21 @@ def keys_page() -> str:
     def tables(rows: list[tuple[str, str, str]]) -> str:
         return names(dict.fromkeys(row[0].partition(".")[0] for row in rows if row in hybrid))
 
-    def keys(rows: Iterable[tuple[str, str, str]]) -> str:
+    def keys(rows: Iterable[tuple[str, object, object]]) -> str:
         return table(("key", "value", "meaning"), ((f"`{key}`", value, meaning) for key, value, meaning in rows))
+
+    off_grid, seen = [], {row[0] for row in station if "." not in row[0] or row[0].startswith(("plan.", "controller."))}
+    seen |= {"inputs.file", "inputs.timezone", "inputs.max_gap"}
+    for name in OFF_GRID:
+        rows = [row for row in describe_keys(load_scenario(name)[1]) if not reading_option(row[0])]
+        off_grid.append(f"### {name}\n\n{keys(row for row in rows if row[0] not in seen)}")
+        seen |= {row[0] for row in rows}
+    signals = (f"`{name}` has {names(signal.name for signal in load_scenario(name)[0].signals)}." for name in OFF_GRID)
+    campaign = [
+        (prefix + name, "" if field.is_required() or field.default in (None, "", (), {}) else field.default, field.description)
+        for prefix, model in (("", CampaignFile), ("sample.", Sample), ("sizing.", Sizing))
+        for name, field in model.model_fields.items()
+    ]
 
     return f"""# Scenario keys
 
@@ -160,16 +194,30 @@ These, and as above the other keys of {tables(day_ahead)}.
 
 {keys(row for row in day_ahead if row not in hybrid)}
 
+## Off-grid plants
+
+Each table leaves out the keys of those above it. `h2bench list --keys SCENARIO` shows all, with that scenario's values.
+
+{paragraphs(off_grid)}
+
+## Campaigns
+
+The keys of a [campaign's file](campaigns.md).
+
+{keys(campaign)}
+
 ## Faults
 
 Each [fault](faults.md) has `kind`, and these: {own_keys(Fault, Parameters)}. Those of CAN need a fuel cell.
 
-{table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in HYBRID.faults.kinds))}
+{table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in (*HYBRID.faults.kinds, UnitLost)))}
 
 The sensors are {names(STATION.faults.sensors)};
 `hybrid` adds {names(HYBRID.faults.sensors[len(STATION.faults.sensors) :])}.
 `building` has {names(BUILDING.faults.sensors)}, and of the plant's faults only `tank_leak` and `wrong_parameter`.
 That takes the keys under {names(dict.fromkeys((*HYBRID.faults.physics, *BUILDING.faults.physics)))}.
+In the off-grid plants, each measurement among the [registers](registers.md) is a sensor, and `wrong_parameter` takes the keys
+under `battery`. The house has `tank_leak`, and the others `unit_lost`.
 
 ## Checks
 
@@ -187,6 +235,8 @@ Each [check](testing.md#checks-that-speak-of-time) may have these: {own_keys(Rul
 
 `building` has {names(signal.name for signal in BUILDING.signals)}.
 
+{paragraphs(signals)}
+
 `plc_state` is numbered as the [register](registers.md) `state`, and `fc_state` and `fc_trip` as in the
 [frames](frames.md).
 """
@@ -200,6 +250,10 @@ def reading_option(key: str) -> bool:
         and not key.startswith("inputs.price.")
         and not key.endswith(".file")
     )
+
+
+def paragraphs(given: Iterable[str]) -> str:
+    return "\n\n".join(given)
 
 
 def names(given: Iterable[str]) -> str:

@@ -14,6 +14,10 @@ from bench.inputs.quantities import QUANTITIES
 from bench.kpis import KPIS
 from bench.plants.building.plugin import BUILDING
 from bench.plants.day_ahead.plugin import DAY_AHEAD
+from bench.campaign import economics
+from bench.plants.desalination.plugin import DESALINATION
+from bench.plants.fleet.plugin import MICROGRID, OFFSHORE
+from bench.plants.house.plugin import HOUSE
 from bench.plants.hybrid.plugin import HYBRID
 from bench.plants.station.plugin import STATION
 from bench.testing import HilRig
@@ -47,6 +51,8 @@ def test_links_lead_somewhere(page):
         ("fit.md", list(models())),
         ("building.md", [*BUILDING.controllers, *BUILDING.kpis]),
         ("detailed.md", [*DAY_AHEAD.controllers, *DAY_AHEAD.kpis.keys() - HYBRID.kpis.keys()]),
+        *(("off-grid.md", [*plant.controllers, *plant.kpis]) for plant in (OFFSHORE, MICROGRID, DESALINATION, HOUSE)),
+        ("campaigns.md", economics.KPIS),
         ("plants.md", plug_in.__all__),
         ("can.md", can_client.__all__),
         ("mpc.md", list(STATION.controllers)),
@@ -93,3 +99,10 @@ def test_the_examples_of_tests_checks_and_faults_work(bench, page):
             assert experiment.faults or experiment.rules
         elif kind == "python":
             assert bench.call("test", bench.write("test_example.py", text)).returncode == 0
+
+
+@pytest.mark.long
+def test_the_examples_of_a_campaign_and_an_off_grid_controller_work(bench):
+    campaign = bench.write("mine.toml", dict(blocks("campaigns.md"))["toml"])
+    assert len(bench.call("campaign", campaign, "--dry-run").stdout.splitlines()) == 1 + 16
+    assert bench.run(bench.controller(dict(blocks("off-grid.md"))["python"]), "duration=5h", scenario="offshore").status == 0
