@@ -28,9 +28,11 @@ def _time_and_memory(*words: str) -> tuple[float, float]:
 
 
 def length() -> None:
-    (short_s, short_mb), (long_s, long_mb) = (_time_and_memory("station", f"--set=duration={h}h") for h in (4, 40))
-    report("a run of 40 h", f"{long_s:.0f} s", f"4 h {short_s:.1f} s", long_s / short_s, "≤", 11)
-    report("its memory", f"{long_mb:.0f} MB", f"4 h {short_mb:.0f} MB", long_mb / short_mb, "≤", 1.3)
+    """As it comes, and without the perfect-foresight plan, which is one problem as long as the run."""
+    for name, words in (("", ()), (", no regret", ("--set=plan.regret=false",))):
+        short, long = (_time_and_memory("station", f"--set=duration={hours}h", *words) for hours in (4, 40))
+        report(f"a run of 40 h{name}", f"{long[0]:.0f} s", f"4 h {short[0]:.1f} s", long[0] / short[0], "≤", 11)
+        report(f"its memory{name}", f"{long[1]:.0f} MB", f"4 h {short[1]:.0f} MB", long[1] / short[1], "≤", 1.3)
 
 
 def workers() -> None:

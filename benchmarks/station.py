@@ -1,6 +1,7 @@
 """The station's MPC against one textbook solve, on the same days, one after the other."""
 
 import csv
+import logging
 import tempfile
 import time
 from pathlib import Path
@@ -34,6 +35,7 @@ def textbook_seconds(settings: list[str]) -> float:
     briefing = read_experiment("station", settings).briefing(None)
     price, pv, demand = (briefing["forecast"][name][:STEPS] for name in ("price_eur_per_mwh", "pv_kw", "h2_demand_kw"))
     model = textbook.build(price, pv, demand, **{name: briefing["initial"][name] for name in _STATES})
+    logging.getLogger("pyomo").setLevel(logging.ERROR)  # which would warn of the cap
     began = time.perf_counter()
     textbook.solve(model, time_limit=CAP_S)
     return time.perf_counter() - began
@@ -54,7 +56,7 @@ def measure(reference: Path | None) -> None:
         if positive:
             step_s = kpis["solve_median_s"]
             report(f"median step, {name}", f"{1000 * step_s:.0f} ms", beside, solve_s / step_s, "≥", 1000)
-            report(f"its gap, {name}", f"{gap_eur:.4f} EUR", "0.005 EUR", gap_eur / 0.005, "≤", 1)
+            report(f"its gap to the relaxation, {name}", f"{gap_eur:.4f} EUR", "0.005 EUR", gap_eur / 0.005, "≤", 1)
         report(
             f"slowest step, {name}",
             f"{1000 * kpis['solve_max_s']:.0f} ms",

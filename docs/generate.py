@@ -6,13 +6,13 @@ from pathlib import Path
 
 from cantools.database import Signal
 
-from bench.durations import format_duration
 from bench.campaign.schema import CampaignFile, Sample, Sizing
+from bench.durations import format_duration
 from bench.faults.base import Fault
-from bench.plants.island.description import UnitLost
 from bench.plants.building.plugin import BUILDING
 from bench.plants.day_ahead.plugin import DAY_AHEAD
 from bench.plants.hybrid.plugin import HYBRID
+from bench.plants.island.description import UnitLost
 from bench.plants.station.plugin import STATION
 from bench.scenario.keys import describe_keys
 from bench.scenario.loader import load_scenario
@@ -158,7 +158,11 @@ def keys_page() -> str:
         seen |= {row[0] for row in rows}
     signals = (f"`{name}` has {names(signal.name for signal in load_scenario(name)[0].signals)}." for name in OFF_GRID)
     campaign = [
-        (prefix + name, "" if field.is_required() or field.default in (None, "", (), {}) else field.default, field.description)
+        (
+            prefix + name,
+            "" if field.is_required() or field.default in (None, "", (), {}) else field.default,
+            field.description,
+        )
         for prefix, model in (("", CampaignFile), ("sample.", Sample), ("sizing.", Sizing))
         for name, field in model.model_fields.items()
     ]

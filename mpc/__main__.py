@@ -4,6 +4,7 @@
 """
 
 import argparse
+import gc
 import json
 import os
 import signal
@@ -11,15 +12,12 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
-
-from mpc.breakpoints import fit_pieces
-from mpc.briefing import Briefing
-from mpc.solver.highs import SolverFailed
-from plc_emulator.client import PlcError
-
 
 def _fit(x: list[float], y: list[float], breakpoints: int, convex: bool) -> None:
+    import numpy as np
+
+    from mpc.breakpoints import fit_pieces
+
     try:
         pieces = fit_pieces(np.array(x), np.array(y), breakpoints, convex)
     except ValueError as error:
@@ -29,6 +27,12 @@ def _fit(x: list[float], y: list[float], breakpoints: int, convex: bool) -> None
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and Pyomo make many objects, and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its idle threads would spin
+    from mpc.briefing import Briefing
+    from mpc.solver.highs import SolverFailed
+    from plc_emulator.client import PlcError
+
     parser = argparse.ArgumentParser(prog="python -P -m mpc", description="The built-in controllers of h2bench.")
     parser.add_argument("task", nargs="?", choices=("control", "plan", "fit"), default="control")
     task = parser.parse_args().task

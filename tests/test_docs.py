@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from bench import plug_in
+from bench.campaign import economics
 from bench.cli.arguments import read_experiment
 from bench.fit.job import models
 from bench.inputs.quantities import QUANTITIES
 from bench.kpis import KPIS
 from bench.plants.building.plugin import BUILDING
 from bench.plants.day_ahead.plugin import DAY_AHEAD
-from bench.campaign import economics
 from bench.plants.desalination.plugin import DESALINATION
 from bench.plants.fleet.plugin import MICROGRID, OFFSHORE
 from bench.plants.house.plugin import HOUSE
@@ -105,4 +105,7 @@ def test_the_examples_of_tests_checks_and_faults_work(bench, page):
 def test_the_examples_of_a_campaign_and_an_off_grid_controller_work(bench):
     campaign = bench.write("mine.toml", dict(blocks("campaigns.md"))["toml"])
     assert len(bench.call("campaign", campaign, "--dry-run").stdout.splitlines()) == 1 + 16
-    assert bench.run(bench.controller(dict(blocks("off-grid.md"))["python"]), "duration=5h", scenario="offshore").status == 0
+    assert (
+        bench.run(bench.controller(dict(blocks("off-grid.md"))["python"]), "duration=5h", scenario="offshore").status
+        == 0
+    )

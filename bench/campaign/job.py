@@ -3,6 +3,7 @@
 `python -P -m bench.campaign.job FOLDER` reads one from its input, and ends the run when that input closes.
 """
 
+import gc
 import hashlib
 import json
 import os
@@ -94,6 +95,7 @@ def _end_with_input() -> None:
 def main() -> None:
     from bench.cli.quick_can import spare_the_import
 
+    gc.set_threshold(50_000)
     spare_the_import()
     job, folder = pickle.load(sys.stdin.buffer), Path(sys.argv[1])
     threading.Thread(target=_end_with_input, daemon=True).start()

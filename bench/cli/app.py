@@ -1,5 +1,6 @@
 """The entry point, and the one place where errors become exit statuses."""
 
+import gc
 import sys
 import traceback
 from typing import Annotated
@@ -64,6 +65,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
+        gc.set_threshold(50_000)  # imports make many objects, and little garbage
         spare_the_import()
         app(prog_name="h2bench")
     except (BadInput, BenchFailure) as error:

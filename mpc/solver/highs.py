@@ -4,13 +4,16 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from mpc.arrays import Floats, Ints
-from mpc.solver.matrix_form import MatrixForm
+
+if TYPE_CHECKING:  # a controller that solves nothing need not wait for Pyomo
+    from mpc.solver.matrix_form import MatrixForm
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -36,7 +39,7 @@ class Solution:
 
 
 class Highs:
-    def __init__(self, form: MatrixForm) -> None:
+    def __init__(self, form: "MatrixForm") -> None:
         self.form = form
         self.deadline = math.inf  # on time.monotonic
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]

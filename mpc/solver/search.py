@@ -25,6 +25,18 @@ class Effort:
 class Result:
     solution: Solution
     bound: float
+    hint: "Hint | None" = None
+
+
+@dataclass(frozen=True)
+class Hint:
+    """The binaries that rounding had to fix, by their place in `Rounding.columns`, and the gap that it left."""
+
+    fixed: dict[int, float]
+    gap: float
+
+    def shifted(self, places: int) -> "Hint":
+        return Hint({place - places: value for place, value in self.fixed.items() if place >= places}, self.gap)
 
 
 class Rounding(Protocol):
@@ -39,16 +51,19 @@ class Rounding(Protocol):
         """A value for each of `columns` that keeps close to the relaxed solution."""
 
 
-def search(highs: Highs, rounding: Rounding, effort: Effort, known: Solution | None = None) -> Result | None:
+def search(
+    highs: Highs, rounding: Rounding, effort: Effort, known: Solution | None = None, hint: Hint | None = None
+) -> Result | None:
     """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
 
-    `known` solves a neighbouring problem, and its binaries are tried too.
+    `known` solves a neighbouring problem, and its binaries are tried too. A `hint` from the last step takes the place of
+    rounding, for as long as it leaves no wider a gap than that did.
     """
     relaxed = highs.relax()
     if relaxed is None:
         return None
     bound = relaxed.objective
-    best = _round(highs, rounding, relaxed, {})
+    best, hint = _first_guess(highs, rounding, relaxed, effort.gap, hint)
 
     def is_open() -> bool:
         return best is None or best.objective - bound > effort.gap
@@ -65,7 +80,21 @@ def search(highs: Highs, rounding: Rounding, effort: Effort, known: Solution | N
     except SolverFailed:
         if best is None:
             raise
-    return None if best is None else Result(best, min(bound, best.objective))
+    return None if best is None else Result(best, min(bound, best.objective), hint)
+
+
+def _first_guess(
+    highs: Highs, rounding: Rounding, relaxed: Solution, gap: float, hint: Hint | None
+) -> tuple[Solution | None, Hint | None]:
+    kept, fixed = None, dict(hint.fixed if hint else {})
+    if hint and fixed and len(rounding.conflicts(relaxed.values)) and (pinned := _solve(highs, rounding, fixed)):
+        if pinned.objective - relaxed.objective <= (allowed := max(gap, hint.gap + gap / 4)):
+            kept = _round(highs, rounding, pinned, fixed)
+        if kept and kept.objective - relaxed.objective <= allowed:
+            return kept, Hint(fixed, min(hint.gap, kept.objective - relaxed.objective))
+    anew = dict[int, float]()
+    best = _better(kept, _round(highs, rounding, relaxed, anew))
+    return best, best and Hint(fixed if best is kept else anew, best.objective - relaxed.objective)
 
 
 def _better(first: Solution | None, second: Solution | None) -> Solution | None:
@@ -78,8 +107,11 @@ def _solve(highs: Highs, rounding: Rounding, fixed: dict[int, float]) -> Solutio
 
 
 def _round(highs: Highs, rounding: Rounding, relaxed: Solution, fixed: dict[int, float]) -> Solution | None:
-    """Fix only the binaries in conflict, so that the others can make up for them. In the end, fix them all."""
-    solution, fixed = relaxed, dict(fixed)
+    """Fix only the binaries in conflict, so that the others can make up for them. In the end, fix them all.
+
+    They are added to `fixed`.
+    """
+    solution = relaxed
     for attempt in range(_PARTIAL_ROUNDINGS + 1):
         conflicts = rounding.conflicts(solution.values).tolist()
         if not conflicts:

@@ -10,7 +10,7 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.solver.highs import Highs, Solution, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
-from mpc.solver.search import Effort, Result, search
+from mpc.solver.search import Effort, Hint, Result, search
 from mpc.station.forecast import Forecast
 from mpc.station.model import PlantState, StationModel
 from mpc.station.problem import PowerParts, build_problem
@@ -64,6 +64,7 @@ class Planner:
         self._margins, self._effort = margins, effort
         form, self._parts = self._formulate()
         self._highs = Highs(form)
+        self._hint: Hint | None = None
         self._falling_short = False  # in the last plan, so that the attempt to meet all demand can be skipped
 
     def _formulate(self) -> tuple[MatrixForm, PowerParts]:
@@ -73,6 +74,7 @@ class Planner:
     def shift(self, steps: int) -> None:
         """Say that the next plan starts `steps` later than the last, so that it can start from its basis."""
         self._highs.shift(steps)
+        self._hint = self._hint and self._hint.shifted(steps * len(self._parts.columns) // self.steps)
 
     def plan(
         self, start: PlantState, forecast: Forecast, goal: Goal, latched: bool = False, limit_s: float = math.inf
@@ -86,7 +88,8 @@ class Planner:
         result = None
         if not self._falling_short:
             self._highs.load(parameters, "cost")
-            result = search(self._highs, self._parts, self._effort)
+            result = search(self._highs, self._parts, self._effort, hint=self._hint)
+        self._hint = result.hint if result else None
         if result is None:
             least = self._least_shortfall(parameters, forecast)
             short_steps = np.flatnonzero(self._follow(least, start, forecast).unmet_kwh > _SLACK)
