@@ -157,6 +157,7 @@ def keys_page() -> str:
         off_grid.append(f"### {name}\n\n{keys(row for row in rows if row[0] not in seen)}")
         seen |= {row[0] for row in rows}
     signals = (f"`{name}` has {names(signal.name for signal in load_scenario(name)[0].signals)}." for name in OFF_GRID)
+    faults: list[type[Fault]] = [*HYBRID.faults.kinds, UnitLost]
     campaign = [
         (
             prefix + name,
@@ -214,14 +215,14 @@ The keys of a [campaign's file](campaigns.md).
 
 Each [fault](faults.md) has `kind`, and these: {own_keys(Fault, Parameters)}. Those of CAN need a fuel cell.
 
-{table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in (*HYBRID.faults.kinds, UnitLost)))}
+{table(("kind", "does", "keys"), ((f"`{k.KIND}`", k.__doc__, own_keys(k, Fault)) for k in faults))}
 
 The sensors are {names(STATION.faults.sensors)};
 `hybrid` adds {names(HYBRID.faults.sensors[len(STATION.faults.sensors) :])}.
 `building` has {names(BUILDING.faults.sensors)}, and of the plant's faults only `tank_leak` and `wrong_parameter`.
 That takes the keys under {names(dict.fromkeys((*HYBRID.faults.physics, *BUILDING.faults.physics)))}.
-In the off-grid plants, each measurement among the [registers](registers.md) is a sensor, and `wrong_parameter` takes the keys
-under `battery`. The house has `tank_leak`, and the others `unit_lost`.
+In the off-grid plants, each measurement among the [registers](registers.md) is a sensor,
+and `wrong_parameter` takes the keys under `battery`. The house has `tank_leak`, and the others `unit_lost`.
 
 ## Checks
 

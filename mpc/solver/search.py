@@ -56,8 +56,8 @@ def search(
 ) -> Result | None:
     """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
 
-    `known` solves a neighbouring problem, and its binaries are tried too. A `hint` from the last step takes the place of
-    rounding, for as long as it leaves no wider a gap than that did.
+    `known` solves a neighbouring problem, and its binaries are tried too. A `hint` from the last step takes the
+    place of rounding, for as long as it leaves no wider a gap than that did.
     """
     relaxed = highs.relax()
     if relaxed is None:
@@ -94,7 +94,7 @@ def _first_guess(
             return kept, Hint(fixed, min(hint.gap, kept.objective - relaxed.objective))
     anew = dict[int, float]()
     best = _better(kept, _round(highs, rounding, relaxed, anew))
-    return best, best and Hint(fixed if best is kept else anew, best.objective - relaxed.objective)
+    return best, Hint(fixed if best is kept else anew, best.objective - relaxed.objective) if best else None
 
 
 def _better(first: Solution | None, second: Solution | None) -> Solution | None:
