@@ -112,7 +112,7 @@ def test_a_plant_that_is_off_gets_started(bench):
 
 def test_sensors_that_freeze_while_cold_do_not_hide_the_overload(bench):
     frozen = 'faults.frozen={kind="sensor_stuck", sensor="*", at="1min"}'
-    words = ('inputs.price.steps=[["0s",-20],["1h",60]]', "controller.horizon_steps=25", "inputs.demand.value=100")
-    run = bench.run("stop_at=35min", *words, "initial.tank_kwh=40", "waive=demand_met", frozen)
-    assert (run.status, run.kpis["overload_max_ah"] > 40) == (0, True)
+    words = ('inputs.price.steps=[["0s",-20],["1h",60]]', "controller.horizon_steps=25", "inputs.demand.value=120")
+    run = bench.run("stop_at=45min", *words, "initial.tank_kwh=30", "waive=demand_met", frozen)
+    assert (run.status, run.kpis["overload_max_ah"] > 60) == (0, True)
     assert any("distrusts the temperature" in note for note in run.summary["notes"])
