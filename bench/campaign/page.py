@@ -1,6 +1,7 @@
 """What a campaign leaves in its folder: report.html, summary.json and runs.csv."""
 
 import csv
+import math
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -59,6 +60,13 @@ def _number_or_text(label: str) -> object:
         return float(label) if label.startswith("-") else label
     except ValueError:
         return label
+
+
+def ticks(low: float, span: float) -> list[float]:
+    """Up to seven round values."""
+    power = 10.0 ** math.floor(math.log10(span / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= span / 6)
+    return [step * n for n in range(math.ceil(low / step), math.floor((low + span) / step) + 1)]
 
 
 class _Page:
@@ -137,8 +145,8 @@ class _Page:
 
         shapes = [
             f'<path class="rule" d="M{x(value)} 0V{height}"/>'
-            f'<text x="{x(value)}" y="{height + 16}" class="tick">{value:.5g}</text>'
-            for value in np.linspace(low, low + span, 5).tolist()
+            f'<text x="{x(value)}" y="{height + 16}" class="tick">{value:,.10g}</text>'
+            for value in ticks(low, span)
         ]
         for row, rival in enumerate(rivals):
             y, name = _ROW * row + _ROW // 2, ", ".join(rival.labels[axis] for axis in varied)

@@ -11,7 +11,7 @@ import pytest
 from bench.campaign.cases import Campaign, builtin_campaigns
 from bench.campaign.economics import sizing_kpis
 from bench.campaign.job import Job
-from bench.campaign.page import publish
+from bench.campaign.page import publish, ticks
 from bench.campaign.pools import run_job
 from bench.campaign.ranking import Outcome, Results
 from bench.campaign.schema import Sizing
@@ -124,6 +124,13 @@ def test_safety_ranks_first_a_run_cut_short_has_no_cost_and_labels_stay_text(tmp
     publish(results, tmp_path)
     assert (results.verdict, "<script>" in (tmp_path / "report.html").read_text()) == (Verdict.FAIL, False)
     assert list(csv.reader((tmp_path / "runs.csv").read_text().splitlines()))[-1][2] == "'" + nasty
+
+
+@pytest.mark.parametrize(
+    ("low", "span", "expected"), [(14.4, 3.84, [15, 16, 17, 18]), (-0.13, 0.25, [-0.1, -0.05, 0, 0.05, 0.1])]
+)
+def test_a_distribution_has_round_ticks(low, span, expected):
+    assert ticks(low, span) == pytest.approx(expected)
 
 
 def test_the_levelised_cost_by_hand():
