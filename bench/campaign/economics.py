@@ -13,7 +13,7 @@ _YEAR_S, _KWH_PER_KG = 365 * 86400, 33.33
 
 
 def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], str]) -> float:
-    """A list of sizes takes one price for all, or a list of as many. A fleet's lists count for each of its units."""
+    """A list of sizes takes one price for all, or a list of as many. A rating counts for each unit or platform."""
     total, known = sizing.fixed_eur, list(leaves(type(scenario)))
     for key, price in flatten(sizing.eur_per):
         where = f"{origin(f'sizing.eur_per.{key}')}: sizing.eur_per.{key}"
@@ -26,12 +26,11 @@ def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], s
         if len(prices) != len(sizes) or not all(is_number(each) and each >= 0 for each in (*sizes, *prices)):
             raise BadInput(f"{where}: give a price from 0 up, for a key that is a size. Its value is {value}.")
         costs = [size * each for size, each in zip(sizes, prices, strict=True)]
-        count = (
-            getattr(value_of(scenario, key.rpartition(".")[0]), "count", 0)
-            if "." in key and isinstance(value, tuple)
-            else 0
-        )
-        total += sum(costs[n % len(costs)] for n in range(count or len(costs)))
+        parent = value_of(scenario, key.rpartition(".")[0]) if "." in key else None
+        if isinstance(value, tuple):
+            total += sum(costs[n % len(costs)] for n in range(getattr(parent, "count", len(costs))))
+        else:
+            total += costs[0] * (getattr(parent, "devices", 1) if key.endswith("_kw") else 1)
     return total
 
 

@@ -24,6 +24,7 @@ def publish(results: Results, folder: Path) -> None:
         {
             "place": place,
             "labels": rival.labels,
+            "rank_by": results.criteria[rival.labels["scenario"]].kpi,
             "runs": len(rival.outcomes),
             "pass_rate": rival.pass_rate,
             "failures": rival.failures,
@@ -38,7 +39,7 @@ def publish(results: Results, folder: Path) -> None:
         }
         for run in results.outcomes
     ]
-    head = {"verdict": results.verdict, "reason": results.reason, "notes": results.notes, "rank_by": results.kpis[0]}
+    head = {"verdict": results.verdict, "reason": results.reason, "notes": results.notes}
     _write_csv(results.outcomes, folder / "runs.csv")
     (folder / "report.html").write_text(_Page(results, folder).render(), encoding="utf-8", errors="replace")
     write_json(folder / "summary.json", head | {"ranking": ranking, "runs": runs})
@@ -83,10 +84,9 @@ class _Page:
         def cells(row: list[str]) -> list[Cell | str]:
             return [Cell(text, "number" * (place in numeric)) for place, text in enumerate(row)]
 
-        rule = f"By pass rate, and then by the {'lowest' if results.lowest_wins else 'highest'} mean {results.kpis[0]}."
         body = [
             head + notes_list(results.notes),
-            section("Ranking", tag("p", rule, "quiet"), table(cells(header), map(cells, rows))),
+            section("Ranking", tag("p", results.rule, "quiet"), table(cells(header), map(cells, rows))),
             self._failures(),
         ]
         for scenario in dict.fromkeys(outcome.labels["scenario"] for outcome in results.outcomes):
@@ -114,13 +114,13 @@ class _Page:
         return section("Runs that did not pass", table([], rows), rest) if bad else ""
 
     def _distribution(self, kpi: str, scenario: str, rivals: list[Rival]) -> str:
-        results = self._results
+        by = self._results.criteria[scenario]
         runs = [outcome for rival in rivals for outcome in rival.outcomes if kpi in outcome.kpis]
         if not runs:
             return ""
         parts = [self._boxes(kpi, rivals[:_MOST_ROWS])]
-        if kpi in (results.kpis[0], "regret_eur"):
-            runs.sort(key=lambda run: -(run.kpis[kpi] if kpi == "regret_eur" else results.badness(run.kpis[kpi])))
+        if kpi in (by.kpi, "regret_eur"):
+            runs.sort(key=lambda run: -(run.kpis[kpi] if kpi == "regret_eur" else by.badness(run.kpis[kpi])))
             rows: list[list[Cell | str]] = [
                 [
                     Cell(run.title, link=self._link(run)),

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
@@ -40,6 +41,32 @@ class Outcome:
         )
 
 
+def idle_axes(outcomes: Sequence[Outcome]) -> list[str]:
+    """Those whose values, all else being equal, gave the same results. Times on the wall clock are left aside."""
+    results = [
+        (run.labels, [item for item in run.kpis.items() if not item[0].startswith("solve_")])
+        for run in outcomes
+        if run.kpis
+    ]
+    idle = []
+    for axis in results[0][0] if results else ():
+        groups: dict[tuple[str, ...], dict[str, object]] = defaultdict(dict)
+        for labels, kpis in results:
+            groups[tuple(value for name, value in labels.items() if name != axis)][labels[axis]] = tuple(kpis)
+        compared = [set(group.values()) for group in groups.values() if len(group) > 1]
+        idle += [axis] * bool(compared and all(len(each) == 1 for each in compared))
+    return idle
+
+
+@dataclass(frozen=True)
+class Criterion:
+    kpi: str
+    best: str  # lowest or highest
+
+    def badness(self, value: float | None) -> float:
+        return math.inf if value is None else value if self.best == "lowest" else -value
+
+
 @dataclass(frozen=True)
 class Rival:
     labels: dict[str, str]
@@ -74,8 +101,8 @@ class Results:
     name: str
     description: str
     axes: list[str]  # that tell the rivals apart
-    kpis: list[str]  # the first ranks them
-    lowest_wins: bool
+    kpis: list[str]
+    criteria: Mapping[str, Criterion]  # by scenario
     outcomes: list[Outcome]
     notes: list[str]
 
@@ -100,14 +127,17 @@ class Results:
         for outcome in self.outcomes:
             groups[outcome.labels["scenario"]][tuple(outcome.labels[axis] for axis in self.axes)].append(outcome)
         ranking: list[tuple[int, Rival]] = []
-        for group in groups.values():
+        for scenario, group in groups.items():
+            by = self.criteria[scenario]
             rivals = (Rival(dict(zip(self.axes, values, strict=True)), each) for values, each in group.items())
-            ordered = sorted(rivals, key=lambda rival: (-rival.pass_rate, self.badness(rival.mean(self.kpis[0]))))
+            ordered = sorted(rivals, key=lambda rival: (-rival.pass_rate, by.badness(rival.mean(by.kpi))))
             ranking += enumerate(ordered, start=1)
         return ranking
 
-    def badness(self, value: float | None) -> float:
-        return math.inf if value is None else value if self.lowest_wins else -value
+    @property
+    def rule(self) -> str:
+        means = dict.fromkeys(f"the {each.best} mean {each.kpi}" for each in self.criteria.values())
+        return f"By pass rate, and then by {' or '.join(means)}."
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         rows = []

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal
 
+from pydantic import field_validator
+
 from bench.scenario.schema import key
 from plc_emulator.parameters import Parameters
 
@@ -21,15 +23,28 @@ class Sizing(Parameters):
     lifetime_years: float = key(20.0, "Over which it is paid off", ge=1, le=200)
     discount_rate: float = key(0.06, "For each year", ge=0, le=1)
     upkeep_share: float = key(0.02, "Of the investment, in each year", ge=0, le=1)
-    running_cost: str | None = key(None, "The KPI for it; `energy_cost_eur` if unset, where there is one")
+    running_cost: str | None = key(None, "The KPI for it, in EUR; `energy_cost_eur` if unset, where there is one")
+
+    @field_validator("running_cost")
+    @classmethod
+    def _is_money(cls, name: str | None) -> str | None:
+        if name and not name.endswith("_eur"):
+            raise ValueError(f"{name} is no sum of money. Name a KPI that ends in _eur")
+        return name
 
 
 class CampaignFile(Parameters):
     description: str = key("", "Shown in `list` and in the report")
     scenario: str | None = key(None, "A built-in name or a file, unless it is an axis")
     seeds: int | None = key(None, "An axis of the seeds from 0 to one below this", ge=1, le=MOST_RUNS)
-    rank_by: str | None = key(None, "A KPI. If unset: `annual_cost_eur`, `objective_eur` or `objective`")
-    best: Literal["lowest", "highest"] = key("lowest", "Which end of it wins")
+    rank_by: str | None = key(
+        None,
+        "A KPI; else the first there is of `annual_cost_eur`, `objective_eur`, `objective`, `energy_used_fraction`",
+    )
+    best: Literal["lowest", "highest"] | None = key(
+        None,
+        "Which end wins. If unset the lowest, except for what is made or delivered, and `energy_used_fraction`",
+    )
     show: tuple[str, ...] = key((), "Further KPIs, whose means the ranking shows", strict=False)
     set: dict[str, Any] = key({}, "Scenario keys for all runs")
     grid: dict[str, Any] = key({}, "Axes, each a list: `scenario`, `controller`, `faults`, or any scenario key")

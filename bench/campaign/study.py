@@ -1,6 +1,5 @@
 """A campaign with every run checked before any starts, and what comes of them."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from bench.campaign import economics
 from bench.campaign.cases import Campaign, Case
 from bench.campaign.job import Job
-from bench.campaign.ranking import Outcome, Results
+from bench.campaign.ranking import Criterion, Outcome, Results, idle_axes
 from bench.errors import BadInput
 from bench.experiment import Experiment
 from bench.kpis import KPIS
@@ -18,7 +17,8 @@ from bench.rig.verdict import require_known_checks
 from bench.scenario.keys import nearest
 from bench.summary import Summary
 
-_USUAL_RANKS = ("annual_cost_eur", "objective_eur", "objective")
+_USUAL_RANKS = ("annual_cost_eur", "objective_eur", "objective", "energy_used_fraction")
+_MORE_IS_BETTER = ("_made_", "delivered_", "energy_used_fraction")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class _Run:
 class Study:
     def __init__(self, campaign: Campaign, on_checked: Callable[[int], None]) -> None:
         """Raises BadInput."""
-        self.campaign, self._runs, self._known = campaign, list[_Run](), Counter[str]()
+        self.campaign, self._runs, self._known = campaign, list[_Run](), set[str]()
+        self._criteria: dict[str, Criterion] = {}
         for case in campaign.cases:
             self._runs.append(self._check(case, case.experiment()))
             on_checked(len(self._runs))
@@ -42,12 +43,8 @@ class Study:
         named = [("rank_by", file.rank_by), ("sizing.running_cost", sizing and sizing.running_cost)]
         for key, name in (*named, *(("show", name) for name in file.show)):
             if name and name not in self._known and not name.startswith("rmse_"):
-                hint = f"Did you mean {close}?" if (close := nearest(name, list(self._known))) else ""
+                hint = f"Did you mean {close}?" if (close := nearest(name, sorted(self._known))) else ""
                 raise BadInput(f"{campaign.origin(key)}: {key}: no run has the KPI {name}. {hint}".strip())
-        self._rank_by = file.rank_by or max(_USUAL_RANKS, key=self._known.__getitem__)
-        self._best = file.best
-        if self._rank_by not in self._known and not file.rank_by:
-            self._rank_by, self._best = "energy_used_fraction", "highest"
 
     def _check(self, case: Case, experiment: Experiment) -> _Run:
         job, scenario, sizing = Job.of(experiment, case.command), experiment.scenario, self.campaign.sizing
@@ -55,9 +52,13 @@ class Study:
         with closing(experiment.plant.build(scenario, experiment.inputs, options.circumstances)) as plant:
             built_in = [*(check.name for check in plant.checks()), *CONDUCT_CHECKS]
             require_known_checks(built_in, scenario.waive, experiment.rules)
-        self._known.update((*experiment.plant.kpis, *KPIS, *economics.KPIS * bool(sizing)))
+        own, file = {*experiment.plant.kpis, *economics.KPIS * bool(sizing)}, self.campaign.file
+        self._known.update(own, KPIS)
         invested_eur = economics.investment_eur(sizing, scenario, self.campaign.origin) if sizing else 0.0
         labels = {"scenario": experiment.name, "controller": options.label} | case.labels
+        kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "objective_eur")
+        best = file.best or ("highest" if any(part in kpi for part in _MORE_IS_BETTER) else "lowest")
+        self._criteria[labels["scenario"]] = Criterion(kpi, best)
         return _Run(job.identity, case, labels, scenario.end_s, invested_eur)
 
     def results(self, summaries: Mapping[str, Summary], notes: list[str]) -> Results:
@@ -71,6 +72,11 @@ class Study:
             outcomes.append(outcome)
         costs = [name for name in economics.KPIS if any(name in outcome.kpis for outcome in outcomes)]
         regret = ["regret_eur"] * any("regret_eur" in outcome.kpis for outcome in outcomes)
-        shown = list(dict.fromkeys((self._rank_by, *regret, *costs, *campaign.file.show)))
+        shown = list(
+            dict.fromkeys((*(each.kpi for each in self._criteria.values()), *regret, *costs, *campaign.file.show))
+        )
         rivals = list(dict.fromkeys(("scenario", "controller", *campaign.rivals)))
-        return Results(campaign.name, campaign.file.description, rivals, shown, self._best == "lowest", outcomes, notes)
+        notes = [*notes, *(f"{axis} changed no KPI of any run." for axis in idle_axes(outcomes))]
+        if "objective" in shown and any(axis == "fleet.count" or axis.startswith("objective.") for axis in rivals):
+            notes.append("Each fleet and each set of weights has an objective of its own. Rank them by another KPI.")
+        return Results(campaign.name, campaign.file.description, rivals, shown, self._criteria, outcomes, notes)

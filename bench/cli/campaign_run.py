@@ -93,7 +93,7 @@ def _follow(course: Course, pool: Pool, titles: dict[str, str], interrupts: Inte
 
 
 def _show(results: Results, folder: Path) -> None:
-    say(Text.assemble("\n", verdict_text(results.verdict), f"  {results.reason}\n"))
+    say(Text.assemble("\n", verdict_text(results.verdict), f"  {results.reason}\n\n{results.rule}"))
     header, rows = results.table()
     show_table(header, rows, right=range(len(results.axes) + 1, len(header) - 1))
     for note in results.notes:

@@ -13,7 +13,7 @@ from bench.campaign.economics import sizing_kpis
 from bench.campaign.job import Job
 from bench.campaign.page import publish, ticks
 from bench.campaign.pools import run_job
-from bench.campaign.ranking import Outcome, Results
+from bench.campaign.ranking import Criterion, Outcome, Results
 from bench.campaign.schema import Sizing
 from bench.campaign.study import Study
 from bench.checks import Check
@@ -83,11 +83,42 @@ def test_a_grid_and_a_sample_cross_and_each_point_gets_the_same_draws(bench):
         (QUICK + "seeds = 1000\nsample = { runs = 1000, uniform.initial.tank_kwh = [1, 5] }", "1,000,000 runs"),
         (QUICK + "sizing.eur_per.tank.capacity = 5", "Did you mean tank.capacity_kwh"),
         (QUICK + "sizing.eur_per.description = 5", "a key that is a size"),
+        (QUICK + 'sizing = { eur_per = {}, running_cost = "h2_made_kwh" }', "no sum of money"),
     ],
 )
 def test_a_bad_campaign_is_refused_before_any_run(bench, text, message):
     with pytest.raises(BadInput, match=message):
         study(bench, text)
+
+
+def results_of(study, *kpis):
+    summaries = (Summary(Verdict.PASS, "", [completion(9, None)], each, []) for each in kpis)
+    return study.results(dict(zip(study.cases, summaries, strict=True)), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [
+        ("", "the lowest mean objective_eur or the highest mean energy_used_fraction."),
+        ('best = "lowest"', "the lowest mean objective_eur or the lowest mean energy_used_fraction."),
+        ('rank_by = "fresh_made_m3"', "the highest mean fresh_made_m3."),
+    ],
+)
+def test_each_scenario_ranks_by_a_kpi_that_it_has_and_by_its_better_end(bench, text, rule):
+    both = study(bench, f'grid.scenario = ["house", "desalination"]\nset.duration = "1h"\n{text}')
+    assert both.results({}, []).rule == f"By pass rate, and then by {rule}"
+
+
+def test_an_axis_that_changes_nothing_is_pointed_out(bench):
+    grid = study(bench, QUICK + "grid = { initial.tank_kwh = [50, 60], seed = [0, 1] }")
+    results = results_of(grid, *({"objective_eur": n // 2, "solve_max_s": n} for n in range(4)))
+    assert results.notes == ["seed changed no KPI of any run."]
+
+
+def test_a_turbine_is_paid_for_on_each_platform(bench):
+    text = 'scenario = "desalination"\nset.duration = "1h"\ngrid.supply.devices = [1, 3]\n'
+    results = results_of(study(bench, text + "sizing.eur_per.supply.wind_kw = 2"), {"starts": 1}, {"starts": 2})
+    assert [each.kpis["investment_eur"] for each in results.outcomes] == [1500, 4500]
 
 
 def test_a_changed_input_or_program_is_another_run(bench):
@@ -114,7 +145,15 @@ def test_safety_ranks_first_a_run_cut_short_has_no_cost_and_labels_stay_text(tmp
         outcome("c", "pass", 5),
         outcome(nasty, "pass", 3),
     ]
-    results = Results("n", "", ["scenario", "controller"], ["objective_eur"], True, outcomes, [])
+    results = Results(
+        "n",
+        "",
+        ["scenario", "controller"],
+        ["objective_eur"],
+        {"s": Criterion("objective_eur", "lowest")},
+        outcomes,
+        [],
+    )
     assert [(each.labels["controller"], each.mean("objective_eur")) for _, each in results.ranking] == [
         (nasty, 3),
         ("c", 5),
