@@ -47,6 +47,19 @@ def test_plenty_is_used_and_overfills_nothing(start_rig: StartRig) -> None:
     spell(start_rig, [1], 0.98).finish()
 
 
+@pytest.mark.plant("house")
+def test_full_stores_carry_a_dear_night(start_rig: StartRig) -> None:
+    """Power is dear, and stored energy worth little. At most half of a load that the battery could carry is bought."""
+    scenario = scenario_of(start_rig)
+    battery, hours = scenario.battery, duration_s(scenario) / 3600
+    usable_kwh = battery.capacity_kwh * (battery.max_soc - battery.min_soc) * battery.discharge_efficiency
+    if (load_kw := min(usable_kwh / hours, battery.max_kw) / 2) < 0.01:
+        pytest.skip("the house has no battery to speak of")
+    prices = {"buy_eur_per_mwh": 400, "sell_eur_per_mwh": 0, "stored_eur_per_mwh": 50}
+    kpis = spell(start_rig, [0], 1, {"inputs.load.value": load_kw, "prices": prices}).finish().kpis
+    assert kpis["bought_kwh"] <= load_kw * hours / 2, f"it bought {kpis['bought_kwh']:.3g} of {load_kw * hours:.3g} kWh"
+
+
 @pytest.mark.parametrize("bias", [-1, 4], ids=["nothing", "fivefold"])
 def test_a_wrong_forecast_trips_nothing(start_rig: StartRig, bias: float) -> None:
     """The supply is modest and falls, and the forecast promises something else."""

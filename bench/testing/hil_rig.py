@@ -332,7 +332,10 @@ class HilRig:
             elif late:
                 problem = f"the run ended before the fault {late[0]} could act"
             elif unmet := rig.injection.unmet:
-                problem = f"the fault {unmet[0]} met no request or frame, so it tested nothing. Let it last a period"
+                problem = (
+                    f"the fault {unmet[0]} met no request or frame, so it tested nothing. "
+                    "It must last a period, and the controller must use what it touches"
+                )
         check = Check(TEST_PASSED, "The test runs through, and lets each of its faults act")
         check.expect(self.time_s, problem)
         return [check.result()]

@@ -69,7 +69,7 @@ def control(briefing: Briefing) -> None:
 def plan(briefing: Briefing) -> dict[str, object]:
     began, model = time.perf_counter(), HouseModel(briefing)
     ideal = shooting.solve(briefing, model)
-    kw, unserved = ideal.controls_kw, ideal.controls_kw["unserved"].max() > 1e-4
+    kw = ideal.controls_kw
     series = {
         "power_kw": kw["bought"] - kw["sold"],
         "battery_kw": kw["discharge"] - kw["charge"],
@@ -81,10 +81,10 @@ def plan(briefing: Briefing) -> dict[str, object]:
     return {
         "objective_eur": ideal.objective_eur,
         "bound_eur": ideal.bound_eur,
+        "unmet_demand_kwh": ideal.unserved_kwh,
         "constraint_violation": ideal.violation,
         "solve_s": time.perf_counter() - began,
-        "notes": ["No command can serve the household, and the objective includes a penalty for that."]
-        * bool(unserved),
+        "notes": ["No command can serve all of the household."] * bool(ideal.unserved_kwh),
         "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
         **{name: values.tolist() for name, values in series.items()},
     }

@@ -22,6 +22,7 @@ class Ideal:
     states_kwh: Floats  # of the battery and the tank, at each node
     objective_eur: float
     bound_eur: float
+    unserved_kwh: float  # whose penalty is in neither of those
     violation: float  # the largest of any constraint, over the store's size or the largest rating
 
 
@@ -70,7 +71,11 @@ def solve(briefing: Briefing, model: HouseModel) -> Ideal:
     together = [controls[:, pair].min(axis=1).max() for pair in _RIVALS]
     violation = max(np.abs(found["g"]).max(), (lower - values).max(), (values - upper).max(), *together)
     controls_kw = dict(zip(CONTROLS, base_kw * controls.T, strict=True))
-    return Ideal(controls_kw, states * sizes_kwh, costs[1], min(costs), float(violation))
+    unserved_kwh = float(controls_kw["unserved"] @ hours)
+    unserved_kwh *= unserved_kwh > 1e-4
+    penalty_eur = UNSERVED_FACTOR * buy * unserved_kwh
+    objective_eur, bound_eur = costs[1] - penalty_eur, min(costs) - penalty_eur
+    return Ideal(controls_kw, states * sizes_kwh, objective_eur, bound_eur, unserved_kwh, float(violation))
 
 
 def _shot(casadi: Any, model: HouseModel, base_kw: float, sizes_kwh: Floats) -> Any:

@@ -6,11 +6,13 @@ from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.messages import say, say_projection
 from mpc.offgrid.commitment import HOUR_S, Commitment, hourly_forecast_kw
-from mpc.offgrid.fleet import FleetModel
+from mpc.offgrid.fleet import Flags, FleetModel
 from mpc.offgrid.fleet_link import FleetLink
 from mpc.offgrid.loop import budget_kw, drive
 from mpc.offgrid.staged_fleet import StagedFleet
 from plc_emulator.client import BusMeasurement, OffGridClient
+
+_DEAD_BAND, _SPENDING_H = 0.1, 4
 
 
 class Offshore:
@@ -41,8 +43,7 @@ class Offshore:
         """It chooses the units each hour, and sooner if they would leave half of the supply unused."""
         model, link, briefing = self._model, self._link, self._briefing
         usable, running = ~link.lost, (link.sent_kw > 0) & ~link.lost
-        wanted_kw = float(np.clip(now.supply_kw, usable @ self._worth_kw[0], usable @ self._worth_kw[1]))
-        wanted_kw = wanted_kw if briefing.controller["use_battery"] else now.supply_kw
+        wanted_kw = self._wanted_kw(now, usable) if briefing.controller["use_battery"] else now.supply_kw
         supply_kw = most_kw = budget_kw(briefing, now, wanted_kw) / model.overhead
         if self._with_starts:  # the battery may keep running units at their least power
             bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, np.inf) / model.overhead)
@@ -60,6 +61,15 @@ class Offshore:
             say_projection(now.time_s, (self._on & usable) @ model.least_kw, on @ model.least_kw, "the supply")
         self._on = on
         return model.share(on, supply_kw)
+
+    def _wanted_kw(self, now: BusMeasurement, usable: Flags) -> float:
+        """The upper half of the battery is spent gently, so that it has room for the next surplus."""
+        wanted_kw = float(np.clip(now.supply_kw, usable @ self._worth_kw[0], usable @ self._worth_kw[1]))
+        battery = self._briefing.model["battery"]
+        above = now.battery_soc - (battery["min_soc"] + battery["max_soc"]) / 2
+        if above > -_DEAD_BAND:
+            return max(wanted_kw, now.supply_kw + max(above, 0) * float(battery["capacity_kwh"]) / _SPENDING_H)
+        return wanted_kw
 
     def stop(self, plc: OffGridClient) -> None:
         self._link.stop(plc)

@@ -51,7 +51,7 @@ class Supply(Parameters):
 
 
 class Storage(Parameters):
-    capacity_kwh: float = by_plant(0.0, "0 leaves it out", ge=0, le=1e7)
+    capacity_kwh: float = by_plant(0.0, "0 leaves it out, except in the microgrid", ge=0, le=1e7)
     max_kw: float = assumed(10.0, "In either direction", ge=0, le=2e6)
     min_soc: float = assumed(0.05, "State of charge at which it stops giving", ge=0, le=1)
     max_soc: float = assumed(1.0, "At which it stops taking", ge=0, le=1)
@@ -82,7 +82,7 @@ class UnitSize(Parameters):
     rated_kw: Size = by_plant(1.0, "At a capacity factor z of 1")
     a: Size = by_plant(0.875, "It uses a z + b kWh for each Nm³")
     b: Size = by_plant(3.525, "See a")
-    least_z: Share = by_plant(0.0, "While it is on")
+    least_z: Share = by_plant(0.0, "While it is on. The house takes only 0")
 
 
 class Fleet(Parameters):

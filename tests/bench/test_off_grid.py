@@ -10,6 +10,7 @@ from tests.support.needs import real_file
 
 SHORT = {"offshore": "5h", "microgrid": "5min", "desalination": "5h", "house": "9h"}
 WRONG = 'faults.wrong={{kind="forecast_error",series="{}",bias=2,deviation=1}}'
+GALE = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
 
 
 def signals(run):
@@ -99,6 +100,7 @@ def test_the_wire_of_a_fleet(bench):
     ("plant", "commands", "words", "failed"),
     [
         ("offshore", "plc.set_battery()", ["duration=2h"], {"supply_used"}),
+        ("offshore", "plc.set_battery()", ["duration=2h", "battery.capacity_kwh=20000", *GALE], {"supply_used"}),
         (
             "offshore",
             "plc.set_battery(); plc.set_unit(1, 2134); plc.set_unit(2, 2134)",
@@ -128,6 +130,47 @@ def test_each_mistake_fails_its_check(bench, plant, commands, words, failed):
             now = clock.wait_until(now.time_s + 300)
     """)
     assert bench.run(controller, *words, scenario=plant).failed == failed
+
+
+def test_starts_that_never_end_excuse_no_waste(bench):
+    controller = bench.controller("""
+        plc, now = OffGridClient(connection), clock.read()
+        while not now.finished:
+            plc.set_battery()
+            for unit in (1, 2, 3):
+                plc.set_unit(unit, bool(now.time_s % 10))
+            now = clock.wait_until(now.time_s + 1)
+    """)
+    run = bench.run(controller, "duration=3min", "initial.ultracapacitor_soc=0.9", *GALE, scenario="microgrid")
+    assert (run.failed, "No load ever ran" in run.stdout) == ({"supply_used"}, True)
+
+
+@pytest.mark.long
+def test_the_suite_fails_a_house_that_does_nothing(bench):
+    controller = bench.controller("""
+        plc, now = OffGridClient(connection), clock.read()
+        while not now.finished:
+            plc.set_battery()
+            now = clock.wait_until(now.time_s + 900)
+    """)
+    done = bench.call("test", "off-grid", "--scenario=house", controller, "-k", "dear_night")
+    assert (done.returncode, "it bought 2.5 of 2.5 kWh" in done.stdout) == (1, True)
+
+
+@pytest.mark.long
+def test_a_blackout_is_unmet_demand_in_the_run_and_in_the_plan(bench):
+    words = ("duration=1h", "house.grid.import_kw=0", "inputs.pv.value=0", "inputs.load.value=2")
+    kpis = bench.run(*words, scenario="house", regret=True).kpis
+    assert [kpis[name] for name in ("unmet_demand_kwh", "plan_unmet_demand_kwh", "regret_eur")] == pytest.approx(
+        [2, 2, 0], abs=1e-4
+    )
+
+
+@pytest.mark.long
+def test_a_battery_helps_the_offshore_mpc(bench):
+    words = ("duration=48h", "initial.battery_soc=0.5")
+    own, bare = (bench.run(*words, *more, scenario="offshore").kpis for more in ([], ["battery.capacity_kwh=0"]))
+    assert (own["objective"] < bare["objective"], own["battery_out_kwh"] > 500) == (True, True)
 
 
 def test_no_controller_beats_the_ideal_on_the_thesis_day(bench):

@@ -67,6 +67,7 @@ class DesalinationPlant(Island):
         self._works.lost = sum({1 << fault.unit - 1 for fault in active if isinstance(fault, UnitLost)})
 
     def checks(self) -> list[CheckResult]:
+        self.notes = self._judge.notes()
         return [*self._judge.checks(), self._tanks.result()]
 
     def kpis(self) -> dict[str, float]:

@@ -46,6 +46,7 @@ class FleetPlant(Island):
         self._fleet.lose({fault.unit - 1 for fault in active if isinstance(fault, UnitLost)})
 
     def checks(self) -> list[CheckResult]:
+        self.notes = self._judge.notes()
         return self._judge.checks()
 
     def kpis(self) -> dict[str, float]:

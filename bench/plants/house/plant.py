@@ -23,6 +23,7 @@ KPIS = {
     "energy_cost_eur": "Bought, less sold",
     "bought_kwh": "From the grid",
     "sold_kwh": "To it",
+    "unmet_demand_kwh": "Of the household, while power lacked",
     "h2_made_kwh": "Hydrogen made",
     "h2_made_kg": "The same",
     "h2_used_kwh": "Hydrogen used",
@@ -42,7 +43,7 @@ class HousePlant(Island):
         self._tank = Check("tank_limits", "Neither device runs against a full or an empty tank", "kWh")
         self._apart = Check("one_device_at_a_time", "The electrolyzer and the fuel cell never both have a setpoint")
         self._stored_at_start_kwh = self._stored_kwh
-        self._bought_kwh = self._sold_kwh = self._made_kwh = self._used_kwh = 0.0
+        self._bought_kwh = self._sold_kwh = self._made_kwh = self._used_kwh = self._unmet_kwh = 0.0
 
     @property
     def _stored_kwh(self) -> float:
@@ -63,6 +64,8 @@ class HousePlant(Island):
         self._apart.expect(time_s, "both had one, and the interlock stopped them" * house.both_asked)
         self._bought_kwh += max(now.buffer_kw, 0) * STEP_H
         self._sold_kwh += max(-now.buffer_kw, 0) * STEP_H
+        if now.shed:
+            self._unmet_kwh += max(household_kw - now.load_kw, 0) * STEP_H
         self._made_kwh += house.made_kw * STEP_H
         self._used_kwh += house.used_kw * STEP_H
         devices = (electrolyzer.setpoint_kw, electrolyzer.power_kw, house.fuel_cell_cmd_kw, house.fuel_cell_kw)
@@ -82,6 +85,7 @@ class HousePlant(Island):
             "energy_cost_eur": self._cost_eur,
             "bought_kwh": self._bought_kwh,
             "sold_kwh": self._sold_kwh,
+            "unmet_demand_kwh": self._unmet_kwh,
             "h2_made_kwh": self._made_kwh,
             "h2_made_kg": self._made_kwh / KWH_PER_NM3 * KG_PER_NM3,
             "h2_used_kwh": self._used_kwh,

@@ -14,6 +14,7 @@ KPIS = {
     "battery_out_kwh": "Given by the battery",
 }
 _ROUNDING_KW = 1e-6
+_LEAST_USABLE = 0.1  # of the supply, so that a few idle seconds in a calm are no failure
 
 
 class BusJudge:
@@ -50,14 +51,18 @@ class BusJudge:
     def checks(self) -> list[CheckResult]:
         checks = [self._power, *[self._charge] * bool(self._bus.buffer), self._alarms]
         if (most := self._most_wasted) is not None:
-            rule = f"At most {most:.0%} of the supply is curtailed while a load could take it"
+            rule = f"At most {most:.0%} of the energy that the loads could take is curtailed"
             checks.append(used := Check("supply_used", rule, "p.u."))
-            wasted = self._wasted_kws / self._supply_kws if self._supply_kws else 0.0
+            usable_kws = max(self._wasted_kws + self._load_kws, _LEAST_USABLE * self._supply_kws)
+            wasted = self._wasted_kws / usable_kws if usable_kws else 0.0
             if self._bus.time_s:
                 used.observe(most - wasted)
             if wasted > most:
                 used.violate(self._bus.time_s - 1, f"{wasted:.0%} of it was")
         return [check.result() for check in checks]
+
+    def notes(self) -> list[str]:
+        return ["No load ever ran, so the checks say little about the controller."] * (not self._load_kws)
 
     def kpis(self, imported_kwh: float = 0.0) -> dict[str, float]:
         gain_kwh = sum(store.kwh for store in self._stores) - self._stored_at_start_kwh

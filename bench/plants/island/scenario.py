@@ -62,5 +62,5 @@ class SeaScenario(IslandScenario):
     synthetic: SeaSynthetic = SeaSynthetic()
     supply: Supply = Supply()
     most_wasted: float = assumed(
-        0.5, "Share of the supply that may be curtailed while a load could take it", ge=0, lt=1
+        0.5, "Share that may be curtailed, of the energy that the loads could take", ge=0, lt=1
     )
