@@ -38,7 +38,11 @@ def test_every_query_returns_rows(bench, influx, plants):
     settings = ["duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "initial.temperature_c=60"]
     settings += ['faults.pump={kind="cooling_pump_failure", at="1min"}', "checks.cold.always=mean_temperature_c < 50"]
     run = bench.run(*settings, "inputs.price.value=-5", influx.flag, scenario="hybrid")
-    others = {f"h2bench-{name}.json": bench.run("duration=15min", influx.flag, scenario=name) for name in plants}
+    own = {"house": ["initial.tank_kwh=29"]}  # a far limit is written only when the signal comes near it
+    others = {
+        f"h2bench-{name}.json": bench.run("duration=15min", *own.get(name, ()), influx.flag, scenario=name)
+        for name in plants
+    }
 
     def macros_of(run):
         link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])

@@ -43,7 +43,8 @@ def test_a_scenario_may_be_in_any_unicode_encoding_but_no_code_page(tmp_path):
 
 @pytest.mark.long
 def test_plant_parameters_reach_the_emulator_and_the_controller(bench):
-    run = bench.run("duration=30min", "electrolyzer.overload.limit_ah=10", "inputs.price.value=-50")
+    cheap_at_first = 'inputs.price.steps=[["0s", -50], ["10min", 100]]'
+    run = bench.run("duration=30min", "electrolyzer.overload.limit_ah=10", cheap_at_first)
     assert run.status == 0
     assert 8 < run.kpis["overload_max_ah"] < 10
     assert run.check("no_overload_cutoff")["worst_margin"] < 2
