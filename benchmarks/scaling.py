@@ -1,6 +1,5 @@
 """How time and memory grow with a run's length, a fleet's size and a campaign's workers."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,16 +14,21 @@ from benchmarks.ratios import report
 from benchmarks.runs import h2bench, run, seconds
 
 _CAMPAIGN = 'scenario = "station"\nseeds = 8\nset = { duration = "1h", plan.regret = false }\n'
+# A child's peak memory starts at its parent's, and ours is large. So a small process stands between.
+_LAUNCHER = """import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status % 256)"""
 
 
 def _time_and_memory(*words: str) -> tuple[float, float]:
     """Seconds, and the peak resident MB of the largest process: the bench, the controller or the planner."""
     with tempfile.TemporaryDirectory() as out:
-        command, began = [sys.executable, "-m", "bench", "run", *words, f"--out={out}"], time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-        if os.waitstatus_to_exitcode(status) > 1:
-            sys.exit(f"{command} failed")
-        return time.perf_counter() - began, usage.ru_maxrss / 1024
+        command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "bench", "run", *words, f"--out={out}"]
+        began, done = time.perf_counter(), subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode > 1:
+            sys.exit(f"{words}: {done.stderr}")
+        return time.perf_counter() - began, int(done.stdout) / 1024
 
 
 def length() -> None:
