@@ -86,7 +86,7 @@ class DaskPool:
         try:
             from distributed import Client
         except ImportError:
-            raise BadInput("--scheduler needs Dask: pip install 'h2bench[dask]'") from None
+            raise BadInput("--scheduler needs Dask. Install h2bench with its extra [dask].") from None
         for name in ("distributed", "distributed.client"):  # which would add tracebacks to our messages
             logging.getLogger(name).setLevel(logging.CRITICAL)
         try:

@@ -31,7 +31,7 @@ def solve(briefing: Briefing, model: HouseModel) -> Ideal:
     try:
         import casadi
     except ImportError:
-        raise SolverFailed("the house's ideal needs CasADi: pip install 'h2bench[shooting]'") from None
+        raise SolverFailed("the house's ideal needs CasADi. Install h2bench with its extra [shooting]") from None
     battery, prices, steps, period_s = model.battery, model.prices, briefing.steps, briefing.control_period_s
     hours = np.minimum(briefing.duration_s - period_s * np.arange(steps), period_s) / 3600
     lacking_kw = (briefing.forecast["household_kw"] - briefing.forecast["supply_kw"])[:steps]
