@@ -77,9 +77,7 @@ class CellJudge:
         self._overdrawn_ticks = self._overdrawn_ticks + 1 if over else 0
         if self._overdrawn_ticks > self._skew_ticks * self._real_cell:
             self._overdraw.observe(margin_a)
-            self._overdraw.violate(
-                time_s, f"{sample.current_a:.1f} A were drawn where {sample.allowed_a:.1f} A were allowed"
-            )
+            self._overdraw.violate(time_s, f"{sample.current_a:.1f} A were drawn, {-margin_a:.3g} A more than allowed")
         elif not over:
             self._overdraw.observe(max(margin_a, 0.0))
 
