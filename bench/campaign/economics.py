@@ -39,8 +39,9 @@ def sizing_kpis(sizing: Sizing, invested_eur: float, seconds: int, kpis: Mapping
     annuity = rate / (1 - (1 + rate) ** -years) if rate > 1e-9 else 1 / years
     running_eur = kpis.get(sizing.running_cost or "energy_cost_eur", 0.0) * runs_a_year
     annual_eur = invested_eur * (annuity + sizing.upkeep_share) + running_eur
+    hydrogen_kwh = kpis.get("h2_served_kwh", kpis.get("h2_made_kwh", 0))  # a tank cannot fill up on every day
     made = {
-        "lcoh_eur_per_kg": kpis.get("h2_made_kg", kpis.get("h2_made_kwh", 0) / _KWH_PER_KG),
+        "lcoh_eur_per_kg": kpis.get("h2_made_kg", hydrogen_kwh / _KWH_PER_KG),
         "water_cost_eur_per_m3": kpis.get("delivered_m3", 0),
     }
     levelised = {name: annual_eur / (amount * runs_a_year) for name, amount in made.items() if amount > 0}

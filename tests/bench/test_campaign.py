@@ -177,6 +177,8 @@ def test_the_levelised_cost_by_hand():
     kpis = sizing_kpis(sizing, 100_000, 86400, {"energy_cost_eur": 100, "h2_made_kwh": 999.9})
     assert kpis["annual_cost_eur"] == pytest.approx(14902.95 + 2000 + 36500, abs=0.01)
     assert kpis["lcoh_eur_per_kg"] == pytest.approx(53402.95 / (30 * 365))
+    kpis = sizing_kpis(sizing, 100_000, 86400, {"energy_cost_eur": 100, "h2_made_kwh": 999.9, "h2_served_kwh": 333.3})
+    assert kpis["lcoh_eur_per_kg"] == pytest.approx(53402.95 / (10 * 365))
 
 
 def test_it_resumes_after_an_interruption_and_a_failure_links_to_its_run(bench):

@@ -55,9 +55,7 @@ class FleetTally:
             if unit.power_kw:
                 self._ripple_kw += abs(unit.power_kw - (self._powers_kw[n] or unit.power_kw))
                 self._headroom_kw += size.rated_kw - unit.power_kw
-            elif (
-                unit.state is not UnitState.LOST
-            ):  # one that is starting too, or starts that never end would excuse all
+            elif unit.state is not UnitState.LOST:  # starting too, or endless starts would excuse all
                 self._idle.append((size.least_z * size.rated_kw, size.rated_kw))
             self._powers_kw[n] = unit.power_kw
 
