@@ -19,6 +19,15 @@ def signals(run):
         return dict(zip((column[0] for column in rows.description), np.array(rows.fetchall()).T, strict=True))
 
 
+def repeating(bench, commands, period_s):
+    return bench.controller(f"""
+        plc, now = OffGridClient(connection), clock.read()
+        while not now.finished:
+            {commands}
+            now = clock.wait_until(now.time_s + {period_s})
+    """)
+
+
 def require_balance_and_limits(run):
     """From the recorded flows and the briefing's numbers, with none of the emulator's code."""
     s, briefing = signals(run), json.loads((run.folder / "briefing.json").read_text())
@@ -123,36 +132,18 @@ def test_the_wire_of_a_fleet(bench):
     ],
 )
 def test_each_mistake_fails_its_check(bench, plant, commands, words, failed):
-    controller = bench.controller(f"""
-        plc, now = OffGridClient(connection), clock.read()
-        while not now.finished:
-            {commands}
-            now = clock.wait_until(now.time_s + 300)
-    """)
-    assert bench.run(controller, *words, scenario=plant).failed == failed
+    assert bench.run(repeating(bench, commands, 300), *words, scenario=plant).failed == failed
 
 
 def test_starts_that_never_end_excuse_no_waste(bench):
-    controller = bench.controller("""
-        plc, now = OffGridClient(connection), clock.read()
-        while not now.finished:
-            plc.set_battery()
-            for unit in (1, 2, 3):
-                plc.set_unit(unit, bool(now.time_s % 10))
-            now = clock.wait_until(now.time_s + 1)
-    """)
+    controller = repeating(bench, "plc.set_battery(); [plc.set_unit(n, bool(now.time_s % 10)) for n in (1, 2, 3)]", 1)
     run = bench.run(controller, "duration=3min", "initial.ultracapacitor_soc=0.9", *GALE, scenario="microgrid")
     assert (run.failed, "No load ever ran" in run.stdout) == ({"supply_used"}, True)
 
 
 @pytest.mark.long
 def test_the_suite_fails_a_house_that_does_nothing(bench):
-    controller = bench.controller("""
-        plc, now = OffGridClient(connection), clock.read()
-        while not now.finished:
-            plc.set_battery()
-            now = clock.wait_until(now.time_s + 900)
-    """)
+    controller = repeating(bench, "plc.set_battery()", 900)
     done = bench.call("test", "off-grid", "--scenario=house", controller, "-k", "dear_night")
     assert (done.returncode, "it bought 2.5 of 2.5 kWh" in done.stdout) == (1, True)
 

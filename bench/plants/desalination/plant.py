@@ -33,6 +33,7 @@ class DesalinationPlant(Island):
         conditions = [sea_supply(scenario, inputs), *(inputs.series[name] for name in WEATHER)]
         super().__init__(scenario, inputs, conditions, works, [water_unit(works)])
         self._judge = BusJudge(self.bus, scenario.most_wasted)
+        self.notes = self._judge.notes
         self._tanks = Check("tank_limits", "No machine runs against an empty or a full tank", "p.u.")
         self._running, self._starts, self._made_m3 = 0, [0] * len(_STAGES), [0.0] * len(TANKS)
 
@@ -67,7 +68,6 @@ class DesalinationPlant(Island):
         self._works.lost = sum({1 << fault.unit - 1 for fault in active if isinstance(fault, UnitLost)})
 
     def checks(self) -> list[CheckResult]:
-        self.notes = self._judge.notes()
         return [*self._judge.checks(), self._tanks.result()]
 
     def kpis(self) -> dict[str, float]:

@@ -28,6 +28,7 @@ class FleetPlant(Island):
         conditions = [sea_supply(scenario, inputs), *(inputs.series[name] for name in WEATHER)]
         super().__init__(scenario, inputs, conditions, fleet, parts, buffer)
         self._judge, self._tally = BusJudge(self.bus, scenario.most_wasted), FleetTally(scenario, fleet)
+        self.notes = self._judge.notes
         self._shown, self._seen = None if buffer else len(SIGNALS), -1
         self._row: list[float] = []
 
@@ -46,7 +47,6 @@ class FleetPlant(Island):
         self._fleet.lose({fault.unit - 1 for fault in active if isinstance(fault, UnitLost)})
 
     def checks(self) -> list[CheckResult]:
-        self.notes = self._judge.notes()
         return self._judge.checks()
 
     def kpis(self) -> dict[str, float]:

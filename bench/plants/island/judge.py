@@ -24,6 +24,7 @@ class BusJudge:
         self._power = Check("power_available", "No more is drawn than the supply and the stores can give", "kW")
         self._charge = Check("charge_limits", "No setpoint takes the battery beyond its limits of charge", "p.u.")
         self._alarms = Check("no_plc_alarm", "The PLC raises no watchdog alarm")
+        self.notes = ["No load ever ran, so the checks say little about the controller."]  # until one does
         self._stored_at_start_kwh = sum(store.kwh for store in self._stores)
         self._supply_kws = self._load_kws = self._curtailed_kws = self._wasted_kws = self._battery_kws = 0.0
 
@@ -33,6 +34,8 @@ class BusJudge:
         time_s = bus.time_s - 1
         self._supply_kws += now.supply_kw
         self._load_kws += now.load_kw
+        if now.load_kw:
+            self.notes.clear()
         self._curtailed_kws += now.curtailed_kw
         self._wasted_kws += min(now.curtailed_kw, room_kw)
         self._battery_kws += max(now.battery_kw, 0)
@@ -60,9 +63,6 @@ class BusJudge:
             if wasted > most:
                 used.violate(self._bus.time_s - 1, f"{wasted:.0%} of it was")
         return [check.result() for check in checks]
-
-    def notes(self) -> list[str]:
-        return ["No load ever ran, so the checks say little about the controller."] * (not self._load_kws)
 
     def kpis(self, imported_kwh: float = 0.0) -> dict[str, float]:
         gain_kwh = sum(store.kwh for store in self._stores) - self._stored_at_start_kwh
