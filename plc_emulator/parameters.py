@@ -8,11 +8,13 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from plc_emulator.constants import LHV_KWH_PER_NM3
 from plc_emulator.scaling import PAPER_STACKS, Scale
 
 MOST_STACKS = 32
 STEP_S = 1
 SECONDS_PER_HOUR = 3600
+STEP_H = STEP_S / SECONDS_PER_HOUR
 
 
 class Parameters(BaseModel):
@@ -83,7 +85,7 @@ class HydrogenFit(Parameters):
     low_slope: float = paper(0.5521, "kW of hydrogen per kW, up to nominal power", gt=0)
     high_slope: float = paper(0.4698, "kW of hydrogen per kW, above nominal power", gt=0)
     max_efficiency: float = assumed(0.83, "Clamp: the fit makes hydrogen from no power when hot", gt=0, le=1)
-    kwh_per_nm3: float = paper(3.0, "Lower heating value", ge=0.1)
+    kwh_per_nm3: float = paper(LHV_KWH_PER_NM3, "Lower heating value", ge=0.1)
 
 
 class Polarisation(Parameters):
@@ -231,12 +233,6 @@ class Standby(Parameters):
         if self.stop_bar is not None and self.restart_bar is not None and self.restart_bar >= self.stop_bar:
             raise ValueError("restart_bar must be below stop_bar")
         return self
-
-    def holds(self, stood_by: bool, tank_bar: float) -> bool:
-        """Whether it stands by at that pressure, given whether it did before."""
-        if self.stop_bar is None or self.restart_bar is None:
-            return False
-        return tank_bar > self.restart_bar if stood_by else tank_bar >= self.stop_bar * (1 - 1e-9)
 
 
 class Gas(Parameters):
@@ -388,6 +384,16 @@ class Silyzer(Parameters):
         if self.physics == "detailed":
             return ("detailed",)
         return ("ac", "thermal", *(("polarisation",) if self.physics == "polarisation" else ("current", "hydrogen")))
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether its physics are `detailed`. A compiled step cannot compare the text."""
+        return self.physics == "detailed"
+
+    @property
+    def has_voltage_curve(self) -> bool:
+        """Whether its physics are `polarisation`."""
+        return self.physics == "polarisation"
 
     @property
     def is_scaled(self) -> bool:

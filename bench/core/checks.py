@@ -67,7 +67,7 @@ class Check:
     """
 
     def __init__(self, name: str, rule: str, unit: str = "", hidden: Mapping[str, str] | None = None) -> None:
-        self._hidden = (hidden or {}).get(name)
+        self._hidden = {} if hidden is None else hidden
         self._name = name
         self._rule = rule
         self._unit = unit
@@ -118,8 +118,8 @@ class Check:
 
     def result(self) -> CheckResult:
         """The outcome so far."""
-        if self._hidden and not self._spans:
-            return CheckResult(self._name, None, self._rule, None, self._unit, None, self._hidden)
+        if self._name in self._hidden and not self._spans:
+            return CheckResult(self._name, None, self._rule, None, self._unit, None, self._hidden[self._name])
         return CheckResult(
             name=self._name,
             passed=self._observed and not self._spans,

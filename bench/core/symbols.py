@@ -19,7 +19,7 @@ class Flow:
     @classmethod
     def of(cls, port: Port) -> "Flow":
         """The line of a port."""
-        return cls(port.bus.name, port.feeds, (port.signal,) if port.signal else ())
+        return cls(port.bus_name, port.feeds, (port.signal,) if port.signal else ())
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,27 @@
 """A running plant: devices that are joined, stepped together, and reported under their names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from operator import itemgetter
 
+from bench.core.capabilities import Distortion, Setpoint
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
-from bench.core.device import Device, Distortion, Setpoint
-from bench.core.events import Event
+from bench.core.device import Device
+from bench.core.errors import BadInput
 from bench.core.faults import Fault
 from bench.core.mode import RunMode
-from bench.core.ports import Bus
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.plants.can_network import joint_can_side
 from bench.plants.definition import Layout
-from bench.plants.naming import own, qualified, titled
+from bench.plants.naming import own, qualified
+from bench.plants.stepping import Stepper
 from plc_emulator.modbus.registers import Unit
 
 
-class Assembly:
-    """The devices of a layout, joined and stepped together. It is the one implementation of `RigPlant`."""
+class Plant:
+    """The devices of a layout, joined, stepped together and judged on their true state. It is what the rig runs."""
 
     def __init__(self, layout: Layout, signal_names: Sequence[str], inputs: Inputs, mode: RunMode) -> None:
         """Each row has the signals in that order. Raises BadInput, and then leaves nothing open."""
@@ -36,25 +36,12 @@ class Assembly:
             for device in devices:
                 device.start(inputs, mode)
             self.can = joint_can_side(devices)
+            self.stepper = Stepper(devices, layout.buses, signal_names, inputs)
             self._opened = opened.pop_all()
 
-        self.ticks_per_s = max(device.ticks_per_s for device in devices)
+        self.ticks_per_s = self.stepper.ticks_per_s
         self.emulated = all(device.emulated for device in devices)
         self.units: Sequence[Unit] = [unit for device in devices for unit in device.units]
-        self.events: list[Event] = []
-        self._time_s = 0
-        self._ticks = 0  # within this second
-
-        self._ticking = [
-            (device.tick, self.ticks_per_s // device.ticks_per_s) for device in _overriding("tick", devices)
-        ]
-        self._steps = [device.step for device in _overriding("step", devices)]
-        self._balances = [bus.balance for bus in layout.buses if type(bus).balance is not Bus.balance]
-        self._settles = [device.settle for device in _overriding("settle", devices)]
-        self._observers = [(device, [signal.name for signal in device.signals()]) for device in devices]
-        names = [device.qualified(signal.name) for device in devices for signal in device.signals()]
-        places = {name: place for place, name in enumerate(names)}
-        self._in_order = _picker([places[name] for name in signal_names])
 
     @property
     def setpoints(self) -> Sequence[Setpoint]:
@@ -85,47 +72,15 @@ class Assembly:
         """The devices' notes for the user, each once."""
         return list(dict.fromkeys(note for device in self._devices for note in device.notes))
 
-    def tick(self) -> Sequence[float] | None:
-        """Advance by one tick. The last tick of a second steps all devices, and returns their signals."""
-        self._ticks += 1
-        for tick, every in self._ticking:
-            if self._ticks % every == 0:
-                tick()
-        if self._ticks < self.ticks_per_s:
-            return None
-        self._ticks = 0
-        time_s = self._time_s
-        self._time_s += 1
-
-        for step in self._steps:
-            step(time_s)
-        for balance in self._balances:
-            balance()
-        for settle in self._settles:
-            settle()
-        row: list[float] = []
-        for device, names in self._observers:
-            values = device.observe(time_s)
-            if isinstance(values, list):
-                if len(values) != len(names):
-                    raise ValueError(f"{type(device).__name__} gave {len(values)} values for {len(names)} signals")
-                row += values
-            else:
-                for name in names:
-                    row.append(values[name])
-            if device.events:
-                self.events += (replace(event, text=titled(device, event.text)) for event in device.events)
-                device.events.clear()
-        return self._in_order(row)
-
     def make_safe(self) -> None:
         """Every device is told, even if another raises."""
         with ExitStack() as stack:
             for device in reversed(self._devices):
                 stack.callback(device.make_safe)
 
-    def suffer(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        """Tell each device of the active faults that reach it."""
+    def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        """Tell each device of the active faults that reach it. Only a wholly emulated plant can have faults."""
+        self.stepper.judge()
         for device in self._devices:
             reaching = [fault for fault in active if fault.reaches(device.name)]
             device.apply_faults(reaching, begun if begun and begun.reaches(device.name) else None)
@@ -140,7 +95,7 @@ class Assembly:
     def distort_readings(self, distortion: Distortion) -> None:
         """From now on, sensor faults change the readings in this way."""
         for device in self._devices:
-            device.distort_readings(_under_its_name(device, distortion) if device.name else distortion)
+            device.distort = _under_its_name(device, distortion) if device.name else distortion
 
     def at_rest(self) -> bool:
         """The run-down is faster than the wall clock. So with real equipment, only that decides."""
@@ -152,6 +107,7 @@ class Assembly:
 
     def checks(self) -> list[CheckResult]:
         """The devices' checks, in the layout's order."""
+        self.stepper.judge()
         first = {name: place for place, name in enumerate(self._layout.first_checks)}
         results = [
             replace(check, name=device.qualified(check.name)) for device in self._devices for check in device.checks()
@@ -160,6 +116,7 @@ class Assembly:
 
     def cautions(self, time_s: int) -> list[CheckResult]:
         """The devices' cautions, as they stand if the run ends at that time."""
+        self.stepper.judge()
         return [
             replace(caution, name=device.qualified(caution.name))
             for device in self._devices
@@ -176,6 +133,7 @@ class Assembly:
 
     def kpis(self) -> dict[str, float]:
         """KPIs of the same name add up."""
+        self.stepper.judge()
         found: dict[str, float] = {}
         costs_eur = [cost_eur for device in self._devices if (cost_eur := device.cost_eur()) is not None]
         if costs_eur:
@@ -192,26 +150,14 @@ class Assembly:
 
 
 def _join(layout: Layout) -> None:
-    """A port that no bus is named for leads to the open air."""
+    """Raises BadInput for a port on a bus that the plant does not have."""
     buses = {bus.name: bus for bus in layout.buses}
     for device in layout.devices:
         for port in device.ports:
-            buses.setdefault(port.bus.name, Bus(port.bus.name)).join(port)
-
-
-def _overriding(method: str, devices: Sequence[Device]) -> list[Device]:
-    """Those that override the method. To leave the others out saves time in every second."""
-    return [device for device in devices if getattr(type(device), method) is not getattr(Device, method)]
-
-
-def _picker(keys: Sequence[int]) -> Callable[[Sequence[float]], Sequence[float]]:
-    """Takes the items at these places from a list."""
-    if len(keys) > 1:
-        return itemgetter(*keys)
-    if keys:
-        (only,) = keys
-        return lambda values: (values[only],)
-    return lambda values: ()
+            if port.bus_name not in buses:
+                owner = device.name or type(device).__name__
+                raise BadInput(f"{owner}: it has a port on the bus {port.bus_name!r}. The site has {', '.join(buses)}.")
+            buses[port.bus_name].join(port)
 
 
 def _scope_of(device: Device, scope: BoundScope) -> BoundScope:

@@ -29,7 +29,7 @@ class Clock:
     unit_id = CLOCK.unit_id
 
     def __init__(self, rig: Rig, speed: float | None, may_go_on: Callable[[], bool]) -> None:
-        """`speed` is None for lock-step. `may_go_on` is asked before each step of a lock-step jump."""
+        """`speed` is None for lock-step. `may_go_on` is asked before each block of a lock-step jump."""
         self._rig = rig
         self.speed = speed  # with which the run began
         self.wall_clock = None if speed is None else WallClock(speed, rig.plant.ticks_per_s)
@@ -162,7 +162,7 @@ class Clock:
         while self.speed is None and rig.time_s < goal_s:
             if rig.finished or self._held or not self._may_go_on():
                 break
-            rig.step()
+            rig.advance(int(min(goal_s, self._horizon_s)))
         if not self._held:
             if self._restart_timer and rig.time_s >= self._target_s:
                 self._solving_since = (rig.time_s, time.monotonic())

@@ -16,14 +16,14 @@ class ForecastUpdates:
     def __init__(self, forecasts: Forecasts, path: Path, time_s: int = 0) -> None:
         self._forecasts = forecasts
         self._path = path
-        self._due_s = 0
+        self.due_s = 0
         self.advance(time_s)
 
     def advance(self, time_s: int) -> None:
         """Call this before a controller can see that time."""
-        if time_s >= self._due_s:
+        if time_s >= self.due_s:
             write_json(self._path, self._forecasts.at(time_s), indent=None)
-            self._due_s = (time_s // UPDATE_S + 1) * UPDATE_S
+            self.due_s = (time_s // UPDATE_S + 1) * UPDATE_S
 
 
 def publish_forecasts(experiment: Experiment, folder: Path, speed: float | None, time_s: int) -> ForecastUpdates | None:

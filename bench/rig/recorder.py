@@ -6,13 +6,17 @@ import secrets
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.core.events import Event
 from bench.core.recording.format import MODBUS_REVISION, create_tables
 from bench.core.recording.presence import Presence
 from bench.plants.experiment import Experiment
@@ -31,6 +35,7 @@ class Recorder:
 
     def __init__(self, path: Path, experiment: Experiment, controller: str, speed: float | None) -> None:
         self._pending: defaultdict[str, list[Sequence[object]]] = defaultdict(list)
+        self.catch_up: Callable[[], None] = lambda: None  # has the plant hand over the seconds that it still holds
         self._presence = Presence(path.parent)
         self._db = sqlite3.connect(path)
         self._db.execute("PRAGMA journal_mode = WAL")
@@ -74,9 +79,17 @@ class Recorder:
     def add(self, table: str, *row: object) -> None:
         self._pending[table].append(row)
 
-    def add_signals(self, time_s: int, values: Sequence[float]) -> None:
-        """The row of one second."""
-        self._pending["signals"].append((time_s, *values))
+    def add_event(self, time_s: int, kind: str, text: str) -> None:
+        """An event that is not the plant's own. It comes after those that the plant has had so far."""
+        self.catch_up()
+        self.add("events", time_s, kind, text)
+
+    def add_seconds(self, first_s: int, columns: NDArray[np.float64], events: Sequence[Event]) -> None:
+        """A block of the plant's seconds: a column of values for each signal, and the events."""
+        times_s = range(first_s, first_s + columns.shape[1])
+        self._insert("signals", list(zip(times_s, *columns.tolist(), strict=True)))
+        for event in events:
+            self.add("events", event.time_s, event.kind, event.text)
 
     @property
     def commit_is_due(self) -> bool:
@@ -85,10 +98,14 @@ class Recorder:
     def commit(self) -> None:
         self._due_at = time.monotonic() + _COMMIT_EVERY_S
         with self._db:
+            self.catch_up()
             for table, rows in self._pending.items():
-                verb = "REPLACE" if table == "meta" else "INSERT"
-                self._db.executemany(f"{verb} INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+                self._insert(table, rows)
         self._pending.clear()
+
+    def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        verb = "REPLACE" if table == "meta" else "INSERT"
+        self._db.executemany(f"{verb} INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
     def close(self) -> None:
         self._db.close()

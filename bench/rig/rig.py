@@ -8,7 +8,7 @@ from typing import cast
 from bench.core.can_side import CanCommand, translation_of
 from bench.core.checks import CheckResult
 from bench.core.device import ANY_REQUEST
-from bench.core.plant import RigPlant
+from bench.plants.assembly import Plant
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS
 from bench.plants.experiment import Experiment
 from bench.rig.captures import Captures
@@ -30,13 +30,15 @@ class Rig:
     """Steps the plant, passes commands to it, records both, and gathers the checks."""
 
     def __init__(
-        self, plant: RigPlant, experiment: Experiment, recorder: Recorder, options: RunOptions, captures: Captures
+        self, plant: Plant, experiment: Experiment, recorder: Recorder, options: RunOptions, captures: Captures
     ) -> None:
         scenario = experiment.scenario
         self.plant = plant
         self.experiment = experiment  # an operator replaces it with one that has other faults
         self.notes: list[str] = []  # from the run's driver, for under the verdict
         self.recorder = recorder
+        plant.stepper.on_judged = recorder.add_seconds
+        recorder.catch_up = plant.stepper.judge
         recorder.describe(unit_names=plant.unit_names, can_names=plant.can_names)
         self._captures = captures
         self.ticks = 0
@@ -45,7 +47,7 @@ class Rig:
         self.period_s = scenario.control_period
         self.stopped = False
         self.controller_failure: str | None = None  # a controller within this process sets it, to end the run
-        self.latest: Sequence[float] | None = None
+        self._stopped_at: list[float] | None = None  # the signals of the last second before the run-down
         self.command_checks = CommandChecks(
             plant.setpoints,
             self.period_s,
@@ -62,7 +64,8 @@ class Rig:
         self.can_faults = CanFaults(self.injection.schedule, sender_of)
         self._lost_commands: set[str] = set()
         self.forecast_updates: ForecastUpdates | None = None
-        self.on_second: Callable[[], None] = lambda: None
+        self.on_second: Callable[[], None] = lambda: None  # called after each block of seconds
+        self.stops_each_second = False  # so that `on_second` sees them all
         self.send_frames: Callable[[Sequence[Frame]], None] = lambda frames: None
         self._units = {unit.unit_id: unit for unit in plant.units}
         self._polled_units = {unit_id for unit_id, name in plant.setpoints if name == ANY_REQUEST}
@@ -76,34 +79,40 @@ class Rig:
     def _tick(self) -> int:
         return self.ticks % self.plant.ticks_per_s
 
-    def tick(self) -> None:
-        """Advance the plant by one tick. The last tick of a second records that second."""
-        row = self.plant.tick()
-        self.ticks += 1
-        self._empty_outbox()
-        if row is not None:
-            self.recorder.add_signals(self.time_s, row)
-            for event in self.plant.events:
-                self.recorder.add("events", event.time_s, event.kind, event.text)
-            self.plant.events.clear()
-            self.time_s += 1
-            if not self.stopped:
-                self._end_second(row)
+    @property
+    def latest(self) -> list[float] | None:
+        """The signals of the last second, unless there was none. The run-down after the end does not count."""
+        if self.stopped or not self.time_s:
+            return self._stopped_at
+        return self.plant.stepper.rows(self.time_s - 1)[0]
 
-    def _end_second(self, row: Sequence[float]) -> None:
-        self.latest = row
-        for monitor in self.monitors:
-            monitor.observe(self.time_s - 1, row)
+    def tick(self) -> None:
+        """Advance the plant by one tick."""
+        self._take(1)
+
+    def advance(self, until_s: int) -> None:
+        """Advance the plant by one block of seconds, up to that time. The block ends sooner where the bench must act."""
+        stops_s = [until_s, self.end_s, self.injection.next_change_s]
+        if self.forecast_updates:
+            stops_s.append(self.forecast_updates.due_s)
+        stop_s = self.time_s + 1 if self.stops_each_second else max(int(min(stops_s)), self.time_s + 1)
+        self._take(stop_s * self.plant.ticks_per_s - self.ticks)
+
+    def _take(self, most_ticks: int) -> None:
+        self.ticks += self.plant.stepper.advance(most_ticks)
+        self._empty_outbox()
+        first_s = self.time_s
+        self.time_s = self.ticks // self.plant.ticks_per_s
+        if self.time_s == first_s or self.stopped:
+            return
+        if self.monitors:
+            for time_s, row in enumerate(self.plant.stepper.rows(first_s), first_s):
+                for monitor in self.monitors:
+                    monitor.observe(time_s, row)
         self.injection.advance(self.time_s)
         if self.forecast_updates:
             self.forecast_updates.advance(self.time_s)
         self.on_second()
-
-    def step(self) -> None:
-        """Advance the plant to the next whole second."""
-        time_s = self.time_s
-        while self.time_s == time_s:
-            self.tick()
 
     def on_exchange(self, unit_id: int, request: bytes, reply: bytes) -> None:
         """Capture a Modbus request and its reply. For a device that needs no write, any request is a command."""
@@ -175,6 +184,7 @@ class Rig:
 
     def stop(self) -> list[CheckResult]:
         """Zero every setpoint, and let a run that ends early come to rest on record. Returns all checks."""
+        self._stopped_at = self.latest
         self.stopped = True
         command_checks = self.command_checks.finish(self.time_s)
         self._final_cautions = self.cautions()
@@ -184,7 +194,7 @@ class Rig:
             self.recorder.add("commands", self.time_s, "bench", None, None, None, "[]", zeros, None, self._tick)
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
-            self.step()
+            self.advance(self.time_s + 1)
         return self._checks(command_checks)
 
     def cautions(self) -> list[CheckResult]:

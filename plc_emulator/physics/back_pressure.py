@@ -5,14 +5,18 @@ The dispenser's flow falls with the pressure that is left above p_empty, as the 
 """
 
 import math
-from bisect import bisect_right
 
+from plc_emulator.constants import FARADAY_C_PER_MOL, GAS_J_PER_MOL_K, ZERO_C_K
 from plc_emulator.parameters import Silyzer, Tank
-from plc_emulator.physics.pem import FARADAY_C_PER_MOL, GAS_J_PER_MOL_K, ZERO_C_K
 
 _NERNST_V = GAS_J_PER_MOL_K * (ZERO_C_K + 50.0) / (2 * FARADAY_C_PER_MOL)  # at a typical 50 °C
 _LOWEST_BAR = 1.0
-_PIECES = 8
+DISPENSER_PIECES = 8  # straight ones, of its concave curve
+
+
+def pressure_bar(tank: Tank, content_kwh: float) -> float:
+    """The pressure rises in proportion to the content."""
+    return tank.empty_bar + (tank.full_bar - tank.empty_bar) * content_kwh / tank.capacity_kwh
 
 
 def current_share(plant: Silyzer, tank: Tank, tank_bar: float) -> float:
@@ -21,17 +25,16 @@ def current_share(plant: Silyzer, tank: Tank, tank_bar: float) -> float:
     return 1 / (1 + rise_v * plant.cells / plant.nominal_v)
 
 
-class Dispenser:
-    """The most that can be dispensed over the tank's content: a concave curve of straight pieces."""
+def dispenser_corner(tank: Tank, number: int) -> tuple[float, float]:
+    """The content and the highest flow at the end of so many pieces of the dispenser's curve."""
+    share = number / DISPENSER_PIECES
+    return tank.capacity_kwh * share ** (1 / tank.dispenser_exponent), tank.dispenser_kw * share
 
-    def __init__(self, tank: Tank) -> None:
-        shares = [piece / _PIECES for piece in range(_PIECES + 1)]
-        self.tank_kwh: list[float] = [tank.capacity_kwh * share ** (1 / tank.dispenser_exponent) for share in shares]
-        self.most_kw = [tank.dispenser_kw * share for share in shares]
 
-    def limit_kw(self, content_kwh: float) -> float:
-        """The highest flow in a second that begins with that content of the tank."""
-        right = min(bisect_right(self.tank_kwh, content_kwh), _PIECES)
-        left = right - 1
-        share = (content_kwh - self.tank_kwh[left]) / (self.tank_kwh[right] - self.tank_kwh[left])
-        return self.most_kw[left] + share * (self.most_kw[right] - self.most_kw[left])
+def dispenser_limit_kw(tank: Tank, content_kwh: float) -> float:
+    """The highest flow in a second that begins with that content of the tank."""
+    piece = int(DISPENSER_PIECES * (content_kwh / tank.capacity_kwh) ** tank.dispenser_exponent)
+    piece = min(piece, DISPENSER_PIECES - 1)
+    left_kwh, left_kw = dispenser_corner(tank, piece)
+    right_kwh, right_kw = dispenser_corner(tank, piece + 1)
+    return left_kw + (content_kwh - left_kwh) / (right_kwh - left_kwh) * (right_kw - left_kw)

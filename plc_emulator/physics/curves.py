@@ -1,10 +1,9 @@
 """The paper's fits from DC power to current, hydrogen and AC power, clamped to what is physical."""
 
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics.bounds import clamp
 
 
-def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> float:
+def fitted_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> float:
     """One stack's current: offset + a_per_c × T + slope × (power − nominal power), and never below zero.
 
     The slope changes at nominal power.
@@ -18,30 +17,13 @@ def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> fl
     return current_a if current_a > 0 else 0.0
 
 
-def stack_rated_kw(plant: Silyzer, temperature_c: float, health: float = 1.0) -> float:
-    """The power at which a stack draws exactly its nominal current, if it draws `health` times the fit's."""
-    return clamp(stack_power_kw(plant, plant.stack.nominal_a / health, temperature_c), 0.0, plant.stack_max_kw)
-
-
-def stack_power_kw(plant: Silyzer, current_a: float, temperature_c: float) -> float:
+def fitted_power_kw(plant: Silyzer, current_a: float, temperature_c: float) -> float:
     """The power at which a stack draws that current."""
     fit = plant.current
     spare_a = current_a - fit.a_per_c * temperature_c - fit.offset_a
     slope = fit.high_a_per_kw if spare_a > 0 else fit.low_a_per_kw
     power_kw = plant.stack.nominal_kw + spare_a / slope
     return power_kw if power_kw > 0 else 0.0
-
-
-def stack_voltage_v(plant: Silyzer, power_kw: float, current_a: float) -> float:
-    """Power over current, within bounds where a fit nears zero current. A voltage curve needs no bounds."""
-    if power_kw <= 0:
-        return 0.0
-    if current_a <= 0:
-        return plant.stack.max_voltage_v
-    voltage_v = 1000 * power_kw / current_a
-    if plant.stack.min_voltage_v <= voltage_v <= plant.stack.max_voltage_v or plant.physics == "polarisation":
-        return voltage_v
-    return clamp(voltage_v, plant.stack.min_voltage_v, plant.stack.max_voltage_v)
 
 
 def hydrogen_kw(plant: Silyzer, power_kw: float, mean_temperature_c: float) -> float:
@@ -53,7 +35,7 @@ def hydrogen_kw(plant: Silyzer, power_kw: float, mean_temperature_c: float) -> f
     above_kw = power_kw - plant.nominal_kw
     slope = fit.high_slope if above_kw > 0 else fit.low_slope
     fitted_kw = fit.kw_per_c * mean_temperature_c + fit.offset_kw + slope * above_kw
-    return clamp(fitted_kw, 0.0, fit.max_efficiency * power_kw)
+    return min(max(fitted_kw, 0.0), fit.max_efficiency * power_kw)
 
 
 def ac_power_kw(plant: Silyzer, power_kw: float) -> float:

@@ -9,46 +9,41 @@ The share x of hydrogen in it follows
 So x settles at n / (n + o), the more slowly the lower the current is. A stack that takes no power counts as vented.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
+from plc_emulator.constants import FARADAY_C_PER_MOL
 from plc_emulator.parameters import STEP_S, Gas
-from plc_emulator.physics.pem import FARADAY_C_PER_MOL
+from plc_emulator.physics.stack import StackState
 
 _MARGIN = 0.93  # of the limit: where the gas settles at the minimum load
 
 
-class AnodeGas:
-    """The oxygen of each stack of one electrolyzer. Loads are shares of the nominal current."""
+@dataclass
+class Crossover:
+    """How fast hydrogen gathers in the stacks of one electrolyzer. Loads are shares of the nominal current."""
 
-    def __init__(self, gas: Gas, stacks: int, safe_load: float = 0.0) -> None:
-        """`safe_load` is a load that the vendor allows. If `gas` would make it unsafe, the crossover is cut to fit."""
-        nominal_oxygen = gas.nominal_a_per_cm2 / (4 * FARADAY_C_PER_MOL)
-        self._crossover = gas.permeability * gas.pressure_bar / gas.membrane_cm / nominal_oxygen
-        self._settled = _MARGIN * gas.limit_percent / 100
-        if safe_load:
-            self._crossover = min(self._crossover, safe_load * self._settled / (1 - self._settled))
-        self._highest_crossover = self._crossover
-        self._mixing_steps = gas.mixing_s / STEP_S
-        self.shares = [0.0] * stacks
-        self.thickness: Sequence[float] = (1.0,) * stacks  # of each membrane, as a share of a sound one
+    at_full_pressure: float  # n, over the o of the nominal current
+    mixing_steps: float
+    settled: float  # the share x at the minimum load
+    pressure_share: float = 1.0  # of `gas.pressure_bar`
 
-    @property
-    def least_load(self) -> float:
-        """The lowest that a sound stack can hold for any time, with a margin to the limit."""
-        return self._crossover * (1 - self._settled) / self._settled
 
-    def set_pressure(self, share: float) -> None:
-        """From now on, the hydrogen has that share of `gas.pressure_bar`."""
-        self._crossover = self._highest_crossover * share
+def crossover_of(gas: Gas, safe_load: float = 0.0) -> Crossover:
+    """`safe_load` is a load that the vendor allows. If `gas` would make it unsafe, the crossover is cut to fit."""
+    nominal_oxygen = gas.nominal_a_per_cm2 / (4 * FARADAY_C_PER_MOL)
+    crossing = gas.permeability * gas.pressure_bar / gas.membrane_cm / nominal_oxygen
+    settled = _MARGIN * gas.limit_percent / 100
+    if safe_load:
+        crossing = min(crossing, safe_load * settled / (1 - settled))
+    return Crossover(crossing, gas.mixing_s / STEP_S, settled)
 
-    def step(self, powers_kw: Sequence[float], currents_a: Sequence[float], nominal_a: float) -> float:
-        """Returns the highest share among the stacks, in vol %."""
-        shares = self.shares
-        for index, power_kw in enumerate(powers_kw):
-            if power_kw > 0:
-                crossing = self._crossover / self.thickness[index]
-                flow = crossing + currents_a[index] / nominal_a
-                shares[index] = (self._mixing_steps * shares[index] + crossing) / (self._mixing_steps + flow)
-            else:
-                shares[index] = 0.0
-        return 100 * max(shares)
+
+def least_load(crossover: Crossover) -> float:
+    """The lowest that a sound stack can hold for any time, with a margin to the limit."""
+    return crossover.at_full_pressure * crossover.pressure_share * (1 - crossover.settled) / crossover.settled
+
+
+def mix_gas(crossover: Crossover, stack: StackState, load: float) -> None:
+    """Advance the oxygen of a stack that takes power by one step."""
+    crossing = crossover.at_full_pressure * crossover.pressure_share / stack.membrane
+    stack.h2_in_o2 = (crossover.mixing_steps * stack.h2_in_o2 + crossing) / (crossover.mixing_steps + crossing + load)

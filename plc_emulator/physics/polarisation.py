@@ -8,12 +8,9 @@ Hydrogen follows from the current by Faraday's law, and all other power becomes 
 """
 
 import math
-from collections.abc import Sequence
 
+from plc_emulator.constants import FARADAY_C_PER_MOL, LHV_J_PER_MOL
 from plc_emulator.parameters import Polarisation, Silyzer
-from plc_emulator.physics import curves
-from plc_emulator.physics.pem import FARADAY_C_PER_MOL, LHV_J_PER_MOL
-from plc_emulator.physics.thermal import next_temperatures_c
 
 REFERENCE_C = 50.0
 _MOST_ITERATIONS = 30
@@ -33,48 +30,19 @@ def hydrogen_kw_per_a(curve: Polarisation) -> float:
     return curve.faraday_efficiency * curve.cells / (2 * FARADAY_C_PER_MOL) * LHV_J_PER_MOL / 1000
 
 
-class PolarisationStacks:
-    """Stacks that follow a voltage curve. Each call is given the parameters, since a fault can change them."""
+def curve_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> float:
+    """The current of one stack at a power above zero, by Newton's method.
 
-    ac_kw = staticmethod(curves.ac_power_kw)
-
-    def power_kw(self, plant: Silyzer, current_a: float, temperature_c: float) -> float:
-        """The power at which one stack draws that current."""
-        return voltage_v(plant.polarisation, current_a, temperature_c) * current_a / 1000
-
-    def rated_kw(self, plant: Silyzer, temperature_c: float, health: float = 1.0) -> float:
-        """The power at which a stack draws exactly its nominal current, if it draws `health` times the curve's."""
-        return min(self.power_kw(plant, plant.stack.nominal_a / health, temperature_c), plant.stack_max_kw)
-
-    def current_a(self, plant: Silyzer, power_kw: float, temperature_c: float) -> float:
-        """The current of one stack at that power, by Newton's method.
-
-        Power is convex in the current, so that cannot fail.
-        """
-        if power_kw <= 0:
-            return 0.0
-        curve = plant.polarisation
-        ohm = curve.ohm * math.exp(-curve.ohm_per_k * (temperature_c - REFERENCE_C))
-        current_a = plant.stack.nominal_a * power_kw / plant.stack.nominal_kw
-        for _ in range(_MOST_ITERATIONS):
-            stack_v = voltage_v(curve, current_a, temperature_c)
-            slope_v = stack_v + current_a * (ohm + curve.tafel_v / (curve.knee_a + current_a))
-            change_a = (1000 * power_kw - stack_v * current_a) / slope_v
-            current_a += change_a
-            if abs(change_a) <= _CLOSE_ENOUGH * current_a:
-                break
-        return current_a
-
-    def advance(
-        self,
-        plant: Silyzer,
-        powers_kw: Sequence[float],
-        currents_a: Sequence[float],
-        temperatures_c: Sequence[float],
-        health: Sequence[float],
-        valve: float,
-    ) -> tuple[float, tuple[float, ...]]:
-        """One step. Returns the hydrogen in kW, and the temperatures at its end."""
-        by_faraday_kw = hydrogen_kw_per_a(plant.polarisation) * sum(currents_a)
-        made_kw = min(by_faraday_kw, sum(powers_kw) / plant.thermal.hhv_per_lhv)  # no more than the power can make
-        return made_kw, next_temperatures_c(plant.thermal, temperatures_c, powers_kw, made_kw, valve)
+    Power is convex in the current, so that cannot fail.
+    """
+    curve = plant.polarisation
+    ohm = curve.ohm * math.exp(-curve.ohm_per_k * (temperature_c - REFERENCE_C))
+    current_a = plant.stack.nominal_a * power_kw / plant.stack.nominal_kw
+    for _ in range(_MOST_ITERATIONS):
+        stack_v = voltage_v(curve, current_a, temperature_c)
+        slope_v = stack_v + current_a * (ohm + curve.tafel_v / (curve.knee_a + current_a))
+        change_a = (1000 * power_kw - stack_v * current_a) / slope_v
+        current_a += change_a
+        if abs(change_a) <= _CLOSE_ENOUGH * current_a:
+            break
+    return current_a

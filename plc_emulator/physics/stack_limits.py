@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, Silyzer
 from plc_emulator.physics import curves, detailed, polarisation
-from plc_emulator.physics.pem import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, THERMONEUTRAL_V, Cell
+from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, THERMONEUTRAL_V
+from plc_emulator.physics.pem import CellCurve, cell_current_a, cell_curve, cell_voltage_v
+from plc_emulator.physics.stacks import rated_kw, stack_current_a
 from plc_emulator.scaling import PAPER_STACKS
 
 _KW_PER_MOL_PER_S = LHV_J_PER_MOL / 1000
@@ -59,7 +61,7 @@ class FittedLimits:
         No other has more power, and so none is warmer.
         """
         share_kw = power_kw / self.plant.stacks
-        return self.conditions.least_health * curves.stack_current_a(self.plant, share_kw, temperature_c)
+        return self.conditions.least_health * stack_current_a(self.plant, share_kw, temperature_c)
 
     def _set_surroundings(self, air_c: float, coolant_c: float, cooling_kw_per_k: float) -> None:
         hottest_c = self.conditions.hottest_c
@@ -78,15 +80,14 @@ class PolarisationLimits(FittedLimits):
     def __init__(self, plant: Silyzer, conditions: Conditions) -> None:
         super().__init__(plant, conditions)
         self._h2_kw_per_a = polarisation.hydrogen_kw_per_a(plant.polarisation)
-        self._stacks = polarisation.PolarisationStacks()
-        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: self._stacks.rated_kw(plant, temperature_c))
+        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: rated_kw(plant, temperature_c))
         self._set_spread(self._uneven_kw, plant.thermal.coupling_kw_per_k)
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """An upper bound on the hydrogen production: that of the healthiest stacks at equal shares."""
         plant = self.plant
         share_kw = power_kw / plant.stacks
-        current_a = self.conditions.most_health * self._stacks.current_a(plant, share_kw, temperature_c)
+        current_a = self.conditions.most_health * stack_current_a(plant, share_kw, temperature_c)
         return min(plant.stacks * self._h2_kw_per_a * current_a, power_kw / self.hhv_per_lhv)
 
     def least_h2_kw(self, power_kw: float, temperature_c: float) -> float:
@@ -99,7 +100,7 @@ class PolarisationLimits(FittedLimits):
 
     def _slowest_a(self, stack_kw: float, temperature_c: float) -> float:
         """The least current of a new stack at that power and temperature."""
-        return self._stacks.current_a(self.plant, stack_kw, temperature_c)
+        return stack_current_a(self.plant, stack_kw, temperature_c)
 
     def _least_stack_a(self, stack_kw: float, hottest_c: float) -> float:
         current_a = min(self._slowest_a(stack_kw, each_c) for each_c in self._stack_temperatures_c(hottest_c))
@@ -115,14 +116,14 @@ class PolarisationLimits(FittedLimits):
     def _stack_temperatures_c(self, hottest_c: float) -> set[float]:
         return {max(hottest_c - share * self.spread_k, self.coldest_c) for share in (0.0, 0.5, 1.0)}
 
-    def _most_uneven_kw(self, rated_kw: Callable[[float], float]) -> float:
+    def _most_uneven_kw(self, rated_at_kw: Callable[[float], float]) -> float:
         """The most power of a stack while another has less. Stacks that are not staged are always alike."""
         plant = self.plant
         if plant.stacks == 1 or not plant.distribution.staged:
             return 0.0
         if self.conditions.may_latch:
             return plant.stack_max_kw
-        return min(max(rated_kw(self.coldest_c), rated_kw(self.conditions.hottest_c)), plant.stack_max_kw)
+        return min(max(rated_at_kw(self.coldest_c), rated_at_kw(self.conditions.hottest_c)), plant.stack_max_kw)
 
     def _set_spread(self, uneven_heat_kw: float, coupling_kw_per_k: float) -> None:
         """Two stacks differ at most by the difference of their heat, over their coupling."""
@@ -185,11 +186,11 @@ class DetailedLimits(PolarisationLimits):
         lost_kw = self._lost_kw_per_bar * self._model.pressure_bar
         return max(self._least_by_faraday_kw(power_kw, temperature_c) - lost_kw, 0.0)
 
-    def _cell(self, temperature_c: float, hydrogen_bar: float, oxygen_bar: float) -> Cell:
-        return Cell(self._model, temperature_c, hydrogen_bar, oxygen_bar)
+    def _cell(self, temperature_c: float, hydrogen_bar: float, oxygen_bar: float) -> CellCurve:
+        return cell_curve(self._model, temperature_c, hydrogen_bar, oxygen_bar)
 
-    def _current_a(self, cell: Cell, stack_kw: float) -> float:
-        return cell.current_a(stack_kw * self._cell_w_per_kw) * self.plant.scale.current if stack_kw > 0 else 0.0
+    def _current_a(self, cell: CellCurve, stack_kw: float) -> float:
+        return cell_current_a(cell, stack_kw * self._cell_w_per_kw) * self.plant.scale.current if stack_kw > 0 else 0.0
 
     def _slowest_a(self, stack_kw: float, temperature_c: float) -> float:
         return self._current_a(self._cell(temperature_c, self._model.pressure_bar, self._model.pressure_bar), stack_kw)
@@ -198,7 +199,7 @@ class DetailedLimits(PolarisationLimits):
         """At the highest pressure."""
         current_a = self.plant.stack.nominal_a / self.plant.scale.current
         cell = self._cell(temperature_c, self._model.pressure_bar, self._model.pressure_bar)
-        return cell.voltage_v(current_a) * current_a / self._cell_w_per_kw
+        return cell_voltage_v(cell, current_a) * current_a / self._cell_w_per_kw
 
     def _least_bar(self, power_kw: float, lag_s: float, mol_per_s_per_bar: float) -> float:
         """The pressure lags behind the flow, but the power cannot have risen faster than its ramp."""
@@ -221,7 +222,7 @@ class DetailedLimits(PolarisationLimits):
         for temperature_c in (self.coldest_c, self.conditions.hottest_c):
             cell = self._cell(temperature_c, model.lowest_bar, model.lowest_bar)
             current_a = 1e-6
-            while (gap_v := neutral_v - cell.voltage_v(current_a)) > 0:
+            while (gap_v := neutral_v - cell_voltage_v(cell, current_a)) > 0:
                 current_a *= 1.2
                 most_w = max(most_w, gap_v * current_a)
         return most_w * model.cells / 1000 * self.plant.scale.power

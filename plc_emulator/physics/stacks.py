@@ -1,41 +1,77 @@
-"""The three kinds of physics that the PLC can drive."""
-
-import operator
-from collections.abc import Sequence
+"""The stacks of an electrolyzer, in whichever kind of physics it has. The PLC's logic sees only these functions."""
 
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics import curves
-from plc_emulator.physics.detailed import DetailedStacks
-from plc_emulator.physics.polarisation import PolarisationStacks
-from plc_emulator.physics.thermal import next_temperatures_c
+from plc_emulator.physics.curves import ac_power_kw, fitted_current_a, fitted_power_kw, hydrogen_kw
+from plc_emulator.physics.detailed import (
+    Gases,
+    advance_detailed,
+    detailed_ac_kw,
+    detailed_current_a,
+    detailed_power_kw,
+)
+from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a, voltage_v
+from plc_emulator.physics.stack import Stacks, health_of, mean_c, total_kw
+from plc_emulator.physics.thermal import heat_stacks
+
+AT_REST = Gases()  # which only the detailed physics have
 
 
-class FittedStacks:
-    """The paper's straight lines for current and hydrogen."""
-
-    rated_kw = staticmethod(curves.stack_rated_kw)
-    power_kw = staticmethod(curves.stack_power_kw)
-    current_a = staticmethod(curves.stack_current_a)
-    ac_kw = staticmethod(curves.ac_power_kw)
-
-    def advance(
-        self,
-        plant: Silyzer,
-        powers_kw: Sequence[float],
-        currents_a: Sequence[float],
-        temperatures_c: Sequence[float],
-        health: Sequence[float],
-        valve: float,
-    ) -> tuple[float, tuple[float, ...]]:
-        """One step. Returns the hydrogen in kW, and the temperatures at its end."""
-        made_kw = curves.hydrogen_kw(plant, sum(powers_kw), sum(temperatures_c) / plant.stacks)
-        if made_kw and min(health) < 1:
-            made_kw *= sum(map(operator.mul, powers_kw, health)) / sum(powers_kw)
-        return made_kw, next_temperatures_c(plant.thermal, temperatures_c, powers_kw, made_kw, valve)
+def stack_power_kw(plant: Silyzer, current_a: float, temperature_c: float, gases: Gases = AT_REST) -> float:
+    """The power at which one new stack draws that current."""
+    if plant.is_detailed:
+        return detailed_power_kw(plant, gases, current_a, temperature_c)
+    if plant.has_voltage_curve:
+        return voltage_v(plant.polarisation, current_a, temperature_c) * current_a / 1000
+    return fitted_power_kw(plant, current_a, temperature_c)
 
 
-def stacks_of(plant: Silyzer) -> FittedStacks | PolarisationStacks | DetailedStacks:
-    """New stacks, of the plant's physics."""
-    if plant.physics == "polarisation":
-        return PolarisationStacks()
-    return DetailedStacks(plant.scale) if plant.physics == "detailed" else FittedStacks()
+def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float, gases: Gases = AT_REST) -> float:
+    """The current of one new stack at that power."""
+    if power_kw <= 0:
+        return 0.0
+    if plant.is_detailed:
+        return detailed_current_a(plant, gases, power_kw, temperature_c)
+    if plant.has_voltage_curve:
+        return curve_current_a(plant, power_kw, temperature_c)
+    return fitted_current_a(plant, power_kw, temperature_c)
+
+
+def rated_kw(plant: Silyzer, temperature_c: float, health: float = 1.0, gases: Gases = AT_REST) -> float:
+    """The power at which a stack draws exactly its nominal current, if it draws `health` times a new one's."""
+    return min(stack_power_kw(plant, plant.stack.nominal_a / health, temperature_c, gases), plant.stack_max_kw)
+
+
+def stack_voltage_v(plant: Silyzer, power_kw: float, current_a: float) -> float:
+    """Power over current, within bounds where a fit nears zero current. A voltage curve needs no bounds."""
+    if power_kw <= 0:
+        return 0.0
+    if current_a <= 0:
+        return plant.stack.max_voltage_v
+    stack_v = 1000 * power_kw / current_a
+    if plant.has_voltage_curve:
+        return stack_v
+    return min(max(stack_v, plant.stack.min_voltage_v), plant.stack.max_voltage_v)
+
+
+def drawn_ac_kw(plant: Silyzer, power_kw: float, gases: Gases) -> float:
+    """The AC power of the whole electrolyzer at that DC power."""
+    return detailed_ac_kw(plant, gases, power_kw) if plant.is_detailed else ac_power_kw(plant, power_kw)
+
+
+def advance_stacks(plant: Silyzer, stacks: Stacks, gases: Gases, valve: float) -> float:
+    """Advance the gases and the heat by one step, at the stacks' powers and currents. Returns the hydrogen in kW."""
+    if plant.is_detailed:
+        return advance_detailed(plant, gases, stacks, valve)
+    power_kw = total_kw(stacks, plant.stacks)
+    current_a = 0.0
+    healthy_kw = 0.0
+    for index in range(plant.stacks):
+        current_a += stacks[index].current_a
+        healthy_kw += stacks[index].power_kw * health_of(stacks[index])
+    made_kw = 0.0
+    if plant.has_voltage_curve:  # by Faraday's law, but no more than the power can make
+        made_kw = min(hydrogen_kw_per_a(plant.polarisation) * current_a, power_kw / plant.thermal.hhv_per_lhv)
+    elif power_kw > 0:
+        made_kw = hydrogen_kw(plant, power_kw, mean_c(stacks, plant.stacks)) * (healthy_kw / power_kw)
+    heat_stacks(plant.thermal, stacks, plant.stacks, made_kw, valve)
+    return made_kw

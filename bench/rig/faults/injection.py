@@ -1,9 +1,10 @@
 """Carries a run's faults out on its plant, and puts them on record."""
 
+import math
 from collections.abc import Mapping
 
 from bench.core.faults import Fault
-from bench.core.plant import Plant
+from bench.plants.assembly import Plant
 from bench.rig.command_checks import CommandChecks
 from bench.rig.faults.schedule import Schedule, ScheduledFault
 from bench.rig.recorder import Recorder
@@ -42,12 +43,19 @@ class Injection:
         self._frozen = True
 
     def advance(self, time_s: int) -> None:
-        """Begin and end the faults that are due. Call it before each second."""
+        """Begin and end the faults that are due. Call it before each block of seconds."""
         self._time_s = time_s
         self._excuse()
         if not self._frozen and self.schedule.advance(time_s):
             self._excuse()
             self._recorder.describe(faults=[entry.record() for entry in self.schedule.entries])
+
+    @property
+    def next_change_s(self) -> float:
+        """By when `advance` must be called again. A fault that keeps commands off a bus excuses them each second."""
+        if any(entry.fault.blocks for entry in self.schedule.active):
+            return self._time_s + 1
+        return math.inf if self._frozen else self.schedule.next_change_s
 
     @property
     def unmet(self) -> list[str]:
@@ -69,9 +77,9 @@ class Injection:
     def _begin(self, entry: ScheduledFault) -> None:
         if isinstance(fault := entry.fault, SensorFault):
             entry.onset = {name: value for name, value in self._plant.true_readings().items() if fault.hits(name)}
-        self._plant.suffer([active.fault for active in self.schedule.active], fault)
-        self._recorder.add("events", self._time_s, "fault", f"fault {entry.name} begins: {fault.describe()}")
+        self._plant.apply_faults([active.fault for active in self.schedule.active], fault)
+        self._recorder.add_event(self._time_s, "fault", f"fault {entry.name} begins: {fault.describe()}")
 
     def _end(self, entry: ScheduledFault) -> None:
-        self._plant.suffer([active.fault for active in self.schedule.active], None)
-        self._recorder.add("events", self._time_s, "fault", f"fault {entry.name} ends")
+        self._plant.apply_faults([active.fault for active in self.schedule.active], None)
+        self._recorder.add_event(self._time_s, "fault", f"fault {entry.name} ends")

@@ -41,12 +41,12 @@ class Schedule:
         self.active: list[ScheduledFault] = []
         self.on_begin: list[Callable[[ScheduledFault], None]] = []
         self.on_end: list[Callable[[ScheduledFault], None]] = []
-        self._next_change_s = math.inf
+        self.next_change_s = math.inf
 
     def add(self, name: str, fault: Fault) -> None:
         """Put a fault on the schedule. It begins in `advance`."""
         self.entries.append(ScheduledFault(name, fault, fault.at + (fault.duration or math.inf)))
-        self._next_change_s = 0
+        self.next_change_s = 0
 
     def cut_short(self, name: str, time_s: int) -> None:
         """End a fault at that time, but a second after its start at the earliest. Remove it if it has not begun."""
@@ -55,11 +55,11 @@ class Schedule:
             entry.end_s = min(entry.end_s, max(time_s, entry.fault.at + 1))
         else:
             self.entries.remove(entry)
-        self._next_change_s = 0
+        self.next_change_s = 0
 
     def advance(self, time_s: int) -> bool:
         """End and begin the faults that are due at that time. Returns whether the schedule may have changed."""
-        if time_s < self._next_change_s:
+        if time_s < self.next_change_s:
             return False
         for entry in [entry for entry in self.active if time_s >= entry.end_s]:
             self.active.remove(entry)
@@ -72,7 +72,7 @@ class Schedule:
                 for notify in self.on_begin:
                     notify(entry)
         starts_s = (entry.fault.at for entry in self.entries if not entry.begun)
-        self._next_change_s = min([math.inf, *starts_s, *(entry.end_s for entry in self.active)])
+        self.next_change_s = min([math.inf, *starts_s, *(entry.end_s for entry in self.active)])
         return True
 
     def of(self, kind: type[F]) -> list[tuple[ScheduledFault, F]]:

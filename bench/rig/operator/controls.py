@@ -176,7 +176,7 @@ class Controls:
     def _record(self, text: str) -> None:
         recorder = self._rig.recorder
         self.actions.append({"time_s": self._rig.time_s, "text": text})
-        recorder.add("events", self._rig.time_s, "operator", f"the operator {text}")
+        recorder.add_event(self._rig.time_s, "operator", f"the operator {text}")
         recorder.describe(**{OPERATOR_ACTIONS: self.actions})
 
 

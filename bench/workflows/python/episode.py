@@ -37,7 +37,7 @@ class _NoRecorder(Recorder):
     def add(self, table: str, *row: object) -> None:
         pass
 
-    def add_signals(self, time_s: int, values: Sequence[float]) -> None:
+    def add_seconds(self, first_s: int, columns: object, events: object) -> None:
         pass
 
     @property
