@@ -1,4 +1,4 @@
-"""All that a device or a plant of your own needs. This module is public API: see docs/how-to/plug-ins.md."""
+"""All that a device of your own needs. This module is public API: see docs/how-to/plug-ins.md."""
 
 from bench.core.checks import Check, CheckResult
 from bench.core.controller_io import RegisterIo
@@ -16,7 +16,6 @@ from bench.core.symbols import Level, Symbol
 from bench.devices.kinds import DeviceKeys, DeviceKind, ModbusDeviceKeys, Place
 from bench.inputs.settings import InputFiles, SeriesSource
 from bench.inputs.sources import Wanted, load_inputs
-from bench.plants.adapter import BasePlant, PlantType
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from bench.scenario.schema import Scenario
@@ -30,7 +29,6 @@ __all__ = [
     "POWER",
     "SENSOR_KINDS",
     "BadInput",
-    "BasePlant",
     "Block",
     "Catalogue",
     "Check",
@@ -52,7 +50,6 @@ __all__ = [
     "ModbusDeviceKeys",
     "Panel",
     "Place",
-    "PlantType",
     "Port",
     "Refused",
     "Register",

@@ -18,7 +18,7 @@ def list_all(
     from bench.cli.terminal import say, show_table
     from bench.core.keys import describe_keys
     from bench.plants.loading import load_scenario
-    from bench.plants.registry import plant_definition, plant_names
+    from bench.plants.plant_file import plant_file, plant_names
     from bench.results.live_outputs import InfluxAddress
     from bench.scenario.profiles import shipped_profiles
     from bench.scenario.settings import builtin_scenarios, read_toml
@@ -34,7 +34,8 @@ def list_all(
             show_table(columns, [[str(run.get(column)) for column in columns] for run in list_runs(server)])
         return
     if keys is not None:
-        show_table(("key", "value", "meaning"), describe_keys(load_scenario(keys)[1]))
+        _, scenario = load_scenario(keys)
+        show_table(("key", "value", "meaning"), describe_keys(scenario.shown_keys(), scenario.shown_values()))
         return
     scenarios = {name: load_scenario(name)[1].description for name in builtin_scenarios()}
     say("Start with one of these, as in `h2bench run station`:\n")
@@ -44,7 +45,7 @@ def list_all(
     say("\nMore scenarios. `h2bench list --keys SCENARIO` shows what --set can change in one:\n")
     show_table(("scenario", ""), [row for row in scenarios.items() if row[0] not in _MAIN_SCENARIOS])
     say("\nBuilt-in controllers, for --controller:\n")
-    plants = sorted(map(plant_definition, plant_names()), key=lambda plant: plant.name not in ("station", "site"))
+    plants = sorted(map(plant_file, plant_names()), key=lambda plant: plant.name not in _MAIN_SCENARIOS)
     show_table(
         ("plant", "controller", ""), [(plant.name, *row) for plant in plants for row in plant.controllers.items()]
     )

@@ -45,7 +45,7 @@ def _choose_suites(choices: Choices) -> list[str]:
     """The suites for a command that names none. It says which others would fit the plant."""
     base = choices.base()
     names = default_suites(base.scenario.strict)
-    if more := [name for name, plants in ONLY_IF_STRICT.items() if name not in names and base.plant.name in plants]:
+    if more := [name for name in ONLY_IF_STRICT if name not in names and name in base.plant.suites]:
         say(f"Note: left out, unless named or with --strict: {', '.join(more)}.")
     return names
 

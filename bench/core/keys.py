@@ -80,12 +80,13 @@ def nearest(unknown: str, known: list[str]) -> str | None:
     return next(iter(difflib.get_close_matches(unknown, candidates or known, 1, 0.0 if candidates else 0.5)), None)
 
 
-def describe_keys(scenario: BaseModel) -> list[tuple[str, str, str]]:
+def describe_keys(fields: Mapping[str, FieldInfo], values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """Each key, its value, and its meaning, which says whether a parameter is the paper's or assumed."""
-    values = dict(flatten(scenario.model_dump(mode="json", exclude={"description"}, exclude_none=True)))
     rows = []
-    for key, field in leaves(type(scenario)).items():
+    for key, field in fields.items():
         source = field.json_schema_extra.get("source") if isinstance(field.json_schema_extra, dict) else None
         meaning = f"{field.description} ({source})" if source else str(field.description)
-        rows.append((key, json.dumps(values[key], default=str) if key in values else "", meaning))
+        rows.append(
+            (key, "" if values[key] is None or key == "description" else json.dumps(values[key], default=str), meaning)
+        )
     return rows

@@ -1,6 +1,6 @@
 """The kinds of device that a site can name: ours, and those of other packages."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -11,6 +11,8 @@ from typing import Any, Generic, TypeVar
 from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.fields import key
+from bench.core.ports import Bus
+from bench.inputs.sources import Wanted
 from plc_emulator.modbus.site_maps import METER_UNIT_ID
 from plc_emulator.parameters import Parameters
 
@@ -25,10 +27,14 @@ class DeviceKeys(Parameters):
     Attributes:
         kind: The name of the `DeviceKind`.
         count: So many equal devices are made from the table.
+        short_names: Whether the device's name is left out before its signals, sensors, checks and KPIs.
     """
 
     kind: str = key(..., "The kind of device")
     count: int = key(1, "So many equal devices, whose names end in 1, 2 and so on. 0 leaves the table out", ge=0)
+    short_names: bool = key(
+        False, "Put no name before its signals, sensors, checks and KPIs, and its briefing at the top level"
+    )
 
     @property
     def is_external(self) -> bool:
@@ -51,6 +57,11 @@ class ModbusDeviceKeys(DeviceKeys):
         None, "Its Modbus unit id. If unset, the lowest that no device above it has", ge=1, lt=METER_UNIT_ID
     )
 
+    @property
+    def wanted_unit_id(self) -> int | None:
+        """The id that it must have, or None if any will do."""
+        return self.unit_id
+
 
 @dataclass(frozen=True)
 class Place:
@@ -61,12 +72,27 @@ class Place:
         unit_id: Its Modbus unit id, or 0 for a kind whose keys are no `ModbusDeviceKeys`.
         number: Its place among the site's devices of its kind, from 0.
         scenario: The whole site's scenario.
+        find: Gives the site's devices of a kind, by name. It also knows the parts "grid", "pv", "load" and "demand".
     """
 
     table: str
     unit_id: int
     number: int
     scenario: Any
+    find: Callable[[str], Mapping[str, Any]] = lambda kind: {}
+
+    def key(self, name: str = "") -> str:
+        """A key of its table, or the table itself, under the name that the user sees."""
+        return str(self.scenario.short_keys.short(f"{self.table}.{name}".rstrip(".")))
+
+    def one(self, kind: str, name: str | None = None) -> Any:
+        """The site's device of that kind and name. Without a name, it must be the only one. Raises BadInput."""
+        found = self.find(kind)
+        fitting = [device for each, device in found.items() if name in (None, each)]
+        if len(fitting) != 1:
+            wanted = f"the {kind} {name}" if name else f"exactly one {kind}"
+            raise BadInput(f"{self.key()}: it needs {wanted}, and the site has {', '.join(found) or 'none'}.")
+        return fitting[0]
 
 
 K = TypeVar("K", bound=DeviceKeys)
@@ -80,11 +106,17 @@ class DeviceKind(Generic[K]):
         keys: The subclass of `DeviceKeys` that describes its table.
         build: Makes a new `Device` from those keys and its `Place`. It must open nothing, and may raise BadInput.
         most: How many one site can have, if its wire has room for fewer than the site's own limit.
+        inputs: The keys under `inputs` that it reads, such as "temperature".
+        wanted: Gives a `Wanted` series for each of those keys, from its own keys and its `Place`.
+        buses: Gives the buses that a device of this kind brings along, for the ports of others.
     """
 
     keys: type[K]
     build: Callable[[K, Place], Device]
     most: int | None = None
+    inputs: Sequence[str] = ()
+    wanted: Callable[[K, Place], Sequence[Wanted]] = lambda keys, place: ()
+    buses: Callable[[Any], Sequence[Bus]] = lambda device: ()
 
 
 @cache

@@ -14,14 +14,16 @@ from bench.inputs.units import is_unit
 
 
 def read_log(
-    path: Path, options: Options, signals: Sequence[Signal], mapping: Sequence[tuple[str, str]]
+    path: Path, options: Options, signals: Sequence[Signal], mapping: Sequence[tuple[str, str]], prefix: str = ""
 ) -> tuple[dict[str, Reading], list[str]]:
     """A column that has a signal's name needs no mapping. One that is mapped is written COLUMN or COLUMN:UNIT.
 
+    A column whose name has a device's `prefix` before the signal's comes first.
     Also returns the names of the columns that are left over.
     """
     reader, known = Reader(path, options), {signal.name: signal for signal in signals}
     named = {column_key(column.name): column for column in reader.data_columns}
+    named |= {column_key(name): named[key] for name in known if (key := column_key(prefix + name)) in named}
     chosen: dict[str, tuple[Column, str | None]] = {
         name: (named[column_key(name)], None) for name in known if column_key(name) in named
     }
@@ -40,7 +42,7 @@ def read_log(
     for name, (column, given) in chosen.items():
         signal = known[name]
         quantity = Quantity(name, signal.unit, also=("hydrogen kW",) * ("h2" in name and signal.unit == "kW"))
-        own = signal.unit if column_key(column.name) == column_key(name) and signal.unit else None
+        own = signal.unit if column_key(column.name) in map(column_key, (name, prefix + name)) and signal.unit else None
         readings[name] = reader.read(
             column, quantity, given or (None if reader.unit_of(column) else own), f"--map {name}={column.name!r}:UNIT"
         )

@@ -151,12 +151,10 @@ class Assembly:
         self._opened.close()
 
     def checks(self) -> list[CheckResult]:
-        """The devices' checks, in the layout's order."""
-        first = {name: place for place, name in enumerate(self._layout.first_checks)}
-        results = [
+        """The devices' checks."""
+        return [
             replace(check, name=device.qualified(check.name)) for device in self._devices for check in device.checks()
         ]
-        return sorted(results, key=lambda check: first.get(check.name, len(first)))
 
     def cautions(self, time_s: int) -> list[CheckResult]:
         """The devices' cautions, as they stand if the run ends at that time."""
@@ -186,9 +184,7 @@ class Assembly:
             totals = {name: values[name] for name in device.summed_kpis if name in values} if device.name else {}
             for name, value in (qualified(device, values) | totals).items():
                 found[name] = found.get(name, 0) + value
-        if (reported := self._layout.kpis) is None:
-            return found
-        return {name: found[name] for name in reported if name in found}
+        return found
 
 
 def _join(layout: Layout) -> None:

@@ -1,7 +1,8 @@
-"""What a kind of plant brings to the bench."""
+"""What a scenario is made into: the layout of its devices, and the cases of its search."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 from random import Random
 from typing import Any, Generic, TypeVar
 
@@ -11,9 +12,7 @@ from bench.core.forecaster import Forecaster
 from bench.core.panels import Panel
 from bench.core.ports import Bus
 from bench.core.series import Inputs
-from bench.core.shipped import OWN_CONTROLLERS
 from bench.scenario.schema import Scenario
-from bench.scenario.settings import Setting
 
 S = TypeVar("S", bound=Scenario)
 
@@ -29,9 +28,6 @@ class Layout:
     buses: Sequence[Bus]
     briefing: Callable[[Inputs], dict[str, Any]]  # the plant's part of briefing.json
     panels: Sequence[Panel]
-    kpis: Mapping[str, str] | None = None  # those that are reported, with their descriptions; all if None
-    first_signals: Sequence[str] = ()  # the order of the recording's columns. Others follow, device by device
-    first_checks: Sequence[str] = ()  # the same for the checks
     forecasters: Callable[[Inputs], Mapping[str, Forecaster]] = lambda inputs: {}  # of series not known exactly
 
 
@@ -44,28 +40,19 @@ class Explorer(Generic[S]):
 
 
 @dataclass(frozen=True)
-class Extra:
-    """An optional part of h2bench, and the module that it installs."""
-
-    name: str
-    module: str
-
-
-@dataclass(frozen=True)
 class PlantDefinition(Generic[S]):
-    """A kind of plant, as a scenario names it under `plant`."""
+    """A plant that is still laid out in Python. Its file names it under `about.python`."""
 
-    name: str
     scenario: type[S]
     compose: Callable[[S], Layout]  # it makes new devices with each call
     load_inputs: Callable[[S], Inputs]  # reads every file that the scenario names, or raises BadInput
-    controllers: Mapping[str, str]  # name and description
-    program: tuple[str, ...] = OWN_CONTROLLERS  # runs the one that the briefing names; with `plan`, prints its plan
-    planners: Sequence[str] = ()  # the controllers that `plan` can solve for; the first is the measure of regret
-    explorer: Explorer[S] | None = None
-    scenario_for: Callable[[Sequence[Setting]], type[S]] | None = None  # if its keys depend on the settings
-    variant_for: Callable[[S], "PlantDefinition[S]"] | None = None  # in its place, once the scenario is known
-    extras: Mapping[str, Extra] = field(default_factory=dict)  # by controller, what it needs installed
+    explorer: Explorer[S]
+
+
+def in_python(path: str) -> PlantDefinition[Any]:
+    """The definition that `about.python` names."""
+    definition: PlantDefinition[Any] = resolve_name(f"{__package__}.{path}")
+    return definition
 
 
 def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,9 +70,3 @@ def pick_panels(devices: Sequence[Device], *wanted: str | Panel, board: str | No
     by_title = {panel.title: panel for device in devices for panel in device.panels()}
     picked = (by_title.get(each) if isinstance(each, str) else each for each in wanted)
     return [replace(panel, board=board or panel.board) for panel in picked if panel]
-
-
-def pick_kpis(devices: Sequence[Device], *wanted: str, **reworded: str) -> dict[str, str]:
-    """The plant's KPIs: first those that it describes in its own words, and then some of its devices'."""
-    meanings = {name: meaning for device in devices for name, meaning in device.kpi_meanings().items()}
-    return reworded | {name: meanings[name] for name in wanted if name not in reworded}

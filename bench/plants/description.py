@@ -14,10 +14,15 @@ from bench.core.panels import Panel, Signal
 from bench.core.plant import RigPlant
 from bench.core.playback import Playback
 from bench.core.series import Inputs
+from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants import presentation
 from bench.plants.assembly import Assembly
-from bench.plants.definition import PlantDefinition
-from bench.plants.naming import joint_catalogue, joint_playback, named_signals, qualified
+from bench.plants.definition import PlantDefinition, in_python
+from bench.plants.naming import joint_catalogue, joint_playback, named_signals
+from bench.plants.plant_file import plant_file
+from bench.plants.site.inputs import load_site_inputs
+from bench.plants.site.layout import site_layout
+from bench.plants.site.scenario import SiteScenario
 from bench.scenario.schema import Scenario
 from bench.scenario.temporal.rules import Rule, parse_rule
 
@@ -25,33 +30,33 @@ from bench.scenario.temporal.rules import Rule, parse_rule
 class PlantDescription:
     """The plant of one scenario, described by its devices."""
 
-    def __init__(self, definition: PlantDefinition[Any], scenario: Scenario) -> None:
+    program = OWN_CONTROLLERS  # runs the controller that the briefing names; with `plan`, it prints its plan
+
+    def __init__(self, scenario: Any) -> None:
         """Raises BadInput if the devices cannot be joined."""
-        if definition.variant_for:
-            definition = definition.variant_for(scenario)
-        self.name = definition.name
-        self.controllers = definition.controllers
-        self.program = definition.program
-        self.planners = definition.planners
-        self.explorer = definition.explorer
-        self._definition = definition
+        plant = plant_file(scenario.plant)
+        self.name = plant.name
+        self.controllers = plant.controllers
+        self.planners = plant.planners
+        self.suites = plant.suites
+        self._extras = plant.extras
         self._scenario = scenario
-        self._layout = definition.compose(scenario)
+        if plant.python:
+            self._definition = in_python(plant.python)
+        else:
+            self._definition = PlantDefinition(SiteScenario, site_layout, load_site_inputs, scenario.study.explorer)
+        self.explorer = self._definition.explorer
+        self._layout = self._definition.compose(scenario)
 
     @cached_property
     def signals(self) -> Sequence[Signal]:
-        """In the order of the recording's columns."""
-        layout = self._layout
-        found = {each.name: each for device in layout.devices for each in named_signals(device, device.signals())}
-        return tuple(found[name] for name in dict.fromkeys((*layout.first_signals, *found)) if name in found)
+        """Device by device, as the recording's columns are."""
+        return tuple(each for device in self._layout.devices for each in named_signals(device, device.signals()))
 
     @cached_property
     def kpis(self) -> Mapping[str, str]:
         """Each name with its description."""
-        if self._layout.kpis is not None:
-            return self._layout.kpis
-        devices = self._layout.devices
-        return {name: text for device in devices for name, text in qualified(device, device.kpi_meanings()).items()}
+        return presentation.kpi_meanings(self._layout.devices)
 
     @property
     def panels(self) -> Sequence[Panel]:
@@ -87,8 +92,8 @@ class PlantDescription:
 
     def require_installed(self, controller: str) -> None:
         """Raises BadInput if that built-in controller needs an extra which is not installed."""
-        extra = self._definition.extras.get(controller)
-        if extra and (problem := missing_extra(extra.module, extra.name, f"The {self.name}'s {controller}")):
+        extra = self._extras.get(controller)
+        if extra and (problem := missing_extra(extra["module"], extra["name"], f"The {self.name}'s {controller}")):
             raise BadInput(problem)
 
     def load_inputs(self) -> Inputs:

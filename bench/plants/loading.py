@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from bench.core.errors import BadInput
-from bench.plants.definition import PlantDefinition
+from bench.plants.definition import in_python
 from bench.plants.description import PlantDescription
-from bench.plants.registry import plant_definition, plant_names
+from bench.plants.plant_file import PlantFile, plant_file, plant_names
+from bench.plants.site.scenario import site_scenario
 from bench.scenario.loader import check_named_tables, check_settings, gather_settings, single_settings
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting, builtin_scenarios
@@ -23,16 +23,16 @@ def load_scenario(
 def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantDescription, Scenario]:
     """Raises BadInput, which names `path` where no one setting is at fault."""
     settings = single_settings(given)
-    definition = _definition(path, settings)
-    model = definition.scenario_for(settings) if definition.scenario_for else definition.scenario
+    file = _plant_file(path, settings)
+    model = in_python(file.python).scenario if file.python else site_scenario(file, settings)
     scenario, chosen = check_settings(path, settings, model)
-    if (name := scenario.controller.name) not in definition.controllers:
+    if (name := scenario.controller.name) not in file.controllers:
         origin = chosen["controller.name"].origin if "controller.name" in chosen else f"{path}: controller.name"
         raise BadInput(
-            f"{origin}: the {definition.name} has no controller {name!r}. "
-            f"Choose from {', '.join(definition.controllers)}, or run your own with --controller-cmd."
+            f"{origin}: the {file.name} has no controller {name!r}. "
+            f"Choose from {', '.join(file.controllers)}, or run your own with --controller-cmd."
         )
-    plant = PlantDescription(definition, scenario)
+    plant = PlantDescription(scenario)
     check_named_tables(scenario, "faults", plant.parse_fault, chosen.values())
     check_named_tables(scenario, "checks", plant.parse_rule, chosen.values())
     return plant, scenario
@@ -44,7 +44,7 @@ def named_plants() -> Iterator[PlantDescription]:
     return (load_scenario(name)[0] for name in plant_names() if name in scenarios)
 
 
-def _definition(path: Path, settings: Sequence[Setting]) -> PlantDefinition[Any]:
+def _plant_file(path: Path, settings: Sequence[Setting]) -> PlantFile:
     known = plant_names()
     named = [setting for setting in settings if setting.key == "plant"]
     if not named:
@@ -56,4 +56,4 @@ def _definition(path: Path, settings: Sequence[Setting]) -> PlantDefinition[Any]
         raise BadInput(
             f"{named[-1].origin}: there is no plant {named[-1].value!r}. Choose from {', '.join(sorted(known))}."
         )
-    return plant_definition(named[-1].value)
+    return plant_file(named[-1].value)

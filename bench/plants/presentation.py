@@ -7,9 +7,25 @@ from typing import Any
 from bench.core.device import Device
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.symbols import Flow, Symbol
-from bench.plants.naming import titled
+from bench.plants.naming import qualified, titled
 
+_COST_MEANINGS = {
+    "objective_eur": "Energy and start costs, less the value of what is left in store, or gained there",
+    "total_cost_eur": "The objective, with the cost of wear and of any missing reserve",
+}
 _COSTS = {"objective_eur": KpiLabel("Objective", "EUR"), "total_cost_eur": KpiLabel("Total cost", "EUR")}
+
+
+def kpi_meanings(devices: Sequence[Device]) -> dict[str, str]:
+    """A description of each KPI. Those of the whole plant come first."""
+    meanings: dict[str, str] = {}
+    for device in devices:
+        own = device.kpi_meanings()
+        summed = {name: f"{own[name]}, of all devices together" for name in device.summed_kpis if device.name}
+        meanings |= summed if device.name else own
+    for device in (device for device in devices if device.name):
+        meanings |= qualified(device, device.kpi_meanings())
+    return (_COST_MEANINGS if "energy_cost_eur" in meanings else {}) | meanings
 
 
 def check_labels(devices: Sequence[Device]) -> dict[str, CheckLabel]:

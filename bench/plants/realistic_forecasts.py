@@ -1,4 +1,6 @@
-"""The option `forecasts.realistic`, which the station, the hybrid plant and a site share."""
+"""The option `forecasts.realistic`."""
+
+from collections.abc import Callable
 
 from bench.core.fields import key
 from bench.core.forecaster import Forecaster
@@ -22,11 +24,13 @@ def forecasters(keys: ForecastKeys, synthetic: Synthetic, seed: int, inputs: Inp
     """By the name of their series. There are none unless the forecasts are realistic."""
     if not keys.realistic:
         return {}
-    return {
-        PRICE: DayAheadPrices(keys, inputs.series[PRICE], inputs.start),
-        PV: PvForecast(keys, inputs.series[PV], seed),
-        DEMAND: _demand(keys, synthetic, seed, inputs).overridden(keys),
+    series = inputs.series
+    makers: dict[str, Callable[[], Forecaster]] = {
+        PRICE: lambda: DayAheadPrices(keys, series[PRICE], inputs.start),
+        PV: lambda: PvForecast(keys, series[PV], seed),
+        DEMAND: lambda: _demand(keys, synthetic, seed, inputs).overridden(keys),
     }
+    return {name: make() for name, make in makers.items() if name in series}
 
 
 def _demand(keys: ForecastKeys, synthetic: Synthetic, seed: int, inputs: Inputs) -> DemandForecast:

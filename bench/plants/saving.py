@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from bench.core.errors import BadInput
-from bench.core.keys import accepts, leaves, nest
+from bench.core.keys import accepts, nest
 from bench.scenario.loader import check_settings, gather_settings, single_settings
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting, builtin_scenarios
@@ -24,7 +24,7 @@ def scenario_text(scenario: Scenario, changes: Mapping[str, Any]) -> str:
         inherited = gather_settings(scenario.plant)[1]
         if (own := _differences(type(scenario), values, inherited, {})) is not None:
             return _toml({"extends": scenario.plant} | own)
-    required = {name: values[name] for name, field in leaves(type(scenario)).items() if field.is_required()}
+    required = {name: values[name] for name, field in scenario.shown_keys().items() if field.is_required()}
     own = _differences(type(scenario), values, [], required)
     return _toml(own or {name: value for name, value in values.items() if value is not None})
 
@@ -42,7 +42,7 @@ def _differences(
         if reached is None:
             return None
         level = {name: value for name, value in values.items() if name.count(".") == depth}
-        written |= {name: value for name, value in level.items() if value is not None and value != reached[name]}
+        written |= {name: value for name, value in level.items() if value is not None and value != reached.get(name)}
         reached = _values_from(model, inherited, written) or reached
     if _values_from(model, inherited, written) != values:
         return None
@@ -64,11 +64,8 @@ def _toml(values: Mapping[str, Any]) -> str:
 
 
 def _values(scenario: Scenario) -> dict[str, Any]:
-    dumped = scenario.model_dump(mode="json")
-    values = {}
-    for name, field in leaves(type(scenario)).items():
-        value = dumped
-        for part in name.split("."):
-            value = value[part]
-        values[name] = str(Path(str(value)).resolve()) if value is not None and accepts(field, Path) else value
+    values = scenario.shown_values()
+    for name, field in scenario.shown_keys().items():
+        if values[name] is not None and accepts(field, Path):
+            values[name] = str(Path(values[name]).resolve())
     return values

@@ -14,7 +14,6 @@ from plc_emulator.parameters import Parameters, assumed, paper
 
 _MINUTE_S = 60
 _PRICE_INTERVAL_S = 900
-_SCATTER = 0.15  # assumed
 _SUNRISE_H = 5.5
 _SUNSET_H = 21.25  # assumed: early June in Switzerland, on summer time
 _CLOUD_MEMORY = 0.97  # assumed, from one minute to the next
@@ -31,8 +30,13 @@ class Synthetic(Parameters):
     hourly_prices_eur_per_mwh: tuple[float, ...] | None = key(
         None, "A price for each hour of the day, in place of those three", min_length=24, max_length=24, strict=False
     )
-    pv_peak_kw: float = assumed(60.0, "PV power at noon under a clear sky", ge=0, le=1e6)
-    cars_per_day: int = paper(15, "Cars, which come at random between 09:30 and 17:30", ge=0, le=10000)
+    scatter: float = assumed(0.15, "Share by which a price may be drawn above or below its hour's", ge=0, le=1)
+    price_step: Duration = key(900, "For which each price that is so drawn holds")
+    sine_period: Duration | None = key(None, "A sine wave with this period, in place of all those prices")
+    sine_mean_eur_per_mwh: float = assumed(60.0, "Its mean", ge=-1e5, le=1e5)
+    sine_amplitude_eur_per_mwh: float = assumed(40.0, "Its amplitude", ge=0, le=1e5)
+    pv_peak_kw: float = assumed(0.0, "PV power at noon under a clear sky", ge=0, le=1e6)
+    cars_per_day: int = assumed(0, "Cars, which come at random between 09:30 and 17:30", ge=0, le=10000)
     car_kwh: float = paper(30.0, "Hydrogen that one car takes", ge=0, le=1e4)
     car_fill: Duration = paper(180, "Time that one car takes to fill")
 
@@ -41,6 +45,8 @@ class Synthetic(Parameters):
         if not -1e6 <= self.price_low_eur_per_mwh < self.price_mean_eur_per_mwh < self.price_high_eur_per_mwh <= 1e6:
             names = [f"price_{name}_eur_per_mwh" for name in ("low", "mean", "high")]
             raise Conflict(f"keep {' < '.join(names)}, within a million either way", *names)
+        if 3600 % self.price_step:
+            raise Conflict("an hour must be a whole number of steps", "price_step")
         return self
 
 
@@ -54,10 +60,17 @@ class SyntheticDays:
     def price(self, start: datetime, duration_s: int) -> Series:
         """Independent quarter hours between the two bounds, skewed so as to have the stated mean.
 
-        With hourly prices, the quarter hours scatter around those.
+        With hourly prices, it scatters around those, and a sine wave takes the place of both.
         """
-        if hourly := self._settings.hourly_prices_eur_per_mwh:
-            return self._days.scattered_prices(hourly, _SCATTER, start, duration_s, per_hour=4)
+        settings = self._settings
+        if settings.sine_period:
+            times_s = np.arange(0, duration_s, _MINUTE_S)
+            wave = np.sin(2 * np.pi * (times_s + _MINUTE_S / 2) / settings.sine_period)
+            prices = np.round(settings.sine_mean_eur_per_mwh + settings.sine_amplitude_eur_per_mwh * wave, 2)
+            return Series(times_s, prices, duration_s, "synthetic, a sine wave")
+        if hourly := settings.hourly_prices_eur_per_mwh:
+            per_hour = 3600 // settings.price_step
+            return self._days.scattered_prices(hourly, settings.scatter, start, duration_s, per_hour)
         low = self._settings.price_low_eur_per_mwh
         high = self._settings.price_high_eur_per_mwh
         skew = (high - low) / (self._settings.price_mean_eur_per_mwh - low) - 1

@@ -13,6 +13,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from bench.core.keys import nest
 from bench.core.recording.format import MODBUS_REVISION, create_tables
 from bench.core.recording.presence import Presence
 from bench.plants.experiment import Experiment
@@ -44,7 +45,7 @@ class Recorder:
             name=experiment.name,
             run_name=path.resolve().parent.name,
             run_salt=secrets.token_hex(3),
-            scenario=scenario.model_dump(mode="json"),
+            scenario=nest(scenario.shown_values()),
             start=inputs.start.isoformat(),
             duration_s=scenario.end_s,
             control_period_s=scenario.control_period,

@@ -1,7 +1,9 @@
 """Turns settings into a checked scenario, or into one message that says what to change and where."""
 
 import json
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,13 +12,14 @@ from pydantic.fields import FieldInfo
 
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict
-from bench.core.keys import accepts, leaves, nearest, nest
+from bench.core.keys import accepts, nearest, nest
 from bench.core.secrets import without_credentials
 from bench.core.tables import plain_problem, require_plain_name, sentence
 from bench.scenario.bounds import require_within_bounds
 from bench.scenario.profiles import with_profiles
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting, file_settings, locate, resolve, with_parameters
+from bench.scenario.short_keys import ShortKeys
 from plc_emulator.profile.rules import Misfit
 
 S = TypeVar("S", bound=Scenario)
@@ -46,19 +49,26 @@ def single_settings(given: Sequence[Setting]) -> list[Setting]:
 
 
 def check_settings(path: Path, settings: Sequence[Setting], model: type[S]) -> tuple[S, dict[str, Setting]]:
-    """The scenario, and by key the settings that count. `path` is named where no one setting is at fault."""
-    fields = leaves(model)
-    chosen = _choose(with_profiles(settings, fields), fields)
+    """The scenario, and the settings that count, by the keys that a user sees. They lie above the plant's own.
+
+    `path` is named where no one setting is at fault.
+    """
+    names = model.short_keys
+    fields = model.shown_keys()
+    own = with_profiles([replace(setting, key=names.long(setting.key)[0]) for setting in settings], fields, names)
+    chosen = _choose([replace(setting, key=names.short(setting.key)) for setting in own], fields)
     values = {key: _value(setting, fields.get(key)) for key, setting in chosen.items()}
+    long_values = {setting.key: setting.value for setting in model.plant_settings}
     for key, value in values.items():
+        long_values |= dict.fromkeys(names.long(key), value)
         try:
-            require_within_bounds(model, key, value)
+            require_within_bounds(model, names.long(key)[0], value)
         except Conflict as conflict:
             raise _refusal(chosen[key], str(conflict)) from None
     try:
-        scenario = model.model_validate(nest(values))
+        scenario = model.model_validate(nest(long_values))
     except ValidationError as error:
-        raise _explain(error, path, list(chosen.values())) from error
+        raise _explain(error, path, list(chosen.values()), names) from error
     for key, setting in chosen.items():
         if isinstance(file := values[key], Path) and not _is_readable(file):
             base = "the current folder" if setting.text else "the scenario's folder"
@@ -185,17 +195,23 @@ def _origin_of(key: str, settings: Sequence[Setting]) -> str | None:
     return None
 
 
-def _explain(error: ValidationError, path: Path, settings: list[Setting]) -> BadInput:
+def _explain(error: ValidationError, path: Path, settings: list[Setting], names: ShortKeys) -> BadInput:
     first = error.errors()[0]
-    where = ".".join(part for part in first["loc"] if isinstance(part, str))
+    table = ".".join(part for part in first["loc"] if isinstance(part, str))
+    where = names.short(table)
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, Misfit):
         return BadInput(f"{_origin_of(f'{where}.interface.{cause.key}', settings) or path}: {cause}.")
     problem = plain_problem(first)
     if first["type"] == "missing":
         return BadInput(f"{path}: {where} is missing. Set it, or extend a built-in scenario.")
-
-    keys = [f"{where}.{key}".lstrip(".") for key in cause.keys] if isinstance(cause, Conflict) else [where]
+    keys = [where]
+    if isinstance(cause, Conflict):
+        shown = {key: names.short(f"{table}.{key}".lstrip(".")) for key in cause.keys}
+        keys = list(shown.values())
+        if not table or re.fullmatch(r"devices\.\w+", table):  # whose keys may be shown in several tables
+            shortened = {key: name for key, name in shown.items() if name != f"{table}.{key}"}
+            problem = re.sub(r"\w+[._][\w.]*\w", lambda word: shortened.get(word[0], word[0]), problem)
     related = [s for s in settings if any(s.key == key or s.key.startswith(key + ".") for key in keys)]
     named = [s for s in related if s.key.rpartition(".")[2] in problem]
     if not related:

@@ -24,8 +24,8 @@ class OpcUaDeviceKeys(Parameters):
     @property
     def opcua_url(self) -> str:
         """The address with its scheme, which may be left out."""
-        assert self.opcua is not None
-        return self.opcua if "://" in self.opcua else f"{_SCHEME}://{self.opcua}"
+        address = self.opcua or ""
+        return address if "://" in address else f"{_SCHEME}://{address}"
 
     @model_validator(mode="after")
     def _reached_safely(self) -> Self:

@@ -11,9 +11,9 @@ from bench.core.errors import BadInput
 from bench.core.keys import flatten
 from bench.core.shipped import shipped_folder
 from bench.scenario.settings import Setting, read_toml, resolve
+from bench.scenario.short_keys import ShortKeys
 
-_STATIONS = "electrolyzer"  # the table of the station's electrolyzer
-_MAP_KEYS = ("modbus.map", "external.electrolyzer.map")  # other names for the station's profile
+_NAMING_KEY = re.compile(r"(?P<table>devices\.[^.]+)\.(profile|modbus_map|external\.map)")
 _NAMEPLATE_TABLES = ("electrolyzer", "thermal_model", "initial")
 
 
@@ -22,29 +22,27 @@ def shipped_profiles() -> dict[str, Path]:
     return {path.stem: path for path in sorted((shipped_folder("fixtures") / "devices").glob("*.toml"))}
 
 
-def with_profiles(settings: Sequence[Setting], keys: Collection[str]) -> list[Setting]:
-    """Put each device's profile before its own settings, so that those win. Raises BadInput.
+def with_profiles(settings: Sequence[Setting], keys: Collection[str], names: ShortKeys) -> list[Setting]:
+    """Put each device's profile before the settings, so that those win. Raises BadInput.
 
-    `keys` are those of the scenario. If a device is given several profiles, the last one counts.
+    The settings have long keys, and `keys` are those that a user sees. Of a device's profiles, the last one counts.
     """
-    chosen = {table: setting for setting in settings if (table := _table_of(setting.key, keys))}
+    chosen = {
+        found["table"]: setting
+        for setting in settings
+        if (found := _NAMING_KEY.fullmatch(setting.key))
+        and all(names.short(key) in keys for key in (setting.key, f"{found['table']}.interface"))
+    }
     result = list(settings)
     for table, setting in chosen.items():
-        path = _locate(setting)
-        is_shipped = setting.key.endswith(".profile") and setting.value in shipped_profiles()
-        stored = setting.value if is_shipped else str(path)
+        path = _locate(replace(setting, key=names.short(setting.key)))
+        is_profile = setting.key.endswith(".profile")
+        stored = setting.value if is_profile and setting.value in shipped_profiles() else str(path)
         result[result.index(setting)] = replace(setting, value=stored, text=None, folder=Path())
-        first = 0 if table == _STATIONS else next(n for n, own in enumerate(result) if own.key.startswith(f"{table}."))
-        result[first:first] = _profile_settings(path, table)
-        if setting.key not in _MAP_KEYS:
+        result[:0] = _profile_settings(path, table)
+        if is_profile:
             result.insert(0, Setting("strict", True, setting.origin, Path()))
     return result
-
-
-def _table_of(key: str, keys: Collection[str]) -> str | None:
-    """The table of the device whose profile that key names."""
-    table = _STATIONS if key in _MAP_KEYS else key.removesuffix(".profile")
-    return table if key in keys and f"{table}.interface" in keys else None
 
 
 def _locate(setting: Setting) -> Path:
@@ -89,6 +87,4 @@ def _scenario_key(key: str, table: str) -> str:
     group, _, rest = key.partition(".")
     if group not in _NAMEPLATE_TABLES or not rest:
         return f"{table}.interface.{key}"
-    if table == _STATIONS:
-        return "site.temperature_limit_c" if rest == "temperature_limit_c" else key
     return f"{table}.{rest}" if group == "electrolyzer" else f"{table}.{key}"

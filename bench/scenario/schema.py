@@ -1,10 +1,17 @@
-"""The keys that every scenario has. A plant adds its own in a subclass."""
+"""The keys of a run that do not depend on its devices."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from functools import reduce
+from operator import getitem
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
+from pydantic.fields import FieldInfo
 
 from bench.core.fields import Conflict, Duration, Moment, key
+from bench.core.keys import leaves, value_of
+from bench.scenario.settings import Setting
+from bench.scenario.short_keys import ShortKeys
 from plc_emulator.parameters import Parameters
 
 MOST_PERIODS = 4_000_000  # since the briefing holds each forecast for each period
@@ -20,6 +27,12 @@ class ControllerSettings(Parameters):
         "Wall time that a lock-step `run` waits for the clock to be advanced; the control period plus 5 s if unset",
     )
     options: dict[str, Any] = key({}, "Free keys for your own controller, passed on in the briefing")
+
+    commands_load_power: ClassVar[bool] = False  # whether the built-in ones give a fuel cell's load no current
+
+    def look_ahead_s(self, period_s: int) -> int:
+        """How far the forecasts go beyond the run."""
+        return 0
 
 
 class PlanSettings(Parameters):
@@ -49,6 +62,24 @@ class Scenario(Parameters):
     checks: dict[str, Any] = key({}, "A table for each [check of your own](testing.md#checks-that-speak-of-time)")
     waive: tuple[str, ...] = key((), "Built-in checks and cautions that may fail", strict=False)
     strict: bool = key(False, "A [caution](results.md#cautions) fails the run. A profile makes that the default")
+
+    short_keys: ClassVar[ShortKeys] = ShortKeys()
+    plant_settings: ClassVar[Sequence[Setting]] = ()  # those of the plant's file, which lie beneath its own
+
+    @classmethod
+    def shown_keys(cls) -> dict[str, FieldInfo]:
+        """Every key that a user can set, under the name that a user sees."""
+        names = cls.short_keys
+        return {names.short(name): field for name, field in leaves(cls).items() if names.is_used(name)}
+
+    def shown_values(self) -> dict[str, Any]:
+        """The value of each of those keys, in a form that fits into JSON."""
+        dumped = self.model_dump(mode="json")
+        return {name: reduce(getitem, self.short_keys.long(name)[0].split("."), dumped) for name in self.shown_keys()}
+
+    def value(self, name: str) -> Any:
+        """The value of a dotted key or table, by its short or its long name."""
+        return value_of(self, self.short_keys.long(name)[0])
 
     @model_validator(mode="after")
     def _has_few_enough_periods(self) -> Self:

@@ -16,7 +16,7 @@ from bench.core.shipped import shipped_folder
 from bench.inputs.text import read_text
 
 _PARAMETERS = re.compile(r"(?P<device>devices\.[^.]+\.)?parameters")
-_DEVICE_TABLES = ("electrolyzer", "fuel_cell")  # on a site, a device's own table takes their place
+_DEVICE_TABLES = {"electrolyzer": "", "fuel_cell": "module."}  # where each stands within the table of a device
 _DEEPEST = 32  # tables and lists within each other, and files that extend each other
 _MOST_DIGITS = 100
 _TOO_DEEP = f"its keys or lists are nested more than {_DEEPEST} deep. Write a key as in: initial.tank_kwh = 100"
@@ -145,7 +145,7 @@ def _key_for(device: str | None, key: str) -> str | None:
         return None
     if not device:
         return key
-    return device + (rest if table in _DEVICE_TABLES else key)
+    return device + (_DEVICE_TABLES[table] + rest if table in _DEVICE_TABLES else key)
 
 
 def typed_setting(assignment: str, origin: str | None = None) -> Setting:

@@ -16,9 +16,9 @@ SUITES = {
     "device": "Not of a controller: the electrolyzer, emulated or real, behaves as its profile or the paper says",
 }
 FOLDER = Path(__file__).parent
-ONLY_IF_STRICT = {"wear": ("station", "hybrid", "site"), "pitfalls": ("station", "hybrid")}  # and their plants
+ONLY_IF_STRICT = ("wear", "pitfalls")
 
 
 def default_suites(strict: bool) -> list[str]:
-    """Those that run if none is named. Unless it is strict, the choice stays as released, so that a pass stays one."""
+    """Those that run if none is named. Some run only if the scenario is strict."""
     return [name for name in SUITES if name != "device" and (strict or name not in ONLY_IF_STRICT)]

@@ -2,12 +2,8 @@
 
 from typing import Any
 
-import pytest
-
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig
-
-pytestmark = pytest.mark.plant("building")
 
 PAID, DEAR = ([["0s", price], ["3h", 60]] for price in (-50, 600))
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import pytest
 
-from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S, Traits
-from bench.plants.station.scenario import StationScenario
+from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S
+from bench.plants.site.scenario import SiteScenario
+from bench.plants.site.traits import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 
 Settings = dict[str, Any]
@@ -31,23 +32,23 @@ def long_enough(usual_s: int, needed_s: int | None, never: str) -> int:
 
 
 class StationConditions:
-    """Settings for the station and the hybrid plant. A method skips the test if the device lacks what it needs."""
+    """Settings, by the station's short keys. A method skips the test if the device lacks what it needs."""
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
         scenario = start_rig._choices.base().scenario
-        assert isinstance(scenario, StationScenario)
+        assert isinstance(scenario, SiteScenario)
         self._start_rig = start_rig
         self._draw = Random(f"{scenario.seed}/{test_name}")
         self.scenario = scenario
-        self.scale = scenario.electrolyzer.scale
-        self.stacks = scenario.electrolyzer.stacks
+        self.traits = next(iter(electrolyzer_traits(scenario).values()))
+        self.scale = self.traits.plant.scale
+        self.stacks = self.traits.plant.stacks
         self._digits = 1 if self.scale.power >= 1 else 4
         self.period_s = scenario.control_period
-        self.traits = Traits(scenario.electrolyzer_setup(), scenario.tank)
         self.nominal_kw = self.traits.nominal_kw
-        self.limit_c = scenario.site.temperature_limit_c
-        self.limit_ah = scenario.electrolyzer.overload.limit_ah
-        self.capacity_kwh = scenario.tank.capacity_kwh
+        self.limit_c = self.traits.setup.limit_c
+        self.limit_ah = self.traits.plant.overload.limit_ah
+        self.capacity_kwh = self.traits.tank.capacity_kwh
         self.hydrogen_kw = self.traits.hydrogen_kw
         self.car_kwh = min(self.hydrogen_kw / 2, self.traits.usable_kwh / 2)
 

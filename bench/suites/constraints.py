@@ -4,8 +4,7 @@ import pytest
 
 from bench.suites.conditions import StationConditions, peak
 
-pytestmark = pytest.mark.plant("station", "hybrid")
-hybrid = pytest.mark.plant("hybrid")
+with_fuel_cell = pytest.mark.needs("fuel_cell")
 
 
 def test_overload_ends_before_the_cutoff(station: StationConditions) -> None:
@@ -44,7 +43,7 @@ def test_demand_below_the_minimum_load_is_served(station: StationConditions) -> 
     station.start(station.dear_for_now(), station.steady_demand(share, 10)).advance(station.minutes(25))
 
 
-@hybrid
+@with_fuel_cell
 def test_a_cold_fuel_cell_is_used_and_purged(station: StationConditions) -> None:
     """A price peak of 20 min. The stack allows less than its rating at first, and must be off 10 min after it."""
     rig = station.selling()
@@ -53,23 +52,23 @@ def test_a_cold_fuel_cell_is_used_and_purged(station: StationConditions) -> None
     rig.advance(station.period_s)
 
 
-@hybrid
+@with_fuel_cell
 def test_the_devices_take_turns(station: StationConditions) -> None:
     """The price jumps from negative to a peak, and back."""
     prices = [["0s", -100], ["5min", 1000], ["12min", -100], ["20min", 20]]
     station.start({"inputs.price.steps": prices, "initial.tank_kwh": station.capacity_kwh / 2}).advance("18min")
 
 
-@hybrid
+@with_fuel_cell
 def test_many_peaks_do_not_mean_many_starts(station: StationConditions) -> None:
     """One more short price peak than starts are allowed."""
-    peaks = station.scenario.model_dump()["operation"]["starts_per_day"] + 1
+    peaks = station.scenario.keys_of("fuel_cell")[0].operation.starts_per_day + 1
     prices = [[f"{8 * n + minute}min", price] for n in range(peaks) for minute, price in ((1, 1000), (5, 20))]
     settings = {"inputs.price.steps": [["0s", 20], *prices], "initial.tank_kwh": station.capacity_kwh / 2}
     station.start(settings).advance(f"{8 * peaks}min")
 
 
-@hybrid
+@with_fuel_cell
 def test_cars_come_before_sales(station: StationConditions) -> None:
     """A price peak, with little more in the tank than a car takes after 12 min."""
     rig = station.start(peak(20), station.cars(12), {"initial.tank_kwh": station.car_kwh + 2})

@@ -2,20 +2,16 @@
 
 from typing import Any
 
-import pytest
-
-from bench.plants.day_ahead.explorer import short_day
-from bench.plants.day_ahead.scenario import DayAheadScenario
+from bench.plants.site.scenario import SiteScenario
+from bench.plants.studies.gabrielli import short_day
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig
-
-pytestmark = pytest.mark.plant("day-ahead")
 
 
 def three_hours(start_rig: StartRig, more: dict[str, Any] | None = None) -> HilRig:
     """Each device would like to do all of its work in one of them."""
     scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, DayAheadScenario)
+    assert isinstance(scenario, SiteScenario)
     prices = {"inputs.price.steps": [["0s", -20], ["1h", 300], ["2h", 40]]}
     return start_rig(settings=short_day(scenario, 3) | prices | (more or {}))
 

@@ -10,7 +10,7 @@ from statistics import fmean
 
 import pytest
 
-from bench.plants.station.scenario import StationScenario
+from bench.plants.site.scenario import SiteScenario
 from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
@@ -19,7 +19,7 @@ from plc_emulator.modbus.maps import stack_names
 from plc_emulator.parameters import Silyzer
 from plc_emulator.profile.setpoint import Setpoint
 
-pytestmark = pytest.mark.plant("station", "hybrid")
+pytestmark = pytest.mark.needs("electrolyzer", only=True)
 
 STACKS = (1, 2, 3, 4)
 CURRENTS = [f"stack{n}_current_a" for n in STACKS]
@@ -35,30 +35,28 @@ POLL_S = 2  # by which polling can blur a time
 HOLD_S = 30
 
 
-def is_the_papers(scenario: StationScenario) -> bool:
+def is_the_papers(unit: UnitUnderTest) -> bool:
     """Whether it has the paper's size, and any profile of it gives nothing but its registers."""
-    electrolyzer = scenario.electrolyzer
-    if not electrolyzer.interface:
+    electrolyzer = unit.plant
+    interface = unit.setup.interface
+    if not interface:
         return not electrolyzer.is_scaled
     paper = Silyzer()
     if any(getattr(electrolyzer, name) != value for name, value in paper):
         return False
-    interface = scenario.electrolyzer_setup().interface
-    if not (interface and interface.setpoint):
+    if not interface.setpoint:
         return True  # it has no setpoint register that could narrow the range
     return Setpoint(interface, paper).sure_range_kw() == (0, paper.max_kw)
 
 
 @pytest.fixture
-def device(start_rig: StartRig) -> Start:
+def device(any_unit: UnitUnderTest) -> Start:
     """Starts the plant at rest. A test skips if real equipment does not publish a signal that it `needs`."""
 
     def start(*needs: str, waive: tuple[str, ...] = ()) -> HilRig:
-        scenario = start_rig._choices.base().scenario
-        assert isinstance(scenario, StationScenario)
-        if not is_the_papers(scenario):
+        if not is_the_papers(any_unit):
             pytest.skip("this test has the figures of the paper's device")
-        rig = start_rig(settings={"duration": "8h", "inputs.demand.value": 0, "waive": list(waive)}, manual=True)
+        rig = any_unit.begin(waive, empty_tanks=False)
         command(rig, 0)
         rig.eventually("power_dc_kw < 1", within="2min", name="comes_to_rest")
         if unknown := [name for name in needs if math.isnan(rig[name])]:
@@ -72,14 +70,14 @@ def device(start_rig: StartRig) -> Start:
 def any_unit(start_rig: StartRig) -> UnitUnderTest:
     """The scenario's electrolyzer."""
     scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, StationScenario)
+    assert isinstance(scenario, SiteScenario)
     return UnitUnderTest(start_rig, scenario)
 
 
 @pytest.fixture
 def unit(any_unit: UnitUnderTest) -> UnitUnderTest:
     """The scenario's electrolyzer, unless that is the paper's."""
-    if is_the_papers(any_unit.scenario):
+    if is_the_papers(any_unit):
         pytest.skip("the paper's device is tested against the paper")
     return any_unit
 

@@ -6,8 +6,7 @@ import pytest
 
 from bench.suites.conditions import StationConditions, each
 
-pytestmark = pytest.mark.plant("station", "hybrid")
-hybrid = pytest.mark.plant("hybrid")
+with_fuel_cell = pytest.mark.needs("fuel_cell")
 
 
 def _scaled(fault: dict[str, Any], factor: float) -> dict[str, Any]:
@@ -86,7 +85,7 @@ def test_it_survives_a_plc_restart(station: StationConditions) -> None:
     rig.advance(30)
     if not station.traits.setup.stops_at_zero:  # such a device is rightly off until the controller wants power
         rig.eventually("plc_state != 0", within=3 * station.period_s, name="starts_the_plant")
-    startup_s = station.scenario.electrolyzer.sequence.startup_s
+    startup_s = station.traits.plant.sequence.startup_s
     rig.eventually("power_dc_kw > 0", within=15 * 60 + max(startup_s, 300), name="resumes")
 
 
@@ -131,7 +130,7 @@ def test_a_surprise_car_is_made_up_for(station: StationConditions) -> None:
     rig.advance(station.minutes(39))
 
 
-@hybrid
+@with_fuel_cell
 @each(can_loss={"share": 0.2}, can_bad_checksum={"share": 0.2}, can_duplicates={}, can_delay={"delay_s": 0.05})
 def test_it_outlasts_a_bad_can_bus(station: StationConditions, fault: dict[str, Any]) -> None:
     """While it sells, the bus is bad for 6 min. Nothing may trip."""
@@ -140,7 +139,7 @@ def test_it_outlasts_a_bad_can_bus(station: StationConditions, fault: dict[str, 
     rig.advance("8min")
 
 
-@hybrid
+@with_fuel_cell
 def test_a_silent_fuel_cell_is_unloaded(station: StationConditions) -> None:
     """While it sells, the fuel cell falls silent. The current must be zero after two periods, and nothing may trip."""
     rig = station.selling()

@@ -10,7 +10,6 @@ from bench.plants.off_grid.scenario import OffGridScenario
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig
 
-pytestmark = pytest.mark.plant("offshore", "microgrid", "desalination", "house")
 at_sea = pytest.mark.plant("offshore", "microgrid", "desalination")
 
 

@@ -4,10 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from bench.suites import ONLY_IF_STRICT
 from bench.suites.conditions import StationConditions
-
-pytestmark = pytest.mark.plant(*ONLY_IF_STRICT["pitfalls"])
 
 _CLOCK_CHANGES = {"spring": "2024-03-31T02:00+01:00", "autumn": "2024-10-27T03:00+02:00"}  # in Central Europe
 _NEW_YEAR = "2025-01-01T00:00+01:00"

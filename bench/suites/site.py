@@ -8,8 +8,6 @@ from bench.suites.conditions import each
 from bench.suites.site_conditions import DEAR, PAID_TO_RUN, PEAK, SiteConditions
 from bench.testing import StartRig
 
-pytestmark = pytest.mark.plant("site")
-
 
 @pytest.fixture
 def site(start_rig: StartRig) -> SiteConditions:

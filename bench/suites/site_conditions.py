@@ -133,7 +133,7 @@ class SiteConditions:
         """Room for half of what the batteries and fuel cells can give."""
         self.require("battery", "fuel_cell")
         batteries_kw = sum(keys.storage().max_kw for _, keys in self._batteries)
-        cells_kw = sum(keys.nominal_kw or keys.module_kw for keys in self._cells)
+        cells_kw = sum(keys.nominal_kw or (keys.modules or 1) * keys.module_kw for keys in self._cells)
         return {"grid.export_kw": (batteries_kw + cells_kw) / 2} | self._filled_to(self._capacity_kwh / 2)
 
     def counters(self, share: float) -> Settings:
@@ -156,9 +156,7 @@ class SiteConditions:
 
     def stored(self, content_kwh: float, reserve_kwh: float) -> Settings:
         """The content of all tanks at the start, and the reserve with which they should end."""
-        share = reserve_kwh / self._capacity_kwh if self._tanks else 0
-        reserves = {f"{table}.reserve_kwh": share * keys.capacity_kwh for table, keys in self._tanks}
-        return self._filled_to(content_kwh) | reserves
+        return self._filled_to(content_kwh) | {"site.reserve_kwh": reserve_kwh}
 
     def _filled_to(self, content_kwh: float) -> Settings:
         share = min(max(content_kwh / self._capacity_kwh, 0), 1) if self._tanks else 0

@@ -5,7 +5,7 @@ import pytest
 from bench.suites.conditions import StationConditions
 from bench.testing import StartRig
 
-with_cars = pytest.mark.plant("station", "hybrid")
+with_cars = pytest.mark.like("constraints")
 
 
 @with_cars

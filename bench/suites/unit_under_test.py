@@ -1,15 +1,15 @@
 """Drives the scenario's electrolyzer, emulated or real, within its profile's ranges, and says what to expect of it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
 import pytest
 
-from bench.devices.electrolyzer.traits import Traits
 from bench.devices.electrolyzer.wire import device_connection
-from bench.plants.station.scenario import StationScenario
+from bench.plants.site.scenario import SiteScenario
+from bench.plants.site.traits import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, State
 from plc_emulator.electrolyzer import Electrolyzer
@@ -25,6 +25,7 @@ LATENCY_S = 10  # for a command to arrive, and for a poll to see its effect
 _TIME_TO_SPARE = 1.1  # over a start-up time
 _RAMP_TO_SPARE = 2.0  # over a ramp's time, where the ramp is not what is tested
 _LOWEST_SHARE = 0.2  # of the nominal power, for a device with no minimum load
+_STRONG_GRID_KW = 1e6
 _AT_REST_SHARE = 0.01  # of the nominal power
 
 
@@ -33,12 +34,13 @@ class UnitUnderTest:
 
     rig: HilRig
 
-    def __init__(self, start_rig: StartRig, scenario: StationScenario) -> None:
+    def __init__(self, start_rig: StartRig, scenario: SiteScenario) -> None:
         self._start_rig = start_rig
         self.scenario = scenario
-        self.setup = scenario.electrolyzer_setup()
+        (self._placed,) = scenario.placed_devices("electrolyzer")
+        (self.traits,) = electrolyzer_traits(scenario).values()
+        self.setup = self.traits.setup
         self.plant = self.setup.plant
-        self.traits = Traits(self.setup, scenario.tank)
         self.at_rest_kw = _AT_REST_SHARE * self.traits.nominal_kw
         self.at_rest = f"power_dc_kw < {self.at_rest_kw:f}"
         self.start_s = math.ceil(_TIME_TO_SPARE * self.plant.sequence.startup_s) + LATENCY_S
@@ -55,16 +57,32 @@ class UnitUnderTest:
             pytest.skip("the device has no profile")
         return self.setup.interface
 
+    def begin(self, waive: Sequence[str], empty_tanks: bool) -> HilRig:
+        """A rig on which the test commands, and speaks of the electrolyzer's signals and checks by their plain names.
+
+        Of a site, only the electrolyzer and the tanks take part, on a grid that is strong enough.
+        """
+        prefix = "" if self._placed.keys.short_names else f"{self._placed.name}."
+        wanted: dict[str, Any] = {"grid.import_kw": _STRONG_GRID_KW, self._placed.place.key("unit_id"): 1}
+        for each in self.scenario.placed_devices():
+            if each.keys.kind not in ("electrolyzer", "tank"):
+                wanted[each.place.key("count")] = 0
+            elif each.keys.kind == "tank" and empty_tanks:
+                wanted[each.place.key("initial_kwh")] = 0
+        known = self.scenario.shown_keys()
+        settings = {"duration": "8h", "inputs.demand.value": 0, "waive": [prefix + name for name in waive]}
+        settings |= {key: value for key, value in wanted.items() if key in known}
+        self.rig = self._start_rig(settings=settings, manual=True)
+        self.rig._prefix = prefix
+        return self.rig
+
     def connect(self, *needs: str) -> HilRig:
         """Begin the run, and command nothing. Skips if a real device does not publish a signal that the test `needs`.
 
         A real device's watchdog may have run out before the test, so `bring_to_rest` is where alarms begin to count.
         It may also still be running down, which would count as a short run, so `start` keeps the least run and rest.
         """
-        settings: dict[str, Any] = {"duration": "8h", "inputs.demand.value": 0, "waive": ["no_plc_alarm", "cycling"]}
-        if not self.setup.real.address:
-            settings["initial.tank_kwh"] = 0
-        self.rig = self._start_rig(settings=settings, manual=True)
+        self.begin(("no_plc_alarm", "cycling"), empty_tanks=not self.setup.real.address)
         self.rig.advance(1)
         if unknown := [name for name in needs if not self.publishes(name)]:
             pytest.skip(f"the device does not publish {', '.join(unknown)}")
@@ -157,8 +175,9 @@ class UnitUnderTest:
         real = self.setup.real
         if not real.address:
             real = real.model_copy(update={"modbus": self.rig.connection.endpoint})
-        with closing(device_connection(real, self.interface)) as connection:
-            yield ProfileLink(connection, self.interface, self.plant, self.setup.tank, self.setup.unit_id)
+        with closing(device_connection(real, self.interface, self.setup.real_table)) as connection:
+            unit_id = self.interface.unit_id if self.setup.real.address or self._placed.keys.short_names else 1
+            yield ProfileLink(connection, self.interface, self.plant, self.setup.tank, unit_id)
 
     def _temperature_c(self) -> float:
         return self.rig["mean_temperature_c"] if self.publishes("mean_temperature_c") else self.plant.thermal.air_c

@@ -2,11 +2,8 @@
 
 import pytest
 
-from bench.suites import ONLY_IF_STRICT
 from bench.suites.wear_conditions import DEAR_EUR_PER_MWH, PAID_EUR_PER_MWH, WearConditions
 from bench.testing import StartRig
-
-pytestmark = pytest.mark.plant(*ONLY_IF_STRICT["wear"])
 
 _LOW_LOAD = 1 / 3  # of the minimum load
 _MEMBRANE_LOSS = 0.4  # of its thickness

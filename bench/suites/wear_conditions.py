@@ -1,4 +1,4 @@
-"""Conditions for the suite `wear`. They are worked out from the electrolyzers of a station, hybrid plant or site."""
+"""Conditions for the suite `wear`. They are worked out from the electrolyzers of the scenario."""
 
 import math
 from collections.abc import Sequence
@@ -24,17 +24,20 @@ class WearConditions:
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
         scenario = start_rig._choices.base().scenario
+        assert isinstance(scenario, SiteScenario)
         self._plant: StationConditions | SiteConditions
-        self._by_name: dict[str | None, Traits]  # the station's electrolyzer has no name
-        if isinstance(scenario, SiteScenario):
+        if scenario.has("meter"):
             self._plant = SiteConditions(start_rig)
             self._plant.require("electrolyzer")
-            self._by_name = dict(electrolyzer_traits(scenario).items())
             self._steady_pv_kw = self._plant.lacking_kw
         else:
             self._plant = StationConditions(start_rig, test_name)
-            self._by_name = {None: self._plant.traits}
             self._steady_pv_kw = 0
+        traits = electrolyzer_traits(scenario)
+        self._by_name = {  # a fault gives no name for a device with short names
+            None if each.keys.short_names else each.name: traits[each.name]
+            for each in scenario.placed_devices("electrolyzer")
+        }
         self.electrolyzers = list(self._by_name.values())
         self.period_s = scenario.control_period
         self.hydrogen_kw = sum(each.hydrogen_kw for each in self.electrolyzers)

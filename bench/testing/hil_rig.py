@@ -1,5 +1,6 @@
 """The rig as a test holds it."""
 
+import re
 import warnings
 from collections.abc import Callable, Container, Sequence
 from contextlib import ExitStack, suppress
@@ -66,6 +67,7 @@ class HilRig:
         self._repeated: Callable[[], object] | None = None
         self._repeat_at_s = 0
         self._clients = ExitStack()
+        self._prefix = ""  # of the device whose signals a shipped test gives by their plain names
 
     @property
     def time_s(self) -> int:
@@ -87,7 +89,7 @@ class HilRig:
         if self.summary is None:
             self._call(self._run.rig.recorder.commit)
         with open_recording(self.folder) as recording:
-            return list(recording.signal(signal).tolist())
+            return list(recording.signal(self._qualified(signal)).tolist())
 
     @cached_property
     def plc(self) -> ElectrolyzerClient:
@@ -238,6 +240,7 @@ class HilRig:
             raise AssertionError(explain_check(result))
 
     def _watch(self, name: str | None, keys: dict[str, Any]) -> Monitor:
+        keys = {key: self._qualified(value) if isinstance(value, str) else value for key, value in keys.items()}
         name = _fresh_name(name, next(iter(keys), "check"), self._checks)
         run = self._begin()
         plant = self._experiment.plant
@@ -264,7 +267,12 @@ class HilRig:
         scenario = self._experiment.scenario.model_copy(update={"faults": faults})
         self._experiment = replace(self._experiment, scenario=scenario)
 
+    def _qualified(self, text: str) -> str:
+        """The text, with `_prefix` before the name of each of that device's signals."""
+        return re.sub(r"[\w.]+", lambda word: self._prefix * (self._prefix + word[0] in self._signals) + word[0], text)
+
     def _column(self, signal: str) -> int:
+        signal = self._qualified(signal)
         if signal not in self._signals:
             raise BadInput(sentence(unknown_signal(signal, self._signals)))
         return self._signals.index(signal)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from bench.core.durations import format_duration
 from bench.core.faults import Fault
-from bench.core.keys import describe_keys
+from bench.core.keys import describe_keys, flatten, leaves
 from bench.devices.kinds import device_kind
 from bench.devices.off_grid_bus.loads import UnitLost
 from bench.plants.loading import load_scenario
@@ -164,7 +164,9 @@ def device_keys(kind: str, shared_table: str, named_plant: list[Row]) -> list[Ro
     """A kind's keys with their defaults, less those that the named plants have alike under `shared_table`."""
     known = {(key.removeprefix(shared_table), value) for key, value, _ in named_plant} if shared_table else set()
     keys = device_kind(kind).keys
-    rows = describe_keys(keys.model_construct(kind=kind) if kind == "fmu" else keys(kind=kind))  # which needs a model
+    table = keys.model_construct(kind=kind) if kind == "fmu" else keys(kind=kind)  # which needs a model
+    values = dict(flatten(table.model_dump(mode="json")))
+    rows = describe_keys(leaves(keys), dict.fromkeys(leaves(keys)) | values)
     return [row for row in rows if (row[0].removeprefix("module."), row[1]) not in known or row[0] == "nominal_kw"]
 
 
@@ -180,7 +182,7 @@ def is_reading_option(key: str) -> bool:
 
 def scenario_keys(name: str) -> list[Row]:
     """The keys of a built-in scenario."""
-    return describe_keys(load_scenario(name)[1])
+    return describe_keys((scenario := load_scenario(name)[1]).shown_keys(), scenario.shown_values())
 
 
 def key_table(rows: Iterable[tuple[str, object, object]]) -> str:

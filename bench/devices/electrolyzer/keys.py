@@ -100,6 +100,7 @@ class ElectrolyzerSetup:
     line: Tank | None = None  # the tank whose pressure acts on the stacks, if one does
     wear: Wear = field(default_factory=Wear)
     real: ExternalModbusDevice = field(default_factory=ExternalModbusDevice)
+    real_table: str = "external.electrolyzer"  # the dotted key of `real`
     fmu: StackFmu = field(default_factory=StackFmu)
 
     @property
@@ -151,12 +152,12 @@ class ElectrolyzerSetup:
         return StackWear(self.wear, self.plant, self.initial.wear_uv)
 
 
-def require_counter_within_limit(plant: Silyzer, initial: ElectrolyzerStart, prefix: str = "") -> None:
-    """Raises Conflict. `prefix` leads to the keys of `plant`."""
+def require_counter_within_limit(plant: Silyzer, initial: ElectrolyzerStart) -> None:
+    """Raises Conflict."""
     limit_ah = plant.overload.limit_ah
     if initial.overload_ah > limit_ah:
-        problem = f"keep initial.overload_ah within {prefix}overload.limit_ah ({limit_ah:g})"
-        raise Conflict(problem, "initial.overload_ah", f"{prefix}overload.limit_ah")
+        problem = f"keep initial.overload_ah within overload.limit_ah ({limit_ah:g})"
+        raise Conflict(problem, "initial.overload_ah", "overload.limit_ah")
     if initial.overload_ah and not plant.overload.enabled:
         problem = "without overload there is no counter: leave initial.overload_ah out"
-        raise Conflict(problem, "initial.overload_ah", f"{prefix}overload.enabled")
+        raise Conflict(problem, "initial.overload_ah", "overload.enabled")

@@ -33,19 +33,20 @@ class RealDriver:
         settings = setup.real
         assert settings.address
         assert setup.interface
-        speed = mode.permit_external("external.electrolyzer")
+        speed = mode.permit_external(setup.real_table)
         require_registers(setup, mode.allow_writes, mode.built_in_controller)
         self.hidden: Mapping[str, str] = hidden_checks(setup)
 
         interval_s = max(1 / speed / _POLLS_PER_PLANT_S, _SHORTEST_POLL_S)
         try:
-            connection = device_connection(settings, setup.interface)
-            link = ProfileLink(connection, setup.interface, setup.plant, line.pool.parameters, setup.unit_id)
+            connection = device_connection(settings, setup.interface, setup.real_table)
+            link = ProfileLink(connection, setup.interface, setup.plant, line.pool.parameters, setup.interface.unit_id)
             ranges = possible_ranges(setup.plant, line.pool.parameters)
             self._poller = Poller(link, ranges, interval_s, settings.timeout_s)
         except (PlcError, ValueError) as error:
-            raise BadInput(f"external.electrolyzer: {error}. Check its address, and {setup.profile}.") from error
+            raise BadInput(f"{setup.real_table}: {error}. Check its address, and {setup.profile}.") from error
         self._device = ExternalElectrolyzer(self._poller, setup.plant, mode.allow_writes)
+        self._device.unit_id = setup.unit_id
         self._answers = Check("electrolyzer_answers", "The real device answers every poll and takes every command")
         self._gas = setup.new_gas()
         self._plant = setup.plant

@@ -7,14 +7,12 @@ from plc_emulator.connection import Connection, RegisterConnection
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 
-_TABLE = "external.electrolyzer"
 
-
-def device_connection(real: ExternalModbusDevice, interface: Interface) -> RegisterConnection:
-    """It connects at its first request. Raises BadInput or ValueError."""
+def device_connection(real: ExternalModbusDevice, interface: Interface, table: str) -> RegisterConnection:
+    """It connects at its first request. `table` is the dotted key of `real`. Raises BadInput or ValueError."""
     if real.opcua is None:
         return Connection(real.modbus, real.timeout_s)
-    require_asyncua(f"{_TABLE}.opcua")
+    require_asyncua(f"{table}.opcua")
     from plc_emulator.opcua.connection import OpcUaConnection
     from plc_emulator.opcua.security import Identity, Security, load_certificate
 
@@ -24,7 +22,7 @@ def device_connection(real: ExternalModbusDevice, interface: Interface) -> Regis
     if real.opcua_user is None:
         return OpcUaConnection(real.opcua_url, interface, real.timeout_s)
     assert real.opcua_device_certificate
-    password = password_in(OPCUA_DEVICE_PASSWORD_VARIABLE, f"{_TABLE}.opcua_user")
+    password = password_in(OPCUA_DEVICE_PASSWORD_VARIABLE, f"{table}.opcua_user")
     identity = Identity.load(real.opcua_certificate) if real.opcua_certificate else Identity.generate()
     security = Security(real.opcua_user, password, identity)
     trusted = load_certificate(real.opcua_device_certificate)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from random import Random
 from typing import TYPE_CHECKING, Any, cast
 
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
-from bench.core.device import Device, Distortion
+from bench.core.device import Case, Device, Distortion
 from bench.core.errors import BadInput
 from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault
@@ -79,7 +80,8 @@ class FuelCell(Device):
         return display.KPIS | excess
 
     def panels(self) -> Sequence[Panel]:
-        return display.cell_panels(self.setup)
+        current, power, *others = display.cell_panels(self.setup)
+        return (power, current, *others)
 
     def symbols(self) -> Sequence[Symbol]:
         return (display.SYMBOL,)
@@ -97,32 +99,36 @@ class FuelCell(Device):
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         setup = self.setup
         cell = setup.cell
-        direct_bus = None if setup.real.map else setup.real.bus  # with a map, commands go through the bench
-        return {
-            "can": direct_bus or setup.can.python_can(setup.can.controller_channel),
-            "fuel_cell": {
-                "enabled": cell.enabled,
-                "max_a": min(cell.allowed.max_a, setup.load.max_a),
-                "hydrogen_kw_per_a": hydrogen_kw(cell.cells, 1),
-                "low_hydrogen_kwh": cell.allowed.low_hydrogen_kwh,
-                "hot_c": cell.allowed.hot_c,
-                "start_s": cell.start_s,
-                "purge_s": cell.purge_s,
-                **(setup.operation.model_dump() if setup.operation else {}),
-            },
-        }
-
-    def warm_curve(self) -> dict[str, float]:
-        """For the briefing: the three terms of the voltage, at the temperature that the cooling holds."""
-        fit = self.setup.cell.polarisation
-        return {
-            "open_circuit_v": fit.open_circuit_v,
+        fit = cell.polarisation
+        module = {
+            "enabled": cell.enabled,
+            "max_a": min(cell.allowed.max_a, setup.load.max_a),
+            "hydrogen_kw_per_a": hydrogen_kw(cell.cells, 1),
+            "low_hydrogen_kwh": cell.allowed.low_hydrogen_kwh,
+            "hot_c": cell.allowed.hot_c,
+            "start_s": cell.start_s,
+            "purge_s": cell.purge_s,
+            **(setup.operation.model_dump() if setup.operation else {}),
+            "open_circuit_v": fit.open_circuit_v,  # the voltage's three terms, at the temperature that is held
             "sqrt_drop_v": fit.a * fit.hottest_c + fit.b,
             "linear_drop_v": fit.c * fit.hottest_c + fit.d,
         }
+        if self.name:
+            limits = {"nominal_kw": setup.nominal_kw, "unusable_kwh": setup.reserve_kwh}
+            return {"can_address": setup.address, "modules": setup.modules, "limits": limits, "module": module}
+        direct_bus = None if setup.real.map else setup.real.bus  # with a map, commands go through the bench
+        bus = direct_bus or setup.can.python_can(setup.can.controller_channel)
+        return {"can": bus, "fuel_cell": module | ({} if setup.modules == 1 else {"modules": setup.modules})}
 
     def playback(self) -> Playback:
-        return cell_playback(self.setup)
+        tolerances = dict.fromkeys(("fc_h2_kw", "load_power_kw"), 3.0 * self.setup.modules) if self.name else {}
+        return replace(cell_playback(self.setup), tolerances=tolerances)
+
+    def hard_cases(self, draw: Random) -> Sequence[Case]:
+        peak: Case = {"inputs.price.steps": [["0s", 20], ["2min", 1000], [f"{draw.randint(9, 14)}min", 20]]}
+        silent = {"kind": "can_silent_node", "node": self.qualified("fuel_cell"), "duration": "4min"}
+        lossy = {"kind": "can_loss", "share": 0.2, "duration": "4min"}
+        return (peak, peak | {"faults.can_silent_node": silent}, peak | {"faults.can_loss": lossy})
 
     def connect(self, mode: RunMode) -> None:
         from bench.devices.fuel_cell.bus_side import bus_side  # cantools and python-can are slow to import

@@ -51,6 +51,7 @@ class FuelCellSetup:
     operation: Operation | None = None  # without it, starts are free and not limited
     limit_c: float | None = None  # of the check on its temperature, if it has one
     modules: float = 1  # equal fuel cells that work in unison. The frames are those of one
+    nominal_kw: float | None = None  # DC, of all of them
     power_bus: str = POWER
     heats_room: bool = False  # its cooling is commanded, and all of its heat goes to the heat bus
     reserve_kwh: float = 0.0  # of the hydrogen line, that it cannot draw on

@@ -9,7 +9,7 @@ from bench.core.faults import Catalogue
 from bench.core.formatting import format_number
 from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode
-from bench.core.panels import Panel, Signal, Trace
+from bench.core.panels import LimitLine, Panel, Signal, Trace
 from bench.core.playback import Playback
 from bench.core.ports import POWER, Bus, Port, curtail, total_kw
 from bench.core.relaxation import BoundScope, Part
@@ -28,7 +28,7 @@ _ROUNDING = 1e-6  # of a limit, and also in kW
 class PowerBus(Bus):
     """The grid gives or takes whatever is left, even beyond its limits. Only PV is curtailed to keep them."""
 
-    def __init__(self, keys: GridKeys, exports_pv: bool) -> None:
+    def __init__(self, keys: GridKeys) -> None:
         super().__init__(POWER)
         self.price = 0.0  # of this second
         self.grid_kw = 0.0
@@ -36,7 +36,7 @@ class PowerBus(Bus):
         self._sell_price = keys.sell_eur_per_mwh
         self._import_kw = math.inf if keys.import_kw is None else keys.import_kw
         export_kw = math.inf if keys.most_export_kw is None else keys.most_export_kw
-        self._pv_export_kw = export_kw if exports_pv else 0.0
+        self._pv_export_kw = export_kw if keys.export_pv else 0.0
         self._curtailable: list[Port] = []
         self._firm: list[Port] = []
 
@@ -80,13 +80,12 @@ class MarketGrid(GridConnection):
         ),
     }
 
-    def __init__(self, keys: GridKeys, period_s: int, exports_pv: bool = True) -> None:
+    def __init__(self, keys: GridKeys, period_s: int) -> None:
         super().__init__()
-        self.bus = PowerBus(keys, exports_pv)
+        self.bus = PowerBus(keys)
         self.sales = Bus(SALES)
         self._keys = keys
         self._period_s = period_s
-        self._exports_pv = exports_pv
         self._limits: list[tuple[Check, float, int, str]] = []  # with the limit, its sign, and the verb
         for name, limit_kw, sign, verb in (
             ("import_limit", keys.import_kw, 1, "drawn from"),
@@ -101,6 +100,15 @@ class MarketGrid(GridConnection):
 
     def panels(self) -> Sequence[Panel]:
         return (Panel("Electricity price", "EUR/MWh", (Trace(PRICE),)), *super().panels())
+
+    def flow_panel(self) -> Panel:
+        """The power through the connection, between its limits."""
+        limits = tuple(
+            LimitLine(sign * limit_kw, "import" if sign > 0 else "export", below=sign < 0)
+            for _, limit_kw, sign, _ in self._limits
+        )
+        checks = ("import_limit", "export_limit", "deadline_met", "commands_accepted")
+        return Panel("Grid", "kW", (Trace("grid_kw"),), limits, checks)
 
     def symbols(self) -> Sequence[Symbol]:
         flows = (Flow(POWER, True, ("grid_kw",)), Flow(SALES, False, balances=True))
@@ -150,7 +158,7 @@ class MarketGrid(GridConnection):
             "sell_eur_per_mwh": self._keys.sell_eur_per_mwh,
             "import_kw": limits_kw.get("import_limit"),
             "export_kw": limits_kw.get("export_limit"),
-            "exports_pv": self._exports_pv,
+            "exports_pv": self._keys.export_pv,
         }
         return [part]
 

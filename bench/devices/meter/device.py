@@ -6,7 +6,7 @@ from bench.core.controller_io import ControllerIo, RegisterIo
 from bench.core.device import Device
 from bench.core.faults import Catalogue
 from bench.core.labels import KpiLabel
-from bench.core.panels import Signal
+from bench.core.panels import Panel, Signal
 from bench.core.ports import total_kw
 from bench.devices.demand.electric import ElectricLoad
 from bench.devices.grid.market import MarketGrid
@@ -65,6 +65,9 @@ class Meter(Device):
 
     def kpi_meanings(self) -> Mapping[str, str]:
         return {"peak_import_kw": "Highest power from the grid", "pv_curtailed_kwh": "PV energy that was not used"}
+
+    def panels(self) -> Sequence[Panel]:
+        return (self._grid.flow_panel(),)
 
     def faults(self) -> Catalogue:
         return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), site_maps.METER_SENSORS)

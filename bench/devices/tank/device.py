@@ -17,6 +17,7 @@ from bench.core.series import Inputs
 from bench.core.symbols import Flow, Level, Symbol
 from bench.devices.tank.faults import TankLeak, leak_kw
 from bench.devices.tank.line import Vessel
+from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.parameters import Tank as TankParameters
 
 _USUAL_KWH = TankParameters().capacity_kwh
@@ -37,15 +38,26 @@ class Tank(Device):
     kpi_labels: Mapping[str, KpiLabel] = {"tank_end_kwh": KpiLabel("Tank content at the end", "kWh")}
 
     def __init__(
-        self, parameters: TankParameters, initial_kwh: float, initial_key: str, guards_empty: bool = False
+        self,
+        parameters: TankParameters,
+        initial_kwh: float,
+        initial_key: str,
+        guards_empty: bool = False,
+        reserve_kwh: float = 0.0,
+        has_sensor: bool = False,
     ) -> None:
-        """With `guards_empty`, its check covers an empty tank as well as a full one."""
+        """With `guards_empty`, its check covers an empty tank as well as a full one.
+
+        With `has_sensor`, it has a level sensor of its own, which the site's meter shows.
+        """
         super().__init__()
         self.vessel = Vessel(parameters, initial_kwh)
         self.value_eur_per_kwh: Callable[[Inputs], float] | None = None  # of what is left in it at the end
         self._initial_kwh = initial_kwh
         self._initial_key = initial_key
         self._guards_empty = guards_empty
+        self._reserve_kwh = reserve_kwh
+        self._has_sensor = has_sensor
         self._capacity_kwh = parameters.capacity_kwh
 
     def signals(self) -> Sequence[Signal]:
@@ -64,10 +76,15 @@ class Tank(Device):
         return (Symbol("Tank", level=level, flows=(Flow(HYDROGEN, feeds=False, balances=True),)),)
 
     def faults(self) -> Catalogue:
-        return Catalogue(kinds=(TankLeak,))
+        return Catalogue((*SENSOR_KINDS, TankLeak), ("tank_kwh",)) if self._has_sensor else Catalogue((TankLeak,))
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
-        return {"limits": {"tank_kwh": self._capacity_kwh}, "initial": {"tank_kwh": self._initial_kwh}}
+        band = {"restart_band_kwh": self.vessel.parameters.restart_band_kwh} if self.name else {}
+        return {
+            "limits": {"tank_kwh": self._capacity_kwh, **band},
+            "initial": {"tank_kwh": self._initial_kwh},
+            "objective": {"reserve_kwh": self._reserve_kwh},
+        }
 
     def playback(self) -> Playback:
         return Playback(
@@ -99,6 +116,9 @@ class Tank(Device):
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         self.vessel.leak_kw = leak_kw(active)
+
+    def true_readings(self) -> Mapping[str, float]:
+        return {"tank_kwh": self.vessel.content_kwh} if self._has_sensor else {}
 
     def checks(self) -> Sequence[CheckResult]:
         return (self._limits.result(),)

@@ -1,17 +1,12 @@
 """A tank on a site."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from bench.core.faults import Catalogue
 from bench.core.fields import Conflict
-from bench.core.series import Inputs
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.tank.device import Tank
-from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.parameters import Tank as TankParameters
 from plc_emulator.parameters import assumed
 
@@ -41,25 +36,20 @@ class TankKeys(TankParameters, DeviceKeys):
                 raise Conflict(problem, name, "capacity_kwh")
         return self
 
-
-class SiteTank(Tank):
-    """A tank with a level sensor of its own, which the site's meter shows."""
-
-    def __init__(self, keys: TankKeys, place: Place) -> None:
-        super().__init__(keys, keys.initial_kwh, f"{place.table}.initial_kwh")
-        self._keys = keys
-
-    def briefing(self, inputs: Inputs) -> dict[str, Any]:
-        own = super().briefing(inputs)
-        own["limits"]["restart_band_kwh"] = self._keys.restart_band_kwh
-        return own | {"objective": {"reserve_kwh": self._keys.reserve_kwh}}
-
-    def faults(self) -> Catalogue:
-        own = super().faults()
-        return replace(own, kinds=(*SENSOR_KINDS, *own.kinds), sensors=("tank_kwh",))
-
-    def true_readings(self) -> Mapping[str, float]:
-        return {"tank_kwh": self.vessel.content_kwh}
+    def physics(self) -> TankParameters:
+        """The parameters of the vessel alone."""
+        return TankParameters(**self.model_dump(include=set(TankParameters.model_fields)))
 
 
-KIND = DeviceKind(TankKeys, SiteTank)
+def _build(keys: TankKeys, place: Place) -> Tank:
+    """Its level is shown by the site's meter, and what it holds at the end is worth something to the site's demand."""
+    scenario = place.scenario
+    tank = Tank(
+        keys, keys.initial_kwh, place.key("initial_kwh"), reserve_kwh=keys.reserve_kwh, has_sensor=scenario.has("meter")
+    )
+    if scenario.has("demand"):
+        tank.value_eur_per_kwh = scenario.hydrogen_eur_per_kwh
+    return tank
+
+
+KIND = DeviceKind(TankKeys, _build)

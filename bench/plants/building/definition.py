@@ -4,17 +4,16 @@ from typing import Any
 
 from bench.core.panels import Panel, Trace
 from bench.core.series import Inputs
-from bench.devices.building import display
 from bench.devices.building.device import Building
 from bench.devices.fuel_cell.device import FuelCell
 from bench.devices.gas_purity.device import GasPurity
 from bench.devices.grid.keys import GridKeys
-from bench.devices.grid.market import PRICE, MarketGrid
+from bench.devices.grid.market import MarketGrid
 from bench.plants.building.accounts import Accounts
 from bench.plants.building.explorer import building_cases
 from bench.plants.building.inputs import load_building_inputs
 from bench.plants.building.scenario import BuildingScenario
-from bench.plants.definition import Explorer, Layout, PlantDefinition, merged, pick_kpis, pick_panels
+from bench.plants.definition import Explorer, Layout, PlantDefinition, merged, pick_panels
 
 _NET_POWER = Panel(
     "Net power",
@@ -55,14 +54,6 @@ def _layout(scenario: BuildingScenario) -> Layout:
             "Energy cost",
             board="building",
         ),
-        kpis=pick_kpis(
-            devices,
-            *(*building.kpi_meanings(), *accounts.kpi_meanings()),
-            *("fc_starts", "fc_hours", "h2_used_kwh", "electricity_sold_kwh"),
-            objective_eur="Energy and start costs, less the value of the gain in stored energy",
-            energy_cost_eur="Net grid energy at its price",
-        ),
-        first_signals=(*(signal.name for signal in display.SIGNALS), PRICE, "grid_kw", "energy_cost_eur"),
     )
 
 
@@ -79,15 +70,8 @@ def _own_briefing(scenario: BuildingScenario) -> dict[str, Any]:
 
 
 BUILDING = PlantDefinition(
-    name="building",
     scenario=BuildingScenario,
     compose=_layout,
     load_inputs=load_building_inputs,
-    controllers={
-        "mpc": "Energy replacement: one MPC for the radiators, the electrolyzer and the fuel cell",
-        "radiators": "The same MPC, without hydrogen",
-        "baseline": "A thermostat on the radiators",
-    },
-    planners=("mpc", "radiators"),
     explorer=Explorer(building_cases),
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.core.device import Case
 from bench.plants.building.scenario import BuildingScenario
-from bench.plants.station.explorer import draw_steps
+from bench.plants.studies.flamm_cases import draw_steps
 
 
 def building_cases(draw: Random, scenario: BuildingScenario) -> Iterator[Case]:

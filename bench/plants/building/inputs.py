@@ -3,14 +3,13 @@
 import math
 from datetime import datetime
 
-import numpy as np
-
 from bench.core.series import Inputs, Series
 from bench.devices.building.device import OUTDOOR, SUN
 from bench.devices.grid.market import PRICE
 from bench.inputs.days import Days, Draw
 from bench.inputs.sources import Wanted, load_inputs
 from bench.plants.building.scenario import BuildingScenario, BuildingSynthetic
+from bench.plants.synthetic_days import SyntheticDays
 
 _USUAL_START = datetime.fromisoformat("2024-03-18T00:00+01:00")
 _THIRDS = 72  # of an hour, in a day
@@ -21,7 +20,7 @@ def load_building_inputs(scenario: BuildingScenario) -> Inputs:
     """The price, the outdoor temperature and the sun, from files or synthetic. Raises BadInput."""
     days = _SyntheticDays(scenario.synthetic, Days(scenario.seed))
     wanted = [
-        Wanted("price", PRICE, True, days.price),
+        Wanted("price", PRICE, True, SyntheticDays(scenario.synthetic, scenario.seed).price),
         Wanted("temperature", OUTDOOR, True, days.outdoor),
         Wanted("irradiance", SUN, False, days.sun),
     ]
@@ -34,14 +33,6 @@ class _SyntheticDays:
     def __init__(self, settings: BuildingSynthetic, days: Days) -> None:
         self._settings = settings
         self._days = days
-
-    def price(self, start: datetime, duration_s: int) -> Series:
-        settings = self._settings
-        if settings.sine_period is None:
-            return settings.prices(self._days, start, duration_s)
-        times_s = np.arange(0, duration_s, 60)
-        wave = settings.sine_amplitude_eur_per_mwh * np.sin(2 * np.pi * (times_s + 30) / settings.sine_period)
-        return Series(times_s, np.round(settings.sine_mean_eur_per_mwh + wave, 2), duration_s, "synthetic, a sine wave")
 
     def outdoor(self, start: datetime, duration_s: int) -> Series:
         low = self._settings.coldest_c

@@ -8,7 +8,7 @@ from bench.core.fields import Conflict, Duration, key
 from bench.devices.building.comfort import Comfort
 from bench.devices.fuel_cell.keys import CellScenario, Operation
 from bench.inputs.settings import InputFiles, SeriesSource
-from bench.plants.hourly_prices import HourlyPrices
+from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.building.parameters import Building, BuildingStart
 from plc_emulator.parameters import assumed, paper
@@ -34,12 +34,14 @@ class BuildingInputs(InputFiles):
     irradiance: SeriesSource = SeriesSource()
 
 
-class BuildingSynthetic(HourlyPrices):
+class BuildingSynthetic(Synthetic):
     """The series that no file gives."""
 
-    sine_period: Duration | None = key(None, "A sine wave with this period, in place of the hourly prices")
-    sine_mean_eur_per_mwh: float = assumed(60.0, "Its mean", ge=-1e5, le=1e5)
-    sine_amplitude_eur_per_mwh: float = assumed(40.0, "Its amplitude", ge=0, le=1e5)
+    hourly_prices_eur_per_mwh: tuple[float, ...] = key(
+        (50.0,) * 24, "A price for each hour of the day (assumed)", min_length=24, max_length=24, strict=False
+    )
+    scatter: float = assumed(0.05, "Share by which each hour's price may be drawn higher or lower", ge=0, le=1)
+    price_step: Duration = key(3600, "For which each of those drawn prices holds")
     coldest_c: float = paper(2.0, "Outdoors, at 03:00", ge=-60, le=60)
     warmest_c: float = paper(6.0, "Outdoors, at 15:00", ge=-60, le=60)
     sun_w_per_m2: float = paper(500.0, "Irradiance at noon, between the clouds", ge=0, le=1500)

@@ -21,13 +21,8 @@ def _layout(scenario: WaterScenario) -> Layout:
 
 
 DESALINATION = PlantDefinition(
-    name="desalination",
     scenario=WaterScenario,
     compose=_layout,
     load_inputs=load_sea_inputs,
-    controllers={
-        "priority": "Shares the supply down a list that the tank levels reorder",
-        "baseline": "Stages of machines, by the battery's depth of discharge",
-    },
     explorer=explorer(sea_conditions, ("supply_kw", *LEVELS), "supply"),
 )

@@ -50,25 +50,14 @@ def _microgrid(scenario: MicrogridScenario) -> Layout:
 
 
 OFFSHORE = PlantDefinition(
-    name="offshore",
     scenario=FleetScenario,
     compose=_offshore,
     load_inputs=load_sea_inputs,
-    controllers={
-        "mpc": "The thesis's hourly MPC, which rewards hydrogen and being on",
-        "mpc-starts": "The same, with a cost for each start and a least run time",
-        "baseline": "Stages at full power, by the battery's depth of discharge",
-    },
     explorer=_EXPLORER,
 )
 MICROGRID = PlantDefinition(
-    name="microgrid",
     scenario=MicrogridScenario,
     compose=_microgrid,
     load_inputs=load_sea_inputs,
-    controllers={
-        "mpc": "The hourly MPC, over one that acts each second",
-        "baseline": "All units on or off, by hysteresis on the battery's charge",
-    },
     explorer=_EXPLORER,
 )

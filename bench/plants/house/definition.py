@@ -15,7 +15,7 @@ from bench.devices.off_grid_bus.device import OffGridBus
 from bench.devices.supply.device import PvArray
 from bench.devices.tank.device import Tank
 from bench.devices.tank.line import HydrogenLine
-from bench.plants.definition import Extra, Layout, PlantDefinition, merged, pick_kpis, pick_panels
+from bench.plants.definition import Layout, PlantDefinition, merged, pick_panels
 from bench.plants.house.accounts import Accounts
 from bench.plants.house.idle_stores import IdleStores
 from bench.plants.house.inputs import LOAD, PV, load_house_inputs
@@ -64,15 +64,6 @@ def _layout(scenario: HouseScenario) -> Layout:
             *("Battery power", "Electricity price", "Energy cost"),
             board=scenario.plant,
         ),
-        kpis=pick_kpis(
-            devices,
-            *("bought_kwh", "sold_kwh", "unmet_demand_kwh", *converters.kpi_meanings()),
-            *(*plc.kpi_meanings(), *off_grid.BATTERY_KPIS),
-            objective_eur="Energy cost, less the worth of what the battery and the tank gained",
-            energy_cost_eur="The cost of the energy bought, less the revenue from the energy sold",
-        ),
-        first_signals=(*off_grid.FIRST_SIGNALS, "grid_kw"),
-        first_checks=off_grid.FIRST_CHECKS,
     )
 
 
@@ -87,16 +78,8 @@ def _conditions(draw: Random, scenario: HouseScenario) -> Case:
 
 
 HOUSE = PlantDefinition(
-    name="house",
     scenario=HouseScenario,
     compose=_layout,
     load_inputs=load_house_inputs,
-    controllers={
-        "mpc": "A linear program over a receding horizon",
-        "ideal": "Plays the nonlinear optimum of the whole run. It needs h2bench[shooting]",
-        "baseline": "Self-consumption: the battery first, then hydrogen, then the grid",
-    },
-    planners=("ideal",),
-    extras={"ideal": Extra("shooting", "casadi")},
     explorer=explorer(_conditions, ("battery_soc", "tank_kwh"), "pv"),
 )

@@ -13,18 +13,13 @@ from bench.devices.off_grid_bus.device import OffGridBus
 from bench.devices.off_grid_bus.idle_loads import IdleLoads
 from bench.devices.off_grid_bus.loads import OffGridLoads
 from bench.devices.supply.device import Supply
-from bench.plants.definition import Layout, merged, pick_kpis, pick_panels
+from bench.plants.definition import Layout, merged, pick_panels
 from bench.plants.off_grid.scenario import OffGridScenario, SeaScenario
 from bench.plants.off_grid.weather import SUPPLY, WEATHER, sea_supply, supply_forecast
 
 SUPPLY_SIGNAL = Signal(SUPPLY, "kW", "Available supply")
-FIRST_SIGNALS = (
-    *(SUPPLY, "load_kw", "curtailed_kw", "battery_kw", "battery_soc", "shed", "watchdog_alarm", "battery_cmd_kw"),
-    *("ultracapacitor_kw", "ultracapacitor_soc"),
-)
-FIRST_CHECKS = ("power_available", "charge_limits", "no_plc_alarm", "supply_used", "tank_limits")
 FIRST_PANELS = ("Power", "Battery charge")
-BATTERY_KPIS = ("storage_loss_kwh", "battery_out_kwh")
+
 
 _WEATHER_SIGNALS = (
     Signal("wind_m_per_s", "m/s", "Wind speed"),
@@ -68,7 +63,6 @@ def sea_layout(
     watching = [IdleLoads(plc, loads, scenario.most_idle, scenario.control_period), *watchers(plc)]
     devices: list[Device] = [supply, plc, battery, *filter(None, [ultracapacitor]), weather, loads, *watching]
     own_panels = [panel for device in (loads, *watching) for panel in device.panels()]
-    own_kpis = [name for device in (loads, *watching) for name in device.kpi_meanings()]
 
     def whole_briefing(inputs: Inputs) -> dict[str, Any]:
         forecast = {"forecast": supply_forecast(scenario, inputs)}
@@ -79,7 +73,4 @@ def sea_layout(
         buses=[plc.bus],
         briefing=whole_briefing,
         panels=pick_panels(devices, *FIRST_PANELS, *own_panels, *panels, *_WEATHER_PANELS, board=scenario.plant),
-        kpis=pick_kpis(devices, *own_kpis, *plc.kpi_meanings(), *BATTERY_KPIS),
-        first_signals=FIRST_SIGNALS,
-        first_checks=FIRST_CHECKS,
     )

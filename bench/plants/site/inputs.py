@@ -1,4 +1,4 @@
-"""A site's four series."""
+"""A site's series: those of its parts, and those that its devices want."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -9,37 +9,54 @@ from bench.core.errors import BadInput
 from bench.core.series import Inputs, Series
 from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.grid.market import PRICE
+from bench.devices.kinds import device_kind
 from bench.devices.supply.device import PV
 from bench.inputs.sources import Wanted, load_inputs
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.site.scenario import PART_INPUTS, SiteScenario
 from bench.plants.synthetic_days import SyntheticDays
 
 LOAD = "load_kw"
-_USUAL_START = datetime.fromisoformat("2024-06-13T00:00+02:00")
 
 
 def load_site_inputs(scenario: SiteScenario) -> Inputs:
-    """PV, demand and load are zero unless a file, a constant or the synthetic keys give them."""
+    """Read every file that the scenario names, or raise BadInput."""
+    plant = scenario.plant_file
+    wanted = _wanted(scenario)
+    look_ahead_s = scenario.controller.look_ahead_s(scenario.control_period)
+    inputs = load_inputs(scenario, scenario.inputs, wanted, plant.usual_start, look_ahead_s, plant.any_file_sets_start)
+    if DEMAND in inputs.series:
+        _match_demand_and_tanks(scenario, inputs)
+    if drawn := [each.key for each in wanted if inputs.series[each.column].source.startswith("synthetic")]:
+        inputs.notes.append(f"These series are synthetic, and not measured: {', '.join(drawn)}.")
+    scenario.study.complete_inputs(scenario, inputs)
+    return inputs
+
+
+def _wanted(scenario: SiteScenario) -> list[Wanted]:
+    """Each series once. PV, demand and load are zero unless a file, a constant or the synthetic keys give them."""
+    plant = scenario.plant_file
     synthetic = scenario.synthetic
     days = SyntheticDays(synthetic, scenario.seed)
-    wanted = [
-        Wanted("price", PRICE, True, days.price),
-        Wanted("pv", PV, False, days.pv if synthetic.pv_peak_kw else _zero("PV"), optional=True),
-        Wanted("demand", DEMAND, False, days.demand if synthetic.cars_per_day else _zero("demand"), optional=True),
-        Wanted("load", LOAD, False, _zero("load"), optional=True),
-    ]
-    look_ahead_s = (scenario.controller.horizon_steps + 1) * scenario.control_period
-    inputs = load_inputs(scenario, scenario.inputs, wanted, _USUAL_START, look_ahead_s, any_file_sets_start=True)
+    of_parts = (
+        ("price", PRICE, True, days.price),
+        ("pv", PV, False, days.pv if synthetic.pv_peak_kw else _zero("PV")),
+        ("demand", DEMAND, False, days.demand if synthetic.cars_per_day else _zero("demand")),
+        ("load", LOAD, False, _zero("load")),
+    )
+    keys = [PART_INPUTS.get(part) for part in plant.parts]
+    wanted = [Wanted(*each, optional=each[0] in plant.optional_inputs) for each in of_parts if each[0] in keys]
+    for placed in scenario.placed_devices():
+        wanted += device_kind(placed.keys.kind).wanted(placed.keys, placed.place)
+    return list({each.key: each for each in wanted}.values())
 
-    has_tank = any(keys.kind == "tank" and keys.count for _, keys in scenario.devices)
+
+def _match_demand_and_tanks(scenario: SiteScenario, inputs: Inputs) -> None:
+    has_tank = bool(scenario.placed_devices("tank"))
     has_demand = inputs.series[DEMAND].clipped(scenario.duration).values.any()
     if has_demand and not has_tank:
         raise BadInput('The site has a hydrogen demand, but no tank to serve it from. Add a device with kind = "tank".')
     if has_tank and not has_demand:
         inputs.notes.append("The site has no hydrogen demand in this run. inputs.demand gives it one.")
-    if drawn := [each.key for each in wanted if inputs.series[each.column].source.startswith("synthetic")]:
-        inputs.notes.append(f"These series are synthetic, and not measured: {', '.join(drawn)}.")
-    return inputs
 
 
 def _zero(name: str) -> Callable[[datetime, int], Series]:

@@ -1,45 +1,42 @@
-"""A site's panels: those of the whole site, and then each device's."""
+"""A site's panels: those that its plant's file puts first, and then the others of each device."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from bench.core.device import Device
 from bench.core.panels import LimitLine, Panel, Trace
-from bench.devices.demand.hydrogen import DEMAND
-from bench.devices.grid.keys import GridKeys
-from bench.devices.supply.device import PV
-from bench.plants.definition import pick_panels
 from bench.plants.naming import named_panel
-from bench.plants.site.inputs import LOAD
+from bench.plants.plant_file import PlantFile
 
-BOARD = "site"
-_MOST_IN_DETAIL = 8  # devices, above which each shows only its first panel
-
-_POWER = Panel("Power", "kW", (Trace("devices_kw"), Trace(LOAD), Trace(PV), Trace("pv_curtailed_kw")))
-_HYDROGEN = (
-    Panel(
-        "All tanks", "kWh", (Trace("tank_kwh", predicted=True),), (LimitLine(0, "empty", below=True),), ("demand_met",)
-    ),
-    Panel(
-        "Hydrogen flows",
-        "kW",
-        (Trace("h2_kw"), Trace(DEMAND), Trace("h2_unmet_kw"), Trace("h2_used_kw")),
-        checks=("demand_met",),
-    ),
-)
+BOARD = "site"  # of the devices that have names
+_MOST_IN_DETAIL = 8  # such devices, above which each shows only its first panel
 
 
-def site_panels(grid: GridKeys, shared: Sequence[Device], named: Sequence[Device]) -> list[Panel]:
-    """`shared` are the devices that every site has, and `named` are the user's."""
-    limits = []
-    if grid.import_kw is not None:
-        limits.append(LimitLine(grid.import_kw, "import"))
-    if grid.most_export_kw is not None:
-        limits.append(LimitLine(-grid.most_export_kw, "export", below=True))
-    checks = ("import_limit", "export_limit", "deadline_met", "commands_accepted")
-    connection = Panel("Grid", "kW", (Trace("grid_kw"),), tuple(limits), checks)
-    has_hydrogen = any(signal.name == DEMAND for device in shared for signal in device.signals())
-    hydrogen = _HYDROGEN if has_hydrogen else ()
-    panels = pick_panels(shared, connection, "Electricity price", _POWER, *hydrogen, "Energy cost", board=BOARD)
-
+def site_panels(plant: PlantFile, devices: Sequence[Device]) -> list[Panel]:
+    """A panel that the site has no signal for is left out."""
+    signals = {device.qualified(signal.name) for device in devices for signal in device.signals()}
+    others = {panel.title: panel for device in devices if not device.name for panel in device.panels()}
+    first = []
+    for each in plant.panels:
+        same_title = others.pop(each if isinstance(each, str) else each["title"], None)
+        first.append(same_title if isinstance(each, str) else _from_table(each, signals))
+    shared = [panel for panel in (*first, *others.values()) if panel and panel.traces]
+    named = [device for device in devices if device.name]
     shown = None if len(named) <= _MOST_IN_DETAIL else 1
-    return panels + [named_panel(device, panel, BOARD) for device in named for panel in device.panels()[:shown]]
+    return [
+        *(replace(panel, board=plant.board or panel.board) for panel in shared),
+        *(named_panel(device, panel, BOARD) for device in named for panel in device.panels()[:shown]),
+    ]
+
+
+def _from_table(table: Mapping[str, Any], signals: set[str]) -> Panel:
+    """A trace is a signal's name, or a table."""
+    traces = (Trace(each) if isinstance(each, str) else Trace(**each) for each in table["traces"])
+    return Panel(
+        table["title"],
+        table["unit"],
+        tuple(trace for trace in traces if trace.signal in signals),
+        tuple(LimitLine(**each) for each in table.get("limits", ())),
+        tuple(table.get("checks", ())),
+    )

@@ -1,4 +1,4 @@
-"""The keys of a site. Those under `devices` depend on the names and kinds that its file gives."""
+"""The keys of every plant. Those under `devices` and `inputs` depend on the devices that its files give."""
 
 import keyword
 import re
@@ -12,38 +12,37 @@ from pydantic import create_model, model_validator
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict, Duration, key
 from bench.core.keys import nearest
+from bench.core.series import Inputs
+from bench.devices.electrolyzer.briefing import stored_eur_per_kwh
 from bench.devices.electrolyzer.keys import Valuation
 from bench.devices.fuel_cell.keys import CanBus
 from bench.devices.grid.keys import GridKeys
+from bench.devices.grid.market import PRICE
 from bench.devices.kinds import DeviceKeys, ModbusDeviceKeys, Place, device_kind, kind_names
 from bench.inputs.settings import InputFiles, SeriesSource
-from bench.plants.mpc_settings import MpcSettings
+from bench.plants.plant_file import PlantFile, plant_file
 from bench.plants.realistic_forecasts import ForecastKeys
+from bench.plants.studies import Study, find_study
 from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 from plc_emulator.modbus.site_maps import METER_UNIT_ID
-from plc_emulator.parameters import Parameters, Tank, assumed
+from plc_emulator.parameters import Parameters, Silyzer, Tank, paper
 
 MOST_DEVICES = 150
+PART_INPUTS = {"grid": "price", "pv": "pv", "demand": "demand", "load": "load"}  # the key under `inputs` of each part
 _OF_THE_LINE = ("pressure_effects", "empty_bar", "full_bar", "dispenser_exponent")
+_MADE_TABLES = ("devices", "inputs")  # whose classes are made at run time
 _EXAMPLE = 'Write [devices.my_name], and below it a kind, as in: kind = "electrolyzer".'
 
 
-class SiteInputs(InputFiles):
-    """Where each of the four series comes from."""
+class SiteKeys(Parameters):
+    """The keys under `site`: how the hydrogen of all tanks together is judged and valued."""
 
-    price: SeriesSource = SeriesSource()
-    pv: SeriesSource = SeriesSource()
-    demand: SeriesSource = SeriesSource()
-    load: SeriesSource = SeriesSource()
-
-
-class SiteSynthetic(Synthetic):
-    """A site has no PV and no cars unless its file asks for them."""
-
-    pv_peak_kw: float = assumed(0.0, "PV power at noon under a clear sky", ge=0, le=1e6)
-    cars_per_day: int = assumed(0, "Cars, which come at random between 09:30 and 17:30", ge=0, le=10000)
+    reserve_kwh: float | None = key(
+        None, "Content of all tanks with which a plan must end. If unset, the sum of the tanks' own reserves", ge=0
+    )
+    typical_temperature_c: float = paper(50.0, "Temperature at which stored hydrogen is valued", ge=0, le=100)
 
 
 class SiteCanBus(CanBus):
@@ -61,22 +60,52 @@ class PlacedDevice:
     """One device of a site. A table with a `count` stands for several."""
 
     name: str
-    keys: DeviceKeys
+    keys: Any  # the `DeviceKeys` of its kind
     place: Place
 
 
 class SiteScenario(Valuation, Scenario):
-    """All keys of a site."""
+    """All keys of a site. `site_scenario` makes the subclass for a plant and its devices."""
 
     control_period: Duration = key(60, "Time from one command to the next")
     strict: bool = key(True, "A [caution](results.md#cautions) fails the run")
-    controller: MpcSettings = MpcSettings()
-    inputs: SiteInputs = SiteInputs()
-    synthetic: SiteSynthetic = SiteSynthetic()
+    inputs: InputFiles = InputFiles()
+    synthetic: Synthetic = Synthetic()
     forecasts: ForecastKeys = ForecastKeys()
     grid: GridKeys = GridKeys()
+    site: SiteKeys = SiteKeys()
     can: SiteCanBus = SiteCanBus()
     devices: DeviceTables = DeviceTables()
+
+    @property
+    def plant_file(self) -> PlantFile:
+        """That of its `plant`."""
+        return plant_file(self.plant)
+
+    @property
+    def study(self) -> Study:
+        """That of its built-in controllers."""
+        return find_study(self.plant_file.study)
+
+    def has(self, part: str) -> bool:
+        """Whether the plant has that one of the parts outside `devices`."""
+        return part in self.plant_file.parts
+
+    def keys_of(self, kind: str) -> list[Any]:
+        """The keys of each device of that kind."""
+        return [each.keys for each in self.placed_devices(kind)]
+
+    @property
+    def reserve_kwh(self) -> float:
+        """The content of all tanks with which a plan must end."""
+        own = self.site.reserve_kwh
+        return sum(tank.reserve_kwh for tank in self.keys_of("tank")) if own is None else own
+
+    def hydrogen_eur_per_kwh(self, inputs: Inputs) -> float:
+        """The value of a kWh in the tanks. A site with no electrolyzer reckons with the paper's."""
+        electrolyzers = self.keys_of("electrolyzer") or [Silyzer()]
+        mean_price = inputs.series[PRICE].mean(self.duration)
+        return stored_eur_per_kwh(self, electrolyzers, mean_price, self.site.typical_temperature_c)
 
     @property
     def is_external(self) -> bool:
@@ -99,8 +128,12 @@ class SiteScenario(Valuation, Scenario):
                 raise Conflict(problem, *(f"{table}.{name}" for table in tanks))
         return self
 
-    def placed_devices(self) -> Iterator[PlacedDevice]:
-        """In the order of the file. Raises Conflict for two devices with one name or one unit id."""
+    def placed_devices(self, kind: str | None = None) -> list[PlacedDevice]:
+        """All devices, or those of one kind, in the order of the files."""
+        return [each for each in self._place_devices() if kind in (None, each.keys.kind)]
+
+    def _place_devices(self) -> Iterator[PlacedDevice]:
+        """Raises Conflict for two devices with one name or one unit id."""
         names: dict[str, str] = {}  # each in lower case, as a recording's columns are compared, with its table
         units: dict[int, str] = {}
         numbers: dict[str, int] = {}
@@ -119,29 +152,30 @@ class SiteScenario(Valuation, Scenario):
     def _devices_fit_together(self) -> Self:
         tables: dict[str, DeviceKeys] = {f"devices.{name}": keys for name, keys in self.devices}
         _require_few_enough(tables)
-        list(self.placed_devices())
+        self.placed_devices()
         for table, keys in tables.items():
             for name, timeout_s in keys.watchdogs_s().items():
                 if keys.count and self.control_period >= timeout_s:
                     problem = f"keep control_period below {table}.{name} ({timeout_s:g} s), or raise that"
                     raise Conflict(problem, "control_period", f"{table}.{name}")
+        self.study.verify(self)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Its class is made at run time, so another process must make it again."""
-        return _restore, (dict(self) | {"devices": dict(self.devices)},)
+        return _restore, (dict(self) | {name: dict(getattr(self, name)) for name in _MADE_TABLES},)
 
 
 def _unit_id(table: str, keys: ModbusDeviceKeys, index: int, name: str, taken: dict[int, str]) -> int:
     """Also enters it in `taken`."""
-    if keys.unit_id is None:
+    if keys.wanted_unit_id is None:
         unit_id = next(number for number in range(1, METER_UNIT_ID) if number not in taken)
     else:
-        unit_id = keys.unit_id + index
+        unit_id = keys.wanted_unit_id + index
     if unit_id in taken:
         problem = f"{taken[unit_id]} and {name} both have the unit id {unit_id}: give each its own"
         raise Conflict(problem, f"{table}.unit_id")
-    if unit_id >= METER_UNIT_ID:
+    if unit_id >= METER_UNIT_ID and not keys.short_names:
         problem = f"{name} would have the unit id {unit_id}, and those from {METER_UNIT_ID} are the bench's own"
         raise Conflict(problem, f"{table}.unit_id")
     taken[unit_id] = name
@@ -161,11 +195,11 @@ def _require_few_enough(tables: dict[str, DeviceKeys]) -> None:
             raise Conflict(f"the site would have {count} devices of the kind {kind}, and the limit is {most}", *counts)
 
 
-def site_scenario(settings: Sequence[Setting]) -> type[SiteScenario]:
-    """The class with a table for each device that the settings name. Raises BadInput for a bad name or kind."""
+def site_scenario(plant: PlantFile, settings: Sequence[Setting]) -> type[SiteScenario]:
+    """The class with a table for each device of the plant and the settings. Raises BadInput for a bad name or kind."""
     first: dict[str, Setting] = {}
     kinds: dict[str, Setting] = {}
-    for setting in settings:
+    for setting in (*plant.settings, *settings):
         group, _, rest = setting.key.partition(".")
         if group != "devices" or (not rest and setting.value == {}):
             continue
@@ -178,7 +212,7 @@ def site_scenario(settings: Sequence[Setting]) -> type[SiteScenario]:
     for name, setting in first.items():
         _require_usable_name(name, setting)
         _require_known_kind(name, setting, kinds)
-    return _scenario_class(tuple((name, kinds[name].value) for name in first))
+    return _scenario_class(plant.name, tuple((name, kinds[name].value) for name in first))
 
 
 def _require_usable_name(name: str, setting: Setting) -> None:
@@ -205,13 +239,30 @@ def _require_known_kind(name: str, first: Setting, kinds: dict[str, Setting]) ->
 
 
 @cache
-def _scenario_class(kinds: tuple[tuple[str, str], ...]) -> type[SiteScenario]:
-    fields: dict[str, Any] = {name: (device_kind(kind).keys, ...) for name, kind in kinds}
-    tables = create_model("Devices", __base__=DeviceTables, **fields)
-    return create_model("Site", __base__=SiteScenario, devices=(tables, ... if kinds else tables()))
+def _scenario_class(plant_name: str, kinds: tuple[tuple[str, str], ...]) -> type[SiteScenario]:
+    plant = plant_file(plant_name)
+    devices: dict[str, Any] = {name: (device_kind(kind).keys, ...) for name, kind in kinds}
+    tables = create_model("Devices", __base__=DeviceTables, **devices)
+    series = [name for part, name in PART_INPUTS.items() if part in plant.parts]
+    series += (name for _, kind in kinds for name in device_kind(kind).inputs)
+    sources: dict[str, Any] = dict.fromkeys(series, (SeriesSource, SeriesSource()))
+    inputs = create_model("Inputs", __base__=InputFiles, **sources)
+    controller = find_study(plant.study).controller
+    model = create_model(
+        "Site",
+        __base__=SiteScenario,
+        controller=(controller, controller()),
+        inputs=(inputs, inputs()),
+        devices=(tables, ... if kinds else tables()),
+    )
+    model.short_keys = plant.key_names()
+    model.plant_settings = plant.settings
+    return model
 
 
 def _restore(values: dict[str, Any]) -> SiteScenario:
-    model = _scenario_class(tuple((name, keys.kind) for name, keys in values["devices"].items()))
-    tables: Any = model.model_fields["devices"].annotation
-    return model.model_construct(**values | {"devices": tables.model_construct(**values["devices"])})
+    model = _scenario_class(values["plant"], tuple((name, keys.kind) for name, keys in values["devices"].items()))
+    classes: dict[str, Any] = {name: model.model_fields[name].annotation for name in _MADE_TABLES}
+    return model.model_construct(
+        **values | {name: each.model_construct(**values[name]) for name, each in classes.items()}
+    )

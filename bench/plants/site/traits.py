@@ -4,16 +4,16 @@ from bench.devices.electrolyzer.device import Electrolyzer
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.tank.device import Tank
 from bench.devices.tank.line import HydrogenLine
-from bench.plants.site.layout import build_device
+from bench.plants.site.layout import site_devices
 from bench.plants.site.scenario import SiteScenario
 
 
 def electrolyzer_traits(scenario: SiteScenario) -> dict[str, Traits]:
     """By the device's name. Each is on all of the site's tanks together."""
-    devices = [build_device(each) for each in scenario.placed_devices()]
-    vessels = [device.vessel for device in devices if isinstance(device, Tank)]
+    devices = site_devices(scenario)
+    vessels = [device.vessel for device in devices.values() if isinstance(device, Tank)]
     return {
-        device.name: Traits(device.setup, HydrogenLine(vessels).pool.parameters)
-        for device in devices
+        name: Traits(device.setup, HydrogenLine(vessels).pool.parameters)
+        for name, device in devices.items()
         if isinstance(device, Electrolyzer)
     }

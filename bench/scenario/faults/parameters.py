@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
-from bench.core.keys import leaves, nearest, value_of, with_value
+from bench.core.keys import nearest, value_of, with_value
 from bench.core.tables import plain_problem
 from bench.scenario.bounds import require_within_bounds
 
@@ -24,22 +24,22 @@ class WrongParameter(Fault):
 
     def verify(self, catalogue: Catalogue, scenario: Any) -> None:
         """Raises Conflict unless it changes a physical parameter that is in use, to a value that is allowed."""
-        known = [name for name in leaves(type(scenario)) if name.rpartition(".")[0] in catalogue.physics]
+        known = [name for name in scenario.shown_keys() if name.rpartition(".")[0] in catalogue.physics]
         if self.parameter not in known:
             close = nearest(self.parameter, known)
             hint = f"Did you mean {close}?" if close else f"Name a key under {', '.join(catalogue.physics)}"
             raise Conflict(f"it is no physical parameter. {hint}", "parameter")
         path = self.parameter.split(".")
         owner = ".".join(path[:-2] or path[:1])
-        physics = getattr(value_of(scenario, owner), "physics", None)
-        if physics and path[-2] not in value_of(scenario, owner).tables_in_use:
+        physics = getattr(scenario.value(owner), "physics", None)
+        if physics and path[-2] not in scenario.value(owner).tables_in_use:
             raise Conflict(f"it plays no part while {owner}.physics is {physics}", "parameter")
-        value = value_of(scenario, self.parameter)
+        value = scenario.value(self.parameter)
         if value * self.factor == value:
             raise Conflict(f"{self.parameter} would stay at {value:g}, so there is no fault", "factor")
         try:
-            require_within_bounds(type(scenario), self.parameter, value * self.factor)
-            table = value_of(scenario, ".".join(path[:-1]))
+            require_within_bounds(type(scenario), scenario.short_keys.long(self.parameter)[0], value * self.factor)
+            table = scenario.value(".".join(path[:-1]))
             type(table).model_validate(table.model_dump() | {path[-1]: value * self.factor})
         except (Conflict, ValidationError) as error:
             problem = plain_problem(error.errors()[0]) if isinstance(error, ValidationError) else error

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten, leaves, nearest, value_of
+from bench.core.keys import flatten, nearest
 from bench.devices.kinds import DeviceKeys
 from bench.rig.kpis import is_number
 from bench.scenario.schema import Scenario
@@ -17,19 +17,19 @@ _KWH_PER_KG = 33.33
 def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], str]) -> float:
     """A list of sizes takes one price for all, or a list of as many. A rating counts for each unit or platform."""
     total = sizing.fixed_eur
-    known = list(leaves(type(scenario)))
+    known = list(scenario.shown_keys())
     for key, price in flatten(sizing.eur_per):
         where = f"{origin(f'sizing.eur_per.{key}')}: sizing.eur_per.{key}"
-        if key not in known:
+        if scenario.short_keys.shown(key) not in known:
             hint = f" Did you mean {close}?" if (close := nearest(key, known)) else ""
             raise BadInput(f"{where}: the {scenario.plant} has no such key.{hint}")
-        value = value_of(scenario, key)
+        value = scenario.value(key)
         sizes = list(value) if isinstance(value, tuple) else [value]
         prices = price if isinstance(price, list) else [price] * len(sizes)
         if len(prices) != len(sizes) or not all(is_number(each) and each >= 0 for each in (*sizes, *prices)):
             raise BadInput(f"{where}: give a price from 0 up, for a key that is a size. Its value is {value}.")
         costs = [size * each for size, each in zip(sizes, prices, strict=True)]
-        parent = value_of(scenario, key.rpartition(".")[0]) if "." in key else None
+        parent = scenario.value(table) if (table := scenario.short_keys.long(key)[0].rpartition(".")[0]) else None
         if isinstance(value, tuple):
             total += sum(costs[n % len(costs)] for n in range(getattr(parent, "count", len(costs))))
         else:

@@ -23,7 +23,6 @@ from bench.core.series import Inputs
 from bench.core.summary import Summary, Verdict
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
-from bench.plants.registry import plant_definition
 from bench.rig.folder import write_json
 from bench.rig.options import Controller, RunOptions, Unwatched
 from bench.scenario.schema import Scenario
@@ -73,7 +72,7 @@ class Job:
             for key, content in self.files.items():
                 (path := Path(files, key + value_of(scenario, key).suffix)).write_bytes(content)
                 scenario = with_value(scenario, key, path)
-            plant = PlantDescription(plant_definition(scenario.plant), scenario)
+            plant = PlantDescription(scenario)
             experiment = Experiment(self.name, plant, scenario, self.inputs)
             options = RunOptions(Controller.choose(experiment, self.command), None)
             run_experiment(experiment, replace(options, out=folder), Unwatched())

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any
 
+from bench.core.keys import value_of
+from bench.devices.electrolyzer.keys import LinearThermalModel
+from bench.plants.synthetic_days import Synthetic
 from bench.workflows.fit.estimation import Fitted
 from bench.workflows.fit.samples import Samples
+from can_bus.parameters import FuelCell
+from plc_emulator.parameters import Parameters, Silyzer
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,20 @@ class Size:
     cells: int | None = None
 
 
+class Equipment(Parameters):
+    """The scenario's values that a fit starts from, in the tables that a file of parameters has."""
+
+    electrolyzer: Silyzer = Silyzer()
+    thermal_model: LinearThermalModel = LinearThermalModel()
+    fuel_cell: FuelCell = FuelCell()
+    synthetic: Synthetic = Synthetic()
+
+
 @dataclass(frozen=True)
 class Scaling:
     """How parameters go with the size: each with two factors, each to a power."""
 
-    factors: Callable[[Size, Samples, Any], tuple[float, float]]  # the log's over the scenario's
+    factors: Callable[[Size, Samples, Equipment], tuple[float, float]]  # the log's over the scenario's
     powers: Mapping[str, tuple[float, float]]  # by scenario key
 
 
@@ -31,10 +43,13 @@ class Scaling:
 class FitModel:
     """A model that `h2bench fit` can estimate, as steps that each fit some parameters."""
 
-    steps: Mapping[str, Callable[[Samples, Any], Fitted]]  # each takes the scenario as the steps before have left it
+    steps: Mapping[
+        str, Callable[[Samples, Equipment], Fitted]
+    ]  # each takes the values as the steps before have left it
     scaling: Scaling
     prepare: Callable[[Samples, Size], None] = lambda samples, size: None  # adds the signals that follow from others
 
 
-def current_values(scenario: Any, table: str, *names: str) -> dict[str, float]:
-    return {f"{table}.{name}": reduce(getattr, (*table.split("."), name), scenario) for name in names}
+def current_values(equipment: Equipment, table: str, *names: str) -> dict[str, float]:
+    """Those keys of that table, with their values."""
+    return {f"{table}.{name}": value_of(equipment, f"{table}.{name}") for name in names}

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.plants.station.scenario import StationScenario
-from bench.workflows.fit.api import FitModel, Scaling, Size, current_values
+from bench.workflows.fit.api import Equipment, FitModel, Scaling, Size, current_values
 from bench.workflows.fit.electrolyzer_heat import fit_thermal
 from bench.workflows.fit.estimation import Estimate, Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
@@ -73,11 +72,11 @@ def _knee_fit(
     return fit_curve(signal, unit, seconds, measured, held_out, model, priors, unexcited)
 
 
-def _fit_hydrogen(samples: Samples, scenario: StationScenario) -> Fitted:
-    priors = current_values(scenario, "electrolyzer.hydrogen", "offset_kw", "kw_per_c", "low_slope", "high_slope")
-    nominal_kw = scenario.electrolyzer.nominal_kw
+def _fit_hydrogen(samples: Samples, equipment: Equipment) -> Fitted:
+    priors = current_values(equipment, "electrolyzer.hydrogen", "offset_kw", "kw_per_c", "low_slope", "high_slope")
+    nominal_kw = equipment.electrolyzer.nominal_kw
     fitted = _knee_fit(samples, "h2_kw", "kW", "power_dc_kw", "mean_temperature_c", nominal_kw, priors)
-    _require_losses(samples, "h2_kw", "power_dc_kw", 1 / scenario.electrolyzer.thermal.hhv_per_lhv)
+    _require_losses(samples, "h2_kw", "power_dc_kw", 1 / equipment.electrolyzer.thermal.hhv_per_lhv)
     return fitted
 
 
@@ -88,40 +87,40 @@ def _require_losses(samples: Samples, output: str, source: str, most: float) -> 
         raise Lacking(f"{output} is {share:.0%} of {source}, which cannot be. Check their units and columns")
 
 
-def _fit_current(samples: Samples, scenario: StationScenario) -> Fitted:
+def _fit_current(samples: Samples, equipment: Equipment) -> Fitted:
     samples.require(
         "stack1_current_a", "stack1_power_kw or stack1_voltage_v", "stack1_temperature_c or mean_temperature_c"
     )
-    priors = current_values(scenario, "electrolyzer.current", "offset_a", "a_per_c", "low_a_per_kw", "high_a_per_kw")
+    priors = current_values(equipment, "electrolyzer.current", "offset_a", "a_per_c", "low_a_per_kw", "high_a_per_kw")
     temperature = "stack1_temperature_c" if "stack1_temperature_c" in samples else "mean_temperature_c"
-    knee_kw = scenario.electrolyzer.stack.nominal_kw
+    knee_kw = equipment.electrolyzer.stack.nominal_kw
     return _knee_fit(samples, "stack1_current_a", "A", "stack1_power_kw", temperature, knee_kw, priors)
 
 
-def _fit_ac(samples: Samples, scenario: StationScenario) -> Fitted:
+def _fit_ac(samples: Samples, equipment: Equipment) -> Fitted:
     samples.require("power_ac_kw", "power_dc_kw")
     _require_losses(samples, "power_dc_kw", "power_ac_kw", 1)
     seconds = samples.times("power_ac_kw")
-    nominal_kw = scenario.electrolyzer.nominal_kw
+    nominal_kw = equipment.electrolyzer.nominal_kw
     ac_kw, dc_kw = (samples.at(name, seconds) for name in ("power_ac_kw", "power_dc_kw"))
     usable = known(ac_kw, dc_kw) & (dc_kw > 0.02 * nominal_kw)
     seconds = seconds[usable]
     ac_kw = ac_kw[usable]
     dc_kw = dc_kw[usable]
     held_out = samples.held_out(int(usable.sum()))
-    auxiliary, slope = priors = current_values(scenario, "electrolyzer.ac", "auxiliary_kw", "slope")
+    auxiliary, slope = priors = current_values(equipment, "electrolyzer.ac", "auxiliary_kw", "slope")
     unexcited = {slope: "" if span(dc_kw[~held_out]) >= _LEAST_SPAN * nominal_kw else "the power hardly moves"}
     return fit_curve(
         "power_ac_kw", "kW", seconds, ac_kw, held_out, lambda v: v[slope] * dc_kw + v[auxiliary], priors, unexcited
     )
 
 
-def _cut_back(samples: Samples, n: int, seconds: Floats, current_a: Floats, scenario: StationScenario) -> Mask:
+def _cut_back(samples: Samples, n: int, seconds: Floats, current_a: Floats, equipment: Equipment) -> Mask:
     """By the stack's flag, or else by a current that stays near nominal while overload is commanded."""
     if f"stack{n}_cutoff" in samples:
         return samples.at(f"stack{n}_cutoff", seconds) > 0.5
     samples.require(f"stack{n}_cutoff or power_cmd_kw")
-    plant = scenario.electrolyzer
+    plant = equipment.electrolyzer
     near = (
         np.abs(current_a / plant.stack.nominal_a - 1)
         < _HELD_SHARE + 2 * np.median(np.abs(np.diff(current_a))) / plant.stack.nominal_a
@@ -130,18 +129,18 @@ def _cut_back(samples: Samples, n: int, seconds: Floats, current_a: Floats, scen
     return np.asarray(np.convolve(held, np.ones(_HELD_S))[_HELD_S - 1 :] * held >= 0.9 * _HELD_S)
 
 
-def _fit_overload(samples: Samples, scenario: StationScenario) -> Fitted:
+def _fit_overload(samples: Samples, equipment: Equipment) -> Fitted:
     """The counter, run on the logged currents, at each cutoff."""
     samples.require(" or ".join(f"stack{n}_current_a" for n in _STACKS))
-    nominal_a = scenario.electrolyzer.stack.nominal_a
-    limit_ah = scenario.electrolyzer.overload.limit_ah
+    nominal_a = equipment.electrolyzer.stack.nominal_a
+    limit_ah = equipment.electrolyzer.overload.limit_ah
     sure_ah: list[float] = []
     unsure_ah: list[float] = []
     step_ah = 0.0
     for n in (n for n in _STACKS if f"stack{n}_current_a" in samples):
         seconds = samples.even_times(f"stack{n}_current_a", 1)
         current_a = np.nan_to_num(samples.at(f"stack{n}_current_a", seconds), nan=nominal_a)
-        cut = _cut_back(samples, n, seconds, current_a, scenario)
+        cut = _cut_back(samples, n, seconds, current_a, equipment)
         free_ah = np.cumsum(current_a - nominal_a) / 3600
         lowest_ah = np.minimum(np.minimum.accumulate(free_ah), 0)
         last = None
@@ -169,9 +168,9 @@ def _fit_overload(samples: Samples, scenario: StationScenario) -> Fitted:
     return Fitted({key: Estimate(float(np.mean(counters_ah)), error_ah)}, notes=notes)
 
 
-def _factors(size: Size, samples: Samples, scenario: StationScenario) -> tuple[float, float]:
+def _factors(size: Size, samples: Samples, equipment: Equipment) -> tuple[float, float]:
     """Of power and of current. Unless it is given, the second is what the log shows at equal load."""
-    plant = scenario.electrolyzer
+    plant = equipment.electrolyzer
     of_power = size.stack_kw / plant.stack.nominal_kw if size.stack_kw else 1.0
     if size.stack_a or not (size.stack_kw and "stack1_current_a" in samples and "stack1_power_kw" in samples):
         return of_power, size.stack_a / plant.stack.nominal_a if size.stack_a else of_power

@@ -7,8 +7,7 @@ noise out of the regressor, where they would bias the fit.
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.plants.station.scenario import StationScenario
-from bench.workflows.fit.api import current_values
+from bench.workflows.fit.api import Equipment, current_values
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Samples, known, span
 from plc_emulator.physics.curves import hydrogen_kw
@@ -29,10 +28,10 @@ def _between_minutes(values: Floats) -> Floats:
     return np.convolve(values[1:], triangle, "valid")[::_MINUTE_S][: len(values) // _MINUTE_S - 1]
 
 
-def fit_thermal(samples: Samples, scenario: StationScenario) -> Fitted:
+def fit_thermal(samples: Samples, equipment: Equipment) -> Fitted:
     samples.require("mean_temperature_c", "power_dc_kw")
     seconds = samples.even_times("mean_temperature_c", 1)
-    plant = scenario.electrolyzer
+    plant = equipment.electrolyzer
     if len(seconds) < 20 * _MINUTE_S:
         raise Lacking("the log lasts less than 20 min")
     temperature_c, power_kw = (samples.at(name, seconds) for name in ("mean_temperature_c", "power_dc_kw"))
@@ -56,9 +55,9 @@ def fit_thermal(samples: Samples, scenario: StationScenario) -> Fitted:
     )
     table = np.array([_minute_means(seconds)[1:], means_c[:-1], means_c[1:], *map(_between_minutes, flows)])
 
-    fitted = _fit_linear(samples, scenario, *table[:4, known(*table[:4])])
+    fitted = _fit_linear(samples, equipment, *table[:4, known(*table[:4])])
     try:
-        fitted.add(_fit_balance(samples, scenario, *table[[0, 1, 2, 4, 5, 6]][:, known(*table)]))
+        fitted.add(_fit_balance(samples, equipment, *table[[0, 1, 2, 4, 5, 6]][:, known(*table)]))
     except Lacking as lack:
         fitted.notes.append(f"No heat balance: {lack}. Without cooling_valve, only minutes below the cooling count.")
     return fitted
@@ -70,11 +69,11 @@ def _still(temperatures_c: Floats) -> str:
 
 
 def _fit_linear(
-    samples: Samples, scenario: StationScenario, seconds: Floats, before_c: Floats, after_c: Floats, power_kw: Floats
+    samples: Samples, equipment: Equipment, seconds: Floats, before_c: Floats, after_c: Floats, power_kw: Floats
 ) -> Fitted:
-    offset, heating, decay = priors = current_values(scenario, "thermal_model", "offset_c", "c_per_kw", "decay")
+    offset, heating, decay = priors = current_values(equipment, "thermal_model", "offset_c", "c_per_kw", "decay")
     held_out = samples.held_out(len(seconds))
-    moves = span(power_kw[~held_out]) >= 0.1 * scenario.electrolyzer.nominal_kw
+    moves = span(power_kw[~held_out]) >= 0.1 * equipment.electrolyzer.nominal_kw
     unexcited = {decay: _still(before_c[~held_out]), heating: "" if moves else "the power hardly moves"}
 
     def fit() -> Fitted:
@@ -93,7 +92,7 @@ def _fit_linear(
 
 def _fit_balance(
     samples: Samples,
-    scenario: StationScenario,
+    equipment: Equipment,
     seconds: Floats,
     before_c: Floats,
     after_c: Floats,
@@ -102,7 +101,7 @@ def _fit_balance(
     cooled_k: Floats,
 ) -> Fitted:
     names = ("capacity_kj_per_k", "loss_kw_per_k", "cooling_kw_per_k")
-    capacity, loss, cooling = priors = current_values(scenario, "electrolyzer.thermal", *names)
+    capacity, loss, cooling = priors = current_values(equipment, "electrolyzer.thermal", *names)
     held_out = samples.held_out(len(seconds))
 
     def model(values: Values) -> Floats:
@@ -115,7 +114,7 @@ def _fit_balance(
         cooling: "" if opened else "cooling_valve is shut in the fitted part, or not logged",
     }
     fitted = fit_curve("mean_temperature_c, heat balance", "°C", seconds, after_c, held_out, model, priors, unexcited)
-    heat = scenario.electrolyzer.thermal
+    heat = equipment.electrolyzer.thermal
     fitted.notes.append(
         f"The heat balance takes electrolyzer.thermal.air_c as {heat.air_c:g}, and coolant_c as {heat.coolant_c:g}."
     )

@@ -9,8 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
 from bench.inputs.sheet import Floats
-from bench.plants.hybrid.scenario import HybridScenario
-from bench.workflows.fit.api import FitModel, Scaling, Size, current_values
+from bench.workflows.fit.api import Equipment, FitModel, Scaling, Size, current_values
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate, fit_curve
 from bench.workflows.fit.samples import Lacking, Samples, known, span
 
@@ -28,9 +27,9 @@ _EARLIER = "earlier"  # how much of the heat between two samples is that of the 
 class _Log:
     """The samples in which the stack delivers. Without a temperature, the curve is that of the log's own."""
 
-    def __init__(self, samples: Samples, scenario: HybridScenario) -> None:
+    def __init__(self, samples: Samples, equipment: Equipment) -> None:
         samples.require("fc_voltage_v", "fc_current_a")
-        self.cell = cell = scenario.fuel_cell
+        self.cell = cell = equipment.fuel_cell
         seconds = samples.times("fc_voltage_v")
         voltage_v = samples.at("fc_voltage_v", seconds)
         self.has_temperature = "fc_temperature_c" in samples
@@ -77,8 +76,8 @@ def _without_noise(current_a: Floats, voltage_v: Floats) -> Floats:
     return current_a if followed else np.where(is_noise, smooth_a, current_a)
 
 
-def _fit_curve(log: _Log, scenario: HybridScenario) -> Fitted:
-    priors = current_values(scenario, "fuel_cell.polarisation", "open_circuit_v", "b", "d", "a", "c")
+def _fit_curve(log: _Log, equipment: Equipment) -> Fitted:
+    priors = current_values(equipment, "fuel_cell.polarisation", "open_circuit_v", "b", "d", "a", "c")
     _, b, d, a, c = _CURVE
     fitted_a = log.current_a[~log.held_out]
     fitted_c = log.temperature_c[~log.held_out]
@@ -143,10 +142,10 @@ class _Filter:
         return float(10 ** minimize_scalar(variance, bounds=(-4, 0), method="bounded").x)
 
 
-def _refine(log: _Log, heat: _Filter, start: Fitted, scenario: HybridScenario) -> Fitted:
+def _refine(log: _Log, heat: _Filter, start: Fitted, equipment: Equipment) -> Fitted:
     """With Gaussian errors, weighting each residual by its own deviation, again and again, maximises the likelihood."""
     held = {key: each.why_held for key, each in start.estimates.items()}
-    values = start.values | current_values(scenario, "fuel_cell.heat", "capacity_j_per_k", "resistance_k_per_w")
+    values = start.values | current_values(equipment, "fuel_cell.heat", "capacity_j_per_k", "resistance_k_per_w")
     values[_EARLIER] = 0.5
     priors = dict(values)
     gain = 0.1
@@ -190,9 +189,9 @@ def _refine(log: _Log, heat: _Filter, start: Fitted, scenario: HybridScenario) -
     )
 
 
-def _fit_fuel_cell(samples: Samples, scenario: HybridScenario) -> Fitted:
-    log = _Log(samples, scenario)
-    fitted = _fit_curve(log, scenario)
+def _fit_fuel_cell(samples: Samples, equipment: Equipment) -> Fitted:
+    log = _Log(samples, equipment)
+    fitted = _fit_curve(log, equipment)
     try:
         heat = _Filter(samples, log)
         if heat.held_out.all() or not heat.held_out.any():
@@ -200,12 +199,12 @@ def _fit_fuel_cell(samples: Samples, scenario: HybridScenario) -> Fitted:
     except Lacking as lack:
         fitted.notes.append(f"No thermal model, so the curve is by least squares alone: {lack}.")
         return fitted
-    return _refine(log, heat, fitted, scenario)
+    return _refine(log, heat, fitted, equipment)
 
 
-def _factors(size: Size, samples: Samples, scenario: HybridScenario) -> tuple[float, float]:
+def _factors(size: Size, samples: Samples, equipment: Equipment) -> tuple[float, float]:
     """Of voltage and of current."""
-    cell = scenario.fuel_cell
+    cell = equipment.fuel_cell
     return (size.cells or cell.cells) / cell.cells, (size.stack_a or cell.allowed.max_a) / cell.allowed.max_a
 
 

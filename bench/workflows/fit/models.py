@@ -1,43 +1,47 @@
-"""The models that `fit` knows, and the scenarios that each can start from."""
+"""The models that `fit` knows, and the devices that each can start from."""
 
 from typing import NamedTuple
 
 from bench.core.errors import BadInput
-from bench.plants.hybrid.scenario import HybridScenario
-from bench.plants.station.scenario import StationScenario
+from bench.plants.site.scenario import PlacedDevice, SiteScenario
 from bench.scenario.schema import Scenario
 from bench.workflows.fit import electrolyzer, fuel_cell
-from bench.workflows.fit.api import FitModel
+from bench.workflows.fit.api import Equipment, FitModel
 
 
 class KnownModel(NamedTuple):
-    """A model, with the simplest plant that has it, and the keys that it needs."""
+    """A model, with the kind of device that it is of, and the simplest plant that has one."""
 
     model: FitModel
+    kind: str
     plant: str
-    keys: type[StationScenario]
 
 
 MODELS = {
-    **{name: KnownModel(model, "station", StationScenario) for name, model in electrolyzer.MODELS.items()},
-    **{name: KnownModel(model, "hybrid", HybridScenario) for name, model in fuel_cell.MODELS.items()},
+    **{name: KnownModel(model, "electrolyzer", "station") for name, model in electrolyzer.MODELS.items()},
+    **{name: KnownModel(model, "fuel_cell", "hybrid") for name, model in fuel_cell.MODELS.items()},
 }
 
 
-def model_for(name: str, scenario: Scenario, origin: str) -> FitModel:
-    """Raises BadInput, which begins with `origin`, if the model cannot start from that scenario."""
-    known = MODELS[name]
-    if not isinstance(scenario, known.keys):
-        raise BadInput(f"{origin}: the {scenario.plant} has no model {name}.")
-    return known.model
+def device_for(name: str, scenario: Scenario, origin: str) -> PlacedDevice:
+    """The device that the model is fitted for. Raises BadInput, which begins with `origin`, unless there is one."""
+    kind = MODELS[name].kind
+    devices = scenario.placed_devices(kind) if isinstance(scenario, SiteScenario) else []
+    if len(devices) != 1:
+        cause = f"It needs exactly one device of the kind {kind}, and there are {len(devices)}"
+        raise BadInput(f"{origin}: the {scenario.plant} has no model {name}. {cause}.")
+    return devices[0]
 
 
-def require_papers_size(name: str, scenario: Scenario, origin: str) -> None:
-    """The paper's models of the electrolyzer start only from its four stacks and its straight lines."""
-    if name not in electrolyzer.MODELS or not isinstance(scenario, StationScenario):
-        return
-    if scenario.electrolyzer.is_scaled or scenario.electrolyzer.physics == "polarisation":
-        raise BadInput(
-            f"{origin}: this electrolyzer is not the paper's, so `fit` can only make a twin of it. That takes the "
-            "model electrolyzer, no --scale, and a log with stack1_voltage_v and stack1_current_a."
-        )
+def equipment_of(device: PlacedDevice) -> Equipment:
+    """That device's values, with the synthetic day that goes with them."""
+    keys = device.keys
+    synthetic = device.place.scenario.synthetic
+    if keys.kind == "fuel_cell":
+        return Equipment(fuel_cell=keys.module, synthetic=synthetic)
+    return Equipment(electrolyzer=keys, thermal_model=keys.thermal_model, synthetic=synthetic)
+
+
+def is_the_papers(equipment: Equipment) -> bool:
+    """Whether the electrolyzer has the paper's four stacks and its straight lines."""
+    return not equipment.electrolyzer.is_scaled and equipment.electrolyzer.physics != "polarisation"

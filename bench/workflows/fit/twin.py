@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.plants.station.scenario import StationScenario
-from bench.workflows.fit.api import Size
+from bench.workflows.fit.api import Equipment, Size
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
 from bench.workflows.fit.twin_heat import fit_heat
@@ -47,7 +46,7 @@ def can_make_twin(samples: Samples) -> bool:
     return CURRENT in samples and VOLTAGE in samples
 
 
-def fit_twin(samples: Samples, scenario: StationScenario, size: Size) -> tuple[Fitted, dict[str, dict[str, object]]]:
+def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted, dict[str, dict[str, object]]]:
     """Returns the fit, and the other settings of the twin under a remark on each group. Stack 1 stands for all.
 
     Raises Lacking if the log cannot give the voltage curve.
@@ -55,7 +54,7 @@ def fit_twin(samples: Samples, scenario: StationScenario, size: Size) -> tuple[F
     temperature = "stack1_temperature_c" if "stack1_temperature_c" in samples else "mean_temperature_c"
     samples.require(CURRENT, VOLTAGE, "stack1_temperature_c or mean_temperature_c")
     loaded = _loaded_samples(samples, temperature)
-    stacks = size.stacks or scenario.electrolyzer.stacks
+    stacks = size.stacks or equipment.electrolyzer.stacks
     stack_kw = size.stack_kw or _rounded_up(_HEADROOM * loaded.power_kw.max())
     if stacks > MOST_STACKS or not 1 <= stacks * stack_kw <= 100_000:
         raise Lacking(
@@ -70,12 +69,12 @@ def fit_twin(samples: Samples, scenario: StationScenario, size: Size) -> tuple[F
     curve = usual.model_copy(update={key.rpartition(".")[2]: value for key, value in fitted.values.items()})
 
     plant = Silyzer.model_validate({"stacks": stacks, "nominal_kw": stacks * stack_kw})
-    given = scenario.electrolyzer.thermal.model_dump(include={"air_c", "coolant_c"})
+    given = equipment.electrolyzer.thermal.model_dump(include={"air_c", "coolant_c"})
     plant = plant.model_copy(update={"polarisation": curve, "thermal": plant.thermal.model_copy(update=given)})
     assumed: dict[str, object] = {f"{_CURVE}.knee_a": curve.knee_a}
     assumed |= {f"electrolyzer.thermal.{name}": value for name, value in given.items()}
     briefed = _controllers_curves(plant)
-    setpoint_c = scenario.electrolyzer.cooling.setpoint_c
+    setpoint_c = equipment.electrolyzer.cooling.setpoint_c
     stated_c = None if setpoint_c == Cooling().setpoint_c else setpoint_c
     try:
         heat = fit_heat(samples, temperature, plant, loaded.seconds, stated_c)
@@ -84,7 +83,7 @@ def fit_twin(samples: Samples, scenario: StationScenario, size: Size) -> tuple[F
         briefed |= heat.briefed
     except Lacking as lack:
         fitted.notes.append(f"No heat model: {lack}. The heat and the cooling are the paper's, scaled.")
-    day = {f"synthetic.{name}": getattr(scenario.synthetic, name) * plant.scale.power for name in _SURROUNDINGS}
+    day = {f"synthetic.{name}": getattr(equipment.synthetic, name) * plant.scale.power for name in _SURROUNDINGS}
 
     valid = _valid_range(loaded, stacks)
     fitted.notes.append(

@@ -12,7 +12,7 @@ import numpy as np
 
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
-from bench.core.keys import flatten, leaves
+from bench.core.keys import flatten
 from bench.core.playback import WireCommand
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS, OPERATOR_ACTIONS
 from bench.core.recording.reader import Recording
@@ -27,7 +27,7 @@ _OF_ITS_PLACE = ("inputs.", "external.", "modbus.", "controller.file", "faults."
 _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.options")
 _SERVED_DBC = re.compile(r"can\.map|devices\.[^.]+\.can_map")
 _REAL_ON_A_SITE = re.compile(r"devices\.[^.]+\.external\..+")
-_PROFILE = re.compile(r"(electrolyzer|devices\.[^.]+)\.profile")  # what it said is among the other keys
+_PROFILE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|modbus_map)")  # what it said is among the other keys
 _WEAR = "wear.feedback"
 _RECORDED = ("inputs", "synthetic", "start", "duration")
 
@@ -53,7 +53,7 @@ def recorded_experiment(recording: Recording, overrides: Sequence[Setting], own_
     settings = [Setting(key, value, origin, Path()) for key, value in stored.items()]
     plant, scenario = build_scenario(recording.path, [*settings, *overrides])
 
-    if _WEAR in leaves(type(scenario)) and _WEAR not in stored:  # it was recorded before stacks wore
+    if _WEAR in scenario.shown_keys() and _WEAR not in stored:  # it was recorded before stacks wore
         settings.append(Setting(_WEAR, False, origin, Path()))
 
     tables = {fault["name"]: fault["table"] for fault in meta.get("faults", ()) if fault["start_s"] < scenario.end_s}

@@ -1,0 +1,1 @@
+"""Targets for the hydrogen that is made and used in a run."""

@@ -1,0 +1,1 @@
+"""The rule that an electrolyzer and a fuel cell take turns."""

@@ -1,1 +1,0 @@
-"""The hydrogen refuelling station of Flamm et al. (2021)."""

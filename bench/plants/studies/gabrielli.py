@@ -1,0 +1,89 @@
+"""The schedules of Gabrielli et al. (2016): their keys, and hard but fair cases for the search."""
+
+from collections.abc import Iterator
+from random import Random
+from typing import Any
+
+from bench.core.device import Case
+from bench.core.fields import Conflict, Duration, key
+from bench.core.series import Inputs
+from bench.plants.definition import Explorer
+from bench.plants.site.scenario import SiteScenario
+from bench.plants.studies import Study
+from bench.plants.studies.flamm_cases import draw_steps
+from bench.plants.studies.gabrielli_curves import steady_curves
+from bench.scenario.schema import ControllerSettings
+from plc_emulator.parameters import pem_paper
+
+
+class ScheduleController(ControllerSettings):
+    """The keys under `controller`."""
+
+    breakpoints: int = key(2, "Of the fit. 0 is the line through the origin", ge=0, le=60)
+    step: Duration = pem_paper(900, "Of the schedule")
+    voltage_efficiency: float = pem_paper(0.7, "From which `paper` works out the heat", gt=0, le=1)
+    max_kw: float = pem_paper(100.0, "Most power that is planned for either device", ge=1)
+    design_c: float = pem_paper(70.0, "Temperature of the curves that are fitted", ge=0, le=100)
+    gap_eur: float = key(0.005, "Absolute gap at which the search stops", ge=0)
+    max_nodes: int = key(50, "Its branch-and-bound nodes", ge=1, le=10**9)
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
+
+
+def _verify(scenario: SiteScenario) -> None:
+    electrolyzer = scenario.placed_devices("electrolyzer")[0]
+    cell = scenario.placed_devices("fuel_cell")[0]
+    for physics in (electrolyzer.place.key("physics"), cell.place.key("module.physics")):
+        if scenario.value(physics) != "detailed":
+            raise Conflict("the schedules are made from the detailed model, and played on it", physics)
+    if electrolyzer.keys.is_scaled:
+        problem = "its schedules are for the paper's size. Use the station or a site for another"
+        raise Conflict(problem, electrolyzer.place.key("stacks"), electrolyzer.place.key("nominal_kw"))
+
+
+def _briefing(scenario: SiteScenario, inputs: Inputs) -> dict[str, Any]:
+    return {
+        "limits": {"modules": scenario.keys_of("fuel_cell")[0].modules},
+        "model": steady_curves(scenario),
+        "controller": {"step_s": scenario.value("controller.step")},
+    }
+
+
+def _require_working_devices(scenario: SiteScenario, inputs: Inputs) -> None:
+    """Refuses a device that gives nothing, before anything starts."""
+    steady_curves(scenario)
+
+
+def short_day(scenario: SiteScenario, hours: int) -> Case:
+    """With targets in proportion."""
+    share = 3600 * hours / scenario.duration
+    task = scenario.keys_of("targets")[0]
+    return {
+        "duration": f"{hours}h",
+        "task.make_kwh": round(share * task.make_kwh, 1),
+        "task.use_kwh": round(share * task.use_kwh, 1),
+    }
+
+
+def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
+    """Prices that tempt each device into its temperature limit, with one trouble after another early in the day."""
+    outage = {"duration": f"{scenario.control_period}s"}
+    troubles: list[dict[str, Any] | None] = [
+        None,
+        None,
+        *(
+            {"kind": kind, "sensor": name}
+            for kind in ("sensor_stuck", "sensor_dropout")
+            for name in ("*temperature_c", "tank_kwh")
+        ),
+        *({"kind": f"modbus_{kind}", **outage} for kind in ("disconnect", "no_reply", "exception")),
+        {"kind": "can_loss", "share": 0.2, "duration": "10min"},
+        {"kind": "can_duplicates"},
+        {"kind": "forecast_error", "series": "price", "deviation": 0.5},
+    ]
+    while True:
+        for fault in draw.sample(troubles, len(troubles)):
+            case = short_day(scenario, 3) | {"inputs.price.steps": draw_steps(draw, 180, (-20, 5, 40, 300))}
+            yield case | ({f"faults.{fault['kind']}": fault | {"at": f"{draw.randint(1, 4)}min"}} if fault else {})
+
+
+STUDY = Study(ScheduleController, Explorer(_cases), _briefing, _verify, _require_working_devices)
