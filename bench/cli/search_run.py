@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from bench.cli.suite_run import note_left_out, prepare_junit
 from bench.cli.terminal import say
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.durations import format_duration
 from bench.core.summary import Verdict
 from bench.plants.experiment import load_experiment

@@ -137,6 +137,10 @@ class Fallible:
         """What its sensors would show without a fault."""
         return {}
 
+    def distort_readings(self, distortion: Distortion) -> None:
+        """From now on, sensor faults change its readings in this way."""
+        self.distort = distortion
+
     def hard_cases(self, draw: Random) -> Sequence[Case]:
         """Starting states and faults for the counterexample search on a site. A careful controller passes each."""
         return ()

@@ -8,7 +8,6 @@ from bench.core.capabilities import Distortion, Setpoint
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
 from bench.core.device import Device
-from bench.core.errors import BadInput
 from bench.core.faults import Fault
 from bench.core.mode import RunMode
 from bench.core.relaxation import BoundScope, Part
@@ -95,7 +94,7 @@ class Plant:
     def distort_readings(self, distortion: Distortion) -> None:
         """From now on, sensor faults change the readings in this way."""
         for device in self._devices:
-            device.distort = _under_its_name(device, distortion) if device.name else distortion
+            device.distort_readings(_under_its_name(device, distortion) if device.name else distortion)
 
     def at_rest(self) -> bool:
         """The run-down is faster than the wall clock. So with real equipment, only that decides."""
@@ -146,13 +145,9 @@ class Plant:
 
 
 def _join(layout: Layout) -> None:
-    """Raises BadInput for a port on a bus that the plant does not have."""
     buses = {bus.name: bus for bus in layout.buses}
     for device in layout.devices:
         for port in device.ports:
-            if port.bus_name not in buses:
-                owner = device.name or type(device).__name__
-                raise BadInput(f"{owner}: it has a port on the bus {port.bus_name!r}. The site has {', '.join(buses)}.")
             buses[port.bus_name].join(port)
 
 

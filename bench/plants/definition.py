@@ -6,7 +6,8 @@ from pkgutil import resolve_name
 from random import Random
 from typing import Any, Generic, TypeVar
 
-from bench.core.device import Case, Device
+from bench.core.capabilities import Case
+from bench.core.device import Device
 from bench.core.faults import Fault
 from bench.core.forecaster import Forecaster
 from bench.core.panels import Panel

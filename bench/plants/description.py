@@ -11,12 +11,11 @@ from bench.core.forecaster import Forecaster
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import Panel, Signal
-from bench.core.plant import RigPlant
 from bench.core.playback import Playback
 from bench.core.series import Inputs
 from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants import presentation
-from bench.plants.assembly import Assembly
+from bench.plants.assembly import Plant
 from bench.plants.definition import PlantDefinition, in_python
 from bench.plants.naming import joint_catalogue, joint_playback, named_signals
 from bench.plants.plant_file import plant_file
@@ -108,10 +107,10 @@ class PlantDescription:
         """For each series that a controller cannot know exactly."""
         return self._layout.forecasters(inputs)
 
-    def start(self, inputs: Inputs, mode: RunMode) -> RigPlant:
+    def start(self, inputs: Inputs, mode: RunMode) -> Plant:
         """New devices, joined and at time 0. Raises BadInput. The caller must close the plant."""
         names = [signal.name for signal in self.signals]
-        return Assembly(self._definition.compose(self._scenario), names, inputs, mode)
+        return Plant(self._definition.compose(self._scenario), names, inputs, mode)
 
     def parse_fault(self, table: Mapping[str, Any], scenario: Scenario) -> Fault:
         """Raises Conflict."""

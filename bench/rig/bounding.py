@@ -6,7 +6,7 @@ from contextlib import AbstractAsyncContextManager, closing
 from typing import Any
 
 from bench.core.mode import RunMode
-from bench.core.plant import RigPlant
+from bench.plants.assembly import Plant
 from bench.core.relaxation import BoundScope, NoBound
 from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants.experiment import Experiment
@@ -14,7 +14,7 @@ from bench.rig.planning import PlanJob, solve, solving
 from bench.rig.verdict import is_waived
 
 
-def describe(experiment: Experiment, plant: RigPlant, waived: Collection[str]) -> dict[str, Any]:
+def describe(experiment: Experiment, plant: Plant, waived: Collection[str]) -> dict[str, Any]:
     """The relaxation of a plant that has started. Raises NoBound."""
     scenario = experiment.scenario
     cautions = set() if scenario.strict else {caution.name for caution in plant.cautions(0)}

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from bench.core.errors import BadInput
-from bench.core.plant import RigPlant
+from bench.plants.assembly import Plant
 from bench.rig.clock import Clock
 from bench.rig.faults.modbus import ModbusFaults
 from bench.rig.faults.schedule import ScheduledFault
@@ -92,7 +92,7 @@ class _WallTimeLink:
         return self._clock.wall_s(self._faults.delay_s(unit_id))
 
 
-def _named(plant: RigPlant, own: Mapping[str, Unit]) -> list[ServedUnit]:
+def _named(plant: Plant, own: Mapping[str, Unit]) -> list[ServedUnit]:
     """`own` are the bench's units. A device that has no name, or one that is taken, is named after its unit id."""
     units = dict(own)
     names = plant.unit_names

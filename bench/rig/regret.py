@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack
 from typing import Any
 
 from bench.core.errors import BenchFailure
-from bench.core.plant import RigPlant
+from bench.plants.assembly import Plant
 from bench.core.relaxation import NoBound
 from bench.plants.experiment import Experiment
 from bench.rig.bounding import bounding, describe
@@ -18,7 +18,7 @@ _FAULTS_UNKNOWN = "the plan does not know the faults of the plant."
 class Regret:
     """The reference is solved beside the run. `notes` say what it is, unless it is the bound."""
 
-    def __init__(self, experiment: Experiment, plant: RigPlant, waived: Collection[str], stack: AsyncExitStack) -> None:
+    def __init__(self, experiment: Experiment, plant: Plant, waived: Collection[str], stack: AsyncExitStack) -> None:
         """`stack` ends the solver's processes."""
         self._experiment = experiment
         self._plant = plant

@@ -7,7 +7,7 @@ from typing import cast
 
 from bench.core.can_side import CanCommand, translation_of
 from bench.core.checks import CheckResult
-from bench.core.device import ANY_REQUEST
+from bench.core.capabilities import ANY_REQUEST
 from bench.plants.assembly import Plant
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS
 from bench.plants.experiment import Experiment

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.core.errors import BadInput, BenchFailure
-from bench.core.plant import Plant
+from bench.plants.assembly import Plant
 from bench.core.recording.format import FILE_NAME
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Difference, Summary, Verdict

@@ -100,7 +100,7 @@ class HydrogenLine:
     content_kwh: float
     flows: Flows = field(default_factory=Flows)
     before_kwh: float = 0.0  # the content when this second began
-    leak_kw: float = 0.0  # of all tanks, while they hold anything
+    leak_kw: float = 0.0  # that the tanks would lose in this second. Each adds its own
     made_kw: float = 0.0  # this and the next three are what really flowed
     used_kw: float = 0.0
     leaked_kw: float = 0.0
@@ -128,17 +128,18 @@ def balance_hydrogen(line: HydrogenLine) -> None:
 
     made_kw = line.made_kw
     line.leaked_kw = line.leak_kw
+    line.leak_kw = 0.0
     line.served_kw = flows.asked_kw
     if line.tank.pressure_effects:
         line.served_kw = min(flows.asked_kw, dispenser_limit_kw(line.tank, line.content_kwh))
-    taken_kw = line.served_kw + (line.used_kw + line.leak_kw)
+    taken_kw = line.served_kw + (line.used_kw + line.leaked_kw)
     content_kwh = line.content_kwh + (made_kw - taken_kw) * STEP_H
     if content_kwh > line.tank.capacity_kwh:
         line.made_kw -= (content_kwh - line.tank.capacity_kwh) / STEP_H
     elif content_kwh < 0:
         given_kw = max(taken_kw + content_kwh / STEP_H, 0.0)
         line.used_kw = min(given_kw, flows.drawn_kw)
-        line.leaked_kw = min(given_kw - line.used_kw, line.leak_kw)
+        line.leaked_kw = min(given_kw - line.used_kw, line.leaked_kw)
         line.served_kw = given_kw - line.used_kw - line.leaked_kw
     line.content_kwh = min(max(content_kwh, 0.0), line.tank.capacity_kwh)
     flows.fed_share = share_of(line.made_kw, made_kw)

@@ -10,7 +10,7 @@ class SeriesFlow:
     """What it wants in this second, and what its bus has granted."""
 
     series_kw: float = 0.0
-    coming_kw: float = 0.0  # of the series, in the next second
+    coming_kw: float = 0.0  # of the series, in the next second. Before time 0, `series_kw` is that
     extra_kw: float = 0.0  # that a fault adds
     wanted_kw: float = 0.0
     granted_kw: float = 0.0

@@ -12,7 +12,13 @@ class Vessel:
 
     capacity_kwh: float
     content_kwh: float
+    leak_kw: float = 0.0
     h2_kw: float = 0.0  # its net inflow
+
+
+def leak_into(vessel: Vessel, line: HydrogenLine) -> None:
+    """Add its leak to those of the line, before that is balanced."""
+    line.leak_kw += vessel.leak_kw
 
 
 def follow_line(vessel: Vessel, line: HydrogenLine) -> None:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from bench.core.checks import Check, CheckResult
 from bench.core.controller_io import ControllerIo, RegisterIo
-from bench.core.device import Case, Distortion
+from bench.core.capabilities import Case, Distortion
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
 from bench.core.mode import RunMode

@@ -6,7 +6,8 @@ from typing import Any
 
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo, RegisterIo
-from bench.core.device import Device, Distortion
+from bench.core.capabilities import Distortion
+from bench.core.device import Device
 from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault
 from bench.core.labels import CheckLabel, KpiLabel

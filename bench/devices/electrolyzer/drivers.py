@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from bench.core.checks import Check, CheckResult
-from bench.core.device import ANY_REQUEST
+from bench.core.capabilities import ANY_REQUEST
 from bench.core.errors import BadInput
 from bench.core.mode import RunMode
 from bench.devices.electrolyzer.cautions import WriteRateWatch, protective_settings, settings_restored

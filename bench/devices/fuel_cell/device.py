@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
-from bench.core.device import Case, Device, Distortion
+from bench.core.capabilities import Case, Distortion
+from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bench.core.controller_io import ControllerIo, RegisterIo
-from bench.core.device import Device, Distortion
+from bench.core.capabilities import Distortion
+from bench.core.device import Device
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
 from bench.core.playback import Playback, WireCommand, writes

@@ -4,9 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import Any
 
-from bench.core.checks import Check, CheckResult
-from bench.core.device import Case, Device
+import numpy as np
+
+from bench.core.capabilities import Case
+from bench.core.compiled.records import field, fields, record_of
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
+from bench.core.judge import Seconds
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import LimitLine, Panel, Signal, Trace
@@ -16,26 +21,25 @@ from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Level, Symbol
 from bench.devices.tank.faults import TankLeak, leak_kw
-from bench.devices.tank.line import Vessel
+from bench.devices.tank.line import HydrogenBus
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator.devices.buses import Blocked
+from plc_emulator.devices.tank import Vessel, follow_line, leak_into
 from plc_emulator.parameters import Tank as TankParameters
 
 _USUAL_KWH = TankParameters().capacity_kwh
 _LOG_TOLERANCE_KWH = 2.0  # assumed, for a tank of the usual size
+_LIMITS = CheckLabel(
+    "Tank level",
+    "Command no more than the tank can take or give until the next command. Allow for the ramp down, "
+    "and for a level sensor that sticks.",
+)
 
 
-class Tank(Device):
-    """It has no port: a `HydrogenLine` is made of the tanks' vessels. Its check fails when a device runs against it."""
+class Tank(CompiledDevice):
+    """It has no port, since the tanks together are the hydrogen bus. Its check fails when a device runs against it."""
 
-    summed_kpis = ("tank_end_kwh",)
-    check_labels: Mapping[str, CheckLabel] = {
-        "tank_limits": CheckLabel(
-            "Tank level",
-            "Command no more than the tank can take or give until the next command. Allow for the ramp down, "
-            "and for a level sensor that sticks.",
-        )
-    }
-    kpi_labels: Mapping[str, KpiLabel] = {"tank_end_kwh": KpiLabel("Tank content at the end", "kWh")}
+    line: HydrogenBus  # which `join_tanks` sets
 
     def __init__(
         self,
@@ -51,20 +55,36 @@ class Tank(Device):
         With `has_sensor`, it has a level sensor of its own, which the site's meter shows.
         """
         super().__init__()
-        self.vessel = Vessel(parameters, initial_kwh)
+        self.parameters = parameters
+        self.vessel = record_of(Vessel(parameters.capacity_kwh, initial_kwh))
         self.value_eur_per_kwh: Callable[[Inputs], float] | None = None  # of what is left in it at the end
         self._initial_kwh = initial_kwh
         self._initial_key = initial_key
-        self._guards_empty = guards_empty
+        self._capacity_kwh = parameters.capacity_kwh
         self._reserve_kwh = reserve_kwh
         self._has_sensor = has_sensor
-        self._capacity_kwh = parameters.capacity_kwh
+
+        def margin_kwh(s: Seconds) -> Any:
+            room_kwh = self._capacity_kwh - s.tank_kwh
+            return np.minimum(s.tank_kwh, room_kwh) if guards_empty else room_kwh
+
+        rule = "Neither device runs against a full or an empty tank"
+        self.judge.check(
+            "tank_limits",
+            _LIMITS,
+            rule if guards_empty else "No power is commanded into a full tank",
+            (lambda s: s.blocked == Blocked.FULL, "the tank was full, and the PLC had to stop production"),
+            (lambda s: s.blocked == Blocked.EMPTY, "the tank was empty, and the PLC had to stop a device"),
+            margin=margin_kwh,
+            unit="kWh",
+        )
+        at_end = KpiLabel("Tank content at the end", "kWh")
+        self.judge.kpi("tank_end_kwh", at_end, at_end.text, lambda: self.vessel.content_kwh, summed=True)
 
     def signals(self) -> Sequence[Signal]:
-        return (Signal("tank_kwh", "kWh", "Tank content"),)
-
-    def kpi_meanings(self) -> Mapping[str, str]:
-        return {"tank_end_kwh": "Tank content at the end"}
+        """With short names, `h2_kw` is an electrolyzer's."""
+        flow = [Signal("h2_kw", "kW", "Net inflow")] if self.name else []
+        return (Signal("tank_kwh", "kWh", "Tank content"), *flow)
 
     def panels(self) -> Sequence[Panel]:
         level = Trace("tank_kwh", planned="tank_kwh", stored=True, predicted=True)
@@ -72,14 +92,14 @@ class Tank(Device):
         return (Panel("Tank", "kWh", (level,), limits, ("demand_met", "tank_limits", "reserve_kept")),)
 
     def symbols(self) -> Sequence[Symbol]:
-        level = Level("tank_kwh", self._capacity_kwh)
-        return (Symbol("Tank", level=level, flows=(Flow(HYDROGEN, feeds=False, balances=True),)),)
+        flow = Flow(HYDROGEN, False, ("h2_kw",)) if self.name else Flow(HYDROGEN, False, balances=True)
+        return (Symbol("Tank", level=Level("tank_kwh", self._capacity_kwh), flows=(flow,)),)
 
     def faults(self) -> Catalogue:
         return Catalogue((*SENSOR_KINDS, TankLeak), ("tank_kwh",)) if self._has_sensor else Catalogue((TankLeak,))
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
-        band = {"restart_band_kwh": self.vessel.parameters.restart_band_kwh} if self.name else {}
+        band = {"restart_band_kwh": self.parameters.restart_band_kwh} if self.name else {}
         return {
             "limits": {"tank_kwh": self._capacity_kwh, **band},
             "initial": {"tank_kwh": self._initial_kwh},
@@ -99,20 +119,17 @@ class Tank(Device):
         return (nearly_full, nearly_full | {"faults.sensor_stuck": stuck}, {"faults.tank_leak": leak})
 
     def start(self, inputs: Inputs, mode: RunMode) -> None:
-        self._line = self.vessel.line
         self._eur_per_kwh = self.value_eur_per_kwh(inputs) if self.value_eur_per_kwh else None
-        rule = "No power is commanded into a full tank"
-        if self._guards_empty:
-            rule = "Neither device runs against a full or an empty tank"
-        self._limits = Check("tank_limits", rule, "kWh", self._line.hidden)
+        self.judge.hidden.update(self.line.hidden)
+        if self.line.record.is_real:
+            self.vessel.content_kwh = self.line.record.content_kwh
 
-    def observe(self, time_s: int) -> Mapping[str, float]:
-        content_kwh = self.vessel.content_kwh
-        room_kwh = self._capacity_kwh - content_kwh
-        self._limits.observe(min(content_kwh, room_kwh) if self._guards_empty else room_kwh)
-        if blocked := self._line.blocked:
-            self._limits.violate(time_s, blocked)
-        return {"tank_kwh": content_kwh}
+    def steps(self) -> Sequence[Step]:
+        records = (self.vessel, self.line.record)
+        return (Step(Phase.STEP, leak_into, *records), Step(Phase.SETTLE, follow_line, *records))
+
+    def probes(self) -> Probes:
+        return fields(self.vessel, "h2_kw", tank_kwh="content_kwh") | {"blocked": field(self.line.record, "blocked")}
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         self.vessel.leak_kw = leak_kw(active)
@@ -120,22 +137,24 @@ class Tank(Device):
     def true_readings(self) -> Mapping[str, float]:
         return {"tank_kwh": self.vessel.content_kwh} if self._has_sensor else {}
 
-    def checks(self) -> Sequence[CheckResult]:
-        return (self._limits.result(),)
-
-    def kpis(self) -> Mapping[str, float]:
-        return {"tank_end_kwh": self.vessel.content_kwh}
-
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
         scope.require("tank_limits")
         part = {
             "kind": "tank",
             "capacity_kwh": self._capacity_kwh,
             "initial_kwh": self._initial_kwh,
-            "restart_band_kwh": self.vessel.parameters.restart_band_kwh,
+            "restart_band_kwh": self.parameters.restart_band_kwh,
             "eur_per_kwh": self._eur_per_kwh or 0.0,
         }
         return [part]
 
     def cost_eur(self) -> float | None:
         return None if self._eur_per_kwh is None else -self._eur_per_kwh * self.vessel.content_kwh
+
+
+def join_tanks(tanks: Sequence[Tank]) -> HydrogenBus:
+    """Put these tanks on one line, and return it."""
+    line = HydrogenBus([tank.parameters for tank in tanks], sum(tank.vessel.content_kwh for tank in tanks))
+    for tank in tanks:
+        tank.line = line
+    return line

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.plants.building.scenario import BuildingScenario
 from bench.plants.studies.flamm_cases import draw_steps
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.panels import Panel, Signal, Trace
 from bench.core.series import Inputs
 from bench.devices.demand.electric import ElectricLoad

@@ -11,7 +11,7 @@ from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.keys import flatten, nest
 from bench.core.panels import Signal
-from bench.core.ports import HEAT, HYDROGEN, Bus
+from bench.core.ports import HEAT, HYDROGEN, Bus, open_bus
 from bench.core.series import Inputs
 from bench.devices.demand.electric import ElectricLoad
 from bench.devices.demand.hydrogen import HydrogenDemand
@@ -19,8 +19,9 @@ from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.grid.market import PRICE, MarketGrid
 from bench.devices.kinds import device_kind
 from bench.devices.meter.device import Meter
-from bench.devices.supply.device import PV, PvArray
-from bench.devices.tank.line import HydrogenLine
+from bench.devices.supply.device import PV, Supply
+from bench.devices.tank.device import join_tanks
+from bench.devices.tank.line import HydrogenBus
 from bench.devices.tank.reserve import Flows, Reserve, per_second
 from bench.plants.definition import Layout, merged
 from bench.plants.realistic_forecasts import forecasters
@@ -89,7 +90,7 @@ class _Site:
             buses.append(self._line)
         if grid := self._simple_parts.get("grid"):
             buses += (grid.bus, grid.sales)
-        return buses if any(bus.name == HEAT for bus in buses) else [*buses, Bus(HEAT)]
+        return buses if any(bus.name == HEAT for bus in buses) else [*buses, open_bus(HEAT)]
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         """A device with a name has a table under `devices`. What the others say stands at the top level."""
@@ -121,7 +122,7 @@ class _Site:
         period_s = scenario.control_period
         parts: dict[str, Device] = {
             "grid": MarketGrid(scenario.grid, period_s),
-            "pv": PvArray(period_s, curtailed="pv_curtailed_kw" if scenario.has("meter") else None),
+            "pv": Supply(period_s, curtailed="pv_curtailed_kw" if scenario.has("meter") else None),
             "load": ElectricLoad(Signal(LOAD, "kW", "Electric load"), period_s),
         }
         if scenario.placed_devices("tank"):
@@ -133,8 +134,8 @@ class _Site:
         return list(self.find("tank").values())
 
     @cached_property
-    def _line(self) -> HydrogenLine | None:
-        return HydrogenLine([tank.vessel for tank in self._tanks]) if self._tanks else None
+    def _line(self) -> HydrogenBus | None:
+        return join_tanks(self._tanks) if self._tanks else None
 
 
 def site_devices(scenario: SiteScenario) -> dict[str, Device]:
@@ -148,7 +149,7 @@ def _require_buses(placed: Sequence[PlacedDevice], devices: Sequence[Device], bu
     for name in (name for name in known if known.count(name) > 1):
         raise BadInput(f"Two devices each bring a bus named {name}, and a site has only one. Leave one of them out.")
     for each, device in zip(placed, devices, strict=True):
-        for name in (port.bus.name for port in device.ports if port.bus.name not in known):
+        for name in (port.bus_name for port in device.ports if port.bus_name not in known):
             if name == HYDROGEN:
                 problem = f'no tank for the hydrogen of this {each.keys.kind}. Add a device with kind = "tank"'
             else:

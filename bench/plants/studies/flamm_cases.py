@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Any
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.series import Inputs

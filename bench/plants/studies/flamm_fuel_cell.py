@@ -6,7 +6,7 @@ from itertools import cycle
 from random import Random
 from typing import Any
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.plants.definition import Explorer

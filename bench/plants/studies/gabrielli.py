@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.fields import Conflict, Duration, key
 from bench.core.series import Inputs
 from bench.plants.definition import Explorer

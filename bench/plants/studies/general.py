@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
-from bench.core.device import Case
+from bench.core.capabilities import Case
 from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.series import Inputs
