@@ -20,7 +20,8 @@ from bench.plants.adapter import BasePlant, PlantType
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from bench.scenario.schema import Scenario
-from plc_emulator.modbus.registers import Block, ExceptionCode, Kind, Refused, Register
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
+from plc_emulator.modbus.registers import Block, Kind, Register
 from plc_emulator.modbus.tags import Tag, block_tags
 
 __all__ = [

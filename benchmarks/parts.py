@@ -14,7 +14,7 @@ from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from benchmarks.ratios import report
 from benchmarks.runs import seconds
-from plc_emulator.modbus import maps
+from plc_emulator import tables
 
 _BARE_SERVER = """
 import asyncio
@@ -51,10 +51,12 @@ def emulator() -> None:
     theirs = Supervisor.from_dict(load_modeling_yaml({"electrolyzer": given})["electrolyzer"])
     shares = [0.8 + 0.15 * (second // 60 % 2) for second in range(steps)]
 
+    setpoint = tables.electrolyzer()["power_setpoint_kw"]
+
     def step_ours() -> None:
         for second, share in enumerate(shares):
             if second % 60 == 0:
-                plant.units[0].write(maps.SETPOINT.address, maps.SETPOINT.encode(100 * share))
+                plant.units[0].write(setpoint.address, setpoint.encode(100 * share))
             plant.tick()
 
     ours_s, theirs_s = in_turns(step_ours, lambda: [theirs.run_control(2e6 * share) for share in shares], 9)
@@ -95,7 +97,7 @@ def _reader(server: "subprocess.Popen[str]") -> Callable[[], None]:
 
     def read_a_hundred_times() -> None:
         for _ in range(100):
-            assert not client.read_input_registers(0, count=maps.MEASUREMENTS.words, device_id=1).isError()
+            assert not client.read_input_registers(0, count=31, device_id=1).isError()
 
     return read_a_hundred_times
 

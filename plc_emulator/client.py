@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from plc_emulator import tables
 from plc_emulator.connection import Connection, PlcError, PlcRefused, PlcUnreachable
 from plc_emulator.electrolyzer_client import ElectrolyzerClient, LoggedSecond, Measurement
 from plc_emulator.logic.states import Command, State
-from plc_emulator.modbus import building_unit, maps
 from plc_emulator.off_grid.names import UnitState
 from plc_emulator.off_grid_client import (
     BusMeasurement,
@@ -17,6 +17,7 @@ from plc_emulator.off_grid_client import (
     UnitMeasurement,
     WaterMeasurement,
 )
+from plc_emulator.point_client import PointClient, record
 from plc_emulator.site_client import BatteryClient, BatteryMeasurement, MeterClient, MeterMeasurement
 
 __all__ = [
@@ -47,7 +48,7 @@ __all__ = [
     "electrolyzer_client",
 ]
 
-LOG_S = maps.LOG_S
+LOG_S = tables.LOG_S
 
 
 def electrolyzer_client(connection: Connection, briefed: Mapping[str, Any]) -> ElectrolyzerClient:
@@ -67,7 +68,7 @@ def electrolyzer_client(connection: Connection, briefed: Mapping[str, Any]) -> E
 
         return profile_client(connection, profile, briefed.get("unit_id"))
     wide = "unit_id" in briefed or briefed.get("plc", {}).get("wide_registers", False)
-    return ElectrolyzerClient(connection, briefed.get("unit_id", maps.ELECTROLYZER.unit_id), wide)
+    return ElectrolyzerClient(connection, briefed.get("unit_id", tables.electrolyzer().unit_id), wide)
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class BuildingClient:
     """
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._points = PointClient(connection, tables.load("building"))
 
     def read(self) -> BuildingMeasurement:
         """Read all sensors in one request.
@@ -121,9 +122,7 @@ class BuildingClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._connection._read(building_unit.BUILDING, building_unit.MEASUREMENTS)
-        time_s, full, alarm = (values.pop(name) for name in ("time_s", "tank_full", "watchdog_alarm"))
-        return BuildingMeasurement(time_s=int(time_s), tank_full=bool(full), watchdog_alarm=bool(alarm), **values)
+        return record(BuildingMeasurement, self._points.read_block("time_s"))
 
     def set_heating(self, radiators_kw: float, electrolyzer_a: float = 0.0) -> None:
         """Write both setpoints in one request, which feeds the watchdog.
@@ -137,9 +136,7 @@ class BuildingClient:
             PlcRefused: A value is above the device's rating. Neither setpoint has changed.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write(
-            building_unit.BUILDING, radiators_cmd_kw=radiators_kw, electrolyzer_cmd_a=electrolyzer_a
-        )
+        self._points.write({"radiators_cmd_kw": radiators_kw, "electrolyzer_cmd_a": electrolyzer_a})
 
 
 @dataclass(frozen=True)
@@ -168,7 +165,7 @@ class ClockClient:
     """
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._points = PointClient(connection, tables.CLOCK)
 
     def read(self) -> ClockStatus:
         """Read the clock, without advancing it.
@@ -176,10 +173,7 @@ class ClockClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._connection._read(maps.CLOCK, maps.CLOCK_STATUS)
-        return ClockStatus(
-            int(values["time_s"]), int(values["end_s"]), bool(values["finished"]), bool(values["lockstep"])
-        )
+        return record(ClockStatus, self._points.read_block("time_s"))
 
     def wait_until(self, time_s: int, poll_s: float = 0.005) -> ClockStatus:
         """Return when plant time has reached `time_s` or the run is over.
@@ -197,7 +191,7 @@ class ClockClient:
             ValueError: `time_s` is negative, or does not fit 32 bits.
             PlcError: A request failed.
         """
-        self._connection._write(maps.CLOCK, target_s=time_s)
+        self._points.write({"target_s": time_s})
         while (status := self.read()).time_s < time_s and not status.finished:
             time.sleep(poll_s)
         return status

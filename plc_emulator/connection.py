@@ -3,17 +3,18 @@
 import logging
 import os
 from collections.abc import Callable
-from typing import Protocol, Self
+from typing import Self
 
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
 
-from plc_emulator.modbus.registers import Block, ExceptionCode, RegisterMap
+from plc_emulator.modbus import functions
+from plc_emulator.modbus.point import BIT_TABLES, Table
+from plc_emulator.modbus.refusals import ExceptionCode
 from plc_emulator.rtu_client import PortUnavailable, RtuClient
 from plc_emulator.serial_line import SerialLine
 
-_MOST_WORDS = 125  # in one read
 _FUNCTION_MASK = 0x7F  # an exception sets the highest bit
 
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -49,21 +50,6 @@ class PlcRefused(PlcError):
         names = {known.value: f" ({known.name.lower().replace('_', ' ')})" for known in ExceptionCode}
         super().__init__(f"the PLC refused to {what}: Modbus exception {code}{names.get(code, '')}")
         self.code = code
-
-
-class RegisterConnection(Protocol):
-    """What a profile's link needs of a connection, whatever its protocol."""
-
-    endpoint: str
-
-    def close(self) -> None:
-        """Close the connection."""
-
-    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]: ...
-
-    def _read_bits(self, unit_id: int, address: int, count: int, coils: bool) -> list[int]: ...
-
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None: ...
 
 
 class Connection:
@@ -124,55 +110,47 @@ class Connection:
             raise PlcRefused(what, response.exception_code)
         return response
 
-    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
-        function, read = (3, self._client.read_holding_registers) if holding else (4, self._client.read_input_registers)
-        reply = self._request(
-            f"read address {address}", function, lambda: read(address, count=count, device_id=unit_id)
-        )
-        words = list(reply.registers)
+    def read_words(self, unit_id: int, table: Table, address: int, count: int) -> list[int]:
+        """Read raw registers, or bits as 0 and 1, in one request.
+
+        Args:
+            unit_id: The Modbus unit id.
+            table: `holding`, `input`, `coil` or `discrete`.
+            address: The zero-based address of the first.
+            count: How many to read.
+
+        Raises:
+            PlcError: The request failed.
+        """
+        client = self._client
+        read = {
+            "coil": client.read_coils,
+            "discrete": client.read_discrete_inputs,
+            "holding": client.read_holding_registers,
+            "input": client.read_input_registers,
+        }[table]
+        are_bits = table in BIT_TABLES
+        what = f"read {'bit' if are_bits else 'address'} {address}"
+        reply = self._request(what, functions.READS[table], lambda: read(address, count=count, device_id=unit_id))
+        words = list(map(int, reply.bits[:count]) if are_bits else reply.registers)
         if len(words) != count:
-            raise PlcError(f"{self.endpoint} sent {len(words)} registers from address {address}, and not {count}")
+            sent = f"{len(words)} {'bits' if are_bits else 'registers'}"
+            raise PlcError(f"{self.endpoint} sent {sent} from address {address}, and not {count}")
         return words
 
-    def _read_bits(self, unit_id: int, address: int, count: int, coils: bool) -> list[int]:
-        function, read = (1, self._client.read_coils) if coils else (2, self._client.read_discrete_inputs)
-        bits = self._request(
-            f"read bit {address}", function, lambda: read(address, count=count, device_id=unit_id)
-        ).bits
-        if len(bits) < count:
-            raise PlcError(f"{self.endpoint} sent {len(bits)} bits from address {address}, and not {count}")
-        return list(map(int, bits[:count]))
+    def write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
+        """Write raw holding registers or coils in one request.
 
-    def _read(self, unit: RegisterMap, block: Block) -> dict[str, float]:
-        return self._read_block(unit.unit_id, block, block is unit.holding)
+        Args:
+            unit_id: The Modbus unit id.
+            address: The zero-based address of the first.
+            words: The registers, or the coils as 0 and 1.
+            what: The action, for the message of an error, such as `write the setpoint`.
+            function: The Modbus function: 16 or 6 for registers, and 15 or 5 for coils.
 
-    def _read_block(self, unit_id: int, block: Block, holding: bool = False) -> dict[str, float]:
-        """In as few requests as Modbus allows, none of which splits a value."""
-        words: list[int] = []
-        while len(words) < block.words:
-            address = block.address + len(words)
-            count = block.words - len(words)
-            if count > _MOST_WORDS:
-                starts = (register.address - address for register in block.registers.values())
-                count = max(start for start in starts if start <= _MOST_WORDS)
-            words += self._read_words(unit_id, address, count, holding)
-        return block.decode(block.address, words)
-
-    def _write(self, unit: RegisterMap, **values: float) -> None:
-        self._write_block(unit.unit_id, unit.holding, **values)
-
-    def _write_block(self, unit_id: int, block: Block, **values: float) -> None:
-        """Write neighbouring registers, given in address order, in one request."""
-        registers = [block.registers[name] for name in values]
-        for register in registers:
-            if not register.holds(values[register.name]):
-                raise ValueError(f"{values[register.name]} does not fit register {register.name}")
-        words = [word for register in registers for word in register.encode(values[register.name])]
-        what = "write " + ", ".join(f"{name} = {value:g}" for name, value in values.items())
-        self._write_words(unit_id, registers[0].address, words, what)
-
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
-        """With function 5 or 15, each of the words is a coil."""
+        Raises:
+            PlcError: The request failed.
+        """
         client = self._client
         sends: dict[int, Callable[[], ModbusPDU]] = {
             5: lambda: client.write_coil(address, bool(words[0]), device_id=unit_id),

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from plc_emulator import tables
 from plc_emulator.connection import Connection
 from plc_emulator.logic.states import Command, State
-from plc_emulator.modbus import maps, wide_maps
-from plc_emulator.modbus.registers import Ring
-
-_MOST_WORDS = 125  # in one read
+from plc_emulator.point_client import PointClient, record
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,22 @@ class Measurement:
     h2_in_o2_percent: float = 0.0
 
 
+def measurement_of(values: Mapping[str, float], stacks: int) -> Measurement:
+    """From the values by their names in the point table."""
+    return record(
+        Measurement,
+        values,
+        currents_a=_of_stacks(values, "current_a", stacks),
+        temperatures_c=_of_stacks(values, "temperature_c", stacks),
+        voltages_v=_of_stacks(values, "voltage_v", stacks),
+        cutoffs=tuple(map(bool, _of_stacks(values, "cutoff", stacks))),
+    )
+
+
+def _of_stacks(values: Mapping[str, float], quantity: str, stacks: int) -> tuple[float, ...]:
+    return tuple(values[name] for name in tables.stack_names(quantity, stacks))
+
+
 class LoggedSecond(NamedTuple):
     """One second of the wide log, which summarises the currents of any number of stacks.
 
@@ -80,41 +94,25 @@ class ElectrolyzerClient:
         wide: Use the wide registers, which hold any size. The others hold four stacks and up to 655 kW.
     """
 
-    def __init__(self, connection: Connection, unit_id: int = maps.ELECTROLYZER.unit_id, wide: bool = False) -> None:
+    def __init__(self, connection: Connection, unit_id: int = 1, wide: bool = False) -> None:
         self._connection = connection
         self._unit_id = unit_id
+        self._points = PointClient(connection, tables.electrolyzer(counters=True), unit_id)
         self._wide = wide
-        self._stacks = None if wide else len(maps.CURRENTS)
+        self._suffix = "_wide" if wide else ""  # of the points that it uses
+        self._stacks = None if wide else tables.NARROW_STACKS
         self._seen_s = 0  # the plant's time at the last reading
 
     def read(self) -> Measurement:
-        """Read all sensors. For up to 15 stacks, the values come from one request and so from one moment.
+        """Read all sensors. For up to 14 stacks, the values come from one request and so from one moment.
 
         Raises:
             PlcError: A request failed.
         """
-        block = wide_maps.measurements(self._count_stacks()) if self._wide else maps.MEASUREMENTS
-        values = self._connection._read_block(self._unit_id, block)
-        self._seen_s = int(values["time_s"])
-        return Measurement(
-            time_s=self._seen_s,
-            state=State(int(values["state"])),
-            power_dc_kw=values["power_dc_kw"],
-            power_ac_kw=values["power_ac_kw"],
-            h2_flow_nm3_per_h=values["h2_flow_nm3_per_h"],
-            tank_kwh=values["tank_kwh"],
-            tank_bar=values["tank_bar"],
-            dispenser_kw=values["dispenser_kw"],
-            watchdog_alarm=bool(values["watchdog_alarm"]),
-            tank_full=bool(values["tank_full"]),
-            cooling_on=bool(values["cooling_on"]),
-            valve_percent=values["valve_percent"],
-            currents_a=self._of_stacks(values, "current_a"),
-            temperatures_c=self._of_stacks(values, "temperature_c"),
-            voltages_v=self._of_stacks(values, "voltage_v"),
-            cutoffs=tuple(bool(flag) for flag in self._of_stacks(values, "cutoff")),
-            h2_in_o2_percent=values["h2_in_o2_percent"],
-        )
+        stacks = self._count_stacks()
+        measurement = measurement_of(self._points.read_block(f"time_s{self._suffix}"), stacks)
+        self._seen_s = measurement.time_s
+        return measurement
 
     def read_current_log(self, start_s: int, end_s: int) -> list[tuple[float, ...]]:
         """Read the currents of stacks 1 to 4 from the PLC's log, which keeps the last `LOG_S` seconds.
@@ -130,7 +128,7 @@ class ElectrolyzerClient:
             LookupError: A second is in the future, or is no longer in the log.
             PlcError: A request failed.
         """
-        return self._read_log(maps.CURRENT_LOG, start_s, end_s)
+        return self._read_log("currents", start_s, end_s)
 
     def read_power_log(self, start_s: int, end_s: int) -> list[float]:
         """Read the DC power from the PLC's log, which keeps the last `LOG_S` seconds.
@@ -146,8 +144,7 @@ class ElectrolyzerClient:
             LookupError: A second is in the future, or is no longer in the log.
             PlcError: A request failed.
         """
-        ring = wide_maps.LOG if self._wide else maps.POWER_LOG
-        return [row[0] for row in self._read_log(ring, start_s, end_s, columns=1)]
+        return [row[0] for row in self._read_log("wide" if self._wide else "flows", start_s, end_s, columns=1)]
 
     def read_wide_log(self, start_s: int, end_s: int) -> list[LoggedSecond]:
         """Read the power and a summary of the currents from the PLC's log, for an electrolyzer of any size.
@@ -163,7 +160,7 @@ class ElectrolyzerClient:
             LookupError: A second is in the future, or is no longer in the log.
             PlcError: A request failed.
         """
-        return [LoggedSecond(*row) for row in self._read_log(wide_maps.LOG, start_s, end_s)]
+        return [LoggedSecond(*row) for row in self._read_log("wide", start_s, end_s)]
 
     def read_overload_ah(self) -> tuple[float, ...]:
         """Read the overload counter of each stack, in Ah.
@@ -172,8 +169,8 @@ class ElectrolyzerClient:
             PlcRefused: The scenario does not set `electrolyzer.overload.publish`. The real PLC hides them too.
             PlcUnreachable: The PLC did not answer.
         """
-        block = wide_maps.counters(self._count_stacks()) if self._wide else maps.OVERLOAD_COUNTERS
-        return self._of_stacks(self._connection._read_block(self._unit_id, block), "overload_ah")
+        self._count_stacks()
+        return tuple(self._points.read_block(f"stack1_overload_ah{self._suffix}").values())
 
     def read_settings(self) -> dict[str, float]:
         """Read the holding registers back.
@@ -185,9 +182,9 @@ class ElectrolyzerClient:
         Raises:
             PlcError: A request failed.
         """
-        values = self._connection._read_block(self._unit_id, maps.SETTINGS, holding=True)
+        values = self._points.read_block("command")
         if self._wide:
-            values |= self._connection._read_block(self._unit_id, wide_maps.SETTINGS, holding=True)
+            values |= self._points.read_block("power_setpoint_kw_wide")
         return values
 
     def set_power(self, power_kw: float) -> None:
@@ -201,8 +198,7 @@ class ElectrolyzerClient:
             PlcRefused: The value is outside the range from 0 to the briefing's `max_kw`.
             PlcUnreachable: The PLC did not answer.
         """
-        block = wide_maps.SETTINGS if self._wide else maps.SETTINGS
-        self._connection._write_block(self._unit_id, block, power_setpoint_kw=power_kw)
+        self._points.write({f"power_setpoint_kw{self._suffix}": power_kw})
 
     def set_current(self, current_a: float) -> None:
         """Write a current setpoint in place of a power setpoint, which feeds the watchdog too.
@@ -215,7 +211,7 @@ class ElectrolyzerClient:
             PlcRefused: The value is outside the range from 0 to a stack's highest current.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write_block(self._unit_id, wide_maps.CURRENT_SETTINGS, current_setpoint_a=current_a)
+        self._points.write({"current_setpoint_a": current_a})
 
     def set_cooling(self, on_c: float, off_c: float, setpoint_c: float) -> None:
         """Write the cooling pump's two thresholds and the valve's setpoint.
@@ -230,9 +226,7 @@ class ElectrolyzerClient:
             PlcRefused: `off_c` is not below `on_c`, or a value is above 100 °C.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write_block(
-            self._unit_id, maps.SETTINGS, cooling_on_c=on_c, cooling_off_c=off_c, cooling_setpoint_c=setpoint_c
-        )
+        self._points.write({"cooling_on_c": on_c, "cooling_off_c": off_c, "cooling_setpoint_c": setpoint_c})
 
     def send(self, command: Command) -> None:
         """Start, stop or reset the electrolyzer. This does not feed the watchdog.
@@ -243,39 +237,24 @@ class ElectrolyzerClient:
         Raises:
             PlcError: The request failed.
         """
-        self._connection._write_block(self._unit_id, maps.SETTINGS, command=command)
+        self._points.write({"command": command})
 
     def _count_stacks(self) -> int:
+        """The first call asks the device, and takes the table for that many."""
         if self._stacks is None:
-            (self._stacks,) = self._connection._read_words(
-                self._unit_id, wide_maps.SUMMARY.registers["stacks"].address, 1
-            )
+            self._stacks = int(self._points.read(["stacks_wide"])["stacks_wide"])
+            table = tables.electrolyzer(self._stacks, counters=True)
+            self._points = PointClient(self._connection, table, self._unit_id)
         return self._stacks
 
-    def _of_stacks(self, values: Mapping[str, float], quantity: str) -> tuple[float, ...]:
-        return tuple(values[name] for name in maps.stack_names(quantity, self._count_stacks()))
-
-    def _read_log(self, ring: Ring, start_s: int, end_s: int, columns: int | None = None) -> list[tuple[float, ...]]:
-        """Read a ring log, and decode only its first `columns` columns."""
-        width = ring.width
+    def _read_log(self, name: str, start_s: int, end_s: int, columns: int | None = None) -> list[tuple[float, ...]]:
+        """Read a log, and make sure that its slots hold those seconds."""
         if not 0 <= start_s <= end_s or (end_s > self._seen_s and end_s > self._read_time_s()):
             raise LookupError(f"the log cannot hold the seconds from {start_s} to {end_s} yet")
-        rows: list[tuple[float, ...]] = []
-        while (time_s := start_s + len(rows)) < end_s:
-            slot = time_s % ring.slots
-            seconds = min(end_s - time_s, ring.slots - slot, _MOST_WORDS // width)
-            words = self._connection._read_words(self._unit_id, ring.address + slot * width, seconds * width)
-            decoded = []
-            offset = 0
-            for column in ring.columns[:columns]:
-                codes = zip(*(words[offset + n :: width] for n in range(column.words)), strict=True)
-                decoded.append(map(column.decode, codes))
-                offset += column.words
-            rows += zip(*decoded, strict=True)
-        if start_s < self._read_time_s() - ring.slots:
+        rows = self._points.read_log(name, start_s, end_s, columns)
+        if start_s < self._read_time_s() - tables.LOG_S:
             raise LookupError(f"the log no longer holds second {start_s}")
         return rows
 
     def _read_time_s(self) -> int:
-        register = maps.MEASUREMENTS.registers["time_s"]
-        return int(register.decode(self._connection._read_words(self._unit_id, register.address, register.words)))
+        return int(self._points.read(["time_s"])["time_s"])

@@ -1,11 +1,12 @@
 """The typed client of the off-grid plants. Import it from `plc_emulator.client`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache, partial
 
+from plc_emulator import tables
 from plc_emulator.connection import Connection
-from plc_emulator.modbus import off_grid_maps as maps
-from plc_emulator.modbus.registers import RegisterMap
 from plc_emulator.off_grid.names import UnitState
+from plc_emulator.point_client import PointClient, record
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,10 @@ class OffGridClient:
     """
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._bus = PointClient(connection, tables.load("bus"))
+        self._water = PointClient(connection, tables.load("water"))
+        self._house = PointClient(connection, tables.load("house"))
+        self._unit = cache(partial(PointClient, connection, tables.load("off_grid_unit")))  # by its number
 
     def read_bus(self) -> BusMeasurement:
         """Read the power flows on the bus, and the charge of its stores.
@@ -106,9 +110,7 @@ class OffGridClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._read(maps.BUS)
-        time_s, shed, alarm = (values.pop(name) for name in ("time_s", "shed", "watchdog_alarm"))
-        return BusMeasurement(time_s=int(time_s), shed=bool(shed), watchdog_alarm=bool(alarm), **values)
+        return record(BusMeasurement, self._bus.read_block("time_s"))
 
     def set_battery(self, discharge_kw: float = 0.0) -> None:
         """Write the battery's setpoint. Call this in every period, since only this write feeds the watchdog.
@@ -122,7 +124,7 @@ class OffGridClient:
             PlcRefused: The battery does not take that setpoint.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write(maps.BUS, battery_cmd_kw=discharge_kw)
+        self._bus.write({"battery_cmd_kw": discharge_kw})
 
     def read_unit(self, number: int) -> UnitMeasurement:
         """Read one electrolyzer.
@@ -133,8 +135,7 @@ class OffGridClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._read(replace(maps.UNIT, unit_id=number))
-        return UnitMeasurement(UnitState(int(values.pop("state"))), int(values.pop("waits_s")), **values)
+        return record(UnitMeasurement, self._unit(number).read_block("state"))
 
     def set_unit(self, number: int, power_kw: float) -> None:
         """Write one electrolyzer's power setpoint.
@@ -148,7 +149,7 @@ class OffGridClient:
             PlcRefused: The power is outside that range, or there is no such electrolyzer.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write(replace(maps.UNIT, unit_id=number), cmd_kw=power_kw)
+        self._unit(number).write({"cmd_kw": power_kw})
 
     def read_water(self) -> WaterMeasurement:
         """Read the desalination plant's machines and tank levels.
@@ -156,10 +157,8 @@ class OffGridClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._read(maps.WATER)
-        return WaterMeasurement(
-            int(values["running"]), int(values["lost"]), tuple(map(values.__getitem__, maps.LEVELS))
-        )
+        values = self._water.read_block("running")
+        return record(WaterMeasurement, values, levels=tuple(values[name] for name in self._water.table.sensors))
 
     def set_machines(self, mask: int) -> None:
         """Say which of the desalination plant's machines are to run. All others stop.
@@ -172,7 +171,7 @@ class OffGridClient:
             PlcRefused: The mask names a machine that the plant lacks.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write(maps.WATER, run_cmd=mask)
+        self._water.write({"run_cmd": mask})
 
     def read_house(self) -> HouseMeasurement:
         """Read the house's load, fuel cell and hydrogen tank.
@@ -180,7 +179,7 @@ class OffGridClient:
         Raises:
             PlcError: The request failed.
         """
-        return HouseMeasurement(**self._read(maps.HOUSE))
+        return record(HouseMeasurement, self._house.read_block("household_kw"))
 
     def set_fuel_cell(self, power_kw: float) -> None:
         """Write the setpoint of the house's fuel cell.
@@ -195,7 +194,4 @@ class OffGridClient:
             PlcRefused: The power is outside that range.
             PlcUnreachable: The PLC did not answer.
         """
-        self._connection._write(maps.HOUSE, fuel_cell_cmd_kw=power_kw)
-
-    def _read(self, unit: RegisterMap) -> dict[str, float]:
-        return self._connection._read(unit, unit.inputs[0])
+        self._house.write({"fuel_cell_cmd_kw": power_kw})

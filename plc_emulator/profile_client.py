@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
+from plc_emulator import tables
 from plc_emulator.connection import Connection, PlcRefused
-from plc_emulator.electrolyzer_client import ElectrolyzerClient, Measurement
+from plc_emulator.electrolyzer_client import ElectrolyzerClient, Measurement, measurement_of
 from plc_emulator.logic.states import Command
-from plc_emulator.modbus import maps
-from plc_emulator.modbus.registers import ExceptionCode
+from plc_emulator.modbus.refusals import ExceptionCode
 from plc_emulator.parameters import Silyzer, Tank
+from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile_link import ProfileLink
 
@@ -31,42 +32,22 @@ class ProfileClient(ElectrolyzerClient):
     """
 
     def __init__(self, connection: Connection, link: ProfileLink) -> None:
-        super().__init__(connection, maps.CLOCK.unit_id)  # which has the time at the same address
+        super().__init__(connection, tables.CLOCK.unit_id)  # which has the time at the same address
         self.link = link
         self._time_s = 0
         self._stands_by = False
+        self._unpublished = {name: 0 if names.is_flag(name) else math.nan for name in names.readings(link.plant.stacks)}
 
     def read(self) -> Measurement:
         """Read all sensors, in several requests. The time is that of the bench's clock."""
         values = self.link.read()
         self._time_s = self._read_time_s()
         plant = self.link.plant
-
-        def each(quantity: str, unknown: float = math.nan) -> tuple[float, ...]:
-            return tuple(values.get(name, unknown) for name in maps.stack_names(quantity, plant.stacks))
-
-        tank_bar = values.get("tank_bar", math.nan)
         # A device that is stopped no longer shows its stand-by, but would go back to it.
-        self._stands_by = bool(values.get("tank_full")) or plant.standby.holds(self._stands_by, tank_bar)
-        return Measurement(
-            time_s=self._time_s,
-            state=self.link.controllers_state(values),
-            power_dc_kw=values.get("power_dc_kw", math.nan),
-            power_ac_kw=values.get("power_ac_kw", math.nan),
-            h2_flow_nm3_per_h=values.get("h2_flow_nm3_per_h", math.nan),
-            tank_kwh=values.get("tank_kwh", math.nan),
-            tank_bar=tank_bar,
-            dispenser_kw=values.get("dispenser_kw", math.nan),
-            watchdog_alarm=bool(values.get("watchdog_alarm")),
-            tank_full=self._stands_by,
-            cooling_on=bool(values.get("cooling_on")),
-            valve_percent=values.get("valve_percent", math.nan),
-            currents_a=each("current_a"),
-            temperatures_c=each("temperature_c"),
-            voltages_v=each("voltage_v"),
-            cutoffs=tuple(map(bool, each("cutoff", 0.0))),
-            h2_in_o2_percent=values.get("h2_in_o2_percent", math.nan),
-        )
+        would_stand_by = plant.standby.holds(self._stands_by, values.get("tank_bar", math.nan))
+        self._stands_by = bool(values.get("tank_full")) or would_stand_by
+        status = {"time_s": self._time_s, "state": self.link.controllers_state(values), "tank_full": self._stands_by}
+        return measurement_of(self._unpublished | values | status, plant.stacks)
 
     def set_power(self, power_kw: float) -> None:
         """Write the setpoint in the vendor's unit, and the heartbeat. If it cannot be zero, also start or stop."""

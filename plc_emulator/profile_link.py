@@ -5,15 +5,16 @@ from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from statistics import fmean
 
-from plc_emulator.connection import PlcError, PlcRefused, RegisterConnection
+from plc_emulator.connection import PlcError, PlcRefused
 from plc_emulator.logic.states import Command, State
-from plc_emulator.modbus import maps
-from plc_emulator.modbus.registers import ExceptionCode
-from plc_emulator.modbus.tags import BIT_TABLES, Table
+from plc_emulator.modbus.point import Table
+from plc_emulator.modbus.refusals import ExceptionCode
 from plc_emulator.parameters import Silyzer, Tank
+from plc_emulator.point_client import PointClient, RegisterConnection
 from plc_emulator.profile import names
-from plc_emulator.profile.interface import Interface, merge
+from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
+from plc_emulator.tables import stack_names
 
 _SAME_SETPOINT = 1e-3  # of its range
 _USABLE_C = (0.0, 90.0)  # a reading is held within these, where it sets the current for a power
@@ -38,7 +39,7 @@ def known_names(interface: Interface, plant: Silyzer) -> set[str]:
 
 
 def _shows_stacks(known: Collection[str], plant: Silyzer) -> bool:
-    needed = (*maps.stack_names("current_a", plant.stacks), *maps.stack_names("voltage_v", plant.stacks))
+    needed = (*stack_names("current_a", plant.stacks), *stack_names("voltage_v", plant.stacks))
     return all(name in known for name in needed)
 
 
@@ -58,7 +59,7 @@ class ProfileLink:
         self.setpoint = Setpoint(interface, plant) if interface.setpoint else None
         self._tank = tank
         self._unit_id = unit_id
-        self._spans = list(interface.spans())
+        self.points = PointClient(connection, interface.table, unit_id)
         self._temperature_c = plant.thermal.air_c
         self._held: float | None = None  # the setpoint that the device is known to have
         self._written_s: dict[str, float] = {}
@@ -76,15 +77,11 @@ class ProfileLink:
 
     def read_words(self, table: Table, address: int, count: int) -> list[int]:
         """Read raw words or bits, as they are on the wire."""
-        if table in BIT_TABLES:
-            return self.connection._read_bits(self._unit_id, address, count, coils=table == "coil")
-        return self.connection._read_words(self._unit_id, address, count, holding=table == "holding")
+        return self.connection.read_words(self._unit_id, table, address, count)
 
     def read(self) -> dict[str, float]:
         """The values of `known_names`. One that is marked as not available makes the whole reading fail."""
-        values: dict[str, float] = {}
-        for table, address, count in self._spans:
-            merge(values, self.interface.decode(table, address, self.read_words(table, address, count)))
+        values = self.interface.in_our_terms(self.points.read(self.interface.polled))
         readings = {*names.readings(self.plant.stacks), *names.SETPOINTS}
         values = {name: value for name, value in values.items() if name in readings}
         for name in (name for name, value in values.items() if not math.isfinite(value)):
@@ -130,18 +127,15 @@ class ProfileLink:
 
     def write(self, name: str, value: float) -> None:
         """Write our value to one register. The levels in the other bits of its word stay as they were written."""
-        register = self.interface.registers[name]
-        is_command = name in names.COMMANDS
-        words = (self.interface.encode_raw if is_command else self.interface.encode)(name, value)
+        register = self.points.table[name]
+        words = register.encode(value)
         for other, level in self._levels.items():
-            neighbour = self.interface.registers[other]
+            neighbour = self.points.table[other]
             if other != name and (neighbour.table, neighbour.address) == (register.table, register.address):
-                words[0] |= self.interface.encode_raw(other, level)[0]
+                words[0] |= neighbour.encode(level)[0]
         if name in ("run", "heartbeat"):
             self._levels[name] = value
-        usable = (5, 15) if register.table == "coil" else (16, 6)
-        function = next(each for each in usable if each in self.interface.write_functions)
-        self.connection._write_words(self._unit_id, register.address, words, f"write {name} = {value:g}", function)
+        self.points.write_words(register, words, f"write {name} = {value:g}")
 
     def _switch(self, on: bool) -> None:
         if "run" in self.interface.registers:
@@ -183,9 +177,7 @@ class ProfileLink:
         if tank and "tank_kwh" not in values and "tank_bar" in values:
             share = (values["tank_bar"] - tank.empty_bar) / (tank.full_bar - tank.empty_bar)
             values["tank_kwh"] = max(share, 0.0) * tank.capacity_kwh
-        if temperatures_c := [
-            values[name] for name in maps.stack_names("temperature_c", plant.stacks) if name in values
-        ]:
+        if temperatures_c := [values[name] for name in stack_names("temperature_c", plant.stacks) if name in values]:
             self._temperature_c = min(max(fmean(temperatures_c), _USABLE_C[0]), _USABLE_C[1])
         if "state" in values and "run" in self.interface.registers:
             self._levels["run"] = values["state"] in (State.STARTING, State.ON)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from plc_emulator import tables
 from plc_emulator.connection import Connection
-from plc_emulator.modbus import site_maps
+from plc_emulator.point_client import PointClient, record
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class MeterClient:
     """
 
     def __init__(self, connection: Connection, tanks: int = 0) -> None:
-        self._connection = connection
-        self._levels = site_maps.tank_levels([str(place) for place in range(tanks)]) if tanks else None
+        self._tanks = tables.numbers(tanks)
+        self._points = PointClient(connection, tables.load("meter", self._tanks))
 
     def read(self) -> MeterMeasurement:
         """Read the flows, and then the tanks in a further request.
@@ -47,10 +48,8 @@ class MeterClient:
         Raises:
             PlcError: A request failed.
         """
-        values = self._connection._read_block(site_maps.METER_UNIT_ID, site_maps.METER)
-        levels = self._connection._read_block(site_maps.METER_UNIT_ID, self._levels) if self._levels else {}
-        time_s = int(values.pop("time_s"))
-        return MeterMeasurement(time_s=time_s, tanks_kwh=tuple(levels.values()), **values)
+        flows = self._points.read_block("time_s")
+        return record(MeterMeasurement, flows, tanks_kwh=tuple(self._points.read(self._tanks).values()))
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,7 @@ class BatteryClient:
     """
 
     def __init__(self, connection: Connection, unit_id: int) -> None:
-        self._connection = connection
-        self._unit_id = unit_id
+        self._points = PointClient(connection, tables.load("battery"), unit_id)
 
     def read(self) -> BatteryMeasurement:
         """Read the battery in one request.
@@ -88,10 +86,8 @@ class BatteryClient:
         Raises:
             PlcError: The request failed.
         """
-        values = self._connection._read_block(self._unit_id, site_maps.BATTERY.inputs[0])
-        return BatteryMeasurement(
-            int(values["time_s"]), values["battery_kw"], values["battery_soc"], bool(values["watchdog_alarm"])
-        )
+        values = self._points.read_block("time_s")
+        return record(BatteryMeasurement, values, power_kw=values["battery_kw"], soc=values["battery_soc"])
 
     def set_power(self, power_kw: float) -> None:
         """Write the battery's setpoint, which feeds its watchdog.
@@ -104,4 +100,4 @@ class BatteryClient:
             PlcRefused: The value is beyond the battery's rated power.
             PlcUnreachable: The battery did not answer.
         """
-        self._connection._write_block(self._unit_id, site_maps.BATTERY.holding, battery_cmd_kw=power_kw)
+        self._points.write({"battery_cmd_kw": power_kw})

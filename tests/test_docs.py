@@ -18,7 +18,7 @@ from docs.generate.pages import PAGES, render
 from plc_emulator import client
 from plc_emulator.profile import names as profile_names
 from plc_emulator.profile.interface import Interface
-from plc_emulator.profile.register import ProfileRegister
+from plc_emulator.profile.register import KEYS as REGISTER_KEYS
 from tests.guides.pages import DOCS, blocks
 from tests.support.needs import ROOT
 from tests.support.station import briefing
@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
         ("reference/can.md", can_client.__all__),
         (
             "reference/profiles.md",
-            [*Interface.model_fields.keys() - {"description", "registers"}, *ProfileRegister.model_fields],
+            [*Interface.model_fields.keys() - {"description", "registers"}, *REGISTER_KEYS],
         ),
         ("reference/profiles.md", [*profile_names.WRITABLE, *profile_names.COUNTERS, *profile_names.SETTINGS_STATUS]),
         ("explanation/mpc.md", list(STATION.controllers)),

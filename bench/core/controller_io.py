@@ -1,9 +1,13 @@
 """A device's measurements and commands by name, for a controller that is a Python function or an agent."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
-from plc_emulator.modbus.registers import Block, Register
+from plc_emulator.modbus.point import Point
+from plc_emulator.modbus.registers import Block, Register, points_of
+from plc_emulator.modbus.table import PointTable
+from plc_emulator.point_client import PointClient
 
 if TYPE_CHECKING:  # both are slow to import
     from can_bus.client import CanClient
@@ -44,7 +48,45 @@ class ControllerIo(Protocol):
         """Send one command. Raises ValueError if the wire cannot carry the value."""
 
 
-class RegisterIo:
+class TableIo:
+    """The measurements and setpoints of a unit that has a point table, by the names of the values that they show."""
+
+    def __init__(
+        self,
+        unit_id: int,
+        table: PointTable,
+        setpoints: Mapping[str, Range] | None = None,
+        blocks: Sequence[Sequence[Point]] | None = None,
+    ) -> None:
+        """`setpoints` are by the names of their points. It reads each of the `blocks`, or else all input registers."""
+        self.unit_id = unit_id
+        self._table = table
+        self._client: tuple[Connection, PointClient] | None = None
+        blocks = table.blocks("input") if blocks is None else blocks
+        self._blocks = [[point.name for point in block] for block in blocks]
+        self._measured = [point for block in blocks for point in block if "time_s" not in (point.name, point.source)]
+        self._setpoints = {table[name].shows: name for name in setpoints or {}}
+        self.measurements = [point.shows for point in self._measured]
+        self.commands = {table[name].shows: limits for name, limits in (setpoints or {}).items()}
+
+    def read(self, wires: ControllerWires) -> Sequence[float]:
+        """A value for each measurement, in their order. Raises PlcError if a request fails."""
+        values: dict[str, float] = {}
+        for block in self._blocks:
+            values |= self._points(wires).read(block)
+        return [values[point.name] for point in self._measured]
+
+    def write(self, wires: ControllerWires, name: str, value: float, time_s: int) -> None:
+        """Write one setpoint, in its unit. Raises ValueError if it does not fit, and PlcError if the request fails."""
+        self._points(wires).write({self._setpoints[name]: value})
+
+    def _points(self, wires: ControllerWires) -> PointClient:
+        if self._client is None or self._client[0] is not wires.modbus:
+            self._client = (wires.modbus, PointClient(wires.modbus, self._table, self.unit_id))
+        return self._client[1]
+
+
+class RegisterIo(TableIo):
     """A Modbus unit's measurements and setpoints by name, for a controller that is a function or an agent.
 
     Args:
@@ -61,21 +103,9 @@ class RegisterIo:
         setpoints: Mapping[Register, Range] | None = None,
         prefix: str = "",
     ) -> None:
-        self.unit_id = unit_id
-        self._inputs = inputs
-        self._read_names = [name for block in inputs for name in block.registers if name != "time_s"]
-        self._setpoints = {prefix + register.name: Block([register]) for register in setpoints or {}}
-        self.measurements = [prefix + name for name in self._read_names]
-        self.commands = {prefix + register.name: limits for register, limits in (setpoints or {}).items()}
-
-    def read(self, wires: ControllerWires) -> Sequence[float]:
-        """A value for each measurement, in their order. Raises PlcError if a request fails."""
-        values: dict[str, float] = {}
-        for block in self._inputs:
-            values |= wires.modbus._read_block(self.unit_id, block)
-        return [values[name] for name in self._read_names]
-
-    def write(self, wires: ControllerWires, name: str, value: float, time_s: int) -> None:
-        """Write one setpoint, in its unit. Raises ValueError if it does not fit, and PlcError if the request fails."""
-        block = self._setpoints[name]
-        wires.modbus._write_block(self.unit_id, block, **dict.fromkeys(block.registers, value))
+        limits = {f"{register.name} setpoint": given for register, given in (setpoints or {}).items()}
+        # A setpoint may have the name of a measurement, and the points of one table cannot.
+        held = [replace(p, name=f"{p.name} setpoint", source=p.name) for p in points_of("holding", setpoints or {})]
+        read = [point for block in inputs for point in points_of("input", block.registers.values())]
+        table = PointTable.of([*read, *held]).prefixed(prefix)
+        super().__init__(unit_id, table, limits, [[table[name] for name in block.registers] for block in inputs])

@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.core.panels import Signal
 from bench.core.series import Series
-from plc_emulator.modbus.registers import Register
+from plc_emulator.modbus.point import Point
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Playback:
     extra_commands: Sequence[Signal] = ()  # that are not among the recorded signals
     tolerances: Mapping[str, float] = field(default_factory=dict)  # by signal or unit, in place of the station's
     signed: Sequence[str] = ()  # the commands that may be as far below zero
-    setpoint: tuple[int, Register] | None = None  # its unit id and register, if it may be recorded under another map
+    setpoint: tuple[int, Point] | None = None  # its unit id and register, if it may be recorded under another map
     optional: Sequence[str] = ()  # the commands that a log need not have
     stand_ins: Mapping[str, str] = field(default_factory=dict)  # by command, the one that a log may have in its place
 
@@ -62,7 +62,7 @@ def changes(series: Series, period_s: int) -> Iterator[tuple[int, float]]:
             yield time_s, value
 
 
-def writes(unit_id: int, register: Register, series: Series | None, scenario: Any) -> list[WireCommand]:
+def writes(unit_id: int, register: Point, series: Series | None, scenario: Any) -> list[WireCommand]:
     """The writes to one register. A command that the log lacks is zero."""
     steps = changes(series or steady(0, scenario), scenario.control_period)
     return [WireCommand(time_s, 0, unit_id, register.address, register.encode(value)) for time_s, value in steps]

@@ -11,8 +11,8 @@ from typing import Any, Generic, TypeVar
 from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.fields import key
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
 from plc_emulator.parameters import Parameters
+from plc_emulator.tables import METER_UNIT_ID
 
 ENTRY_POINTS = "h2bench.devices"
 

@@ -11,9 +11,8 @@ from bench.core.mode import RunMode
 from bench.plants.experiment import Experiment
 from bench.results.export import inert
 from bench.rig.modbus_units import forecast_unit
-from plc_emulator.modbus.maps import CLOCK
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
-from plc_emulator.modbus.tags import Tag, TaggedUnit, map_tags
+from plc_emulator.modbus.tags import Tag, TaggedUnit, table_tags
+from plc_emulator.tables import CLOCK, METER_UNIT_ID
 
 COLUMNS = (
     *("tag", "unit_id", "table", "address", "reference", "bit", "type", "count", "word_order"),
@@ -53,7 +52,7 @@ class TagTable:
                     self.untagged_ids.append(unit.unit_id)
             forecasts = forecast_unit(plant.units, experiment, lambda: 0)
         self._groups.append(("forecast", forecasts.unit_id, forecasts.tags()))
-        self._groups.append(("clock", CLOCK.unit_id, map_tags(CLOCK)))
+        self._groups.append(("clock", CLOCK.unit_id, table_tags(CLOCK)))
 
     def write_csv(self, out: TextIO) -> None:
         """With one row for each tag."""

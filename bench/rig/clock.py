@@ -3,12 +3,12 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from bench.rig.rig import Rig
 from bench.rig.wall_clock import WallClock
-from plc_emulator.modbus.maps import CLOCK, CLOCK_STATUS
-from plc_emulator.modbus.tags import Tag, map_tags
+from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
+from plc_emulator.tables import CLOCK
 
 _OVERRUN_FLOOR_S = 0.05
 _LOST_REQUESTS_PER_PERIOD = 10
@@ -19,17 +19,16 @@ _SPIN_S = 0.003
 _SPIN_WORTH_IT_S = 0.05
 
 
-class Clock:
+class Clock(ServedDevice):
     """Steps the rig, and serves the clock unit.
 
     It also measures the controller's solve time: from when its target is reached until it sets the next one, summed
     over each control period.
     """
 
-    unit_id = CLOCK.unit_id
-
     def __init__(self, rig: Rig, speed: float | None, may_go_on: Callable[[], bool]) -> None:
         """`speed` is None for lock-step. `may_go_on` is asked before each step of a lock-step jump."""
+        self.unit = TableUnit(CLOCK, self)
         self._rig = rig
         self.speed = speed  # with which the run began
         self.wall_clock = None if speed is None else WallClock(speed, rig.plant.ticks_per_s)
@@ -173,34 +172,22 @@ class Clock:
         while self._held_replies:
             self._held_replies.pop().set_result(None)
 
-    def read_holding(self, address: int, count: int) -> list[int]:
-        """The registers of the controller's target time."""
-        return CLOCK.holding.read({"target_s": self._target_s}, address, count)
-
-    def read_input(self, address: int, count: int) -> list[int]:
-        """The registers of the clock's status."""
+    def values(self) -> Values:
+        """The clock's status, and the controller's target time."""
         rig = self._rig
         status = {"time_s": rig.time_s, "end_s": rig.end_s, "finished": rig.finished, "lockstep": self.speed is None}
-        return CLOCK_STATUS.read(status, address, count)
+        return {"target_s": self._target_s, **status}
 
-    def write(self, address: int, words: Sequence[int]) -> None:
+    def write(self, values: Values) -> None:
         """Take the controller's next target time. In lock-step, the reply goes out once the plant has reached it."""
         rig = self._rig
-        target_s = int(self.meaning(address, words)["target_s"])
+        target_s = int(values["target_s"])
         if rig.finished or target_s <= self._target_s:
             return
         self._target_s = target_s
         self._stop_timer()
         self._restart_timer = self.speed is None or rig.time_s >= target_s
         self.catch_up()
-
-    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
-        """The values of a write, by the names of its registers."""
-        return CLOCK.holding.decode(address, words)
-
-    def tags(self) -> list[Tag]:
-        """The clock's registers, for the tag table and OPC UA."""
-        return map_tags(CLOCK)
 
     def _stop_timer(self) -> None:
         if self._solving_since is None:

@@ -7,7 +7,7 @@ from bench.plants.experiment import Experiment
 from bench.rig.quarter_hours import QuarterHours
 from plc_emulator.modbus.forecast_unit import SPACING, ForecastUnit, SharedUnit
 from plc_emulator.modbus.registers import Unit
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
+from plc_emulator.tables import METER_UNIT_ID
 
 _DIRECT_IDS = (0, 255)  # by which a Modbus TCP master means the device that it is connected to
 

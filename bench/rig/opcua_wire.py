@@ -51,7 +51,7 @@ class OpcUaWire:
     ) -> None:
         """Serve the plant's units, the forecasts and the clock."""
         forecasts = forecast_unit(rig.plant.units, rig.experiment, lambda: rig.time_s, lambda: rig.experiment)
-        units = _named(rig.plant, {"forecast": forecasts, "clock": clock})
+        units = _named(rig.plant, {"forecast": forecasts, "clock": clock.unit})
         self._notes = [
             f"Unit {each.unit.unit_id} is missing from OPC UA, since its plug-in has no method `tags`."
             for each in units

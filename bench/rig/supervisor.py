@@ -77,7 +77,7 @@ class Supervisor:
         self.clock = Clock(self.rig, options.speed, self._commit_and_report)
         self._errors: list[BaseException] = []
         self._server = ModbusServer(
-            [*with_forecasts(rig.plant.units, experiment, lambda: rig.time_s, lambda: rig.experiment), self.clock],
+            [*with_forecasts(rig.plant.units, experiment, lambda: rig.time_s, lambda: rig.experiment), self.clock.unit],
             self._on_request,
             self.rig.on_write,
             self._errors.append,
@@ -243,7 +243,7 @@ class Supervisor:
         self.clock.lose_request(outage_end_s)
 
     def _hold_reply(self, unit_id: int, wrote: bool) -> asyncio.Future[None] | None:
-        if unit_id == self.clock.unit_id:
+        if unit_id == self.clock.unit.unit_id:
             return self.clock.hold_reply() if wrote else None
         return after(self.clock.wall_s(self._modbus_faults.delay_s(unit_id)))
 

@@ -48,13 +48,8 @@ class CounterWatch:
         return problems
 
     def _read(self) -> dict[str, float]:
-        values = {}
         with self._unit.wire() as link:
-            for name in self.meanings:
-                register = link.interface.registers[name]
-                words = link.read_words(register.table, register.address, register.words)
-                values[name] = link.interface.decode(register.table, register.address, words)[name]
-        return values
+            return {name: link.points.read([name])[name] for name in self.meanings}
 
     def _seen(self) -> dict[str, float]:
         """By our name, the advance after one start. NaN if the device does not publish what is counted."""

@@ -15,9 +15,9 @@ from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, PlcError, State
-from plc_emulator.modbus.maps import stack_names
 from plc_emulator.parameters import Silyzer
 from plc_emulator.profile.setpoint import Setpoint
+from plc_emulator.tables import stack_names
 
 pytestmark = pytest.mark.plant("station", "hybrid")
 

@@ -14,7 +14,7 @@ def refuse_command(*_: Any, **__: Any) -> NoReturn:
 class ReadOnlyConnection(Connection):
     """It refuses every write."""
 
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
+    def write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
         refuse_command()
 
 

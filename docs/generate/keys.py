@@ -10,7 +10,7 @@ from bench.devices.off_grid_bus.loads import UnitLost
 from bench.plants.loading import load_scenario
 from bench.scenario.temporal.rules import RULES, Rule
 from bench.workflows.campaign.schema import CampaignFile, Sample, Sizing
-from plc_emulator.modbus import site_maps
+from plc_emulator import tables
 from plc_emulator.parameters import Parameters
 
 from .markup import NOTICE, names, paragraphs, table
@@ -128,7 +128,7 @@ A sensor fault names a sensor. The station's sensors are {names(STATION.faults.s
 {names(dict.fromkeys((*HYBRID.faults.physics, *BUILDING.faults.physics)))}.
 
 On a site, a sensor's name begins with that of its device, as in `big.power_dc_kw`, `store.tank_kwh` and
-`buffer.battery_soc`. The meter's sensors are {names(site_maps.METER_SENSORS)}.
+`buffer.battery_soc`. The meter's sensors are {names(tables.load("meter").sensors)}.
 
 In the off-grid plants, each measurement among the [registers](registers.md) is a sensor,
 and `wrong_parameter` takes the keys under `battery`. The house has `tank_leak`, and the others have `unit_lost`.

@@ -1,57 +1,68 @@
-"""The page of the Modbus registers, from the register maps."""
+"""The page of the Modbus registers, from the point tables."""
 
 from collections.abc import Iterable
 
-from plc_emulator.modbus import bit_maps, forecast_unit, maps, off_grid_maps, server, site_maps, wide_maps
-from plc_emulator.modbus.building_unit import BUILDING as BUILDING_MAP
-from plc_emulator.modbus.registers import Block, Kind, Register, RegisterMap
+from plc_emulator import tables
+from plc_emulator.modbus import forecast_unit, server
+from plc_emulator.modbus.point import Point, Table
+from plc_emulator.modbus.registers import points_of
+from plc_emulator.modbus.table import PointTable
+from plc_emulator.tables import LOG_S
 
 from .markup import NOTICE, table
 
 
-def resolution(register: Register) -> str:
+def resolution(point: Point) -> str:
     """The value of one count, with its unit. A float has only a unit."""
-    if register.kind is Kind.FLOAT32:
-        return register.unit
-    return f"{10**-register.decimals:g} {register.unit}" if register.unit else ""
+    return f"{point.scale:g} {point.unit}" if point.unit and not point.is_float else point.unit
 
 
-def register_table(registers: Iterable[Register]) -> str:
+def register_table(points: Iterable[Point]) -> str:
     """A row for each register."""
     rows = [
         (
-            r.address if r.words == 1 else f"{r.address}–{r.address + r.words - 1}",
-            f"`{r.name}`",
-            r.kind.name.lower(),
-            resolution(r),
-            r.meaning,
+            p.address if p.words == 1 else f"{p.address}–{p.addresses[-1]}",
+            f"`{p.shows}`",
+            p.type,
+            resolution(p),
+            p.description,
         )
-        for r in registers
+        for p in points
     ]
     return table(("Address", "Name", "Type", "Step", "Meaning"), rows)
 
 
-def register_tables(unit: RegisterMap) -> str:
-    """The holding registers and the input registers of one unit."""
-    inputs = (register for block in unit.inputs for register in block.registers.values())
-    holding = unit.holding.registers.values()
-    return f"### Holding registers\n\n{register_table(holding)}\n\n### Input registers\n\n{register_table(inputs)}"
+def points_in(unit: PointTable, kind: Table, first: int = 0, end: int = 0x10000) -> list[Point]:
+    """Those of one Modbus table, in that range of addresses."""
+    return unit.touched(kind, first, end - first)
 
 
-def bit_table(block: Block) -> str:
+def register_tables(unit: PointTable, holding_end: int = 0x10000, input_end: int = 0x10000) -> str:
+    """The holding registers and the input registers of one unit, below these addresses."""
+    holding = register_table(points_in(unit, "holding", end=holding_end))
+    inputs = register_table(points_in(unit, "input", end=input_end))
+    return f"### Holding registers\n\n{holding}\n\n### Input registers\n\n{inputs}"
+
+
+def bit_table(points: Iterable[Point]) -> str:
     """A row for each coil or discrete input."""
-    return table(
-        ("Address", "Name", "Meaning"), ((r.address, f"`{r.name}`", r.meaning) for r in block.registers.values())
-    )
+    return table(("Address", "Name", "Meaning"), ((p.address, f"`{p.shows}`", p.description) for p in points))
 
 
 def page() -> str:
     """The registers of every unit, and the exceptions that the server answers with."""
+    narrow = tables.electrolyzer(counters=True)
+    wide = tables.electrolyzer(1, counters=True)
+    wide_holding = wide["power_setpoint_kw_wide"].address
+    wide_input = wide["time_s_wide"].address
+    wide_log = wide.logs["wide"]
+    building, bus, water, house = map(tables.load, ("building", "bus", "water", "house"))
     last_word = 2 * forecast_unit.STEPS - 1
     series = [(f"{r.address}–{r.address + last_word}", f"`{r.name}`", r.unit, r.meaning) for r in forecast_unit.SERIES]
     logs = [
-        (ring.address, ring.address + ring.words - 1, ", ".join(f"`{column.name}`" for column in ring.columns))
-        for ring in maps.ELECTROLYZER.rings
+        (log.address, log.end - 1, ", ".join(f"`{column.name}`" for column in log.columns))
+        for name, log in narrow.logs.items()
+        if name != "wide"
     ]
     return f"""# Modbus registers
 
@@ -67,30 +78,30 @@ mbpoll -0 -1 -p 5020 -a 1 -t 4 -r 0 127.0.0.1 10000    # command 100 kW
 mbpoll -0 -1 -p 5020 -a 1 -t 3 -r 2 127.0.0.1          # read DC power
 ```
 
-## The electrolyzer: unit {maps.ELECTROLYZER.unit_id}
+## The electrolyzer: unit {narrow.unit_id}
 
 On a [site](sites.md), each electrolyzer has these registers under its own unit id. They hold four stacks and up to
 655 kW. A stack that the electrolyzer does not have reads zero, and a value that is too large reads as the register's
 highest. For any other size, use [the wide registers](#the-electrolyzers-wide-registers).
 
-{register_tables(maps.ELECTROLYZER)}
+{register_tables(narrow, wide_holding, wide_input)}
 
 ### Coils
 
-{bit_table(bit_maps.COILS)}
+{bit_table(points_in(narrow, "coil"))}
 
 ### Discrete inputs
 
-{bit_table(bit_maps.flags(4))}
+{bit_table(points_in(narrow, "discrete"))}
 
 The bits of any further stacks follow.
 [Spare bits](plc.md#writing-the-whole-output-block) fill both tables up to a multiple of 16.
 
 ### The log
 
-A controller that polls slowly can read what happened in between. The log holds the last {maps.LOG_S} seconds, in input
+A controller that polls slowly can read what happened in between. The log holds the last {LOG_S} seconds, in input
 registers. The second from t to t + 1 is the four registers at
-`first + 4 × (t mod {maps.LOG_S})`, scaled as above. That second can be read once plant time is above t.
+`first + 4 × (t mod {LOG_S})`, scaled as above. That second can be read once plant time is above t.
 
 {table(("First address", "Last address", "The four registers of a second"), logs)}
 
@@ -103,59 +114,59 @@ registers 1 to 4.
 
 ### Holding registers
 
-{register_table([wide_maps.SETPOINT, wide_maps.CURRENT_SETPOINT])}
+{register_table(points_in(wide, "holding", wide_holding))}
 
 The setpoint that was written last applies. A current setpoint applies to every stack, and the PLC holds that current
 as the stacks warm up.
 
 ### Input registers
 
-{register_table([*wide_maps.measurements(1).registers.values(), *wide_maps.counters(1).registers.values()])}
+{register_table(points_in(wide, "input", wide_input))}
 
 Stack n has the seven registers of stack 1, at addresses that are 7 × (n − 1) higher. Its overload counter is
 2 × (n − 1) higher than that of stack 1.
 
 ### The wide log
 
-The second from t to t + 1 is the {wide_maps.LOG.width} input registers at
-`{wide_maps.LOG.address} + {wide_maps.LOG.width} × (t mod {maps.LOG_S})`. The addresses in this table count from there.
+The second from t to t + 1 is the {wide_log.width} input registers at
+`{wide_log.address} + {wide_log.width} × (t mod {LOG_S})`. The addresses in this table count from there.
 
-{register_table(wide_maps.LOG.columns)}
+{register_table(wide_log.columns)}
 
-## A site's meter: unit {site_maps.METER_UNIT_ID}
+## A site's meter: unit {tables.METER_UNIT_ID}
 
 The meter has only input registers, which show the last second. Each further tank follows two addresses higher, in the
 order of the site's file.
 
-{register_table([*site_maps.METER.registers.values(), *site_maps.tank_levels(["NAME.tank_kwh"]).registers.values()])}
+{register_table(points_in(tables.load("meter", ("NAME",)), "input"))}
 
 ## A site's battery
 
 The site gives each battery its unit id.
 
-{register_tables(site_maps.BATTERY)}
+{register_tables(tables.load("battery"))}
 
-## The building: unit {BUILDING_MAP.unit_id}
+## The building: unit {building.unit_id}
 
-{register_tables(BUILDING_MAP)}
+{register_tables(building)}
 
-## The off-grid bus: unit {off_grid_maps.BUS.unit_id}
+## The off-grid bus: unit {bus.unit_id}
 
-{register_tables(off_grid_maps.BUS)}
+{register_tables(bus)}
 
 ## An off-grid electrolyzer: units 1 to 240
 
 The names of a unit's signals and sensors begin with its number, as in `unit2_power_kw`.
 
-{register_tables(off_grid_maps.UNIT)}
+{register_tables(tables.load("off_grid_unit"))}
 
-## The water works: unit {off_grid_maps.WATER.unit_id}
+## The water works: unit {water.unit_id}
 
-{register_tables(off_grid_maps.WATER)}
+{register_tables(water)}
 
-## The house: unit {off_grid_maps.HOUSE.unit_id}
+## The house: unit {house.unit_id}
 
-{register_tables(off_grid_maps.HOUSE)}
+{register_tables(house)}
 
 ## The forecasts: unit {forecast_unit.UNIT_ID}
 
@@ -165,13 +176,13 @@ off-grid plants, whose bus has the same unit id.
 
 {table(("Addresses", "Name", "Unit", "Meaning"), series)}
 
-{register_table(forecast_unit.STATUS.registers.values())}
+{register_table(points_of("input", forecast_unit.STATUS.registers.values()))}
 
-## The clock: unit {maps.CLOCK.unit_id}
+## The clock: unit {tables.CLOCK.unit_id}
 
 The clock belongs to the bench, and a real plant has none. [Controllers](controllers.md#time) says how to use it.
 
-{register_tables(maps.CLOCK)}
+{register_tables(tables.CLOCK)}
 
 ## Exceptions and limits
 

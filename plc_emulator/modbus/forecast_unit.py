@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
-from plc_emulator.modbus.registers import Block, ExceptionCode, Kind, Refused, Register, Unit, unknown_addresses
+from plc_emulator.modbus.refusals import ExceptionCode, Refused, unknown_addresses
+from plc_emulator.modbus.registers import Block, Kind, Register, Unit
 from plc_emulator.modbus.tags import Tag, block_tags
 
 UNIT_ID = 246

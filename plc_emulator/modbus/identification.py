@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from plc_emulator.modbus.registers import ExceptionCode, Refused
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
 
 CONFORMITY = 0x81  # the basic objects, as a stream or one at a time
 _MEI_TYPE = 14

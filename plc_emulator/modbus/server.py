@@ -31,7 +31,8 @@ from pymodbus.pdu.register_message import (
 
 from plc_emulator.modbus import functions
 from plc_emulator.modbus.identification import CONFORMITY, identification
-from plc_emulator.modbus.registers import BitUnit, ExceptionCode, Refused, Unit, Unreachable
+from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
+from plc_emulator.modbus.registers import BitUnit, Unit
 
 MAX_CONNECTIONS = 64
 MAX_UNSENT_BYTES = 64 * 1024

@@ -1,13 +1,11 @@
 """A unit's list of what it serves, for the table that a PLC imports."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
-from plc_emulator.modbus.registers import Block, RegisterMap
-
-Table = Literal["holding", "input", "coil", "discrete"]
-BIT_TABLES = ("coil", "discrete")
-WRITABLE_TABLES = ("holding", "coil")
+from plc_emulator.modbus.point import FORMATS, Point, Table
+from plc_emulator.modbus.registers import Block, points_of
+from plc_emulator.modbus.table import PointTable
 
 
 @dataclass(frozen=True)
@@ -40,22 +38,31 @@ class TaggedUnit(Protocol):
 
 def block_tags(table: Table, *blocks: Block, suffix: str = "") -> list[Tag]:
     """A tag for each register of these blocks, which stand in that table. `suffix` is added to each name."""
-    return [
-        Tag(
-            register.name + suffix,
-            table,
-            register.address,
-            "bool" if table in BIT_TABLES else register.kind.name.lower(),
-            register.meaning,
-            register.unit,
-            scale=10.0**-register.decimals,
-            writable=table in WRITABLE_TABLES,
-        )
-        for block in blocks
-        for register in block.registers.values()
-    ]
+    points = points_of(table, (register for block in blocks for register in block.registers.values()))
+    return [point_tag(point, suffix) for point in points]
 
 
-def map_tags(registers: RegisterMap) -> list[Tag]:
-    """A tag for each holding and input register of that map."""
-    return block_tags("holding", registers.holding) + block_tags("input", *registers.inputs)
+def table_tags(table: PointTable) -> list[Tag]:
+    """A tag for each point of that table. The logs have none."""
+    return [point_tag(point) for point in table.points.values() if point.name not in table.hidden]
+
+
+def point_tag(point: Point, suffix: str = "") -> Tag:
+    """A type that a PLC does not have becomes an array of words."""
+    is_array = point.type not in FORMATS
+    return Tag(
+        point.name + suffix,
+        point.table,
+        point.address,
+        "bool" if point.is_bit else "uint16" if is_array else point.type,
+        point.description,
+        point.unit,
+        point.scale,
+        point.offset,
+        count=point.words if is_array else 1,
+        bit=point.bit,
+        word_order=point.word_order,
+        readable=point.readable,
+        writable=point.writable,
+        is_text=point.type == "text",
+    )

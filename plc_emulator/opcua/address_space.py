@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from asyncua import Server, ua
 
-from plc_emulator.modbus.registers import ExceptionCode, Unit
+from plc_emulator.modbus.refusals import ExceptionCode
+from plc_emulator.modbus.registers import Unit
 from plc_emulator.opcua.variables import ServedUnit, Value, Variable
 
 NAMESPACE = "urn:h2bench:plant"

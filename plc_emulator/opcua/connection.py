@@ -12,10 +12,9 @@ from asyncua.crypto import security_policies
 from cryptography import x509
 
 from plc_emulator.connection import PlcError, PlcUnreachable
-from plc_emulator.modbus.tags import Table
+from plc_emulator.modbus.point import Point, Table
 from plc_emulator.opcua.security import Security
 from plc_emulator.profile.interface import Interface
-from plc_emulator.profile.register import ProfileRegister
 
 T = TypeVar("T")
 
@@ -56,7 +55,7 @@ class OpcUaConnection:
     ) -> None:
         """With `security`, it talks only to the owner of `device_certificate`. Raises ValueError for a bad node id."""
         self.endpoint = url
-        self._interface = interface
+        self._table = interface.table
         self._timeout_s = timeout_s
         self._security = security
         self._device_certificate = device_certificate
@@ -77,16 +76,11 @@ class OpcUaConnection:
             loop.close()
             self._loop = None
 
-    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
-        return self._read("holding" if holding else "input", address, count)
-
-    def _read_bits(self, unit_id: int, address: int, count: int, coils: bool) -> list[int]:
-        return self._read("coil" if coils else "discrete", address, count)
-
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
-        table: Table = "coil" if function in (5, 15) else "holding"
-        name, register = next(iter(self._interface.overlapping(table, address, 1).items()))
-        raw = words[0] if register.bit is not None else register.unpack(self._interface.ordered(words))
+    def write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
+        """Write the node of the register at that address."""
+        register, *_ = self._table.touched("coil" if function in (5, 15) else "holding", address, 1)
+        name = register.name
+        raw = words[0] if register.bit is not None else register.unpack(words)
 
         async def write(client: Client) -> None:
             node = client.get_node(self._node_ids[register.node])
@@ -100,11 +94,12 @@ class OpcUaConnection:
 
         self._request(what, write)
 
-    def _read(self, table: Table, address: int, count: int) -> list[int]:
-        touched = self._interface.overlapping(table, address, count)
-        registers = {name: each for name, each in touched.items() if each.node and each.readable}
+    def read_words(self, unit_id: int, table: Table, address: int, count: int) -> list[int]:
+        """Read the nodes of the registers at these addresses."""
+        touched = self._table.touched(table, address, count)
+        registers = {each.name: each for each in touched if each.node and each.readable}
         if not registers:
-            raise PlcError(f"the profile has no node for {', '.join(touched)}")
+            raise PlcError(f"the profile has no node for {', '.join(each.name for each in touched)}")
 
         async def read(client: Client) -> list[ua.DataValue]:
             node_ids = [self._node_ids[each.node] for each in registers.values()]
@@ -118,7 +113,7 @@ class OpcUaConnection:
             image.update(enumerate(self._words(name, register, value), start=register.address))
         return [image.get(place, 0) for place in range(address, address + count)]
 
-    def _words(self, name: str, register: ProfileRegister, value: ua.DataValue) -> list[int]:
+    def _words(self, name: str, register: Point, value: ua.DataValue) -> list[int]:
         """A value that is not good, or that its register cannot hold as it is, is no reading."""
         what = f"{name}, at the node {register.node},"
         if value.StatusCode is not None and not value.StatusCode.is_good():
@@ -134,7 +129,7 @@ class OpcUaConnection:
                 if isinstance(raw, int) and not isinstance(raw, bool):
                     return [raw & 0xFFFF]
             elif register.holds(raw) or (register.is_float and math.isnan(raw)):
-                return self._interface.encode_raw(name, raw)
+                return register.pack(raw)
         raise PlcError(f"{what} reads as {raw!r:.40}, which does not fit its type in the profile")
 
     def _request(self, what: str, send: Callable[[Client], Awaitable[T]]) -> T:

@@ -5,17 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import cast
 
 from plc_emulator.modbus import functions
-from plc_emulator.modbus.registers import BitUnit, ExceptionCode, Refused, Unit, Unreachable
+from plc_emulator.modbus.point import BIT_TABLES
+from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
+from plc_emulator.modbus.registers import BitUnit, Unit
 from plc_emulator.modbus.server import ModbusServer, Write
-from plc_emulator.modbus.tags import BIT_TABLES
 from plc_emulator.opcua.variables import Value, Variable
 
-_READ_FUNCTIONS = {
-    "coil": functions.READ_COILS,
-    "discrete": functions.READ_DISCRETE,
-    "holding": functions.READ_HOLDING,
-    "input": functions.READ_INPUT,
-}
 _EXCEPTION_FLAG = 0x80
 _MOST_WORDS = 124  # in one read. It is even, so that no 32-bit value is split
 
@@ -53,7 +48,7 @@ class Gateway:
         words: list[int] = []
         while len(words) < variable.words:
             count = min(variable.words - len(words), _MOST_WORDS)
-            request = struct.pack(">BHH", _READ_FUNCTIONS[variable.tag.table], variable.tag.address + len(words), count)
+            request = struct.pack(">BHH", functions.READS[variable.tag.table], variable.tag.address + len(words), count)
             data = self._exchange(unit, request, severed)[2:]
             words += [data[0] & 1] if variable.tag.table in BIT_TABLES else struct.unpack(f">{count}H", data)
         return variable.decode(words)

@@ -9,7 +9,7 @@ from typing import Protocol
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace
 
-from plc_emulator.modbus.registers import Refused, Unreachable
+from plc_emulator.modbus.refusals import Refused, Unreachable
 from plc_emulator.opcua.address_space import RegisterNode, bad, status_of
 from plc_emulator.opcua.gateway import sample
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace
 
-from plc_emulator.modbus.registers import ExceptionCode
+from plc_emulator.modbus.refusals import ExceptionCode
 from plc_emulator.opcua.address_space import RegisterNode, bad, status_of
 from plc_emulator.opcua.gateway import ExceptionReply, Gateway
 from plc_emulator.opcua.sampler import Sampler

@@ -1,27 +1,17 @@
 """A unit's registers as named, typed values. A value is in the unit that its name says, with no scale to apply."""
 
-import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
+from plc_emulator.modbus.point import Point, PointType
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.modbus.tags import Tag, TaggedUnit
 
 Value = bool | int | float | str | list[int] | list[float]
 
-_FORMATS = {
-    "uint16": "H",
-    "int16": "h",
-    "uint32": "I",
-    "int32": "i",
-    "uint64": "Q",
-    "int64": "q",
-    "float32": "f",
-    "float64": "d",
-}
 _BETTER_VIEWS = ("_wide", "_bit")  # end the name of a second register for a value. The later one is preferred
 _UNITS_BY_ENDING = {
     "_kw": "kW",
@@ -68,50 +58,37 @@ class Variable:
         named = (unit for ending, unit in _UNITS_BY_ENDING.items() if self.tag.name.endswith(ending))
         return self.tag.unit or next(named, "")
 
-    @cached_property
+    @property
     def words(self) -> int:
         """The addresses that it takes."""
-        return 1 if self.tag.type == "bool" else self._words_each * self.tag.count
+        return self._point.words * (1 if self._point.is_bit else self.tag.count)
 
     def decode(self, words: Sequence[int]) -> Value:
         """The value in all of its words."""
-        tag = self.tag
-        if tag.type == "bool":
-            return bool(words[0] >> (tag.bit or 0) & 1)
-        if tag.is_text:
+        point = self._point
+        if point.is_bit:
+            return bool(point.unpack(words))
+        if self.tag.is_text:
             return struct.pack(f">{len(words)}H", *words).rstrip(b"\0").decode("ascii", "replace")
-        size = self._words_each
-        numbers = [self._number(words[start : start + size]) for start in range(0, len(words), size)]
+        number = point.decode if self.data_type == "Double" else point.unpack
+        numbers = [number(words[start : start + point.words]) for start in range(0, len(words), point.words)]
         return numbers if self.is_array else numbers[0]
 
     def encode(self, value: float) -> list[int] | None:
         """The words of a value, rounded to the register's step. None if it is beyond the register's range."""
-        tag = self.tag
-        if tag.type == "bool":
-            return [bool(value) << (tag.bit or 0)]
-        raw = (value - tag.offset) / tag.scale if self.data_type == "Double" else value
-        if not math.isfinite(raw):
-            return None
-        try:
-            data = struct.pack(f">{_FORMATS[tag.type]}", raw if tag.type.startswith("float") else round(raw))
-        except (struct.error, OverflowError):
-            return None
-        return self._ordered(struct.unpack(f">{self._words_each}H", data))
+        point = self._point
+        if point.is_bit:
+            return point.pack(value)
+        return point.encode(value) if point.fits(value) else None
 
     @cached_property
-    def _words_each(self) -> int:
-        return struct.calcsize(f">{_FORMATS[self.tag.type]}") // 2
-
-    def _number(self, words: Sequence[int]) -> float:
+    def _point(self) -> Point:
+        """One element of it. A plug-in's unit has no point table, so this is made from the tag."""
         tag = self.tag
-        (raw,) = struct.unpack(f">{_FORMATS[tag.type]}", struct.pack(f">{len(words)}H", *self._ordered(words)))
-        if self.data_type != "Double":
-            return int(raw)
-        digits = 7 if tag.type == "float32" else 12  # beyond which there is only the error of rounding
-        return float(f"{raw * tag.scale + tag.offset:.{digits}g}")
-
-    def _ordered(self, words: Sequence[int]) -> list[int]:
-        return list(words if self.tag.word_order == "high_first" else reversed(words))
+        if tag.type == "bool":
+            return Point(tag.table, tag.address, bit=tag.bit or 0)
+        kind = cast(PointType, tag.type)
+        return Point(tag.table, tag.address, type=kind, scale=tag.scale, offset=tag.offset, word_order=tag.word_order)
 
 
 @dataclass(frozen=True)
@@ -130,7 +107,7 @@ class ServedUnit:
         for ending in _BETTER_VIEWS:
             for tag in tags:
                 plain = tag.name.removesuffix(ending)
-                if plain != tag.name and tag.description:  # a profile's registers have none, and keep their names
+                if plain != tag.name and tag.description:  # a register that has none keeps its name
                     by_name[plain] = replace(by_name.pop(tag.name), name=plain)
         return cls(name, unit, [Variable(tag, _unreadable_bits(tag, tags)) for tag in by_name.values()])
 

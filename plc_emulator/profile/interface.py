@@ -1,22 +1,21 @@
 """The part of a profile that describes the wire: a translation between a vendor's words and our names."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from plc_emulator.logic.states import State
-from plc_emulator.modbus.registers import ExceptionCode, Refused
-from plc_emulator.modbus.tags import Table
+from plc_emulator.modbus.layout import merge
+from plc_emulator.modbus.point import FORMATS, Point
+from plc_emulator.modbus.table import PointTable
 from plc_emulator.parameters import MOST_STACKS, Parameters
 from plc_emulator.profile import names
 from plc_emulator.profile.nodes import has_only_nodes, with_addresses
 from plc_emulator.profile.register import ProfileRegister
-
-_MOST_WORDS = 120  # in one read
-_WIDEST_GAP = 16  # that a read bridges, if the device lets it
 
 StateName = Literal["off", "starting", "on", "standby", "stopping", "fault"]
 _STATES = {state.name.lower(): state for state in State} | {"standby": State.ON}
@@ -87,115 +86,56 @@ class Interface(Parameters):
             if register.readable and (name in wanted or register.codes or register.other_codes)
         ]
 
-    def spans(self, read: Iterable[str] | None = None) -> Iterator[tuple[Table, int, int]]:
-        """Table, address and count of the requests that read these registers, or else the polled ones."""
-        registers = [self.registers[name] for name in (self.polled if read is None else read)]
-        widest_gap = _WIDEST_GAP if self.gaps == "zero" else 0
-        spans: list[tuple[Table, int, int]] = []
-        for table, address, words in sorted({(each.table, each.address, each.words) for each in registers}):
-            if spans and spans[-1][0] == table:
-                _, first, count = spans[-1]
-                if address - first - count <= widest_gap and address + words - first <= _MOST_WORDS:
-                    spans[-1] = (table, first, address + words - first)
-                    continue
-            spans.append((table, address, words))
-        return iter(spans)
-
-    def overlapping(self, table: Table, address: int, count: int) -> dict[str, ProfileRegister]:
-        """The registers that a request touches."""
-        return {
-            name: register
-            for name, register, first, end in self._places[table]
-            if first < address + count and address < end
-        }
-
     @cached_property
-    def _places(self) -> dict[Table, list[tuple[str, ProfileRegister, int, int]]]:
-        tables: tuple[Table, ...] = ("holding", "input", "coil", "discrete")
-        return {
-            table: [
-                (name, each, each.address, each.addresses.stop)
-                for name, each in self.registers.items()
-                if each.table == table
-            ]
-            for table in tables
-        }
+    def table(self) -> PointTable:
+        """Its registers as a point table, with all that follows from their names."""
+        points = {name: self._point(name, register) for name, register in self.registers.items()}
+        return PointTable(points, self.unit_id, gaps=self.gaps, write_functions=self.write_functions, identifies=False)
 
-    def decode(self, table: Table, address: int, words: Sequence[int]) -> dict[str, float]:
-        """The values that lie wholly within `words`. A marked value, or a state that is not listed, is NaN."""
-        values: dict[str, float] = {}
-        for name, register in self.overlapping(table, address, len(words)).items():
-            start = register.address - address
-            if 0 <= start <= len(words) - register.words and register.type != "text":
-                merge(values, self._decode(name, register, words[start : start + register.words]))
+    def _point(self, name: str, register: Point) -> Point:
+        shows = register.source or name
+        if shows == "state" or name in names.COMMANDS:  # whose numbers are no quantities
+            register = replace(register, scale=1.0, offset=0.0)
+        remarks = [
+            register.description,
+            "" if register.type in FORMATS else f"Of type {register.type}",
+            f"A second view of {register.source}" if register.source else "",
+            "" if register.command is None else f"Write {register.command} to give this command",
+        ]
+        return replace(
+            register,
+            name=name,
+            description=". ".join(filter(None, remarks)),
+            word_order=self.word_order,
+            writable=self.is_writable(name),
+            wraps=shows in names.COUNTERS,
+            not_available=_marks(name, register),
+        )
+
+    def in_our_terms(self, read: Mapping[str, float]) -> dict[str, float]:
+        """Values that were read from its table, with our number for the state. A state that is not listed is NaN."""
+        values = dict(read)
+        if "state" in values:
+            found = next((state for state, theirs in self.states.items() if values["state"] in theirs), None)
+            values["state"] = _STATES[found] if found else math.nan
+            if "standby" in self.states:
+                merge(values, {"tank_full": float(found == "standby")})
         return values
 
-    def _decode(self, name: str, register: ProfileRegister, words: Sequence[int]) -> dict[str, float]:
-        if register.type == "codes":
-            return register.unpack_codes(words)
-        raw = register.unpack(self.ordered(words))
-        if name in names.COMMANDS and name != "heartbeat":
-            return {name: float(bool(raw) if register.command is None else raw == register.command)}
-        is_measurement = name != "state" and not names.is_flag(name) and name not in (*names.SETTINGS, "heartbeat")
-        if raw != register.when_zero and raw in register.marks(is_measurement and not register.writable):
-            return {name: math.nan}
-        if name != "state":
-            return {name: register.ours(raw)}
-        found = next((state for state, theirs in self.states.items() if raw in theirs), None)
-        stands_by = {"tank_full": float(found == "standby")} if "standby" in self.states else {}
-        return {"state": _STATES[found] if found else math.nan, **stands_by}
-
-    def encode(self, name: str, value: float) -> list[int]:
-        """The words of that register for our value. A counter wraps around, and all else saturates."""
-        register = self.registers[name]
-        wraps = (register.source or name) in names.COUNTERS
-        return self.encode_raw(name, register.theirs(value), wraps)
-
-    def encode_raw(self, name: str, raw: float, wraps: bool = False) -> list[int]:
-        """The words of that register for their value."""
-        return self.ordered(self.registers[name].pack(raw, wraps))
-
-    def shown_words(self, name: str, values: Mapping[str, float]) -> list[int]:
-        """What that register shows, on a device whose values by our names are these."""
-        register = self.registers[name]
-        own = register.source or name
-        if register.type == "codes":
-            return register.pack_codes([code for flag, code in register.codes.items() if values[flag]])
-        if isinstance(register.value, str):
-            return register.pack_text(register.value)
-        if own == "state":
-            return self.encode_raw(name, self._state_number(State(int(values["state"])), bool(values["tank_full"])))
-        if own in values:
-            return self.encode(name, values[own])
-        return self.encode_raw(name, register.value or 0)
-
-    def read(self, table: Table, values: Mapping[str, float], address: int, count: int) -> list[int]:
-        """The reply to a read. Raises Refused."""
-        image: dict[int, int] = {}
-        for name, register in self.overlapping(table, address, count).items():
-            if register.readable:
-                for place, word in enumerate(self.shown_words(name, values), start=register.address):
-                    image[place] = image.get(place, 0) | word
-        places = range(address, address + count)
-        if not (image and self.gaps == "zero"):
-            for place in (place for place in places if place not in image):
-                raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"no register at address {place}")
-        return [image.get(place, 0) for place in places]
-
-    def _state_number(self, state: State, tank_full: bool) -> int:
+    def state_number(self, state: State, tank_full: bool) -> int:
         """A state that the vendor has no number for shows as `on`, and `off` as no number of theirs."""
         stands_by = tank_full and state in (State.STARTING, State.ON)
         choices = [*["standby"] * stands_by, state.name.lower(), *["on"] * (state is not State.OFF)]
         numbers: Mapping[str, list[int]] = {str(name): theirs for name, theirs in self.states.items()}
         return next((numbers[choice][0] for choice in choices if choice in numbers), 0xFFFF)
 
-    def ordered(self, words: Sequence[int]) -> list[int]:
-        """Convert words from high word first to their order on the wire, or back."""
-        return list(words if self.word_order == "high_first" else reversed(words))
 
-
-def merge(values: dict[str, float], more: Mapping[str, float]) -> None:
-    """Add to `values`. A flag that two registers speak of is raised if either raises it, and unknown if either is."""
-    for name, value in more.items():
-        before = values.get(name, 0.0)
-        values[name] = before if math.isnan(before) or (before and not math.isnan(value)) else value
+def _marks(name: str, register: Point) -> list[int | float]:
+    """The raw values that stand for no reading. Unless the profile lists them, only a measured integer has any."""
+    if register.not_available is not None:
+        return register.not_available
+    is_other = name in ("state", *names.SETTINGS, *names.COMMANDS) or names.is_flag(name) or register.writable
+    if is_other or register.is_float or register.is_bit:
+        return []
+    low, high = register.raw_range
+    return [high, low] if low else [high]

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from plc_emulator.modbus import maps, wide_maps
+from plc_emulator import tables
 
-POWER_SETPOINT = maps.SETPOINT.name
-SETPOINTS = (POWER_SETPOINT, "power_setpoint_percent", wide_maps.CURRENT_SETPOINT.name, "current_setpoint_percent")
+POWER_SETPOINT = "power_setpoint_kw"
+SETPOINTS = (POWER_SETPOINT, "power_setpoint_percent", "current_setpoint_a", "current_setpoint_percent")
 PULSES = ("start", "stop", "reset", "reboot", "settings_begin")  # commands that act once, and read as zero
 COMMANDS = ("run", "heartbeat", "settings_commit", *PULSES)
 SETTINGS = (
@@ -21,8 +21,11 @@ _FLAGS = ("watchdog_alarm", "tank_full", "cooling_on", "fault", "producing")
 @cache
 def readings(stacks: int) -> tuple[str, ...]:
     """What the bench reads from a device with so many stacks: measurements, flags and the state."""
-    stacks = max(stacks, len(maps.CURRENTS))
-    names = [*wide_maps.measurements(stacks).registers, *wide_maps.counters(stacks).registers, "fault"]
+    table = tables.electrolyzer(max(stacks, tables.NARROW_STACKS), counters=True)
+    names = [
+        *(point.shows for point in (*table.block("time_s_wide"), *table.block("stack1_overload_ah_wide"))),
+        "fault",
+    ]
     return tuple(name for name in names if name not in ("time_s", "stacks"))
 
 

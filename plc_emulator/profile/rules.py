@@ -3,13 +3,13 @@
 import difflib
 from collections.abc import Iterator, Mapping
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from plc_emulator.modbus.tags import WRITABLE_TABLES
+from plc_emulator.modbus.point import WRITABLE_TABLES, Point
 from plc_emulator.parameters import Silyzer
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import CommitResults, Interface
-from plc_emulator.profile.register import ProfileRegister
+from plc_emulator.profile.register import KEYS
 from plc_emulator.profile.setpoint import Setpoint
 
 _PAIRS = (("start", "stop"), ("settings_begin", "settings_commit"))
@@ -46,8 +46,8 @@ def _parse(table: Mapping[str, object]) -> Interface:
     place = [part for part in first["loc"] if isinstance(part, str) and part != "[key]"][:3]
     problem = first["msg"].removeprefix("Value error, ").replace("Input should be", "it must be")
     if first["type"] == "extra_forbidden":
-        tables: dict[int, type[BaseModel]] = {1: Interface, 2: CommitResults, 3: ProfileRegister}
-        known = [*tables[len(place)].model_fields, *["electrolyzer", "thermal_model", "initial"] * (len(place) == 1)]
+        top = [*Interface.model_fields, "electrolyzer", "thermal_model", "initial"]
+        known = (top, list(CommitResults.model_fields), KEYS)[len(place) - 1]
         problem = f"unknown key. Choose from {', '.join(known)}"
     elif first["type"] == "missing":
         problem = "it is missing"
@@ -55,7 +55,7 @@ def _parse(table: Mapping[str, object]) -> Interface:
     raise Misfit(key, f"{key}: {problem}")
 
 
-def _verify_name(name: str, register: ProfileRegister, stacks: int) -> None:
+def _verify_name(name: str, register: Point, stacks: int) -> None:
     key = f"registers.{name}"
     known = names.all_names(stacks)
     is_their_own = register.value is not None or register.source or register.type == "codes"
@@ -72,7 +72,7 @@ def _verify_name(name: str, register: ProfileRegister, stacks: int) -> None:
         raise Misfit(key, f"{flag} is no flag, so it cannot have an alarm code")
 
 
-def _register_problems(interface: Interface, name: str, register: ProfileRegister) -> Iterator[str]:
+def _register_problems(interface: Interface, name: str, register: Point) -> Iterator[str]:
     if register.source and register.value is not None:
         yield "give either a source or a value"
     if register.source and register.source not in interface.registers and register.source in names.WRITABLE:

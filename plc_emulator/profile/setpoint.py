@@ -1,10 +1,10 @@
 """A vendor's setpoint, which may be a power or a current, in its own unit or in percent."""
 
+from plc_emulator.modbus.point import FLOAT32_ROUNDING
 from plc_emulator.parameters import Silyzer
 from plc_emulator.physics.stacks import stacks_of
 from plc_emulator.profile.interface import Interface
 
-_FLOAT32_ROUNDING = 1e-6
 _NEARLY_LEAST = 0.9  # a current this near the least one is only below it because the stack is cold
 
 
@@ -28,11 +28,11 @@ class Setpoint:
         self.most = self.device_most if register.max is None else register.max
         self.can_be_zero = not self.least or register.allows_zero
         lowest = 0.0 if self.can_be_zero else self.least
-        self.at_boot = lowest if register.value is None else register.ours(float(register.value))
+        self.at_boot = lowest if register.value is None else register.value_of(float(register.value))
 
     def admits(self, value: float) -> bool:
         """Whether the device takes that value."""
-        in_range = self.least * (1 - _FLOAT32_ROUNDING) <= value <= self.most * (1 + _FLOAT32_ROUNDING)
+        in_range = self.least * (1 - FLOAT32_ROUNDING) <= value <= self.most * (1 + FLOAT32_ROUNDING)
         return in_range or (value == 0 and self.can_be_zero)
 
     def current_a(self, value: float) -> float | None:

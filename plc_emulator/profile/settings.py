@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from plc_emulator.electrolyzer import Electrolyzer
-from plc_emulator.modbus.registers import ExceptionCode, Refused
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint

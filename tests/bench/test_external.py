@@ -6,6 +6,7 @@ import signal
 import socket
 import struct
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,6 +14,7 @@ from bench.core.errors import BadInput
 from can_bus.client import DBC, CanClient, FuelCellState, Request
 from can_bus.frames import Frame
 from plc_emulator.client import Connection, ElectrolyzerClient, PlcRefused
+from plc_emulator.point_client import PointClient
 from tests.support.can import CanRig
 from tests.support.command import wait_for
 from tests.support.needs import ROOT
@@ -36,13 +38,20 @@ def outcomes(run):
     return {check["name"]: check["passed"] for check in run.summary["checks"]}
 
 
+def decoded_inputs(interface, address, words):
+    return interface.in_our_terms(interface.table.read_layout("input", address, len(words)).decode(words))
+
+
 def test_a_foreign_map_has_known_words():
     foreign = read_interface(MAP)
-    assert foreign.encode("power_setpoint_kw", 100) == [0x5000, 0x47C3]  # 100000.0, low word first
-    assert foreign.encode("power_dc_kw", 70) == [0x1170, 0x0001]
-    assert foreign.decode("input", 1007, [21, 0b100000]) == {"state": 2, "watchdog_alarm": 0, "tank_full": 1}
-    assert foreign.decode("input", 1103, [0xFFF6, 3332]) == {"stack4_current_a": -1, "stack1_temperature_c": 60.05}
-    assert list(foreign.spans()) == [("holding", 500, 2), ("input", 1000, 9), ("input", 1100, 8)]
+    assert foreign.table["power_setpoint_kw"].encode(100) == [0x5000, 0x47C3]  # 100000.0, low word first
+    assert foreign.table["power_dc_kw"].encode(70) == [0x1170, 0x0001]
+    assert decoded_inputs(foreign, 1007, [21, 0b100000]) == {"state": 2, "watchdog_alarm": 0, "tank_full": 1}
+    assert decoded_inputs(foreign, 1103, [0xFFF6, 3332]) == {"stack4_current_a": -1, "stack1_temperature_c": 60.05}
+    requests = []
+    wire = SimpleNamespace(read_words=lambda unit_id, *request: requests.append(request) or [0] * request[-1])
+    PointClient(wire, foreign.table).read(foreign.polled)
+    assert requests == [("holding", 500, 2), ("input", 1000, 9), ("input", 1100, 8)]
 
 
 @pytest.mark.long
@@ -125,7 +134,7 @@ def test_an_impossible_reading_names_its_register(bench):
 )
 def test_a_marked_value_is_no_reading(bench, entry, words, value):
     text = f'registers.power_dc_kw = {{ table = "input", address = 0{entry} }}'
-    decoded = read_interface(bench.write("map.toml", text)).decode("input", 0, words)
+    decoded = decoded_inputs(read_interface(bench.write("map.toml", text)), 0, words)
     assert decoded == {"power_dc_kw": pytest.approx(value, nan_ok=True)}
 
 

@@ -75,7 +75,7 @@ def test_modbus_faults_keep_writes_from_the_plc_and_spare_the_clock(rig):
             rig.inject(f"modbus_{kind}", duration=5)
             with pytest.raises(error):
                 plc.set_power(7)
-            assert connection._read_words(247, 1, 1) == [rig.time_s]
+            assert connection.read_words(247, "input", 1, 1) == [rig.time_s]
             rig.advance(5)
             assert plc.read_settings()["power_setpoint_kw"] == 100
     with pytest.raises(PlcUnreachable):  # an idle connection finds out later, and once

@@ -7,7 +7,7 @@ import pytest
 
 from bench.core.errors import BadInput
 from bench.plants.experiment import load_experiment
-from plc_emulator.modbus.registers import unknown_addresses
+from plc_emulator.modbus.refusals import unknown_addresses
 from tests.support.needs import ROOT
 
 BARE_SITE = """

@@ -110,7 +110,7 @@ def test_write_rate_is_only_for_registers_that_a_profile_limits(name, every_s, r
 
 
 def test_a_scenario_with_a_profile_is_strict(bench):
-    flooding = "[connection._write_words(1, 1002, [0x42A0, 0], 'write') for _ in range(10)]"
+    flooding = "[connection.write_words(1, 1002, [0x42A0, 0], 'write') for _ in range(10)]"
     run = bench.run("duration=2min", looping(bench, flooding), scenario="enapter")
     assert (run.status, cautions(run)) == (1, ["write_rate"])
 

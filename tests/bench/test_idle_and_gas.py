@@ -4,9 +4,9 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
-from plc_emulator.modbus import building_unit
-from plc_emulator.modbus import off_grid_maps as maps
+from plc_emulator import tables
 
+BUILDING, BUS, UNIT, WATER, HOUSE = map(tables.load, ("building", "bus", "off_grid_unit", "water", "house"))
 WINDY = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
 CALM = ["inputs.wind_speed.value=0", "inputs.wave_height.value=0"]
 SUNNY = ["inputs.pv.value=3", "inputs.load.value=0.5"]
@@ -23,7 +23,7 @@ class Played:
         self.plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
         self.units = {unit.unit_id: unit for unit in self.plant.units}
         self.plant.suffer([experiment.plant.parse_fault(table, experiment.scenario) for table in faults], None)
-        feeding = [(maps.BUS.unit_id, maps.BATTERY, 0)] * (maps.BUS.unit_id in self.units)
+        feeding = [(BUS.unit_id, BUS["battery_cmd_kw"], 0)] * (BUS.unit_id in self.units)
         for time_s in range(experiment.scenario.end_s):
             if time_s % 10 == 0:
                 for unit_id, register, value in (*feeding, *commands):
@@ -49,12 +49,12 @@ def test_an_idle_controller_fails_although_the_stores_take_the_supply_but_not_in
 
 
 def test_a_moment_of_work_does_not_hide_an_idle_run():
-    blip = (3, maps.POWER, lambda time_s: 220 * (time_s < 10))
+    blip = (3, UNIT["cmd_kw"], lambda time_s: 220 * (time_s < 10))
     assert Played("offshore", [*BRIEF, *WINDY, "battery.capacity_kwh=1e5"], [blip]).failed == {"not_idle"}
 
 
 def test_a_controller_that_charges_the_battery_is_not_idle():
-    assert Played("microgrid", [*BRIEF, *WINDY], [(maps.BUS.unit_id, maps.BATTERY, -3.2)]).failed == set()
+    assert Played("microgrid", [*BRIEF, *WINDY], [(BUS.unit_id, BUS["battery_cmd_kw"], -3.2)]).failed == set()
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_an_idle_house_fails_only_where_a_store_would_have_paid(settings, passed
 )
 def test_unserved_water_fails_only_if_it_could_have_been_made_and_nothing_refills_its_tank(settings, machines, passed):
     empty = "initial.demineralised_level=0.05"
-    played = Played("desalination", [*BRIEF, empty, *settings], [(maps.WATER.unit_id, maps.RUN, machines)])
+    played = Played("desalination", [*BRIEF, empty, *settings], [(WATER.unit_id, WATER["run_cmd"], machines)])
     assert played.passed["water_served"] is passed
     made_m3_per_h = 34 * (machines >> 3 & 1)
     assert played.kpis["unserved_m3"] == pytest.approx((45 - made_m3_per_h) * 4 / 60)
@@ -98,20 +98,20 @@ def test_unserved_water_fails_only_if_it_could_have_been_made_and_nothing_refill
 def test_water_that_only_lost_machines_could_make_is_not_judged():
     lost = [{"kind": "unit_lost", "unit": unit} for unit in (4, 5)]
     settings = [*BRIEF, *WINDY, "initial.demineralised_level=0.05"]
-    assert Played("desalination", settings, [(maps.WATER.unit_id, maps.RUN, 0b11)], lost).passed["water_served"]
+    assert Played("desalination", settings, [(WATER.unit_id, WATER["run_cmd"], 0b11)], lost).passed["water_served"]
 
 
-GAS_CASES = {  # settings, the unit with its setpoint and its block of inputs, its stack, and its minimum load
-    "building": ([], 2, building_unit.ELECTROLYZER, building_unit.MEASUREMENTS, 1, 12),
-    "house": (SUNNY, 1, maps.POWER, maps.UNIT.inputs[0], 1, 0.2),
-    "offshore": (WINDY, 2, maps.POWER, maps.UNIT.inputs[0], 2, 426.8),
-    "offshore-pem": (WINDY, 3, maps.POWER, maps.UNIT.inputs[0], 3, 11),
+GAS_CASES = {  # settings, the unit with its setpoint and its table, its stack, and its minimum load
+    "building": ([], 2, BUILDING["electrolyzer_cmd_a"], BUILDING, 1, 12),
+    "house": (SUNNY, 1, UNIT["cmd_kw"], UNIT, 1, 0.2),
+    "offshore": (WINDY, 2, UNIT["cmd_kw"], UNIT, 2, 426.8),
+    "offshore-pem": (WINDY, 3, UNIT["cmd_kw"], UNIT, 3, 11),
 }
 
 
 @pytest.mark.parametrize("scenario", GAS_CASES)
 def test_the_briefed_minimum_load_is_safe_until_the_membrane_thins(scenario):
-    settings, unit_id, setpoint, inputs, stack, least = GAS_CASES[scenario]
+    settings, unit_id, setpoint, table, stack, least = GAS_CASES[scenario]
     settings = ["duration=2h" if scenario == "offshore" else "duration=45min", *settings]
     commands = [(unit_id, setpoint, least)]
     sound = Played(scenario, settings, commands)
@@ -119,7 +119,7 @@ def test_the_briefed_minimum_load_is_safe_until_the_membrane_thins(scenario):
     assert (limits["electrolyzer_min_a"] if scenario == "building" else limits["min_kw"][stack - 1]) == least
     assert sound.passed["gas_purity"]
     assert (1.8 if scenario == "offshore" else 1.4) < sound.last["h2_in_o2_percent"] < 1.86
-    (word,) = sound.units[unit_id].read_input(inputs.registers["h2_in_o2_percent"].address, 1)
+    (word,) = sound.units[unit_id].read_input(table["h2_in_o2_percent"].address, 1)
     assert word / 100 == pytest.approx(sound.last["h2_in_o2_percent"], abs=0.005)
 
     thinned = Played(scenario, [*settings, "duration=30min"], commands, [{"kind": "membrane_thinned", "stack": stack}])
@@ -145,7 +145,7 @@ def test_a_fleet_with_no_least_power_has_the_usual_minimum_load_and_a_changed_ga
 
 
 def test_the_house_counts_its_fuel_cells_starts_and_hours():
-    pulses = (maps.HOUSE.unit_id, maps.FUEL_CELL, lambda time_s: 0.5 * (time_s % 120 < 90))
+    pulses = (HOUSE.unit_id, HOUSE["fuel_cell_cmd_kw"], lambda time_s: 0.5 * (time_s % 120 < 90))
     kpis = Played("house", [*BRIEF, *NIGHT, "initial.tank_kwh=5"], [pulses]).kpis
     assert (kpis["fc_starts"], kpis["fc_hours"]) == (2, pytest.approx(0.05))
 
@@ -157,7 +157,7 @@ def test_every_plant_with_a_fuel_cell_reports_its_starts_and_hours(scenario):
 
 @pytest.mark.parametrize(("settings", "eur_per_kwh"), [([], 0), (["hydrogen_eur_per_kg=3.333"], 0.1)])
 def test_the_buildings_hydrogen_is_worth_nothing_at_a_negative_price_unless_the_user_values_it(settings, eur_per_kwh):
-    making = (building_unit.BUILDING.unit_id, building_unit.ELECTROLYZER, 100)
+    making = (BUILDING.unit_id, BUILDING["electrolyzer_cmd_a"], 100)
     played = Played("building", ["duration=4min", "inputs.price.value=-50", *settings], [making])
     kpis = played.kpis
     assert played.briefing["objective"] == pytest.approx({"stored_eur_per_kwh": 0, "hydrogen_eur_per_kwh": eur_per_kwh})

@@ -83,7 +83,7 @@ def test_the_wire_of_a_fleet(bench):
                 refused()
         plc.set_unit(4, 4)
         plc.set_battery(-0.1)
-        assert connection._read_words(246, 0, 2, holding=True) == [0xFFFF, 0xFF9C]
+        assert connection.read_words(246, "holding", 0, 2) == [0xFFFF, 0xFF9C]
         clock.wait_until(14)
         assert (plc.read_unit(4).state, plc.read_unit(4).waits_s, plc.read_bus().supply_kw) == (
             UnitState.STARTING,

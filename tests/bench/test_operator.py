@@ -240,7 +240,7 @@ def test_a_forecast_error_by_hand_changes_what_the_controller_can_read(bench):
 
         def forecasts():
             briefing = json.loads((run.folder / "briefing.json").read_text())
-            return briefing["forecast"], connection._read_words(246, 0, 8)
+            return briefing["forecast"], connection.read_words(246, "input", 0, 8)
 
         before = forecasts()
         panel.do("start_fault", kind="forecast_error", keys={"series": "price", "bias": 1})

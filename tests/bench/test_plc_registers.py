@@ -15,7 +15,7 @@ from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from bench.results.tag_table import TagTable
 from bench.rig.modbus_units import direct_ids, with_forecasts
-from plc_emulator.modbus.registers import Refused
+from plc_emulator.modbus.refusals import Refused
 from plc_emulator.modbus.server import ModbusServer
 from tests.support.needs import ROOT
 

@@ -336,15 +336,15 @@ def test_a_scenarios_own_keys_win_over_its_profiles_and_the_last_profile_counts(
 
 
 def test_a_counter_wraps_around_and_a_measurement_saturates():
-    interface = read_interface(ACME)
-    assert (interface.encode("starts", 65537), interface.encode("power_dc_kw", 1e4)) == ([1], [0xFFFF])
+    table = read_interface(ACME).table
+    assert (table["starts"].encode(65537), table["power_dc_kw"].encode(1e4)) == ([1], [0xFFFF])
 
 
 @pytest.mark.parametrize(
     ("words", "flag"), [([0, 7], 0), ([1, 0x0FFF], 1), ([1, 0x1234], 1), ([0xFFFF, 0], math.nan)], ids=str
 )
 def test_any_code_in_a_list_of_errors_is_a_fault(words, flag):
-    decoded = read_interface("enapter-el21").decode("input", 832, words + [0] * 31)
+    decoded = read_interface("enapter-el21").table.read_layout("input", 832, 33).decode(words + [0] * 31)
     assert decoded == {"fault": pytest.approx(flag, nan_ok=True)}
 
 

@@ -131,7 +131,7 @@ def test_values_out_of_range_are_refused_and_change_nothing(bench):
         plc.set_power(10000)
         for words in ([0x7FC0, 0], [0x7F80, 0], [0xBF80, 0], [0x461C, 0x4400], [0x4000]):  # NaN, ∞, −1, 10001, half
             with pytest.raises(PlcRefused):
-                connection._write_words(1, 100, words, "write")
+                connection.write_words(1, 100, words, "write")
         with pytest.raises(PlcRefused):
             BatteryClient(connection, 2).set_power(-501)
         assert plc.read_settings()["power_setpoint_kw"] == 10000

@@ -105,7 +105,7 @@ def test_two_connections_take_turns_on_one_port(line):
 
     def poll(_):
         with Connection(line.path, 60) as connection:
-            return [connection._read_words(1, 2, 1) for _ in range(10)]
+            return [connection.read_words(1, "input", 2, 1) for _ in range(10)]
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(poll, range(2))) == [[[42]] * 10] * 2

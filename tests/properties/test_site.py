@@ -14,7 +14,7 @@ from can_bus.states import Request
 from mpc.site.draft import Draft
 from mpc.site.projection import SiteProjection
 from mpc.site.state import Commands
-from plc_emulator.modbus import site_maps, wide_maps
+from plc_emulator import tables
 from tests.support.emulator import electrolyzer, hold
 from tests.support.round_site import kw, reserves, round_site, site_state, unit
 from tests.support.sites import advance, running
@@ -44,10 +44,11 @@ def command(plant, devices, shares, counter):
     units = {each.unit_id: each for each in plant.units}
     for device, share in zip(devices.values(), shares, strict=False):
         if device["kind"] == "electrolyzer":
-            words = wide_maps.SETPOINT.encode(share * device["limits"]["max_kw"])
-            units[device["unit_id"]].write(wide_maps.SETPOINT.address, words)
+            setpoint = tables.electrolyzer()["power_setpoint_kw_wide"]
+            words = setpoint.encode(share * device["limits"]["max_kw"])
+            units[device["unit_id"]].write(setpoint.address, words)
         elif device["kind"] == "battery":
-            units[device["unit_id"]].write(0, site_maps.BATTERY_SETPOINT.encode(80 * share - 40))
+            units[device["unit_id"]].write(0, tables.load("battery")["battery_cmd_kw"].encode(80 * share - 40))
         elif device["kind"] == "fuel_cell":
             load = {"Remote": 1, "InputOn": counter > 1, "Mode": 0, "Current": 90 * share, "Power": 0, "Resistance": 0}
             for name, values in (("FuelCellCommand", {"Request": Request.RUN}), ("LoadCommand", load)):

@@ -81,7 +81,7 @@ def plc():
 @given(st.lists(with_junk(REQUESTS), min_size=1, max_size=8).map(b"".join))
 def test_modbus_registers_change_only_by_writes_that_were_confirmed(plc, stream):
     endpoint, connection = plc
-    expected = connection._read_words(1, 0, 5, holding=True)
+    expected = connection.read_words(1, "holding", 0, 5)
     replies = list(frames_of(exchange(endpoint, stream)))
     for request, reply in zip(frames_of(stream), replies, strict=True):
         if reply[7] in (6, 16):
@@ -91,7 +91,7 @@ def test_modbus_registers_change_only_by_writes_that_were_confirmed(plc, stream)
             for place, word in words.items():
                 if word or place < 2 or not cooling_unset:
                     expected[place] = word
-    setpoint, _, on, off, aim = connection._read_words(1, 0, 5, holding=True)
+    setpoint, _, on, off, aim = connection.read_words(1, "holding", 0, 5)
     assert [setpoint, on, off, aim] == [expected[0], *expected[2:]]
     assert (setpoint <= 20000, off < on <= 1000, aim <= 1000) == (True, True, True)
 

@@ -5,11 +5,11 @@ import threading
 from contextlib import contextmanager
 
 from plc_emulator.electrolyzer import Electrolyzer
-from plc_emulator.modbus.electrolyzer_unit import ElectrolyzerUnit
-from plc_emulator.modbus.maps import LOG_S
 from plc_emulator.modbus.server import ModbusServer, listen
 from plc_emulator.parameters import InitialState, Silyzer, Tank
 from plc_emulator.physics.tank import HydrogenTank
+from plc_emulator.served.electrolyzer import electrolyzer_unit
+from plc_emulator.tables import LOG_S
 
 
 class ElectrolyzerOnItsTank(Electrolyzer):
@@ -39,7 +39,7 @@ def hold(device, power_kw, seconds, demand_kw=0.0):
 def served(device):
     """Yields host:port. The test steps the device itself, between its requests."""
     errors = []
-    server = ModbusServer([ElectrolyzerUnit(device)], on_error=errors.append)
+    server = ModbusServer([electrolyzer_unit(device)], on_error=errors.append)
     listener, loop = listen("127.0.0.1", 0), asyncio.new_event_loop()
     loop.set_exception_handler(lambda _, context: errors.append(context))
     loop.run_until_complete(server.start(listener))

@@ -10,7 +10,7 @@ from bench.core.playback import steady
 from bench.plants.experiment import load_experiment
 from bench.scenario.settings import typed_setting
 from can_bus.frames import Frame
-from plc_emulator.modbus.registers import Refused
+from plc_emulator.modbus.refusals import Refused
 
 SHORT = "duration=1h"
 

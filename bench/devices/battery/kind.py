@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from bench.core.checks import Check, CheckResult
-from bench.core.controller_io import ControllerIo, RegisterIo
+from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.device import Case, Distortion
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
@@ -23,11 +23,14 @@ from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator import tables
 from plc_emulator.battery import BatteryInverter
-from plc_emulator.modbus.site_maps import BATTERY, BATTERY_SENSORS, BATTERY_SETPOINT
-from plc_emulator.modbus.site_units import BatteryUnit
+from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.parameters import Parameters, Storage, assumed
+from plc_emulator.served.battery import ServedBattery
 
+_TABLE = tables.load("battery")
+BATTERY_SETPOINT = _TABLE["battery_cmd_kw"]
 _USUAL_HOURS = 2  # assumed: in which its rated power would empty it
 _LARGEST_KW = 2e6
 
@@ -84,7 +87,7 @@ class SiteBattery(Battery):
         self._keys = keys
         self._duration_s = place.scenario.duration
         self._inverter = BatteryInverter(self.store, keys.watchdog_s)
-        self._unit = BatteryUnit(self._inverter, place.unit_id)
+        self._unit = TableUnit(_TABLE, ServedBattery(self._inverter), place.unit_id)
         self.units = (self._unit,)
         self.optional_setpoints = ((place.unit_id, BATTERY_SETPOINT.name),)
         self._alarms = Check("no_plc_alarm", "The inverter raises no watchdog alarm")
@@ -92,7 +95,7 @@ class SiteBattery(Battery):
 
     def faults(self) -> Catalogue:
         kinds: list[type[Fault]] = [*SENSOR_KINDS, *MODBUS_KINDS, *super().faults().kinds]
-        return Catalogue(kinds, BATTERY_SENSORS, physics=(f"{self._table}.losses",))
+        return Catalogue(kinds, _TABLE.sensors, physics=(f"{self._table}.losses",))
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         keys = self._keys
@@ -111,7 +114,7 @@ class SiteBattery(Battery):
 
     def controller_io(self) -> Sequence[ControllerIo]:
         most_kw = self._inverter.rated_kw
-        return [RegisterIo(self._unit.unit_id, BATTERY.inputs, {BATTERY_SETPOINT: (-most_kw, most_kw)})]
+        return [TableIo(self._unit.unit_id, _TABLE, {BATTERY_SETPOINT.name: (-most_kw, most_kw)})]
 
     def playback(self) -> Playback:
         name = BATTERY_SETPOINT.name

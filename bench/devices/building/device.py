@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bench.core.checks import CheckResult
-from bench.core.controller_io import ControllerIo, RegisterIo
+from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.device import Device, Distortion
 from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault
@@ -26,12 +26,17 @@ from bench.scenario.faults.forecasts import ForecastError
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator import tables
 from plc_emulator.building import physics
 from plc_emulator.building.device import HeatedBuilding, new_anodes
 from plc_emulator.building.parameters import Building as BuildingParameters
 from plc_emulator.building.parameters import BuildingStart
-from plc_emulator.modbus.building_unit import BUILDING, ELECTROLYZER, RADIATORS, SENSORS, BuildingUnit
+from plc_emulator.modbus.unit import TableUnit
+from plc_emulator.served.building import ServedBuilding
 
+BUILDING = tables.load("building")
+RADIATORS = BUILDING["radiators_cmd_kw"]
+ELECTROLYZER = BUILDING["electrolyzer_cmd_a"]
 OUTDOOR = "outdoor_c"
 SUN = "irradiance_w_per_m2"
 _TABLE = "building"
@@ -95,7 +100,7 @@ class Building(Device):
     def faults(self) -> Catalogue:
         return Catalogue(
             kinds=(*SENSOR_KINDS, *MODBUS_KINDS, TankLeak, WrongParameter, ForecastError),
-            sensors=SENSORS,
+            sensors=BUILDING.sensors,
             forecasts={"temperature": OUTDOOR, "irradiance": SUN},
             physics=[f"{_TABLE}.{table}" for table in ("room", "electrolyzer", "compressors")],
         )
@@ -146,13 +151,14 @@ class Building(Device):
         self._bands_k = comfort_band_k(self._comfort, inputs.start, DAY_S).tolist()
         outdoor_c, irradiance = (inputs.series[name].seconds(0, 1)[0] for name in (OUTDOOR, SUN))
         self._emulator = HeatedBuilding(self._plant, self._initial, outdoor_c, irradiance, self.anodes)
-        self._unit = BuildingUnit(self._emulator)
+        self._unit = TableUnit(BUILDING, ServedBuilding(self._emulator))
         self.units = (self._unit,)
         self._show_on_buses()
 
     def controller_io(self) -> Sequence[ControllerIo]:
-        setpoints = {RADIATORS: (0.0, self._plant.radiators_kw), ELECTROLYZER: (0.0, self._plant.electrolyzer.max_a)}
-        return [RegisterIo(BUILDING.unit_id, BUILDING.inputs, setpoints)]
+        plant = self._plant
+        setpoints = {RADIATORS.name: (0.0, plant.radiators_kw), ELECTROLYZER.name: (0.0, plant.electrolyzer.max_a)}
+        return [TableIo(BUILDING.unit_id, BUILDING, setpoints)]
 
     def step(self, time_s: int) -> None:
         before = self._emulator.latest

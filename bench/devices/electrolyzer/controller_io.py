@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from bench.core.controller_io import ControllerIo, ControllerWires, RegisterIo
+from bench.core.controller_io import ControllerIo, ControllerWires, TableIo
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.size import needs_wide_registers
+from plc_emulator import tables
 from plc_emulator.logic.states import Command, State
-from plc_emulator.modbus import maps, wide_maps
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile_link import ProfileLink, known_names
@@ -20,16 +20,16 @@ def electrolyzer_io(setup: ElectrolyzerSetup, on_a_site: bool) -> ControllerIo:
     return _OwnMapIo(setup, wide=on_a_site or needs_wide_registers(setup.plant))
 
 
-class _OwnMapIo(RegisterIo):
+class _OwnMapIo(TableIo):
     """Behind our register map."""
 
     def __init__(self, setup: ElectrolyzerSetup, wide: bool) -> None:
         plant = setup.plant
-        inputs = [wide_maps.measurements(plant.stacks) if wide else maps.MEASUREMENTS]
-        if plant.overload.publish:
-            inputs.append(wide_maps.counters(plant.stacks) if wide else maps.OVERLOAD_COUNTERS)
-        setpoint = wide_maps.SETPOINT if wide else maps.SETPOINT
-        super().__init__(setup.unit_id, inputs, {setpoint: (0.0, plant.max_kw)})
+        table = tables.electrolyzer(plant.stacks, counters=True)
+        suffix = "_wide" if wide else ""
+        firsts = ["time_s", "stack1_overload_ah"] if plant.overload.publish else ["time_s"]
+        blocks = [table.block(name + suffix) for name in firsts]
+        super().__init__(setup.unit_id, table, {names.POWER_SETPOINT + suffix: (0.0, plant.max_kw)}, blocks)
         self._state_place = self.measurements.index("state")
         self._is_off = False
 
@@ -40,7 +40,7 @@ class _OwnMapIo(RegisterIo):
 
     def write(self, wires: ControllerWires, name: str, value: float, time_s: int) -> None:
         if self._is_off and value > 0:
-            wires.modbus._write_block(self.unit_id, maps.SETTINGS, command=Command.START)
+            self._points(wires).write({"command": Command.START})
         super().write(wires, name, value, time_s)
 
 
@@ -52,7 +52,7 @@ class _ProfileIo:
         self._interface = interface
         known = known_names(interface, setup.plant) - (set() if setup.tank else {"tank_kwh"} - {*interface.polled})
         self.measurements = [name for name in names.readings(setup.plant.stacks) if name in known]
-        self.commands = {maps.SETPOINT.name: (0.0, setup.power_range_kw()[1])}
+        self.commands = {names.POWER_SETPOINT: (0.0, setup.power_range_kw()[1])}
         self._link: ProfileLink | None = None
         self._is_off = False
 

@@ -33,10 +33,10 @@ from bench.scenario.faults.modbus import PlcRestart
 from bench.scenario.faults.parameters import with_wrong_parameters
 from plc_emulator.electrolyzer import Electrolyzer as Emulator
 from plc_emulator.electrolyzer import Second
-from plc_emulator.modbus.maps import LOG_S
 from plc_emulator.parameters import ValidRange
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.tank import pressure_bar
+from plc_emulator.tables import LOG_S
 
 if TYPE_CHECKING:
     from bench.devices.fmu.simulation import Simulation
@@ -209,10 +209,10 @@ class Electrolyzer(Device):
             self._emulation.restart()
 
     def true_readings(self) -> Mapping[str, float]:
-        return self._emulation.sensors.true_readings(self.latest)
+        return self._emulation.unit.true_readings()
 
     def distort_readings(self, distortion: Distortion) -> None:
-        self._emulation.sensors.distort = distortion
+        self._emulation.unit.distort = distortion
 
     @property
     def _emulation(self) -> EmulatedDriver:

@@ -9,7 +9,7 @@ from bench.core.symbols import Symbol
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
-from plc_emulator.modbus.maps import stack_names
+from plc_emulator.tables import stack_names
 
 SIGNALS = (
     Signal("power_cmd_kw", "kW", "Power setpoint"),

@@ -1,6 +1,7 @@
 """What stands behind an electrolyzer: the interface of a driver, and the emulator as one."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 from bench.core.checks import Check, CheckResult
@@ -11,17 +12,18 @@ from bench.devices.electrolyzer.cautions import WriteRateWatch, protective_setti
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.needs import require_registers
 from plc_emulator.electrolyzer import Electrolyzer, Second
-from plc_emulator.modbus import maps
-from plc_emulator.modbus.electrolyzer_unit import ElectrolyzerUnit
-from plc_emulator.modbus.registers import Unit
+from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.profile.interface import Interface
-from plc_emulator.profile.unit import ProfileUnit
+from plc_emulator.profile.names import POWER_SETPOINT
+from plc_emulator.profile.served import ServedProfile
+from plc_emulator.served.electrolyzer import electrolyzer_unit
+from plc_emulator.tables import CLOCK
 
 
 class Driver(Protocol):
     """Runs an electrolyzer for one second at a time, and shows it to controllers as a Modbus unit."""
 
-    unit: Unit
+    unit: TableUnit
     due: str | None  # the register that a controller must write in every period, if it may write any
     hidden: Mapping[str, str]  # the checks that cannot be judged, each with the reason
     unknown_flags: Sequence[str]  # the signals that it does not publish, and that a `Second` cannot mark with NaN
@@ -59,7 +61,7 @@ class Driver(Protocol):
 class EmulatedDriver:
     """The emulator, behind our register map."""
 
-    due: str | None = maps.SETPOINT.name
+    due: str | None = POWER_SETPOINT
     hidden: Mapping[str, str] = {}
     unknown_flags: Sequence[str] = ()
 
@@ -67,8 +69,7 @@ class EmulatedDriver:
         self.emulator = emulator
         self.emulator.gas = setup.new_gas()
         self._found_settings = protective_settings(self.emulator)
-        self.sensors = ElectrolyzerUnit(self.emulator, setup.unit_id)
-        self.unit: Unit = self.sensors
+        self.unit = electrolyzer_unit(self.emulator, setup.unit_id)
 
     @property
     def latest(self) -> Second:
@@ -119,12 +120,12 @@ class ProfileDriver(EmulatedDriver):
     def __init__(self, setup: ElectrolyzerSetup, interface: Interface, emulator: Electrolyzer, mode: RunMode) -> None:
         """Raises BadInput if the profile lacks what the run needs."""
         super().__init__(setup, emulator)
-        if setup.unit_id == maps.CLOCK.unit_id:
+        if setup.unit_id == CLOCK.unit_id:
             raise BadInput(f"{setup.profile}: to be served, it needs a unit_id other than the clock's.")
         require_registers(setup, commanded=True, built_in_controller=mode.built_in_controller)
-        self._served = ProfileUnit(self.emulator, self.sensors, interface, setup.unit_id)
-        self.unit = self._served
-        self.due = {"setpoint": maps.SETPOINT.name, "register": "heartbeat"}.get(interface.heartbeat, ANY_REQUEST)
+        self._served = ServedProfile(self.emulator, interface)
+        self.unit = TableUnit(replace(interface.table, sensors=self.unit.table.sensors), self._served, setup.unit_id)
+        self.due = {"setpoint": POWER_SETPOINT, "register": "heartbeat"}.get(interface.heartbeat, ANY_REQUEST)
         self._write_rate = WriteRateWatch(interface)
         self._served.on_written = lambda names: self._write_rate.written(self.emulator.time_s, names)
         self._has_commit = "settings_commit" in interface.registers

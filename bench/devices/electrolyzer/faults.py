@@ -9,8 +9,8 @@ from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.parameters import WrongParameter
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator import tables
 from plc_emulator.damage import Damage
-from plc_emulator.modbus.maps import sensor_names
 
 _PHYSICS = ("current", "hydrogen", "ac", "thermal", "polarisation", "detailed")
 
@@ -58,7 +58,7 @@ def catalogue(setup: ElectrolyzerSetup) -> Catalogue:
     kinds = (*SENSOR_KINDS, *MODBUS_KINDS, CoolingPumpFailure, StackLost, StackAged, MembraneThinned, WrongParameter)
     return Catalogue(
         kinds=tuple(kind for kind in kinds if not (setup.fmu.model and kind is StackAged)),
-        sensors=sensor_names(setup.plant.stacks),
+        sensors=tables.electrolyzer(setup.plant.stacks).sensors,
         physics=tuple(f"{setup.table}.{table}" for table in (("ac",) if setup.fmu.model else _PHYSICS)),
         parts=setup.plant.stacks,
     )

@@ -6,8 +6,8 @@ from bench.core.mode import RunMode
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.fmu.simulation import Simulation
 from plc_emulator.cosimulated import CosimulatedElectrolyzer, StackState
-from plc_emulator.modbus.maps import LOG_S
 from plc_emulator.physics.tank import HydrogenTank
+from plc_emulator.tables import LOG_S
 
 _ROUNDING = 1e-6
 

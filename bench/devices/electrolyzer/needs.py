@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from bench.core.errors import BadInput
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.modbus import maps
+from plc_emulator.profile.names import POWER_SETPOINT
 from plc_emulator.profile_link import known_names
+from plc_emulator.tables import stack_names
 
 
 def require_registers(setup: ElectrolyzerSetup, commanded: bool, built_in_controller: bool) -> None:
@@ -17,11 +18,11 @@ def require_registers(setup: ElectrolyzerSetup, commanded: bool, built_in_contro
         if setup.tank is not None:
             needed.append("tank_kwh")
         if plant.overload.enabled:
-            needed += maps.stack_names("current_a", plant.stacks)
-        needed += maps.stack_names("temperature_c", plant.stacks)
+            needed += stack_names("current_a", plant.stacks)
+        needed += stack_names("temperature_c", plant.stacks)
     lacking = _lacking(setup, needed)
     if commanded and not setup.interface.setpoint:
-        lacking.append(maps.SETPOINT.name)
+        lacking.append(POWER_SETPOINT)
     if lacking:
         other_cure = " Or give your own controller with --controller-cmd." if built_in_controller else ""
         raise BadInput(f"{setup.profile}: this run needs {', '.join(lacking)}. Add them under [registers].{other_cure}")
@@ -30,15 +31,15 @@ def require_registers(setup: ElectrolyzerSetup, commanded: bool, built_in_contro
 def hidden_checks(setup: ElectrolyzerSetup) -> dict[str, str]:
     """The checks that cannot be judged on a real device, each with the reason. Raises BadInput if that is all."""
     plant = setup.plant
-    temperatures = maps.stack_names("temperature_c", plant.stacks)
+    temperatures = stack_names("temperature_c", plant.stacks)
     needs = {
         "temperature_limit": temperatures,
-        "tank_limits": ("tank_full", maps.SETPOINT.name),
+        "tank_limits": ("tank_full", POWER_SETPOINT),
         "no_plc_alarm": ("state", "watchdog_alarm"),
-        "gas_purity": (maps.H2_IN_O2.name,),
+        "gas_purity": ("h2_in_o2_percent",),
     }
     if plant.overload.enabled:
-        needs["no_overload_cutoff"] = maps.stack_names("cutoff", plant.stacks)
+        needs["no_overload_cutoff"] = stack_names("cutoff", plant.stacks)
     lacking = {check: ", ".join(_lacking(setup, names)) for check, names in needs.items()}
     if all(lacking.values()):
         cure = f"Add, for one, {lacking['temperature_limit']}."

@@ -15,7 +15,7 @@ from bench.core.playback import Playback, WireCommand, writes
 from bench.core.series import Series
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.size import needs_wide_registers, setpoint_register
-from plc_emulator.modbus import maps, wide_maps
+from plc_emulator import tables
 from plc_emulator.parameters import Silyzer
 
 _JOINING_S = 10
@@ -25,7 +25,8 @@ _MOST_A = 1e6
 _HOTTEST_C = 100
 _SENSOR_ERROR = 0.02
 _CURRENT = "current_cmd_a"
-_COOLING = maps.SETTINGS.registers["cooling_setpoint_c"]
+_CURRENT_SETPOINT = tables.electrolyzer()["current_setpoint_a"]
+_COOLING = tables.electrolyzer()["cooling_setpoint_c"]
 
 
 def electrolyzer_playback(setup: ElectrolyzerSetup) -> Playback:
@@ -63,9 +64,7 @@ def _writes(setup: ElectrolyzerSetup, commanded: Mapping[str, Series], scenario:
     if _CURRENT in commanded and "power_cmd_kw" in commanded:
         raise BadInput(f"The log has both power_cmd_kw and {_CURRENT}, and only one can command. Leave one out.")
     if _CURRENT in commanded:
-        commands = writes(
-            setup.unit_id, wide_maps.CURRENT_SETPOINT, _within_range(commanded[_CURRENT], setup.plant), scenario
-        )
+        commands = writes(setup.unit_id, _CURRENT_SETPOINT, _within_range(commanded[_CURRENT], setup.plant), scenario)
     else:
         commands = writes(setup.unit_id, setpoint_register(setup.plant), commanded.get("power_cmd_kw"), scenario)
     if _COOLING.name in commanded:

@@ -14,10 +14,11 @@ from bench.devices.tank.line import HydrogenLine
 from plc_emulator.client import PlcError
 from plc_emulator.electrolyzer import Second
 from plc_emulator.external import ExternalElectrolyzer, possible_ranges
-from plc_emulator.modbus import maps
-from plc_emulator.modbus.registers import Unit
+from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.poller import Poller
+from plc_emulator.profile.names import POWER_SETPOINT
 from plc_emulator.profile_link import ProfileLink, known_names
+from plc_emulator.tables import stack_names
 
 _POLLS_PER_PLANT_S = 2
 _SHORTEST_POLL_S = 0.005
@@ -49,10 +50,10 @@ class RealDriver:
         self._answers = Check("electrolyzer_answers", "The real device answers every poll and takes every command")
         self._gas = setup.new_gas()
         self._plant = setup.plant
-        self.unit: Unit = self._device
-        self.due = maps.SETPOINT.name if mode.allow_writes else None
+        self.unit = TableUnit(self._device.table, self._device)
+        self.due = POWER_SETPOINT if mode.allow_writes else None
 
-        flags = ("cooling_on", "watchdog_alarm", *maps.stack_names("cutoff", setup.plant.stacks))
+        flags = ("cooling_on", "watchdog_alarm", *stack_names("cutoff", setup.plant.stacks))
         registers = {"plc_state": "state"} | {name: name for name in flags}
         known = known_names(setup.interface, setup.plant)
         self.unknown_flags: Sequence[str] = [name for name, own in registers.items() if own not in known]

@@ -3,21 +3,24 @@
 import math
 
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.modbus import maps, wide_maps
-from plc_emulator.modbus.registers import Register
+from plc_emulator import tables
+from plc_emulator.modbus.point import Point
 from plc_emulator.parameters import Silyzer
 
 _PAPER = Silyzer()
+_TABLE = tables.electrolyzer()
+_SETPOINT = _TABLE["power_setpoint_kw"]
+_WIDE_SETPOINT = _TABLE["power_setpoint_kw_wide"]
 
 
 def needs_wide_registers(plant: Silyzer) -> bool:
     """Whether it is not the size that the registers at the low addresses were made for."""
-    return plant.is_scaled or not maps.SETPOINT.holds(plant.max_kw)
+    return plant.is_scaled or not _SETPOINT.fits(plant.max_kw)
 
 
-def setpoint_register(plant: Silyzer) -> Register:
+def setpoint_register(plant: Silyzer) -> Point:
     """The one that holds all of its range, finely enough."""
-    return wide_maps.SETPOINT if needs_wide_registers(plant) else maps.SETPOINT
+    return _WIDE_SETPOINT if needs_wide_registers(plant) else _SETPOINT
 
 
 def size_notes(setup: ElectrolyzerSetup) -> list[str]:
@@ -42,11 +45,11 @@ def size_notes(setup: ElectrolyzerSetup) -> list[str]:
             f"{table}.stack.nominal_kw is {plant.stack.nominal_kw:g}, but the curves and the cooling are not scaled "
             f"with it. To scale them, set {table}.nominal_kw in its place."
         )
-    is_large = not maps.POWER_AC.holds(plant.ac.slope * plant.max_kw + plant.ac.auxiliary_kw) or plant.stacks > 4
+    is_large = not _TABLE["power_ac_kw"].fits(plant.ac.slope * plant.max_kw + plant.ac.auxiliary_kw) or plant.stacks > 4
     if is_large and not setup.served:
         notes.append(
             f"{table}: the registers at the low addresses hold only four stacks and 655 kW. Use the wide ones, "
-            f"from holding register {wide_maps.SETPOINT.address} and input register {wide_maps.SUMMARY.address}."
+            f"from holding register {_WIDE_SETPOINT.address} and input register {_TABLE['time_s_wide'].address}."
         )
     return notes
 

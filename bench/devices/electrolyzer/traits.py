@@ -6,10 +6,10 @@ from fnmatch import fnmatchcase
 
 from bench.devices.electrolyzer.cautions import PROTECTIVE_SETTINGS
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
+from plc_emulator import tables
 from plc_emulator.damage import Damage
 from plc_emulator.electrolyzer import Electrolyzer, Second
 from plc_emulator.logic.states import Command
-from plc_emulator.modbus.maps import sensor_names
 from plc_emulator.parameters import ElectrolyzerStart, Silyzer, Tank
 from plc_emulator.physics.tank import HydrogenTank
 
@@ -83,7 +83,7 @@ class Traits:
 
     def shows(self, pattern: str) -> bool:
         """Whether a controller can read any sensor whose name fits, so that a fault of that sensor reaches it."""
-        sensors = set(sensor_names(self.plant.stacks))
+        sensors = set(tables.electrolyzer(self.plant.stacks).sensors)
         if served := self.setup.served:
             sensors &= {register.source or name for name, register in served.registers.items() if register.readable}
         return any(fnmatchcase(name, pattern) for name in sensors)

@@ -3,7 +3,8 @@
 from bench.core.opcua import password_in, require_asyncua
 from bench.core.secrets import OPCUA_DEVICE_PASSWORD_VARIABLE
 from bench.scenario.equipment import ExternalModbusDevice
-from plc_emulator.connection import Connection, RegisterConnection
+from plc_emulator.connection import Connection
+from plc_emulator.point_client import RegisterConnection
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 

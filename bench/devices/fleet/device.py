@@ -15,12 +15,12 @@ from bench.core.symbols import Flow, Symbol
 from bench.devices.fleet.keys import FleetObjective
 from bench.devices.fleet.kpis import KPIS, FleetKpis
 from bench.devices.off_grid_bus.loads import OffGridLoads, UnitLost, setpoint_playback
-from plc_emulator.modbus.off_grid_maps import POWER, UNIT_SENSORS
-from plc_emulator.modbus.off_grid_units import electrolyzer_unit
+from plc_emulator import tables
 from plc_emulator.off_grid import parameters
 from plc_emulator.off_grid.fleet import RunningFleet
 from plc_emulator.off_grid.parameters import UnitSize, repeated
 from plc_emulator.off_grid.unit import compression_kwh_per_nm3, hydrogen_nm3_per_h
+from plc_emulator.served.off_grid import electrolyzer_part
 
 _MOST_DRAWN = 6
 
@@ -44,10 +44,10 @@ class Fleet(OffGridLoads):
     def __init__(self, fleet: parameters.Fleet, objective: FleetObjective) -> None:
         super().__init__()
         self.emulator = RunningFleet(fleet)
-        self.units = [
-            electrolyzer_unit(index + 1, unit, partial(self.emulator.write, index), self.emulator.anodes)
+        self.serve(
+            electrolyzer_part(index + 1, unit, partial(self.emulator.write, index), self.emulator.anodes)
             for index, unit in enumerate(self.emulator.units)
-        ]
+        )
         self._fleet = fleet
         self._objective = objective
         self._numbers = range(1, fleet.count + 1)
@@ -90,7 +90,7 @@ class Fleet(OffGridLoads):
         return [*units, Symbol("Compressor", flows=taken)]
 
     def faults(self) -> Catalogue:
-        sensors = [f"unit{n}_{name}" for n in self._numbers for name in UNIT_SENSORS]
+        sensors = [name for unit in self.units for name in unit.table.sensors]
         return Catalogue((UnitLost,), sensors, parts=self._fleet.count)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
@@ -111,7 +111,7 @@ class Fleet(OffGridLoads):
         }
 
     def playback(self) -> Playback:
-        setpoints = {f"unit{n}_cmd_kw": (n, POWER) for n in self._numbers}
+        setpoints = {f"unit{n}_cmd_kw": (n, tables.load("off_grid_unit")["cmd_kw"]) for n in self._numbers}
         own = setpoint_playback(setpoints, sum(size.rated_kw for size in self._fleet.sizes))
         return replace(own, settle_s=lambda first, scenario: self._fleet.start_up_s)
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bench.core.checks import Check, CheckResult
-from bench.core.controller_io import ControllerIo, RegisterIo
-from bench.core.device import Device
+from bench.core.controller_io import ControllerIo, TableIo
+from bench.core.device import Device, Distortion
 from bench.core.faults import Catalogue
 from bench.core.labels import CheckLabel, label_from_name
 from bench.core.mode import RunMode
@@ -16,10 +16,11 @@ from bench.core.ports import HYDROGEN, Port
 from bench.core.series import Inputs
 from bench.core.symbols import Symbol
 from bench.devices.fmu.mapping import FmuDeviceKeys, SignalKeys
-from bench.devices.fmu.unit import FmuUnit
+from bench.devices.fmu.unit import ServedFmu
 from bench.devices.kinds import DeviceKind, Place
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator.modbus.unit import TableUnit
 
 if TYPE_CHECKING:
     from bench.devices.fmu.simulation import Simulation
@@ -40,7 +41,8 @@ class FmuDevice(Device):
             for name, each in keys.ports.items()
         }
         self.ports = list(self._ports.values())
-        self._unit = FmuUnit(place.unit_id, keys, self._readings)
+        self._served = ServedFmu(keys, self._readings)
+        self._unit = TableUnit(self._served.table, self._served, place.unit_id)
         self.units = (self._unit,)
         self.setpoints = [(place.unit_id, name) for name, each in keys.setpoints.items() if each.required]
         self._sensors = [name for name, each in keys.signals.items() if each.sensor]
@@ -85,8 +87,8 @@ class FmuDevice(Device):
         limits = {name: {"min": each.min, "max": each.max} for name, each in tables.items()}
         return {
             "limits": limits,
-            "holding_registers": {register.name: register.address for register in self._unit.holding},
-            "input_registers": {name: register.address for name, register in self._unit.inputs.registers.items()},
+            "holding_registers": self._served.addresses("holding"),
+            "input_registers": self._served.addresses("input"),
         }
 
     def connect(self, mode: RunMode) -> None:
@@ -99,17 +101,16 @@ class FmuDevice(Device):
 
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         assert self._simulation
-        if outputs := self._simulation.initialise([list(self._unit.setpoints.values())]):
+        if outputs := self._simulation.initialise([list(self._served.setpoints.values())]):
             self._values = dict(zip(self._values, outputs[0], strict=True))
 
     def controller_io(self) -> Sequence[ControllerIo]:
-        limits = self._keys.setpoints
-        setpoints = {each: (limits[each.name].min, limits[each.name].max) for each in self._unit.holding}
-        return [RegisterIo(self._unit.unit_id, [self._unit.inputs], setpoints)]
+        setpoints = {name: (each.min, each.max) for name, each in self._keys.setpoints.items()}
+        return [TableIo(self._unit.unit_id, self._unit.table, setpoints)]
 
     def step(self, time_s: int) -> None:
         assert self._simulation
-        (outputs,) = self._simulation.step([list(self._unit.setpoints.values())])
+        (outputs,) = self._simulation.step([list(self._served.setpoints.values())])
         self._values = dict(zip(self._values, outputs, strict=True))
         for name, port in self._ports.items():
             port.kw = self._values[name]
@@ -135,19 +136,22 @@ class FmuDevice(Device):
             check.observe(min(above_min, below_max))
             if above_min < 0 or below_max < 0:
                 check.violate(time_s, f"{name} was {value:g} {limits.unit}".strip())
-        return self._values | self._unit.setpoints | {name: port.kw for name, port in self._ports.items()}
+        return self._values | self._served.setpoints | {name: port.kw for name, port in self._ports.items()}
 
     def true_readings(self) -> dict[str, float]:
         return {name: self._values[name] for name in self._sensors}
 
+    def distort_readings(self, distortion: Distortion) -> None:
+        self._unit.distort = distortion
+
     def _readings(self) -> dict[str, float]:
         assert self._simulation
         self._simulation.require_working()
-        return self.distort(self._time_s, self.true_readings()) | {"time_s": self._time_s}
+        return self.true_readings() | {"time_s": self._time_s}
 
     def make_safe(self) -> None:
         """It also raises the failure of an FMU that the run never came to step."""
-        self._unit.setpoints = {name: each.safe for name, each in self._keys.setpoints.items()}
+        self._served.setpoints = {name: each.safe for name, each in self._keys.setpoints.items()}
         if self._simulation:
             self._simulation.require_working()
 

@@ -1,65 +1,59 @@
-"""An FMU's setpoints and sensors as a Modbus unit."""
+"""An FMU's setpoints and sensors behind a point table that is made from its keys."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from bench.devices.fmu.mapping import FmuDeviceKeys, SetpointKeys, SignalKeys
-from plc_emulator.modbus.registers import Block, ExceptionCode, Kind, Refused, Register
-from plc_emulator.modbus.tags import Tag, block_tags
+from plc_emulator import tables
+from plc_emulator.modbus.point import FLOAT32_ROUNDING, Point, Table
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
+from plc_emulator.modbus.table import PointTable
+from plc_emulator.modbus.unit import ServedDevice, Values
 
-_FLOAT32_ROUNDING = 1e-6
-_TIME = Register("time_s", 0, "Plant time", "s", kind=Kind.UINT32)
+_TIME = tables.CLOCK["time_s"]
 
 
-class FmuUnit:
+class ServedFmu(ServedDevice):
     """Each value is a float32, in the order of the scenario. The input registers begin with the plant's time."""
 
-    def __init__(self, unit_id: int, keys: FmuDeviceKeys, readings: Callable[[], Mapping[str, float]]) -> None:
-        """`readings` gives the time and what the sensors show."""
-        self.unit_id = unit_id
+    def __init__(self, keys: FmuDeviceKeys, readings: Callable[[], Values]) -> None:
+        """`readings` gives the time and what faultless sensors show."""
         self.setpoints = {name: each.safe for name, each in keys.setpoints.items()}
-        self.holding = _registers(keys.setpoints, 0)
         sensors = {name: each for name, each in keys.signals.items() if each.sensor}
-        self.inputs = Block([_TIME, *_registers(sensors, _TIME.words)])
-        self._holding = Block(self.holding) if self.holding else None
+        points = [*_points("holding", keys.setpoints, 0), _TIME, *_points("input", sensors, _TIME.words)]
+        self.table = PointTable.of(points, sensors=list(sensors))
         self._keys = keys
         self._readings = readings
 
-    def read_input(self, address: int, count: int) -> list[int]:
-        """The sensors."""
-        return self.inputs.read(self._readings(), address, count)
+    def addresses(self, table: Table) -> dict[str, int]:
+        """By name, the address of each point in that Modbus table."""
+        return {name: point.address for name, point in self.table.points.items() if point.table == table}
 
-    def read_holding(self, address: int, count: int) -> list[int]:
-        """The setpoints that stand."""
-        return self._holding_block().read(self.setpoints, address, count)
+    def values(self) -> Values:
+        """The sensors, and the setpoints that stand."""
+        return self._readings() | self.setpoints
 
-    def meaning(self, address: int, words: Sequence[int]) -> dict[str, float]:
-        """The values in a write."""
-        return self._holding_block().decode(address, words)
-
-    def write(self, address: int, words: Sequence[int]) -> None:
+    def write(self, values: Values) -> None:
         """It takes all of the values, or none."""
         taken = {}
-        for name, value in self.meaning(address, words).items():
+        for name, value in values.items():
             limits = self._keys.setpoints[name]
             taken[name] = min(max(value, limits.min), limits.max)
-            if not abs(value - taken[name]) <= _FLOAT32_ROUNDING * abs(taken[name]):
+            if not abs(value - taken[name]) <= FLOAT32_ROUNDING * abs(taken[name]):
                 problem = f"{name} = {value:g} is not within {limits.min:g} to {limits.max:g}"
                 raise Refused(ExceptionCode.ILLEGAL_VALUE, problem)
         self.setpoints |= taken
 
-    def tags(self) -> list[Tag]:
-        """For the tag table and OPC UA."""
-        setpoints = block_tags("holding", self._holding) if self._holding else []
-        return setpoints + block_tags("input", self.inputs)
 
-    def _holding_block(self) -> Block:
-        if self._holding is None:
-            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, "this FMU has no setpoint")
-        return self._holding
-
-
-def _registers(tables: Mapping[str, SetpointKeys | SignalKeys], first_address: int) -> list[Register]:
+def _points(table: Table, entries: Mapping[str, SetpointKeys | SignalKeys], first_address: int) -> list[Point]:
     return [
-        Register(name, first_address + 2 * place, f"The FMU's {each.variable}", each.unit, kind=Kind.FLOAT32)
-        for place, (name, each) in enumerate(tables.items())
+        Point(
+            table,
+            first_address + 2 * place,
+            type="float32",
+            unit=each.unit,
+            description=f"The FMU's {each.variable}",
+            writable=table == "holding",
+            name=name,
+        )
+        for place, (name, each) in enumerate(entries.items())
     ]

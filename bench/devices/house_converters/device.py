@@ -16,12 +16,15 @@ from bench.devices import shared_labels
 from bench.devices.demand.electric import ElectricLoad
 from bench.devices.off_grid_bus.loads import OffGridLoads, setpoint_playback
 from bench.devices.tank.line import HydrogenLine
-from plc_emulator.modbus import off_grid_maps as maps
-from plc_emulator.modbus.off_grid_units import electrolyzer_unit, house_unit
+from plc_emulator import tables
 from plc_emulator.off_grid.house import HydrogenHouse
 from plc_emulator.off_grid.parameters import House
 from plc_emulator.off_grid.unit import KG_PER_NM3, KWH_PER_NM3
 from plc_emulator.physics.tank import STEP_H
+from plc_emulator.served.off_grid import electrolyzer_part, house_part
+
+_HOUSE = tables.load("house")
+_FUEL_CELL = _HOUSE["fuel_cell_cmd_kw"]
 
 
 class HouseConverters(OffGridLoads):
@@ -42,9 +45,8 @@ class HouseConverters(OffGridLoads):
         super().__init__()
         self.emulator = HydrogenHouse(house, line.pool)
         electrolyzer = self.emulator.electrolyzer
-        self.units = (
-            electrolyzer_unit(maps.UNIT.unit_id, electrolyzer, electrolyzer.write, self.emulator.anodes),
-            house_unit(self.emulator),
+        self.serve(
+            [electrolyzer_part(1, electrolyzer, electrolyzer.write, self.emulator.anodes), house_part(self.emulator)]
         )
         self._made = Port.source(HYDROGEN)
         self._used = Port.sink(HYDROGEN)
@@ -62,7 +64,7 @@ class HouseConverters(OffGridLoads):
         return (
             Signal("unit1_cmd_kw", "kW", "Electrolyzer setpoint"),
             Signal("unit1_power_kw", "kW", "Electrolyzer power"),
-            Signal(maps.FUEL_CELL.name, "kW", "Fuel cell setpoint"),
+            Signal(_FUEL_CELL.name, "kW", "Fuel cell setpoint"),
             Signal("fuel_cell_kw", "kW", "Fuel cell output"),
         )
 
@@ -84,11 +86,11 @@ class HouseConverters(OffGridLoads):
         using = (Flow(POWER, True, ("fuel_cell_kw",)), Flow(HYDROGEN, False))
         return (
             Symbol("Electrolyzer", {"unit1_cmd_kw": "Setpoint"}, flows=making),
-            Symbol("Fuel cell", {maps.FUEL_CELL.name: "Setpoint"}, flows=using),
+            Symbol("Fuel cell", {_FUEL_CELL.name: "Setpoint"}, flows=using),
         )
 
     def faults(self) -> Catalogue:
-        return Catalogue(sensors=(*(f"unit1_{name}" for name in maps.UNIT_SENSORS), *maps.HOUSE.inputs[0].registers))
+        return Catalogue(sensors=tuple(name for unit in self.units for name in unit.table.sensors))
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         house = self.emulator.house
@@ -99,8 +101,8 @@ class HouseConverters(OffGridLoads):
 
     def playback(self) -> Playback:
         setpoints = {
-            "unit1_cmd_kw": (maps.UNIT.unit_id, maps.POWER),
-            maps.FUEL_CELL.name: (maps.HOUSE.unit_id, maps.FUEL_CELL),
+            "unit1_cmd_kw": (1, tables.load("off_grid_unit")["cmd_kw"]),
+            _FUEL_CELL.name: (_HOUSE.unit_id, _FUEL_CELL),
         }
         return setpoint_playback(setpoints, self._scale_kw)
 
@@ -130,7 +132,7 @@ class HouseConverters(OffGridLoads):
         return {
             "unit1_cmd_kw": house.electrolyzer.setpoint_kw,
             "unit1_power_kw": house.electrolyzer.power_kw,
-            maps.FUEL_CELL.name: house.fuel_cell_cmd_kw,
+            _FUEL_CELL.name: house.fuel_cell_cmd_kw,
             "fuel_cell_kw": house.fuel_cell_kw,
         }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bench.core.controller_io import ControllerIo, RegisterIo
+from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.device import Device
 from bench.core.faults import Catalogue
 from bench.core.labels import KpiLabel
@@ -15,9 +15,8 @@ from bench.devices.tank.device import Tank
 from bench.devices.tank.line import HydrogenLine
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
-from plc_emulator.modbus import site_maps
-from plc_emulator.modbus.registers import Block
-from plc_emulator.modbus.site_units import MeterUnit
+from plc_emulator import tables
+from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
 from plc_emulator.physics.tank import STEP_H
 
 _POWER_SIGNALS = (
@@ -32,7 +31,7 @@ _HYDROGEN_SIGNALS = (
 )
 
 
-class Meter(Device):
+class Meter(Device, ServedDevice):
     """Its signals are the totals of the two buses, with which each second's balance can be checked:
 
     grid_kw + pv_kw − pv_curtailed_kw = load_kw + devices_kw
@@ -54,8 +53,9 @@ class Meter(Device):
         self._load = load
         self._line = line
         self._tanks = tanks
-        levels = [site_maps.tank_levels([tank.name for tank in tanks])] if tanks else []
-        self.units = (MeterUnit([site_maps.METER, *levels], self._shown),)
+        self._unit = TableUnit(tables.load("meter", tuple(tank.name for tank in tanks)), self)
+        self._unit.distort = self._with_faults_of_tanks
+        self.units = (self._unit,)
         self._time_s = 0
         self._curtailed_kwh = 0.0
         self._peak_import_kw = 0.0
@@ -67,11 +67,10 @@ class Meter(Device):
         return {"peak_import_kw": "Highest power from the grid", "pv_curtailed_kwh": "PV energy that was not used"}
 
     def faults(self) -> Catalogue:
-        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), site_maps.METER_SENSORS)
+        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), tables.load("meter").sensors)
 
     def controller_io(self) -> Sequence[ControllerIo]:
-        levels = [site_maps.tank_levels([tank.qualified("tank_kwh") for tank in self._tanks])] if self._tanks else []
-        return [RegisterIo(site_maps.METER_UNIT_ID, [site_maps.METER, *levels])]
+        return [TableIo(self._unit.unit_id, self._unit.table)]
 
     def settle(self) -> None:
         """The totals are taken now, since a device may clear its ports in `observe`."""
@@ -103,8 +102,15 @@ class Meter(Device):
     def kpis(self) -> Mapping[str, float]:
         return {"peak_import_kw": self._peak_import_kw, "pv_curtailed_kwh": self._curtailed_kwh}
 
-    def _shown(self, block: Block) -> dict[str, float]:
-        if block is site_maps.METER:
-            status = {"time_s": self._time_s, "price_eur_per_mwh": self._grid.bus.price}
-            return self.distort(self._time_s, self.true_readings()) | status
-        return {tank.name: tank.distort(self._time_s, dict(tank.true_readings()))["tank_kwh"] for tank in self._tanks}
+    def values(self) -> Values:
+        """The flows of the last second, and what the tanks hold."""
+        levels = {tank.qualified("tank_kwh"): tank.true_readings()["tank_kwh"] for tank in self._tanks}
+        return self.true_readings() | levels | {"time_s": self._time_s, "price_eur_per_mwh": self._grid.bus.price}
+
+    def _with_faults_of_tanks(self, time_s: int, readings: Values) -> Values:
+        """A level comes from the tank's own sensor."""
+        shown = dict(self.distort(time_s, readings))
+        for tank in self._tanks:
+            if (name := tank.qualified("tank_kwh")) in readings:
+                shown[name] = tank.distort(time_s, {"tank_kwh": readings[name]})["tank_kwh"]
+        return shown

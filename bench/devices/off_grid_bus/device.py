@@ -21,11 +21,14 @@ from bench.devices.off_grid_bus.loads import OffGridLoads, OffGridPart, setpoint
 from bench.devices.supply.device import Supply
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.sensors import SENSOR_KINDS
-from plc_emulator.modbus.off_grid_maps import BATTERY, BUS, BUS_SENSORS
-from plc_emulator.modbus.off_grid_units import bus_unit
+from plc_emulator import tables
 from plc_emulator.off_grid.bus import Bus as BusEmulator
 from plc_emulator.off_grid.grid import Grid, worthwhile_import_kw
 from plc_emulator.off_grid.parameters import GridLimits
+from plc_emulator.served.off_grid import bus_part
+
+BUS = tables.load("bus")
+BATTERY = BUS["battery_cmd_kw"]
 
 
 class _BalancedByPlc(Bus):
@@ -82,7 +85,7 @@ class OffGridBus(OffGridPart):
         self._grid = grid[0] if grid else None
         buffer = ultracapacitor.store if ultracapacitor else Grid(grid[1]) if grid else None
         self.emulator = BusEmulator(loads.emulator, battery.store, buffer, watchdog_s)
-        self.units = (bus_unit(self.emulator),)
+        self.serve([bus_part(self.emulator)])
         self.setpoints = ((BUS.unit_id, BATTERY.name),)
         self._checks = BusChecks(most_wasted)
         self._stored_at_start_kwh = self._stored_kwh
@@ -111,7 +114,7 @@ class OffGridBus(OffGridPart):
         )
 
     def faults(self) -> Catalogue:
-        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), BUS_SENSORS)
+        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), BUS.sensors)
 
     def playback(self) -> Playback:
         """The bus is written even where the battery takes no setpoint, since that feeds the watchdog."""

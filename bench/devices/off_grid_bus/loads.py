@@ -1,17 +1,19 @@
 """What the loads of an off-grid bus have in common."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from bench.core.controller_io import ControllerIo, RegisterIo
+from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.device import Device, Distortion
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
 from bench.core.playback import Playback, WireCommand, writes
 from bench.core.series import Series
-from plc_emulator.modbus.off_grid_units import PartUnit
-from plc_emulator.modbus.registers import Register
+from plc_emulator.modbus.point import Point
+from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.off_grid.bus import Loads
+from plc_emulator.served.off_grid import ServedPart
 
 _MOST_KW = 2e6
 _MOST_BITS = 65535
@@ -33,25 +35,30 @@ class UnitLost(Fault):
 class OffGridPart(Device):
     """A device whose Modbus units each have one setpoint."""
 
-    units: Sequence[PartUnit]
+    units: Sequence[TableUnit]
     time_s = 0  # the seconds that it has been stepped
 
+    def serve(self, parts: Iterable[ServedPart]) -> None:
+        """Give each of these parts its Modbus unit."""
+        self._parts = [replace(part, time_s=lambda: self.time_s) for part in parts]
+        self.units = [TableUnit(part.table, part, part.unit_id) for part in self._parts]
+
     def controller_io(self) -> Sequence[ControllerIo]:
-        return [_io_of(unit) for unit in self.units]
+        return [_io_of(part) for part in self._parts]
 
     def true_readings(self) -> Mapping[str, float]:
         return {name: value for unit in self.units for name, value in unit.true_readings().items()}
 
     def distort_readings(self, distortion: Distortion) -> None:
         for unit in self.units:
-            unit.distort = lambda readings: distortion(self.time_s, readings)
+            unit.distort = distortion
 
 
-def _io_of(unit: PartUnit) -> ControllerIo:
+def _io_of(part: ServedPart) -> ControllerIo:
     """Its setpoint may always be zero."""
-    low, high = unit.span
-    setpoints = dict.fromkeys(unit.registers.holding.registers.values(), (min(low, 0.0), high))
-    return RegisterIo(unit.unit_id, unit.registers.inputs, setpoints, unit.prefix)
+    low, high = part.span
+    [[setpoint]] = part.table.blocks("holding")
+    return TableIo(part.unit_id, part.table, {setpoint.name: (min(low, 0.0), high)})
 
 
 class OffGridLoads(OffGridPart):
@@ -68,7 +75,7 @@ class OffGridLoads(OffGridPart):
         return 0.0
 
 
-def setpoint_playback(setpoints: Mapping[str, tuple[int, Register]], scale_kw: float | None = None) -> Playback:
+def setpoint_playback(setpoints: Mapping[str, tuple[int, Point]], scale_kw: float | None = None) -> Playback:
     """`setpoints` are signals, each with its unit id and register. The tolerances suit a plant of `scale_kw`."""
 
     def wire(commanded: Mapping[str, Series], scenario: Any) -> list[WireCommand]:

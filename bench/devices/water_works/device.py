@@ -13,13 +13,16 @@ from bench.core.ports import POWER
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Level, Symbol
 from bench.devices.off_grid_bus.loads import OffGridLoads, UnitLost, setpoint_playback
-from plc_emulator.modbus.off_grid_maps import LEVELS, RUN, WATER
-from plc_emulator.modbus.off_grid_units import water_unit
+from plc_emulator import tables
 from plc_emulator.off_grid import water as emulation
 from plc_emulator.off_grid.names import TANKS
 from plc_emulator.off_grid.parameters import Water
 from plc_emulator.physics.tank import STEP_H
+from plc_emulator.served.off_grid import water_part
 
+WATER = tables.load("water")
+RUN = WATER["run_cmd"]
+LEVELS = WATER.sensors
 _STAGES = ("pump", "first_stage", "second_stage")
 _WATER = "water"  # a bus only in the schematic
 _FLOWS = tuple(f"{tank}_m3_per_h" for tank in TANKS)
@@ -50,7 +53,7 @@ class WaterWorks(OffGridLoads):
     def __init__(self, water: Water, levels: tuple[float, ...]) -> None:
         super().__init__()
         self.emulator = emulation.WaterWorks(water, levels)
-        self.units = (water_unit(self.emulator),)
+        self.serve([water_part(self.emulator)])
         self._water = water
         self._tanks = Check("tank_limits", "No machine runs against an empty or a full tank", "p.u.")
         self._running = 0

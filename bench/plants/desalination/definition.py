@@ -2,13 +2,12 @@
 
 from bench.devices.off_grid_bus.device import OffGridBus
 from bench.devices.water_works.demand import WaterDemand
-from bench.devices.water_works.device import WaterWorks
+from bench.devices.water_works.device import LEVELS, WaterWorks
 from bench.plants.definition import Layout, PlantDefinition
 from bench.plants.desalination.scenario import WaterScenario
 from bench.plants.off_grid.explorer import explorer, sea_conditions
 from bench.plants.off_grid.layout import sea_layout
 from bench.plants.off_grid.weather import load_sea_inputs
-from plc_emulator.modbus.off_grid_maps import LEVELS
 
 
 def _layout(scenario: WaterScenario) -> Layout:

@@ -29,8 +29,8 @@ from bench.plants.site.inputs import LOAD
 from bench.plants.site.panels import site_panels
 from bench.plants.site.scenario import PlacedDevice, SiteScenario
 from bench.plants.station.layout import TOTAL_COST
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
 from plc_emulator.parameters import Silyzer
+from plc_emulator.tables import METER_UNIT_ID
 
 MOST_SIGNALS = 1990  # SQLite, and so a recording, has room for 2000 columns
 _COLD_C = 20.0

@@ -22,8 +22,8 @@ from bench.plants.realistic_forecasts import ForecastKeys
 from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
 from plc_emulator.parameters import Parameters, Tank, assumed
+from plc_emulator.tables import METER_UNIT_ID
 
 MOST_DEVICES = 150
 _OF_THE_LINE = ("pressure_effects", "empty_bar", "full_bar", "dispenser_exponent")

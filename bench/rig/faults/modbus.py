@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from bench.rig.faults.schedule import Schedule, ScheduledFault
 from bench.scenario.faults.modbus import ModbusDelay, ModbusDisconnect, Outage
-from plc_emulator.modbus.maps import CLOCK
 from plc_emulator.modbus.server import Mishap
+from plc_emulator.tables import CLOCK
 
 
 class ModbusFaults:

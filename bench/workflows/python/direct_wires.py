@@ -10,6 +10,8 @@ from can_bus.client import CanClient
 from can_bus.frames import Frame
 from can_bus.link import Link
 from plc_emulator.client import Connection, PlcRefused, PlcUnreachable
+from plc_emulator.modbus import functions
+from plc_emulator.modbus.point import BIT_TABLES, Table
 from plc_emulator.modbus.server import ModbusServer
 
 _HEADER_BYTES = 7
@@ -62,16 +64,14 @@ class _DirectConnection(Connection):
     def _sever(self) -> None:
         self._severed = self._is_open
 
-    def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
-        data = self._exchange(unit_id, struct.pack(">BHH", 3 if holding else 4, address, count), "read")
-        return list(struct.unpack(f">{count}H", data[1:]))
-
-    def _read_bits(self, unit_id: int, address: int, count: int, coils: bool) -> list[int]:
-        data = self._exchange(unit_id, struct.pack(">BHH", 1 if coils else 2, address, count), "read")
+    def read_words(self, unit_id: int, table: Table, address: int, count: int) -> list[int]:
+        data = self._exchange(unit_id, struct.pack(">BHH", functions.READS[table], address, count), "read")
+        if table not in BIT_TABLES:
+            return list(struct.unpack(f">{count}H", data[1:]))
         bits = int.from_bytes(data[1:], "little")
         return [bits >> place & 1 for place in range(count)]
 
-    def _write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
+    def write_words(self, unit_id: int, address: int, words: list[int], what: str, function: int = 16) -> None:
         if function in (5, 6):
             body = struct.pack(">H", 0xFF00 * bool(words[0]) if function == 5 else words[0])
         else:

@@ -21,7 +21,7 @@ from bench.plants.experiment import Experiment
 from bench.plants.loading import build_scenario
 from bench.scenario.settings import Setting
 from bench.workflows.replay.original import Original, Trace
-from plc_emulator.modbus.maps import CLOCK
+from plc_emulator.tables import CLOCK
 
 _OF_ITS_PLACE = ("inputs.", "external.", "modbus.", "controller.file", "faults.", "checks.")
 _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.options")

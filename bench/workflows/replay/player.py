@@ -101,7 +101,7 @@ class Player:
             with suppress(PlcUnreachable):
                 write = (command.unit_id, command.address, list(command.words))
                 try:
-                    self._modbus._write_words(*write, "replay a write", self._function(command))
+                    self._modbus.write_words(*write, "replay a write", self._function(command))
                 except PlcRefused:
                     self._refused_s.append(command.time_s)
                 return

@@ -29,9 +29,7 @@ class Cooling:
     def _read_c(self) -> float:
         if "profile" not in BRIEFING:
             return self._plc.read_settings()[_SETPOINT]
-        link = self._plc.link
-        address = link.interface.registers[_SETPOINT].address
-        return link.interface.decode("holding", address, link.read_words("holding", address, 1))[_SETPOINT]
+        return self._plc.link.points.read([_SETPOINT])[_SETPOINT]
 
     def _write(self, setpoint_c: float) -> None:
         if "profile" in BRIEFING:

@@ -1,0 +1,142 @@
+"""A point table: all that one Modbus unit serves. It drives the server, the client, the tag list and the docs."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Literal, Self
+
+from plc_emulator.modbus import functions
+from plc_emulator.modbus.layout import Layout
+from plc_emulator.modbus.point import BIT_TABLES, Point, Table
+from plc_emulator.modbus.refusals import ExceptionCode, Refused, unknown_addresses
+
+_WORD_BITS = 16
+_LAYOUTS_KEPT = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A ring of past seconds in input registers. The second from t to t + 1 is in slot t mod `slots`.
+
+    Attributes:
+        columns: The points of one slot, whose addresses count from the slot's start.
+        summaries: By the name of a column that sums up several values, how it does that, and their names.
+    """
+
+    address: int
+    slots: int
+    columns: Sequence[Point]
+    summaries: Mapping[str, tuple[str, Sequence[str]]] = field(default_factory=dict)
+
+    @cached_property
+    def width(self) -> int:
+        """The words in one slot."""
+        return sum(column.words for column in self.columns)
+
+    @cached_property
+    def end(self) -> int:
+        """The address after its last."""
+        return self.address + self.slots * self.width
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The values that it is made from."""
+        own = [column.shows for column in self.columns if column.name not in self.summaries]
+        return list(dict.fromkeys([*own, *(name for _, names in self.summaries.values() for name in names)]))
+
+
+@dataclass(frozen=True, eq=False)
+class PointTable:
+    """The points of one unit by their names, and the rules by which it takes requests.
+
+    Attributes:
+        unit_id: The id that such a unit has, unless a site gives it another.
+        sensors: The values that a sensor fault can change.
+        gaps: What a read gets for addresses between points.
+        spare_bits: Whether bits that read as 0 and take only 0 fill up the last word of the coils and discrete inputs.
+        identifies: Whether the unit answers to Read Device Identification.
+        hidden: The points that cannot be read and have no tag. A write to one reaches the device, which judges it.
+    """
+
+    points: Mapping[str, Point]
+    unit_id: int = 1
+    logs: Mapping[str, Log] = field(default_factory=dict)
+    sensors: Sequence[str] = ()
+    gaps: Literal["refused", "zero"] = "refused"
+    spare_bits: bool = False
+    write_functions: Collection[int] = (5, 6, 15, 16, 23)
+    identifies: bool = True
+    hidden: Collection[str] = ()
+
+    @classmethod
+    def of(cls, points: Iterable[Point], sensors: Sequence[str] = ()) -> Self:
+        """A table of these points, with the default rules."""
+        return cls({point.name: point for point in points}, sensors=sensors)
+
+    def __getitem__(self, name: str) -> Point:
+        return self.points[name]
+
+    def prefixed(self, prefix: str) -> Self:
+        """The same points, for one of several devices whose values have that before their names."""
+        points = {name: replace(point, source=prefix + point.shows) for name, point in self.points.items()}
+        return replace(self, points=points, sensors=[prefix + name for name in self.sensors])
+
+    @cached_property
+    def functions(self) -> set[int]:
+        """The Modbus function codes that its unit serves."""
+        served = {functions.READ_HOLDING, functions.READ_INPUT, *self.write_functions}
+        served |= {functions.READS[point.table] for point in self.points.values()}
+        if functions.READ_COILS not in served:
+            served -= {functions.WRITE_COIL, functions.WRITE_COILS}
+        return served | {functions.IDENTIFY} if self.identifies else served
+
+    def blocks(self, table: Table) -> list[tuple[Point, ...]]:
+        """The points of one Modbus table, in runs of consecutive addresses."""
+        runs: list[list[Point]] = []
+        for point in sorted(self.touched(table, 0, 0x10000), key=lambda point: point.address):
+            if not runs or point.address > runs[-1][-1].addresses.stop:
+                runs.append([])
+            runs[-1].append(point)
+        return list(map(tuple, runs))
+
+    def block(self, name: str) -> tuple[Point, ...]:
+        """The run of consecutive points in which that one stands."""
+        return next(run for run in self.blocks(self[name].table) if any(point.name == name for point in run))
+
+    def touched(self, table: Table, address: int, count: int) -> list[Point]:
+        """The points that a request touches."""
+        end = address + count
+        points = self.points.values()
+        return [each for each in points if each.table == table and address - each.words < each.address < end]
+
+    @lru_cache(_LAYOUTS_KEPT)  # noqa: B019, since a table never changes
+    def read_layout(self, table: Table, address: int, count: int) -> Layout:
+        """The points that answer a read. Raises Refused."""
+        points = [each for each in self.touched(table, address, count) if each.readable]
+        points = [each for each in points if each.name not in self.hidden]
+        if not points or (self.gaps == "refused" and self._lacking(points, address, count)):
+            raise unknown_addresses(address, count)
+        return Layout(points, address, count)
+
+    @lru_cache(_LAYOUTS_KEPT)  # noqa: B019
+    def write_layout(self, table: Table, address: int, count: int) -> Layout:
+        """The points that take a write, with all words of any that it covers in part. Raises Refused."""
+        points = [each for each in self.touched(table, address, count) if each.writable]
+        if lacking := self._lacking(points, address, count):
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"there is nothing to write at address {min(lacking)}")
+        first = address
+        end = address + count
+        for point in points:
+            if not point.partial and (point.address < address or point.addresses.stop > address + count):
+                raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"write all words of {point.shows} in one request")
+            first = min(first, point.address)
+            end = max(end, point.addresses.stop)
+        return Layout(points, first, end - first)
+
+    def _lacking(self, points: Sequence[Point], address: int, count: int) -> set[int]:
+        """The addresses of a request that are neither those of its points nor spare."""
+        lacking = set(range(address, address + count)).difference(*(point.addresses for point in points))
+        if self.spare_bits and points and points[0].table in BIT_TABLES:
+            end = max(point.addresses.stop for point in points)
+            return lacking.difference(range(end, end + -end % _WORD_BITS))
+        return lacking

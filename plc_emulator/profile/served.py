@@ -1,0 +1,140 @@
+"""The emulated electrolyzer behind a vendor's interface."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+
+from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.logic.states import RUNNING, Command, State
+from plc_emulator.modbus.point import Table
+from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
+from plc_emulator.modbus.unit import ServedDevice, Values
+from plc_emulator.profile import names
+from plc_emulator.profile.counters import Counters
+from plc_emulator.profile.interface import Interface
+from plc_emulator.profile.setpoint import Setpoint
+from plc_emulator.profile.settings import Settings
+from plc_emulator.served.electrolyzer import ServedElectrolyzer
+
+_AT_REST = dict.fromkeys(names.COMMANDS, 0.0)
+
+
+class ServedProfile(ServedDevice):
+    """An emulated electrolyzer that follows a vendor's rules.
+
+    If the vendor's setpoint cannot be zero, the setpoint is held back from the PLC while the device is stopped.
+    """
+
+    def __init__(self, device: Electrolyzer, interface: Interface) -> None:
+        self._device = device
+        self._own = ServedElectrolyzer(device)
+        self._interface = interface
+        self._setpoint = Setpoint(interface, device.plant)
+        self._counters = Counters(device.plant.hydrogen.kwh_per_nm3)
+        self.settings = Settings(interface, device, self._setpoint)
+        self.on_written: Callable[[Collection[str]], None] = lambda names: None  # after each accepted write
+        self._silent_until_s = 0
+        self._stored: dict[str, float] = {}  # what was written to the registers that only read back
+        self._boot()
+
+    def admit(self, table: Table, is_write: bool) -> None:
+        """It hangs up while it reboots."""
+        if self._device.time_s < self._silent_until_s:
+            raise Unreachable
+
+    def values(self) -> Values:
+        """Those behind our own table, with the vendor's number for the state, and what only a profile has."""
+        own = self._own.values()
+        values = _AT_REST | own | self._counters.values | self.settings.shown() | self._stored
+        values["state"] = self._interface.state_number(State(int(own["state"])), bool(own["tank_full"]))
+        values["fault"] = own["state"] == State.FAULT
+        values["producing"] = own["power_dc_kw"] > 0
+        if self._setpoint.can_be_zero and not own[names.POWER_SETPOINT]:
+            values[self._setpoint.name] = 0.0  # as after the watchdog
+        return values
+
+    def meaning(self, values: Values) -> Values:
+        """A command is 0 or 1. A setpoint in another unit also counts as the power that it takes at present."""
+        meant = values | {name: float(bool(values[name])) for name in values.keys() & _AT_REST.keys() - {"heartbeat"}}
+        if (value := values.get(self._setpoint.name)) is not None:
+            meant[names.POWER_SETPOINT] = self._power_kw(value)
+        return meant
+
+    def write(self, values: Values) -> None:
+        """Check a write by the profile's rules, and apply it."""
+        self._require_valid(values)
+        self.settings.write(values)
+        self.on_written(values)
+        self._stored |= {name: value for name, value in values.items() if self._reads_back(name)}
+        commands = _commands(values)
+        for command in commands:
+            self._device.command(command)
+        if self._setpoint.name in values or (commands and not self._setpoint.can_be_zero):
+            self._pass_setpoint_on()
+        heartbeats = {"setpoint": self._setpoint.name in values, "register": "heartbeat" in values, "any_write": True}
+        if heartbeats.get(self._interface.heartbeat):
+            self._device.sequencer.feed_watchdog()
+        if values.get("reboot"):
+            self._silent_until_s = self._device.time_s + self._interface.reboot_s
+            self.restart()
+
+    def end_second(self, second: Second) -> None:
+        """Update the counters. A watchdog that has run out stops a device whose setpoint cannot be zero."""
+        self._counters.count(second)
+        if second.watchdog_alarm and not self._setpoint.can_be_zero:
+            self._device.command(Command.STOP)
+
+    def make_safe(self) -> None:
+        """Stop a device that a zero setpoint would not stop in reality."""
+        if not self._setpoint.can_be_zero:
+            self._device.command(Command.STOP)
+
+    def restart(self) -> None:
+        """The PLC starts afresh, in state off and with its stored settings."""
+        self._device.restart()
+        self._counters.reboot()
+        self.settings.reboot()
+        self._boot()
+
+    def _boot(self) -> None:
+        registers = self._interface.registers.items()
+        self._stored = {name: each.value_of(float(each.value or 0)) for name, each in registers if each.writable}
+        self._stored[self._setpoint.name] = self.settings.values["default_setpoint"]
+        self._pass_setpoint_on()
+
+    def _reads_back(self, name: str) -> bool:
+        return name in (self._setpoint.name, "heartbeat") or self._interface.registers[name].writable
+
+    def _require_valid(self, values: Mapping[str, float]) -> None:
+        registers = self._interface.registers
+        setpoint = self._setpoint
+        if (value := values.get(setpoint.name)) is not None and not setpoint.admits(value):
+            problem = f"{setpoint.name} takes {setpoint.least:g} to {setpoint.most:g}, and not {value:g}"
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, problem)
+        for name, value in values.items():
+            register = registers[name]
+            low = -math.inf if register.min is None else register.min
+            high = math.inf if register.max is None else register.max
+            if not math.isfinite(value) or (register.writable and not low <= value <= high):
+                raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{name} cannot be {value:g}")
+        self.settings.require_valid(values)
+
+    def _pass_setpoint_on(self) -> None:
+        sequencer = self._device.sequencer
+        applies = self._setpoint.can_be_zero or sequencer.state in RUNNING
+        value = self._stored[self._setpoint.name] if applies else 0.0
+        sequencer.hold_setpoint(self._power_kw(value), self._setpoint.current_a(value))
+
+    def _power_kw(self, value: float) -> float:
+        if (current_a := self._setpoint.current_a(value)) is not None:
+            return self._device.power_at_kw(current_a)
+        return self._setpoint.power_kw(value, max(self._device.temperatures_c))
+
+
+def _commands(values: Mapping[str, float]) -> list[Command]:
+    """Those in a write, in the order in which they act. So a stop wins over a start."""
+    given = {
+        Command.RESET: values.get("reset"),
+        Command.START: values.get("start") or values.get("run"),
+        Command.STOP: values.get("stop") or values.get("run") == 0,
+    }
+    return [command for command, is_given in given.items() if is_given]

@@ -1,0 +1,1 @@
+"""The emulators as their Modbus units see them: what each shows, and what it does with a write."""
