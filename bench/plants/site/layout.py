@@ -28,7 +28,7 @@ from bench.plants.realistic_forecasts import forecasters
 from bench.plants.site.inputs import LOAD
 from bench.plants.site.panels import site_panels
 from bench.plants.site.scenario import PlacedDevice, SiteScenario
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
+from plc_emulator.tables import METER_UNIT_ID
 
 MOST_SIGNALS = 1990  # SQLite, and so a recording, has room for 2000 columns
 

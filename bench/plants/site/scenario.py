@@ -26,7 +26,7 @@ from bench.plants.studies import Study, find_study
 from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
-from plc_emulator.modbus.site_maps import METER_UNIT_ID
+from plc_emulator.tables import METER_UNIT_ID
 from plc_emulator.parameters import Parameters, Silyzer, Tank, paper
 
 MOST_DEVICES = 150
