@@ -8,18 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from plc_emulator import tables
-from plc_emulator.electrolyzer import Second
+from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.electrolyzer import Electrolyzer, age_stack
 from plc_emulator.logic.states import RUNNING, Command, State
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.modbus.unit import Columns, ServedDevice, Values
 from plc_emulator.parameters import MOST_STACKS, Silyzer, Tank
 from plc_emulator.poller import Poller
-from plc_emulator.served.electrolyzer import command_of, log_span, setpoint_in_range, without_unset_cooling
+from plc_emulator.served.electrolyzer import command_of, setpoint_in_range, without_unset_cooling
 from plc_emulator.tables import stack_names
 
 _PASSED_ON = {"power_setpoint_kw", "command", "run"}
 _NOT_PASSED_ON = "only the setpoint and the command are passed on to a real device"
+_NO_LOAD = 0.02  # of the nominal current: a sensor may show so much at rest, and the stack a voltage
 _BEYOND_RATING = 3  # so many times its highest rating is no longer a device in trouble, but a false value
 
 
@@ -49,10 +51,10 @@ def possible_ranges(plant: Silyzer, tank: Tank) -> dict[str, tuple[float, float]
 class ExternalElectrolyzer(ServedDevice):
     """Shows a real electrolyzer behind our point table, and passes commands on to it.
 
-    A value that the device does not publish is NaN in a `Second`, and reads as zero over Modbus.
+    A value that the device does not publish is NaN in the `device` that it is copied into, and reads as zero over Modbus.
     """
 
-    def __init__(self, poller: Poller, plant: Silyzer, may_write: bool) -> None:
+    def __init__(self, poller: Poller, plant: Silyzer, device: Electrolyzer, line: HydrogenLine, may_write: bool) -> None:
         self._poller = poller
         self._plant = plant
         self._may_write = may_write
@@ -64,16 +66,20 @@ class ExternalElectrolyzer(ServedDevice):
         self._setpoint_kw = math.nan
         self._run: bool | None = None  # what the coil was last set to, until the command start overrules it
         self._log: deque[dict[str, float]] = deque(maxlen=tables.LOG_S)
-        self._cutoffs = (False,) * plant.stacks
-        self.latest = self._sample(poller.values)
+        self._device = device
+        self._line = line
+        self._sample(poller.values)
+        device.totals.cutoffs = 0  # one from before the run is not the controller's
+        line.is_real = True
+        line.content_kwh = line.measured_kwh
 
-    def step(self) -> Second:
+    def step(self) -> None:
         """Take the latest poll for one second."""
         values = self._poller.values
-        self.latest = self._sample(values)
+        self._sample(values)
+        self._estimate_gas_and_wear()
         self._log.append(values)
         self.time_s += 1
-        return self.latest
 
     def make_safe(self) -> str | None:
         """Ends the polling, so that nothing can follow the stop. Returns the problem, if it did not get through."""
@@ -94,13 +100,14 @@ class ExternalElectrolyzer(ServedDevice):
             "time_s": self.time_s,
             "state": state,
             "run": state in RUNNING and self._run is not False,
-            "power_setpoint_kw": 0 if math.isnan(self.latest.setpoint_kw) else self.latest.setpoint_kw,
+            "power_setpoint_kw": 0 if math.isnan(self._device.sequencer.setpoint_kw) else self._device.sequencer.setpoint_kw,
         }
         return self._unpublished | polled | status
 
     def log(self, names: Sequence[str], start_s: int, end_s: int) -> Columns:
         """The polls that were taken for these seconds."""
-        polls = log_span(self._log, self.time_s, start_s, end_s)
+        oldest_s = self.time_s - len(self._log)
+        polls = list(self._log)[max(start_s - oldest_s, 0) : max(end_s - oldest_s, 0)]
         return {name: np.array([poll.get(name, 0.0) for poll in polls]) for name in names}
 
     def meaning(self, values: Values) -> Values:
@@ -153,36 +160,43 @@ class ExternalElectrolyzer(ServedDevice):
                 raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{power_kw:g} kW is below its minimum of {least_kw:g} kW")
         return power_kw
 
-    def _sample(self, values: dict[str, float]) -> Second:
+    def _sample(self, values: dict[str, float]) -> None:
         def get(name: str) -> float:
             return values.get(name, math.nan)
 
-        def each(quantity: str) -> tuple[float, ...]:
-            return tuple(get(name) for name in stack_names(quantity, self._plant.stacks))
+        device = self._device
+        sequencer = device.sequencer
+        sequencer.state = State(int(values.get("state", State.ON)))
+        sequencer.setpoint_kw = values.get("power_setpoint_kw", self._setpoint_kw)
+        sequencer.watchdog.alarm = get("watchdog_alarm") > 0
+        device.power_dc_kw = get("power_dc_kw")
+        device.power_ac_kw = get("power_ac_kw")
+        device.h2_kw = get("h2_flow_nm3_per_h") * self._plant.hydrogen.kwh_per_nm3
+        device.h2_in_o2_percent = get("h2_in_o2_percent")
+        device.tank_blocked = get("tank_full") > 0 and sequencer.setpoint_kw > 0 and math.isinf(device.stop_bar)
+        device.cooling.pump_on = get("cooling_on") > 0
+        device.cooling.valve = get("valve_percent") / 100
+        self._line.measured_kwh = get("tank_kwh")
 
-        cutoffs = tuple(flag > 0 for flag in each("cutoff"))
-        changes = enumerate(zip(self._cutoffs, cutoffs, strict=True), start=1)
-        tripped = tuple(stack for stack, (was, held) in changes if held and not was)
-        self._cutoffs = cutoffs
-        self.voltages_v = each("voltage_v")
-        setpoint_kw = values.get("power_setpoint_kw", self._setpoint_kw)
-        return Second(
-            state=State(int(values.get("state", State.ON))),
-            setpoint_kw=setpoint_kw,
-            power_dc_kw=get("power_dc_kw"),
-            power_ac_kw=get("power_ac_kw"),
-            h2_kw=get("h2_flow_nm3_per_h") * self._plant.hydrogen.kwh_per_nm3,
-            served_kw=math.nan,
-            tank_kwh=get("tank_kwh"),
-            tank_blocked=get("tank_full") > 0 and setpoint_kw > 0 and self._plant.standby.stop_bar is None,
-            watchdog_alarm=get("watchdog_alarm") > 0,
-            cooling_on=get("cooling_on") > 0,
-            valve=get("valve_percent") / 100,
-            powers_kw=tuple(i * v / 1000 for i, v in zip(each("current_a"), self.voltages_v, strict=True)),
-            currents_a=each("current_a"),
-            temperatures_c=each("temperature_c"),
-            overloads_ah=each("overload_ah"),
-            cutoffs=cutoffs,
-            tripped=tripped,
-            h2_in_o2_percent=get("h2_in_o2_percent"),
-        )
+        stacks = device.stacks[: self._plant.stacks]
+        for number, stack in enumerate(stacks, start=1):
+            for quantity in ("current_a", "voltage_v", "temperature_c", "overload_ah"):
+                setattr(stack, quantity, get(f"stack{number}_{quantity}"))
+            stack.power_kw = stack.current_a * stack.voltage_v / 1000
+            is_cut_back = get(f"stack{number}_cutoff") > 0
+            stack.tripped = is_cut_back and not stack.cutoff
+            stack.cutoff = is_cut_back
+            device.totals.cutoffs += stack.tripped
+        temperatures_c = [stack.temperature_c for stack in stacks]
+        device.mean_temperature_c = sum(temperatures_c) / len(stacks)
+        device.highest_temperature_c = np.fmax.reduce(temperatures_c)
+        device.highest_overload_ah = np.fmax.reduce([stack.overload_ah for stack in stacks])
+
+    def _estimate_gas_and_wear(self) -> None:
+        """With no analyser, the gas is estimated from the currents. That can fail its check, but not pass it."""
+        device = self._device
+        stacks = device.stacks[: self._plant.stacks]
+        for stack in stacks:
+            age_stack(device, stack, stack.current_a > _NO_LOAD * self._plant.stack.nominal_a)
+        if math.isnan(device.h2_in_o2_percent) and not any(math.isnan(stack.current_a) for stack in stacks):
+            device.h2_in_o2_percent = 100 * max(stack.h2_in_o2 for stack in stacks)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
+from bench.core.capabilities import Distortion
 from bench.core.checks import CheckResult
 from bench.core.compiled.records import Number
 from bench.core.compiled.steps import Feed, Step
@@ -11,6 +12,7 @@ from bench.core.device import Device
 from bench.core.judge import Judge, Seconds
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.series import Inputs
+from plc_emulator.modbus.unit import TableUnit
 
 Probes = Mapping[str, Number | Sequence[Number]]
 
@@ -56,6 +58,18 @@ class CompiledDevice(Device):
     def probes(self) -> Probes:
         """What is sampled at the end of each second, by name: all its `signals`, and whatever else its judge needs."""
         return {}
+
+    def true_readings(self) -> Mapping[str, float]:
+        return {name: value for unit in self._table_units for name, value in unit.true_readings().items()}
+
+    def distort_readings(self, distortion: Distortion) -> None:
+        super().distort_readings(distortion)
+        for unit in self._table_units:
+            unit.distort = distortion
+
+    @property
+    def _table_units(self) -> list[TableUnit]:
+        return [unit for unit in self.units if isinstance(unit, TableUnit)]
 
     def checks(self) -> Sequence[CheckResult]:
         return self._results(of_cautions=False)

@@ -15,3 +15,8 @@ ONE_AT_A_TIME = CheckLabel(
     "One device at a time",
     "Stop the one device, and wait until its measured power is zero, before starting the other.",
 )
+
+
+def watchdog_change(is_raised: int) -> str:
+    """The text of the event."""
+    return f"the watchdog alarm {'is raised' if is_raised else 'clears'}"

@@ -76,6 +76,7 @@ class Plant:
         with ExitStack() as stack:
             for device in reversed(self._devices):
                 stack.callback(device.make_safe)
+            self.stepper.judge()
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         """Tell each device of the active faults that reach it. Only a wholly emulated plant can have faults."""

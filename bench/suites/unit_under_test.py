@@ -12,10 +12,11 @@ from bench.plants.site.scenario import SiteScenario
 from bench.plants.site.traits import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, State
-from plc_emulator.electrolyzer import Electrolyzer
+from plc_emulator.devices.electrolyzer import sum_up_stacks
+from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.standalone import step_alone
+from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.parameters import ElectrolyzerStart
-from plc_emulator.physics.curves import stack_voltage_v
-from plc_emulator.physics.tank import HydrogenTank
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
 from plc_emulator.profile_link import ProfileLink
@@ -154,19 +155,21 @@ class UnitUnderTest:
 
     def expected(self, load: float) -> dict[str, float]:
         """By signal, what the profile's curves give for that load at the present temperature."""
-        plant = self.plant
         start = ElectrolyzerStart(temperature_c=min(max(self._temperature_c(), 0.0), 100.0))
-        twin = Electrolyzer(plant, HydrogenTank(self.traits.tank, 0.0), start)
+        twin = self.traits.setup.new_emulator(start)
+        line = self.traits.empty_line()
         power_kw = self.power_kw(load)
         for _ in range(self.settle_s):
-            twin.temperatures_c = (start.temperature_c,) * plant.stacks
-            twin.sequencer.write_setpoint(power_kw, self._current_a(power_kw))
-            _, made_kw = twin.produce()
-            second = twin.finish(made_kw, 0.0)
-        values = {"power_dc_kw": second.power_dc_kw, "h2_kw": second.h2_kw}
-        for number, (stack_kw, current_a) in enumerate(zip(second.powers_kw, second.currents_a, strict=True), start=1):
-            values[f"stack{number}_current_a"] = current_a
-            values[f"stack{number}_voltage_v"] = stack_voltage_v(plant, stack_kw, current_a)
+            for stack in twin.stacks:
+                stack.temperature_c = start.temperature_c
+            sum_up_stacks(twin)
+            line.content_kwh = 0.0
+            write_setpoint(twin.sequencer, power_kw, self._current_a(power_kw) or 0.0)
+            step_alone(twin, line)
+        values = {"power_dc_kw": twin.power_dc_kw, "h2_kw": twin.h2_kw}
+        for number, stack in enumerate(twin.stacks, start=1):
+            values[f"stack{number}_current_a"] = stack.current_a
+            values[f"stack{number}_voltage_v"] = stack.voltage_v
         return values
 
     @contextmanager

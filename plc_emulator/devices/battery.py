@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from plc_emulator.logic.watchdog import Watchdog, feed_watchdog, step_watchdog
-from plc_emulator.parameters import STEP_H, Storage
+from plc_emulator.parameters import STEP_H, STEP_S, Storage
 
 _RATED_H = 20  # the discharge time at which Peukert's law gives the rated capacity
 
@@ -18,6 +18,7 @@ class Battery:
     setpoint_kw: float = 0.0
     out_kw: float = 0.0
     lost_kwh: float = 0.0
+    time_s: int = 0
 
 
 def write_battery_setpoint(battery: Battery, setpoint_kw: float) -> None:
@@ -51,6 +52,7 @@ def move_charge(battery: Battery) -> None:
     storage = battery.storage
     capacity_kwh = storage.capacity_kwh
     out_kw = battery.out_kw
+    battery.time_s += STEP_S
     if capacity_kwh == 0:
         return
     if out_kw > 0:

@@ -37,6 +37,7 @@ class Totals:
 
     run_s: int = 0
     starts: int = 0
+    cutoffs: int = 0
     h2_kwh: float = 0.0
     energy_dc_kwh: float = 0.0
     energy_ac_kwh: float = 0.0
@@ -186,6 +187,7 @@ def settle(device: Electrolyzer, line: HydrogenLine) -> None:
         stack = device.stacks[index]
         stack.voltage_v = stack_voltage_v(plant, stack.power_kw, stack.current_a)
         count_overload(plant, stack)
+        device.totals.cutoffs += stack.tripped
         age_stack(device, stack, stack.power_kw > 0)
     sum_up_stacks(device)
 
@@ -197,13 +199,18 @@ def settle(device: Electrolyzer, line: HydrogenLine) -> None:
     filled_up = device.power_dc_kw > 0 and line.content_kwh >= line.tank.capacity_kwh
     was_refused = was_full and not stood_by and device.sequencer.setpoint_kw > 0
     device.tank_blocked = (filled_up or was_refused) and not device.stands_by
-    if device.tank_blocked:
-        line.blocked = Blocked.FULL
+    report_block(device, line)
 
     if device.stops_on_watchdog and device.sequencer.watchdog.alarm:
         give_command(device, Command.STOP)
     _add_up(device.totals, device)
     device.time_s += STEP_S
+
+
+def report_block(device: Electrolyzer, line: HydrogenLine) -> None:
+    """Tell the line if the electrolyzer has run against it."""
+    if device.tank_blocked:
+        line.blocked = Blocked.FULL
 
 
 def sense_tank(device: Electrolyzer, line: HydrogenLine) -> None:
@@ -237,6 +244,15 @@ def sum_up_stacks(device: Electrolyzer) -> None:
         device.h2_in_o2_percent = max(device.h2_in_o2_percent, 100 * device.stacks[index].h2_in_o2)
 
 
+def take_on_pressure(device: Electrolyzer, line: HydrogenLine) -> float:
+    """Let the tank's pressure act on the crossover, if it has effects. Returns the share of current that it leaves."""
+    if not line.tank.pressure_effects:
+        return 1.0
+    tank_bar = pressure_bar(line.tank, line.content_kwh)
+    device.crossover.pressure_share = tank_bar / line.tank.full_bar
+    return current_share(device.plant, line.tank, tank_bar)
+
+
 def _hold_to_cutoff(device: Electrolyzer, stack: StackState) -> None:
     """Set the stack's current. While its cutoff is latched, that is at most the nominal one."""
     plant = device.plant
@@ -251,11 +267,7 @@ def _hold_to_cutoff(device: Electrolyzer, stack: StackState) -> None:
 def _take_on_wear_and_pressure(device: Electrolyzer, line: HydrogenLine) -> None:
     """Both raise the voltage, so that a stack draws less current at equal power."""
     plant = device.plant
-    share = 1.0
-    if line.tank.pressure_effects:
-        tank_bar = pressure_bar(line.tank, line.content_kwh)
-        share = current_share(plant, line.tank, tank_bar)
-        device.crossover.pressure_share = tank_bar / line.tank.full_bar
+    share = take_on_pressure(device, line)
     for index in range(plant.stacks):
         stack = device.stacks[index]
         wear_v = device.initial_wear_v + gained_wear_v(device.wear, plant, stack)

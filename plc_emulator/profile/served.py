@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 
-from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.devices.electrolyzer import Electrolyzer, give_command, power_at_kw, restart_plc
+from plc_emulator.logic.sequencer import hold_setpoint
+from plc_emulator.logic.watchdog import feed_watchdog
 from plc_emulator.logic.states import RUNNING, Command, State
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
 from plc_emulator.modbus.unit import ServedDevice, Values
+from plc_emulator.parameters import Silyzer
 from plc_emulator.profile import names
-from plc_emulator.profile.counters import Counters
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
 from plc_emulator.profile.settings import Settings
@@ -24,12 +26,12 @@ class ServedProfile(ServedDevice):
     If the vendor's setpoint cannot be zero, the setpoint is held back from the PLC while the device is stopped.
     """
 
-    def __init__(self, device: Electrolyzer, interface: Interface) -> None:
+    def __init__(self, device: Electrolyzer, own: ServedElectrolyzer, plant: Silyzer, interface: Interface) -> None:
         self._device = device
-        self._own = ServedElectrolyzer(device)
+        self._own = own
         self._interface = interface
-        self._setpoint = Setpoint(interface, device.plant)
-        self._counters = Counters(device.plant.hydrogen.kwh_per_nm3)
+        self._setpoint = Setpoint(interface, plant)
+        device.stops_on_watchdog = not self._setpoint.can_be_zero
         self.settings = Settings(interface, device, self._setpoint)
         self.on_written: Callable[[Collection[str]], None] = lambda names: None  # after each accepted write
         self._silent_until_s = 0
@@ -44,7 +46,7 @@ class ServedProfile(ServedDevice):
     def values(self) -> Values:
         """Those behind our own table, with the vendor's number for the state, and what only a profile has."""
         own = self._own.values()
-        values = _AT_REST | own | self._counters.values | self.settings.shown() | self._stored
+        values = _AT_REST | own | self._counters() | self.settings.shown() | self._stored
         values["state"] = self._interface.state_number(State(int(own["state"])), bool(own["tank_full"]))
         values["fault"] = own["state"] == State.FAULT
         values["producing"] = own["power_dc_kw"] > 0
@@ -67,31 +69,24 @@ class ServedProfile(ServedDevice):
         self._stored |= {name: value for name, value in values.items() if self._reads_back(name)}
         commands = _commands(values)
         for command in commands:
-            self._device.command(command)
+            give_command(self._device, command)
         if self._setpoint.name in values or (commands and not self._setpoint.can_be_zero):
             self._pass_setpoint_on()
         heartbeats = {"setpoint": self._setpoint.name in values, "register": "heartbeat" in values, "any_write": True}
         if heartbeats.get(self._interface.heartbeat):
-            self._device.sequencer.feed_watchdog()
+            feed_watchdog(self._device.sequencer.watchdog)
         if values.get("reboot"):
             self._silent_until_s = self._device.time_s + self._interface.reboot_s
             self.restart()
 
-    def end_second(self, second: Second) -> None:
-        """Update the counters. A watchdog that has run out stops a device whose setpoint cannot be zero."""
-        self._counters.count(second)
-        if second.watchdog_alarm and not self._setpoint.can_be_zero:
-            self._device.command(Command.STOP)
-
     def make_safe(self) -> None:
         """Stop a device that a zero setpoint would not stop in reality."""
         if not self._setpoint.can_be_zero:
-            self._device.command(Command.STOP)
+            give_command(self._device, Command.STOP)
 
     def restart(self) -> None:
         """The PLC starts afresh, in state off and with its stored settings."""
-        self._device.restart()
-        self._counters.reboot()
+        restart_plc(self._device)
         self.settings.reboot()
         self._boot()
 
@@ -100,6 +95,18 @@ class ServedProfile(ServedDevice):
         self._stored = {name: each.value_of(float(each.value or 0)) for name, each in registers if each.writable}
         self._stored[self._setpoint.name] = self.settings.values["default_setpoint"]
         self._pass_setpoint_on()
+
+    def _counters(self) -> Values:
+        device = self._device
+        totals = device.totals
+        return {
+            "uptime_s": device.time_s - device.booted_s,
+            "run_s": totals.run_s,
+            "starts": totals.starts,
+            "h2_total_nm3": totals.h2_kwh / device.plant.hydrogen.kwh_per_nm3,
+            "energy_dc_kwh": totals.energy_dc_kwh,
+            "energy_ac_kwh": totals.energy_ac_kwh,
+        }
 
     def _reads_back(self, name: str) -> bool:
         return name in (self._setpoint.name, "heartbeat") or self._interface.registers[name].writable
@@ -122,12 +129,12 @@ class ServedProfile(ServedDevice):
         sequencer = self._device.sequencer
         applies = self._setpoint.can_be_zero or sequencer.state in RUNNING
         value = self._stored[self._setpoint.name] if applies else 0.0
-        sequencer.hold_setpoint(self._power_kw(value), self._setpoint.current_a(value))
+        hold_setpoint(sequencer, self._power_kw(value), self._setpoint.current_a(value) or 0.0)
 
     def _power_kw(self, value: float) -> float:
         if (current_a := self._setpoint.current_a(value)) is not None:
-            return self._device.power_at_kw(current_a)
-        return self._setpoint.power_kw(value, max(self._device.temperatures_c))
+            return power_at_kw(self._device, current_a)
+        return self._setpoint.power_kw(value, self._device.highest_temperature_c)
 
 
 def _commands(values: Mapping[str, float]) -> list[Command]:

@@ -2,7 +2,7 @@
 
 from plc_emulator.modbus.point import FLOAT32_ROUNDING
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics.stacks import stacks_of
+from plc_emulator.physics.stacks import stack_current_a, stack_power_kw
 from plc_emulator.profile.interface import Interface
 
 _NEARLY_LEAST = 0.9  # a current this near the least one is only below it because the stack is cold
@@ -20,7 +20,6 @@ class Setpoint:
         self.register = register = interface.registers[self.name]
         self.is_current = self.name.startswith("current")
         self._plant = plant
-        self._stacks = stacks_of(plant)
         nominal = plant.stack.nominal_a if self.is_current else plant.nominal_kw
         self._size = nominal / 100 if self.name.endswith("percent") else 1.0  # in A or kW, of the value 1
         self.device_most = nominal * plant.max_kw / plant.nominal_kw / self._size
@@ -44,13 +43,13 @@ class Setpoint:
         plant = self._plant
         if not (self.is_current and value):
             return min(value * self._size, plant.max_kw)
-        return min(plant.stacks * self._stacks.power_kw(plant, value * self._size, temperature_c), plant.max_kw)
+        return min(plant.stacks * stack_power_kw(plant, value * self._size, temperature_c), plant.max_kw)
 
     def value_for(self, power_kw: float, temperature_c: float) -> float:
         """The value that gives that power, or the highest one. Far below the minimum load, it is not admitted."""
         if not self.is_current:
             return min(power_kw / self._size, self.most)
-        value = self._stacks.current_a(self._plant, power_kw / self._plant.stacks, temperature_c) / self._size
+        value = stack_current_a(self._plant, power_kw / self._plant.stacks, temperature_c) / self._size
         return self.least if _NEARLY_LEAST * self.least <= value < self.least else min(value, self.most)
 
     def least_load(self) -> float:
@@ -59,7 +58,7 @@ class Setpoint:
         cold_c = plant.thermal.air_c
         sharing = 1 if plant.distribution.staged and not self.is_current else plant.stacks
         stack_kw = min(self.power_kw(self.least, cold_c) / sharing, plant.stack.nominal_kw)
-        return self._stacks.current_a(plant, stack_kw, cold_c) / plant.stack.nominal_a
+        return stack_current_a(plant, stack_kw, cold_c) / plant.stack.nominal_a
 
     def sure_range_kw(self) -> tuple[float, float]:
         """The powers above zero that it can give both when cold and when warm. A current takes less when warm."""

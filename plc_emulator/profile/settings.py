@@ -1,15 +1,17 @@
 """A device's settings, and a change of them that is begun and then committed."""
 
+import math
 from collections.abc import Mapping
 
-from plc_emulator.electrolyzer import Electrolyzer
+from plc_emulator.devices.electrolyzer import Electrolyzer
+from plc_emulator.logic.watchdog import feed_watchdog
+from plc_emulator.served.electrolyzer import HOTTEST_SETTING_C
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
 
 _ORDERED = (("restart_bar", "standby_bar"), ("cooling_off_c", "cooling_on_c"))  # the first must be below the second
-_HOTTEST_C = 100
 _LONGEST_S = 1e9
 
 
@@ -25,12 +27,13 @@ class Settings:
         self._result = interface.commit_results.done
         self._wrong_address = 0
         self.failure: str | None = None  # why the last change had no effect, until someone takes it away
-        cooling = device.cooling.settings
+        cooling = device.cooling
+        self._has_standby = math.isfinite(device.stop_bar)
         self.values: dict[str, float] = {
-            "standby_bar": device.standby.stop_bar or 1.0,
-            "restart_bar": device.standby.restart_bar or 0.0,
+            "standby_bar": device.stop_bar if self._has_standby else 1.0,
+            "restart_bar": device.restart_bar if self._has_standby else 0.0,
             "default_setpoint": setpoint.at_boot,
-            "watchdog_s": device.sequencer.watchdog_s,
+            "watchdog_s": device.sequencer.watchdog.timeout_s,
             "cooling_on_c": cooling.on_c,
             "cooling_off_c": cooling.off_c,
             "cooling_setpoint_c": cooling.setpoint_c,
@@ -108,7 +111,7 @@ class Settings:
         wrong = {name for pair in _ORDERED if not values[pair[0]] < values[pair[1]] for name in pair}
         for name, value in changes.items():
             register = registers[name]
-            most = _HOTTEST_C if name.endswith("_c") else _LONGEST_S
+            most = HOTTEST_SETTING_C if name.endswith("_c") else _LONGEST_S
             if not max(register.min or 0, 0) <= value <= min(most if register.max is None else register.max, most):
                 wrong.add(name)
         if not self._setpoint.admits(values["default_setpoint"]):
@@ -118,14 +121,15 @@ class Settings:
     def _apply(self) -> None:
         device = self._device
         values = self.values
-        if device.sequencer.watchdog_s != values["watchdog_s"]:
-            device.sequencer.watchdog_s = values["watchdog_s"]
-            device.sequencer.feed_watchdog()
-        cooling = {key: values[f"cooling_{key}"] for key in ("on_c", "off_c", "setpoint_c")}
-        device.cooling.settings = device.cooling.settings.model_copy(update=cooling)
-        if device.standby.stop_bar is not None:
-            pressures = {"stop_bar": values["standby_bar"], "restart_bar": values["restart_bar"]}
-            device.standby = device.standby.model_copy(update=pressures)
+        watchdog = device.sequencer.watchdog
+        if watchdog.timeout_s != values["watchdog_s"]:
+            watchdog.timeout_s = values["watchdog_s"]
+            feed_watchdog(watchdog)
+        for key in ("on_c", "off_c", "setpoint_c"):
+            setattr(device.cooling, key, values[f"cooling_{key}"])
+        if self._has_standby:
+            device.stop_bar = values["standby_bar"]
+            device.restart_bar = values["restart_bar"]
 
 
 def _settings_in(written: Mapping[str, float]) -> dict[str, float]:

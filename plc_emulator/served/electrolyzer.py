@@ -1,88 +1,85 @@
 """The emulated electrolyzer behind our own table: its values, their log, and the checks on what is written."""
 
-from collections.abc import Sequence
-from itertools import islice
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
-from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.electrolyzer import Electrolyzer, give_command, power_at_kw
+from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import RUNNING, Command
 from plc_emulator.modbus.point import FLOAT32_ROUNDING
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
-from plc_emulator.modbus.unit import Columns, ServedDevice, TableUnit, Values
-from plc_emulator.parameters import Cooling, Silyzer
-from plc_emulator.physics.curves import stack_voltage_v
-from plc_emulator.physics.tank import pressure_bar
-from plc_emulator.tables import NARROW_STACKS, electrolyzer, stack_names
+from plc_emulator.modbus.unit import Columns, ServedDevice, Values
+from plc_emulator.parameters import Silyzer
+from plc_emulator.physics.back_pressure import pressure_bar
+from plc_emulator.tables import LOG_S, NARROW_STACKS, stack_names
 
-T = TypeVar("T")
+# From a time on and for so many seconds: an object with an array for each of `power_dc_kw`, `power_ac_kw`, `h2_kw` and
+# `tank_kwh`, and one with a row for each stack under `current_a`, `temperature_c` and `voltage_v`.
+History = Callable[[int, int], Any]
 
+HOTTEST_SETTING_C = 100
 _COOLING_KEYS = {"cooling_on_c": "on_c", "cooling_off_c": "off_c", "cooling_setpoint_c": "setpoint_c"}
 _OF_A_STACK = ("current_a", "temperature_c", "voltage_v", "cutoff", "overload_ah")
-
-
-def electrolyzer_unit(device: Electrolyzer, unit_id: int | None = None) -> TableUnit:
-    """The Modbus unit of an emulated electrolyzer, with both the narrow and the wide registers."""
-    table = electrolyzer(device.plant.stacks, device.plant.overload.publish)
-    return TableUnit(table, ServedElectrolyzer(device), unit_id)
 
 
 class ServedElectrolyzer(ServedDevice):
     """A stack that the narrow registers have room for, and that the electrolyzer lacks, shows zero."""
 
-    def __init__(self, device: Electrolyzer) -> None:
+    def __init__(self, device: Electrolyzer, line: HydrogenLine, history: History) -> None:
         self._device = device
-        stacks = device.plant.stacks
-        self._stack_names = [name for quantity in _OF_A_STACK for name in stack_names(quantity, stacks)]
+        self._line = line
+        self._history = history
+        count = device.plant.stacks
+        self._stacks = device.stacks[:count]
         self._stack_of = {
-            name: (quantity, index)
-            for quantity in _OF_A_STACK
-            for index, name in enumerate(stack_names(quantity, stacks))
+            stack_names(quantity, count)[index]: (quantity, index) for index in range(count) for quantity in _OF_A_STACK
         }
-        self._absent = {name: 0.0 for each in _OF_A_STACK for name in stack_names(each, NARROW_STACKS)[stacks:]}
+        self._absent = {name: 0.0 for each in _OF_A_STACK for name in stack_names(each, NARROW_STACKS)[count:]}
 
     def values(self) -> Values:
         """All that the PLC knows."""
         device = self._device
-        second = device.latest
+        line = self._line
         sequencer = device.sequencer
         cooling = device.cooling
         values: Values = {
             "time_s": device.time_s,
-            "power_dc_kw": second.power_dc_kw,
-            "power_ac_kw": second.power_ac_kw,
-            "h2_flow_nm3_per_h": second.h2_kw / device.plant.hydrogen.kwh_per_nm3,
-            "tank_kwh": second.tank_kwh,
-            "tank_bar": pressure_bar(device.tank.parameters, second.tank_kwh),
-            "dispenser_kw": second.served_kw,
-            "h2_in_o2_percent": second.h2_in_o2_percent,
+            "power_dc_kw": device.power_dc_kw,
+            "power_ac_kw": device.power_ac_kw,
+            "h2_flow_nm3_per_h": device.h2_kw / device.plant.hydrogen.kwh_per_nm3,
+            "tank_kwh": line.content_kwh,
+            "tank_bar": pressure_bar(line.tank, line.content_kwh),
+            "dispenser_kw": line.served_kw,
+            "h2_in_o2_percent": device.h2_in_o2_percent,
             "state": sequencer.state,
             "run": sequencer.state in RUNNING,
-            "watchdog_alarm": sequencer.watchdog_alarm,
+            "watchdog_alarm": sequencer.watchdog.alarm,
             "tank_full": device.tank_full,
             "cooling_on": cooling.pump_on,
             "valve_percent": 100 * cooling.valve,
-            "stacks": len(second.currents_a),
+            "stacks": len(self._stacks),
             "power_setpoint_kw": sequencer.setpoint_kw,
-            "current_setpoint_a": sequencer.setpoint_a or 0.0,
+            "current_setpoint_a": sequencer.setpoint_a,
             "command": 0,
-            "cooling_on_c": cooling.settings.on_c,
-            "cooling_off_c": cooling.settings.off_c,
-            "cooling_setpoint_c": cooling.settings.setpoint_c,
+            "cooling_on_c": cooling.on_c,
+            "cooling_off_c": cooling.off_c,
+            "cooling_setpoint_c": cooling.setpoint_c,
             **self._absent,
         }
-        of_stacks = [*second.currents_a, *second.temperatures_c, *device.voltages_v()]
-        of_stacks += [guard.latched for guard in device.guards]
-        of_stacks += [guard.counter_ah for guard in device.guards]
-        values.update(zip(self._stack_names, of_stacks, strict=True))
+        of_stacks: list[float] = []
+        for stack in self._stacks:
+            of_stacks += (stack.current_a, stack.temperature_c, stack.voltage_v, stack.latched, stack.overload_ah)
+        values.update(zip(self._stack_of, of_stacks, strict=True))
         return values
 
     def log(self, names: Sequence[str], start_s: int, end_s: int) -> Columns:
         """From the seconds that the PLC has kept since it started."""
-        seconds = log_span(self._device.log, self._device.time_s, start_s, end_s)
-        return {name: np.array(self._logged(name, seconds), float) for name in names}
+        first_s = min(max(start_s, self._device.booted_s, self._device.time_s - LOG_S), end_s)
+        seconds = self._history(first_s, end_s - first_s)
+        return {name: self._logged(name, seconds) for name in names}
 
     def meaning(self, values: Values) -> Values:
         """A current also counts as the power that it takes at present."""
@@ -92,7 +89,7 @@ class ServedElectrolyzer(ServedDevice):
         most_a = self._device.plant.stack_max_a
         if not 0 <= current_a <= most_a * (1 + FLOAT32_ROUNDING):
             raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{current_a:g} A is not within 0 to {most_a:g} A")
-        return values | {"power_setpoint_kw": self._device.power_at_kw(current_a)}
+        return values | {"power_setpoint_kw": power_at_kw(self._device, current_a)}
 
     def write(self, values: Values) -> None:
         """The coil `run` is the command start or stop. Only a setpoint feeds the watchdog."""
@@ -104,41 +101,25 @@ class ServedElectrolyzer(ServedDevice):
         command = command_of(values.get("command", Command.NONE))
         if "run" in values:
             command = Command.START if values["run"] else Command.STOP
-        cooling = self._cooling_with({key: values[name] for name, key in _COOLING_KEYS.items() if name in values})
+        cooling = {key: values.get(name, getattr(device.cooling, key)) for name, key in _COOLING_KEYS.items()}
+        if cooling["off_c"] >= cooling["on_c"] or max(cooling.values()) > HOTTEST_SETTING_C:
+            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"cooling needs off below on, and at most {HOTTEST_SETTING_C} °C")
 
-        device.cooling.settings = cooling
-        device.command(command)
+        for key, value_c in cooling.items():
+            setattr(device.cooling, key, value_c)
+        give_command(device, command)
         if setpoint_kw is not None:
-            device.sequencer.write_setpoint(setpoint_kw, values.get("current_setpoint_a"))
+            write_setpoint(device.sequencer, setpoint_kw, values.get("current_setpoint_a", 0.0))
 
-    def _cooling_with(self, changes: Values) -> Cooling:
-        settings = self._device.cooling.settings
-        try:
-            return Cooling(**settings.model_dump() | changes) if changes else settings
-        except ValidationError as error:
-            raise Refused(ExceptionCode.ILLEGAL_VALUE, "cooling needs off below on, and at most 100 °C") from error
-
-    def _logged(self, name: str, seconds: Sequence[Second]) -> list[float]:
-        plant = self._device.plant
+    def _logged(self, name: str, seconds: Any) -> Any:
         match self._stack_of.get(name, name):
-            case ("current_a", int(index)):
-                return [second.currents_a[index] for second in seconds]
-            case ("temperature_c", int(index)):
-                return [second.temperatures_c[index] for second in seconds]
-            case ("voltage_v", int(index)):
-                return [stack_voltage_v(plant, each.powers_kw[index], each.currents_a[index]) for each in seconds]
+            case (str(quantity), int(index)):
+                return getattr(seconds, quantity)[index]
             case "h2_flow_nm3_per_h":
-                kwh_per_nm3 = plant.hydrogen.kwh_per_nm3
-                return [second.h2_kw / kwh_per_nm3 for second in seconds]
+                return seconds.h2_kw / self._device.plant.hydrogen.kwh_per_nm3
             case "tank_bar":
-                return [pressure_bar(self._device.tank.parameters, second.tank_kwh) for second in seconds]
-        return [0.0] * len(seconds) if name in self._absent else [getattr(second, name) for second in seconds]
-
-
-def log_span(log: Sequence[T], time_s: int, start_s: int, end_s: int) -> list[T]:
-    """The entries for that span, of a log that has one for each second and ends at `time_s`."""
-    first_s = time_s - len(log)
-    return list(islice(log, max(start_s - first_s, 0), max(end_s - first_s, 0)))
+                return pressure_bar(self._line.tank, seconds.tank_kwh)
+        return np.zeros_like(seconds.h2_kw) if name in self._absent else getattr(seconds, name)
 
 
 def setpoint_in_range(setpoint_kw: float, plant: Silyzer) -> float:

@@ -1,9 +1,12 @@
 """A store of electricity as a device."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from bench.core.checks import Check, CheckResult
-from bench.core.device import Device
+import numpy as np
+
+from bench.core.compiled.records import field, fields, record_of, store
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.panels import LimitLine, Panel, Signal, Trace
@@ -11,31 +14,26 @@ from bench.core.playback import Playback, starts_from
 from bench.core.ports import POWER, Port
 from bench.core.symbols import Level, Symbol
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
-from plc_emulator.parameters import Storage
-from plc_emulator.physics.store import Store
-from plc_emulator.physics.tank import STEP_H
+from plc_emulator.devices import battery
+from plc_emulator.devices.buses import ROUNDING_KW
+from plc_emulator.logic.watchdog import Watchdog
+from plc_emulator.parameters import STEP_H, Storage
 
-_ROUNDING_KW = 1e-6
-_CHECK_LABELS = {
-    "charge_limits": CheckLabel(
-        "State of charge",
-        "Limit the setpoint to the energy or the room that is left for a whole control period, losses included.",
-    )
-}
+_CHARGE = CheckLabel(
+    "State of charge",
+    "Limit the setpoint to the energy or the room that is left for a whole control period, losses included.",
+)
 
 
-class Battery(Device):
-    """The store, its signals and its check. Its inverter, or a plant's PLC, steps it and sets its port."""
+class Battery(CompiledDevice):
+    """The store, its signals and its check. It follows its setpoint."""
 
     def __init__(
         self, storage: Storage, initial_soc: float, table: str, initial_key: str, commanded: bool, noun: str = "battery"
     ) -> None:
         """Only one that is `commanded` has a setpoint, and the check on it. Its signals begin with the `noun`."""
         super().__init__()
-        self.store = Store(storage, initial_soc)
-        self.port = Port.source(POWER, signal=f"{noun}_kw")  # negative while it is charged
-        self.ports = (self.port,)
-        self.setpoint_kw = 0.0
+        self.emulator = record_of(battery.Battery(storage, initial_soc if storage.capacity_kwh else 0.0, Watchdog(0)))
         self._nominal = storage
         self._table = table
         self._initial_key = initial_key
@@ -44,13 +42,31 @@ class Battery(Device):
         self._power_name = f"{noun}_kw"
         self._charge_name = f"{noun}_soc"
         self._setpoint_name = f"{noun}_cmd_kw"
-        self._given_kws = 0.0
-        self._charge = Check("charge_limits", f"No setpoint takes the {noun} beyond its limits of charge", "p.u.")
-        self.check_labels = _CHECK_LABELS
-        self.kpi_labels = {
-            "storage_loss_kwh": KpiLabel("Storage losses", "kWh"),
-            f"{noun}_out_kwh": KpiLabel(f"{noun.capitalize()} output", "kWh"),
-        }
+        self.ports = (Port.source(POWER, signal=self._power_name).carrying(self.emulator, "out_kw"),)
+
+        judge = self.judge
+        if commanded:
+            judge.check(
+                "charge_limits",
+                _CHARGE,
+                f"No setpoint takes the {noun} beyond its limits of charge",
+                (
+                    lambda s: abs(s.out_kw - s.setpoint_kw) > ROUNDING_KW,
+                    lambda s: f"the {noun} was {'empty' if s.setpoint_kw > 0 else 'full'}, and the PLC had to cut its power",
+                ),
+                margin=lambda s: np.minimum(s.soc - storage.min_soc, storage.max_soc - s.soc),
+                unit="p.u.",
+            )
+        losses = KpiLabel("Storage losses", "kWh")
+        judge.kpi("storage_loss_kwh", losses, "Energy lost in storage", lambda: self.emulator.lost_kwh, summed=True)
+        given_kwh = judge.total(lambda s: np.maximum(s.out_kw, 0), STEP_H)
+        output = KpiLabel(f"{noun.capitalize()} output", "kWh")
+        judge.kpi(f"{noun}_out_kwh", output, f"Energy given by the {noun}", given_kwh)
+
+    @property
+    def stored_kwh(self) -> float:
+        """The energy that it holds."""
+        return self.emulator.soc * self.emulator.storage.capacity_kwh
 
     def signals(self) -> Sequence[Signal]:
         label = self._noun.capitalize()
@@ -61,12 +77,6 @@ class Battery(Device):
         if self._commanded:
             signals.append(Signal(self._setpoint_name, "kW", f"{label} setpoint"))
         return signals
-
-    def kpi_meanings(self) -> Mapping[str, str]:
-        return {
-            "storage_loss_kwh": "Energy lost in storage",
-            f"{self._noun}_out_kwh": f"Energy given by the {self._noun}",
-        }
 
     def panels(self) -> Sequence[Panel]:
         storage = self._nominal
@@ -88,24 +98,16 @@ class Battery(Device):
     def playback(self) -> Playback:
         return Playback(initial=starts_from({self._charge_name: self._initial_key}), tolerances={"p.u.": 0.02})
 
-    def observe(self, time_s: int) -> Mapping[str, float]:
-        out_kw = self.port.kw
-        soc = self.store.soc
-        if out_kw > 0:
-            self._given_kws += out_kw
-        if self._commanded:
-            storage = self.store.storage
-            self._charge.observe(min(soc - storage.min_soc, storage.max_soc - soc))
-            if abs(out_kw - self.setpoint_kw) > _ROUNDING_KW:
-                state = "empty" if self.setpoint_kw > 0 else "full"
-                self._charge.violate(time_s, f"the {self._noun} was {state}, and the PLC had to cut its power")
-        return {self._power_name: out_kw, self._charge_name: soc, self._setpoint_name: self.setpoint_kw}
+    def steps(self) -> Sequence[Step]:
+        return (
+            Step(Phase.STEP, battery.follow_setpoint, self.emulator),
+            Step(Phase.SETTLE, battery.move_charge, self.emulator),
+        )
+
+    def probes(self) -> Probes:
+        named = {self._power_name: "out_kw", self._charge_name: "soc", self._setpoint_name: "setpoint_kw"}
+        alarm = {"watchdog_alarm": field(self.emulator.watchdog, "alarm")}
+        return fields(self.emulator, *named.values(), **named) | alarm
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        self.store.storage = with_wrong_parameters(self._nominal, self._table, active)
-
-    def checks(self) -> Sequence[CheckResult]:
-        return [self._charge.result()] if self._commanded else []
-
-    def kpis(self) -> Mapping[str, float]:
-        return {"storage_loss_kwh": self.store.lost_kwh, f"{self._noun}_out_kwh": self._given_kws * STEP_H}
+        store(self.emulator.storage, with_wrong_parameters(self._nominal, self._table, active))

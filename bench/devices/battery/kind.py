@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from bench.core.checks import Check, CheckResult
+from bench.core.compiled.records import store
 from bench.core.controller_io import ControllerIo, TableIo
-from bench.core.capabilities import Case, Distortion
+from bench.core.capabilities import Case
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
 from bench.core.mode import RunMode
@@ -24,7 +24,7 @@ from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
-from plc_emulator.battery import BatteryInverter
+from plc_emulator.devices.battery import write_battery_setpoint
 from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.parameters import Parameters, Storage, assumed
 from plc_emulator.served.battery import ServedBattery
@@ -80,18 +80,16 @@ class BatteryKeys(ModbusDeviceKeys):
 class SiteBattery(Battery):
     """It rests until a controller writes a setpoint, so a controller that does not know it may leave it alone."""
 
-    summed_kpis = ("storage_loss_kwh",)
-
     def __init__(self, keys: BatteryKeys, place: Place) -> None:
         super().__init__(keys.storage(), keys.initial_soc, place.table, f"{place.table}.initial_soc", commanded=True)
         self._keys = keys
         self._duration_s = place.scenario.duration
-        self._inverter = BatteryInverter(self.store, keys.watchdog_s)
-        self._unit = TableUnit(_TABLE, ServedBattery(self._inverter), place.unit_id)
+        self.emulator.watchdog.timeout_s = keys.watchdog_s
+        self._unit = TableUnit(_TABLE, ServedBattery(self.emulator), place.unit_id)
         self.units = (self._unit,)
         self.optional_setpoints = ((place.unit_id, BATTERY_SETPOINT.name),)
-        self._alarms = Check("no_plc_alarm", "The inverter raises no watchdog alarm")
-        self.check_labels = {**self.check_labels, "no_plc_alarm": shared_labels.WATCHDOG}
+        ran_out = (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the inverter zeroed the setpoint")
+        self.judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The inverter raises no watchdog alarm", ran_out)
 
     def faults(self) -> Catalogue:
         kinds: list[type[Fault]] = [*SENSOR_KINDS, *MODBUS_KINDS, *super().faults().kinds]
@@ -102,7 +100,7 @@ class SiteBattery(Battery):
         return {
             "limits": {
                 "capacity_kwh": keys.capacity_kwh,
-                "power_kw": self._inverter.rated_kw,
+                "power_kw": self._nominal.max_kw,
                 "min_soc": keys.min_soc,
                 "max_soc": keys.max_soc,
                 "watchdog_s": keys.watchdog_s,
@@ -113,7 +111,7 @@ class SiteBattery(Battery):
         }
 
     def controller_io(self) -> Sequence[ControllerIo]:
-        most_kw = self._inverter.rated_kw
+        most_kw = self._nominal.max_kw
         return [TableIo(self._unit.unit_id, _TABLE, {BATTERY_SETPOINT.name: (-most_kw, most_kw)})]
 
     def playback(self) -> Playback:
@@ -121,12 +119,12 @@ class SiteBattery(Battery):
         own = super().playback()
         return replace(
             own,
-            commands={name: self._inverter.rated_kw},
+            commands={name: self._nominal.max_kw},
             signed=(name,),
             wire=lambda commanded, scenario: writes(
                 self._unit.unit_id, BATTERY_SETPOINT, commanded.get(name), scenario
             ),
-            tolerances={**own.tolerances, "kW": 0.03 * self._inverter.rated_kw},
+            tolerances={**own.tolerances, "kW": 0.03 * self._nominal.max_kw},
         )
 
     def hard_cases(self, draw: Random) -> Sequence[Case]:
@@ -137,37 +135,22 @@ class SiteBattery(Battery):
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self._value_eur_per_kwh(inputs)
 
-    def step(self, time_s: int) -> None:
-        self.port.kw = self._inverter.step()
-        self.setpoint_kw = self._inverter.setpoint_kw
-        alarm = "the watchdog ran out, and the inverter zeroed the setpoint" if self._inverter.watchdog_alarm else None
-        self._alarms.expect(time_s, alarm)
-
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        self.store.storage = with_wrong_parameters(self._keys, self._table, active).storage()
+        store(self.emulator.storage, with_wrong_parameters(self._keys, self._table, active).storage())
         if isinstance(begun, PlcRestart):
-            self._inverter.write(0.0)
-
-    def true_readings(self) -> Mapping[str, float]:
-        return self._unit.true_readings()
-
-    def distort_readings(self, distortion: Distortion) -> None:
-        self._unit.distort = distortion
+            write_battery_setpoint(self.emulator, 0.0)
 
     def make_safe(self) -> None:
-        self._inverter.write(0.0)
+        write_battery_setpoint(self.emulator, 0.0)
 
     def at_rest(self) -> bool:
-        return not self._inverter.out_kw
-
-    def checks(self) -> Sequence[CheckResult]:
-        return [*super().checks(), self._alarms.result()]
+        return not self.emulator.out_kw
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
         keys = self._keys
         part = {
             "kind": "battery",
-            "power_kw": self._inverter.rated_kw,
+            "power_kw": self._nominal.max_kw,
             "initial_kwh": keys.initial_soc * keys.capacity_kwh,
             "least_kwh": keys.min_soc * keys.capacity_kwh,
             "most_kwh": keys.max_soc * keys.capacity_kwh,
@@ -176,7 +159,7 @@ class SiteBattery(Battery):
         return [part | keys.losses.model_dump()]
 
     def cost_eur(self) -> float:
-        return -self._eur_per_kwh * self.store.kwh
+        return -self._eur_per_kwh * self.stored_kwh
 
     def _value_eur_per_kwh(self, inputs: Inputs) -> float:
         """What a stored kWh would save at the run's mean price."""

@@ -4,15 +4,30 @@ import math
 from collections import deque
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
+from bench.core.judge import Seconds
+from bench.core.labels import CheckLabel
 from bench.core.checks import Check, CheckResult
 from bench.core.durations import format_duration
-from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import Cycling
 from plc_emulator.profile.interface import Interface
 
 PROTECTIVE_SETTINGS = ("cooling_on_c", "cooling_off_c", "cooling_setpoint_c", "standby_bar", "watchdog_s")
-_COMMANDED = (State.STARTING, State.ON)
+CYCLING = CheckLabel(
+    "Starts and load swings",
+    "Add hysteresis, or a minimum time to run and to rest, and limit large changes of the setpoint.",
+)
+SETTINGS_RESTORED = CheckLabel(
+    "Protective settings restored",
+    "Read each protective setting before changing it, and write that value back before the controller ends.",
+)
+WRITE_RATE = CheckLabel(
+    "Rate of register writes",
+    "Write that register only when its value changes, and no more often than the device's profile allows.",
+)
 _SAME_SETTING = 0.051  # a register's step is 0.1
 _WRITES_COUNTED = 10  # assumed, as is the next
 _FAR_MORE_OFTEN = 3
@@ -42,13 +57,19 @@ class CyclingWatch:
         """The PLC restarts, so its next stop is not the controller's."""
         self._excused = self._commanded_kw > 0
 
-    def observe(self, time_s: int, second: Second) -> None:
-        """Judge one second."""
-        commanded_kw = second.setpoint_kw if second.state in _COMMANDED else 0.0
+    def take(self, s: Seconds) -> None:
+        """Judge a block, by the seconds in which the commanded power changes. An unknown state counts as on."""
+        is_halted = (s.plc_state == State.OFF.value) | (s.plc_state >= State.STOPPING.value)
+        commanded_kw = np.where(is_halted, 0.0, s.power_cmd_kw)
+        for index in (0, *(1 + (commanded_kw[1:] != commanded_kw[:-1]).nonzero()[0]).tolist()):
+            by_protection = s.watchdog_alarm[index] > 0 or s.plc_state[index] == State.FAULT.value
+            self._follow(s.first_s + index, float(commanded_kw[index]), by_protection)
+
+    def _follow(self, time_s: int, commanded_kw: float, by_protection: bool) -> None:
         if commanded_kw == self._commanded_kw or math.isnan(commanded_kw):
             return
         if (commanded_kw > 0) != (self._commanded_kw > 0):
-            self._switch(time_s, commanded_kw > 0, second.watchdog_alarm or second.state is State.FAULT)
+            self._switch(time_s, commanded_kw > 0, by_protection)
         self._commanded_kw = commanded_kw
         moved_on_kw = commanded_kw - self._turn_kw if self._rising else self._turn_kw - commanded_kw
         if moved_on_kw > 0:
@@ -83,10 +104,9 @@ class CyclingWatch:
 
 def protective_settings(device: Electrolyzer) -> dict[str, float]:
     """The settings that protect the device, by register name. For each, a higher value is a weaker one."""
-    cooling = device.cooling.settings
-    standby_bar = device.standby.stop_bar or math.inf
-    watchdog_s = device.sequencer.watchdog_s or math.inf
-    values = (cooling.on_c, cooling.off_c, cooling.setpoint_c, standby_bar, watchdog_s)
+    cooling = device.cooling
+    watchdog_s = device.sequencer.watchdog.timeout_s or math.inf
+    values = (cooling.on_c, cooling.off_c, cooling.setpoint_c, device.stop_bar, watchdog_s)
     return dict(zip(PROTECTIVE_SETTINGS, values, strict=True))
 
 

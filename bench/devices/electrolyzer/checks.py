@@ -1,125 +1,104 @@
-"""An electrolyzer's checks and KPIs, from the true state of every second."""
+"""An electrolyzer's checks and events, declared over its signals."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from typing import Any
 
-from bench.core.checks import Check, CheckResult
-from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.electrolyzer import Second
+import numpy as np
+
+from bench.core.events import Event
+from bench.core.judge import Judge, Seconds, rises
+from bench.core.labels import CheckLabel
+from bench.devices import shared_labels
 from plc_emulator.logic.states import State
-from plc_emulator.physics.stacks import stacks_of
-from plc_emulator.physics.tank import STEP_H
+from plc_emulator.parameters import Silyzer
+from plc_emulator.physics.stacks import rated_kw
 
-LHV_KWH_PER_KG = 33.33
-_FAULT = State.FAULT  # which is slow to look up in every second
-
-KPIS = {
-    "overload_cutoffs": "Cutoffs, counted for each stack",
-    "starts": "Times that DC power rose from zero",
-    "setpoint_travel_kw": "Sum of all setpoint changes",
-    "kwh_per_kg": "AC energy for each kg of hydrogen made",
-    "h2_made_kwh": "Hydrogen made",
-    "temperature_max_c": "Highest stack temperature",
-    "overload_max_ah": "Highest overload counter",
-    "electrolyzer_hours": "Time for which the electrolyzer took power",
-}
-
-
-def _highest_known(values: Sequence[float]) -> float:
-    return max((value for value in values if not math.isnan(value)), default=math.nan)
+_OVERLOAD = CheckLabel.upper_limit(
+    "No overload cutoff",
+    "Add up each stack's current above its nominal current, and return to nominal power before that "
+    "counter reaches the limit. Allow for the ramp down, and for a counter that is not zero at the "
+    "start.",
+)
+_TEMPERATURE = CheckLabel.upper_limit(
+    "Stack temperature",
+    "Lower the power as the hottest stack nears the limit. Do not rely on the cooling, or on a single sensor.",
+)
+_ALARMS = CheckLabel(
+    "No PLC alarm",
+    "For a watchdog alarm, write the setpoint in every control period, even if it has not changed. "
+    "For a trip, lower the power before the stacks overheat.",
+)
 
 
-class ElectrolyzerChecks:
-    """Watches the overload, the temperature, the gas and the PLC's alarms, and adds up the KPIs."""
+def declare_checks(judge: Judge, plant: Silyzer, limit_c: float) -> None:
+    """On the overload, the temperature, the PLC's alarms and the gas."""
+    _declare_overload(judge, plant)
+    judge.limit(
+        "temperature_limit",
+        _TEMPERATURE,
+        f"No stack is above {limit_c:g} °C",
+        "°C",
+        lambda s: limit_c - s.highest_temperature_c,
+        lambda s: f"stack {np.nanargmax(s.temperature_c) + 1} was above {limit_c:g} °C",
+    )
+    judge.check(
+        "no_plc_alarm",
+        _ALARMS,
+        "The PLC raises no watchdog alarm and no fault",
+        (lambda s: s.plc_state == State.FAULT.value, "the PLC tripped on overtemperature"),
+        (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoint"),
+    )
+    limit_percent = plant.gas.limit_percent
+    too_much = f"over {limit_percent:g} vol % of hydrogen"
+    judge.limit(
+        "gas_purity",
+        shared_labels.GAS_PURITY,
+        f"No stack's oxygen holds {too_much}",
+        "vol %",
+        lambda s: limit_percent - s.h2_in_o2_percent,
+        lambda s: f"the oxygen held {too_much}, at {s.power_dc_kw:.3g} kW",
+    )
 
-    def __init__(self, setup: ElectrolyzerSetup, before: Second, hidden: Mapping[str, str]) -> None:
-        """`hidden` has the checks that a real device keeps from being judged, each with the reason."""
-        plant = setup.plant
-        self._plant = plant
-        self._highest: Callable[[Sequence[float]], float] = _highest_known if hidden else max
-        self._counts_cutoffs = "no_overload_cutoff" not in hidden
-        self._rated_kw = partial(stacks_of(plant).rated_kw, plant)
-        self._limit_ah = plant.overload.limit_ah
-        self._limit_c = setup.limit_c
-        self._overload = Check("no_overload_cutoff", f"No stack's counter reaches {self._limit_ah:g} Ah", "Ah", hidden)
-        self._temperature = Check("temperature_limit", f"No stack is above {self._limit_c:g} °C", "°C", hidden)
-        self._alarms = Check("no_plc_alarm", "The PLC raises no watchdog alarm and no fault", "", hidden)
-        self._limit_percent = plant.gas.limit_percent
-        rule = f"No stack's oxygen holds over {self._limit_percent:g} vol % of hydrogen"
-        self._gas = Check("gas_purity", rule, "vol %", hidden)
-        self._last = before
-        self._ac_kwh = 0.0
-        self._made_kwh = 0.0
-        self._travel_kw = 0.0
-        self._hottest_c = self._highest(before.temperatures_c)
-        self._highest_ah = self._highest(before.overloads_ah)
-        self._cutoffs = 0
-        self._starts = 0
-        self._working_s = 0
 
-    def observe(self, time_s: int, second: Second) -> None:
-        """Judge one second."""
-        hottest_c = self._highest(second.temperatures_c)
-        highest_ah = self._highest(second.overloads_ah)
-        self._add_up(second, hottest_c, highest_ah)
+def _declare_overload(judge: Judge, plant: Silyzer) -> None:
+    """A cutoff from before the run is the controller's fault only if it commands overload meanwhile."""
+    limit_ah = plant.overload.limit_ah
 
-        self._overload.observe(self._limit_ah - highest_ah)
-        if second.tripped:
-            self._overload.violate(time_s, f"stack {second.tripped[0]} reached {self._limit_ah:g} Ah and was cut back")
-        elif self._cutoffs and any(second.cutoffs):
-            self._overload.violate(time_s, "")
-        elif any(second.cutoffs) and second.setpoint_kw > self._plant.stacks * self._rated_kw(hottest_c):
-            self._overload.violate(time_s, "overload was commanded while a stack was cut back")
+    def is_cut_back(s: Seconds) -> Any:
+        return (s.cutoffs_so_far > s.before.cutoffs_so_far) | (s.cutoff > 0).any(axis=0) & (s.cutoffs_so_far > 0)
 
-        self._temperature.observe(self._limit_c - hottest_c)
-        if hottest_c > self._limit_c:
-            stack = second.temperatures_c.index(hottest_c) + 1
-            self._temperature.violate(time_s, f"stack {stack} was above {self._limit_c:g} °C")
+    def is_commanded_against_cutoff(s: Seconds) -> Any:
+        held = (s.cutoff > 0).any(axis=0) & (s.cutoffs_so_far == 0)
+        for index in held.nonzero()[0]:
+            held[index] = s.power_cmd_kw[index] > plant.stacks * rated_kw(plant, s.highest_temperature_c[index])
+        return held
 
-        self._gas.observe(self._limit_percent - second.h2_in_o2_percent)
-        if second.h2_in_o2_percent > self._limit_percent:
-            detail = f"the oxygen held over {self._limit_percent:g} vol % of hydrogen, at {second.power_dc_kw:.3g} kW"
-            self._gas.violate(time_s, detail)
+    check = judge.check(
+        "no_overload_cutoff",
+        _OVERLOAD,
+        f"No stack's counter reaches {limit_ah:g} Ah",
+        (is_cut_back, lambda s: f"stack {s.tripped.argmax() + 1} reached {limit_ah:g} Ah and was cut back"),
+        (is_commanded_against_cutoff, "overload was commanded while a stack was cut back"),
+        margin=lambda s: limit_ah - s.highest_overload_ah,
+        unit="Ah",
+    )
+    if not plant.overload.enabled:  # then there is no such check, unless a real device reports a cutoff
+        judge.ruling("no_overload_cutoff", _OVERLOAD, lambda: check.result() if check.violated else None)
 
-        self._alarms.observe()
-        if second.state is _FAULT:
-            self._alarms.violate(time_s, "the PLC tripped on overtemperature")
-        elif second.watchdog_alarm:
-            self._alarms.violate(time_s, "the watchdog ran out, and the PLC zeroed the setpoint")
 
-    def results(self) -> list[CheckResult]:
-        """Without overload there is no cutoff, and so no check on it, unless a real device reports one."""
-        has_cutoff = self._plant.overload.enabled or self._overload.violated
-        checks = [self._temperature, self._alarms, self._gas]
-        if has_cutoff:
-            checks.insert(0, self._overload)
-        return [check.result() for check in checks]
+def declare_events(judge: Judge) -> None:
+    """Each change of the PLC's state, the pump, the watchdog, the tank's interlock and the cutoffs."""
+    judge.changes("state", "plc_state", lambda state: f"the PLC is in state {State(state).name.lower()}")
+    judge.changes("cooling", "cooling_on", lambda is_on: f"the cooling pump {'starts' if is_on else 'stops'}")
+    judge.changes("watchdog", "watchdog_alarm", shared_labels.watchdog_change)
+    judge.event("tank", rises("tank_blocked"), "a full tank stops production")
 
-    def kpis(self) -> dict[str, float]:
-        """Those of `KPIS`."""
-        efficiency = {"kwh_per_kg": self._ac_kwh / self._made_kwh * LHV_KWH_PER_KG} if self._made_kwh else {}
-        return {
-            "overload_cutoffs": self._cutoffs if self._counts_cutoffs else math.nan,
-            "starts": self._starts,
-            "setpoint_travel_kw": self._travel_kw,
-            **efficiency,
-            "h2_made_kwh": self._made_kwh,
-            "temperature_max_c": self._hottest_c,
-            "overload_max_ah": self._highest_ah,
-            "electrolyzer_hours": self._working_s / 3600,
-        }
+    def note_cutoffs(s: Seconds) -> None:
+        for stack, index in np.argwhere(s.tripped).tolist():
+            counter_ah = s.overload_ah[stack, index]
+            counted = "" if math.isnan(counter_ah) else f" at {counter_ah:.2f} Ah"
+            judge.events.append(Event(s.first_s + index, "cutoff", f"stack {stack + 1} is cut back{counted}"))
+        for stack, index in np.argwhere(s.cutoff < s.before.cutoff).tolist():
+            judge.events.append(Event(s.first_s + index, "cutoff", f"stack {stack + 1} is released"))
 
-    def _add_up(self, second: Second, hottest_c: float, highest_ah: float) -> None:
-        self._ac_kwh += second.power_ac_kw * STEP_H
-        self._made_kwh += second.h2_kw * STEP_H
-        self._travel_kw += abs(second.setpoint_kw - self._last.setpoint_kw)
-        if second.power_dc_kw > 0:
-            self._working_s += 1
-            self._starts += self._last.power_dc_kw <= 0
-        self._cutoffs += len(second.tripped)
-        if hottest_c > self._hottest_c:
-            self._hottest_c = hottest_c
-        if highest_ah > self._highest_ah:
-            self._highest_ah = highest_ah
-        self._last = second
+    judge.watchers.append(note_cutoffs)

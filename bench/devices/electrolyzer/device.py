@@ -1,79 +1,102 @@
 """An electrolyzer as a device."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bench.core.checks import CheckResult
+from bench.core.capabilities import Case
+from bench.core.compiled.records import Number, field, fields, record_of, store
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice
 from bench.core.controller_io import ControllerIo
-from bench.core.capabilities import Case, Distortion
-from bench.core.device import Device
-from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault
 from bench.core.mode import RunMode
 from bench.core.panels import Panel, Signal
 from bench.core.playback import Playback
 from bench.core.ports import HYDROGEN, POWER, Port
-from bench.core.relaxation import BoundScope, NoBound, Part
+from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.core.symbols import Symbol
-from bench.devices.electrolyzer import display, labels, wear
+from bench.devices.electrolyzer import cautions, display
 from bench.devices.electrolyzer.briefing import electrolyzer_briefing
-from bench.devices.electrolyzer.cautions import CyclingWatch
-from bench.devices.electrolyzer.checks import KPIS, ElectrolyzerChecks
-from bench.devices.electrolyzer.drivers import Driver, EmulatedDriver, ProfileDriver
-from bench.devices.electrolyzer.faults import catalogue, damage_from
+from bench.devices.electrolyzer.checks import declare_checks, declare_events
+from bench.devices.electrolyzer.faults import apply_damage, catalogue
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
+from bench.devices.electrolyzer.kpis import WearAccount, declare_kpis
 from bench.devices.electrolyzer.playback import electrolyzer_playback
 from bench.devices.electrolyzer.relaxation import electrolyzer_part
 from bench.devices.electrolyzer.size import size_notes
 from bench.devices.electrolyzer.validity import RangeWatch
+from bench.devices.electrolyzer.vendor import VendorInterface
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.modbus import PlcRestart
 from bench.scenario.faults.parameters import with_wrong_parameters
-from plc_emulator.electrolyzer import Electrolyzer as Emulator
-from plc_emulator.electrolyzer import Second
+from plc_emulator import tables
+from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.electrolyzer import produce, restart_plc, sense_tank, settle
+from plc_emulator.logic.sequencer import write_setpoint
+from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.parameters import ValidRange
-from plc_emulator.physics.back_pressure import current_share
-from plc_emulator.physics.tank import pressure_bar
-from plc_emulator.tables import LOG_S
+from plc_emulator.profile.names import POWER_SETPOINT
+from plc_emulator.served.electrolyzer import ServedElectrolyzer
 
-if TYPE_CHECKING:
-    from bench.devices.fmu.simulation import Simulation
+_OF_EACH_STACK = ("power_kw", "current_a", "voltage_v", "temperature_c", "overload_ah", "cutoff", "tripped")
+_OF_THE_WHOLE = (
+    *("power_dc_kw", "power_ac_kw", "h2_kw", "h2_in_o2_percent", "tank_blocked"),
+    *("mean_temperature_c", "highest_temperature_c", "highest_overload_ah"),
+)
 
-_WEAR_STEP_S = 60  # so often, the stacks take on the wear that they have gathered, and the tank's pressure
 
+class Electrolyzer(CompiledDevice):
+    """It draws AC power and feeds the hydrogen line. This one is emulated, behind our registers or a vendor's.
 
-class Electrolyzer(Device):
-    """It draws AC power and feeds the hydrogen line. A driver stands for the emulator or for the real device."""
+    Attributes:
+        emulator: Its record, which for a real electrolyzer holds what was last read.
+    """
 
     default_name = "electrolyzer"
-    summed_kpis = ("overload_cutoffs", "starts", "setpoint_travel_kw", "h2_made_kwh", "wear_cost_eur")
-    check_labels = labels.CHECKS
-    kpi_labels = labels.KPIS
 
     def __init__(self, setup: ElectrolyzerSetup) -> None:
         super().__init__()
         self.setup = setup
-        self.emulated = setup.real.address is None
         self.notes = size_notes(setup)
-        self._power = Port.sink(POWER, signal="power_ac_kw")
-        self._hydrogen = Port.source(HYDROGEN, signal="h2_kw")
-        self.ports = (self._power, self._hydrogen)
+        self.emulator = record_of(setup.new_emulator())
+        self._hydrogen = Port.source(HYDROGEN, signal="h2_kw").carrying(self.emulator, "h2_kw")
+        self.ports = (Port.sink(POWER, signal="power_ac_kw").carrying(self.emulator, "power_ac_kw"), self._hydrogen)
         self._records_stacks = True
-        self._range = RangeWatch(setup.plant.valid) if setup.plant.valid != ValidRange() and self.emulated else None
-        self._connected = False
-        self._simulation: Simulation | None = None  # of the FMU that stands for its stacks, if one does
+
+        judge = self.judge
+        declare_checks(judge, setup.plant, setup.limit_c)
+        declare_events(judge)
+        declare_kpis(judge)
+        self._wear = WearAccount(judge, self.emulator, setup.wear)
+        self._cycling = cautions.CyclingWatch(setup.plant.cycling, setup.plant.nominal_kw)
+        judge.watchers.append(self._cycling.take)
+        judge.ruling("cycling", cautions.CYCLING, self._cycling.result, is_caution=True)
+        self._range: RangeWatch | None = None
+        self._vendor = VendorInterface(setup, setup.served, judge) if setup.served else None
+        if self.emulated:
+            self._watch_emulator()
+
+    def _watch_emulator(self) -> None:
+        """The bench knows the settings of an emulated electrolyzer, and where its model was shown to hold."""
+        found = cautions.protective_settings(self.emulator)
+        self.judge.ruling(
+            "settings_restored",
+            cautions.SETTINGS_RESTORED,
+            lambda: cautions.settings_restored(found, cautions.protective_settings(self.emulator), self.judge.time_s),
+            is_caution=True,
+        )
+        if self.setup.plant.valid != ValidRange():
+            self._range = RangeWatch(self.setup.plant.valid)
+            self.judge.watchers.append(self._range.take)
 
     def signals(self) -> Sequence[Signal]:
         return display.signals(self.setup.plant.stacks, self._records_stacks)
 
     def record_less(self) -> None:
         self._records_stacks = False
-
-    def kpi_meanings(self) -> Mapping[str, str]:
-        return KPIS | wear.KPIS
 
     def panels(self) -> Sequence[Panel]:
         of_stacks = display.stack_panels(self.setup) if self._records_stacks else ()
@@ -110,150 +133,74 @@ class Electrolyzer(Device):
         return cases
 
     @property
-    def latest(self) -> Second:
-        """The truth about the last second."""
-        return self._driver.latest
-
-    @property
-    def is_working(self) -> bool:
-        """Whether it takes power, or has a setpoint, at this moment."""
-        return self._driver.is_working
+    def line(self) -> HydrogenLine:
+        """The record of its hydrogen line, once the ports are joined."""
+        return line_of(self._hydrogen).record
 
     def connect(self, mode: RunMode) -> None:
-        self._line = line_of(self._hydrogen)
-        self._driver: Driver = self._choose_driver(mode)
-        self._connected = True
-        unit = self._driver.unit
+        setup = self.setup
+        sense_tank(self.emulator, self.line)
+        own = ServedElectrolyzer(self.emulator, self.line, lambda first_s, count: self.history(first_s, count))
+        unit = TableUnit(tables.electrolyzer(setup.plant.stacks, setup.plant.overload.publish), own, setup.unit_id)
+        due = POWER_SETPOINT
+        if self._vendor:
+            unit, due = self._vendor.serve(self.emulator, own, unit.table.sensors, mode)
         self.units = (unit,)
-        self.setpoints = [(unit.unit_id, self._driver.due)] if self._driver.due else []
-        self._checks = ElectrolyzerChecks(self.setup, self.latest, self._driver.hidden)
-        self._cycling = CyclingWatch(self.setup.plant.cycling, self.setup.plant.nominal_kw)
-        self._wear = self.setup.new_wear()
-        self._time_s = 0
-        self._before = self.latest
-        unknown = self._driver.unknown_flags
-        self._unknown_places = [place for place, signal in enumerate(self.signals()) if signal.name in unknown]
-
-    def _choose_driver(self, mode: RunMode) -> Driver:
-        setup = self.setup
-        if not self.emulated:
-            from bench.devices.electrolyzer.real import RealDriver  # its clients are slow to import
-
-            return RealDriver(setup, self._line, mode)
-        emulator = self._new_emulator(mode)
-        if setup.interface:
-            return ProfileDriver(setup, setup.interface, emulator, mode)
-        return EmulatedDriver(setup, emulator)
-
-    def _new_emulator(self, mode: RunMode) -> Emulator:
-        setup = self.setup
-        if setup.fmu.model is None:
-            return Emulator(setup.plant, self._line.pool, setup.initial, LOG_S)
-        from bench.devices.electrolyzer.fmu_stacks import FmuStacks  # only such a run needs it
-
-        stacks = FmuStacks(setup, mode)
-        self._simulation = stacks.simulation
-        emulator = stacks.behind_our_plc(self._line.pool)
-        self.notes += stacks.notes(max(emulator.temperatures_c))
-        return emulator
+        self.setpoints = ((unit.unit_id, due),)
 
     def controller_io(self) -> Sequence[ControllerIo]:
         from bench.devices.electrolyzer.controller_io import electrolyzer_io  # its clients are slow to import
 
         return [electrolyzer_io(self.setup, on_a_site=bool(self.name))]
 
-    def step(self, time_s: int) -> None:
-        if self.emulated and time_s % _WEAR_STEP_S == 0:
-            self._take_on_wear_and_pressure()
-        self._power.kw, self._hydrogen.kw = self._driver.produce()
+    def steps(self) -> Sequence[Step]:
+        records = (self.emulator, self.line)
+        return (Step(Phase.STEP, produce, *records), Step(Phase.SETTLE, settle, *records))
 
-    def _take_on_wear_and_pressure(self) -> None:
-        """Both raise the voltage, so that a stack draws less current at equal power."""
-        emulator = self._emulation.emulator
-        health = self._wear.health()
-        if self.setup.line:
-            tank = self._line.pool.parameters
-            tank_bar = pressure_bar(tank, self._line.stored_kwh)
-            share = current_share(self.setup.plant, tank, tank_bar)
-            health = tuple(share * each for each in health)
-            emulator.gas.set_pressure(tank_bar / tank.full_bar)
-        emulator.wear_to(health)
-
-    def settle(self) -> None:
-        now = self._driver.finish(self._hydrogen.kw, self._line.served_kw)
-        self._hydrogen.blocked = "the tank was full, and the PLC had to stop production" if now.tank_blocked else None
-
-    def observe(self, time_s: int) -> list[float]:
-        now = self._driver.latest
-        voltages_v = self._driver.voltages_v()
-        self._time_s = time_s + 1
-        self._checks.observe(time_s, now)
-        self._cycling.observe(time_s, now)
-        self._wear.step(voltages_v if self.emulated else wear.under_load(self.setup.plant, voltages_v, now.currents_a))
-        for kind, text in display.plc_events(self._before, now):
-            self.events.append(Event(time_s, kind, text))
-        self._before = now
-        if self._range:
-            self._range.observe(now)
-
-        values = display.signal_values(now, voltages_v, self._records_stacks)
-        for place in self._unknown_places:
-            values[place] = math.nan
-        return values
+    def probes(self) -> dict[str, Number | list[Number]]:
+        """A quantity of the stacks is there for each stack, and as a list for all."""
+        emulator = self.emulator
+        count = self.setup.plant.stacks
+        probes: dict[str, Number | list[Number]] = {
+            **fields(emulator, *_OF_THE_WHOLE),
+            **fields(emulator.sequencer, power_cmd_kw="setpoint_kw", plc_state="state"),
+            **fields(emulator.cooling, cooling_on="pump_on", cooling_valve="valve"),
+            "watchdog_alarm": field(emulator.sequencer.watchdog, "alarm"),
+            "cutoffs_so_far": field(emulator.totals, "cutoffs"),
+            "tank_kwh": field(self.line, "content_kwh"),
+        }
+        for quantity in _OF_EACH_STACK:
+            probes[quantity] = each = [field(stack, quantity) for stack in emulator.stacks[:count]]
+            probes.update(zip(tables.stack_names(quantity, count), each, strict=True))
+        return probes
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        emulator = self._emulation.emulator
-        emulator.plant = with_wrong_parameters(self.setup.plant, self.setup.table, active)
-        emulator.suffer(damage_from(active, self.setup.plant.stacks))
+        plant = self.setup.plant
+        store(self.emulator.plant, with_wrong_parameters(plant, self.setup.table, active))
+        apply_damage(self.emulator, plant.distribution.join_order, active)
         if isinstance(begun, PlcRestart):
             self._cycling.excuse()
-            self._emulation.restart()
-
-    def true_readings(self) -> Mapping[str, float]:
-        return self._emulation.unit.true_readings()
-
-    def distort_readings(self, distortion: Distortion) -> None:
-        self._emulation.unit.distort = distortion
-
-    @property
-    def _emulation(self) -> EmulatedDriver:
-        assert isinstance(self._driver, EmulatedDriver), "faults need a wholly emulated plant"
-        return self._driver
+            if self._vendor:
+                self._vendor.served.restart()
+            else:
+                restart_plc(self.emulator)
 
     def make_safe(self) -> None:
         """The run is over, so it also says where the model was left."""
-        self.notes += self._driver.make_safe()
+        if self._vendor:
+            self._vendor.make_safe()
+        write_setpoint(self.emulator.sequencer, 0.0)
         if self._range:
             self.notes += self._range.notes(self.name or self.setup.table)
             self._range = None
-        if self._simulation:
-            self._simulation.require_working()
 
     def at_rest(self) -> bool:
-        """The bench does not wait for a real one."""
-        return not self.emulated or (self.latest.power_dc_kw == 0 and self.latest.setpoint_kw == 0)
-
-    def close(self) -> None:
-        if self._simulation:
-            self._simulation.close()
-        if self._connected:
-            self._driver.close()
-
-    def checks(self) -> Sequence[CheckResult]:
-        return [*self._checks.results(), *self._driver.checks()]
-
-    def cautions(self, time_s: int) -> Sequence[CheckResult]:
-        return [self._cycling.result(), *self._driver.cautions(time_s)]
-
-    def kpis(self) -> Mapping[str, float]:
-        """A real device that hides a voltage or a current has no figures for wear."""
-        is_known = not math.isnan(sum(self._driver.voltages_v()) + sum(self.latest.currents_a))
-        return self._checks.kpis() | (wear.wear_kpis(self.setup, self._wear, self._time_s) if is_known else {})
+        return self.emulator.power_dc_kw == 0 and self.emulator.sequencer.setpoint_kw == 0
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        if self.setup.fmu.model:
-            raise NoBound("the physics of an FMU are not known")
-        return [electrolyzer_part(self.setup, scope, 1e6 * max(self._wear.gained_v()))]
+        return [electrolyzer_part(self.setup, scope, self._wear.worst_uv())]
 
     def later_cost_eur(self) -> float:
-        return wear.wear_cost_eur(self.setup, self._wear)
+        """Wear that is not known costs nothing."""
+        cost_eur = self._wear.cost_eur()
+        return 0.0 if math.isnan(cost_eur) else cost_eur

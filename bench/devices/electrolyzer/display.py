@@ -1,4 +1,4 @@
-"""An electrolyzer's signals, panels and events."""
+"""An electrolyzer's signals and panels."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,6 @@ from dataclasses import replace
 from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Trace
 from bench.core.symbols import Symbol
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
 from plc_emulator.tables import stack_names
 
@@ -54,31 +53,6 @@ def signals(stacks: int, each_stack: bool) -> tuple[Signal, ...]:
     """All that an electrolyzer records. Without `each_stack`, the extremes stand for the stacks."""
     of_stacks = (*stack_signals(stacks), *voltage_signals(stacks)) if each_stack else EXTREMES
     return (*SIGNALS, *of_stacks, GAS)
-
-
-def signal_values(now: Second, voltages_v: Sequence[float], each_stack: bool) -> list[float]:
-    """In the order of `signals`. Flags are plain numbers, which SQLite stores twice as fast."""
-    temperatures_c = now.temperatures_c
-    values = [
-        now.setpoint_kw,
-        now.power_dc_kw,
-        now.power_ac_kw,
-        now.h2_kw,
-        1 if now.cooling_on else 0,
-        sum(temperatures_c) / len(temperatures_c),
-        now.valve,
-        int(now.state),
-        1 if now.watchdog_alarm else 0,
-    ]
-    if each_stack:
-        for index, power_kw in enumerate(now.powers_kw):
-            cutoff = 1 if now.cutoffs[index] else 0
-            values += (power_kw, now.currents_a[index], temperatures_c[index], now.overloads_ah[index], cutoff)
-        values += voltages_v
-    else:
-        values += (max(temperatures_c), max(now.overloads_ah))
-    values.append(now.h2_in_o2_percent)
-    return values
 
 
 def symbol(stacks: int, each_stack: bool) -> Symbol:
@@ -150,22 +124,3 @@ def stack_panels(setup: ElectrolyzerSetup) -> list[Panel]:
     cooling = Panel("Cooling", "0 to 1", (Trace("cooling_valve"), Trace("cooling_on")), board="stacks")
     panels = [temperatures, currents, voltages, powers, cooling]
     return [counters, *panels] if plant.overload.enabled else panels
-
-
-def plc_events(before: Second, now: Second) -> Iterator[tuple[str, str]]:
-    """The kind and the text of each change from one second to the next."""
-    if now.state is not before.state:
-        yield "state", f"the PLC is in state {now.state.name.lower()}"
-    if now.cooling_on != before.cooling_on:
-        yield "cooling", f"the cooling pump {'starts' if now.cooling_on else 'stops'}"
-    if now.watchdog_alarm != before.watchdog_alarm:
-        yield "watchdog", f"the watchdog alarm {'is raised' if now.watchdog_alarm else 'clears'}"
-    if now.tank_blocked and not before.tank_blocked:
-        yield "tank", "a full tank stops production"
-    for stack in now.tripped:
-        counter_ah = now.overloads_ah[stack - 1]
-        yield "cutoff", f"stack {stack} is cut back" + ("" if math.isnan(counter_ah) else f" at {counter_ah:.2f} Ah")
-    if now.cutoffs != before.cutoffs:
-        for stack, (was, held) in enumerate(zip(before.cutoffs, now.cutoffs, strict=True), start=1):
-            if was and not held:
-                yield "cutoff", f"stack {stack} is released"

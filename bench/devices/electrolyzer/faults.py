@@ -1,5 +1,6 @@
 """What can go wrong with an electrolyzer."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,8 @@ from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.parameters import WrongParameter
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
-from plc_emulator.damage import Damage
+from plc_emulator.devices.electrolyzer import Electrolyzer
+from plc_emulator.logic.distribution import set_working_stacks
 
 _PHYSICS = ("current", "hydrogen", "ac", "thermal", "polarisation", "detailed")
 
@@ -64,18 +66,15 @@ def catalogue(setup: ElectrolyzerSetup) -> Catalogue:
     )
 
 
-def damage_from(faults: Sequence[Fault], stacks: int) -> Damage:
-    """What the active faults add up to."""
-    health = [1.0] * stacks
-    membranes = [1.0] * stacks
-    for fault in faults:
-        if isinstance(fault, MembraneThinned):
-            membranes[fault.stack - 1] *= 1 - fault.loss
-        if isinstance(fault, StackAged):
-            health[fault.stack - 1] *= 1 - fault.loss
-    return Damage(
-        health=tuple(health),
-        membranes=tuple(membranes),
-        pump_failed=any(isinstance(fault, CoolingPumpFailure) for fault in faults),
-        lost=frozenset(fault.stack - 1 for fault in faults if isinstance(fault, StackLost)),
-    )
+def apply_damage(device: Electrolyzer, join_order: Sequence[int], faults: Sequence[Fault]) -> None:
+    """Give the emulator what the active faults add up to, in place of any earlier damage."""
+
+    def left(kind: type[StackAged | MembraneThinned], number: int) -> float:
+        return math.prod(1 - fault.loss for fault in faults if isinstance(fault, kind) and fault.stack == number)
+
+    for number in join_order:
+        device.stacks[number - 1].after_damage = left(StackAged, number)
+        device.stacks[number - 1].membrane = left(MembraneThinned, number)
+    device.pump_failed = any(isinstance(fault, CoolingPumpFailure) for fault in faults)
+    lost = {fault.stack for fault in faults if isinstance(fault, StackLost)}
+    set_working_stacks(device.distributor, [number - 1 for number in join_order if number not in lost])

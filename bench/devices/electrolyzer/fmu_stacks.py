@@ -1,54 +1,82 @@
-"""An FMU in place of the physics of an electrolyzer's stacks."""
+"""An electrolyzer with an FMU in place of the physics of its stacks."""
 
 from collections.abc import Sequence
 
+from bench.core.compiled.steps import Phase, Step
 from bench.core.mode import RunMode
-from bench.devices.electrolyzer.keys import ElectrolyzerSetup
+from bench.core.relaxation import BoundScope, NoBound, Part
+from bench.devices.electrolyzer.device import Electrolyzer
 from bench.devices.fmu.simulation import Simulation
-from plc_emulator.cosimulated import CosimulatedElectrolyzer, StackState
-from plc_emulator.physics.tank import HydrogenTank
-from plc_emulator.tables import LOG_S
+from plc_emulator.devices.electrolyzer import coolant_valve, draw_power, run_plc, settle, sum_up_stacks, take_on_pressure
 
+_INPUTS = ("power_kw", "valve")
+_OUTPUTS = ("current_a", "temperature_c", "h2_kw")
 _ROUNDING = 1e-6
+_LEAST_CORRECTION = 0.05
+_MOST_CORRECTION = 20.0
 
 
-class FmuStacks:
-    """The FMU is the model of one stack, and each stack has an instance of it. The caller must close them."""
+class FmuElectrolyzer(Electrolyzer):
+    """Our PLC drives an instance of the FMU for each stack. Currents, temperatures and hydrogen are the FMU's.
 
-    def __init__(self, setup: ElectrolyzerSetup, mode: RunMode) -> None:
-        """Raises BadInput."""
+    To hold a stack at a current, the PLC must know the power for it. It takes that from the scenario's curve, and
+    corrects the curve in each second by the ratio of the FMU's current to the curve's. Wear does not act on the FMU.
+    """
+
+    steps_in_python = True
+    _simulation: Simulation | None = None
+
+    def connect(self, mode: RunMode) -> None:
+        setup = self.setup
         keys = setup.fmu
         start = {}
         if initial := keys.variables.get("initial_temperature_c"):
             start[initial.variable] = initial.to_fmu(setup.initial.temperature_c)
-        inputs = [keys.variable_for(name) for name in ("power_kw", "valve")]
-        outputs = [keys.variable_for(name) for name in StackState._fields]
-        self._setup = setup
-        self.simulation = Simulation(keys, f"{setup.table}.fmu", mode.fmus, inputs, outputs, setup.plant.stacks, start)
-
-    def behind_our_plc(self, tank: HydrogenTank) -> CosimulatedElectrolyzer:
-        """Initialise the stacks, and join them to the PLC's logic."""
-        setup = self._setup
-        stacks = setup.plant.stacks
-        temperatures_c = [setup.initial.temperature_c] * stacks
-        if rows := self.simulation.initialise([(0.0, 0.0)] * stacks):
-            temperatures_c = [StackState(*row).temperature_c for row in rows]
-        return CosimulatedElectrolyzer(setup.plant, tank, setup.initial, LOG_S, self._step, temperatures_c)
-
-    def notes(self, temperature_c: float) -> list[str]:
-        """For the user, given the FMU's temperature at time 0."""
-        setup = self._setup
-        notes = [self.simulation.note]
-        if abs(temperature_c - setup.initial.temperature_c) > 0.1:
-            notes.append(
-                f"{setup.table}.fmu: the model starts at {temperature_c:.1f} °C, and not at the scenario's "
+        inputs = [keys.variable_for(name) for name in _INPUTS]
+        outputs = [keys.variable_for(name) for name in _OUTPUTS]
+        self._stacks = self.emulator.stacks[: setup.plant.stacks]
+        self._simulation = Simulation(keys, f"{setup.table}.fmu", mode.fmus, inputs, outputs, len(self._stacks), start)
+        first_rows = self._simulation.initialise([(0.0, 0.0)] * len(self._stacks))
+        for stack, (_, temperature_c, _) in zip(self._stacks, first_rows or (), strict=False):
+            stack.temperature_c = temperature_c
+        sum_up_stacks(self.emulator)
+        self.notes.append(self._simulation.note)
+        if abs((first_c := self.emulator.highest_temperature_c) - setup.initial.temperature_c) > 0.1:
+            self.notes.append(
+                f"{setup.table}.fmu: the model starts at {first_c:.1f} °C, and not at the scenario's "
                 f"{setup.initial.temperature_c:g} °C. Map initial_temperature_c under its variables."
             )
-        return notes
+        super().connect(mode)
 
-    def _step(self, powers_kw: Sequence[float], valve: float) -> list[StackState]:
-        states = [StackState(*row) for row in self.simulation.step([(power_kw, valve) for power_kw in powers_kw])]
-        for state in states:
-            if min(state.current_a, state.h2_kw) < -_ROUNDING:
-                self.simulation.fail(f"gave {state.current_a:g} A and {state.h2_kw:g} kW, and neither can be negative")
-        return [StackState(max(each.current_a, 0.0), each.temperature_c, max(each.h2_kw, 0.0)) for each in states]
+    def step(self, time_s: int) -> None:
+        assert self._simulation
+        emulator = self.emulator
+        take_on_pressure(emulator, self.line)
+        run_plc(emulator)
+        rows = self._simulation.step([(stack.power_kw, coolant_valve(emulator)) for stack in self._stacks])
+        emulator.h2_kw = 0.0
+        for stack, (current_a, temperature_c, h2_kw) in zip(self._stacks, rows, strict=True):
+            if min(current_a, h2_kw) < -_ROUNDING:
+                self._simulation.fail(f"gave {current_a:g} A and {h2_kw:g} kW, and neither can be negative")
+            if current_a > 0 and stack.current_a > 0:
+                correction = stack.after_wear * current_a / stack.current_a
+                stack.after_wear = min(max(correction, _LEAST_CORRECTION), _MOST_CORRECTION)
+            stack.current_a = max(current_a, 0.0)
+            stack.temperature_c = temperature_c
+            emulator.h2_kw += max(h2_kw, 0.0)
+        draw_power(emulator)
+
+    def steps(self) -> Sequence[Step]:
+        return (Step(Phase.SETTLE, settle, self.emulator, self.line),)
+
+    def make_safe(self) -> None:
+        super().make_safe()
+        if self._simulation:
+            self._simulation.require_working()
+
+    def close(self) -> None:
+        if self._simulation:
+            self._simulation.close()
+
+    def relaxation(self, scope: BoundScope) -> Sequence[Part]:
+        raise NoBound("the physics of an FMU are not known")

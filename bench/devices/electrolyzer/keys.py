@@ -10,9 +10,10 @@ from bench.devices.fmu.keys import FmuKeys, Variable
 from bench.scenario.equipment import ExternalModbusDevice
 from plc_emulator.parameters import ElectrolyzerStart, Gas, Parameters, Silyzer, Tank, Wear, paper
 from plc_emulator.physics.back_pressure import current_share
-from plc_emulator.physics.gas import AnodeGas
-from plc_emulator.physics.stacks import stacks_of
-from plc_emulator.physics.wear import StackWear
+from plc_emulator.physics.gas import Crossover, crossover_of, least_load
+from plc_emulator.physics.stacks import stack_power_kw
+from plc_emulator.physics.wear import worn_health
+from plc_emulator.devices.electrolyzer import Electrolyzer, new_electrolyzer
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.rules import verify
 from plc_emulator.profile.setpoint import Setpoint
@@ -124,19 +125,27 @@ class ElectrolyzerSetup:
         most_kw = plant.max_kw
         if self.interface and self.interface.setpoint:
             least_kw, most_kw = Setpoint(self.interface, plant).sure_range_kw()
-        gas = self.new_gas()
-        health = self.new_wear().health()[0]
+        crossover = self._crossover()
+        health = self.health()
         if self.line:
             tank_bar = self.line.full_bar if tank_bar is None else tank_bar
-            gas.set_pressure(tank_bar / self.line.full_bar)
+            crossover.pressure_share = tank_bar / self.line.full_bar
             health *= current_share(plant, self.line, tank_bar)
-        current_a = gas.least_load * plant.stack.nominal_a / health
-        stack_kw = stacks_of(plant).power_kw(plant, current_a, min(self.initial.temperature_c, plant.thermal.air_c))
+        current_a = least_load(crossover) * plant.stack.nominal_a / health
+        stack_kw = stack_power_kw(plant, current_a, min(self.initial.temperature_c, plant.thermal.air_c))
         pure_kw = stack_kw * (1 if plant.distribution.staged else plant.stacks) if current_a else 0.0
         return min(max(least_kw, round(pure_kw, 6)), most_kw), most_kw
 
-    def new_gas(self) -> AnodeGas:
-        """The gas at time 0. Unless the scenario says how much hydrogen crosses, a vendor's minimum load is safe.
+    def health(self, more_wear_uv: float = 0.0) -> float:
+        """The share of a new stack's current that its stacks have at time 0, or after that much more wear."""
+        return worn_health(self.wear, self.plant, (self.initial.wear_uv + more_wear_uv) / 1e6)
+
+    def new_emulator(self, initial: ElectrolyzerStart | None = None) -> Electrolyzer:
+        """The emulator at time 0, in the scenario's state or else in that one."""
+        return new_electrolyzer(self.plant, initial or self.initial, self.wear, self._crossover())
+
+    def _crossover(self) -> Crossover:
+        """Unless the scenario says how much hydrogen crosses, a vendor's minimum load is safe.
 
         Where the tank's pressure acts on the stacks, the gas is at that of a full tank.
         """
@@ -145,11 +154,7 @@ class ElectrolyzerSetup:
         if self.interface and self.interface.setpoint and plant.gas == Gas():
             safe_load = Setpoint(self.interface, plant).least_load()
         gas = plant.gas.model_copy(update={"pressure_bar": self.line.full_bar}) if self.line else plant.gas
-        return AnodeGas(gas, plant.stacks, safe_load)
-
-    def new_wear(self) -> StackWear:
-        """The wear at time 0."""
-        return StackWear(self.wear, self.plant, self.initial.wear_uv)
+        return crossover_of(gas, safe_load)
 
 
 def require_counter_within_limit(plant: Silyzer, initial: ElectrolyzerStart) -> None:

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict, File, key
 from bench.devices.electrolyzer.device import Electrolyzer
+from bench.devices.electrolyzer.fmu_stacks import FmuElectrolyzer
 from bench.devices.electrolyzer.keys import (
     ElectrolyzerSetup,
     LinearThermalModel,
@@ -97,4 +98,13 @@ def electrolyzer_setup(keys: ElectrolyzerKeys, place: Place) -> ElectrolyzerSetu
     )
 
 
-KIND = DeviceKind(ElectrolyzerKeys, lambda keys, place: Electrolyzer(electrolyzer_setup(keys, place)))
+def _build(keys: ElectrolyzerKeys, place: Place) -> Electrolyzer:
+    setup = electrolyzer_setup(keys, place)
+    if keys.is_external:
+        from bench.devices.electrolyzer.real import RealElectrolyzer  # its clients are slow to import
+
+        return RealElectrolyzer(setup)
+    return FmuElectrolyzer(setup) if keys.fmu.model else Electrolyzer(setup)
+
+
+KIND = DeviceKind(ElectrolyzerKeys, _build)

@@ -10,7 +10,6 @@ from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator.parameters import STEP_S, Silyzer
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.stack_limits import Conditions, limits_of
-from plc_emulator.physics.wear import StackWear
 
 _SAMPLES = (81, 6)  # powers and temperatures
 _SAMPLES_OF_FITS = (321, 11)  # which have kinks, and cost little
@@ -30,11 +29,11 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
     allowed_uv = _USUAL_WEAR_UV * (1 + scope.duration_s / 86400)
     while allowed_uv < worn_uv:
         allowed_uv *= 2
-    least_health = StackWear(setup.wear, plant, initial.wear_uv + allowed_uv).health()[0]
+    least_health = setup.health(allowed_uv)
     if setup.line:
         least_health *= current_share(plant, setup.line, setup.line.full_bar)
     hottest_c = max(setup.limit_c, initial.temperature_c)
-    conditions = Conditions(initial.temperature_c, hottest_c, least_health, setup.new_wear().health()[0], may_latch)
+    conditions = Conditions(initial.temperature_c, hottest_c, least_health, setup.health(), may_latch)
 
     counter = {"initial_ah": initial.overload_ah, "limit_ah": overload.limit_ah, "nominal_a": plant.stack.nominal_a}
     sets_standby = setup.interface is not None and "standby_bar" in setup.interface.registers

@@ -7,11 +7,12 @@ from fnmatch import fnmatchcase
 from bench.devices.electrolyzer.cautions import PROTECTIVE_SETTINGS
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator import tables
-from plc_emulator.damage import Damage
-from plc_emulator.electrolyzer import Electrolyzer, Second
+from plc_emulator.devices.electrolyzer import Electrolyzer, give_command
+from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.standalone import step_alone
+from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command
 from plc_emulator.parameters import ElectrolyzerStart, Silyzer, Tank
-from plc_emulator.physics.tank import HydrogenTank
 
 LONGEST_TRIAL_S = 45 * 60
 _PAPER = Silyzer()
@@ -113,48 +114,44 @@ class Traits:
 
     def seconds_to_cutoff(self, counter_ah: float) -> int | None:
         """How long full power takes from that counter to the cutoff, with cold stacks. None if too long."""
-        start = ElectrolyzerStart(overload_ah=counter_ah)
-        return self._trial(start, Damage(health=self._sound), self.max_kw, lambda second: any(second.cutoffs))
+        emulator = self._emulator(overload_ah=counter_ah)
+        return self._trial(emulator, self.max_kw, lambda: any(stack.cutoff for stack in emulator.stacks))
 
     def seconds_to_heat(self, from_c: float, to_c: float, pump_failed: bool = False) -> int | None:
         """How long full power takes to heat a stack beyond `to_c`. None if too long."""
-        start = ElectrolyzerStart(temperature_c=float(from_c))
-        damage = Damage(health=self._sound, pump_failed=pump_failed)
-        return self._trial(start, damage, self.max_kw, lambda second: max(second.temperatures_c) > to_c)
+        emulator = self._emulator(temperature_c=from_c)
+        emulator.pump_failed = pump_failed
+        return self._trial(emulator, self.max_kw, lambda: emulator.highest_temperature_c > to_c)
 
     def seconds_to_cool(self, from_c: float, to_c: float) -> int | None:
         """How long the stacks take to cool to `to_c` with no power. None if too long."""
-        start = ElectrolyzerStart(temperature_c=float(from_c))
-        return self._trial(start, Damage(health=self._sound), 0, lambda second: max(second.temperatures_c) <= to_c)
+        emulator = self._emulator(temperature_c=from_c)
+        return self._trial(emulator, 0, lambda: emulator.highest_temperature_c <= to_c)
 
     def seconds_to_impure(self, power_kw: float, membrane_loss: float = 0) -> int | None:
         """How long that power takes to break `gas_purity`, with that loss of stack 1's membrane. None if too long."""
-        damage = Damage(health=self._sound, membranes=(1 - membrane_loss, *self._sound[1:]))
-        limit_percent = self.plant.gas.limit_percent
-        return self._trial(
-            ElectrolyzerStart(), damage, power_kw, lambda second: second.h2_in_o2_percent > limit_percent
-        )
+        emulator = self._emulator()
+        emulator.stacks[0].membrane = 1 - membrane_loss
+        return self._trial(emulator, power_kw, lambda: emulator.h2_in_o2_percent > self.plant.gas.limit_percent)
+
+    def empty_line(self) -> HydrogenLine:
+        """Its tank with nothing in it, and with no effect of the pressure, for a trial of the emulator alone."""
+        return HydrogenLine(self.tank.model_copy(update={"pressure_effects": False}), 0.0)
 
     @property
     def _bar_per_kwh(self) -> float:
         return (self.tank.full_bar - self.tank.empty_bar) / self.tank.capacity_kwh
 
-    @property
-    def _sound(self) -> tuple[float, ...]:
-        return (1.0,) * self.plant.stacks
+    def _emulator(self, **start: float) -> Electrolyzer:
+        return self.setup.new_emulator(ElectrolyzerStart(running=self.setup.initial.running, **start))
 
-    def _trial(
-        self, start: ElectrolyzerStart, damage: Damage, power_kw: float, reached: Callable[[Second], bool]
-    ) -> int | None:
+    def _trial(self, emulator: Electrolyzer, power_kw: float, reached: Callable[[], bool]) -> int | None:
         """Runs the emulator alone, at one power and into an empty tank, for at most `LONGEST_TRIAL_S`."""
-        tank = HydrogenTank(self.tank, 0.0)
-        emulator = Electrolyzer(self.plant, tank, start.model_copy(update={"running": self.setup.initial.running}), 1)
-        emulator.gas = self.setup.new_gas()
-        emulator.suffer(damage)
-        emulator.command(Command.START)
+        line = self.empty_line()
+        give_command(emulator, Command.START)
         for time_s in range(1, LONGEST_TRIAL_S + 1):
-            emulator.sequencer.write_setpoint(power_kw)
-            _, made_kw = emulator.produce()
-            if reached(emulator.finish(*tank.exchange(made_kw, 0.0))):
+            write_setpoint(emulator.sequencer, power_kw)
+            step_alone(emulator, line)
+            if reached():
                 return time_s
         return None

@@ -1,7 +1,12 @@
 """Whether a run stays where the electrolyzer's model was compared with a log."""
 
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.core.judge import Seconds
 from bench.core.durations import format_duration
-from plc_emulator.electrolyzer import Second
 from plc_emulator.parameters import ValidRange
 
 _POWER_SLACK = 0.02  # of the highest power
@@ -19,23 +24,24 @@ class RangeWatch:
         self._extremes: dict[str, list[float]] = {"power": [], "temperature": []}
         self._below_s = 0  # without a break
 
-    def observe(self, second: Second) -> None:
-        """Look at one second."""
+    def take(self, s: Seconds) -> None:
+        """Look at a block of seconds."""
         valid = self._valid
-        power_kw = second.power_dc_kw
-        is_below = valid.min_kw is not None and 0 < power_kw < valid.min_kw - self._slack_kw
-        is_settled = second.setpoint_kw == power_kw
-        self._below_s = self._below_s + 1 if is_below else 0
-        if not power_kw > 0:
-            return
-        if is_below and (is_settled or self._below_s > _RAMP_S):
-            self._count("power", power_kw)
-        if valid.max_kw is not None and power_kw > valid.max_kw + self._slack_kw:
-            self._count("power", power_kw)
-        if valid.min_c is not None and min(second.temperatures_c) < valid.min_c - _TEMPERATURE_SLACK_K:
-            self._count("temperature", min(second.temperatures_c))
-        elif valid.max_c is not None and max(second.temperatures_c) > valid.max_c + _TEMPERATURE_SLACK_K:
-            self._count("temperature", max(second.temperatures_c))
+        power_kw = s.power_dc_kw
+        is_loaded = power_kw > 0
+        is_below = is_loaded & (power_kw < (valid.min_kw or 0) - self._slack_kw)
+        counts = np.arange(1, s.count + 1)
+        below_s = counts - np.maximum.accumulate(np.where(is_below, -self._below_s, counts))
+        self._below_s = int(below_s[-1])
+        stays_below = is_below & ((s.power_cmd_kw == power_kw) | (below_s > _RAMP_S))
+        is_above = power_kw > _or(valid.max_kw, math.inf) + self._slack_kw
+        self._count("power", power_kw[stays_below | is_above])
+
+        coldest_c = s.temperature_c.min(axis=0)
+        is_cold = coldest_c < _or(valid.min_c, -math.inf) - _TEMPERATURE_SLACK_K
+        is_hot = s.highest_temperature_c > _or(valid.max_c, math.inf) + _TEMPERATURE_SLACK_K
+        farthest_c = np.where(is_cold, coldest_c, s.highest_temperature_c)
+        self._count("temperature", farthest_c[is_loaded & (is_cold | is_hot)])
 
     def notes(self, table: str) -> list[str]:
         """One for the power and one for the temperature, if they have left the range."""
@@ -65,7 +71,11 @@ class RangeWatch:
             )
         return notes
 
-    def _count(self, quantity: str, value: float) -> None:
-        self._outside_s[quantity] += 1
-        seen = [*self._extremes[quantity], value]
-        self._extremes[quantity] = [min(seen), max(seen)]
+    def _count(self, quantity: str, outside: NDArray[np.float64]) -> None:
+        self._outside_s[quantity] += len(outside)
+        if seen := [*self._extremes[quantity], *outside.tolist()]:
+            self._extremes[quantity] = [min(seen), max(seen)]
+
+
+def _or(bound: float | None, none: float) -> float:
+    return none if bound is None else bound
