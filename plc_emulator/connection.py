@@ -14,6 +14,7 @@ from plc_emulator.rtu_client import PortUnavailable, RtuClient
 from plc_emulator.serial_line import SerialLine
 
 _MOST_WORDS = 125  # in one read
+_FUNCTION_MASK = 0x7F  # an exception sets the highest bit
 
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
@@ -106,7 +107,8 @@ class Connection:
         """Close the socket or the serial port. A later request opens it again."""
         self._client.close()
 
-    def _request(self, what: str, send: Callable[[], ModbusPDU]) -> ModbusPDU:
+    def _request(self, what: str, function: int, send: Callable[[], ModbusPDU], **echo: int) -> ModbusPDU:
+        """pymodbus takes any reply from the right unit, so the reply's function and its `echo` are checked here."""
         try:
             response = send()
         except PortUnavailable as error:
@@ -114,21 +116,29 @@ class Connection:
         except (ModbusException, OSError) as error:
             self.close()
             raise PlcUnreachable(f"could not {what}: no answer from {self.endpoint}") from error
+        echoes = response.isError() or all(getattr(response, name) == value for name, value in echo.items())
+        if response.function_code & _FUNCTION_MASK != function or not echoes:
+            self.close()
+            raise PlcUnreachable(f"could not {what}: {self.endpoint} sent the reply to another request")
         if response.isError():
             raise PlcRefused(what, response.exception_code)
         return response
 
     def _read_words(self, unit_id: int, address: int, count: int, holding: bool = False) -> list[int]:
-        read = self._client.read_holding_registers if holding else self._client.read_input_registers
-        reply = self._request(f"read address {address}", lambda: read(address, count=count, device_id=unit_id))
+        function, read = (3, self._client.read_holding_registers) if holding else (4, self._client.read_input_registers)
+        reply = self._request(
+            f"read address {address}", function, lambda: read(address, count=count, device_id=unit_id)
+        )
         words = list(reply.registers)
         if len(words) != count:
             raise PlcError(f"{self.endpoint} sent {len(words)} registers from address {address}, and not {count}")
         return words
 
     def _read_bits(self, unit_id: int, address: int, count: int, coils: bool) -> list[int]:
-        read = self._client.read_coils if coils else self._client.read_discrete_inputs
-        bits = self._request(f"read bit {address}", lambda: read(address, count=count, device_id=unit_id)).bits
+        function, read = (1, self._client.read_coils) if coils else (2, self._client.read_discrete_inputs)
+        bits = self._request(
+            f"read bit {address}", function, lambda: read(address, count=count, device_id=unit_id)
+        ).bits
         if len(bits) < count:
             raise PlcError(f"{self.endpoint} sent {len(bits)} bits from address {address}, and not {count}")
         return list(map(int, bits[:count]))
@@ -170,4 +180,5 @@ class Connection:
             15: lambda: client.write_coils(address, list(map(bool, words)), device_id=unit_id),
             16: lambda: client.write_registers(address, words, device_id=unit_id),
         }
-        self._request(what, sends[function])
+        count = {"count": len(words)} if function in (15, 16) else {}
+        self._request(what, function, sends[function], address=address, **count)

@@ -9,9 +9,6 @@ from pymodbus.pdu import ModbusPDU
 
 from plc_emulator.serial_line import SerialLine
 
-_ECHOING = (5, 6, 15, 16)  # the functions whose reply repeats the address
-_FUNCTION_MASK = 0x7F  # an exception sets the highest bit
-
 
 class PortUnavailable(OSError):
     """The serial port cannot be opened. The message says why."""
@@ -51,15 +48,9 @@ class RtuClient(ModbusSerialClient):
         return True
 
     def execute(self, no_response_expected: bool, request: ModbusPDU) -> ModbusPDU:
-        """RTU has no transaction ids, so a late reply to an earlier request must be told by what it holds."""
+        """Send the request once the line is free."""
         with self._turns.lock:
-            reply = super().execute(no_response_expected, request)
-        is_echo = request.function_code in _ECHOING and not reply.isError()
-        if reply.function_code & _FUNCTION_MASK != request.function_code or (
-            is_echo and reply.address != request.address
-        ):
-            raise OSError("the reply belongs to another request")
-        return reply
+            return super().execute(no_response_expected, request)
 
     def close(self) -> None:
         """Close the serial port, once no request is using it."""

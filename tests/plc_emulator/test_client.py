@@ -2,6 +2,7 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 
 import pytest
 
@@ -69,21 +70,41 @@ def test_an_unanswered_write_is_sent_once():
             assert peer.makefile("rb").read()[6:].hex() == "011000000001020064"
 
 
-@pytest.mark.parametrize("count", [0, 2, 125])
-def test_a_reply_with_another_number_of_registers_is_an_error(count):
+@contextmanager
+def answered_with(reply):
+    """A client whose first request gets that PDU, with the right transaction id and unit."""
+
     def answer(device):
         with device.accept()[0] as peer:
-            request = peer.recv(12)
-            reply = request[6:8] + bytes([2 * count]) + bytes(2 * count)
-            peer.sendall(request[:4] + len(reply).to_bytes(2) + reply)
+            request = peer.recv(256)
+            peer.sendall(request[:4] + (1 + len(reply)).to_bytes(2) + request[6:7] + reply)
 
     with socket.create_server(("127.0.0.1", 0)) as device:
         threading.Thread(target=answer, args=[device]).start()
-        with (
-            Connection(f"127.0.0.1:{device.getsockname()[1]}") as connection,
-            pytest.raises(PlcError, match=f"sent {count} registers from address 0, and not"),
-        ):
-            ElectrolyzerClient(connection).read()
+        with Connection(f"127.0.0.1:{device.getsockname()[1]}") as connection:
+            yield ElectrolyzerClient(connection)
+
+
+@pytest.mark.parametrize("count", [0, 2, 125])
+def test_a_reply_with_another_number_of_registers_is_an_error(count):
+    with (
+        answered_with(bytes([4, 2 * count]) + bytes(2 * count)) as plc,
+        pytest.raises(PlcError, match=f"sent {count} registers from address 0, and not"),
+    ):
+        plc.read()
+
+
+@pytest.mark.parametrize(
+    "reply", ["0600000064", "1000070001", "1000000002", "8302"], ids=["function", "address", "count", "exception"]
+)
+def test_the_reply_to_another_request_confirms_no_write(reply):
+    with answered_with(bytes.fromhex(reply)) as plc, pytest.raises(PlcUnreachable, match="reply to another request"):
+        plc.set_power(1)
+
+
+def test_holding_registers_are_not_taken_for_input_registers():
+    with answered_with(bytes.fromhex("03020001")) as plc, pytest.raises(PlcUnreachable, match="another request"):
+        plc.read()
 
 
 @pytest.mark.parametrize(
