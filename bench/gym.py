@@ -40,6 +40,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         forecast_steps: The number of values of each forecast in an observation. Each is the mean of a quarter hour.
         out: A folder in which each episode is recorded. By default nothing is written.
         allow_fmu: The path of each FMU that may be loaded.
+        render_mode: Only None, which Gymnasium's tools pass on. The environment draws nothing.
 
     Attributes:
         observation_names: The name of each item of an observation.
@@ -58,7 +59,10 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         forecast_steps: int = 16,
         out: PathText | None = None,
         allow_fmu: PathText | Sequence[PathText] = (),
+        render_mode: str | None = None,
     ) -> None:
+        if render_mode is not None:
+            raise BadInput(f"render_mode cannot be {render_mode!r}: give `out`, and open an episode's report.")
         if not isinstance(forecast_steps, int) or forecast_steps < 0:
             raise BadInput(f"forecast_steps cannot be {forecast_steps!r}: give a whole number from 0.")
         self._scenario = scenario

@@ -47,6 +47,14 @@ def test_each_built_in_scenario_passes_check_env(name):
         assert len(set(names)) == len(names) == env.observation_space.shape[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*not in the possible render_modes")
+def test_make_takes_render_mode_none_and_names_the_cure_for_any_other():
+    with gymnasium.make("h2bench/Plant-v0", render_mode=None) as env:
+        assert env.render_mode is None
+    with pytest.raises(api.BadInput, match="render_mode cannot be 'human': give `out`"):
+        gymnasium.make("h2bench/Plant-v0", render_mode="human")
+
+
 MODBUS_TROUBLE = {
     **fault("sensor_noise", "1min", sensor="*tank_kwh", deviation=5),
     **fault("modbus_exception", "2min", duration="70s"),
