@@ -3,6 +3,7 @@
 import http.server
 import json
 import re
+import shutil
 import sqlite3
 import subprocess
 import threading
@@ -14,7 +15,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from bench.core.recording.format import ROW_TABLES
-from bench.results.influx import follow
+from bench.results.influx import follow, protocol
 from bench.results.influx.download import download
 from bench.results.influx.server import InfluxError, Server
 from bench.results.influx.upload import Upload
@@ -22,6 +23,7 @@ from tests.support.command import alive, descendants, wait_for
 from tests.support.influx import free_ports
 from tests.support.needs import ROOT
 
+RECORDING = ROOT / "fixtures" / "recordings" / "hybrid-faults.sqlite"
 NAME = "a b,c\"d'\n<script>e\\"
 TALKER = r"""
 print(json.dumps({"kind": "note", "text": 'x\\"\n, y=1 ' * 20000 + "\\"}))
@@ -103,6 +105,63 @@ def test_export_fills_in_without_duplicates_and_names_stay_text(bench, influx):
     assert "not complete" in bench.call("compare", row["run"], influx.flag).stderr
 
 
+def with_signals_named(names, folder):
+    """A copy of a shipped recording, with further signals of those names."""
+    folder.mkdir()
+    with closing(sqlite3.connect(shutil.copy(RECORDING, folder / "recording.sqlite"))) as db, db:
+        signals = json.loads(db.execute("SELECT value FROM meta WHERE key = 'signals'").fetchone()[0])
+        for number, name in enumerate(names):
+            db.execute(f'ALTER TABLE signals ADD COLUMN "{name}" REAL')
+            db.execute(f'UPDATE signals SET "{name}" = time_s + {number} WHERE time_s > 0')
+            signals.append(signals[0] | {"name": name, "whole": False})
+        db.execute("UPDATE meta SET value = ? WHERE key = 'signals'", [json.dumps(signals)])
+    return folder
+
+
+def send(folder, url):
+    """Returns the run's tag."""
+    with Server(url, None) as server:
+        server.require_writable()
+        upload = Upload(folder, server)
+        upload.send_all()
+        upload.require_all_stored()
+    return upload.points.identity.run
+
+
+def field_keys(influx, measurement):
+    return {row["fieldKey"] for row in influx.query(f'SHOW FIELD KEYS FROM "{measurement}"')}
+
+
+def test_a_register_named_like_a_tag_leaves_every_run_readable(bench, influx, monkeypatch):
+    enapter = bench.run("duration=3min", "--controller=baseline", scenario="enapter").folder
+    other = bench.run("duration=1min", "--controller=baseline").folder
+    tags = {folder: send(folder, influx.url) for folder in (enapter, other)}
+    assert field_keys(influx, "commands") & {"run", "value of run"} == {"value of run"}
+    assert_all_there(influx, enapter, tags[enapter])
+
+    influx.query("DROP DATABASE h2bench")
+    with monkeypatch.context() as as_stored:  # by the first release, with the register's name as the field's key
+        as_stored.setattr(protocol, "field_key", lambda key: key)
+        tags = {folder: send(folder, influx.url) for folder in tags}
+    assert "run" in field_keys(influx, "commands")
+    for folder, tag in tags.items():
+        assert_all_there(influx, folder, tag)
+
+
+def test_a_signal_may_have_the_name_of_a_tag_or_of_a_column(tmp_path, influx):
+    folder = with_signals_named(["run", "name", "time", "text", "row"], tmp_path / "odd")
+    assert_all_there(influx, folder, send(folder, influx.url))
+    assert not field_keys(influx, "signals") & {"run", "name", "time"}
+
+
+def test_a_signal_that_was_stored_under_a_tags_name_is_read_back(tmp_path, influx, monkeypatch):
+    folder = with_signals_named(["run", "name"], tmp_path / "odd")
+    with monkeypatch.context() as as_stored:
+        as_stored.setattr(protocol, "field_key", lambda key: key)
+        tag = send(folder, influx.url)
+    assert_all_there(influx, folder, tag)
+
+
 def test_an_outage_loses_nothing_and_changes_no_verdict(bench, influx):
     words = ("run", "station-overload", "--speed=400", "control_period=170s")
     run = bench.start(*words, influx.flag)
@@ -166,8 +225,7 @@ def test_a_killed_bench_leaves_no_process_and_no_run_that_seems_to_go_on(bench, 
 
 
 def test_a_run_is_replayed_from_influxdb_and_back_into_it(bench, influx):
-    recording = ROOT / "fixtures" / "recordings" / "hybrid-faults.sqlite"
-    tag = re.search(r"as the run (\S+)\.", bench.call("export", recording, influx.flag).stdout)[1]
+    tag = re.search(r"as the run (\S+)\.", bench.call("export", RECORDING, influx.flag).stdout)[1]
     again = bench.start("replay", tag, influx.flag, "--live").finish()
     assert (again.status, "Live page: http://127.0.0.1:" in again.stdout) == (0, True)
     assert [row["verdict"] for row in influx.query("SELECT * FROM runs")] == ["pass", "pass"]

@@ -1,4 +1,4 @@
 """Copies of recordings in InfluxDB, and the Grafana dashboards that show them.
 
-The schema is in docs/how-to/influx.md.
+The schema is in docs/reference/influx-data.md.
 """

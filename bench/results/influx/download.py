@@ -13,7 +13,7 @@ from bench.core.errors import BadInput
 from bench.core.panels import Signal
 from bench.core.recording.format import FILE_NAME, ROW_TABLES, create_tables, quoted
 from bench.results.influx.points import RENAMED
-from bench.results.influx.protocol import as_tag
+from bench.results.influx.protocol import as_tag, field_key, of_run
 from bench.results.influx.server import Server
 
 _PAGE_ROWS = 5000
@@ -43,7 +43,7 @@ def download(server: Server, wanted: str, folder: Path) -> None:
     if not expected or not re.fullmatch(r"[\w.-]+", run):
         raise incomplete
 
-    meta = dict(_joined(server.query(f'SELECT * FROM "meta" WHERE "run" = \'{run}\''), "key"))
+    meta = dict(_joined(server.query(f'SELECT * FROM "meta" WHERE {of_run(run)}'), "key"))
     if "signals" not in meta:
         raise incomplete
     folder.mkdir(parents=True, exist_ok=True)
@@ -56,22 +56,32 @@ def download(server: Server, wanted: str, folder: Path) -> None:
             sql = (
                 f"INSERT INTO {quoted(table)} ({', '.join(map(quoted, names))}) VALUES ({', '.join('?' * len(names))})"
             )
-            fields = ["row" if name == "rowid" else RENAMED.get(name, name) for name in names]
+            fields = names if table == "signals" else ["row", *(RENAMED.get(name, name) for name in columns)]
+            keys = [(field_key(field), field) for field in fields]  # a stored signal may have a tag's name
             for rows in _pages(server, table, run):
-                db.executemany(sql, ([row.get(field, None) for field in fields] for row in rows))
+                db.executemany(sql, ([row.get(key, row.get(field)) for key, field in keys] for row in rows))
             if db.execute(f"SELECT count(*) FROM {quoted(table)}").fetchone()[0] != expected[table]:
                 raise incomplete
 
 
 def _pages(server: Server, table: str, run: str) -> Iterator[list[dict[str, Any]]]:
+    columns = "*" if table == "messages" else "*::field"
     after_ns = -(2**62)
     while rows := server.query(
-        f'SELECT * FROM "{table}" WHERE "run" = \'{run}\' AND time > {after_ns} LIMIT {_PAGE_ROWS}'
+        f'SELECT {columns} FROM "{table}" WHERE {of_run(run)} AND time > {after_ns} LIMIT {_PAGE_ROWS}'
     ):
         if rows[0]["time"] != rows[-1]["time"]:  # the parts of the last message may go on in the next page
             rows = [row for row in rows if row["time"] != rows[-1]["time"]]
         after_ns = rows[-1]["time"]
-        yield [{"kind": ""} | row for _, row in _joined(rows, "row")] if table == "messages" else rows
+        yield [{"kind": ""} | row for _, row in _joined(rows, "row")] if table == "messages" else _merged(rows)
+
+
+def _merged(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The fields that have a value, as one row for each time."""
+    merged: dict[int, dict[str, Any]] = defaultdict(dict)
+    for row in rows:
+        merged[row["time"]] |= {key: value for key, value in row.items() if value is not None and key != "time"}
+    return list(merged.values())
 
 
 def _joined(rows: Sequence[dict[str, Any]], by: str) -> Iterator[tuple[Any, dict[str, Any]]]:

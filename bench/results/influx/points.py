@@ -15,7 +15,7 @@ from bench.results.influx.protocol import NANOSECONDS
 from bench.rig.kpis import is_number
 
 PART_CHARACTERS = 16000  # a text field holds at most 64 kB
-RENAMED = {"name": "series", "text": "what"}  # columns, since a field may not have a tag's name
+RENAMED = {"name": "series", "text": "what"}  # the columns of the tables other than `signals`
 _LIMITS_EVERY_S = 30
 _MESSAGE_KINDS = ("prediction", "decision", "projection")
 _MOST_MESSAGE_FIELDS = 50
@@ -33,7 +33,7 @@ class Points:
         self.identity = Identity.of(meta)
         self._tags = {"run": self.identity.run, "name": self.identity.name}
         self._signals = [signal["name"] for signal in meta["signals"]]
-        self._keys = [f"{protocol.name(name)}=" for name in ("time_s", *self._signals)]
+        self._keys = [f"{protocol.name(protocol.field_key(name))}=" for name in ("time_s", *self._signals)]
         self._panels = meta["panels"]
         self._glossary = Glossary(meta)
 
