@@ -15,12 +15,13 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from bench.core.recording.format import ROW_TABLES
+from bench.core.errors import BadInput
 from bench.results.influx import follow, protocol
 from bench.results.influx.download import download
 from bench.results.influx.server import InfluxError, Server
 from bench.results.influx.upload import Upload
 from tests.support.command import alive, descendants, wait_for
-from tests.support.influx import free_ports
+from tests.support.influx import free_ports, with_column_limit
 from tests.support.needs import ROOT
 
 RECORDING = ROOT / "fixtures" / "recordings" / "hybrid-faults.sqlite"
@@ -160,6 +161,34 @@ def test_a_signal_that_was_stored_under_a_tags_name_is_read_back(tmp_path, influ
         as_stored.setattr(protocol, "field_key", lambda key: key)
         tag = send(folder, influx.url)
     assert_all_there(influx, folder, tag)
+
+
+def test_a_run_with_more_signals_than_influxdb_3_has_columns_comes_back_whole(tmp_path, influx, monkeypatch):
+    monkeypatch.setattr("bench.results.influx.download._PAGE_ROWS", 100)
+    folder = with_signals_named([f"unit {number},a=b" for number in range(150)], tmp_path / "wide")
+    with with_column_limit(influx, 40) as url:
+        tag = send(folder, url)
+    assert {"signals_0_0", "commands"} <= {row["name"] for row in influx.query("SHOW MEASUREMENTS")}
+    assert_all_there(influx, folder, tag)
+
+
+def test_texts_survive_in_any_measurement_that_overflows(bench, influx):
+    folder = bench.run("duration=2min", bench.controller(TALKER)).folder
+    with with_column_limit(influx, 12) as url:
+        tag = send(folder, url)
+    assert "commands_0" in {row["name"] for row in influx.query("SHOW MEASUREMENTS")}
+    assert_all_there(influx, folder, tag)
+
+
+def test_a_run_that_lacks_some_of_its_fields_is_not_read_back(tmp_path, influx, monkeypatch):
+    monkeypatch.setattr("bench.results.influx.overflow._MOST_LEVELS", 1)
+    folder = with_signals_named([f"unit{number}" for number in range(20)], tmp_path / "wide")
+    with with_column_limit(influx, 21) as url, pytest.raises(InfluxError, match="columns per table limit"):
+        send(folder, url)
+    (run,) = influx.query("SELECT * FROM runs")
+    assert run["rows"] == "null"  # a count of rows would not show that each lacks a field
+    with pytest.raises(BadInput, match="not complete"):
+        assert_all_there(influx, folder, run["run"])
 
 
 def test_an_outage_loses_nothing_and_changes_no_verdict(bench, influx):

@@ -1,15 +1,18 @@
 """A real influxd, with every address on loopback."""
 
 import json
+import re
 import socket
 import subprocess
 import urllib.request
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 
 from tests.support.command import wait_for
 from tests.support.needs import program
+from tests.support.web import web_server
 
 CONFIG = """
 reporting-enabled = false
@@ -28,6 +31,27 @@ def free_ports(count):
     for probe in probes:
         probe.close()
     return ports
+
+
+@contextmanager
+def with_column_limit(influx, most_columns):
+    """Yields the address of a proxy for that server, which refuses a whole write as InfluxDB 3 Core does."""
+    columns = {}
+
+    def answer(request, body):
+        wanted = {table: set(names) for table, names in columns.items()}
+        for line in re.sub(r'"(\\.|[^\\"])*"', "0", body.decode()).splitlines():
+            wanted.setdefault(line.partition(",")[0], {"time"}).update(re.findall(r"[, ]((?:\\.|[^\\, =])+)=", line))
+        if any(len(names) > most_columns for names in wanted.values()):
+            refusal = f"Update to schema would exceed number of columns per table limit of {most_columns} columns"
+            return 422, {"error": refusal}, {}
+        columns.update(wanted)
+        with urllib.request.urlopen(influx.url + request.path, body if request.command == "POST" else None) as reply:
+            return reply.status, reply.read().decode(), {"X-Influxdb-Version": "3.6.0"}
+
+    influx.query("CREATE DATABASE h2bench")
+    with web_server(answer) as port:
+        yield f"http://127.0.0.1:{port}"
 
 
 class Influxd:

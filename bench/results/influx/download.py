@@ -12,6 +12,7 @@ from typing import Any
 from bench.core.errors import BadInput
 from bench.core.panels import Signal
 from bench.core.recording.format import FILE_NAME, ROW_TABLES, create_tables, quoted
+from bench.results.influx.overflow import with_overflow
 from bench.results.influx.points import RENAMED
 from bench.results.influx.protocol import as_tag, field_key, of_run
 from bench.results.influx.server import Server
@@ -68,9 +69,10 @@ def _pages(server: Server, table: str, run: str) -> Iterator[list[dict[str, Any]
     columns = "*" if table == "messages" else "*::field"
     after_ns = -(2**62)
     while rows := server.query(
-        f'SELECT {columns} FROM "{table}" WHERE {of_run(run)} AND time > {after_ns} LIMIT {_PAGE_ROWS}'
+        f"SELECT {columns} FROM {with_overflow(table)} WHERE {of_run(run)} AND time > {after_ns} LIMIT {_PAGE_ROWS}"
     ):
-        if rows[0]["time"] != rows[-1]["time"]:  # the parts of the last message may go on in the next page
+        rows = sorted(rows, key=lambda row: row["time"])[:_PAGE_ROWS]  # the limit counts for each measurement
+        if rows[0]["time"] != rows[-1]["time"]:  # the parts of the last row may go on in the next page
             rows = [row for row in rows if row["time"] != rows[-1]["time"]]
         after_ns = rows[-1]["time"]
         yield [{"kind": ""} | row for _, row in _joined(rows, "row")] if table == "messages" else _merged(rows)

@@ -23,6 +23,7 @@ _BUSY = (429, 503)
 _SHORTEST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 86400.0
 _TOO_OLD = re.compile(r"(beyond|outside)( of)?( the)? retention (policy|period)")  # its status differs by version
+_TOO_WIDE = re.compile(r"columns per table limit|couldn't create columns in table")  # InfluxDB 3 Core, and its others
 
 
 class InfluxError(BadInput):
@@ -32,12 +33,13 @@ class InfluxError(BadInput):
         super().__init__(redact(message))
         self.status = status
         self.is_too_old = bool(_TOO_OLD.search(said))  # the retention policy has refused points
+        self.is_too_wide = bool(_TOO_WIDE.search(said))  # a measurement would get too many columns
         self.retry_after_s: float | None = None  # set if the server is busy
 
     @property
     def is_final(self) -> bool:
         """Whether the same points would be refused again. The others of that request may have been stored."""
-        return self.status in _REFUSED_POINTS or self.is_too_old
+        return self.status in _REFUSED_POINTS or self.is_too_old or self.is_too_wide
 
 
 class Server:

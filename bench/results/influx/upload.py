@@ -41,7 +41,10 @@ class Upload:
             waiting = [self._add_rows(recording, table) for table in ROW_TABLES]
             self._add_facts(recording)
             complete = not any(waiting) and not recording.is_running
-            status = list(self.points.of_status(recording, self.sent if complete else None, self._status_at_s))
+            if complete:  # the run is over, so it no longer minds a reader
+                self._outbox.flush()
+            counts = self.sent if complete and not self._outbox.may_lack_fields else None
+            status = list(self.points.of_status(recording, counts, self._status_at_s))
         self._outbox.flush()
         self._send_status(status)
         if self._status_is_too_old and not self._status_at_s:  # the run's end may still be young enough
