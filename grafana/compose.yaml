@@ -37,6 +37,9 @@ services:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?run h2bench grafana}
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      # The InfluxDB data source is a bundled plugin. An update at the start can fail and leave it unregistered.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
       GF_DASHBOARDS_MIN_REFRESH_INTERVAL: 1s
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/h2bench/dashboards/h2bench-verdicts.json
       INFLUX_READ_PASSWORD: ${INFLUX_READ_PASSWORD:?run h2bench grafana}
