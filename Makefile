@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-SCHEMA := $(if $(shell command -v npm),$(VENV)/grafana-schema/.installed)
+GRAFANA := $(if $(shell command -v npm),$(VENV)/grafana-npm/.installed)
 NODE_OPCUA := $(if $(shell command -v npm),$(VENV)/node-opcua/.installed)
 
 .PHONY: demo test test-long mutation lint bench bench-more docs site compiled
@@ -9,10 +9,10 @@ NODE_OPCUA := $(if $(shell command -v npm),$(VENV)/node-opcua/.installed)
 demo: $(VENV)/.installed
 	$(BIN)/h2bench run station
 
-test: $(VENV)/.installed-dev $(SCHEMA) compiled
+test: $(VENV)/.installed-dev $(GRAFANA) compiled
 	$(BIN)/pytest -n 2 --dist worksteal
 
-test-long: $(VENV)/.installed-dev $(NODE_OPCUA) compiled
+test-long: $(VENV)/.installed-dev $(GRAFANA) $(NODE_OPCUA) compiled
 	$(BIN)/pytest -n 2 tests/properties --hypothesis-profile=long
 	$(BIN)/pytest -n 2 --dist worksteal -m long
 
@@ -62,9 +62,11 @@ $(VENV)/.installed-mutation: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[mutation]'
 	@touch $@ $(VENV)/.installed
 
-$(VENV)/grafana-schema/.installed: grafana/compose.yaml | $(BIN)/python
-	npm install --silent --no-package-lock --ignore-scripts --prefix $(@D) typescript@5 \
-		@grafana/schema@$$(sed -n 's|.*grafana/grafana:||p' $<)
+# Grafana's own schema and data code, in the version of the compose file.
+$(VENV)/grafana-npm/.installed: grafana/compose.yaml | $(BIN)/python
+	version=$$(sed -n 's|.*grafana/grafana:||p' $<) && \
+	npm install --silent --no-package-lock --ignore-scripts --prefix $(@D) typescript@5 jsdom@24 \
+		@grafana/schema@$$version @grafana/data@$$version
 	@touch $@
 
 # An OPC UA client that shares no code with the server. Later versions need Node.js 22.

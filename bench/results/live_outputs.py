@@ -63,7 +63,7 @@ class LiveOutputs:
         if influx := self._influx:
             self._upload = _start("bench.results.influx.follow", folder, influx.url, *filter(None, [influx.database]))
             with open_recording(folder) as recording:
-                lines.append(f"Grafana: {Identity.of(recording.meta).link}")
+                lines.append(f"Grafana: {Identity.of(recording.meta).live_link}")
         return lines
 
     def _start_page(self, folder: Path) -> list[str]:

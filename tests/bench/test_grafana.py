@@ -1,23 +1,15 @@
-"""The dashboards, against a real influxd and Grafana's published schema. Grafana's own server is not run."""
+"""The dashboards' files, against Grafana's published schema. Grafana's own server is not run."""
 
 import json
 import re
 import subprocess
-import sys
-from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
 
-import pytest
 import yaml
 
 from bench.results.influx.dashboards import dashboard_files
-from tests.support.needs import ROOT, program
-from tests.support.sites import MIXED, STEADY
+from tests.support.grafana import FOLDER, node_modules
 
-FOLDER = ROOT / "grafana"
 BOARDS = {path.name: json.loads(path.read_text()) for path in (FOLDER / "dashboards").iterdir()}
-SCHEMA = Path(sys.prefix) / "grafana-schema"
-OWN_BOARDS = ("building", "day-ahead", "offshore", "microgrid", "desalination", "house")
 PRELUDE = """
 import type { AnnotationQuery, Dashboard, DataQuery } from "@grafana/schema";
 import type * as timeseries
@@ -33,55 +25,23 @@ def test_the_committed_dashboards_are_current():
     assert {name: (FOLDER / "dashboards" / name).read_text() for name in BOARDS} == dashboard_files(), "run `make docs`"
 
 
-@pytest.mark.parametrize("plants", [(), pytest.param(OWN_BOARDS, marks=pytest.mark.long)], ids=["shared", "all"])
-def test_every_query_returns_rows(bench, influx, plants):
-    settings = ["duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "initial.temperature_c=60"]
-    settings += ['faults.pump={kind="cooling_pump_failure", at="1min"}', "checks.cold.always=mean_temperature_c < 50"]
-    run = bench.run(*settings, "inputs.price.value=-5", influx.flag, scenario="hybrid")
-    own = {"house": ["initial.tank_kwh=29"]}  # a far limit is written only when the signal comes near it
-    others = {
-        f"h2bench-{name}.json": bench.run("duration=15min", *own.get(name, ()), influx.flag, scenario=name)
-        for name in plants
-    }
+def test_each_panel_lies_on_the_grid_and_covers_no_other():
+    for name, board in BOARDS.items():
+        places = [panel["gridPos"] for panel in board["panels"]]
+        cells = [(at["x"] + x, at["y"] + y) for at in places for x in range(at["w"]) for y in range(at["h"])]
+        assert (max(cells)[0], len(set(cells))) == (23, len(cells)), name
 
-    site = bench.write("site.toml", MIXED)
-    others["h2bench-site.json"] = bench.run(bench.controller(STEADY), "duration=5min", influx.flag, scenario=site)
 
-    def macros_of(run):
-        link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
-        assert link.path.removeprefix("/d/") in {board["uid"] for board in BOARDS.values()}
-        given = {key: value for key, (value,) in parse_qs(link.query).items()}
-        in_range = f"time >= {given['from']}ms and time <= {given['to']}ms"
-        return {"$run": given["var-run"], "$__interval": "10s", "$timeFilter": in_range, "$signal": "cell2.fc_h2_kw"}
-
-    every_run = [macros_of(each) for each in (run, *others.values())]
-    left_out = {f"h2bench-{name}.json" for name in OWN_BOARDS} - others.keys()
-    for name, board in (item for item in BOARDS.items() if item[0] not in left_out):
-        selector, *more_selectors = board["templating"]["list"]
-        annotations = board["annotations"]["list"]
-        for more in more_selectors:
-            assert "cell2.fc_h2_kw" in {row["fieldKey"] for row in influx.query(more["query"])}
-        assert {row["value"] for row in influx.query(selector["query"])} == {macros["$run"] for macros in every_run}
-        assert {"Faults", "Trips and violations"} <= {annotation["name"] for annotation in annotations}
-        targets = [(target, others.get(name, run)) for panel in board["panels"] for target in panel["targets"]]
-        for target, source in [*targets, *((annotation["target"], run) for annotation in annotations)]:
-            macros = macros_of(source)
-            assert (target["rawQuery"], {"refId", "resultFormat"} <= target.keys()) == (True, True)
-            rows = influx.query(re.sub(r"\$\w+", lambda macro, given=macros: given[macro[0]], target["query"]))
-            assert rows, f"{name}: {target['query']}"
-            assert None not in rows[0].values() or "(/" in target["query"], f"{name}: {target['query']}"
-    (power,) = (panel for panel in BOARDS["h2bench-site.json"]["panels"] if panel["title"] == "Electrolyzer power")
-    macros = macros_of(others["h2bench-site.json"])
-    lines, nominal = (influx.query(re.sub(r"\$\w+", lambda m: macros[m[0]], t["query"]))[-1] for t in power["targets"])
-    assert [lines[f"max_{name}.power_dc_kw"] for name in ("Big", "small1", "small2")] == pytest.approx([300, 12, 12])
-    assert nominal["last_big_electrolyzer_power_nominal"] == 500
-    limits = influx.query(f"SELECT * FROM limits WHERE run = '{macros_of(run)['$run']}'")[0]
-    assert (limits["overload_counters_cutoff"], limits["stack_temperatures_pump_on"]) == (75, 50)
+def test_each_query_has_the_keys_that_the_data_source_needs():
+    for board in BOARDS.values():
+        annotations = [[annotation["target"]] for annotation in board["annotations"]["list"]]
+        for targets in (*annotations, *(panel["targets"] for panel in board["panels"])):
+            assert all(target["rawQuery"] and target["resultFormat"] for target in targets)
+            assert len({target["refId"] for target in targets}) == len(targets)
 
 
 def type_errors(folder, boards):
-    program("node")
-    program("Grafana's schema, which `make test` installs with npm,", found=(SCHEMA / ".installed").exists())
+    modules = node_modules()
     lines = [PRELUDE]
     for board in boards:
         lines.append(f"({json.dumps(board | {'annotations': {}})}) satisfies Json<Dashboard>;")
@@ -92,11 +52,9 @@ def type_errors(folder, boards):
             lines.append(f"({json.dumps(custom)}) satisfies Json<Partial<{panel['type']}.FieldConfig>>;")
     (folder / "boards.ts").write_text("\n".join(lines))
     if not (folder / "node_modules").exists():
-        (folder / "node_modules").symlink_to(SCHEMA / "node_modules")
+        (folder / "node_modules").symlink_to(modules)
     flags = "--noEmit --strict --skipLibCheck --module preserve --moduleResolution bundler --target es2022 boards.ts"
-    return subprocess.run(
-        [SCHEMA / "node_modules/.bin/tsc", *flags.split()], cwd=folder, capture_output=True, text=True
-    ).stdout
+    return subprocess.run([modules / ".bin/tsc", *flags.split()], cwd=folder, capture_output=True, text=True).stdout
 
 
 def test_the_dashboards_fit_grafanas_schema_and_a_misspelt_one_does_not(tmp_path):
@@ -114,6 +72,14 @@ def test_the_compose_file_is_pinned_on_loopback_and_has_no_password():
         assert all(re.match(r"\$\{\w+:\?", value) for key, value in service["environment"].items() if "PASSWORD" in key)
     (source,) = yaml.safe_load((FOLDER / "provisioning/datasources/h2bench.yaml").read_text())["datasources"]
     assert {panel["datasource"]["uid"] for board in BOARDS.values() for panel in board["panels"]} == {source["uid"]}
+
+
+def test_grafana_does_not_replace_its_influxdb_plugin_at_the_start():
+    settings = yaml.safe_load((FOLDER / "compose.yaml").read_text())["services"]["grafana"]["environment"]
+    assert (settings["GF_PLUGINS_PREINSTALL_AUTO_UPDATE"], settings["GF_PLUGINS_PREINSTALL_DISABLED"]) == (
+        "false",
+        "true",
+    )
 
 
 def test_links_and_annotation_switches_stand_in_plain_view():

@@ -14,14 +14,14 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from bench.core.recording.format import ROW_TABLES
 from bench.core.errors import BadInput
+from bench.core.recording.format import ROW_TABLES
 from bench.results.influx import follow, protocol
 from bench.results.influx.download import download
 from bench.results.influx.server import InfluxError, Server
 from bench.results.influx.upload import Upload
 from tests.support.command import alive, descendants, wait_for
-from tests.support.influx import free_ports, with_column_limit
+from tests.support.influx import free_ports, send, with_column_limit
 from tests.support.needs import ROOT
 
 RECORDING = ROOT / "fixtures" / "recordings" / "hybrid-faults.sqlite"
@@ -117,16 +117,6 @@ def with_signals_named(names, folder):
             signals.append(signals[0] | {"name": name, "whole": False})
         db.execute("UPDATE meta SET value = ? WHERE key = 'signals'", [json.dumps(signals)])
     return folder
-
-
-def send(folder, url):
-    """Returns the run's tag."""
-    with Server(url, None) as server:
-        server.require_writable()
-        upload = Upload(folder, server)
-        upload.send_all()
-        upload.require_all_stored()
-    return upload.points.identity.run
 
 
 def field_keys(influx, measurement):

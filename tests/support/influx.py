@@ -10,6 +10,8 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 
+from bench.results.influx.server import Server
+from bench.results.influx.upload import Upload
 from tests.support.command import wait_for
 from tests.support.needs import program
 from tests.support.web import web_server
@@ -31,6 +33,16 @@ def free_ports(count):
     for probe in probes:
         probe.close()
     return ports
+
+
+def send(folder, url):
+    """Uploads that run, and returns its tag."""
+    with Server(url, None) as server:
+        server.require_writable()
+        upload = Upload(folder, server)
+        upload.send_all()
+        upload.require_all_stored()
+    return upload.points.identity.run
 
 
 @contextmanager

@@ -1,10 +1,10 @@
-"""Writes grafana/dashboards from the plants' panels. `make docs` runs it, with the development dependencies."""
+"""Writes grafana/dashboards from the shipped scenarios' panels. `make docs` runs it, with the extra `dev`."""
 
 import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from string import ascii_uppercase
 from typing import Any
 
@@ -16,22 +16,24 @@ from grafana_foundation_sdk.cog.variants import Dataquery
 from grafana_foundation_sdk.models import common as kinds
 from grafana_foundation_sdk.models import dashboard as models
 
-from bench.core.panels import Panel, Signal
+from bench.core.panels import LimitLine, Panel
 from bench.core.shipped import shipped_folder
-from bench.plants.loading import load_scenario, named_plants
-from bench.plants.site.panels import BOARD as SITE_BOARD
+from bench.plants.loading import load_scenario
 from bench.results.influx.identity import dashboard_uid
+from bench.results.influx.overflow import with_overflow
 from bench.results.influx.points import limit_field
-from bench.scenario.settings import typed_setting
+from bench.results.influx.protocol import of_run
+from bench.scenario.settings import builtin_scenarios
 
 _SOURCE = kinds.DataSourceRef(type_val="influxdb", uid="h2bench")
-_OF_RUN = "\"run\" = '$run'"
+_OF_RUN = of_run("$run")
 _IN_RANGE = f"WHERE {_OF_RUN} AND $timeFilter"
 _UNITS = {"kW": "kwatt", "kWh": "kwatth", "A": "amp", "Ah": "amph", "V": "volt", "°C": "celsius", "s": "s"}
-_SITE_WITH_EVERY_KIND = "site-lab"
-_SHARED = ("overview", "stacks")  # boards whose predictions are on the controller's; others show their own
 _COLOURS = {"pass": "green", "fail": "red", "FAIL": "red", "error": "red", "no data": "red", "aborted": "orange"}
 _COLOURS["caution"] = "orange"
+_DOTS = {"custom.drawStyle": "points", "custom.pointSize": 4}
+_HIDDEN_COLUMN = {"custom.hideFrom.viz": True, "custom.hidden": True}
+_HIDDEN_LINE = {"custom.hideFrom": {"legend": True, "tooltip": True, "viz": True}}
 
 
 class _Query(Builder[Dataquery]):
@@ -45,97 +47,101 @@ class _Query(Builder[Dataquery]):
         return UnknownDataquery(self._data)
 
 
-def _override(name: str, value: object) -> models.DynamicConfigValue:
-    return models.DynamicConfigValue(id_val=name, value=value)
+@dataclass(frozen=True)
+class _Line:
+    """A line of a chart. With `{device}` or `{number}` in its key and label, it is a line for each in the run."""
+
+    measurement: str
+    key: str
+    label: str
+    statistic: str = "mean"
+
+    @classmethod
+    def of_signal(cls, name: str, label: str) -> "_Line":
+        """The same line for every device, and for every numbered part such as a stack."""
+        if "." in name:
+            name = "{device}." + name.partition(".")[2]
+            label = "{device}: " + label.partition(": ")[2]
+        if number := re.search(r"\b\d+\b", label):
+            name, is_numbered = re.subn(rf"(?<=[a-z]){number[0]}_", "{number}_", name, count=1)
+            label = label.replace(number[0], "{number}", is_numbered)
+        return cls("signals", name, label)
+
+    def add_to(self, chart: timeseries.Panel, place: int) -> None:
+        """A pattern gives columns that are named STATISTIC_FIELD, and Grafana renames each to its label."""
+        selected, alias = f'"{self.key}"', self.label
+        if "{" in self.key:
+            pattern = self.key.replace(".", "[.]").format(device="(.+)", number="([0-9]+)")
+            selected, alias = f"/^{pattern}$/", f"{self.measurement} $col"
+            shown = self.label.format(device="$1", number="$2" if "{device}" in self.key else "$1")
+            renaming = {"regex": f"{self.measurement} {self.statistic}_{pattern}", "renamePattern": shown}
+            chart.with_transformation(models.DataTransformerConfig(id_val="renameByRegex", options=renaming))
+        query = f"SELECT {self.statistic}({selected}) FROM {with_overflow(self.measurement)} {_IN_RANGE}"
+        chart.with_target(_Query(f"{query} GROUP BY time($__interval) fill(none)", place, alias=alias))
 
 
-def _series(measurement: str, field: str, statistic: str) -> str:
-    return f'SELECT {statistic}("{field}") FROM "{measurement}" {_IN_RANGE} GROUP BY time($__interval) fill(none)'
+@dataclass
+class _PlantChart:
+    """One panel, with each line that it has in any shipped scenario."""
+
+    title: str
+    unit: str
+    signals: dict[str, _Line] = field(default_factory=dict)
+    predictions: dict[str, _Line] = field(default_factory=dict)
+    limits: dict[_Line, LimitLine] = field(default_factory=dict)
+
+    def include(self, panel: Panel, labels: Mapping[str, str]) -> None:
+        """`labels` are those of the scenario's signals."""
+        for trace in panel.traces:
+            line = _Line.of_signal(trace.signal, labels[trace.signal])
+            self.signals.setdefault(line.key, line)
+            if trace.predicted:
+                self.predictions.setdefault(line.key, _Line("predictions", line.key, f"{line.label}, predicted"))
+        for limit in panel.limits:
+            key, label = limit_field(self.title, limit.label), limit.label
+            if panel.title != self.title:
+                key, label = "{device}_" + key, "{device}: " + label
+            self.limits.setdefault(_Line("limits", key, label, "last"), limit)
+
+    def drawn(self) -> timeseries.Panel:
+        """Each interval shows its extreme on the side of a limit, so that zooming out hides no violation."""
+        statistics = sorted({"min" if limit.below else "max" for limit in self.limits.values()}) or ["mean"]
+        lines = [
+            replace(line, statistic=statistic, label=line.label + f" ({statistic})" * (len(statistics) > 1))
+            for line in self.signals.values()
+            for statistic in statistics
+        ]
+        chart = _chart(self.title, self.unit, [*lines, *self.predictions.values(), *self.limits])
+        legend = "; ".join(f"{line.label}: `{line.key}`" for line in self.signals.values())
+        chart.description(legend.format(device="DEVICE", number="N"))
+        for limit in self.limits.values():
+            colour = {"mode": "fixed", "fixedColor": "red" if limit.hard else "gray"}
+            style = {"color": colour, "custom.lineStyle": {"fill": "dash", "dash": [8, 8]}}
+            chart.override_by_regexp(f"(.+: )?{re.escape(limit.label)}", _properties(style))
+        return chart.override_by_regexp(".+, predicted", _properties(_DOTS)) if self.predictions else chart
 
 
-def _chart(title: str, unit: str, queries: Sequence[tuple[str, str]], span: int = 12) -> timeseries.Panel:
-    return (
+def _properties(values: Mapping[str, object]) -> list[models.DynamicConfigValue]:
+    return [models.DynamicConfigValue(id_val=name, value=value) for name, value in values.items()]
+
+
+def _chart(title: str, unit: str, lines: Sequence[_Line]) -> timeseries.Panel:
+    """A pattern also finds the fields of other runs. Their columns are empty, and are hidden."""
+    is_empty = models.MatcherConfig(id_val="byValue", options={"reducer": "allIsNull", "op": "gte", "value": 0})
+    chart = (
         timeseries.Panel()
         .title(title if unit in _UNITS or not unit else f"{title} ({unit})")
         .datasource(_SOURCE)
         .unit(_UNITS.get(unit, "none"))
-        .span(span)
+        .span(12)
         .height(8)
         .show_points(kinds.VisibilityMode.NEVER)
         .tooltip(common.VizTooltipOptions().mode(kinds.TooltipDisplayMode.MULTI).sort(kinds.SortOrder.NONE))
         .legend(common.VizLegendOptions().show_legend(True).placement(kinds.LegendPlacement.BOTTOM))
-        .targets([_Query(query, place, alias=alias) for place, (alias, query) in enumerate(queries)])
+        .with_override(is_empty, _properties(_HIDDEN_LINE))
     )
-
-
-def _plant_chart(panel: Panel, signals: dict[str, Signal], span: int = 12, predicted: bool = False) -> timeseries.Panel:
-    """Each interval shows its extreme on the side of a limit, so that zooming out hides no violation."""
-    statistics = sorted({"min" if limit.below else "max" for limit in panel.limits}) or ["mean"]
-    queries = []
-    for trace in (trace for trace in panel.traces if trace.predicted or not predicted):
-        for statistic in statistics:
-            label = signals[trace.signal].label + f" ({statistic})" * (len(statistics) > 1)
-            queries.append((label, _series("signals", trace.signal, statistic)))
-        if predicted:
-            queries.append(("Predicted", _series("predictions", trace.signal, "mean")))
-    queries += (
-        (limit.label, _series("limits", limit_field(panel.title, limit.label), "last")) for limit in panel.limits
-    )
-    chart = _chart(panel.title, panel.unit, queries, span)
-    chart.description("; ".join(f"{signals[trace.signal].label}: `{trace.signal}`" for trace in panel.traces))
-    for limit in panel.limits:
-        colour = _override("color", {"mode": "fixed", "fixedColor": "red" if limit.hard else "gray"})
-        chart.override_by_name(limit.label, [colour, _override("custom.lineStyle", {"fill": "dash", "dash": [8, 8]})])
-    return _as_dots(chart, "Predicted") if predicted else chart
-
-
-def _site_charts() -> list[timeseries.Panel]:
-    """A site's own panels, and then each kind of device panel, with the lines of all devices whatever their names."""
-    plant, _ = load_scenario(_SITE_WITH_EVERY_KIND, [typed_setting("devices.unit.overload.enabled=true")])
-    signals = {signal.name: signal for signal in plant.signals}
-    charts: list[timeseries.Panel] = []
-    titles = set()
-    for panel in plant.panels:
-        device, _, title = panel.title.rpartition(": ")
-        if not device:
-            charts.append(_plant_chart(panel, signals, 12 if charts else 24))
-        elif title not in titles:
-            titles.add(title)
-            charts.append(_chart_of_all_devices(replace(panel, title=title), signals))
-    chosen = _series("signals", "$signal", "mean")
-    return [*charts, _chart("The signal that is chosen above", "", [("$signal", chosen)], 24)]
-
-
-def _chart_of_all_devices(panel: Panel, signals: Mapping[str, Signal]) -> timeseries.Panel:
-    """Its fields are chosen by patterns, and Grafana renames each field to its device and its label."""
-    endings = {
-        re.sub(r"stack\d+", "stack([0-9]+)", trace.signal.partition(".")[2]): signals[trace.signal].label.partition(
-            ": "
-        )[2]
-        for trace in panel.traces
-    }
-    statistics = sorted({"min" if limit.below else "max" for limit in panel.limits}) or ["mean"]
-    queries = [("$col", _matching("signals", f"[.]({'|'.join(endings)})$", each)) for each in statistics]
-    if panel.limits:
-        fields = "|".join(limit_field(panel.title, limit.label) for limit in panel.limits)
-        queries.append(("$col", _matching("limits", f"_({fields})$", "last")))
-    dashed = _override("custom.lineStyle", {"fill": "dash", "dash": [8, 8]})
-    chart = _chart(panel.title, panel.unit, queries).override_by_regexp("^last_.*", [dashed])
-    for ending, label in endings.items():
-        shown = re.sub(r"Stack \d+", "Stack $3", label) + (" ($1)" if len(statistics) > 1 else "")
-        renaming = {"regex": f"^(min|max|mean)_(.*)[.]{ending}$", "renamePattern": f"$2: {shown}"}
-        chart.with_transformation(models.DataTransformerConfig(id_val="renameByRegex", options=renaming))
-    keys = (f"DEVICE.{trace.signal.partition('.')[2]}" for trace in panel.traces)
-    return chart.description("; ".join(f"`{key}`" for key in keys))
-
-
-def _matching(measurement: str, pattern: str, statistic: str) -> str:
-    return f'SELECT {statistic}(/{pattern}/) FROM "{measurement}" {_IN_RANGE} GROUP BY time($__interval) fill(none)'
-
-
-def _as_dots(chart: timeseries.Panel, *names: str) -> timeseries.Panel:
-    for name in names:
-        chart.override_by_name(name, [_override("custom.drawStyle", "points"), _override("custom.pointSize", 4)])
+    for place, line in enumerate(lines):
+        line.add_to(chart, place)
     return chart
 
 
@@ -143,16 +149,15 @@ def _table(title: str, query: str, span: int, height: int, coloured: str = "", t
     panel = table.Panel().title(title).datasource(_SOURCE).span(span).height(height)
     panel.with_target(_Query(query, resultFormat="table"))
     if not timed:
-        panel.override_by_name("Time", [_override("custom.hideFrom.viz", True), _override("custom.hidden", True)])
+        panel.override_by_name("Time", _properties(_HIDDEN_COLUMN))
     if coloured:
         colours = {"type": "value", "options": {word: {"color": colour} for word, colour in _COLOURS.items()}}
-        style = _override("custom.cellOptions", {"type": "color-text"})
-        plain = _override("color", {"mode": "fixed", "fixedColor": "text"})
-        panel.override_by_name(coloured, [style, plain, _override("mappings", [colours])])
+        style = {"custom.cellOptions": {"type": "color-text"}, "color": {"mode": "fixed", "fixedColor": "text"}}
+        panel.override_by_name(coloured, _properties(style | {"mappings": [colours]}))
     return panel
 
 
-def _of_run(measurement: str, headings: Mapping[str, str]) -> str:
+def _rows(measurement: str, headings: Mapping[str, str]) -> str:
     """The query for the chosen run's rows, with each column under its heading."""
     columns = ", ".join(f'"{column}" AS "{heading}"' for column, heading in headings.items())
     return f'SELECT {columns} FROM "{measurement}" WHERE {_OF_RUN}'
@@ -163,16 +168,18 @@ def _runs(title: str, where: str, height: int) -> table.Panel:
     query = f'SELECT "run", "verdict", "reason", "scenario", "controller", "from_ms", "to_ms" FROM "runs" {where}'
     url = "?var-run=${__data.fields.run}&from=${__data.fields.from_ms}&to=${__data.fields.to_ms}"
     links = [{"title": "Show this run from start to end", "url": "/d/${__dashboard.uid}" + url}]
-    panel = _table(title, query, 24, height, "verdict").override_by_name("run", [_override("links", links)])
+    panel = _table(title, query, 24, height, "verdict").override_by_name("run", _properties({"links": links}))
     for name in ("from_ms", "to_ms"):
-        panel.override_by_name(name, [_override("custom.hideFrom.viz", True), _override("custom.hidden", True)])
+        panel.override_by_name(name, _properties(_HIDDEN_COLUMN))
     return panel
 
 
 def _annotation(name: str, measurement: str, title: str, colour: str, spans: bool = True) -> dashboard.AnnotationQuery:
     """Grafana knows each column as MEASUREMENT.COLUMN. It puts the time in place of one that it does not find."""
     columns = {"titleColumn": title, "textColumn": "what"} | ({"timeEndColumn": "end_ms"} if spans else {})
-    query = f'SELECT {", ".join(map(json.dumps, columns.values()))} FROM "{measurement}" {_IN_RANGE}'
+    overlapping = f'WHERE {_OF_RUN} AND time <= ${{__to}}ms AND "end_ms" >= ${{__from}}'  # it may have begun earlier
+    where = overlapping if spans else _IN_RANGE
+    query = f'SELECT {", ".join(map(json.dumps, columns.values()))} FROM "{measurement}" {where}'
     roles: dict[str, Any] = {role: f"{measurement}.{column}" for role, column in columns.items()}
     target = _Query(query, queryType="tags", fromAnnotations=True, **roles)
     return dashboard.AnnotationQuery().name(name).datasource(_SOURCE).icon_color(colour).enable(spans).target(target)
@@ -201,10 +208,6 @@ def _board(name: str, panels: Sequence[Builder[models.Panel]]) -> dashboard.Dash
         .annotation(_annotation("Faults", "faults", "fault", "orange"))
         .annotation(_annotation("Events", "events", "kind", "blue", spans=False))
     )
-    if name == SITE_BOARD:
-        fields = dashboard.QueryVariable("signal").label("Signal").datasource(_SOURCE)
-        fields.query('SHOW FIELD KEYS FROM "signals"').refresh(models.VariableRefresh.ON_TIME_RANGE_CHANGED)
-        board.with_variable(fields)
     for panel in (
         _runs("This run. Click it for its time range", f"WHERE {_OF_RUN} ORDER BY time DESC LIMIT 1", 4),
         *panels,
@@ -213,32 +216,46 @@ def _board(name: str, panels: Sequence[Builder[models.Panel]]) -> dashboard.Dash
     return board
 
 
-def _boards() -> dict[str, list[Any]]:
-    panels: dict[tuple[str, str], Panel] = {}
-    signals: dict[str, dict[str, Signal]] = defaultdict(dict)  # by board
-    for plant in sorted(named_plants(), key=lambda plant: plant.name, reverse=True):
+def _plant_boards() -> dict[str, dashboard.Dashboard]:
+    charts: dict[str, dict[tuple[str, bool], _PlantChart]] = defaultdict(
+        dict
+    )  # by board, title, and whether a device's
+    plants = (load_scenario(name)[0] for name in builtin_scenarios())
+    for plant in sorted(plants, key=lambda plant: -len(plant.panels)):  # the fullest gives the order
+        labels = {signal.name: signal.label for signal in plant.signals}
         for panel in plant.panels:
-            panels[panel.board, panel.title] = panel
-            signals[panel.board] = {signal.name: signal for signal in plant.signals} | signals[panel.board]
-    boards: dict[str, list[Any]] = defaultdict(list)
-    for panel in panels.values():
-        boards[panel.board].append(_plant_chart(panel, signals[panel.board], 12 if boards[panel.board] else 24))
-    predicted = [panel for panel in panels.values() if any(trace.predicted for trace in panel.traces)]
-    shared_titles = {panel.title for panel in predicted if panel.board in _SHARED}
-    for panel in (panel for panel in predicted if panel.title not in shared_titles):
-        boards[panel.board].append(_plant_chart(panel, signals[panel.board], predicted=True))
-    moved = [
-        (label, _series("projections", field, "mean")) for label, field in (("Asked", "asked_kw"), ("Sent", "sent_kw"))
+            device, _, title = panel.title.rpartition(": ")
+            charts[panel.board].setdefault((title, bool(device)), _PlantChart(title, panel.unit)).include(panel, labels)
+    signals = (
+        dashboard.QueryVariable("signal")
+        .label("Signal")
+        .datasource(_SOURCE)
+        .query(f'SELECT "json" FROM "meta" WHERE {_OF_RUN} AND "key" = \'signals\'')
+        .regex(r'/"name": "([^"\\]+)"/g')
+        .refresh(models.VariableRefresh.ON_TIME_RANGE_CHANGED)
+        .sort(models.VariableSort.ALPHABETICAL_ASC)
+    )
+    boards = {}
+    for name, own in charts.items():
+        first, *others = (chart.drawn() for chart in own.values())
+        chosen = _chart("The signal that is chosen above", "", [_Line("signals", "$signal", "$signal")])
+        boards[name] = _board(name, [first.span(24), *others, chosen]).with_variable(signals)
+    return boards
+
+
+def _controller_board() -> dashboard.Dashboard:
+    none = "The controller has reported no projection."
+    moved = [_Line("projections", "asked_kw", "Asked"), _Line("projections", "sent_kw", "Sent")]
+    reasons = f'SELECT "reason" FROM {with_overflow("projections")} {_IN_RANGE} LIMIT 1000'
+    panels = [
+        _chart("Controller time", "s", [_Line("solve_times", "wall_s", "Wall time in a period", "max")]).span(24),
+        _chart("Projected commands", "kW", moved).override_by_regexp("(Asked|Sent)", _properties(_DOTS)).no_value(none),
+        _table("Why they were projected", reasons, 12, 8, timed=True).no_value(none),
     ]
-    boards["controller"] = [
-        *(_plant_chart(panel, signals[panel.board], predicted=True) for panel in predicted if panel.board in _SHARED),
-        _chart("Controller time", "s", [("Wall time in a period", _series("solve_times", "wall_s", "max"))]),
-        _as_dots(_chart("Projected commands", "kW", moved), "Asked", "Sent"),
-        _table(
-            "Why they were projected", f'SELECT "reason" FROM "projections" {_IN_RANGE} LIMIT 1000', 12, 8, timed=True
-        ),
-    ]
-    boards[SITE_BOARD] = _site_charts()
+    return _board("controller", panels)
+
+
+def _verdict_board() -> dashboard.Dashboard:
     checks = {"label": "Check", "outcome": "Outcome", "margin_words": "Worst margin", "rule": "Rule", "check": "Key"}
     failures = {
         "label": "Check",
@@ -250,19 +267,21 @@ def _boards() -> dict[str, list[Any]]:
     }
     kpis = {"label": "KPI", "value_words": "Value", "kpi": "Key"}
     violated = "\"first_violation\" != ''"
-    boards["verdicts"] = [
-        _table("Failures and cautions", f"{_of_run('checks', failures)} AND {violated}", 24, 8),
-        _table("Checks", _of_run("checks", checks), 15, 14, "Outcome"),
-        _table("KPIs", _of_run("kpis", kpis), 9, 14),
+    panels = [
+        _table("Failures and cautions", f"{_rows('checks', failures)} AND {violated}", 24, 8).no_value("None."),
+        _table("Checks", _rows("checks", checks), 15, 14, "Outcome"),
+        _table("KPIs", _rows("kpis", kpis), 9, 14).no_value("The KPIs come when the run ends."),
         _runs("All runs", "ORDER BY time DESC LIMIT 500", 12),
     ]
-    return boards
+    return _board("verdicts", panels)
 
 
 def dashboard_files() -> dict[str, str]:
+    """The text of each dashboard, by the name of its file."""
+    boards = _plant_boards() | {"controller": _controller_board(), "verdicts": _verdict_board()}
     files = {}
-    for name, panels in _boards().items():
-        data = json.loads(JSONEncoder().encode(_board(name, panels).build()))
+    for name, board in boards.items():
+        data = json.loads(JSONEncoder().encode(board.build()))
         for number, panel in enumerate(data["panels"], start=1):
             panel["id"] = number
             panel.get("options", {}).pop("footer", None)  # this and the next are the SDK's, but not in the schema
@@ -276,5 +295,9 @@ def dashboard_files() -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for file_name, text in dashboard_files().items():
-        (shipped_folder("grafana") / "dashboards" / file_name).write_text(text, encoding="utf-8")
+    folder = shipped_folder("grafana") / "dashboards"
+    current = dashboard_files()
+    for path in folder.glob("*.json"):
+        path.unlink()
+    for file_name, text in current.items():
+        (folder / file_name).write_text(text, encoding="utf-8")

@@ -24,6 +24,7 @@ class Identity:
     origin_s: int  # the epoch time of plant time 0
     planned_s: int
     board: str
+    is_real_time: bool
 
     @classmethod
     def of(cls, meta: Mapping[str, Any]) -> Self:
@@ -37,12 +38,21 @@ class Identity:
         ahead = 1 if meta["speed"] is None else max(1 - 1 / meta["speed"], 0)
         run = f"{began:%Y%m%d-%H%M%S}-{words or 'run'}-{salt[:6]}"
         board = meta["panels"][0].get("board", "overview") if meta["panels"] else "verdicts"
-        return cls(run, name, int(began.timestamp() - ahead * planned_s), planned_s, board)
+        return cls(run, name, int(began.timestamp() - ahead * planned_s), planned_s, board, meta["speed"] == 1)
 
     @property
     def link(self) -> str:
-        span = {"from": 1000 * self.origin_s, "to": 1000 * (self.origin_s + self.planned_s)}
-        return f"{grafana_base()}/d/{dashboard_uid(self.board)}?{urlencode({'var-run': self.run, **span})}"
+        """To the run's dashboard, from its start to its planned end."""
+        return self._link(1000 * self.origin_s, 1000 * (self.origin_s + self.planned_s))
+
+    @property
+    def live_link(self) -> str:
+        """For a run that has just begun. Over a whole day, a real-time run would show nothing for minutes."""
+        return self._link("now-15m", "now") if self.is_real_time else self.link
+
+    def _link(self, start: int | str, end: int | str) -> str:
+        query = urlencode({"var-run": self.run, "from": start, "to": end})
+        return f"{grafana_base()}/d/{dashboard_uid(self.board)}?{query}"
 
 
 def grafana_base() -> str:

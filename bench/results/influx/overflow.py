@@ -1,6 +1,7 @@
 """Further measurements for the fields of one that is full, as InfluxDB 3 limits the columns of each.
 
-The fields of `signals` then go to `signals_0` up to `signals_3`, those of a full `signals_2` to `signals_2_0` and so on.
+The fields of `signals` then go to `signals_0` up to `signals_3`. Those of a full `signals_2` go to `signals_2_0`,
+and so on.
 """
 
 import re

@@ -14,8 +14,9 @@ from bench.results.influx.identity import Identity, field_name
 from bench.results.influx.protocol import NANOSECONDS
 from bench.rig.kpis import is_number
 
-PART_CHARACTERS = 16000  # a text field holds at most 64 kB
 RENAMED = {"name": "series", "text": "what"}  # the columns of the tables other than `signals`
+# A text field holds at most 64 kB. A part ends after an object if it can, as Grafana searches each for signals' names.
+_PART = re.compile(r".{1,16000}(?:\Z|(?<=},))|.{16000}", re.DOTALL)
 _LIMITS_EVERY_S = 30
 _MESSAGE_KINDS = ("prediction", "decision", "projection")
 _MOST_MESSAGE_FIELDS = 50
@@ -96,13 +97,14 @@ class Points:
             label = glossary.kpi(name)
             words = {"label": label.text, "unit": label.unit, "value_words": glossary.kpi_value(name, value)}
             yield protocol.line("kpis", self._tags | {"kpi": name}, {"value": value, **words}, time_ns)
+        ends_now = recording.is_running and self.identity.is_real_time
         fields = {
             "verdict": status.word,
             "reason": status.reason,
             "scenario": meta["name"],
             "controller": meta["controller"],
             "from_ms": str(self._time_ns(0) // 10**6),
-            "to_ms": str(self._time_ns(meta["duration_s"]) // 10**6),
+            "to_ms": "now" if ends_now else str(self._time_ns(meta["duration_s"]) // 10**6),
             "rows": json.dumps(rows),
         }
         yield protocol.line("runs", self._tags, fields, time_ns)
@@ -146,7 +148,7 @@ class Points:
     def _in_parts(
         self, measurement: str, tags: dict[str, str], fields: dict[str, Any], text: str, time_ns: int
     ) -> Iterator[str]:
-        starts = range(0, len(text), PART_CHARACTERS)
-        for part, start in enumerate(starts):
-            own = fields | {"json": text[start : start + PART_CHARACTERS], "parts": len(starts)}
-            yield protocol.line(measurement, self._tags | tags | {"part": str(part)}, own, time_ns)
+        parts = _PART.findall(text)
+        for number, part in enumerate(parts):
+            own = fields | {"json": part, "parts": len(parts)}
+            yield protocol.line(measurement, self._tags | tags | {"part": str(number)}, own, time_ns)
