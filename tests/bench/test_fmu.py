@@ -9,8 +9,11 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from fmpy.model_description import ModelVariable
 
 from bench import api
+from bench.devices.fmu.conversion import conversion_of
+from bench.devices.fmu.process import FmuProblem
 from bench.gym import PlantEnv
 from tests.support import fmu
 from tests.support.command import alive, wait_for
@@ -156,6 +159,118 @@ def test_an_fmu_that_fails_ends_the_run_as_an_error(site, models, version, troub
     assert cause in run.reason
     assert len(run.signals) == 100
     assert not any(map(alive, loaded()))
+
+
+@pytest.mark.parametrize("version", BOTH)
+def test_the_units_that_an_fmu_declares_are_converted(bench, models, version):
+    site = bench.write("site.toml", SITE.replace(", scale = 1000", "").replace(", offset = -273.15", ""))
+    kelvin = (
+        '<SimpleType name="T"><Real unit="K"/></SimpleType>' if version == 2 else '<Float64Type name="T" unit="K"/>'
+    )
+    watts = '<UnitDefinitions><Unit name="W_th"><BaseUnit kg="1" m="2" s="-3"/></Unit></UnitDefinitions>'
+    definitions = f"{watts}<TypeDefinitions>{kelvin}</TypeDefinitions>"
+    units = {"power_kw": 'unit="W"', "h2_kw": 'unit="W_th"', "current_a": 'unit="kA"', "cell.T": 'declaredType="T"'}
+    model = fmu.described(models[version], bench.folder, fmu.description(version, units, definitions))
+    run = run_site(site, model, 6000, duration="1min")
+    first = run.signals.iloc[0]
+    assert first[["grid_kw", "mine.made_kw", "mine.current_a"]].tolist() == pytest.approx([6, 3.6, 1.2e8])
+    assert first["mine.cell_c"] == pytest.approx(46, abs=0.01)  # 1800 / 300 K warmer after a second
+    assert run.kpis["energy_cost_eur"] == pytest.approx(6 / 60 * 0.1)
+
+
+def test_a_stacks_units_and_its_initial_temperature_are_converted(bench, models):
+    station = bench.write("station.toml", STATION.replace(", offset = -273.15", ""))
+    units = {"cell.T": 'unit="K"', "cell.T0": 'unit="K"', "h2_kw": 'unit="W"', "power_kw": 'unit="kW"'}
+    model = fmu.described(models[2], bench.folder, fmu.description(2, units))
+    settings = {"duration": "2min", "initial.temperature_c": 33}
+    run = api.run(
+        station, lambda *_: {"power_setpoint_kw": 100}, settings=settings, allow_fmu=model, out=bench.folder / "run"
+    )
+    assert run.signals["stack1_temperature_c"].iloc[0] == pytest.approx(33, abs=0.01)
+    assert run.signals["h2_kw"].iloc[-1] == pytest.approx(0.06)
+
+
+@pytest.mark.parametrize(
+    ("declared", "keys", "expected"),
+    [
+        ("W", {"unit": "kW"}, (0.001, 0)),
+        ("W", {"unit": "kW", "scale": 0.001}, (0.001, 0)),
+        ("W", {"unit": "kW", "scale": -0.001}, (-0.001, 0)),
+        ("mW", {"unit": "MW"}, (1e-9, 0)),
+        ("K", {"unit": "°C"}, (1, -273.15)),
+        ("K", {"unit": "°C", "offset": -273}, (1, -273)),
+        ("K", {"unit": "°C", "scale": -1}, (-1, 273.15)),
+        ("degF", {"unit": "degC"}, (5 / 9, -160 / 9)),
+        ("Pa", {"unit": "bar", "offset": -1}, (1e-5, -1)),
+        ("kg.s-1", {"unit": "kg/h"}, (3600, 0)),
+        ("m3/s", {"unit": "m³/h"}, (3600, 0)),
+        ("J", {"unit": "kWh"}, (1 / 3.6e6, 0)),
+        ("%", {"unit": "1"}, (0.01, 0)),
+        ("Nm3/h", {"unit": "Nm3/h"}, (1, 0)),
+        ("kg/s", {"unit": "kW", "scale": 120000}, (120000, 0)),
+        ("W", {"unit": ""}, (1, 0)),
+        (None, {"unit": "kW", "scale": 4}, (4, 0)),
+        ("K", {"unit": "kW"}, "cannot be converted to kW"),
+        ("1", {"unit": "kW"}, "cannot be converted to kW"),
+        ("kg/s", {"unit": "kW"}, "cannot be converted to kW"),
+        ("m3/s", {"unit": "Nm3/h"}, "cannot be converted"),
+        ("rad/s", {"unit": "Hz"}, "cannot be converted"),
+        ("(", {"unit": "kW"}, "cannot be converted"),
+        ("W", {"unit": "kW", "scale": -1}, "its scale to kW is 0.001, and not -1"),
+        ("kW", {"unit": "kW", "scale": 0.001}, "its scale to kW is 1, and not 0.001"),
+    ],
+)
+def test_a_declared_unit_is_converted_or_refused(declared, keys, expected):
+    arguments = (ModelVariable(name="x", unit=declared), {}, {"scale": None, "offset": None} | keys)
+    if isinstance(expected, str):
+        with pytest.raises(FmuProblem, match=expected):
+            conversion_of(*arguments)
+    else:
+        assert conversion_of(*arguments) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_difference_of_temperatures_gets_no_offset():
+    rise = ModelVariable(name="dT", unit="K", relativeQuantity=True)
+    assert conversion_of(rise, {}, {"unit": "°C", "scale": None, "offset": None}) == (1, 0)
+
+
+def test_a_structural_parameter_is_set_in_configuration_mode(site, models):
+    run = run_site(site, models[3], duration="1min", **{"devices.mine.start.cells": 4})
+    assert (run.verdict, run.signals["mine.current_a"].iloc[-1]) == ("pass", 100)
+
+
+@pytest.mark.long
+def test_an_enumeration_takes_only_its_items(site, models):
+    items = '<Item name="low" value="0"/><Item name="high" value="2"/>'
+    types = f'<TypeDefinitions><EnumerationType name="E">{items}</EnumerationType></TypeDefinitions>'
+    text = fmu.description(3, {"gear": 'declaredType="E"'}, types).replace("<UInt8", "<Enumeration")
+    with pytest.raises(api.BadInput, match=r"has gear as one of \[0, 2], and not 1"):
+        run_site(site, fmu.described(models[3], site.parent, text), **{"devices.mine.start.gear": 1})
+
+
+@pytest.mark.parametrize(
+    ("attributes", "key", "value", "cause"),
+    [
+        ({}, "start.gear", 300, "has gear as a UInt8, which cannot be 300"),
+        ({"h2_kw": 'unit="K"'}, "start.gear", 255, "has h2_kw in K, which cannot be converted to kW"),
+        *(
+            pytest.param(*case, marks=pytest.mark.long)
+            for case in (
+                ({}, "start.gear", -1, "has gear as a UInt8, which cannot be -1"),
+                ({}, "start.trouble", 2**31, "as a Int32, which cannot be"),
+                ({}, "setpoints.gear", {"variable": "gear", "max": 300}, "has gear as a UInt8, which cannot be 300"),
+                ({"cells": 'min="1" max="9"'}, "start.cells", 10, "takes cells from 1 to 9, and not 10"),
+            )
+        ),
+    ],
+)
+def test_a_value_or_a_unit_that_does_not_fit_is_refused_before_the_fmu_runs(
+    site, models, loaded, attributes, key, value, cause
+):
+    model = fmu.described(models[3], site.parent, fmu.description(3, attributes))
+    with pytest.raises(api.BadInput, match=cause):
+        run_site(site, model, **{f"devices.mine.{key}": value})
+    assert loaded() == []
 
 
 def test_a_crash_in_the_last_second_is_no_pass(site, models):

@@ -18,9 +18,9 @@ class FmuStacks:
     def __init__(self, setup: ElectrolyzerSetup, mode: RunMode) -> None:
         """Raises BadInput."""
         keys = setup.fmu
-        start = {}
-        if initial := keys.variables.get("initial_temperature_c"):
-            start[initial.variable] = initial.to_fmu(setup.initial.temperature_c)
+        start = []
+        if "initial_temperature_c" in keys.variables:
+            start.append((keys.variable_for("initial_temperature_c"), setup.initial.temperature_c))
         inputs = [keys.variable_for(name) for name in ("power_kw", "valve")]
         outputs = [keys.variable_for(name) for name in StackState._fields]
         self._setup = setup

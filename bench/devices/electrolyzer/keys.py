@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from bench.core.fields import Conflict, key
-from bench.devices.fmu.keys import FmuKeys, Variable
+from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
 from bench.scenario.equipment import ExternalModbusDevice
 from plc_emulator.parameters import ElectrolyzerStart, Gas, Parameters, Silyzer, Tank, Wear, paper
 from plc_emulator.physics.back_pressure import current_share
@@ -17,7 +17,14 @@ from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.rules import verify
 from plc_emulator.profile.setpoint import Setpoint
 
-STACK_VARIABLES = ("power_kw", "valve", "current_a", "temperature_c", "h2_kw", "initial_temperature_c")
+STACK_VARIABLES = {
+    "power_kw": "kW",
+    "valve": "1",
+    "current_a": "A",
+    "temperature_c": "°C",
+    "h2_kw": "kW",
+    "initial_temperature_c": "°C",
+}
 
 
 class StackFmu(FmuKeys):
@@ -33,9 +40,10 @@ class StackFmu(FmuKeys):
             raise Conflict("it has no effect unless model names the FMU's file", "variables", "start")
         return self
 
-    def variable_for(self, name: str) -> Variable:
+    def variable_for(self, name: str) -> VariableInUnit:
         """The FMU's variable for one of our names."""
-        return self.variables.get(name) or Variable(variable=name)
+        given = self.variables.get(name) or Variable(variable=name)
+        return VariableInUnit(**given.model_dump(), unit=STACK_VARIABLES[name])
 
 
 class ProfiledElectrolyzer(Silyzer):

@@ -14,23 +14,23 @@ class Variable(Parameters):
     """One of an FMU's variables. The bench's value is the FMU's × `scale` + `offset`."""
 
     variable: str = key(..., "Its name in the FMU")
-    scale: float = key(1.0, "The bench's value is the FMU's times this, plus `offset`. From W to kW, it is 0.001")
-    offset: float = key(0.0, "From K to °C, it is -273.15")
+    scale: float | None = key(
+        None, "The bench's value is the FMU's times this, plus `offset`. By default, as the units say"
+    )
+    offset: float | None = key(None, "By default, as the units say. From K to °C, it is -273.15")
 
     @field_validator("scale")
     @classmethod
-    def _is_not_zero(cls, scale: float) -> float:
-        if not scale:
+    def _is_not_zero(cls, scale: float | None) -> float | None:
+        if scale == 0:
             raise ValueError("a scale of zero would hide the variable")
         return scale
 
-    def to_bench(self, value: float) -> float:
-        """From the FMU's unit."""
-        return value * self.scale + self.offset
 
-    def to_fmu(self, value: float) -> float:
-        """From the bench's unit."""
-        return (value - self.offset) / self.scale
+class VariableInUnit(Variable):
+    """A variable with the unit that the bench has it in."""
+
+    unit: str = key("", "The bench's unit. A unit that the FMU declares is converted to it")
 
 
 class FmuKeys(Parameters):

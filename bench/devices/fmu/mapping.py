@@ -7,16 +7,15 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from bench.core.fields import Conflict, key
-from bench.devices.fmu.keys import FmuKeys, Variable
+from bench.devices.fmu.keys import FmuKeys, VariableInUnit
 from bench.devices.kinds import ModbusDeviceKeys
 
 _MOST_REGISTERS = 500
 
 
-class SetpointKeys(Variable):
+class SetpointKeys(VariableInUnit):
     """An input of the FMU, which a controller writes in a holding register."""
 
-    unit: str = key("", "The bench's unit")
     min: float = key(0.0, "A lower value is refused")
     max: float = key(..., "A higher value is refused")
     safe: float = key(0.0, "Its value before the first write, and after the run")
@@ -31,10 +30,9 @@ class SetpointKeys(Variable):
         return self
 
 
-class SignalKeys(Variable):
+class SignalKeys(VariableInUnit):
     """A variable of the FMU that is recorded, and that a controller can read in an input register."""
 
-    unit: str = key("", "The bench's unit")
     min: float | None = key(None, "A lower value fails the check `NAME_limits`")
     max: float | None = key(None, "A higher value fails that check")
     sensor: bool = key(True, "A controller can read it. If false, it is only recorded and checked")
@@ -46,9 +44,10 @@ class SignalKeys(Variable):
         return self
 
 
-class PortKeys(Variable):
+class PortKeys(VariableInUnit):
     """A flow in kW between the FMU and one of the site's buses. It is recorded too."""
 
+    unit: Literal["kW"] = key("kW", "The bench's unit, which is always kW")
     bus: Literal["power", "hydrogen", "heat"] = key(..., "`power`, `hydrogen` (LHV) or `heat`")
     direction: Literal["in", "out"] = key(..., "`in` if the device takes a positive flow, and `out` if it gives it")
 

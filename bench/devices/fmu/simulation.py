@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -11,7 +11,7 @@ from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.extras import missing_extra
 from bench.core.tables import sentence
-from bench.devices.fmu.keys import FmuKeys, Variable
+from bench.devices.fmu.keys import FmuKeys, VariableInUnit
 from bench.devices.fmu.process import FmuProblem, FmuProcess
 
 Rows = Sequence[Sequence[float]]  # for each instance, a value for each variable
@@ -28,18 +28,19 @@ class Simulation:
         keys: FmuKeys,
         table: str,
         allowed: Sequence[Path],
-        inputs: Sequence[Variable],
-        outputs: Sequence[Variable],
+        inputs: Sequence[VariableInUnit],
+        outputs: Sequence[VariableInUnit],
         instances: int = 1,
-        start: Mapping[str, float] | None = None,
+        start: Sequence[tuple[VariableInUnit, float]] = (),
     ) -> None:
         """`table` is the dotted key of `keys`, and `start` adds to their start values. No code of the FMU runs yet.
 
-        Raises BadInput unless the FMU is among the `allowed` and has those variables.
+        Raises BadInput unless the FMU is among the `allowed` and has those variables, in units that fit.
         """
         path = _allowed_path(str(keys.model), table, allowed)
-        if problem := missing_extra("fmpy", "fmu", f"{table}: an FMU"):
-            raise BadInput(problem)
+        for module in ("fmpy", "pint"):
+            if problem := missing_extra(module, "fmu", f"{table}: an FMU"):
+                raise BadInput(problem)
         try:
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -48,7 +49,6 @@ class Simulation:
         self.note = f"{table}: the model is {path.name}, whose SHA-256 begins with {digest[:16]}."
         self._name = f"the FMU {path.name} of {table}"
         self._keys = keys
-        self._inputs = inputs
         self._outputs = outputs
         self._time_s = 0
         self._failure: str | None = None
@@ -57,9 +57,10 @@ class Simulation:
         request = {
             "do": "load",
             "path": str(path.absolute()),
-            "inputs": [each.variable for each in inputs],
-            "outputs": [each.variable for each in outputs],
-            "start": keys.start_values() | dict(start or {}),
+            "inputs": [each.model_dump() for each in inputs],
+            "outputs": [each.model_dump() for each in outputs],
+            "start": keys.start_values(),
+            "mapped_start": [(each.model_dump(), value) for each, value in start],
             "steps_per_s": keys.steps_per_s,
             "instances": instances,
         }
@@ -108,16 +109,15 @@ class Simulation:
                 self._process.ask({"do": "terminate"}, _FAREWELL_S)
 
     def _exchange(self, request: dict[str, Any], inputs: Rows, timeout_s: float) -> Rows:
-        request["inputs"] = [list(map(Variable.to_fmu, self._inputs, row)) for row in inputs]
         try:
-            rows = self._process.ask(request, timeout_s)
+            rows: Rows = self._process.ask(request | {"inputs": inputs}, timeout_s)
         except FmuProblem as problem:
             self.fail(str(problem))
         for row in rows:
             for output, value in zip(self._outputs, row, strict=True):
                 if math.isnan(value) or abs(value) > _LARGEST:
                     self.fail(f"gave {value} for {output.variable}")
-        return [list(map(Variable.to_bench, self._outputs, row)) for row in rows]
+        return rows
 
     def _explained(self, problem: str) -> str:
         words = self._process.last_words

@@ -19,12 +19,33 @@ from typing import Any
 
 import fmpy
 
+from bench.devices.fmu.conversion import conversion_of
+from bench.devices.fmu.process import FmuProblem
+
 _REALS = ("Real", "Float32", "Float64")
 _NOT_NUMBERS = ("String", "Binary", "Clock")
+_RANGES = {  # beyond which FMPy would wrap a value without a word
+    **{f"Int{bits}": (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for bits in (8, 16, 32, 64)},
+    **{f"UInt{bits}": (0, 2**bits - 1) for bits in (8, 16, 32, 64)},
+    "Integer": (-(2**31), 2**31 - 1),
+    "Float32": (-3.4e38, 3.4e38),
+}
 
 
-class _Problem(Exception):
-    """Its message is a clause that follows the FMU's name."""
+class _Mapped:
+    """A variable of the FMU, and the way between its unit and the bench's."""
+
+    def __init__(self, variable: Any, definitions: Mapping[str, Any], keys: Mapping[str, Any]) -> None:
+        self.variable = variable
+        self._scale, self._offset = conversion_of(variable, definitions, keys)
+
+    def to_bench(self, value: float) -> float:
+        """From the FMU's unit."""
+        return value * self._scale + self._offset
+
+    def to_fmu(self, value: float) -> float:
+        """From the bench's unit."""
+        return (value - self._offset) / self._scale
 
 
 class _Model:
@@ -36,20 +57,23 @@ class _Model:
             description = fmpy.read_model_description(request["path"], validate=False)
             platforms = fmpy.supported_platforms(request["path"])
         except Exception as error:  # FMPy has no error class of its own
-            raise _Problem(f"cannot be read as an FMU ({error})") from None
+            raise FmuProblem(f"cannot be read as an FMU ({error})") from None
         if description.fmiVersion[0] not in "23":
-            raise _Problem(f"is for FMI {description.fmiVersion}. Export it for FMI 2 or 3")
+            raise FmuProblem(f"is for FMI {description.fmiVersion}. Export it for FMI 2 or 3")
         if description.coSimulation is None:
-            raise _Problem("has no solver of its own. Export it for co-simulation")
+            raise FmuProblem("has no solver of its own. Export it for co-simulation")
         if fmpy.platform not in platforms:
             others = ", ".join(platforms) or "none"
-            raise _Problem(f"has no binary for {fmpy.platform} (it has: {others}). Export it for this platform")
+            raise FmuProblem(f"has no binary for {fmpy.platform} (it has: {others}). Export it for this platform")
         self._description = description
         self._is_fmi3 = description.fmiVersion[0] == "3"
         self._variables = {variable.name: variable for variable in description.modelVariables}
-        self._inputs = [self._input(name) for name in request["inputs"]]
-        self._outputs = [self._number(name) for name in request["outputs"]]
-        self._start = [(self._settable(name, value), value) for name, value in request["start"].items()]
+        self._units = {unit.name: unit.baseUnit for unit in description.unitDefinitions}
+        self._inputs = list(map(self._input, request["inputs"]))
+        self._outputs = list(map(self._number, request["outputs"]))
+        start = request["start"]
+        start |= {keys["variable"]: self._number(keys).to_fmu(value) for keys, value in request["mapped_start"]}
+        self._start = {self._settable(name, value): value for name, value in start.items()}
         self._steps_per_s = request["steps_per_s"]
         # Each instance gets its own copy of the library, since many FMUs keep their state in global variables.
         self._folders = [scratch / str(number) for number in range(request["instances"])]
@@ -64,8 +88,7 @@ class _Model:
             self._instances.append(instance)
             if not self._is_fmi3:
                 instance.setupExperiment(startTime=0.0)
-            for variable, value in self._start:
-                self._set(instance, variable, value)
+            self._set_start(instance)
             instance.enterInitializationMode()
             self._set_inputs(instance, values)
             instance.exitInitializationMode()
@@ -79,7 +102,7 @@ class _Model:
             for step in range(steps):
                 outcome = instance.doStep(time_s + step / steps, 1 / steps)
                 if self._is_fmi3 and (outcome[1] or outcome[2]):
-                    raise _Problem("asked to end the simulation" if outcome[1] else "did not complete its step")
+                    raise FmuProblem("asked to end the simulation" if outcome[1] else "did not complete its step")
         return list(map(self._get_outputs, self._instances))
 
     def terminate(self) -> None:
@@ -92,30 +115,35 @@ class _Model:
         if name not in self._variables:
             close = difflib.get_close_matches(name, self._variables, 1)
             hint = f"Did you mean {close[0]}?" if close else f"It has {', '.join(list(self._variables)[:20])}"
-            raise _Problem(f"has no variable {name}. {hint}")
+            raise FmuProblem(f"has no variable {name}. {hint}")
         if getattr(self._variables[name], "dimensions", None):
-            raise _Problem(f"has {name} as an array. Only single values can be mapped")
+            raise FmuProblem(f"has {name} as an array. Only single values can be mapped")
         return self._variables[name]
 
-    def _number(self, name: str) -> Any:
-        variable = self._variable(name)
+    def _number(self, keys: Mapping[str, Any]) -> _Mapped:
+        variable = self._variable(keys["variable"])
         if variable.type in _NOT_NUMBERS:
-            raise _Problem(f"has {name} as a {variable.type}. Only numbers and Booleans can be mapped")
-        return variable
+            raise FmuProblem(f"has {variable.name} as a {variable.type}. Only numbers and Booleans can be mapped")
+        return _Mapped(variable, self._units, keys)
 
-    def _input(self, name: str) -> Any:
-        variable = self._number(name)
+    def _input(self, keys: Mapping[str, Any]) -> _Mapped:
+        mapped = self._number(keys)
+        variable = mapped.variable
         if variable.causality != "input" and (variable.causality, variable.variability) != ("parameter", "tunable"):
-            raise _Problem(f"has {name} with the causality {variable.causality}, and not as an input")
-        return variable
+            raise FmuProblem(f"has {variable.name} with the causality {variable.causality}, and not as an input")
+        for limit in keys.keys() & {"min", "max"}:  # a setpoint's whole range must fit the type
+            _as_type(variable, mapped.to_fmu(keys[limit]))
+        return mapped
 
-    def _settable(self, name: str, value: object) -> Any:
+    def _settable(self, name: str, value: float | str) -> Any:
         variable = self._variable(name)
         if variable.start is None or variable.variability == "constant" or variable.causality == "input":
-            raise _Problem(f"takes no start value for {name}, which is no parameter and no initial state")
+            raise FmuProblem(f"takes no start value for {name}, which is no parameter and no initial state")
         is_whole = variable.type not in (*_REALS, *_NOT_NUMBERS)
         if isinstance(value, str) != (variable.type == "String") or (is_whole and isinstance(value, float)):
-            raise _Problem(f"has {name} as a {variable.type}, which cannot be {value!r}")
+            raise FmuProblem(f"has {name} as a {variable.type}, which cannot be {value!r}")
+        if not isinstance(value, str):
+            _require_declared_range(variable, _as_type(variable, value))
         return variable
 
     def _accessor(self, instance: Any, verb: str, variable: Any) -> Callable[..., Any]:
@@ -124,18 +152,50 @@ class _Model:
         return method
 
     def _set(self, instance: Any, variable: Any, value: Any) -> None:
-        if variable.type == "Boolean":
-            value = bool(value)
-        elif variable.type not in (*_REALS, *_NOT_NUMBERS):
-            value = round(value)
-        self._accessor(instance, "set", variable)([variable.valueReference], [value])
+        self._accessor(instance, "set", variable)([variable.valueReference], [_as_type(variable, value)])
+
+    def _set_start(self, instance: Any) -> None:
+        """FMI 3 takes a structural parameter only in its configuration mode."""
+        structural = [variable for variable in self._start if variable.causality == "structuralParameter"]
+        if structural:
+            instance.enterConfigurationMode()
+            for variable in structural:
+                self._set(instance, variable, self._start[variable])
+            instance.exitConfigurationMode()
+        for variable, value in self._start.items():
+            if variable not in structural:
+                self._set(instance, variable, value)
 
     def _set_inputs(self, instance: Any, values: Sequence[float]) -> None:
-        for variable, value in zip(self._inputs, values, strict=True):
-            self._set(instance, variable, value)
+        for each, value in zip(self._inputs, values, strict=True):
+            self._set(instance, each.variable, each.to_fmu(value))
 
     def _get_outputs(self, instance: Any) -> list[float]:
-        return [float(self._accessor(instance, "get", each)([each.valueReference])[0]) for each in self._outputs]
+        return [
+            each.to_bench(self._accessor(instance, "get", each.variable)([each.variable.valueReference])[0])
+            for each in self._outputs
+        ]
+
+
+def _as_type(variable: Any, value: Any) -> Any:
+    """The value in the variable's own type. Raises FmuProblem if that type cannot hold it."""
+    if variable.type == "Boolean":
+        return bool(value)
+    if variable.type not in (*_REALS, *_NOT_NUMBERS):
+        value = round(value)
+    if variable.type == "Enumeration":
+        if value not in (items := [int(item.value) for item in variable.declaredType.items]):
+            raise FmuProblem(f"has {variable.name} as one of {items}, and not {value}")
+    elif (bounds := _RANGES.get(variable.type)) and not bounds[0] <= value <= bounds[1]:
+        raise FmuProblem(f"has {variable.name} as a {variable.type}, which cannot be {value:g}")
+    return value
+
+
+def _require_declared_range(variable: Any, value: float) -> None:
+    low = variable.min or getattr(variable.declaredType, "min", None) or "-inf"
+    high = variable.max or getattr(variable.declaredType, "max", None) or "inf"
+    if not float(low) <= value <= float(high):
+        raise FmuProblem(f"takes {variable.name} from {low} to {high}, and not {value:g}")
 
 
 def _end_with_the_bench(lifeline: int, scratch: Path) -> None:
@@ -161,7 +221,7 @@ def main() -> None:
             request = json.loads(line)
             try:
                 reply = {"values": actions[request["do"]](request)}
-            except _Problem as problem:
+            except FmuProblem as problem:
                 reply = {"problem": str(problem)}
             except Exception as error:
                 reply = {"problem": f"failed ({str(error).rstrip('.')})"}

@@ -24,15 +24,19 @@ _VARIABLES = (  # in the order of the enum in stack.c
     ("trouble", _WHOLE, "parameter", "fixed", "0"),
     ("steps", _WHOLE, "output", "discrete", None),
     ("enabled", _FLAG, "input", "discrete", "true"),
+    ("cells", _WHOLE, "structuralParameter", "fixed", "1"),
+    ("gear", ("Integer", "UInt8"), "parameter", "tunable", "0"),
 )
 
 
-def description(version):
+def description(version, attributes=None, definitions=""):
+    """`attributes` are further ones by the variables' names, and `definitions` are those of units and types."""
     lines = []
     outputs = []
     for reference, (name, kinds, causality, variability, start) in enumerate(_VARIABLES):
+        causality = causality.replace("structuralP", "p") if version == 2 else causality
         about = f'name="{name}" valueReference="{reference}" causality="{causality}" variability="{variability}"'
-        first = f'start="{start}"' if start else ""
+        first = (f'start="{start}" ' if start else "") + (attributes or {}).get(name, "")
         as_fmi2 = f"<ScalarVariable {about}><{kinds[0]} {first}/></ScalarVariable>"
         lines.append(as_fmi2 if version == 2 else f"<{kinds[1]} {about} {first}/>")
         if causality == "output":
@@ -44,6 +48,7 @@ def description(version):
     return f"""<?xml version="1.0" encoding="UTF-8"?>
 <fmiModelDescription fmiVersion="{version}.0" modelName="stack" {token}="stack">
 <CoSimulation modelIdentifier="stack"/>
+{definitions}
 <ModelVariables>{"".join(lines)}</ModelVariables>
 <ModelStructure>{structure}</ModelStructure>
 </fmiModelDescription>"""
@@ -68,3 +73,12 @@ def build(folder, version):
         archive.writestr("modelDescription.xml", description(version))
         archive.write(library, f"binaries/{binaries}/stack.so")
     return folder / "stack.fmu"
+
+
+def described(model, folder, text):
+    """A copy of that FMU in the folder, with that text as its description."""
+    with zipfile.ZipFile(model) as original, zipfile.ZipFile(folder / model.name, "w") as copy:
+        copy.writestr("modelDescription.xml", text)
+        for name in set(original.namelist()) - {"modelDescription.xml"}:
+            copy.writestr(name, original.read(name))
+    return folder / model.name

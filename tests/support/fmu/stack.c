@@ -6,11 +6,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { POWER, VALVE, CURRENT, TEMPERATURE, HYDROGEN, VOLTAGE, START_K, TROUBLE_S, TROUBLE, STEPS, ENABLED, COUNT };
+enum { POWER, VALVE, CURRENT, TEMPERATURE, HYDROGEN, VOLTAGE, START_K, TROUBLE_S, TROUBLE, STEPS, ENABLED,
+       CELLS, GEAR, COUNT };
 enum { NONE, REFUSES, CRASHES, HANGS, GIVES_NAN, ENDS, EXITS, GIVES_NEGATIVE };
 enum { OK = 0, DISCARD = 2, ERROR = 3 };
 
-static double v[COUNT] = {[VOLTAGE] = 80, [START_K] = 313.15, [ENABLED] = 1};
+static double v[COUNT] = {[VOLTAGE] = 80, [START_K] = 313.15, [ENABLED] = 1, [CELLS] = 1};
+static int configuring;
 static double now;
 static void (*say)(const char *);
 
@@ -46,7 +48,7 @@ static int step(double time, double size) {
     if (fabs(time - now) > 1e-9) return ERROR;
     now = time + size;
     double power = v[ENABLED] ? v[POWER] : 0;
-    v[CURRENT] = 1000 * power / v[VOLTAGE];
+    v[CURRENT] = 1000 * power / v[VOLTAGE] / v[CELLS];
     v[HYDROGEN] = 0.6 * power;
     v[TEMPERATURE] += (0.3 * power - (0.02 + 0.6 * v[VALVE]) * (v[TEMPERATURE] - 293.15)) * size / 300;
     v[STEPS] += 1;
@@ -54,7 +56,11 @@ static int step(double time, double size) {
 }
 
 #define GET for (size_t i = 0; i < n; i++) values[i] = v[refs[i]]; return OK;
-#define SET for (size_t i = 0; i < n; i++) v[refs[i]] = values[i]; return OK;
+/* In FMI 3, CELLS is a structural parameter, and nothing else may be set in configuration mode. */
+#define SET for (size_t i = 0; i < n; i++) { \
+    if (FMI == 3 && (refs[i] == CELLS) != configuring) return ERROR; \
+    v[refs[i]] = values[i]; \
+} return OK;
 
 #if FMI == 2
 #include "fmi2Functions.h"
@@ -93,6 +99,8 @@ fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3
 }
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance, fmi3Float64 tolerance,
                                        fmi3Float64 start, fmi3Boolean has_stop, fmi3Float64 stop) { return OK; }
+fmi3Status fmi3EnterConfigurationMode(fmi3Instance c) { configuring = 1; return OK; }
+fmi3Status fmi3ExitConfigurationMode(fmi3Instance c) { configuring = 0; return OK; }
 fmi3Status fmi3ExitInitializationMode(fmi3Instance c) { return initialise(); }
 fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 size, fmi3Boolean final, fmi3Boolean *event,
                       fmi3Boolean *ends, fmi3Boolean *early, fmi3Float64 *reached) {
@@ -107,5 +115,5 @@ void fmi3FreeInstance(fmi3Instance c) {}
 #define ACCESS(T) \
     fmi3Status fmi3Get##T(fmi3Instance c, const fmi3ValueReference refs[], size_t n, fmi3##T values[], size_t m) { GET } \
     fmi3Status fmi3Set##T(fmi3Instance c, const fmi3ValueReference refs[], size_t n, const fmi3##T values[], size_t m) { SET }
-ACCESS(Float64) ACCESS(Int32) ACCESS(Boolean)
+ACCESS(Float64) ACCESS(Int32) ACCESS(UInt8) ACCESS(Boolean)
 #endif
