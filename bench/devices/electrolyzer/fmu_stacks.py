@@ -29,9 +29,9 @@ class FmuElectrolyzer(Electrolyzer):
     def connect(self, mode: RunMode) -> None:
         setup = self.setup
         keys = setup.fmu
-        start = {}
-        if initial := keys.variables.get("initial_temperature_c"):
-            start[initial.variable] = initial.to_fmu(setup.initial.temperature_c)
+        start = []
+        if "initial_temperature_c" in keys.variables:
+            start.append((keys.variable_for("initial_temperature_c"), setup.initial.temperature_c))
         inputs = [keys.variable_for(name) for name in _INPUTS]
         outputs = [keys.variable_for(name) for name in _OUTPUTS]
         self._stacks = self.emulator.stacks[: setup.plant.stacks]
