@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bench.core.errors import BadInput
 from bench.core.extras import missing_extra
 from bench.core.keys import nearest
+from bench.core.shipped import DEFAULT_SCENARIO
 from bench.plants.experiment import Experiment
 from bench.workflows.python.episode import Episode
 from bench.workflows.python.forecast_window import ForecastWindow
@@ -51,7 +52,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
 
     def __init__(
         self,
-        scenario: PathText = "station",
+        scenario: PathText = DEFAULT_SCENARIO,
         *,
         settings: Mapping[str, Any] | None = None,
         reward: Mapping[str, float] | None = None,

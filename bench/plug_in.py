@@ -14,11 +14,9 @@ from bench.core.ports import HEAT, HYDROGEN, POWER, Port
 from bench.core.series import Inputs, Series
 from bench.core.symbols import Level, Symbol
 from bench.devices.kinds import DeviceKeys, DeviceKind, ModbusDeviceKeys, Place
-from bench.inputs.settings import InputFiles, SeriesSource
-from bench.inputs.sources import Wanted, load_inputs
+from bench.inputs.sources import Wanted
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
-from bench.scenario.schema import Scenario
 from plc_emulator.modbus.registers import Block, ExceptionCode, Kind, Refused, Register
 from plc_emulator.modbus.tags import Tag, block_tags
 
@@ -41,7 +39,6 @@ __all__ = [
     "Event",
     "ExceptionCode",
     "Fault",
-    "InputFiles",
     "Inputs",
     "Kind",
     "KpiLabel",
@@ -55,9 +52,7 @@ __all__ = [
     "Register",
     "RegisterIo",
     "RunMode",
-    "Scenario",
     "Series",
-    "SeriesSource",
     "Signal",
     "Symbol",
     "Tag",
@@ -65,5 +60,4 @@ __all__ = [
     "Wanted",
     "block_tags",
     "key",
-    "load_inputs",
 ]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 from bench.core.errors import BadInput, BenchFailure
+from bench.core.shipped import DEFAULT_SCENARIO
 
 if TYPE_CHECKING:
     from bench.testing.hil_rig import HilRig
@@ -23,7 +24,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "controller": {"metavar": "NAME", "help": "a built-in controller"},
     "controller-cmd": {"metavar": "CMD", "help": "your own controller's command"},
     "outside-controller": {"action": "store_true", "help": "wait for a controller that runs by itself, such as a PLC"},
-    "scenario": {"default": "station", "help": "for tests that name none"},
+    "scenario": {"default": DEFAULT_SCENARIO, "help": "for tests that name none"},
     "set": {"action": "append", "default": [], "metavar": "KEY=VALUE", "help": "override a scenario key"},
     "speed": {"metavar": "lockstep|FACTOR", "help": "lock-step by default, and 1 with anything real"},
     "external": {"metavar": "FILE", "help": "a scenario whose [external] devices take the emulators' places"},

@@ -8,7 +8,7 @@ from bench import plug_in
 from bench.cli.arguments import read_experiment
 from bench.devices.kinds import kind_names
 from bench.inputs.quantities import QUANTITIES
-from bench.plants.loading import load_scenario, named_plants
+from bench.plants.loading import load_scenario
 from bench.rig.kpis import KPIS
 from bench.testing import HilRig
 from bench.workflows.campaign import economics
@@ -23,7 +23,10 @@ from tests.guides.pages import DOCS, blocks
 from tests.support.needs import ROOT
 from tests.support.station import briefing
 
-STATION, HYBRID, BUILDING, DAY_AHEAD, OFFSHORE, MICROGRID, DESALINATION, HOUSE = named_plants()
+STATION, HYBRID, BUILDING, DAY_AHEAD, OFFSHORE, MICROGRID, DESALINATION, HOUSE = (
+    load_scenario(name)[0]
+    for name in ("station", "hybrid", "building", "day-ahead", "offshore", "microgrid", "desalination", "house")
+)
 SITE = load_scenario("site-lab")[0]
 
 

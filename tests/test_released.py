@@ -8,7 +8,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.examples import install_example
 from tests.support.needs import ROOT
 
 RELEASED = ROOT / "tests" / "released"
@@ -26,7 +25,7 @@ def test_a_released_recording_replays_to_the_same_signals_and_kpis(bench, path):
     with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as db:
         meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
     errors = {each["signal"]: each["worst_error"] for each in run.summary["differences"]}
-    assert list(errors) == [signal["name"] for signal in meta["signals"]]
+    assert errors.keys() == {signal["name"] for signal in meta["signals"]}
     assert max(errors.values()) < 1e-9
 
     released = meta["summary"]
@@ -56,14 +55,3 @@ def test_a_released_scaffold_passes_its_own_tests(bench):
     done = bench.call("test", "test_controller.py")
     assert (done.returncode, "2 passed" in done.stdout) == (0, True), done.stdout
     assert bench.run(f"--controller-cmd={sys.executable} controller.py", scenario="scenario.toml").status == 0
-
-
-def test_a_released_plug_in_runs_suffers_faults_and_replays(bench, monkeypatch):
-    install_example(bench, monkeypatch, RELEASED / "plug_in")
-    scenario = RELEASED / "plug_in" / "boiler.toml"
-    run = bench.run("duration=30min", scenario=scenario)
-    assert (run.status, list(run.signals())) == (0, ["time_s", "heater_kw", "water_c"])
-    assert run.kpis["used_kwh"] > 0
-    fooled = bench.run('faults.a={kind="sensor_dropout", sensor="water_c"}', scenario=scenario)
-    assert fooled.failed == {"water_is_warm"}
-    assert bench.start("replay", fooled.folder).finish().status == 0

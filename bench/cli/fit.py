@@ -122,4 +122,4 @@ def _show(outcome: "Outcome", out: Path, page: Path) -> None:
     say()
     for note in outcome.fitted.notes:
         say(f"Note: {note}")
-    say(f"Plots: {page}\nParameters: {out}. To use them: --set parameters={out}")
+    say(f"Plots: {page}\nParameters: {out}. To use them: --set {outcome.key}={out}")

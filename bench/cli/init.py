@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bench.core.errors import BadInput
-from bench.core.shipped import shipped_folder
+from bench.core.shipped import DEFAULT_SCENARIO, shipped_folder
 
 _FILES = {
     "scenario.toml": "the plant and its day",
@@ -46,7 +46,7 @@ def _write_examples(target: Path) -> None:
 
 
 def _write_project(folder: Path, site: bool) -> None:
-    template = Path(__file__).parents[1] / "template" / ("site" if site else "station")
+    template = Path(__file__).parents[1] / "template" / ("site" if site else DEFAULT_SCENARIO)
     for name in _FILES:
         _require_absent(folder / name)
     folder.mkdir(parents=True, exist_ok=True)

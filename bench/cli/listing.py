@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from bench.cli import arguments
-
-_MAIN_SCENARIOS = ("station", "site-5mw", "site-lab", "hybrid")
+from bench.core.shipped import MAIN_SCENARIOS
 
 
 def list_all(
@@ -39,13 +38,13 @@ def list_all(
         return
     scenarios = {name: load_scenario(name)[1].description for name in builtin_scenarios()}
     say("Start with one of these, as in `h2bench run station`:\n")
-    show_table(("scenario", ""), [(name, scenarios[name]) for name in _MAIN_SCENARIOS])
+    show_table(("scenario", ""), [(name, scenarios[name]) for name in MAIN_SCENARIOS])
     say("\nTest your own controller, as in `h2bench test smoke --controller-cmd 'python controller.py'`:\n")
     show_table(("suite", ""), list(SUITES.items()))
     say("\nMore scenarios. `h2bench list --keys SCENARIO` shows what --set can change in one:\n")
-    show_table(("scenario", ""), [row for row in scenarios.items() if row[0] not in _MAIN_SCENARIOS])
+    show_table(("scenario", ""), [row for row in scenarios.items() if row[0] not in MAIN_SCENARIOS])
     say("\nBuilt-in controllers, for --controller:\n")
-    plants = sorted(map(plant_file, plant_names()), key=lambda plant: plant.name not in _MAIN_SCENARIOS)
+    plants = sorted(map(plant_file, plant_names()), key=lambda plant: plant.name not in MAIN_SCENARIOS)
     show_table(
         ("plant", "controller", ""), [(plant.name, *row) for plant in plants for row in plant.controllers.items()]
     )

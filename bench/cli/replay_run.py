@@ -9,6 +9,7 @@ from bench.cli.compare import show_comparison
 from bench.cli.run_display import run_and_show
 from bench.core.errors import BadInput
 from bench.core.recording.reader import is_recording, open_recording
+from bench.core.shipped import DEFAULT_SCENARIO
 from bench.core.summary import Verdict
 from bench.inputs.sheet import Options
 from bench.plants.experiment import Experiment
@@ -16,7 +17,7 @@ from bench.results.live_outputs import LiveOutputs
 from bench.results.report.comparison import ComparedRun, read_run
 from bench.rig.folder import own_name
 from bench.rig.options import Controller, RunOptions, Unwatched
-from bench.scenario.settings import Setting, typed_setting
+from bench.scenario.settings import Setting, builtin_scenarios, typed_setting
 from bench.workflows.replay.differences import LOG_LAG_S, Comparison, tolerances
 from bench.workflows.replay.from_log import logged_original
 from bench.workflows.replay.from_recording import (
@@ -71,7 +72,7 @@ def run_replay(path: Path, request: Request, live_outputs: LiveOutputs) -> int:
     if not request.plays_commands and (request.tolerances or request.lag_s is not None):
         raise BadInput("--tolerance and --lag judge replayed commands. With a controller, the KPIs are compared.")
     if not is_recording(path):
-        return _replay_log(path, request.scenario or "station", request, live_outputs)
+        return _replay_log(path, request.scenario or DEFAULT_SCENARIO, request, live_outputs)
     if request.scenario or request.mapping:
         raise BadInput(f"{path}: a recording brings its scenario and its signals. Change it with --set.")
     with open_recording(path) as recording:
@@ -80,19 +81,19 @@ def run_replay(path: Path, request: Request, live_outputs: LiveOutputs) -> int:
             return _run_other_controller(experiment, read_run("original", recording), request, live_outputs)
         if not counts_as_log(recording):
             return _play(recorded_original(recording, request.settings()), request, live_outputs)
-        return _replay_log(
-            path, recording.meta["scenario"]["plant"], request, live_outputs, recorded_nameplate(recording)
-        )
+        plant = recording.meta["scenario"]["plant"]
+        base = plant if plant in builtin_scenarios() else None
+        return _replay_log(path, base, request, live_outputs, recorded_nameplate(recording))
 
 
 def _replay_log(
-    path: Path, scenario: str, request: Request, live_outputs: LiveOutputs, stored: Sequence[Setting] = ()
+    path: Path, scenario: str | None, request: Request, live_outputs: LiveOutputs, stored: Sequence[Setting] = ()
 ) -> int:
     settings = [*stored, *request.settings()]
     original = logged_original(path, request.reading, request.mapping, scenario, settings, request.plays_commands)
     experiment = original.experiment
     if experiment.scenario.is_external or experiment.scenario.model_dump().get("can", {}).get("interface"):
-        raise BadInput(f"{scenario}: it names real equipment or a real bus, and a replay runs on the emulator.")
+        raise BadInput(f"{scenario or path}: it names real equipment or a real bus, and a replay runs on the emulator.")
     if request.plays_commands:
         return _play(original, request, live_outputs)
     if not original.commands:

@@ -7,6 +7,7 @@ import typer
 
 from bench.cli import arguments
 from bench.core.errors import BadInput
+from bench.core.shipped import DEFAULT_SCENARIO
 
 
 def run_tests(
@@ -22,7 +23,7 @@ def run_tests(
     outside_controller: Annotated[
         bool, typer.Option("--outside-controller", help="Wait for a controller that runs by itself, such as a PLC.")
     ] = False,
-    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="The plant to test on.")] = "station",
+    scenario: Annotated[str, typer.Option(metavar="NAME|FILE", help="The plant to test on.")] = DEFAULT_SCENARIO,
     assignments: arguments.Assignments = None,
     seed: arguments.Seed = None,
     speed: Annotated[

@@ -1,9 +1,11 @@
-"""What is shipped beside the bench's code: the built-in controllers, and the data folders."""
+"""What is shipped beside the bench's code: the built-in controllers and scenarios, and the data folders."""
 
 import sys
 from pathlib import Path
 
 OWN_CONTROLLERS = (sys.executable, "-P", "-m", "mpc")  # with -P, a user's mpc.py cannot shadow the package
+DEFAULT_SCENARIO = "station"  # for a command that names none
+MAIN_SCENARIOS = (DEFAULT_SCENARIO, "site-5mw", "site-lab", "hybrid")  # that a new user is shown first
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 

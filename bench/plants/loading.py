@@ -14,9 +14,9 @@ from bench.scenario.settings import Setting, builtin_scenarios
 
 
 def load_scenario(
-    reference: str, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
+    reference: str | None, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
 ) -> tuple[PlantDescription, Scenario]:
-    """`reference` is a built-in name or a path. A `day` is as in `gather_settings`."""
+    """`reference` is a built-in name or a path. It and a `day` are as in `gather_settings`."""
     return build_scenario(*gather_settings(reference, overrides, day))
 
 

@@ -29,14 +29,15 @@ _NAMED_TABLES = {"faults": 'kind = "tank_leak"', "checks": 'always = "tank_kwh >
 
 
 def gather_settings(
-    reference: str, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
+    reference: str | None, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
 ) -> tuple[Path, list[Setting]]:
-    """The scenario's file, and its settings followed by the `overrides`.
+    """The scenario's file, and its settings followed by the `overrides`. Without a `reference`, those are all.
 
     The settings of a `day` come last, and whatever was timed for the scenario's own day is left out.
     """
-    path = locate(reference, Path())
-    settings = [*file_settings(path), *(leaf for setting in overrides for leaf in setting.leaves())]
+    path = Path() if reference is None else locate(reference, Path())
+    settings = [] if reference is None else file_settings(path)
+    settings += (leaf for setting in overrides for leaf in setting.leaves())
     if day is not None:
         settings = [setting for setting in settings if setting.key.partition(".")[0] not in OF_THE_DAY]
         settings += day

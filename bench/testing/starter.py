@@ -25,6 +25,9 @@ from bench.testing.failures import advice, explain_run
 from bench.testing.hil_rig import HilRig
 
 __tracebackhide__ = True
+_OF_A_REAL_DEVICE = re.compile(r"(devices\.\w+\.)?external\.")
+_PROFILE = re.compile(r"(electrolyzer|devices\.\w+)\.profile")
+_INITIAL = re.compile(r"devices\.\w+\.initial(\.|_kwh)")
 _REPORTED = frozenset({Verdict.FAIL, Verdict.ERROR})  # a report takes 5 MB
 
 
@@ -62,9 +65,12 @@ class Choices:
         settings = [typed_setting(assignment) for assignment in self.assignments]
         if self.external is not None:
             given = file_settings(locate(self.external, Path(), "--external "))
-            if not (devices := [setting for setting in given if setting.key.startswith("external.")]):
-                raise BadInput(f"--external {self.external}: it names no device. Give it a table under [external].")
-            profile = [setting for setting in given if setting.key == "electrolyzer.profile"]
+            if not (devices := [setting for setting in given if _OF_A_REAL_DEVICE.match(setting.key)]):
+                raise BadInput(
+                    f"--external {self.external}: it names no device. "
+                    "Give it a table under [external], or [devices.NAME.external] on a site."
+                )
+            profile = [setting for setting in given if _PROFILE.fullmatch(setting.key)]
             settings = [*profile, *devices, *settings]
         if self.controller is not None:
             settings.append(typed_setting(f"controller.name={self.controller}", f"--controller {self.controller}"))
@@ -149,7 +155,7 @@ class StartRig:
 
         real = experiment.scenario.is_external
         stated = (leaf.key for setting in own for leaf in setting.leaves())
-        if real and (experiment.faults or any(key.startswith("initial.") for key in stated)):
+        if real and (experiment.faults or any(_is_initial(key, experiment.scenario) for key in stated)):
             pytest.skip("faults and initial states need an emulated plant")
         options = RunOptions(
             None,
@@ -213,6 +219,13 @@ class StartRig:
         taken = [rig.folder for rig in self._rigs]
         paths = (self._choices.out / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
         return next(path for path in paths if path not in taken and not path.exists())
+
+
+def _is_initial(key: str, scenario: Any) -> bool:
+    """Whether the key gives a starting state that the real equipment would not take. An electrolyzer has its tank."""
+    if key.startswith("initial."):
+        return True
+    return bool(_INITIAL.match(key)) and any(keys.is_external for keys in scenario.keys_of("electrolyzer"))
 
 
 def _plain(value: Any) -> Any:

@@ -21,7 +21,7 @@ MODULES = {
     "bench.gym": "Makes a scenario a Gymnasium environment. [The guide](gymnasium.md) has an example.",
     "plc_emulator.client": "The Modbus clients for [a controller](controllers.md) that is written in Python.",
     "can_bus.client": "The client for a fuel cell and its load on [the CAN bus](can.md).",
-    "bench.plug_in": "The parts from which you build [a device or a plant of your own](plug-ins.md).",
+    "bench.plug_in": "The parts from which you build [a device of your own](plug-ins.md).",
 }
 INTRODUCTION = """\
 This page lists the public Python API, which stays compatible from release to release. Import each name from the module

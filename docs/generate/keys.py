@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.keys import describe_keys, flatten, leaves
-from bench.devices.kinds import device_kind
+from bench.devices.kinds import device_kind, kind_names
 from bench.devices.off_grid_bus.loads import UnitLost
 from bench.plants.loading import load_scenario
+from bench.plants.plant_file import plant_file, plant_names
+from bench.scenario.schema import Scenario
+from bench.scenario.settings import builtin_scenarios, typed_setting
 from bench.scenario.temporal.rules import RULES, Rule
 from bench.workflows.campaign.schema import CampaignFile, Sample, Sizing
 from plc_emulator.modbus import site_maps
@@ -21,35 +24,22 @@ STATION, HYBRID, BUILDING, DAY_AHEAD = (
     load_scenario(name)[0] for name in ("station", "hybrid", "building", "day-ahead")
 )
 OFF_GRID = ("offshore", "microgrid", "desalination", "house")
-SITE_KINDS = {
-    "electrolyzer": (
-        "electrolyzer.",
-        "An electrolyzer takes the keys below, and all that the station has under `electrolyzer` and `thermal_model`. "
-        "Its table `initial` takes the station's `temperature_c`, `overload_ah` and `running`.",
-    ),
-    "tank": ("", "Values that scale with the tank's size are shown for the default capacity."),
-    "fmu": ("", "[The guide to FMUs](fmu.md) has the keys of each setpoint, signal and port."),
-    "battery": ("", "All values are assumed."),
-    "fuel_cell": (
-        "fuel_cell.",
-        "A fuel cell takes the keys below, and all that `hybrid` has under `operation` and `load`. "
-        "Its table `module` takes the keys that `hybrid` has under `fuel_cell`.",
-    ),
+REMARKS = {
+    "electrolyzer": "The values are those of the paper's size. They [scale](station.md#other-sizes) with yours.",
+    "tank": "Values that scale with the tank's size are shown for the default capacity.",
+    "fmu": "[The guide to FMUs](fmu.md) has the keys of each setpoint, signal and port.",
 }
 
 
 def page() -> str:
-    """The keys of each plant. A table leaves out the keys that an earlier table has."""
-    station = scenario_keys("station")
-    hybrid = scenario_keys("hybrid")
-    building = scenario_keys("building")
-    day_ahead = scenario_keys("day-ahead")
-    of_the_site = (
-        row for row in scenario_keys("site-5mw") if row[0].startswith(("grid.", "can.steps", "inputs.load.file"))
-    )
+    """The keys that all plants have, then those of each kind of device, and then what each plant adds."""
+    site = load_scenario(None, [typed_setting(each) for each in ("plant=site", "duration=1h", "devices.a.kind=tank")])[
+        1
+    ]
+    common = [row for row in scenario_keys(site) if not row[0].startswith("devices.")]
     kinds = [
-        f"### A site's {kind}\n\n{introduction}\n\n{key_table(device_keys(kind, table_name, hybrid))}"
-        for kind, (table_name, introduction) in SITE_KINDS.items()
+        paragraphs(filter(None, (f"### A site's {kind}", REMARKS.get(kind), key_table(device_keys(kind)))))
+        for kind in kind_names()
     ]
     signals = (f"`{name}` has {names(signal.name for signal in load_scenario(name)[0].signals)}." for name in OFF_GRID)
     faults: list[type[Fault]] = [*HYBRID.faults.kinds, UnitLost]
@@ -66,44 +56,24 @@ Values marked *assumed* are not in that study. The values of the [detailed devic
 
 ## site
 
-A [site](sites.md) takes the station's top-level keys, and the station's keys under `inputs`, `synthetic`, `plan`
-and `can`. It also takes those under `controller`, except for `file` and `threshold_eur_per_mwh`. `control_period` is
-1min unless it is given, and `synthetic.pv_peak_kw` and `synthetic.cars_per_day` are 0.
-A site adds the keys below, which are shown with the values of `site-5mw`.
+Every plant is a [site](sites.md), and takes these keys. A scenario must give `plant` and `duration`.
+Each series under `inputs` has the keys that `inputs.price` has.
 
-{key_table(of_the_site)}
+{key_table(row for row in common if not is_reading_option(row[0]))}
+
+## Devices
+
+These are the keys of a table `[devices.NAME]`, by its `kind`.
 
 {paragraphs(kinds)}
 
-## station
+## Plants
 
-Each series under `inputs` has the keys that `inputs.price` has.
+A built-in plant has devices of its own, and short names for their keys. A short key sets the long one beside it, and
+so does each key below a short table. The second table of a plant has the keys that it adds, and the values in which
+its scenario of the same name differs from the tables above.
 
-{key_table(row for row in station if not is_reading_option(row[0]))}
-
-## hybrid
-
-`hybrid` takes all keys of the station. The keys below are new, or have other defaults.
-
-{key_table(row for row in hybrid if row not in station)}
-
-## building
-
-`building` takes the keys below. It shares further keys with `hybrid`: {shared_tables(building, hybrid)}.
-
-{key_table(row for row in building if row not in hybrid and not is_reading_option(row[0]))}
-
-## day-ahead
-
-`day-ahead` takes the keys below. It shares further keys with `hybrid`: {shared_tables(day_ahead, hybrid)}.
-
-{key_table(row for row in day_ahead if row not in hybrid)}
-
-## Off-grid plants
-
-Each of these tables leaves out the keys that an earlier one has.
-
-{paragraphs(off_grid_sections(station))}
+{paragraphs(plant_section(name, common) for name in plant_names() if name in builtin_scenarios())}
 
 ## Campaigns
 
@@ -160,14 +130,28 @@ These are the signals that a run records. [The site model](site-model.md#signals
 """
 
 
-def device_keys(kind: str, shared_table: str, named_plant: list[Row]) -> list[Row]:
-    """A kind's keys with their defaults, less those that the named plants have alike under `shared_table`."""
-    known = {(key.removeprefix(shared_table), value) for key, value, _ in named_plant} if shared_table else set()
+def device_keys(kind: str) -> list[Row]:
+    """A kind's keys with their defaults."""
     keys = device_kind(kind).keys
-    table = keys.model_construct(kind=kind) if kind == "fmu" else keys(kind=kind)  # which needs a model
-    values = dict(flatten(table.model_dump(mode="json")))
-    rows = describe_keys(leaves(keys), dict.fromkeys(leaves(keys)) | values)
-    return [row for row in rows if (row[0].removeprefix("module."), row[1]) not in known or row[0] == "nominal_kw"]
+    values = dict(flatten(keys.model_construct(kind=kind).model_dump(mode="json")))
+    return describe_keys(leaves(keys), dict.fromkeys(leaves(keys)) | values)
+
+
+def plant_section(name: str, common: list[Row]) -> str:
+    """A plant's short keys, the keys that it lacks, and those that the tables above do not have alike."""
+    scenario = load_scenario(name)[1]
+    short_keys = scenario.short_keys
+    known = {(key, value) for key, value, _ in common}
+    for device, keys in getattr(scenario, "devices", ()):
+        known |= {(f"devices.{device}.{key}", value) for key, value, _ in device_keys(keys.kind)}
+    own = [row for row in scenario_keys(scenario) if (short_keys.long(row[0])[0], row[1]) not in known]
+    parts = [f"### {name}"]
+    if short_keys.prefixes:
+        rows = ((f"`{short}`", names(longs)) for short, longs in short_keys.prefixes.items())
+        parts.append(table(("Short key", "Stands for"), rows))
+    if unused := plant_file(name).unused:
+        parts.append(f"It does not take {names(map(short_keys.short, unused))}.")
+    return paragraphs([*parts, key_table(row for row in own if not is_reading_option(row[0]))])
 
 
 def is_reading_option(key: str) -> bool:
@@ -180,33 +164,14 @@ def is_reading_option(key: str) -> bool:
     )
 
 
-def scenario_keys(name: str) -> list[Row]:
-    """The keys of a built-in scenario."""
-    return describe_keys((scenario := load_scenario(name)[1]).shown_keys(), scenario.shown_values())
+def scenario_keys(scenario: Scenario) -> list[Row]:
+    """The keys that a user can set in that scenario."""
+    return describe_keys(scenario.shown_keys(), scenario.shown_values())
 
 
 def key_table(rows: Iterable[tuple[str, object, object]]) -> str:
     """A row for each key."""
     return table(("Key", "Default", "Meaning"), ((f"`{key}`", value, meaning) for key, value, meaning in rows))
-
-
-def shared_tables(rows: list[Row], other: list[Row]) -> str:
-    """The top-level names under which two plants have keys in common."""
-    return names(dict.fromkeys(row[0].partition(".")[0] for row in rows if row in other))
-
-
-def off_grid_sections(station: list[Row]) -> list[str]:
-    """A section for each off-grid plant, without the keys that every plant has."""
-    station_keys = [row[0] for row in station]
-    seen = {key for key in station_keys if "." not in key or key.startswith(("plan.", "controller."))}
-    seen |= {"inputs.file", "inputs.timezone", "inputs.max_gap"}
-    seen |= {key for key in station_keys if key.startswith("inputs.price.") and key != "inputs.price.file"}
-    sections = []
-    for name in OFF_GRID:
-        rows = [row for row in scenario_keys(name) if not is_reading_option(row[0])]
-        sections.append(f"### {name}\n\n{key_table(row for row in rows if row[0] not in seen)}")
-        seen |= {row[0] for row in rows}
-    return sections
 
 
 def campaign_keys() -> list[tuple[str, object, object]]:

@@ -40,5 +40,7 @@ def row(name: str, test: Callable[..., None]) -> tuple[str, str]:
     """A test's name with the plants that it is limited to, and its docstring with its cases."""
     marks = {mark.name: mark for mark in getattr(test, "pytestmark", ())}
     plants = f" ({', '.join(marks['plant'].args)})" if "plant" in marks else ""
+    plants += f" (with a {marks['needs'].args[0].replace('_', ' ')})" if "needs" in marks else ""
+    plants += f" (wherever `{marks['like'].args[0]}` runs)" if "like" in marks else ""
     cases = f" Its cases are {names(marks['parametrize'].kwargs['ids'])}." if "parametrize" in marks else ""
     return f"`{name}`{plants}", f"{test.__doc__}{cases}"

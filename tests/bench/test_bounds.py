@@ -87,9 +87,9 @@ def test_what_cannot_be_computed_is_refused_with_its_key(assignments, said):
 )
 def test_what_a_user_could_mean_is_accepted_and_opens_again_from_its_recording(assignments):
     scenario = load_scenario("hybrid", [typed_setting(each) for each in assignments])[1]
-    stored = dict(flatten(scenario.model_dump(mode="json")))
+    stored = dict(flatten(scenario.shown_values()))
     for key, value in stored.items():
-        require_within_bounds(type(scenario), key, value)
+        require_within_bounds(type(scenario), scenario.short_keys.long(key)[0], value)
     assert all(key in stored for key in (each.partition("=")[0] for each in assignments))
 
 

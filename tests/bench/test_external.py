@@ -297,3 +297,22 @@ def test_the_mpc_commands_an_external_fuel_cell_that_has_our_dbc(bench):
 def test_a_bad_mapping_is_bad_input(bench, setting, said):
     run = bench.serve(setting, scenario=real_fuel_cell(bench)[1]).finish()
     assert (run.status, said in run.stderr, run.folder.exists()) == (2, True, False)
+
+
+@pytest.mark.long
+def test_a_sites_only_electrolyzer_can_be_real(bench):
+    device, _ = real_electrolyzer(bench, "inputs.demand.value=0")
+    site = f"""
+        plant = "site"
+        duration = "4min"
+        strict = false
+        inputs.price.value = -20
+        devices.buffer.kind = "battery"
+        devices.store.kind = "tank"
+        devices.real = {{ kind = "electrolyzer", external = {{ modbus = "{device.modbus}", map = "{MAP}" }} }}
+    """
+    run = bench.run("--speed=30", "--allow-writes", scenario=bench.write("site.toml", site))
+    assert (run.status, outcomes(run)["real.electrolyzer_answers"], outcomes(run)["demand_met"]) == (0, True, None)
+    assert max(stop(device).signals()["power_dc_kw"]) > 50
+    replayed = bench.start("replay", run.folder).finish()
+    assert "real.power_dc_kw" in [each["signal"] for each in replayed.summary["differences"]]

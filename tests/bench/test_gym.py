@@ -178,15 +178,12 @@ def test_a_missing_extra_names_the_install_command(monkeypatch):
 
 
 @LONG
-@pytest.mark.parametrize(
-    ("folder", "name", "kpi"), [("device", "burner", "bought_kwh"), ("plant", "boiler", "used_kwh")]
-)
-def test_a_plug_in_with_controller_io_is_an_environment(bench, monkeypatch, folder, name, kpi):
-    install_example(bench, monkeypatch, ROOT / "examples" / folder)
+def test_a_plug_in_with_controller_io_is_an_environment(bench, monkeypatch):
+    install_example(bench, monkeypatch, ROOT / "examples" / "device")
     code = f"""if True:
         from gymnasium.utils.env_checker import check_env
         from bench.gym import PlantEnv
-        env = PlantEnv({str(ROOT / "examples" / folder / f"{name}.toml")!r}, reward={{{kpi!r}: -1}})
+        env = PlantEnv({str(ROOT / "examples" / "device" / "burner.toml")!r}, reward={{"bought_kwh": -1}})
         check_env(env)
         print(env.observation_names)"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

@@ -131,10 +131,13 @@ def test_every_unit_is_served_and_each_value_has_the_type_that_it_declares(bench
 
 @pytest.mark.long
 def test_the_run_names_a_unit_that_cannot_be_served(bench, monkeypatch):
-    install_example(bench, monkeypatch, ROOT / "tests" / "released" / "plug_in")
-    run = serve(bench, scenario=ROOT / "tests" / "released" / "plug_in" / "boiler.toml")
+    example = ROOT / "examples" / "device"
+    package = bench.write("untagged/pyproject.toml", (example / "pyproject.toml").read_text()).parent
+    bench.write("untagged/burner.py", (example / "burner.py").read_text() + "del Burner.tags\n")
+    install_example(bench, monkeypatch, package)
+    run = serve(bench, scenario=example / "burner.toml")
     opcua.url_of(run)
-    assert "Unit 1 is missing from OPC UA, since its plug-in has no method `tags`." in interrupt(run).summary["notes"]
+    assert "Unit 2 is missing from OPC UA, since its plug-in has no method `tags`." in interrupt(run).summary["notes"]
 
 
 @pytest.mark.long

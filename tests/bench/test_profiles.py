@@ -16,6 +16,7 @@ from bench.cli.arguments import read_experiment
 from bench.core.errors import BadInput
 from bench.scenario.profiles import shipped_profiles
 from bench.suites.device import is_the_papers
+from bench.suites.unit_under_test import UnitUnderTest
 from plc_emulator.client import ClockClient, Connection
 from tests.support.command import wait_for
 from tests.support.needs import ROOT, program
@@ -404,5 +405,5 @@ def test_no_code_knows_a_vendor():
 
 def test_a_map_of_registers_alone_keeps_the_device_suites_tests_of_the_paper():
     mapped = read_experiment("station", [f"modbus.map={ROOT / 'examples' / 'external' / 'their-map.toml'}"])
-    assert is_the_papers(mapped.scenario)
-    assert not is_the_papers(read_experiment("enapter", []).scenario)
+    assert is_the_papers(UnitUnderTest(None, mapped.scenario))
+    assert not is_the_papers(UnitUnderTest(None, read_experiment("enapter", []).scenario))

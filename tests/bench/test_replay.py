@@ -26,7 +26,8 @@ def test_a_changed_parameter_fails_and_names_the_first_signal_and_time(bench):
     check = run.check("matches_the_original")
     assert (run.status, run.failed) == (1, {"matches_the_original"})
     assert 150 < check["first_violation_s"] < 190
-    assert check["detail"].startswith("power_dc_kw was 200.00, and is 17")
+    assert check["detail"].startswith("grid_kw was 198.99, and is 17")
+    assert differences(run)["power_dc_kw"]["first_divergence_s"] == check["first_violation_s"]
     assert check["detail"] in " ".join(run.stdout.split())
     assert differences(run)["pv_kw"]["first_divergence_s"] is None
 

@@ -24,7 +24,7 @@ def test_later_layers_win_and_paths_start_at_their_own_file(bench):
     child = bench.write("mine.toml", 'extends = "site/base.toml"\n[initial]\ntemperature_c = 44\ntank_kwh = 11')
     experiment = read_experiment(str(child), ["initial.tank_kwh=12", "start=2024-05-12T10:00+02:00", "description=12"])
     scenario = experiment.scenario
-    assert (scenario.seed, scenario.initial.temperature_c, scenario.initial.tank_kwh) == (4, 44, 12)
+    assert (scenario.seed, scenario.value("initial.temperature_c"), scenario.value("initial.tank_kwh")) == (4, 44, 12)
     assert (scenario.description, experiment.inputs.start.isoformat()) == ("12", "2024-05-12T10:00:00+02:00")
     assert experiment.inputs.series["price_eur_per_mwh"].mean(14400) == 8
     constant = read_experiment(str(child), ["inputs.price.value=3"])

@@ -9,7 +9,6 @@ from bench.results.report.run_page import write_report
 from bench.results.report.schematic import shown_signals
 from tests.bench.test_plain_words import SCENARIOS
 from tests.support.browser import open_page, wait_until
-from tests.support.examples import install_example
 from tests.support.needs import ROOT
 
 RANGES = "[...document.querySelectorAll('.chart')].map(plot => plot.layout.xaxis.range.map(plot._fullLayout.xaxis.r2l))"
@@ -59,13 +58,3 @@ def test_a_released_recording_has_a_report_with_no_schematic(tmp_path, browser):
     page, console = open_page(browser, (tmp_path / "report.html").as_uri())
     assert (console, page.is_hidden("#schematic")) == ([], True)
     assert "No overload cutoff" in page.inner_text(".badges")
-
-
-@pytest.mark.long
-def test_a_plug_ins_whole_plant_is_one_box_with_its_signals(bench, browser, monkeypatch):
-    install_example(bench, monkeypatch, ROOT / "examples" / "plant")
-    run = bench.run("duration=2min", scenario=ROOT / "examples" / "plant" / "boiler.toml")
-    page, console = open_page(browser, (run.folder / "report.html").as_uri())
-    assert (console, page.locator(".symbol > b").all_inner_texts()) == ([], ["Boiler"])
-    assert page.locator(".reading").last.inner_text().split() == ["Water", f"{run.signals()['water_c'][-1]:.3g}", "°C"]
-    assert "Water temperature" in run.stdout

@@ -46,7 +46,9 @@ class Targets(Device):
         cell: FuelCell,
         grid: MarketGrid,
         value_eur_per_kwh: Callable[[Inputs], float],
+        absent: Sequence[Signal],
     ) -> None:
+        """It records a zero for each of the `absent` signals."""
         super().__init__()
         self._task = task
         self._duration_s = duration_s
@@ -54,6 +56,8 @@ class Targets(Device):
         self._grid = grid
         self._cell = cell
         self._value_in = value_eur_per_kwh
+        self._absent = absent
+        self._zeros = {signal.name: 0.0 for signal in absent}
         self._time_s = 0
         self._made_kwh = 0.0
         self._revenue_eur = 0.0
@@ -61,6 +65,7 @@ class Targets(Device):
 
     def signals(self) -> Sequence[Signal]:
         return (
+            *self._absent,
             Signal("h2_made_kwh", "kWh", "Hydrogen made so far"),
             Signal("h2_used_kwh", "kWh", "Hydrogen used so far"),
         )
@@ -87,7 +92,7 @@ class Targets(Device):
         self._excess_k_min += max(max(now.temperatures_c) - self._electrolyzer.setup.limit_c, 0) / 60
         self._made_kwh += now.h2_kw / 3600
         self._revenue_eur += self._grid.bus.price / 1000 * self._cell.sold_kw / 3600
-        return {"h2_made_kwh": self._made_kwh, "h2_used_kwh": self._cell.used_kwh}
+        return self._zeros | {"h2_made_kwh": self._made_kwh, "h2_used_kwh": self._cell.used_kwh}
 
     def checks(self) -> Sequence[CheckResult]:
         return (

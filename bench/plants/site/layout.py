@@ -191,8 +191,9 @@ def _most_made_kw(scenario: SiteScenario, inputs: Inputs) -> Flows | float:
     pv_kw, load_kw = (
         per_second(inputs, name, scenario.duration) if name in inputs.series else 0 for name in (PV, LOAD)
     )
-    room_kw: Flows | float = scenario.grid.import_kw + (pv_kw - load_kw) - auxiliaries_kw
-    return made_kw * np.clip(room_kw / (drawn_kw - auxiliaries_kw), 0, 1)
+    room_kw = scenario.grid.import_kw + (pv_kw - load_kw) - auxiliaries_kw
+    shares: Flows | float = np.clip(room_kw / (drawn_kw - auxiliaries_kw), 0, 1)
+    return made_kw * shares
 
 
 def _parts_briefing(scenario: SiteScenario, inputs: Inputs) -> dict[str, Any]:

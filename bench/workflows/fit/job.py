@@ -67,7 +67,7 @@ def fit_logs(
     if not outcome.settings.keys() <= scenario.shown_keys().keys():
         outcome = replace(outcome, plant=MODELS[name].plant)
     if not device.keys.short_names:
-        fitted.notes.append(f"To use the result, name its file under {device.place.key('parameters')}.")
+        outcome = replace(outcome, key=device.place.key("parameters"))
     try:
         load_scenario(
             outcome.plant, [Setting(key, value, "The result", Path()) for key, value in outcome.settings.items()]

@@ -18,6 +18,7 @@ class Outcome:
     timed: bool
     fitted: Fitted
     unfitted: Mapping[str, Mapping[str, object]]  # the settings that go with the fit, under a remark on each group
+    key: str = "parameters"  # under which the scenario can name the file
 
     @property
     def settings(self) -> dict[str, object]:

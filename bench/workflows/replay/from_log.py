@@ -30,7 +30,7 @@ def logged_original(
     path: Path,
     options: Options,
     mapping: Sequence[tuple[str, str]],
-    scenario_name: str,
+    scenario_name: str | None,
     overrides: Sequence[Setting],
     to_play: bool,
 ) -> Original:

@@ -28,6 +28,8 @@ _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.opt
 _SERVED_DBC = re.compile(r"can\.map|devices\.[^.]+\.can_map")
 _REAL_ON_A_SITE = re.compile(r"devices\.[^.]+\.external\..+")
 _PROFILE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|modbus_map)")  # what it said is among the other keys
+_NAMEPLATE = re.compile(r"(plant|duration)$|(electrolyzer|devices)\.")
+_WIRE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|interface|external|modbus_map|can_map)")
 _WEAR = "wear.feedback"
 _RECORDED = ("inputs", "synthetic", "start", "duration")
 
@@ -103,15 +105,11 @@ def _real_devices(recording: Recording) -> list[dict[str, Any]]:
 
 
 def recorded_nameplate(recording: Recording) -> list[Setting]:
-    """The size and the physics that a real device's profile gave, for the emulator that is compared with it."""
-    scenario = recording.meta["scenario"]
-    if not scenario.get("electrolyzer", {}).get("interface"):
-        return []
-    stored = flatten(scenario["electrolyzer"], "electrolyzer.")
+    """The plant's devices, with the size and the physics that a real one's profile gave, for the emulator."""
     return [
         Setting(key, value, str(recording.path), Path())
-        for key, value in stored
-        if value is not None and not key.startswith(("electrolyzer.profile", "electrolyzer.interface"))
+        for key, value in flatten(recording.meta["scenario"])
+        if value is not None and _NAMEPLATE.match(key) and not _WIRE.match(key)
     ]
 
 

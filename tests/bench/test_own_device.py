@@ -1,19 +1,9 @@
-"""The example plant and the example device, each installed by its entry point."""
+"""The example device, installed by its entry point."""
 
 from tests.support.examples import install_example
 from tests.support.needs import ROOT
 
-PLANT = ROOT / "examples" / "plant"
 DEVICE = ROOT / "examples" / "device"
-
-
-def test_a_plant_from_another_package_has_a_report_and_passes_the_suites(bench, monkeypatch):
-    install_example(bench, monkeypatch, PLANT)
-    scenario = PLANT / "boiler.toml"
-    run = bench.run(scenario=scenario, regret=True)
-    assert (run.status, (run.folder / "report.html").exists()) == (0, True)
-    assert bench.call("test", "--scenario", scenario).returncode == 0
-    assert bench.call("plan", scenario).returncode == 2
 
 
 def test_a_device_from_another_package_stands_on_a_site(bench, monkeypatch):
