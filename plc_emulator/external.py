@@ -54,7 +54,9 @@ class ExternalElectrolyzer(ServedDevice):
     A value that the device does not publish is NaN in the `device` that it is copied into, and reads as zero over Modbus.
     """
 
-    def __init__(self, poller: Poller, plant: Silyzer, device: Electrolyzer, line: HydrogenLine, may_write: bool) -> None:
+    def __init__(
+        self, poller: Poller, plant: Silyzer, device: Electrolyzer, line: HydrogenLine, may_write: bool
+    ) -> None:
         self._poller = poller
         self._plant = plant
         self._may_write = may_write
@@ -100,7 +102,9 @@ class ExternalElectrolyzer(ServedDevice):
             "time_s": self.time_s,
             "state": state,
             "run": state in RUNNING and self._run is not False,
-            "power_setpoint_kw": 0 if math.isnan(self._device.sequencer.setpoint_kw) else self._device.sequencer.setpoint_kw,
+            "power_setpoint_kw": 0
+            if math.isnan(self._device.sequencer.setpoint_kw)
+            else self._device.sequencer.setpoint_kw,
         }
         return self._unpublished | polled | status
 

@@ -234,6 +234,17 @@ class Standby(Parameters):
             raise ValueError("restart_bar must be below stop_bar")
         return self
 
+    def holds(self, stood_by: bool, tank_bar: float) -> bool:
+        """Whether it stands by at that pressure, given whether it did before."""
+        if self.stop_bar is None or self.restart_bar is None:
+            return False
+        return stands_by_at(tank_bar, stood_by, self.stop_bar, self.restart_bar)
+
+
+def stands_by_at(tank_bar: float, stood_by: bool, stop_bar: float, restart_bar: float) -> bool:
+    """The hysteresis of a stand-by."""
+    return tank_bar > restart_bar if stood_by else tank_bar >= stop_bar * (1 - 1e-9)
+
 
 class Gas(Parameters):
     """Hydrogen in the oxygen. `physics.gas` has the equations."""

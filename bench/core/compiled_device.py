@@ -34,7 +34,7 @@ class CompiledDevice(Device):
 
     Attributes:
         steps_in_python: Whether its `tick`, `step` and `observe` are called too, as they are for real equipment.
-            The whole plant then runs a tick at a time.
+            `observe` then gives the signals that have no probe, and the whole plant runs a tick at a time.
         history: Gives its probes from a time on, for so many seconds. Only the last `HISTORY_S` are kept.
     """
 

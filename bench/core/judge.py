@@ -19,7 +19,7 @@ Columns = Mapping[str, int | NDArray[np.intp]]  # for each name, the column of a
 
 
 class Seconds:
-    """A device's signals over some seconds in a row, each as an attribute.
+    """A device's signals over some seconds in a row, each as an attribute or by its name in brackets.
 
     A signal is an array with a value for each second. A list of signals, such as one for each stack, has a row for each.
     """
@@ -36,9 +36,12 @@ class Seconds:
     def __getattr__(self, name: str) -> Any:
         if name not in self._columns:
             raise AttributeError(f"the device has no signal {name}")
-        values = self._table[self._columns[name], self._places]
+        values = self[name]
         setattr(self, name, values)
         return values
+
+    def __getitem__(self, name: str) -> Any:
+        return self._table[self._columns[name], self._places]
 
     @property
     def before(self) -> "Seconds":
@@ -169,14 +172,14 @@ class Judge:
         """Declare an event for each change of a flag or a state. `text` gets the new value."""
         self.event(
             kind,
-            lambda s: (getattr(s, signal) != getattr(s.before, signal)) & ~np.isnan(getattr(s, signal)),
-            lambda s: text(int(getattr(s, signal))),
+            lambda s: (s[signal] != s.before[signal]) & ~np.isnan(s[signal]),
+            lambda s: text(int(s[signal])),
         )
 
 
 def rises(signal: str) -> Formula:
     """The seconds in which that signal has become positive."""
-    return lambda s: (getattr(s, signal) > 0) & (getattr(s.before, signal) <= 0)
+    return lambda s: (s[signal] > 0) & (s.before[signal] <= 0)
 
 
 def violate_in(check: Check, seconds: Seconds, breaches: list[tuple[NDArray[np.bool_], Detail]]) -> None:

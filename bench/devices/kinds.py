@@ -13,7 +13,6 @@ from bench.core.errors import BadInput
 from bench.core.fields import key
 from bench.core.ports import Bus
 from bench.inputs.sources import Wanted
-from plc_emulator.tables import METER_UNIT_ID
 from plc_emulator.parameters import Parameters
 from plc_emulator.tables import METER_UNIT_ID
 

@@ -42,9 +42,7 @@ class Stepper:
         self._judged = [(device, table.columns_of(device)) for device in compiled]
         self._cyclic = [device.cyclic for device in compiled if device.cyclic]
         self._in_python = [each for each in devices if not isinstance(each, CompiledDevice) or each.steps_in_python]
-        self._observed = [
-            (device, {} if device in compiled else table.recorded_of(device)) for device in self._in_python
-        ]
+        self._observed = [(device, table.unprobed_of(device)) for device in self._in_python]
         steps = [step for part in (*compiled, *buses) for step in part.steps()]
         feeds = [feed for device in compiled for feed in device.feeds(inputs)]
         self._program = Program(steps, feeds, table.probes, self.ticks_per_s)
@@ -123,20 +121,29 @@ class _SignalTable:
         self._by_name = {name: column for column, name in enumerate(signal_names)}
         self._by_address: dict[int, int] = {}
 
-    def recorded_of(self, device: Device) -> dict[str, int]:
-        """The columns of the device's signals, by their plain names."""
-        return {signal.name: self._by_name[device.qualified(signal.name)] for signal in device.signals()}
-
     def columns_of(self, device: CompiledDevice) -> Columns:
-        """The columns of all its probes."""
+        """The columns of all its signals and probes, by their plain names."""
+        columns: dict[str, int | NDArray[np.intp]] = {}
         probes = device.probes()
-        for name, column in self.recorded_of(device).items():
-            self.probes[column] = probe = probes[name]  # type: ignore[assignment]
-            self._by_address[address_of(probe)] = column
-        return {
-            name: np.array([self._column(each) for each in probe]) if isinstance(probe, Sequence) else self._column(probe)
-            for name, probe in probes.items()
-        }
+        for name, column in self._recorded_of(device).items():
+            columns[name] = column
+            if (probe := probes.get(name)) and not isinstance(probe, Sequence):
+                self.probes[column] = probe
+                self._by_address[address_of(probe)] = column
+            elif not device.steps_in_python:
+                raise TypeError(f"{type(device).__name__} has no probe for its signal {name}")
+        for name, probe in probes.items():
+            columns[name] = (
+                np.array(list(map(self._column, probe))) if isinstance(probe, Sequence) else self._column(probe)
+            )
+        return columns
+
+    def unprobed_of(self, device: Device) -> dict[str, int]:
+        """The columns of those of its signals that its `observe` must give."""
+        return {name: column for name, column in self._recorded_of(device).items() if self.probes[column] is None}
+
+    def _recorded_of(self, device: Device) -> dict[str, int]:
+        return {signal.name: self._by_name[device.qualified(signal.name)] for signal in device.signals()}
 
     def _column(self, probe: Number) -> int:
         column = self._by_address.setdefault(address_of(probe), len(self.probes))

@@ -6,9 +6,9 @@ from contextlib import AbstractAsyncContextManager, closing
 from typing import Any
 
 from bench.core.mode import RunMode
-from bench.plants.assembly import Plant
 from bench.core.relaxation import BoundScope, NoBound
 from bench.core.shipped import OWN_CONTROLLERS
+from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.rig.planning import PlanJob, solve, solving
 from bench.rig.verdict import is_waived

@@ -5,8 +5,8 @@ from contextlib import AsyncExitStack
 from typing import Any
 
 from bench.core.errors import BenchFailure
-from bench.plants.assembly import Plant
 from bench.core.relaxation import NoBound
+from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.rig.bounding import bounding, describe
 from bench.rig.interrupts import Interrupts

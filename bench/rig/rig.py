@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import cast
 
 from bench.core.can_side import CanCommand, translation_of
-from bench.core.checks import CheckResult
 from bench.core.capabilities import ANY_REQUEST
-from bench.plants.assembly import Plant
+from bench.core.checks import CheckResult
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS
+from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.rig.captures import Captures
 from bench.rig.command_checks import CommandChecks

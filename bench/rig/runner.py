@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.core.errors import BadInput, BenchFailure
-from bench.plants.assembly import Plant
 from bench.core.recording.format import FILE_NAME
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Difference, Summary, Verdict
+from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.rig.captures import Captures, check_captures
 from bench.rig.command_checks import COMMAND_CHECKS

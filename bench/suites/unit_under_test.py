@@ -13,7 +13,6 @@ from bench.plants.site.traits import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, State
 from plc_emulator.devices.electrolyzer import sum_up_stacks
-from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.devices.standalone import step_alone
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.parameters import ElectrolyzerStart

@@ -83,11 +83,13 @@ class BackgroundRun:
             self._loop.call_soon_threadsafe(carry_out)
         return self._await(done)
 
-    def run_until(self, time_s: int, enough: Callable[[], bool]) -> None:
+    def run_until(self, time_s: int, enough: Callable[[], bool] | None) -> None:
+        """Let the plant run to that time, or to the first second after which `enough` is true."""
         arrived: Future[None] = Future()
 
         def set_off() -> None:
-            self._goal = (time_s, enough, arrived)
+            self._goal = (time_s, enough or (lambda: False), arrived)
+            self.rig.stops_each_second = enough is not None
             self._clock.hold_at(time_s)
             if not self.rig.stopped:
                 self._on_second()

@@ -208,7 +208,7 @@ class HilRig:
         """Run on to the end of the scenario, and then `stop`."""
         if self.summary is None:
             with suppress(RunOver):
-                self._run_until(self._experiment.scenario.end_s, lambda: False)
+                self._run_until(self._experiment.scenario.end_s, None)
         return self.stop(must_pass)
 
     def stop(self, must_pass: bool = True) -> Summary:
@@ -306,7 +306,7 @@ class HilRig:
         except RunOver:
             self._fail_for_early_end()
 
-    def _advance_to(self, time_s: int, enough: Callable[[], bool] = lambda: False) -> None:
+    def _advance_to(self, time_s: int, enough: Callable[[], bool] | None = None) -> None:
         if time_s > (end_s := self._experiment.scenario.end_s):
             raise BadInput(
                 f"The test would run until {format_duration(time_s)}, but the scenario ends at "
@@ -317,11 +317,11 @@ class HilRig:
         except RunOver:
             self._fail_for_early_end()
 
-    def _run_until(self, time_s: int, enough: Callable[[], bool]) -> None:
+    def _run_until(self, time_s: int, enough: Callable[[], bool] | None) -> None:
         run = self._begin()
         while True:
             run.run_until(min(time_s, self._repeat_at_s) if self._repeated else time_s, enough)
-            if self.time_s >= time_s or enough():
+            if self.time_s >= time_s or (enough and enough()):
                 return
             self._repeat()
 

@@ -146,3 +146,18 @@ def balance_hydrogen(line: HydrogenLine) -> None:
     flows.offered_share = flows.fed_share
     flows.drawn_share = share_of(line.used_kw, flows.drawn_kw)
     flows.asked_share = share_of(line.served_kw, flows.asked_kw)
+
+
+@dataclass
+class FirmFlow:
+    """A flow of hydrogen whose device cannot react if the line cuts it."""
+
+    if_cut: Blocked
+    wanted_kw: float = 0.0
+    granted_kw: float = 0.0
+
+
+def report_cut(flow: FirmFlow, line: HydrogenLine) -> None:
+    """Tell the line if that flow has run against it."""
+    if flow.granted_kw < flow.wanted_kw - ROUNDING_KW:
+        line.blocked = flow.if_cut

@@ -13,7 +13,7 @@ from plc_emulator.logic.overload import count_overload
 from plc_emulator.logic.sequencer import Sequencer, begin_start_up, sequence_command, step_sequencer, write_setpoint
 from plc_emulator.logic.states import Command, State
 from plc_emulator.logic.watchdog import Watchdog
-from plc_emulator.parameters import STEP_H, STEP_S, ElectrolyzerStart, Silyzer, Wear
+from plc_emulator.parameters import STEP_H, STEP_S, ElectrolyzerStart, Silyzer, Wear, stands_by_at
 from plc_emulator.physics.back_pressure import current_share, pressure_bar
 from plc_emulator.physics.detailed import Gases
 from plc_emulator.physics.gas import Crossover, mix_gas
@@ -157,7 +157,9 @@ def run_plc(device: Electrolyzer) -> None:
         joining_kw = 0.0
         if plant.distribution.staged and not sequencer.setpoint_a:  # a current is for every stack
             joining_kw = rated_kw(plant, device.highest_temperature_c, 1.0, device.gases)
-        distribute(distributor, plant.distribution, min(wanted_kw, distributor.working * plant.stack_max_kw), joining_kw)
+        distribute(
+            distributor, plant.distribution, min(wanted_kw, distributor.working * plant.stack_max_kw), joining_kw
+        )
 
     for index in range(plant.stacks):
         device.stacks[index].power_kw = 0.0
@@ -218,7 +220,7 @@ def sense_tank(device: Electrolyzer, line: HydrogenLine) -> None:
     room_kwh = line.tank.capacity_kwh - line.content_kwh
     tank_bar = pressure_bar(line.tank, line.content_kwh)
     stood_by = device.stands_by
-    device.stands_by = tank_bar > device.restart_bar if stood_by else tank_bar >= device.stop_bar * (1 - 1e-9)
+    device.stands_by = stands_by_at(tank_bar, stood_by, device.stop_bar, device.restart_bar)
     is_full = room_kwh < line.tank.restart_band_kwh if device.tank_full and not stood_by else room_kwh <= 0
     device.tank_full = is_full or device.stands_by
 

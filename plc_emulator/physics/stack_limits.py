@@ -7,9 +7,9 @@ know no other, and else that of the hottest stack.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, THERMONEUTRAL_V
 from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, Silyzer
 from plc_emulator.physics import curves, detailed, polarisation
-from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, THERMONEUTRAL_V
 from plc_emulator.physics.pem import CellCurve, cell_current_a, cell_curve, cell_voltage_v
 from plc_emulator.physics.stacks import rated_kw, stack_current_a
 from plc_emulator.scaling import PAPER_STACKS

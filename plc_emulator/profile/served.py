@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 
 from plc_emulator.devices.electrolyzer import Electrolyzer, give_command, power_at_kw, restart_plc
 from plc_emulator.logic.sequencer import hold_setpoint
-from plc_emulator.logic.watchdog import feed_watchdog
 from plc_emulator.logic.states import RUNNING, Command, State
+from plc_emulator.logic.watchdog import feed_watchdog
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
 from plc_emulator.modbus.unit import ServedDevice, Values

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.logic.watchdog import feed_watchdog
-from plc_emulator.served.electrolyzer import HOTTEST_SETTING_C
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
+from plc_emulator.served.electrolyzer import HOTTEST_SETTING_C
 
 _ORDERED = (("restart_bar", "standby_bar"), ("cooling_off_c", "cooling_on_c"))  # the first must be below the second
 _LONGEST_S = 1e9

@@ -103,7 +103,9 @@ class ServedElectrolyzer(ServedDevice):
             command = Command.START if values["run"] else Command.STOP
         cooling = {key: values.get(name, getattr(device.cooling, key)) for name, key in _COOLING_KEYS.items()}
         if cooling["off_c"] >= cooling["on_c"] or max(cooling.values()) > HOTTEST_SETTING_C:
-            raise Refused(ExceptionCode.ILLEGAL_VALUE, f"cooling needs off below on, and at most {HOTTEST_SETTING_C} °C")
+            raise Refused(
+                ExceptionCode.ILLEGAL_VALUE, f"cooling needs off below on, and at most {HOTTEST_SETTING_C} °C"
+            )
 
         for key, value_c in cooling.items():
             setattr(device.cooling, key, value_c)

@@ -4,11 +4,11 @@ import math
 
 from hypothesis import given
 from hypothesis import strategies as st
+from plc_emulator.physics.bounds import clamp
 
 from can_bus import physics
 from plc_emulator.modbus.registers import Kind, Register
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics.bounds import clamp
 from plc_emulator.snapshot import snapshot
 
 

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from plc_emulator.physics.store import Store
+from plc_emulator.physics.tank import HydrogenTank
 from scipy.optimize import lsq_linear, minimize
 
 from bench.cli.arguments import read_experiment
@@ -25,8 +27,6 @@ from plc_emulator.off_grid.parameters import Fleet, PemCell, UnitSize
 from plc_emulator.off_grid.unit import cell_v, compression_kwh_per_nm3, hydrogen_nm3_per_h
 from plc_emulator.off_grid.water import WaterWorks
 from plc_emulator.parameters import Storage, Tank
-from plc_emulator.physics.store import Store
-from plc_emulator.physics.tank import HydrogenTank
 
 SHARE = st.floats(0, 1)
 SEED = st.integers(0, 2**32 - 1)

@@ -5,9 +5,10 @@ import threading
 from contextlib import contextmanager
 
 from plc_emulator.electrolyzer import Electrolyzer
+from plc_emulator.physics.tank import HydrogenTank
+
 from plc_emulator.modbus.server import ModbusServer, listen
 from plc_emulator.parameters import InitialState, Silyzer, Tank
-from plc_emulator.physics.tank import HydrogenTank
 from plc_emulator.served.electrolyzer import electrolyzer_unit
 from plc_emulator.tables import LOG_S
 

@@ -52,7 +52,9 @@ class Battery(CompiledDevice):
                 f"No setpoint takes the {noun} beyond its limits of charge",
                 (
                     lambda s: abs(s.out_kw - s.setpoint_kw) > ROUNDING_KW,
-                    lambda s: f"the {noun} was {'empty' if s.setpoint_kw > 0 else 'full'}, and the PLC had to cut its power",
+                    lambda s: (
+                        f"the {noun} was {'empty' if s.setpoint_kw > 0 else 'full'}, and the PLC had to cut its power"
+                    ),
                 ),
                 margin=lambda s: np.minimum(s.soc - storage.min_soc, storage.max_soc - s.soc),
                 unit="p.u.",

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from bench.core.capabilities import Case
 from bench.core.compiled.records import store
 from bench.core.controller_io import ControllerIo, TableIo
-from bench.core.capabilities import Case
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
 from bench.core.mode import RunMode

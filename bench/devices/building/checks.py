@@ -2,11 +2,12 @@
 
 import math
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.devices.building.comfort import Comfort
 from plc_emulator.building.device import BuildingSecond
 from plc_emulator.building.parameters import Building
-from plc_emulator.physics.tank import STEP_H
 
 KPIS = {
     "discomfort_k_h": "Distance from the comfort band, over time",

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bench.core.capabilities import Distortion
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo, TableIo
-from bench.core.capabilities import Distortion
 from bench.core.device import Device
 from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.devices.electrolyzer.checks import LHV_KWH_PER_KG
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup, Valuation
 from bench.devices.electrolyzer.size import needs_wide_registers
+from plc_emulator.constants import LHV_KWH_PER_KG
 from plc_emulator.parameters import ElectrolyzerStart, Silyzer
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.curves import ac_power_kw, hydrogen_kw

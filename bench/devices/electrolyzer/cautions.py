@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from bench.core.judge import Seconds
-from bench.core.labels import CheckLabel
 from bench.core.checks import Check, CheckResult
 from bench.core.durations import format_duration
+from bench.core.judge import Seconds
+from bench.core.labels import CheckLabel
 from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import Cycling

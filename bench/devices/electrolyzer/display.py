@@ -1,7 +1,5 @@
 """An electrolyzer's signals and panels."""
 
-import math
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Trace

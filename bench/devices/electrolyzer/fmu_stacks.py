@@ -7,7 +7,14 @@ from bench.core.mode import RunMode
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.devices.electrolyzer.device import Electrolyzer
 from bench.devices.fmu.simulation import Simulation
-from plc_emulator.devices.electrolyzer import coolant_valve, draw_power, run_plc, settle, sum_up_stacks, take_on_pressure
+from plc_emulator.devices.electrolyzer import (
+    coolant_valve,
+    draw_power,
+    run_plc,
+    settle,
+    sum_up_stacks,
+    take_on_pressure,
+)
 
 _INPUTS = ("power_kw", "valve")
 _OUTPUTS = ("current_a", "temperature_c", "h2_kw")

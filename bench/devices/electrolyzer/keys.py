@@ -8,12 +8,12 @@ from pydantic import model_validator
 from bench.core.fields import Conflict, key
 from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
 from bench.scenario.equipment import ExternalModbusDevice
+from plc_emulator.devices.electrolyzer import Electrolyzer, new_electrolyzer
 from plc_emulator.parameters import ElectrolyzerStart, Gas, Parameters, Silyzer, Tank, Wear, paper
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.gas import Crossover, crossover_of, least_load
 from plc_emulator.physics.stacks import stack_power_kw
 from plc_emulator.physics.wear import worn_health
-from plc_emulator.devices.electrolyzer import Electrolyzer, new_electrolyzer
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.rules import verify
 from plc_emulator.profile.setpoint import Setpoint

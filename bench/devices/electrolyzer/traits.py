@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 from bench.devices.electrolyzer.cautions import PROTECTIVE_SETTINGS
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator import tables
-from plc_emulator.devices.electrolyzer import Electrolyzer, give_command
 from plc_emulator.devices.buses import HydrogenLine
+from plc_emulator.devices.electrolyzer import Electrolyzer, give_command
 from plc_emulator.devices.standalone import step_alone
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command

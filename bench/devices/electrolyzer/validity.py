@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.judge import Seconds
 from bench.core.durations import format_duration
+from bench.core.judge import Seconds
 from plc_emulator.parameters import ValidRange
 
 _POWER_SLACK = 0.02  # of the highest power

@@ -1,11 +1,12 @@
 """A fleet's KPIs, from the true state of every second."""
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.devices.fleet.keys import FleetObjective
 from plc_emulator.off_grid.fleet import RunningFleet
 from plc_emulator.off_grid.names import UnitState
 from plc_emulator.off_grid.parameters import repeated
 from plc_emulator.off_grid.unit import KG_PER_NM3
-from plc_emulator.physics.tank import STEP_H
 
 KPIS = {
     "objective": "The thesis's cost, Σ w_H (H − H̄)² + w_δ (δ − 1)², over the hours",

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from bench.core.checks import Check, CheckResult
+import numpy as np
+
+from bench.core.compiled.records import record_of
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice
 from bench.core.controller_io import ControllerIo, TableIo
-from bench.core.capabilities import Distortion
-from bench.core.device import Device
 from bench.core.faults import Catalogue
 from bench.core.labels import CheckLabel, label_from_name
 from bench.core.mode import RunMode
@@ -19,19 +21,22 @@ from bench.core.symbols import Symbol
 from bench.devices.fmu.mapping import FmuDeviceKeys, SignalKeys
 from bench.devices.fmu.unit import ServedFmu
 from bench.devices.kinds import DeviceKind, Place
+from bench.devices.tank.line import line_of
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from plc_emulator.devices.buses import ROUNDING_KW, Blocked, FirmFlow, report_cut
 from plc_emulator.modbus.unit import TableUnit
 
 if TYPE_CHECKING:
     from bench.devices.fmu.simulation import Simulation
 
-_ROUNDING_KW = 1e-6
 _CURE = "Change the setpoints earlier, as the signal nears the min or the max that the scenario gives for it."
 
 
-class FmuDevice(Device):
+class FmuDevice(CompiledDevice):
     """The user's model behind a Modbus unit. A port carries, for a whole second, the FMU's value at its end."""
+
+    steps_in_python = True
 
     def __init__(self, keys: FmuDeviceKeys, place: Place) -> None:
         super().__init__()
@@ -41,23 +46,37 @@ class FmuDevice(Device):
             name: Port.sink(each.bus, signal=name) if each.direction == "in" else Port.source(each.bus, signal=name)
             for name, each in keys.ports.items()
         }
+        self._hydrogen = {
+            name: record_of(FirmFlow(Blocked.FULL if port.feeds else Blocked.EMPTY))
+            for name, port in self._ports.items()
+            if port.bus_name == HYDROGEN
+        }
+        for name, flow in self._hydrogen.items():
+            self._ports[name].carrying(flow, "granted_kw")
         self.ports = list(self._ports.values())
         self._served = ServedFmu(keys, self._readings)
         self._unit = TableUnit(self._served.table, self._served, place.unit_id)
         self.units = (self._unit,)
         self.setpoints = [(place.unit_id, name) for name, each in keys.setpoints.items() if each.required]
         self._sensors = [name for name, each in keys.signals.items() if each.sensor]
-        self._checks = {
-            name: Check(f"{name}_limits", f"{name} stays {_range_text(each)}", each.unit)
-            for name, each in keys.signals.items()
-            if (each.min, each.max) != (None, None)
-        }
-        self.check_labels = {
-            f"{name}_limits": CheckLabel(f"{label_from_name(name).text} within limits", _CURE) for name in self._checks
-        }
+        self._limited = [name for name, each in keys.signals.items() if (each.min, each.max) != (None, None)]
+        for name in self._limited:
+            self._declare_limits(name, keys.signals[name])
         self._values = dict.fromkeys((*keys.signals, *keys.ports), math.nan)
         self._time_s = 0
         self._simulation: Simulation | None = None
+
+    def _declare_limits(self, name: str, limits: SignalKeys) -> None:
+        low = -math.inf if limits.min is None else limits.min
+        high = math.inf if limits.max is None else limits.max
+        self.judge.limit(
+            f"{name}_limits",
+            CheckLabel(f"{label_from_name(name).text} within limits", _CURE),
+            f"{name} stays {_range_text(limits)}",
+            limits.unit,
+            lambda s: np.minimum(s[name] - low, high - s[name]),
+            lambda s: f"{name} was {s[name]:g} {limits.unit}".strip(),
+        )
 
     def signals(self) -> Sequence[Signal]:
         keys = self._keys
@@ -72,7 +91,7 @@ class FmuDevice(Device):
     def panels(self) -> Sequence[Panel]:
         panels = []
         for signal in self.signals():
-            limits = _limit_lines(self._keys.signals[signal.name]) if signal.name in self._checks else ()
+            limits = _limit_lines(self._keys.signals[signal.name]) if signal.name in self._limited else ()
             panels.append(Panel(signal.label, signal.unit, (Trace(signal.name),), limits, (f"{signal.name}_limits",)))
         return panels
 
@@ -115,35 +134,23 @@ class FmuDevice(Device):
         self._values = dict(zip(self._values, outputs, strict=True))
         for name, port in self._ports.items():
             port.kw = self._values[name]
-            if port.bus.name == HYDROGEN and port.kw < 0:
-                if port.kw < -_ROUNDING_KW:
-                    self._simulation.fail(f"gave {port.kw:g} kW for {name}, and hydrogen cannot flow backwards")
-                port.kw = 0.0
+        for name, flow in self._hydrogen.items():
+            if flow.granted_kw < -ROUNDING_KW:
+                self._simulation.fail(f"gave {flow.granted_kw:g} kW for {name}, and hydrogen cannot flow backwards")
+            flow.granted_kw = max(flow.granted_kw, 0.0)
+            flow.wanted_kw = flow.granted_kw
 
-    def settle(self) -> None:
+    def steps(self) -> Sequence[Step]:
         """The FMU does not learn that a flow was cut, so that must fail the tanks' check."""
-        for name, port in self._ports.items():
-            port.blocked = None
-            if port.bus.name == HYDROGEN and port.kw < self._values[name] - _ROUNDING_KW:
-                port.blocked = f"the tank was {'full' if port.feeds else 'empty'}, and cut {self.qualified(name)}"
+        lines = {name: line_of(self._ports[name]).record for name in self._hydrogen}
+        return [Step(Phase.SETTLE, report_cut, flow, lines[name]) for name, flow in self._hydrogen.items()]
 
     def observe(self, time_s: int) -> Mapping[str, float]:
         self._time_s = time_s + 1
-        for name, check in self._checks.items():
-            limits = self._keys.signals[name]
-            value = self._values[name]
-            above_min = math.inf if limits.min is None else value - limits.min
-            below_max = math.inf if limits.max is None else limits.max - value
-            check.observe(min(above_min, below_max))
-            if above_min < 0 or below_max < 0:
-                check.violate(time_s, f"{name} was {value:g} {limits.unit}".strip())
         return self._values | self._served.setpoints | {name: port.kw for name, port in self._ports.items()}
 
     def true_readings(self) -> dict[str, float]:
         return {name: self._values[name] for name in self._sensors}
-
-    def distort_readings(self, distortion: Distortion) -> None:
-        self._unit.distort = distortion
 
     def _readings(self) -> dict[str, float]:
         assert self._simulation
@@ -159,9 +166,6 @@ class FmuDevice(Device):
     def close(self) -> None:
         if self._simulation:
             self._simulation.close()
-
-    def checks(self) -> Sequence[CheckResult]:
-        return [check.result() for check in self._checks.values()]
 
 
 def _range_text(limits: SignalKeys) -> str:

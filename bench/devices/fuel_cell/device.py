@@ -6,9 +6,9 @@ from dataclasses import replace
 from random import Random
 from typing import TYPE_CHECKING, Any, cast
 
+from bench.core.capabilities import Case, Distortion
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
-from bench.core.capabilities import Case, Distortion
 from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.events import Event

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.core.faults import Catalogue
 from bench.core.labels import CheckLabel, KpiLabel
@@ -20,7 +22,6 @@ from plc_emulator import tables
 from plc_emulator.off_grid.house import HydrogenHouse
 from plc_emulator.off_grid.parameters import House
 from plc_emulator.off_grid.unit import KG_PER_NM3, KWH_PER_NM3
-from plc_emulator.physics.tank import STEP_H
 from plc_emulator.served.off_grid import electrolyzer_part, house_part
 
 _HOUSE = tables.load("house")

@@ -103,7 +103,11 @@ class Meter(CompiledDevice, ServedDevice):
     def values(self) -> Values:
         """The flows of the last second, and what the tanks hold."""
         levels = {tank.qualified("tank_kwh"): tank.true_readings()["tank_kwh"] for tank in self._tanks}
-        return self.true_readings() | levels | {"time_s": self._meter.time_s, "price_eur_per_mwh": self._grid.grid.price_eur_per_mwh}
+        return (
+            self.true_readings()
+            | levels
+            | {"time_s": self._meter.time_s, "price_eur_per_mwh": self._grid.grid.price_eur_per_mwh}
+        )
 
     def _with_faults_of_tanks(self, time_s: int, readings: Values) -> Values:
         """A level comes from the tank's own sensor."""

@@ -1,9 +1,10 @@
 """The checks and KPIs of an off-grid bus, from the true state of every second."""
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.core.formatting import format_number
 from plc_emulator.off_grid.bus import BusSecond
-from plc_emulator.physics.tank import STEP_H
 
 KPIS = {
     "energy_used_fraction": "What the loads took, of the supply less the gain in stored energy",

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.capabilities import Distortion
+from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.device import Device
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key

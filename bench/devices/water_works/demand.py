@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.core.device import Device
 from bench.core.labels import CheckLabel, KpiLabel
@@ -11,7 +13,6 @@ from bench.devices.off_grid_bus.missed import MissedWork, judge_share
 from bench.devices.water_works.device import AMPLE_LEVEL
 from plc_emulator.off_grid.names import TANKS
 from plc_emulator.off_grid.water import WaterWorks
-from plc_emulator.physics.tank import STEP_H
 
 _ROUNDING_M3 = 1e-9
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.core.faults import Catalogue, Fault
 from bench.core.labels import CheckLabel, KpiLabel
@@ -17,7 +19,6 @@ from plc_emulator import tables
 from plc_emulator.off_grid import water as emulation
 from plc_emulator.off_grid.names import TANKS
 from plc_emulator.off_grid.parameters import Water
-from plc_emulator.physics.tank import STEP_H
 from plc_emulator.served.off_grid import water_part
 
 WATER = tables.load("water")

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.device import Device
 from bench.core.labels import KpiLabel
 from bench.devices.battery.device import Battery
 from bench.devices.demand.electric import ElectricLoad
 from bench.devices.off_grid_bus.device import OffGridBus
 from bench.devices.tank.device import Tank
-from plc_emulator.physics.tank import STEP_H
 
 
 class Accounts(Device):

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from plc_emulator.physics.tank import STEP_H
+
 from bench.core.checks import Check, CheckResult
 from bench.core.device import Device
 from bench.core.labels import CheckLabel
@@ -13,7 +15,6 @@ from bench.plants.house.scenario import HouseScenario
 from plc_emulator.off_grid.house import HydrogenHouse
 from plc_emulator.off_grid.unit import KWH_PER_NM3, hydrogen_nm3_per_h
 from plc_emulator.physics.anodes import USUAL_MIN_LOAD
-from plc_emulator.physics.tank import STEP_H
 
 _PAYS = 1.02  # assumed: the least ratio of gain to cost at which a store should be used
 _SPARE = 0.05  # assumed: the share of a store that may be left unused

@@ -26,8 +26,8 @@ from bench.plants.studies import Study, find_study
 from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
-from plc_emulator.tables import METER_UNIT_ID
 from plc_emulator.parameters import Parameters, Silyzer, Tank, paper
+from plc_emulator.tables import METER_UNIT_ID
 
 MOST_DEVICES = 150
 PART_INPUTS = {"grid": "price", "pv": "pv", "demand": "demand", "load": "load"}  # the key under `inputs` of each part

@@ -8,10 +8,10 @@ from bench.devices.kinds import DeviceKeys
 from bench.rig.kpis import is_number
 from bench.scenario.schema import Scenario
 from bench.workflows.campaign.schema import Sizing
+from plc_emulator.constants import LHV_KWH_PER_KG
 
 KPIS = ("investment_eur", "annual_cost_eur", "lcoh_eur_per_kg", "water_cost_eur_per_m3")
 _YEAR_S = 365 * 86400
-_KWH_PER_KG = 33.33
 
 
 def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], str]) -> float:
@@ -53,7 +53,7 @@ def sizing_kpis(sizing: Sizing, invested_eur: float, seconds: int, kpis: Mapping
     annual_eur = invested_eur * (annuity + sizing.upkeep_share) + running_eur
     hydrogen_kwh = kpis.get("h2_served_kwh", kpis.get("h2_made_kwh", 0))  # a tank cannot fill up on every day
     made = {
-        "lcoh_eur_per_kg": kpis.get("h2_made_kg", hydrogen_kwh / _KWH_PER_KG),
+        "lcoh_eur_per_kg": kpis.get("h2_made_kg", hydrogen_kwh / LHV_KWH_PER_KG),
         "water_cost_eur_per_m3": kpis.get("delivered_m3", 0),
     }
     levelised = {name: annual_eur / (amount * runs_a_year) for name, amount in made.items() if amount > 0}

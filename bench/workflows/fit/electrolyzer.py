@@ -9,7 +9,7 @@ from bench.workflows.fit.api import Equipment, FitModel, Scaling, Size, current_
 from bench.workflows.fit.electrolyzer_heat import fit_thermal
 from bench.workflows.fit.estimation import Estimate, Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
-from plc_emulator.physics.curves import stack_current_a
+from plc_emulator.physics.curves import fitted_current_a
 from plc_emulator.scaling import PAPER_STACKS
 
 _STACKS = range(1, PAPER_STACKS + 1)
@@ -177,7 +177,7 @@ def _factors(size: Size, samples: Samples, equipment: Equipment) -> tuple[float,
     seconds, current_a = samples.series["stack1_current_a"]
     alike_kw = samples.at("stack1_power_kw", seconds) / of_power
     loaded = np.flatnonzero(alike_kw > plant.stack.nominal_kw / 2)
-    ratios = [current_a[at] / stack_current_a(plant, alike_kw[at], 50) for at in loaded[:: len(loaded) // 1000 + 1]]
+    ratios = [current_a[at] / fitted_current_a(plant, alike_kw[at], 50) for at in loaded[:: len(loaded) // 1000 + 1]]
     return of_power, float(np.median(ratios)) if ratios else of_power
 
 

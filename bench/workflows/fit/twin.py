@@ -11,7 +11,7 @@ from bench.workflows.fit.estimation import Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
 from bench.workflows.fit.twin_heat import fit_heat
 from plc_emulator.parameters import MOST_STACKS, Cooling, Polarisation, Silyzer, ValidRange
-from plc_emulator.physics.polarisation import REFERENCE_C, PolarisationStacks, hydrogen_kw_per_a
+from plc_emulator.physics.polarisation import REFERENCE_C, curve_current_a, hydrogen_kw_per_a
 
 CURRENT = "stack1_current_a"
 VOLTAGE = "stack1_voltage_v"
@@ -207,11 +207,10 @@ def _size_settings(stacks: int, stack_kw: float, size: Size, loaded: _Loaded) ->
 
 def _controllers_curves(plant: Silyzer) -> dict[str, object]:
     """The straight lines that the briefing gives, laid through the twin's own curve at and around nominal power."""
-    stacks = PolarisationStacks()
     nominal_kw = plant.stack.nominal_kw
 
     def current_a(share: float, temperature_c: float = REFERENCE_C) -> float:
-        return stacks.current_a(plant, share * nominal_kw, temperature_c)
+        return curve_current_a(plant, share * nominal_kw, temperature_c)
 
     a_per_c = max((current_a(1, REFERENCE_C + 5) - current_a(1, REFERENCE_C - 15)) / 20, 0)
     offset_a = current_a(1) - a_per_c * REFERENCE_C

@@ -9,9 +9,9 @@ import numpy as np
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
 from bench.workflows.fit.samples import Lacking, Samples
-from plc_emulator.logic.cooling import CoolingLoop
+from plc_emulator.logic.cooling import CoolingLoop, step_cooling
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics.polarisation import PolarisationStacks, hydrogen_kw_per_a
+from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
 SETPOINT = "cooling_setpoint_c"
 _CAPACITY = "electrolyzer.thermal.capacity_kj_per_k"
@@ -139,15 +139,10 @@ def _first_capacity(stretches: list[_Stretch], plant: Silyzer) -> float:
 
 def _free_run_c(stretch: _Stretch, plant: Silyzer, cooling_kw_per_k: float, values: Values) -> Floats:
     """One stack under the emulator's own cooling loop, from the first logged temperature."""
-    loop_settings: Any = SimpleNamespace(  # unchecked, since a search may try values that a scenario would refuse
-        on_c=-np.inf,
-        off_c=-np.inf,
-        offset_k=values.get(_OFFSET, 0.0),
-        kp_per_k=values[_GAIN],
-        ki_per_k_s=values[_INTEGRAL_GAIN],
-        kd_s_per_k=0.0,
+    gains: Any = SimpleNamespace(  # unchecked, since a search may try values that a scenario would refuse
+        offset_k=values.get(_OFFSET, 0.0), kp_per_k=values[_GAIN], ki_per_k_s=values[_INTEGRAL_GAIN], kd_s_per_k=0.0
     )
-    loop = CoolingLoop(loop_settings)
+    loop = CoolingLoop(on_c=-np.inf, off_c=-np.inf)
     capacity_kj_per_k = max(values[_CAPACITY], 2 * cooling_kw_per_k)  # or steps of a second would be unstable
     loss_kw_per_k = max(values[_LOSS], 0)
     air_c = plant.thermal.air_c
@@ -157,9 +152,9 @@ def _free_run_c(stretch: _Stretch, plant: Silyzer, cooling_kw_per_k: float, valu
 
     stack_c = float(stretch.measured_c[0])
     temperatures_c = []
-    for heat_kw, loop_settings.setpoint_c in zip(stretch.heat_kw.tolist(), setpoints_c, strict=True):
+    for heat_kw, loop.setpoint_c in zip(stretch.heat_kw.tolist(), setpoints_c, strict=True):
         temperatures_c.append(stack_c)
-        loop.step(stack_c)
+        step_cooling(loop, gains, stack_c)
         lost_kw = loss_kw_per_k * (stack_c - air_c) + cooling_kw_per_k * loop.valve * (stack_c - coolant_c)
         stack_c += (heat_kw - lost_kw) / capacity_kj_per_k
     return np.array(temperatures_c)
@@ -180,7 +175,7 @@ def _first_aim(found: list[Estimate], unreached_c: float, notes: list[str]) -> E
 
 def _controllers_model(plant: Silyzer, capacity_kj_per_k: float, setpoint_c: float) -> dict[str, object]:
     """The briefing's linear model of a minute. It heats like the twin, and settles at the setpoint at nominal power."""
-    nominal_a = PolarisationStacks().current_a(plant, plant.stack.nominal_kw, setpoint_c)
+    nominal_a = curve_current_a(plant, plant.stack.nominal_kw, setpoint_c)
     heat_kw = plant.stack.nominal_kw - plant.thermal.hhv_per_lhv * hydrogen_kw_per_a(plant.polarisation) * nominal_a
     rise_k = 60 * max(heat_kw, 0.01 * plant.stack.nominal_kw) / capacity_kj_per_k  # in a minute, with no cooling
     decay = min(max(1 - rise_k / max(setpoint_c - plant.thermal.air_c, 5), 0.5), 0.999)

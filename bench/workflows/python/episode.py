@@ -1,7 +1,7 @@
 """One run that its caller steps period by period, with no socket, no thread and no wall clock."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path

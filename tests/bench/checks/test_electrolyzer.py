@@ -3,10 +3,10 @@
 import math
 
 import pytest
+from plc_emulator.electrolyzer import Second
 
 from bench.devices.electrolyzer.checks import KPIS, ElectrolyzerChecks
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.electrolyzer import Second
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import ElectrolyzerStart, Silyzer
 from tests.support.checks import margins, record_of, rules, violations
