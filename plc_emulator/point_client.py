@@ -50,10 +50,10 @@ class PointClient:
         wanted = tuple(names)
         if wanted not in self._requests:
             self._requests[wanted] = self._layouts(wanted)
-        first, *others = [layout.decode(self._words(layout)) for layout in self._requests[wanted]] or [{}]
-        for more in others:
-            merge(first, more)
-        return first
+        values: dict[str, float] = {}
+        for layout in self._requests[wanted]:
+            merge(values, layout.decode(self._words(layout)))
+        return values
 
     def read_block(self, name: str) -> dict[str, float]:
         """That point and all that adjoin it, by the names of the values that they show."""
@@ -65,13 +65,14 @@ class PointClient:
     def read_log(self, name: str, start_s: int, end_s: int, columns: int | None = None) -> list[tuple[float, ...]]:
         """The slots of these seconds in that log, whatever they hold now. Only the first `columns` are decoded."""
         log = self.table.logs[name]
+        layout = Layout(log.columns[:columns], 0, log.width)
         rows: list[tuple[float, ...]] = []
         while (time_s := start_s + len(rows)) < end_s:
             slot = time_s % log.slots
             seconds = min(end_s - time_s, log.slots - slot, functions.MAX_READ_WORDS // log.width)
             address = log.address + slot * log.width
             words = self._connection.read_words(self._unit_id, "input", address, seconds * log.width)
-            rows += Layout(log.columns[:columns], 0, log.width).decode_rows(words)
+            rows += layout.decode_rows(words)
         return rows
 
     def write(self, values: Mapping[str, float]) -> None:
@@ -89,9 +90,12 @@ class PointClient:
 
     def write_words(self, first: Point, words: list[int], what: str) -> None:
         """Write raw words from that point on, with a function that the unit takes."""
-        usable = (5, 15) if first.table == "coil" else (16, 6)
-        taken = (each for each in usable if each in self.table.write_functions and (each > 6 or len(words) == 1))
-        self._connection.write_words(self._unit_id, first.address, words, what, next(taken))
+        for_one = (5, 15) if first.table == "coil" else (16, 6)
+        usable = for_one if len(words) == 1 else [max(for_one)]
+        function = next((each for each in usable if each in self.table.write_functions), None)
+        if function is None:
+            raise ValueError(f"the unit has no function that writes {len(words)} at {first.name}")
+        self._connection.write_words(self._unit_id, first.address, words, what, function)
 
     def _words(self, layout: Layout) -> list[int]:
         return self._connection.read_words(self._unit_id, layout.points[0].table, layout.address, layout.count)

@@ -11,6 +11,10 @@ class Layout:
     """Converts between values and the `count` words from `address`. A word that no point takes is zero.
 
     One `struct` call packs all plain numbers. Bits, constants, texts and lists of codes are put in afterwards.
+
+    Attributes:
+        shown: The names of the values that its points show.
+        is_plain: Whether it has nothing but plain numbers.
     """
 
     def __init__(self, points: Iterable[Point], address: int, count: int) -> None:
@@ -22,6 +26,8 @@ class Layout:
         self._asked = slice(address - first, address - first + count)
         self._numbers = [point for point in self.points if _is_plain(point)]
         self._others = [(point.address - first, point) for point in self.points if not _is_plain(point)]
+        self.shown = [point.shows for point in self.points]
+        self.is_plain = not self._others
         # Packing and unpacking both in little-endian order puts the low word first, and leaves each word as it is.
         self._order = "<" if any(point.word_order == "low_first" for point in self.points) else ">"
         formats = self._order
@@ -62,9 +68,11 @@ class Layout:
 
 def merge(values: dict[str, float], more: Mapping[str, float]) -> None:
     """Add to `values`. A flag that two registers speak of is raised if either raises it, and unknown if either is."""
-    for name, value in more.items():
-        before = values.get(name, 0.0)
-        values[name] = before if math.isnan(before) or (before and not math.isnan(value)) else value
+    before = {name: values[name] for name in values.keys() & more.keys()}
+    values.update(more)
+    for name, value in before.items():
+        if math.isnan(value) or (value and not math.isnan(more[name])):
+            values[name] = value
 
 
 def _is_constant(point: Point) -> bool:

@@ -1,33 +1,22 @@
 """A Modbus TCP server for any set of units.
 
-pymodbus encodes and decodes the messages. The connections are ours, because its own server answers functions that
-no unit has with dummy data, waits for ever on an overlong length field, and has no bound on its clients.
+pymodbus decodes the writes, and encodes the rarer replies. The connections are ours, because its own server answers
+functions that no unit has with dummy data, waits for ever on an overlong length field, and has no bound on its
+clients.
 """
 
 import asyncio
 import socket
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
-from pymodbus.pdu.bit_message import (
-    ReadCoilsResponse,
-    ReadDiscreteInputsResponse,
-    WriteMultipleCoilsResponse,
-    WriteSingleCoilResponse,
-)
+from pymodbus.pdu.bit_message import ReadCoilsResponse, ReadDiscreteInputsResponse
 from pymodbus.pdu.mei_message import ReadDeviceInformationResponse
-from pymodbus.pdu.register_message import (
-    ReadHoldingRegistersResponse,
-    ReadInputRegistersResponse,
-    ReadWriteMultipleRegistersRequest,
-    ReadWriteMultipleRegistersResponse,
-    WriteMultipleRegistersResponse,
-    WriteSingleRegisterResponse,
-)
+from pymodbus.pdu.register_message import ReadWriteMultipleRegistersRequest
 
 from plc_emulator.modbus import functions
 from plc_emulator.modbus.identification import CONFORMITY, identification
@@ -39,6 +28,9 @@ MAX_UNSENT_BYTES = 64 * 1024
 _MAX_PDU_BYTES = 253
 _REQUESTS_PER_TURN = 16
 _HEADER = struct.Struct(">HHHB")
+_SPAN = struct.Struct(">HH")  # a request's address and count
+_DECODER = DecodePDU(is_server=True)
+_FRAMER = FramerSocket(_DECODER)
 
 
 @dataclass(frozen=True)
@@ -92,8 +84,6 @@ class ModbusServer:
         self.mishap: Callable[[int, bool], Mishap | None] = lambda unit_id, severed: None
         self.hold: Callable[[int, bool], asyncio.Future[None] | None] = lambda unit_id, wrote: None
         self.aliases: dict[int, int] = {}
-        self._decoder = DecodePDU(is_server=True)
-        self._framer = FramerSocket(self._decoder)
         self._server: asyncio.Server | None = None
         self.connections: set[_Connection] = set()
 
@@ -130,48 +120,45 @@ class ModbusServer:
         """Carry out a request, and return the PDU of its reply. That is empty if it gets none. None means: hang up."""
         unit_id = self.aliases.get(unit_id, unit_id)
         mishap = None
-        response = None
+        reply = b""
         try:
             self._on_request()
             if (mishap := self.mishap(unit_id, severed)) is None:
-                response = self._handle(unit_id, pdu)
+                reply = self._write(unit_id, pdu) if pdu[0] in functions.WRITES else self._read(unit_id, pdu)
             elif mishap.exception:
-                response = ExceptionResponse(pdu[0], mishap.exception)
+                reply = _encoded(ExceptionResponse(pdu[0], mishap.exception))
         except Unreachable:
             mishap = Mishap(hang_up=True)
         except Refused as refusal:
-            response = ExceptionResponse(pdu[0], refusal.code)
+            reply = _encoded(ExceptionResponse(pdu[0], refusal.code))
         except Exception as error:
             self._on_error(error)
-            response = ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE)
-        reply = b"" if response is None else self._framer.buildFrame(response)[_HEADER.size :]
+            reply = _encoded(ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE))
         self._on_exchange(unit_id, pdu, reply)
         return None if mishap and mishap.hang_up else reply
 
-    def _handle(self, unit_id: int, pdu: bytes) -> ModbusPDU:
-        if pdu[0] in functions.WRITES:
-            return self._write(unit_id, pdu)
-        unit = self._unit_for(unit_id, pdu)
-        if pdu[0] == functions.IDENTIFY:
+    def _read(self, unit_id: int, pdu: bytes) -> bytes:
+        unit = cast(BitUnit, self._unit_for(unit_id, pdu))
+        function = pdu[0]
+        if function == functions.IDENTIFY:
             identity = ReadDeviceInformationResponse(pdu[2], identification(*pdu[1:]))
             identity.conformity = CONFORMITY
-            return identity
-        request = self._decoder.decode(pdu)
-        if pdu[0] == functions.READ_INPUT:
-            return ReadInputRegistersResponse(registers=unit.read_input(request.address, request.count))
-        if pdu[0] == functions.READ_HOLDING:
-            return ReadHoldingRegistersResponse(registers=unit.read_holding(request.address, request.count))
-        with_bits = cast(BitUnit, unit)
-        if pdu[0] == functions.READ_COILS:
-            return ReadCoilsResponse(bits=list(map(bool, with_bits.read_coils(request.address, request.count))))
-        return ReadDiscreteInputsResponse(bits=list(map(bool, with_bits.read_discrete(request.address, request.count))))
+            return _encoded(identity)
+        span = _SPAN.unpack_from(pdu, 1)
+        if function == functions.READ_INPUT:
+            return _registers_reply(function, unit.read_input(*span))
+        if function == functions.READ_HOLDING:
+            return _registers_reply(function, unit.read_holding(*span))
+        if function == functions.READ_COILS:
+            return _encoded(ReadCoilsResponse(bits=list(map(bool, unit.read_coils(*span)))))
+        return _encoded(ReadDiscreteInputsResponse(bits=list(map(bool, unit.read_discrete(*span)))))
 
-    def _write(self, unit_id: int, pdu: bytes) -> ModbusPDU:
+    def _write(self, unit_id: int, pdu: bytes) -> bytes:
         function = pdu[0]
         to_coils = function in (functions.WRITE_COIL, functions.WRITE_COILS)
         try:
             unit = self._unit_for(unit_id, pdu)
-            request = self._decoder.decode(pdu)
+            request = _DECODER.decode(pdu)
             if isinstance(request, ReadWriteMultipleRegistersRequest):
                 unit.read_holding(request.read_address, request.read_count)  # if this is refused, nothing is written
         except Refused as refusal:
@@ -179,17 +166,10 @@ class ModbusServer:
             raise
         if isinstance(request, ReadWriteMultipleRegistersRequest):
             self._apply(unit, request.write_address, tuple(request.write_registers), to_coils)
-            read_words = unit.read_holding(request.read_address, request.read_count)
-            return ReadWriteMultipleRegistersResponse(registers=read_words)
+            return _registers_reply(function, unit.read_holding(request.read_address, request.read_count))
         words = functions.coil_values(pdu) if to_coils else tuple(request.registers)
         self._apply(unit, request.address, words, to_coils)
-        if function == functions.WRITE_COIL:
-            return WriteSingleCoilResponse(address=request.address, bits=[bool(words[0])])
-        if function == functions.WRITE_COILS:
-            return WriteMultipleCoilsResponse(address=request.address, count=len(words))
-        if function == functions.WRITE_ONE:
-            return WriteSingleRegisterResponse(address=request.address, registers=request.registers)
-        return WriteMultipleRegistersResponse(address=request.address, count=len(request.registers))
+        return pdu[: 1 + _SPAN.size]  # each of the other writes is confirmed by its own beginning
 
     def _apply(self, unit: Unit, address: int, words: tuple[int, ...], to_coils: bool) -> None:
         try:
@@ -210,6 +190,15 @@ class ModbusServer:
         if not functions.is_well_formed(pdu):
             raise Refused(ExceptionCode.ILLEGAL_VALUE, f"the count or length of a function {function} request is wrong")
         return unit
+
+
+def _encoded(response: ModbusPDU) -> bytes:
+    return _FRAMER.buildFrame(response)[_HEADER.size :]
+
+
+def _registers_reply(function: int, words: Sequence[int]) -> bytes:
+    """Most requests get this reply, and pymodbus would pack it one word at a time."""
+    return struct.pack(f">BB{len(words)}H", function, 2 * len(words), *words)
 
 
 class _Connection(asyncio.Protocol):

@@ -109,7 +109,7 @@ class TableUnit:
         self._device.admit(table, is_write=False)
         layout = self.table.read_layout(table, address, count)
         values = self._device.values()
-        if self.distort and (readings := {p.shows: values[p.shows] for p in layout.points if p.shows in self._sensors}):
+        if self.distort and (readings := {name: values[name] for name in layout.shown if name in self._sensors}):
             values = values | self.distort(int(values["time_s"]), readings)
         return layout.encode(values)
 
@@ -120,7 +120,8 @@ class TableUnit:
             present = layout.encode(self._device.values())
             words = [*present[:start], *words, *present[start + len(words) :]]
         values = layout.decode(words)
-        _require_meaning(layout, words, values)
+        if not layout.is_plain:
+            _require_meaning(layout, words, values)
         return {point.shows: values[point.name] for point in layout.points}
 
     def _read_log(self, log: Log, offset: int, count: int) -> list[int]:

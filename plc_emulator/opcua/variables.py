@@ -9,6 +9,7 @@ from typing import Self, cast
 from plc_emulator.modbus.point import Point, PointType
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.modbus.tags import Tag, TaggedUnit
+from plc_emulator.modbus.unit import TableUnit
 
 Value = bool | int | float | str | list[int] | list[float]
 
@@ -104,11 +105,11 @@ class ServedUnit:
         """Where a value has several registers, its name stands for the widest, or for the bit of a flag."""
         tags = unit.tags() if isinstance(unit, TaggedUnit) else []
         by_name = {tag.name: tag for tag in tags}
+        points = unit.table.points.values() if isinstance(unit, TableUnit) else ()
         for ending in _BETTER_VIEWS:
-            for tag in tags:
-                plain = tag.name.removesuffix(ending)
-                if plain != tag.name and tag.description:  # a register that has none keeps its name
-                    by_name[plain] = replace(by_name.pop(tag.name), name=plain)
+            for point in points:
+                if point.name == point.shows + ending and point.name in by_name:
+                    by_name[point.shows] = replace(by_name.pop(point.name), name=point.shows)
         return cls(name, unit, [Variable(tag, _unreadable_bits(tag, tags)) for tag in by_name.values()])
 
 

@@ -35,7 +35,6 @@ class ServedElectrolyzer(ServedDevice):
     def __init__(self, device: Electrolyzer) -> None:
         self._device = device
         stacks = device.plant.stacks
-        self._stack_names = [name for quantity in _OF_A_STACK for name in stack_names(quantity, stacks)]
         self._stack_of = {
             name: (quantity, index)
             for quantity in _OF_A_STACK
@@ -76,7 +75,7 @@ class ServedElectrolyzer(ServedDevice):
         of_stacks = [*second.currents_a, *second.temperatures_c, *device.voltages_v()]
         of_stacks += [guard.latched for guard in device.guards]
         of_stacks += [guard.counter_ah for guard in device.guards]
-        values.update(zip(self._stack_names, of_stacks, strict=True))
+        values.update(zip(self._stack_of, of_stacks, strict=True))
         return values
 
     def log(self, names: Sequence[str], start_s: int, end_s: int) -> Columns:

@@ -1,12 +1,12 @@
 """Registers as typed values, against known words."""
 
 import math
-from types import SimpleNamespace
 
 import pytest
 
 from plc_emulator import tables
-from plc_emulator.modbus.tags import Tag, table_tags
+from plc_emulator.modbus.tags import Tag
+from plc_emulator.modbus.unit import ServedDevice, TableUnit
 from plc_emulator.opcua.variables import ServedUnit, Variable
 from plc_emulator.profile.interface import Interface
 
@@ -41,7 +41,7 @@ def test_a_value_beyond_the_register_is_never_clipped_into_it(value):
 
 
 def test_a_name_stands_for_the_register_that_holds_any_size():
-    unit = SimpleNamespace(tags=lambda: table_tags(tables.electrolyzer(6)))
+    unit = TableUnit(tables.electrolyzer(6), ServedDevice())
     found = {each.tag.name: each for each in ServedUnit.of("big", unit).variables}
     assert found["power_setpoint_kw"].encode(5000) == [0x459C, 0x4000]
     assert (found["stack6_current_a"].data_type, found["stack6_cutoff"].data_type) == ("Double", "Boolean")
