@@ -49,6 +49,16 @@ class Stepper:
         for device, columns in self._judged:
             device.history = partial(self._seconds, columns)
 
+    @property
+    def time_s(self) -> int:
+        """The whole seconds that have passed."""
+        return self._program.time_s
+
+    @property
+    def ticks(self) -> int:
+        """The ticks that have passed."""
+        return self._program.time_s * self.ticks_per_s + self._program.tick
+
     def advance(self, most_ticks: int) -> int:
         """Take one block of at least one tick, and at most that many. Returns how many it took."""
         program = self._program

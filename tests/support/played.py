@@ -1,27 +1,25 @@
 """A whole plant in this process, commanded without a wire."""
 
 from bench.core.mode import RunMode
-from bench.devices.battery.kind import SiteBattery
+from bench.devices.battery.device import Battery
 from bench.devices.electrolyzer.device import Electrolyzer
-from bench.devices.fuel_cell.device import FuelCell
+from tests.support.sites import played_rows
 
 
 class PlayedPlant:
-    """`electrolyzers`, `cells` and `batteries` are the emulators behind its devices."""
+    """`electrolyzers` and `batteries` are the emulators behind its devices, and `cells` their CAN nodes."""
 
     def __init__(self, experiment):
         self.plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
         self.names = [signal.name for signal in experiment.plant.signals]
         devices = self.plant._devices
-        self.electrolyzers = [each._emulation.emulator for each in devices if isinstance(each, Electrolyzer)]
-        self.cells = [each._nodes for each in devices if isinstance(each, FuelCell)]
-        self.batteries = [each._inverter for each in devices if isinstance(each, SiteBattery)]
+        self.electrolyzers = [each.emulator for each in devices if isinstance(each, Electrolyzer)]
+        self.cells = [each.can.nodes for each in devices if each.can]
+        self.batteries = [each.emulator for each in devices if isinstance(each, Battery)]
 
     def advance(self, seconds):
         """Returns the signals of the last second."""
-        for _ in range(seconds * self.plant.ticks_per_s):
-            row = self.plant.tick()
-        return dict(zip(self.names, row, strict=True))
+        return dict(zip(self.names, played_rows(self.plant, seconds)[-1], strict=True))
 
     def failed(self):
         return {check.name for check in self.plant.checks() if check.passed is False}

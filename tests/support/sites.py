@@ -77,6 +77,17 @@ while not status.finished:
 """
 
 
+def played_rows(plant, seconds):
+    """Advances the plant by so many seconds, and gives the recorded signals of each."""
+    stepper = plant.stepper
+    end_s = stepper.time_s + seconds
+    rows = []
+    while (first_s := stepper.time_s) < end_s:
+        stepper.advance(end_s * plant.ticks_per_s - stepper.ticks)
+        rows += stepper.rows(first_s)
+    return rows
+
+
 @contextmanager
 def running(scenario, *settings):
     """Yields the experiment, and its plant at time 0."""
@@ -87,6 +98,6 @@ def running(scenario, *settings):
 
 def advance(experiment, plant, seconds):
     """Each signal over those seconds."""
-    rows = [row for _ in range(seconds * plant.ticks_per_s) if (row := plant.tick()) is not None]
+    rows = played_rows(plant, seconds)
     columns = np.array(rows, dtype=float).T
     return {signal.name: column for signal, column in zip(experiment.plant.signals, columns, strict=True)}
