@@ -12,7 +12,7 @@ import pytest
 from fmpy.model_description import ModelVariable
 
 from bench import api
-from bench.devices.fmu.conversion import conversion_of
+from bench.devices.fmu.conversion import MappedVariable
 from bench.devices.fmu.process import FmuProblem
 from bench.gym import PlantEnv
 from tests.support import fmu
@@ -224,14 +224,15 @@ def test_a_declared_unit_is_converted_or_refused(declared, keys, expected):
     arguments = (ModelVariable(name="x", unit=declared), {}, {"scale": None, "offset": None} | keys)
     if isinstance(expected, str):
         with pytest.raises(FmuProblem, match=expected):
-            conversion_of(*arguments)
+            MappedVariable(*arguments)
     else:
-        assert conversion_of(*arguments) == pytest.approx(expected, rel=1e-9, abs=0)
+        mapped = MappedVariable(*arguments)
+        assert (mapped.scale, mapped.offset) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 def test_a_difference_of_temperatures_gets_no_offset():
     rise = ModelVariable(name="dT", unit="K", relativeQuantity=True)
-    assert conversion_of(rise, {}, {"unit": "°C", "scale": None, "offset": None}) == (1, 0)
+    assert MappedVariable(rise, {}, {"unit": "°C", "scale": None, "offset": None}).to_bench(5) == 5
 
 
 def test_a_structural_parameter_is_set_in_configuration_mode(site, models):

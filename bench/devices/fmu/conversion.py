@@ -12,13 +12,6 @@ _BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _SCALE_TOLERANCE = 1e-3  # for a scale that the user has rounded
 
 
-class Conversion(NamedTuple):
-    """The bench's value is the FMU's × `scale` + `offset`."""
-
-    scale: float
-    offset: float
-
-
 class _InSi(NamedTuple):
     """A value × `factor` + `offset` is in those base units."""
 
@@ -27,36 +20,54 @@ class _InSi(NamedTuple):
     offset: float
 
 
-def conversion_of(variable: Any, definitions: Mapping[str, Any], keys: Mapping[str, Any]) -> Conversion:
-    """`variable` and the base units in `definitions` are FMPy's, and `keys` are the user's. Raises FmuProblem.
+class MappedVariable:
+    """A variable of the FMU. The bench's value is the FMU's × `scale` + `offset`."""
 
-    A scale of the user's takes the place of a conversion that is not known. It may not contradict one that is.
-    """
-    sources = [each for each in (variable, variable.declaredType) if each]
-    declared = next((each.unit for each in sources if each.unit), None)
-    wanted, scale, offset = keys["unit"], keys["scale"], keys["offset"]
-    known = _between(declared, definitions.get(declared), wanted) if declared and wanted else None
-    has = f"has {variable.name} in {declared}"
-    if known is None:
-        if declared and wanted and scale is None:
-            raise FmuProblem(f"{has}, which cannot be converted to {wanted}. Map another variable, or give a scale")
-        return Conversion(scale or 1.0, offset or 0.0)
-    if scale is not None and not math.isclose(abs(scale), known.scale, rel_tol=_SCALE_TOLERANCE):
-        raise FmuProblem(f"{has}, so its scale to {wanted} is {known.scale:g}, and not {scale:g}. Leave the scale out")
-    if offset is None:
-        offset = 0.0 if any(each.relativeQuantity for each in sources) else known.offset * math.copysign(1, scale or 1)
-    return Conversion(scale or known.scale, offset)
+    def __init__(self, variable: Any, definitions: Mapping[str, Any], keys: Mapping[str, Any]) -> None:
+        """`variable` and the base units in `definitions` are FMPy's, and `keys` are the user's. Raises FmuProblem.
+
+        A scale of the user's takes the place of a conversion that is not known. It may not contradict one that is.
+        """
+        self.variable = variable
+        self.scale: float = keys["scale"] or 1.0
+        self.offset: float = keys["offset"] or 0.0
+        sources = [each for each in (variable, variable.declaredType) if each]
+        declared = next((each.unit for each in sources if each.unit), None)
+        wanted = keys["unit"]
+        if not (declared and wanted):
+            return
+        has = f"has {variable.name} in {declared}"
+        conversion = _scale_and_offset(declared, definitions.get(declared), wanted)
+        if conversion is None:
+            if keys["scale"] is None:
+                raise FmuProblem(f"{has}, which cannot be converted to {wanted}. Map another variable, or give a scale")
+            return
+        scale, offset = conversion
+        if keys["scale"] is None:
+            self.scale = scale
+        elif not math.isclose(abs(self.scale), scale, rel_tol=_SCALE_TOLERANCE):
+            raise FmuProblem(f"{has}, so its scale to {wanted} is {scale:g}, and not {self.scale:g}. Leave it out")
+        if keys["offset"] is None and not any(each.relativeQuantity for each in sources):
+            self.offset = offset if self.scale > 0 else -offset
+
+    def to_bench(self, value: float) -> float:
+        """From the FMU's unit."""
+        return value * self.scale + self.offset
+
+    def to_fmu(self, value: float) -> float:
+        """From the bench's unit."""
+        return (value - self.offset) / self.scale
 
 
-def _between(declared: str, definition: Any, wanted: str) -> Conversion | None:
+def _scale_and_offset(declared: str, definition: Any, wanted: str) -> list[float] | None:
     if declared == wanted:
-        return Conversion(1.0, 0.0)
+        return [1.0, 0.0]
     theirs = _defined(definition) or _named(declared)
     ours = _named(wanted)
     if theirs is None or ours is None or theirs.base_units != ours.base_units:
         return None
     exact = (theirs.factor / ours.factor, (theirs.offset - ours.offset) / ours.factor)
-    return Conversion(*(float(f"{value:.12g}") for value in exact))  # without the noise of the way through SI
+    return [float(f"{value:.12g}") for value in exact]  # without the noise of the way through SI
 
 
 def _defined(definition: Any) -> _InSi | None:

@@ -19,7 +19,7 @@ from typing import Any
 
 import fmpy
 
-from bench.devices.fmu.conversion import conversion_of
+from bench.devices.fmu.conversion import MappedVariable
 from bench.devices.fmu.process import FmuProblem
 
 _REALS = ("Real", "Float32", "Float64")
@@ -30,22 +30,6 @@ _RANGES = {  # beyond which FMPy would wrap a value without a word
     "Integer": (-(2**31), 2**31 - 1),
     "Float32": (-3.4e38, 3.4e38),
 }
-
-
-class _Mapped:
-    """A variable of the FMU, and the way between its unit and the bench's."""
-
-    def __init__(self, variable: Any, definitions: Mapping[str, Any], keys: Mapping[str, Any]) -> None:
-        self.variable = variable
-        self._scale, self._offset = conversion_of(variable, definitions, keys)
-
-    def to_bench(self, value: float) -> float:
-        """From the FMU's unit."""
-        return value * self._scale + self._offset
-
-    def to_fmu(self, value: float) -> float:
-        """From the bench's unit."""
-        return (value - self._offset) / self._scale
 
 
 class _Model:
@@ -120,13 +104,13 @@ class _Model:
             raise FmuProblem(f"has {name} as an array. Only single values can be mapped")
         return self._variables[name]
 
-    def _number(self, keys: Mapping[str, Any]) -> _Mapped:
+    def _number(self, keys: Mapping[str, Any]) -> MappedVariable:
         variable = self._variable(keys["variable"])
         if variable.type in _NOT_NUMBERS:
             raise FmuProblem(f"has {variable.name} as a {variable.type}. Only numbers and Booleans can be mapped")
-        return _Mapped(variable, self._units, keys)
+        return MappedVariable(variable, self._units, keys)
 
-    def _input(self, keys: Mapping[str, Any]) -> _Mapped:
+    def _input(self, keys: Mapping[str, Any]) -> MappedVariable:
         mapped = self._number(keys)
         variable = mapped.variable
         if variable.causality != "input" and (variable.causality, variable.variability) != ("parameter", "tunable"):
