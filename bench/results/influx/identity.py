@@ -61,8 +61,10 @@ def grafana_base() -> str:
 
 
 def dashboard_uid(board: str) -> str:
+    """The dashboard's id in Grafana, which is also the name of its file."""
     return f"h2bench-{field_name(board).replace('_', '-')}"
 
 
 def field_name(text: str) -> str:
+    """The text in lower-case letters, digits and underscores."""
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")

@@ -24,6 +24,7 @@ _NOT_FIELDS = ("time", "time_s", "run", "name", "reason", "row")
 
 
 def limit_field(panel_title: str, label: str) -> str:
+    """The field of `limits` that holds that line of that panel."""
     return field_name(f"{panel_title} {label}")
 
 
@@ -53,6 +54,7 @@ class Points:
                 yield protocol.line(table, self._tags, meant | fields | {"row": number}, time_ns)
 
     def of_fact(self, key: str, value: Any) -> Iterator[str]:
+        """One entry of the table `meta`. The faults also become points of their own, for annotations."""
         yield from self._in_parts("meta", {"key": key}, {}, json.dumps(value), self._time_ns(0))
         for fault in value if key == "faults" else ():
             end_ms = self._time_ns(fault["end_s"] or self.identity.planned_s) // 10**6
