@@ -24,6 +24,7 @@ else:
 
 coils = [False] * 8  # the output image is all zero until the program has run once
 outputs = [0] * 5
+price_was_read = False
 with master:
     while not master.read_input_registers(4, device_id=CLOCK).registers[0]:
         flags = master.read_discrete_inputs(0, count=8, device_id=electrolyzer).bits
@@ -34,10 +35,12 @@ with master:
 
         tank_full = flags[1]
         tank_kwh = (inputs[5] << 16 | inputs[6]) / 10
+        plc_state = inputs[9]  # 0 until the first reading, and while the electrolyzer is off
+        price_was_read = price_was_read or price_words[0] != 0
         (price_eur_per_mwh,) = struct.unpack(">f", struct.pack(">HH", *price_words))
-        wanted_kwh = 300 if price_eur_per_mwh < 80 else 200
+        wanted_kwh = 300 if price_was_read and price_eur_per_mwh < 80 else 200
         coils[0] = True
-        if tank_full or tank_kwh > wanted_kwh + 30:
+        if plc_state == 0 or tank_full or tank_kwh > wanted_kwh + 30:
             outputs[0] = 0
         elif tank_kwh < wanted_kwh:
             outputs[0] = 10000

@@ -1,6 +1,6 @@
 (* A controller for `h2bench serve station`, for the OpenPLC runtime, version 3.
-   NOT RUN: this file has been neither compiled nor run. scan_master.py has the same logic and the same requests.
-   docs/how-to/plc.md has the two slave devices that the addresses below assume. *)
+   scan_master.py has the same logic and the same requests. docs/how-to/plc.md says how both were tested,
+   and has the two slave devices that the addresses below assume. *)
 
 (* The float32 in two registers, high word first. NaN, which means no forecast, gives a very high number. *)
 FUNCTION FLOAT_OF : REAL
@@ -30,6 +30,7 @@ PROGRAM station
     tank_full AT %IX100.1 : BOOL;
     tank_high AT %IW105 : UINT;
     tank_low AT %IW106 : UINT;
+    plc_state AT %IW109 : UINT;
     price_high AT %IW110 : UINT;
     price_low AT %IW111 : UINT;
     run AT %QX100.0 : BOOL;
@@ -38,17 +39,21 @@ PROGRAM station
   VAR
     tank_kwh : REAL;
     wanted_kwh : REAL;
+    price_was_read : BOOL;
   END_VAR
 
+  (* Every input is 0 until the master has read it, which would look like an empty tank and free power. *)
+  price_was_read := price_was_read OR price_high <> 0;
   tank_kwh := (UINT_TO_REAL(tank_high) * 65536.0 + UINT_TO_REAL(tank_low)) / 10.0;
-  IF FLOAT_OF(price_high, price_low) < 80.0 THEN
+  IF price_was_read AND FLOAT_OF(price_high, price_low) < 80.0 THEN
     wanted_kwh := 300.0;
   ELSE
     wanted_kwh := 200.0;
   END_IF;
 
   run := TRUE;
-  IF tank_full OR tank_kwh > wanted_kwh + 30.0 THEN
+  (* The state comes in one request with the tank's content. It is 0 before that, and while the electrolyzer is off. *)
+  IF plc_state = 0 OR tank_full OR tank_kwh > wanted_kwh + 30.0 THEN
     setpoint := 0;
   ELSIF tank_kwh < wanted_kwh THEN
     setpoint := 10000;

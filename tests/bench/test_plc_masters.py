@@ -45,6 +45,13 @@ def replays_exactly(bench, run):
     return replay.status == 0 and not any(each["worst_error"] for each in replay.summary["differences"])
 
 
+@pytest.mark.long
+def test_the_scan_master_commands_no_power_while_the_state_reads_zero(bench):
+    run = bench.run(SCAN_MASTER, "duration=2min", "initial.running=false", "initial.tank_kwh=150")
+    setpoints_kw = [values["power_setpoint_kw"] for source, _, _, values, _ in commands(run) if source == "modbus"]
+    assert setpoints_kw[:3] == [0, 0, 100]
+
+
 def test_the_scan_master_passes_over_rtu_with_its_coils_and_its_whole_block(bench):
     run = bench.run(SCAN_MASTER, "--rtu=pty", "--strict", "duration=7min", "initial.tank_kwh=150")
     assert (run.status, run.kpis["h2_made_kwh"] > 0) == (0, True), run.stdout
