@@ -1,6 +1,5 @@
 """Runs suites through pytest, and turns its outcome into our exit status."""
 
-import difflib
 import gc
 import os
 from collections import Counter
@@ -13,6 +12,7 @@ from rich.text import Text
 
 from bench.cli.terminal import say
 from bench.core.errors import BadInput
+from bench.core.keys import nearest
 from bench.scenario.loader import OF_THE_DAY
 from bench.suites import FOLDER, ONLY_IF_STRICT, SUITES, default_suites
 from bench.testing.starter import Choices
@@ -72,8 +72,8 @@ def _locate(name: str) -> str:
         return str(FOLDER / f"{name.replace('-', '_')}.py")
     if os.path.exists(name.partition("::")[0]):  # noqa: PTH110, as Path.exists raises for an overlong name
         return name if not name.startswith("-") else f"./{name}"
-    close = difflib.get_close_matches(name, SUITES, 1)
-    hint = f"Did you mean {close[0]}?" if close else f"Give a test file, or one of: {', '.join(SUITES)}."
+    close = nearest(name, SUITES)
+    hint = f"Did you mean {close}?" if close else f"Give a test file, or one of: {', '.join(SUITES)}."
     raise BadInput(f"{name!r} is neither a shipped suite nor a file. {hint}")
 
 

@@ -2,12 +2,15 @@
 
 import difflib
 import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from functools import reduce
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
+from bench.core.labels import label_from_name
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -70,14 +73,33 @@ def with_value(model: M, key: str, value: object) -> M:
     return model.model_copy(update={name: with_value(getattr(model, name), rest, value) if rest else value})
 
 
-def nearest(unknown: str, known: list[str]) -> str | None:
-    """The likeliest meaning of a key that is misspelt, or is in the wrong table."""
-    name = unknown.rpartition(".")[2]
-    if close := difflib.get_close_matches(unknown, known, 1, 0.8):
-        return close[0]
-    names = difflib.get_close_matches(name, {key.rpartition(".")[2] for key in known}, 1, 0.8)
-    candidates = [key for key in known if key.rpartition(".")[2] in names]
-    return next(iter(difflib.get_close_matches(unknown, candidates or known, 1, 0.0 if candidates else 0.5)), None)
+def nearest(unknown: str, known: Collection[str]) -> str | None:
+    """The key that was meant, if the unknown one is misspelt, lacks a word, or is in the wrong table. Else None."""
+    *tables, name = unknown.lower().split(".")
+    near = []
+    for key in known:
+        *its_tables, its_name = key.lower().split(".")
+        fits = all(any(_is_near(table, other) for other in its_tables) for table in tables)
+        if fits and (_is_near(name, its_name) if len(tables) == len(its_tables) else _is_misspelt(name, its_name)):
+            near.append(key)
+    if near:
+        return difflib.get_close_matches(unknown, near, 1, 0.0)[0]
+    elsewhere = [key for key in known if key.lower().rpartition(".")[2] == name and key.count(".") <= len(tables)]
+    return elsewhere[0] if len(elsewhere) == 1 else None
+
+
+def _is_near(written: str, name: str) -> bool:
+    """Whether it is the name misspelt, the name with another unit, or some of its words, as `leak` of `tank_leak`."""
+    if label_from_name(written).text == label_from_name(name).text:
+        return True
+    return set(re.split("[_-]", written)) <= set(re.split("[_-]", name)) or _is_misspelt(written, name)
+
+
+def _is_misspelt(written: str, name: str) -> bool:
+    """Whether at most one letter is wrong, missing, added or moved. A name of ten letters may have two."""
+    length = max(len(written), len(name))
+    right = sum(block.size for block in difflib.SequenceMatcher(None, written, name).get_matching_blocks())
+    return length - right <= (1 if length < 10 else 2) and right > length / 2
 
 
 def describe_keys(scenario: BaseModel) -> list[tuple[str, str, str]]:

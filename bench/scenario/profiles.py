@@ -1,6 +1,5 @@
 """Turns the name of a device profile into the settings that the profile stands for."""
 
-import difflib
 import os
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -8,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten
+from bench.core.keys import flatten, nearest
 from bench.core.shipped import shipped_folder
 from bench.scenario.settings import Setting, read_toml, resolve
 
@@ -57,8 +56,8 @@ def _locate(setting: Setting) -> Path:
     path = resolve(setting.folder, name)
     if os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for an overlong name
         return path.absolute()
-    close = difflib.get_close_matches(name, shipped, 1)
-    hint = f"Did you mean {close[0]}?" if close else f"The shipped profiles are: {', '.join(shipped)}."
+    close = nearest(Path(name).stem, shipped)
+    hint = f"Did you mean {close}?" if close else f"The shipped profiles are: {', '.join(shipped)}."
     base = "the current folder" if setting.text else "the scenario's folder"
     raise BadInput(
         f"{setting.origin}: {setting.key}: there is no file {path}. A relative path starts in {base}. {hint}"

@@ -1,6 +1,5 @@
 """Collects the settings of a scenario file, of what it extends and of `--set`, each with its origin."""
 
-import difflib
 import os
 import re
 import tomllib
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten
+from bench.core.keys import flatten, nearest
 from bench.core.shipped import shipped_folder
 from bench.inputs.text import read_text
 
@@ -64,8 +63,8 @@ def locate(reference: str, folder: Path, origin: str = "") -> Path:
         return path
     if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113
         raise BadInput(f"{origin}{reference!r} is a folder. Did you mean {Path(reference, 'scenario.toml')}?")
-    close = difflib.get_close_matches(reference, builtin, 1)
-    hint = f"Did you mean {close[0]}?" if close else f"Give the path of a TOML file, or one of: {', '.join(builtin)}."
+    close = nearest(Path(reference).stem, builtin)
+    hint = f"Did you mean {close}?" if close else f"Give the path of a TOML file, or one of: {', '.join(builtin)}."
     raise BadInput(f"{origin}{reference!r} is neither a built-in scenario nor a file. {hint}")
 
 
