@@ -9,6 +9,26 @@ theme:
   navigation_depth: 2
 extra_css: [manual.css]
 
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 2
+            show_root_heading: true
+            show_source: false
+            show_if_no_docstring: true
+            filters: public # of a module, the names in its __all__
+            inherited_members: true
+            merge_init_into_class: true
+            group_by_category: false
+            separate_signature: true
+            show_signature_annotations: true
+            line_length: 100
+            docstring_section_style: list
+
 hooks: [docs/generate/linked_files.py]
 exclude_docs: |
   /generate/

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -97,4 +98,8 @@ def test_the_built_manual_shows_its_picture_and_examples_and_needs_no_other_host
     page.click("[role=main] >> text=Connect my PLC")
     page.click("text=scan_master.py")
     assert page.inner_text("pre").strip() == (ROOT / "examples/plc/scan_master.py").read_text().strip()
+    page.goto((tmp_path / "reference/api.html").as_uri())
+    shown = set(page.eval_on_selector_all("h3.doc-heading", "all => all.map(heading => heading.id)"))
+    modules = re.findall(r"^::: (.*)", (DOCS / "reference/api.md").read_text(), re.M)
+    assert shown == {f"{module}.{name}" for module in modules for name in import_module(module).__all__}
     assert [url for url in requests if not url.startswith("file:")] == []

@@ -4,11 +4,10 @@ import os
 import re
 from pathlib import Path
 
-from . import api, commands, frames, keys, registers, seeded_bugs, suites
+from . import commands, frames, keys, registers, seeded_bugs, suites
 
 DOCS = Path(__file__).parents[1]
 PAGES = {
-    "reference/api.md": api.page,
     "reference/commands.md": commands.page,
     "reference/frames.md": frames.page,
     "reference/keys.md": keys.page,
