@@ -31,6 +31,8 @@ def test_the_wheel_holds_the_packages_and_their_data_and_no_more(tmp_path):
     }
     for path in [*(ROOT / "fixtures").rglob("*.*"), *(ROOT / "grafana").rglob("*.*")]:
         assert f"bench/_data/{path.relative_to(ROOT)}" in names
+    pages = [path for kind in ("html", "css", "js") for path in (ROOT / "bench").rglob(f"*.{kind}")]
+    assert {"bench/results/report/templates/run.html", *(str(path.relative_to(ROOT)) for path in pages)} <= set(names)
     assert "bench/_data/examples/data/prices.csv" in names
     assert {"bench/results/report/assets/charts.js", "bench/template/site/scenario.toml", "can_bus/h2bench.dbc"} <= set(
         names

@@ -49,6 +49,7 @@ InfluxDatabase = Annotated[
     str | None, typer.Option("--influx-db", metavar="NAME", help="Its database or bucket; h2bench by default.")
 ]
 Live = Annotated[bool, typer.Option("--live", help="Show the run on a local page.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every check and KPI, and a failure's last commands.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Let a caution, such as too many starts, fail the run.")]
 AllowWrites = Annotated[bool, typer.Option("--allow-writes", help="Let commands reach external, real equipment.")]
 AllowFmu = Annotated[

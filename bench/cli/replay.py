@@ -35,6 +35,7 @@ def replay(
     live: arguments.Live = False,
     influx: arguments.InfluxUrl = None,
     influx_db: arguments.InfluxDatabase = None,
+    verbose: arguments.Verbose = False,
     *,
     options: "Options",
 ) -> None:
@@ -56,6 +57,7 @@ def replay(
         speed=parse_speed(speed),
         reading=options,
         fmus=tuple(allow_fmu or ()),
+        verbose=verbose,
     )
     with stored_run(source, address) as path:
         status = run_replay(path, request, LiveOutputs(address, live))

@@ -47,6 +47,7 @@ class Request:
     speed: float | None
     reading: Options
     fmus: tuple[Path, ...] = ()
+    verbose: bool = False
 
     @property
     def plays_commands(self) -> bool:
@@ -118,7 +119,8 @@ def _run_other_controller(
     """Another controller meets the same conditions."""
     out = request.out or own_name(experiment.name)
     controller = Controller.choose(experiment, request.controller_cmd)
-    status = run_and_show(experiment, RunOptions(controller, request.speed, out, fmus=request.fmus), live_outputs)
+    options = RunOptions(controller, request.speed, out, fmus=request.fmus)
+    status = run_and_show(experiment, options, live_outputs, verbose=request.verbose)
     if before:
         with open_recording(out) as recording:
             show_comparison([before, read_run("replay", recording)], out / "compare.html")
@@ -145,4 +147,4 @@ def _play(original: Original, request: Request, live_outputs: LiveOutputs) -> in
         judges_plant=False,
         fmus=request.fmus,
     )
-    return run_and_show(original.experiment, options, live_outputs, player)
+    return run_and_show(original.experiment, options, live_outputs, player, request.verbose)

@@ -26,6 +26,7 @@ def run(
     allow_fmu: arguments.AllowFmu = None,
     influx: arguments.InfluxUrl = None,
     influx_db: arguments.InfluxDatabase = None,
+    verbose: arguments.Verbose = False,
 ) -> None:
     """Run a plant with a controller, and give a verdict."""
     from bench.cli.run_display import run_and_show
@@ -48,4 +49,5 @@ def run(
         rtu=rtu,
         opcua=opcua,
     )
-    raise typer.Exit(run_and_show(experiment, options, LiveOutputs(InfluxAddress.given(influx, influx_db), live)))
+    live_outputs = LiveOutputs(InfluxAddress.given(influx, influx_db), live)
+    raise typer.Exit(run_and_show(experiment, options, live_outputs, verbose=verbose))

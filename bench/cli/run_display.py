@@ -20,7 +20,11 @@ _BUSES = {"modbus": "Modbus", "can": "CAN", "rtu": "Modbus RTU", "opcua": "OPC U
 
 
 def run_and_show(
-    experiment: Experiment, options: RunOptions, live_outputs: LiveOutputs, driver: RunDriver | None = None
+    experiment: Experiment,
+    options: RunOptions,
+    live_outputs: LiveOutputs,
+    driver: RunDriver | None = None,
+    verbose: bool = False,
 ) -> int:
     """Returns the exit status."""
     watcher = _ProgressBar(experiment, options, live_outputs)
@@ -29,7 +33,7 @@ def run_and_show(
             folder, summary = run_experiment(experiment, options, watcher, driver)
         finally:
             watcher.stop()
-        show_summary(summary, folder)
+        show_summary(summary, folder, verbose)
         if (folder / "report.html").exists():
             say(f"\nReport: {folder / 'report.html'}")
     finally:

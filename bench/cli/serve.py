@@ -31,6 +31,7 @@ def serve(
     live: Annotated[
         bool, typer.Option("--live", help="Show the run on a local page, with a panel to pause it and start faults.")
     ] = False,
+    verbose: arguments.Verbose = False,
 ) -> None:
     """Serve the plant alone, recorded and judged, for an outside controller."""
     from bench.cli.run_display import run_and_show
@@ -58,4 +59,4 @@ def serve(
     warn_beyond_loopback(host)
     operator = Operator() if live else None
     live_outputs = LiveOutputs(InfluxAddress.given(influx, influx_db), live, operator)
-    raise typer.Exit(run_and_show(experiment, options, live_outputs, operator))
+    raise typer.Exit(run_and_show(experiment, options, live_outputs, operator, verbose))

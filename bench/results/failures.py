@@ -1,7 +1,7 @@
 """Explains each failure of a run: what happened, when, after which commands, and what usually cures it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.formatting import format_quantity
 from bench.core.recording.reader import Recording
+from bench.core.summary import Difference
 from bench.results.glossary import Glossary
 from bench.rig.verdict import COMPLETED
 
@@ -30,11 +31,11 @@ class Failure:
     commands: list[str]
     cure: str
 
-    @property
-    def lines(self) -> list[tuple[str, str]]:
+    def lines(self, with_commands: bool = True) -> list[tuple[str, str]]:
         """Headings and their texts. Several commands stand under one heading."""
         lines = [("What happened", self.happened), ("The rule", self.rule)]
-        lines += (("" if place else "Last commands", text) for place, text in enumerate(self.commands))
+        if with_commands:
+            lines += (("" if place else "Last commands", text) for place, text in enumerate(self.commands))
         return [*lines, ("Usual cure", self.cure)] if self.cure else lines
 
 
@@ -46,6 +47,11 @@ def violated_checks(recording: Recording) -> list[tuple[CheckResult, str]]:
     return sorted(found, key=lambda each: (each[1] != "FAIL", each[0].first_violation_s))
 
 
+def by_divergence(differences: Iterable[Difference]) -> list[Difference]:
+    """The signals of a replay that diverged lead, and the earliest is first."""
+    return sorted(differences, key=lambda each: (each.first_divergence_s is None, each.first_divergence_s))
+
+
 def explain_failures(recording: Recording) -> list[Failure]:
     """One explanation for each of `violated_checks`, in that order."""
     glossary = Glossary(recording.meta)
@@ -53,7 +59,7 @@ def explain_failures(recording: Recording) -> list[Failure]:
     for check, outcome in violated_checks(recording):
         label = glossary.check(check)
         time_s = check.first_violation_s or 0
-        happened = f"At {format_duration(time_s)}, {check.detail}."
+        happened = f"At {glossary.moment(time_s)}, {check.detail}."
         if check.name == COMPLETED:
             happened = recording.status.reason  # which says how the controller failed
         elif (check.worst_margin or 0) < 0:

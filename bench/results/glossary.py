@@ -1,16 +1,35 @@
-"""A recording's checks, KPIs and signals in plain words."""
+"""A recording's checks, KPIs, signals and times in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from datetime import datetime, timedelta
 from typing import Any
 
 from bench.core.checks import CheckResult
+from bench.core.durations import format_duration
 from bench.core.formatting import format_quantity
 from bench.core.labels import CheckLabel, KpiLabel, label_from_name, words_of
+from bench.core.summary import Difference
 from bench.rig.kpis import kpi_meaning
 from bench.rig.labels import CHECK_LABELS, KPI_LABELS, OWN_CHECK_CURE
 
 _MARGIN_DIGITS = 2
 _LONGEST_LABEL = 40  # characters, up to which a KPI's description can stand for its label
+_MOST_MAIN_KPIS = 6
+_LEADING_KPIS = (
+    "objective_eur",
+    "regret_eur",
+    "energy_cost_eur",
+    "unmet_demand_kwh",
+    "energy_used_fraction",
+    "starts",
+    "solve_max_s",
+)
+
+
+def main_kpis(names: Collection[str]) -> list[str]:
+    """The six that head a result. Where a run lacks some of the usual ones, its own first KPIs take their places."""
+    leading = [name for name in _LEADING_KPIS if name in names]
+    return list(dict.fromkeys([*leading, *names]))[:_MOST_MAIN_KPIS]
 
 
 class Glossary:
@@ -22,12 +41,33 @@ class Glossary:
         self._meanings: dict[str, str] = meta.get("kpi_meanings", {})
         self._meanings_stand_alone = "kpi_labels" in meta  # in older recordings, many only continue the key
         self._signals = {signal["name"]: KpiLabel(signal["label"], signal["unit"]) for signal in meta["signals"]}
+        self._start: str = meta.get("start", "")
+
+    def moment(self, time_s: int) -> str:
+        """The time since the start, and the time of day that the plots show. After the first day, it has its date."""
+        start = datetime.fromisoformat(self._start)
+        moment = start + timedelta(seconds=time_s)
+        date = "" if moment.date() == start.date() else f"{moment.date()} "
+        return f"{format_duration(time_s)} ({date}{moment:%H:%M:%S})"
 
     def check(self, check: CheckResult) -> CheckLabel:
         """The label of a check or a caution."""
         if check.signals and check.name not in CHECK_LABELS:
             return CheckLabel(words_of(check.name), OWN_CHECK_CURE)
-        return self._checks.get(check.name) or CheckLabel(words_of(check.name))
+        return self.check_named(check.name)
+
+    def check_named(self, name: str) -> CheckLabel:
+        """The same, where only the name is at hand."""
+        return self._checks.get(name) or CheckLabel(words_of(name))
+
+    def waiver(self, check: CheckResult) -> str:
+        """What happened to a waived check. Its detail has only the time since the start, which gets its time of day."""
+        return check.detail.replace(check.first_violation_text, self.moment(check.first_violation_s or 0), 1)
+
+    def difference(self, difference: Difference) -> list[str]:
+        """The sizes of a replay's difference, and the moment of its first divergence."""
+        time_s = difference.first_divergence_s
+        return [*difference.cells[1:-1], "" if time_s is None else self.moment(time_s)]
 
     def margin(self, check: CheckResult) -> str:
         """Its worst margin, such as "8.8 °C below the limit". It is empty for a check that has no margin."""

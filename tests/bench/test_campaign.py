@@ -15,10 +15,11 @@ from bench.rig.verdict import CutShort, completion
 from bench.workflows.campaign.cases import Campaign, builtin_campaigns
 from bench.workflows.campaign.economics import sizing_kpis
 from bench.workflows.campaign.job import Job
-from bench.workflows.campaign.page import publish, ticks
+from bench.workflows.campaign.page import publish
 from bench.workflows.campaign.pools import run_job
 from bench.workflows.campaign.ranking import Criterion, Outcome, Results
 from bench.workflows.campaign.schema import Sizing
+from bench.workflows.campaign.spreads import ticks
 from bench.workflows.campaign.study import Study
 from tests.support.cluster import Cluster
 from tests.support.command import H2BENCH, Run, alive, descendants, wait_for
@@ -288,3 +289,15 @@ def test_a_sizing_study_prices_each_size(bench):
     run = bench.start("campaign", "house-sizes", "duration=3h", "start=2024-05-13T12:00+02:00").finish()
     invested = sorted(each["means"]["investment_eur"] for each in run.summary["ranking"])
     assert (run.status, len(invested), invested[0], invested[-1]) == (0, 9, 4400, 8000)
+
+
+@pytest.mark.long
+def test_a_campaign_names_checks_and_kpis_as_the_report_of_its_run_does(bench):
+    bench.write("hot.toml", 'extends = "station"\nduration = "1min"\nplan.regret = false\ninitial.temperature_c = 78')
+    bench.write("c.toml", 'scenario = "hot.toml"\ngrid.controller = ["baseline"]\nshow = ["temperature_max_c"]')
+    run = start(bench, "c.toml").finish()
+    (report,) = (run.folder / "runs").glob("*/report.html")
+    assert "<h2>Stack temperature</h2>" in report.read_text()
+    for text in (run.stdout, (run.folder / "report.html").read_text()):
+        assert "Stack temperature (temperature_limit) × 1" in text
+        assert "Highest stack temperature, mean in °C" in text

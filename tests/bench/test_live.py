@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -19,8 +20,8 @@ from bench.core.recording.reader import Recording
 from bench.results.live.view import View
 from bench.results.report import thinning
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
-from tests.bench.test_pages import HOSTILE
-from tests.support.browser import open_page, wait_until
+from tests.bench.test_pages import HOSTILE, RECORDINGS
+from tests.support.browser import FIRST_RANGES, drag_a_box, open_page, wait_for_plots, wait_until
 from tests.support.command import H2BENCH
 
 LAST_X = "document.querySelector('.chart').data[0].x.at(-1)"
@@ -54,12 +55,77 @@ def test_the_page_draws_updates_and_ends_with_the_verdict(bench, browser):
                 wait_until(page, f"{LAST_X} === '2018-06-01T09:{29 + minute}:59.000'")
                 assert page.locator(".badges .fail b").all_inner_texts() == ["Low"] * (minute == 5)
                 assert "°C below the limit" in page.inner_text(".badges")
-                assert page.inner_text("#schematic .time") == "at " + f"{minute - 1}min59s".removeprefix("0min")
+                assert (
+                    page.inner_text("#schematic .time") == {1: "at 59s (09:30:59)", 5: "at 4min59s (09:34:59)"}[minute]
+                )
                 assert ("Fails: Low" in page.inner_text("#schematic .notices")) == (minute == 5)
     wait_until(page, "document.title.startsWith('FAIL')")
     assert run.finish().status == 1
     assert (console, page.locator("img").count(), HOSTILE in page.inner_text("#lower")) == ([], 0, True)
     assert "fault: leak" in page.text_content("#charts")
+
+    assert str(run.folder) in page.inner_text("#report")
+    with page.expect_popup() as popup:
+        page.click("text=Open the report")
+    wait_for_plots(popup.value)
+    assert (popup.value.inner_text("header strong"), popup.value.locator("img").count()) == ("FAIL", 0)
+
+
+def test_a_view_forgets_a_run_whose_folder_another_has_taken(tmp_path):
+    def put(name):
+        shutil.copy(RECORDINGS / name, tmp_path / "recording.sqlite")
+
+    put("station-faults.sqlite")
+    view = View(tmp_path)
+    old = view.snapshot(None)
+    put("house-faults.sqlite")
+    assert view.identity() != old["identity"]
+    assert view.snapshot(None) == View(tmp_path).snapshot(None)
+
+
+@pytest.mark.long
+def test_an_open_page_of_watch_changes_to_a_new_run_in_its_folder(bench, browser):
+    folder = bench.run(scenario="station-overload").folder
+    with watching(folder) as url:
+        page, console = open_page(browser, url)
+        whole = page.evaluate(FIRST_RANGES)
+        drag_a_box(page)
+        page.click("text=Zoom out")
+        page.wait_for_timeout(2500)  # for the page to fetch and draw the whole run again
+        assert page.evaluate(FIRST_RANGES) == whole
+
+        shutil.rmtree(folder)
+        wait_until(page, "document.getElementById('status').textContent.includes('no such file')")
+        with page.expect_navigation():
+            bench.call("run", "station", "duration=5min", f"--out={folder}")
+        wait_for_plots(page)
+        wait_until(page, f"document.title.startsWith('PASS') && {LAST_X} === '2018-06-01T09:34:59.000'")
+        assert console == []
+
+
+@pytest.mark.long
+def test_an_estimate_that_comes_late_is_drawn_under_its_own_heading(bench, browser):
+    controller = bench.controller("""
+        for minute in range(1, 3):
+            plc.set_power(50)
+            clock.wait_until(60 * minute)
+        while not os.path.exists("go"):
+            time.sleep(0.05)
+        print(json.dumps({"kind": "estimate", "leak_kw": 7}), flush=True)
+        plc.set_power(50)
+        clock.wait_until(180)
+    """)
+    run = bench.start("run", "station", "duration=3min", "plan.regret=false", "--live", controller)
+    page, console = open_page(browser, page_url(run.process))
+    wait_until(page, "document.getElementById('charts').textContent.includes('Controller time')")
+    bench.write("go", "")
+    lines = "[...document.querySelectorAll('.chart')].map((c) => [c.previousSibling.textContent, c.data?.[0].name])"
+    wait_until(page, f"{lines}.some(([_, name]) => name === 'Estimate') && {lines}.at(-1)[1] === 'Wall time'")
+    assert page.evaluate(lines)[-2:] == [
+        ["Controller's estimate: Leak kW", "Estimate"],
+        ["Controller time s", "Wall time"],
+    ]
+    assert (run.finish().status, console) == (0, [])
 
 
 @pytest.mark.long

@@ -331,3 +331,24 @@ def test_the_panel_works_in_a_browser(bench, browser):
 
     interrupted(run)
     wait_until(page, "document.getElementById('op-controls').disabled")
+
+
+@pytest.mark.long
+def test_a_double_click_acts_once(bench, browser):
+    panel = Panel(bench.serve("--live"))
+    page, _ = open_page(browser, panel.link)
+
+    def after_a_double_click(button):
+        page.get_by_role("button", name=button).first.dblclick(delay=150)
+        page.wait_for_timeout(700)
+        state = panel.do("state")
+        return [fault["name"] for fault in state["faults"]], state["paused"]
+
+    page.get_by_text("Start a fault").click()
+    page.select_option("#op-kind", "tank_leak")
+    page.fill("[name=flow_kw]", "1")
+    page.fill("[name=at]", "1h")
+    assert after_a_double_click("Start the fault") == (["tank_leak"], False)
+    assert after_a_double_click("Start the fault") == (["tank_leak", "tank_leak_2"], False)
+    assert after_a_double_click("Cancel") == (["tank_leak_2"], False)
+    assert after_a_double_click("Pause") == (["tank_leak_2"], True)

@@ -98,7 +98,7 @@ def test_a_name_with_no_label_is_spelled_out():
 def test_a_failure_says_what_happened_what_was_commanded_before_and_the_cure(bench):
     bench.write("steps.csv", "time_s,power_kw\n0,50\n60,200\n300,20\n")
     settings = ("--controller=profile", "controller.file=steps.csv", "initial.overload_ah=67", "duration=6min")
-    run = bench.run(*settings)
+    run = bench.run(*settings, "--verbose")
     with open_recording(run.folder) as recording:
         (failure, *_) = explain_failures(recording)
         assert last_commands(recording, Glossary(recording.meta), 59) == [

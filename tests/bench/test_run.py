@@ -18,7 +18,7 @@ COLUMNS = ["time_s", "power_cmd_kw", "power_dc_kw", "power_ac_kw", "grid_kw", "h
 def test_a_run_shows_and_stores_its_verdict(bench):
     run = bench.run("duration=30min", regret=True)
     assert (run.status, run.summary["verdict"], run.failed) == (0, "pass", set())
-    for expected in ("PASS", "synthetic", "no_overload_cutoff", "regret_eur", str(run.folder / "report.html")):
+    for expected in ("PASS", "synthetic", "regret_eur", str(run.folder / "report.html")):
         assert expected in run.stdout
     assert run.modbus.startswith("127.0.0.1:")
     assert 0 < run.kpis["solve_median_s"] <= run.kpis["solve_max_s"]

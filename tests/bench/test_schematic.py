@@ -13,6 +13,24 @@ from tests.support.examples import install_example
 from tests.support.needs import ROOT
 
 RANGES = "[...document.querySelectorAll('.chart')].map(plot => plot.layout.xaxis.range.map(plot._fullLayout.xaxis.r2l))"
+CROWDED_SITE = """
+plant = "site"
+duration = "2min"
+devices.el = { kind = "electrolyzer", count = COUNT }
+devices.store = { kind = "tank", count = 3 }
+devices.bat = { kind = "battery", count = 3 }
+devices.hot = { kind = "electrolyzer", initial.temperature_c = 78 }
+"""
+
+
+def heading_below_the_schematic(page):
+    """That of the marked plot which is wholly in the window, and which the schematic does not cover."""
+    return page.evaluate("""[...document.querySelectorAll('.chart')].find((plot) => {
+        const { top, bottom } = plot.parentNode.getBoundingClientRect();
+        const covered = document.getElementById('schematic').getBoundingClientRect();
+        const inSight = covered.top >= 0 && top >= covered.bottom - 1 && bottom <= innerHeight;
+        return inSight && plot.layout.annotations.some((note) => note.hovertext);
+    })?.previousSibling.textContent""")
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
@@ -42,7 +60,9 @@ def test_the_schematic_shows_the_failure_and_follows_the_cursor_and_one_click_zo
     page.click(".failure button")
     close_up = [start_ms + 1000 * (failed_s - 300), start_ms + 1000 * (failed_s + 120)]
     wait_until(page, f"{RANGES}.every(([from, to]) => from === {close_up[0]} && to === {close_up[1]})")
+    assert heading_below_the_schematic(page) == "Overload counters Ah"
 
+    page.evaluate("document.getElementById('views').scrollIntoView()")
     page.locator(".chart .nsewdrag").first.hover(position={"x": 20, "y": 50}, force=True)
     assert page.inner_text("#schematic .time").startswith(f"at {(failed_s - 292) // 60}min")
     assert page.locator(".symbol[data-alarm=fail]").count() == 0
@@ -50,6 +70,20 @@ def test_the_schematic_shows_the_failure_and_follows_the_cursor_and_one_click_zo
     page.click("text=Zoom out")
     wait_until(page, f"{RANGES}.every(([from, to]) => from === {start_ms} && to === {end_ms})")
     assert console == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("electrolyzers", "scrolls"), [(12, False), (40, True)])
+def test_a_large_site_shows_the_failed_device_above_the_checks_own_plot(bench, browser, electrolyzers, scrolls):
+    site = bench.write("site.toml", CROWDED_SITE.replace("COUNT", str(electrolyzers)))
+    run = bench.run("--controller=baseline", scenario=site)
+    page, console = open_page(browser, (run.folder / "report.html").as_uri())
+    page.click("[data-check='hot.temperature_limit']")
+    assert heading_below_the_schematic(page) == "hot: Stack temperatures °C"
+    assert page.eval_on_selector(".viewport", "view => view.scrollHeight > view.clientHeight") == scrolls
+    view, box = (page.locator(part).bounding_box() for part in (".viewport", ".symbol[data-alarm=fail]"))
+    assert view["y"] - 1 <= box["y"] <= view["y"] + view["height"] - box["height"] + 1
+    assert (console, page.locator("h3", has_text="Stack temperatures").count()) == ([], 1)
 
 
 @pytest.mark.long
@@ -64,7 +98,7 @@ def test_a_released_recording_has_a_report_with_no_schematic(tmp_path, browser):
 @pytest.mark.long
 def test_a_plug_ins_whole_plant_is_one_box_with_its_signals(bench, browser, monkeypatch):
     install_example(bench, monkeypatch, ROOT / "examples" / "plant")
-    run = bench.run("duration=2min", scenario=ROOT / "examples" / "plant" / "boiler.toml")
+    run = bench.run("duration=2min", "--verbose", scenario=ROOT / "examples" / "plant" / "boiler.toml")
     page, console = open_page(browser, (run.folder / "report.html").as_uri())
     assert (console, page.locator(".symbol > b").all_inner_texts()) == ([], ["Boiler"])
     assert page.locator(".reading").last.inner_text().split() == ["Water", f"{run.signals()['water_c'][-1]:.3g}", "°C"]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from tests.support.needs import program
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+FIRST_RANGES = "['xaxis', 'yaxis'].map((axis) => document.querySelector('.chart').layout[axis].range)"
 
 
 @contextmanager
@@ -29,9 +30,30 @@ def wait_until(page, script):
 
 def open_page(browser, url):
     """Returns once every plot is drawn, with a list that gathers what the console says."""
-    page, console = browser.new_page(viewport={"width": 1320, "height": 900}), []
+    page, console = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("console", lambda message: console.append(message.text))
     page.on("pageerror", lambda error: console.append(str(error)))
     page.goto(url)
-    wait_until(page, "(all => all.length && [...all].every(plot => plot.on))(document.querySelectorAll('.chart'))")
+    wait_for_plots(page)
     return page, console
+
+
+def wait_for_plots(page):
+    wait_until(page, "(all => all.length && [...all].every(plot => plot.on))(document.querySelectorAll('.chart'))")
+
+
+def point_at(page, x_share, y_share=0.5):
+    """Moves the mouse to that share of the first plot's width and height."""
+    page.evaluate("document.getElementById('views').scrollIntoView()")
+    area = page.locator(".chart .nsewdrag").first.bounding_box()
+    page.mouse.move(area["x"] + x_share * area["width"], area["y"] + y_share * area["height"], steps=3)
+
+
+def drag_a_box(page):
+    """Zooms both axes of the first plot."""
+    before = page.evaluate(FIRST_RANGES)
+    point_at(page, 0.3, 0.3)
+    page.mouse.down()
+    point_at(page, 0.5, 0.6)
+    page.mouse.up()
+    wait_until(page, f"{FIRST_RANGES}.every((range, axis) => String(range) !== String({before}[axis]))")

@@ -13,7 +13,6 @@ from typing import Any
 from bench.results.live.server import LiveServer, PageHandler, serve_beside_run
 
 _ASSETS = {"/panel.js": "text/javascript", "/panel.css": "text/css"}
-_TAGS = '<link rel="stylesheet" href="panel.css"><script src="panel.js" defer></script>'
 _MOST_BYTES = 8192  # of a request
 
 
@@ -43,9 +42,7 @@ class _PanelHandler(PageHandler):
     """Adds the panel to the page, and answers POST /operator."""
 
     server: PanelServer
-
-    def with_additions(self, page: str) -> str:
-        return page.replace("</head>", f"{_TAGS}</head>", 1)
+    template = "panel.html"
 
     def do_GET(self) -> None:
         if self.path in _ASSETS and self.is_for_loopback():
@@ -56,7 +53,7 @@ class _PanelHandler(PageHandler):
 
     def do_POST(self) -> None:
         status, answer = self._answer(self._body())
-        self._send("application/json", json.dumps(answer), status)
+        self._send_json(answer, status)
 
     def _body(self) -> bytes:
         """It is empty if it is too long."""

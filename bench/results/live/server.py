@@ -1,10 +1,13 @@
 """Serves the live page. It answers only GET, only on loopback, and only from the recording."""
 
+import base64
+import hashlib
 import json
 import re
 import socket
 import sys
 import threading
+import time
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -13,12 +16,11 @@ from urllib.parse import parse_qs, urlsplit
 
 from bench.core.errors import BadInput
 from bench.results.live.view import View
-from bench.results.report.page import charts_section, render_live_page, script_text
+from bench.results.report.page import OFFLINE_SCRIPTS, PLOT_SCRIPTS, asset, render_page
 
-_SCRIPTS = ("plotly.js", "charts.js", "live.js")
-_POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; img-src data: blob:"
-_POLICY += "; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
-_LINGER_S = 3.0
+_SCRIPTS = (*PLOT_SCRIPTS, "live.js")
+_PATIENCE_S = 10.0  # a page that has not asked for data for so long has been closed
+_LINGER_S = 1.5  # after one page has got the report, so that a second one can ask for it
 
 
 class LiveServer(ThreadingHTTPServer):
@@ -27,11 +29,17 @@ class LiveServer(ThreadingHTTPServer):
     def __init__(self, listener: socket.socket, run: Path) -> None:
         self.view = View(run)
         self.lock = threading.Lock()
-        self.watched = False
-        self.showed_the_end = threading.Event()
+        self.policy = _policy()
+        self.watched_until = 0.0
+        self.ends_with_run = False
         super().__init__(listener.getsockname(), PageHandler, bind_and_activate=False)
         self.socket.close()
         self.socket = listener
+
+    def is_watched(self) -> bool:
+        """Whether a page may still ask for something. It first waits for an answer that is being made."""
+        with self.lock:
+            return time.monotonic() < self.watched_until
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """Print any error but a broken connection."""
@@ -40,33 +48,36 @@ class LiveServer(ThreadingHTTPServer):
 
 
 class PageHandler(BaseHTTPRequestHandler):
-    """Answers one request for the page, its scripts or its data."""
+    """Answers one request for the page, its scripts, its data or the report."""
 
     server: LiveServer
+    template = "live.html"
     timeout = 10
 
     def do_GET(self) -> None:
-        """Send the page, a script or the data."""
+        """Send what was asked for. A folder that holds no readable run is a `problem`, which the page shows."""
         parts = urlsplit(self.path)
-        if not self.is_for_loopback():
-            self.send_error(HTTPStatus.FORBIDDEN)
-        elif parts.path == "/":
-            body = ['<div id="upper"></div>', charts_section(), '<div id="lower"></div>']
-            self._send("text/html", self.with_additions(render_live_page(body, _SCRIPTS)))
-        elif parts.path[1:] in _SCRIPTS:
-            self._send("text/javascript", script_text(parts.path[1:]))
-        elif parts.path == "/data":
-            self._send_data(parse_qs(parts.query))
-        else:
-            self.send_error(HTTPStatus.NOT_FOUND)
+        try:
+            if not self.is_for_loopback():
+                self.send_error(HTTPStatus.FORBIDDEN)
+            elif parts.path == "/":
+                self._send("text/html", render_page(self.template, title="h2bench", scripts=_SCRIPTS))
+            elif parts.path[1:] in _SCRIPTS:
+                self._send("text/javascript", asset(parts.path[1:]))
+            elif parts.path == "/data":
+                self._send_data(parse_qs(parts.query))
+            elif parts.path == "/identity":
+                self._send_json({"identity": self.server.view.identity()})
+            elif parts.path == "/report.html":
+                self._send_report()
+            else:
+                self.send_error(HTTPStatus.NOT_FOUND)
+        except BadInput as error:
+            self._send_json({"problem": str(error)})
 
     def is_for_loopback(self) -> bool:
         """False for a request to another site's name, which someone has pointed at this machine."""
         return re.fullmatch(r"(127\.0\.0\.1|localhost)(:\d+)?", self.headers.get("Host", "")) is not None
-
-    def with_additions(self, page: str) -> str:
-        """The page as it is sent. A subclass adds its own scripts here."""
-        return page
 
     def _send_data(self, query: dict[str, list[str]]) -> None:
         try:
@@ -74,22 +85,25 @@ class PageHandler(BaseHTTPRequestHandler):
         except (KeyError, ValueError):
             self.send_error(HTTPStatus.BAD_REQUEST)
             return
-        try:
-            with self.server.lock:
-                snapshot = self.server.view.snapshot((zoom_s and (zoom_s[0], zoom_s[1])) or None)
-        except BadInput as error:
-            snapshot = {"problem": str(error)}
-        self._send("application/json", json.dumps(snapshot, separators=(",", ":")))
-        self.server.watched = True
-        if not (snapshot.get("running") or snapshot.get("loading")):
-            self.server.showed_the_end.set()
+        with self.server.lock:
+            snapshot = self.server.view.snapshot((zoom_s and (zoom_s[0], zoom_s[1])) or None)
+            self.server.watched_until = time.monotonic() + _PATIENCE_S
+        self._send_json(snapshot | {"ends_with_run": self.server.ends_with_run})
+
+    def _send_report(self) -> None:
+        with self.server.lock:
+            self._send("text/html", self.server.view.report())
+            self.server.watched_until = time.monotonic() + _LINGER_S
+
+    def _send_json(self, value: object, status: HTTPStatus = HTTPStatus.OK) -> None:
+        self._send("application/json", json.dumps(value, separators=(",", ":")), status)
 
     def _send(self, kind: str, text: str, status: HTTPStatus = HTTPStatus.OK) -> None:
         body = text.encode(errors="replace")
         self.send_response(status)
         self.send_header("Content-Type", f"{kind}; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))
-        self.send_header("Content-Security-Policy", _POLICY)
+        self.send_header("Content-Security-Policy", self.server.policy)
         self.send_header("X-Content-Type-Options", "nosniff")
         self.send_header("Cache-Control", "no-store")
         self.end_headers()
@@ -99,11 +113,23 @@ class PageHandler(BaseHTTPRequestHandler):
         """Log nothing."""
 
 
+def _policy() -> str:
+    """The page may run its server's scripts, and by their hashes those of the report, which opens under its policy."""
+    digests = (hashlib.sha256(asset(name).encode()).digest() for name in OFFLINE_SCRIPTS)
+    hashes = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    return (
+        f"default-src 'none'; script-src 'self' {hashes}; connect-src 'self'; img-src data: blob:; "
+        "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+    )
+
+
 def serve_beside_run(server: LiveServer) -> None:
-    """Until the bench closes our input, and then for as long as an open page needs to get the verdict."""
+    """Until the bench closes our input, and then for as long as an open page needs to get the report."""
+    server.ends_with_run = True
     threading.Thread(target=server.serve_forever, daemon=True).start()
     sys.stdin.read()
-    server.showed_the_end.wait(_LINGER_S * server.watched)
+    while server.is_watched():
+        time.sleep(0.05)
 
 
 if __name__ == "__main__":

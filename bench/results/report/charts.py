@@ -7,6 +7,7 @@ from typing import Any
 from bench.core.labels import label_from_name
 from bench.core.recording.reader import Recording
 from bench.results.glossary import Glossary
+from bench.results.report.panels import is_about, run_panels
 from bench.results.report.schematic import AFTER_S, BEFORE_S
 from bench.results.report.thinning import PointArrays, Points
 from bench.rig.kpis import is_number, predictions
@@ -21,13 +22,13 @@ def chart_data(recording: Recording, points: Mapping[str, Points | PointArrays])
     meta = recording.meta
     glossary = Glossary(meta)
     status = recording.status
-    checks = [*status.checks, *status.cautions]
+    violated = [check for check in (*status.checks, *status.cautions) if check.spans_s]
     few = recording.query("SELECT count(*) FROM messages WHERE kind = 'prediction'").fetchone()[0] <= _MOST_MARKERS
     predicted = predictions(recording) if few else {}
     plan = meta.get("plan")
     period_s = meta["control_period_s"]
     charts = []
-    for panel in meta["panels"]:
+    for panel in run_panels(meta, violated):
         lines = []
         for trace in panel["traces"]:
             name = trace["signal"]
@@ -41,13 +42,12 @@ def chart_data(recording: Recording, points: Mapping[str, Points | PointArrays])
                 ends_s = plan.get("end_s") or [time_s + period_s for time_s in plan["time_s"]]
                 times_s = ends_s if trace["stored"] else plan["time_s"]
                 values = [round(value, 3) for value in plan[trace["planned"]]]
-                style = "plan" if trace["stored"] else "plan-steps"
-                lines.append({"name": "Perfect foresight", "x": times_s, "y": values, "style": style})
+                drawing = {"style": "plan", "between": "straight" if trace["stored"] else "held"}
+                lines.append({"name": "Perfect foresight", "x": times_s, "y": values} | drawing)
             if name in predicted:
                 x, y = zip(*predicted[name], strict=True)
                 lines.append({"name": "Predicted", "x": x, "y": y, "style": "dots"})
-        shown = {trace["signal"] for trace in panel["traces"]}
-        marked = [c for c in checks if c.spans_s and (c.name in panel["checks"] or shown.intersection(c.signals))]
+        marked = [check for check in violated if check.name in panel["own_checks"] or is_about(panel, check)]
         marks = [{"name": check.name, "label": glossary.check(check).text, "spans": check.spans_s} for check in marked]
         charts.append(panel | {"lines": lines, "marks": marks})
 

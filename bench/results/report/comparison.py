@@ -8,7 +8,8 @@ from typing import Any
 from bench.core.recording.reader import Recording
 from bench.core.summary import Summary
 from bench.results.glossary import Glossary
-from bench.results.report.page import Cell, charts_section, notes_list, render_page, section, table, tag
+from bench.results.report.page import render_page
+from bench.results.report.panels import overview_panels
 from bench.results.report.thinning import Points, thinned_signals
 
 _NO_CONDITIONS = ("controller", "inputs", "plan", "synthetic", "faults", "checks", "modbus")
@@ -90,28 +91,20 @@ def limits_of(runs: Sequence[ComparedRun], signal: str) -> list[dict[str, Any]]:
 
 def render_comparison(runs: Sequence[ComparedRun]) -> str:
     """The page with the runs' KPIs and their overlaid plots."""
-    glossaries = _glossaries(runs)
-    header = [Cell(""), *(Cell(run.label, "number", run.meta["controller"]) for run in runs)]
-    verdicts = [Cell("verdict"), *(Cell(run.summary.verdict, f"number {run.summary.verdict}") for run in runs)]
-    rows = [
-        [
-            Cell(label, hint=glossaries[name].kpi_description(name), key=name),
-            *(Cell(value, "number") for value in values),
-        ]
-        for label, name, *values in kpi_rows(runs)
-    ]
-    body = [
-        tag("h1", "Comparison of runs"),
-        notes_list(caveats(runs)),
-        section("KPIs", table(header, [verdicts, *rows])),
-        charts_section(),
-    ]
     charts = {}
-    for panel in (panel for run in runs for panel in run.meta["panels"]):
+    for panel in (panel for run in runs for panel in overview_panels(run.meta)):
         signal = panel["traces"][0]["signal"]
         having = [run for run in runs if signal in run.points]
         lines = [{"name": run.label, "x": run.points[signal][0], "y": run.points[signal][1]} for run in having]
         title = f"{Glossary(having[0].meta).signal(signal).text} ({signal})"
         charts[signal] = panel | {"title": title, "lines": lines, "limits": limits_of(having, signal), "marks": []}
     data = {"start": None, "faults": [], "seconds": max(run.seconds for run in runs), "charts": list(charts.values())}
-    return render_page("Comparison of runs", body, data)
+    return render_page(
+        "comparison.html",
+        title="Comparison of runs",
+        runs=runs,
+        caveats=caveats(runs),
+        kpi_rows=kpi_rows(runs),
+        glossaries=_glossaries(runs),
+        charts=data,
+    )

@@ -3,14 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
-from typing import Self
+from typing import Any, Self
 
 from bench.core.formatting import format_number
-from bench.core.labels import label_from_name, words_of
 from bench.core.summary import Summary, Verdict
+from bench.results.glossary import Glossary
 from bench.rig.verdict import COMPLETED
 
 
@@ -120,6 +120,11 @@ class Results:
     criteria: Mapping[str, Criterion]  # by scenario
     outcomes: list[Outcome]
     notes: list[str]
+    wording: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by scenario, as a recording stores it
+
+    def glossary(self, scenario: str) -> Glossary:
+        """The labels that the reports of that scenario's runs use."""
+        return Glossary({"signals": [], **self.wording.get(scenario, {})})
 
     @property
     def verdict(self) -> Verdict:
@@ -163,15 +168,16 @@ class Results:
                 format_number(rival.mean(kpi)) + f" (of {count})" * (0 < count < len(rival.outcomes))
                 for kpi, count in counts.items()
             ]
-            findings = [f"{words_of(name)} ({name}) × {count}" for name, count in rival.failures.items()]
+            label = self.glossary(rival.labels["scenario"]).check_named
+            findings = [f"{label(name).text} ({name}) × {count}" for name, count in rival.failures.items()]
             cautions = ((name, count) for name, count in rival.cautions.items() if name not in rival.failures)
-            findings += [f"Caution: {words_of(name)} ({name}) × {count}" for name, count in cautions]
+            findings += [f"Caution: {label(name).text} ({name}) × {count}" for name, count in cautions]
             passed = f"{rival.passed} of {len(rival.outcomes)}"
             rows.append([str(place), *rival.labels.values(), passed, *means, ", ".join(findings)])
-        return ["", *self.axes, "passed", *map(_mean_heading, self.kpis), "failures and cautions"], rows
+        return ["", *self.axes, "passed", *map(self._mean_heading, self.kpis), "failures and cautions"], rows
 
-
-def _mean_heading(kpi: str) -> str:
-    label = label_from_name(kpi)
-    unit = f" in {label.unit}" if label.unit else ""
-    return f"{label.text}, mean{unit} ({kpi})"
+    def _mean_heading(self, kpi: str) -> str:
+        having = next((run for run in self.outcomes if kpi in run.kpis), self.outcomes[0])
+        label = self.glossary(having.labels["scenario"]).kpi(kpi)
+        unit = f" in {label.unit}" if label.unit else ""
+        return f"{label.text}, mean{unit} ({kpi})"

@@ -1,8 +1,10 @@
 """A campaign with every run checked before any starts, and what comes of them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 from bench.core.errors import BadInput
 from bench.core.keys import nearest
@@ -41,6 +43,7 @@ class Study:
         self._runs = list[_Run]()
         self._known = set[str]()
         self._criteria: dict[str, Criterion] = {}
+        self._wording: dict[str, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
         for case in campaign.cases:
             self._runs.append(self._check(case, case.experiment()))
             on_checked(len(self._runs))
@@ -70,6 +73,10 @@ class Study:
         kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "objective_eur")
         best = file.best or ("highest" if any(part in kpi for part in _MORE_IS_BETTER) else "lowest")
         self._criteria[labels["scenario"]] = Criterion(kpi, best)
+        wording = self._wording[labels["scenario"]]
+        wording["check_labels"].update({name: vars(each) for name, each in experiment.plant.check_labels.items()})
+        wording["kpi_labels"].update({name: vars(each) for name, each in experiment.plant.kpi_labels.items()})
+        wording["kpi_meanings"].update(experiment.plant.kpis)
         return _Run(job.identity, case, labels, scenario.end_s, invested_eur)
 
     def results(self, summaries: Mapping[str, Summary], notes: list[str]) -> Results:
@@ -91,4 +98,5 @@ class Study:
         notes = [*notes, *(f"{axis} changed no KPI of any run." for axis in idle_axes(outcomes))]
         if "objective" in shown and any(axis == "fleet.count" or axis.startswith("objective.") for axis in rivals):
             notes.append("Each fleet and each set of weights has an objective of its own. Rank them by another KPI.")
-        return Results(campaign.name, campaign.file.description, rivals, shown, self._criteria, outcomes, notes)
+        description = campaign.file.description
+        return Results(campaign.name, description, rivals, shown, self._criteria, outcomes, notes, self._wording)

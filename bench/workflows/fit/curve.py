@@ -4,7 +4,6 @@ import json
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from bench.core.shipped import OWN_CONTROLLERS
 from bench.inputs.numbers import SENTINELS, is_numeric, read_numbers
 from bench.inputs.reading import Reader
 from bench.inputs.sheet import Floats, Options
-from bench.results.report.page import charts_section, render_page, tag
+from bench.results.report.page import render_page
 from bench.results.report.thinning import thinned
 
 
@@ -51,6 +50,8 @@ class CurveFit:
         return "\n".join([*lines, *(f"{name} = {json.dumps(value)}" for name, value in self.facts().items()), ""])
 
     def page(self) -> str:
+        """The page with the points, the curve and the errors."""
+
         def chart(title: str, *lines: dict[str, Any]) -> dict[str, Any]:
             return {
                 "title": title,
@@ -58,21 +59,20 @@ class CurveFit:
                 "lines": lines,
                 "limits": [],
                 "marks": [],
-                "axis": escape(self.names[0]),
+                "axis": self.names[0],
                 "wide": True,
             }
 
         def dots(name: str, values: Floats) -> dict[str, Any]:
             return {"name": name, "style": "points"} | dict(zip("xy", thinned(self.x, values), strict=True))
 
+        curve = {"name": "Fit", "x": self.knots_x, "y": self.knots_y, "between": "straight"}
         charts = [
-            chart(self.names[1], dots("Data", self.y), {"name": "Fit", "x": self.knots_x, "y": self.knots_y}),
+            chart(self.names[1], dots("Data", self.y), curve),
             chart("Errors", dots("Data less fit", self.errors)),
         ]
-        title = f"{self.names[1]} over {self.names[0]}"
-        return render_page(
-            title, [tag("h1", title), charts_section()], {"start": None, "seconds": 1, "faults": [], "charts": charts}
-        )
+        data = {"start": None, "seconds": 1, "faults": [], "charts": charts}
+        return render_page("fit.html", title=f"{self.names[1]} over {self.names[0]}", notes=[], tables={}, charts=data)
 
 
 def fit_columns(path: Path, options: Options, mapping: Sequence[tuple[str, str]], breakpoints: int) -> CurveFit:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bench.results.report.page import Cell, charts_section, notes_list, render_page, section, table, tag
+from bench.results.report.page import render_page
 from bench.results.report.thinning import thinned
 from bench.workflows.fit.estimation import Trial
 from bench.workflows.fit.outcome import Outcome
@@ -14,6 +14,7 @@ _WHITE_FROM_P = 0.05
 
 
 def parameter_rows(outcome: Outcome) -> list[list[str]]:
+    """The rows under `PARAMETER_HEADINGS`."""
     return [
         [
             key,
@@ -26,6 +27,7 @@ def parameter_rows(outcome: Outcome) -> list[list[str]]:
 
 
 def trial_rows(outcome: Outcome) -> list[list[str]]:
+    """The rows under `TRIAL_HEADINGS`."""
     rows = []
     for trial in outcome.fitted.trials:
         errors = (f"{trial.rmse(held_out):.3g} {trial.unit}" for held_out in (False, True))
@@ -35,22 +37,17 @@ def trial_rows(outcome: Outcome) -> list[list[str]]:
 
 
 def render_fit(outcome: Outcome) -> str:
-    def aligned(cells: Any, numbers: range) -> list[Cell | str]:
-        return [Cell(text, "number" if place in numbers else "") for place, text in enumerate(cells)]
-
-    def tabled(headings: Any, rows: list[list[str]], numbers: range) -> str:
-        return table(aligned(headings, numbers), [aligned(row, numbers) for row in rows])
-
+    """The page with the parameters, the errors and the plots of each fitted signal."""
     title = f"Fit of {outcome.model} to {', '.join(log.name for log in outcome.logs)}"
     trials = outcome.fitted.trials
-    body = [tag("h1", title), notes_list(outcome.fitted.notes)]
-    body.append(section("Parameters", tabled(PARAMETER_HEADINGS, parameter_rows(outcome), range(1, 3))))
-    body += [section("Errors", tabled(TRIAL_HEADINGS, trial_rows(outcome), range(1, 4))), charts_section()] * bool(
-        trials
-    )
+    tables = {
+        "Parameters": (PARAMETER_HEADINGS, parameter_rows(outcome), range(1, 3)),
+        "Errors": (TRIAL_HEADINGS, trial_rows(outcome), range(1, 4)),
+    }
     charts = [chart for trial in trials for chart in _charts(trial, None if outcome.timed else "row")]
     seconds = max((float(trial.seconds[-1]) for trial in trials), default=1)
-    return render_page(title, body, {"start": None, "seconds": seconds, "faults": [], "charts": charts})
+    data = {"start": None, "seconds": seconds, "faults": [], "charts": charts}
+    return render_page("fit.html", title=title, notes=outcome.fitted.notes, tables=tables, charts=data)
 
 
 def _charts(trial: Trial, axis: str | None) -> list[dict[str, Any]]:

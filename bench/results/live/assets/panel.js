@@ -4,31 +4,6 @@
   const EVERY_MS = 500;
   const GONE = 410;
   const FORBIDDEN = 403;
-  const LAYOUT = `<div><fieldset id="op-controls">
-    <div class="op-row">
-      <h2>Operator's panel</h2>
-      <span id="op-clock" role="status"></span>
-      <button id="op-pause" class="op-main" type="button">Pause</button>
-      <form id="op-speed-form" class="op-row">
-        <label>Speed <input id="op-speed" inputmode="decimal" autocomplete="off"></label>
-        <button id="op-set-speed">Set speed</button>
-      </form>
-      <button id="op-save" type="button">Save as scenario</button>
-    </div>
-    <small id="op-limit"></small>
-    <details id="op-new"><summary>Start a fault</summary>
-      <form id="op-fault">
-        <div class="op-row"><label>Kind <select id="op-kind"></select></label><span id="op-about" class="op-quiet"></span></div>
-        <div id="op-keys"></div>
-        <button id="op-start" class="op-main">Start the fault</button>
-      </form>
-    </details>
-    <p id="op-problem" role="alert" hidden></p>
-    <table id="op-faults" hidden>
-      <thead><tr><th>Fault</th><th>Kind and keys</th><th>From</th><th>Until</th><th>State</th><th></th></tr></thead>
-      <tbody></tbody>
-    </table>
-  </fieldset></div>`;
 
   const part = (name) => document.getElementById(`op-${name}`);
   const plain = (markdown) => markdown.replaceAll("`", "");
@@ -51,14 +26,20 @@
 
   addEventListener("hashchange", () => takeToken() && location.reload());
   const token = takeToken() || sessionStorage.getItem("token");
-  const panel = element("aside", { id: "operator" });
-  document.body.prepend(panel);
+  const panel = document.getElementById("operator");
+  panel.hidden = false;
   if (!token) {
     const hint = "This page only watches. To operate the plant, open the panel's link that h2bench serve printed.";
-    panel.append(element("div", { className: "op-quiet" }, hint));
+    panel.replaceChildren(element("div", { className: "op-quiet" }, hint));
     return;
   }
-  panel.innerHTML = LAYOUT;
+
+  // A double click on a button acts once. Its second click would repeat the action, or hit the row that has moved up.
+  panel.addEventListener("click", (event) => {
+    if (event.detail < 2 || !event.target.closest("button")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  }, { capture: true });
 
   let state = null;
   let kinds = [];
@@ -169,10 +150,15 @@
     event.preventDefault();
     act({ action: "speed", speed: part("speed").value });
   };
-  part("fault").onsubmit = (event) => {
+  part("fault").onkeydown = (event) => {
+    if (event.key === "Enter" && event.repeat) event.preventDefault();
+  };
+  part("fault").onsubmit = async (event) => {
     event.preventDefault();
     const keys = Object.fromEntries(new FormData(event.target));
-    act({ action: "start_fault", kind: part("kind").value, name: part("name").value, keys });
+    part("start").disabled = true;
+    await act({ action: "start_fault", kind: part("kind").value, name: part("name").value, keys });
+    part("start").disabled = false;
   };
   part("save").onclick = async () => {
     const answer = await act({ action: "scenario" });

@@ -7,7 +7,8 @@ function makeCharts(onZoom = () => {}) {
   const AMBER = "#a15c07";
   const GREY = "#98a2b3";
   const plots = [];
-  const schematic = makeSchematic(document.getElementById("schematic"));
+  const schematic = makeSchematic(document.getElementById("schematic"), momentText);
+  const cursor = makeCursor();
   let page, origin;
   let moment_s = null; // of the failure that the reader has clicked
   let zoom = null;
@@ -19,14 +20,19 @@ function makeCharts(onZoom = () => {}) {
   const secondsOf = (plot, x) => (plot._fullLayout.xaxis.r2l(x) - origin) / 1000;
   const wholeRun = () => [at(0), at(Math.max(page.seconds, 1))];
 
+  // The time since the start, and then the time of day that the axis shows. `Glossary.moment` writes the same.
+  function momentText(seconds) {
+    const parts = [[Math.floor(seconds / 86400), "d"], [Math.floor(seconds / 3600) % 24, "h"], [Math.floor(seconds / 60) % 60, "min"], [seconds % 60, "s"]];
+    const elapsed = parts.filter(([count]) => count).map((part) => part.join("")).join("") || "0s";
+    if (origin === null) return elapsed;
+    const [date, time] = at(seconds).split(/[T.]/);
+    return `${elapsed} (${at(0).startsWith(date) ? time : `${date} ${time}`})`;
+  }
+
   function traces(chart) {
     let next = 0;
     return chart.lines.map((line) => {
       const trace = { name: plain(line.name), x: chart.axis ? line.x : line.x.map(at), y: line.y, mode: "lines" };
-      if (line.key) {
-        trace.hovertemplate = `${plain(line.name)}: %{y:.5~r} ${plain(line.unit)}<extra>${plain(line.key)}</extra>`;
-        trace.hoverlabel = { namelength: -1 };
-      }
       if (line.style === "dots") {
         return { ...trace, mode: "markers", marker: { size: 3, color: "#1c2430" }, visible: "legendonly" };
       }
@@ -37,7 +43,7 @@ function makeCharts(onZoom = () => {}) {
         return { ...trace, opacity: 0.35, zorder: -2, line: { color: COLOURS[(next - 1) % COLOURS.length], width: 5 } };
       }
       if (line.style) {
-        const shape = line.style === "plan-steps" ? "hv" : "linear";
+        const shape = line.between === "held" ? "hv" : "linear";
         return { ...trace, zorder: -2, line: { color: "#344054", width: 1.2, dash: "2px,2px", shape } };
       }
       const first = next === 0;
@@ -86,71 +92,98 @@ function makeCharts(onZoom = () => {}) {
     return {
       margin: { l: 48, r: 60, t: 26, b: 40 },
       font: { family: "system-ui, sans-serif", size: 11, color: "#475467" },
-      hovermode: "x",
-      uirevision: 1,
+      hovermode: false,
+      uirevision: chart.title,
       modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)" },
       showlegend: chart.lines.length > 1,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      xaxis: chart.axis ? { title: { text: chart.axis, standoff: 4 }, gridcolor: "#eef0f3" } : { type: origin === null ? "linear" : "date", range: zoom ? [...zoom] : wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
+      xaxis: chart.axis ? { title: { text: plain(chart.axis), standoff: 4 }, gridcolor: "#eef0f3" } : { type: origin === null ? "linear" : "date", range: zoom ? [...zoom] : wholeRun(), gridcolor: "#eef0f3", ticksuffix: origin === null ? " h" : "" },
       yaxis: { gridcolor: "#eef0f3", zeroline: false },
       shapes,
       annotations,
     };
   }
 
-  function addPlot(chart) {
+  function addPlot(index) {
     const box = document.getElementById("charts").appendChild(document.createElement("div"));
-    if (chart.wide) box.style.gridColumn = "1 / -1";
-    const heading = box.appendChild(document.createElement("h3"));
-    heading.textContent = chart.title + " ";
-    heading.appendChild(document.createElement("span")).textContent = chart.unit;
-    heading.title = chart.lines.filter((line) => line.key).map((line) => `${line.name}: ${line.key}`).join("\n");
-    const plot = box.appendChild(document.createElement("div"));
-    plot.className = "chart";
+    box.append(document.createElement("h3"), Object.assign(document.createElement("div"), { className: "chart" }));
+    showHeading(box, page.charts[index]);
+    const plot = box.lastChild;
     plots.push(plot);
+    plot.addEventListener("mousemove", (event) => trackCursor(event, plot, page.charts[index]));
+    plot.addEventListener("mouseleave", () => {
+      cursor.hide();
+      schematic.showAt(moment_s);
+    });
+  }
+
+  // On the live page, a chart that appears late moves those after it into other boxes.
+  function showHeading(box, chart) {
+    box.classList.toggle("wide", Boolean(chart.wide));
+    box.firstChild.replaceChildren(chart.title + " ", Object.assign(document.createElement("span"), { textContent: chart.unit }));
+    box.firstChild.title = chart.lines.filter((line) => line.key).map((line) => `${line.name}: ${line.key}`).join("\n");
+  }
+
+  // The schematic shows the time under the cursor too.
+  function trackCursor(event, plot, chart) {
+    const { xaxis, yaxis } = plot._fullLayout ?? {};
+    const { left, top } = plot.getBoundingClientRect();
+    const isOver = (axis, px) => axis && px >= axis._offset && px <= axis._offset + axis._length;
+    if (!isOver(xaxis, event.clientX - left) || !isOver(yaxis, event.clientY - top)) return cursor.hide();
+    const x = xaxis.p2l(event.clientX - left - xaxis._offset);
+    if (chart.axis) return cursor.show(event, `${chart.axis}: ${Number(x.toPrecision(4))}`, chart, plot.data, x);
+    const time_s = Math.max(Math.round(origin === null ? 3600 * x : (x - origin) / 1000), 0);
+    cursor.show(event, momentText(time_s), chart, plot.data, time_s);
+    schematic.showAt(time_s);
+  }
+
+  // `changesOf` gives the changes to the layout of a chart's plot, or null.
+  async function relayoutAll(changesOf) {
+    following = true;
+    await Promise.all(plots.map((plot, index) => {
+      const changes = plot._fullLayout && changesOf(page.charts[index]);
+      return changes && Plotly.relayout(plot, changes);
+    }));
+    following = false;
   }
 
   async function follow(leader) {
     if (following) return;
-    following = true;
-    zoom = leader.layout.xaxis.autorange ? null : [...leader.layout.xaxis.range];
-    await Promise.all(plots.filter((_, index) => !page.charts[index].axis).map((plot) => Plotly.relayout(plot, { "xaxis.range": zoom ? [...zoom] : wholeRun() })));
-    following = false;
-    onZoom(zoom && zoom.map((end) => secondsOf(leader, end)));
+    if (leader.layout.xaxis.autorange) return showMoment(null);
+    zoom = [...leader.layout.xaxis.range];
+    await relayoutAll((chart) => (chart.axis ? null : { "xaxis.range": [...zoom] }));
+    onZoom(zoom.map((end) => secondsOf(leader, end)));
   }
 
-  // Zooms every plot to the minutes around that second, or with null, back to the whole run.
+  // Zooms every plot to the minutes around that second, or with null, back to the whole run. Each shows all its values.
   async function showMoment(time_s) {
     moment_s = time_s;
     const [before_s, after_s] = (page.close_up_s ?? []).map((length_s) => Math.min(length_s, Math.ceil(page.seconds / 4)));
     const span_s = time_s === null ? null : [Math.max(time_s - before_s, 0), Math.min(time_s + after_s, page.seconds)];
     zoom = span_s && span_s.map(at);
     schematic.showAt(time_s);
-    following = true;
-    await Promise.all(plots.map((plot, index) => {
-      const { xaxis, shapes } = layout(page.charts[index]);
-      return page.charts[index].axis ? null : Plotly.relayout(plot, { "xaxis.range": xaxis.range, shapes });
-    }));
-    following = false;
+    await relayoutAll((chart) => {
+      const { xaxis, shapes } = layout(chart);
+      return { "yaxis.autorange": true, ...(chart.axis ? { "xaxis.autorange": true } : { "xaxis.range": xaxis.range, shapes }) };
+    });
     onZoom(span_s);
   }
 
+  // Brings the check's own plot into view, right below the schematic, and its device within the schematic.
+  function reveal(check) {
+    const box = plots[page.charts.findIndex((chart) => chart.own_checks?.includes(check))]?.parentNode;
+    if (!box) return;
+    box.style.scrollMarginTop = `${schematic.pinnedHeightPx()}px`;
+    box.scrollIntoView();
+    schematic.reveal(check);
+  }
+
   document.addEventListener("click", ({ target }) => {
-    const moment = target.closest("[data-moment]")?.dataset.moment;
+    const { moment, check } = target.closest("[data-moment]")?.dataset ?? {};
     if (moment === undefined || !page) return;
-    if (moment) document.getElementById("views").scrollIntoView();
+    reveal(check);
     showMoment(moment ? Number(moment) : null);
   });
-
-  // The schematic shows the time under the cursor.
-  function trackCursor(plot) {
-    plot.addEventListener("mousemove", ({ clientX }) => {
-      const axis = plot._fullLayout.xaxis;
-      const x = clientX - plot.getBoundingClientRect().left - axis._offset;
-      if (x >= 0 && x <= axis._length) schematic.showAt((axis.p2l(x) - origin) / 1000);
-    });
-    plot.addEventListener("mouseleave", () => schematic.showAt(moment_s));
-  }
 
   const config = { responsive: true, displaylogo: false, doubleClick: "autosize", modeBarButtons: [["toImage", "zoom2d", "pan2d", "autoScale2d"]] };
 
@@ -158,14 +191,18 @@ function makeCharts(onZoom = () => {}) {
     page = data;
     origin = page.start === null ? null : Date.parse(page.start + "Z");
     schematic.draw(page);
+    for (const plot of plots.splice(page.charts.length)) {
+      Plotly.purge(plot);
+      plot.parentNode.remove();
+    }
     const drawn = plots.length;
-    page.charts.slice(drawn).forEach(addPlot);
+    for (let index = drawn; index < page.charts.length; index++) addPlot(index);
     for (const [index, chart] of page.charts.entries()) {
       const plot = plots[index];
       if (plot._dragging) continue;
+      showHeading(plot.parentNode, chart);
       await Plotly.react(plot, traces(chart), layout(chart), config);
       if (index < drawn || chart.axis) continue;
-      trackCursor(plot);
       plot.on("plotly_relayout", (change) => {
         if (Object.keys(change).some((key) => key.startsWith("xaxis."))) follow(plot);
       });

@@ -1,12 +1,12 @@
 // Draws the plant from its symbols: a box for each, and a bar for each bus that their flows name.
-// All text goes in through textContent, so a user's names stay text.
+// All text goes in through textContent, so a user's names stay text. `momentText` writes a plant time.
 "use strict";
-function makeSchematic(section) {
+function makeSchematic(section, momentText) {
   const BUS_COLOURS = { power: "#b86e00", sales: "#5b4bb7", hydrogen: "#0e8a6a", heat: "#b5519c" };
   const OTHER_BUS = "#1f6feb";
   const UPPER_BUSES = ["power", "sales"]; // the others run below the boxes
   const MOST_IN_A_ROW = 9;
-  const MOST_IN_DETAIL = 27; // symbols, above which the boxes are small
+  const PLOT_PX = 290; // of the window, which a plot needs below the schematic
   const MOST_IN_LARGE_TYPE = 7;
   const SMALL_IN_A_ROW = 12;
   const MOST_TEMPERATURES = 4; // above that, a box shows their range
@@ -16,6 +16,7 @@ function makeSchematic(section) {
 
   let data, faults, columns, controls;
   let updates = []; // for each thing that is drawn, a function that shows the present frame
+  const boxes = new Map(); // by symbol
   let frame = null;
   let chosen_s = null; // null follows the run
 
@@ -41,11 +42,6 @@ function makeSchematic(section) {
   }
 
   const reading = (name) => signal(name).states?.[value(name)] ?? quantity(value(name), signal(name).unit);
-
-  function duration(seconds) {
-    const parts = [[Math.floor(seconds / 86400), "d"], [Math.floor(seconds / 3600) % 24, "h"], [Math.floor(seconds / 60) % 60, "min"], [seconds % 60, "s"]];
-    return parts.filter(([count]) => count).map((part) => part.join("")).join("") || "0s";
-  }
 
   // The size of a flow in its own direction, or NaN if it is not known.
   function size(flow, flowsOfBus) {
@@ -125,6 +121,8 @@ function makeSchematic(section) {
 
   function drawBox(cell, symbol, small) {
     const box = add(cell, "div", "symbol");
+    boxes.set(symbol, box);
+    if (small) updates.push(() => (box.title = Object.entries(symbol.readings).map(([key, caption]) => `${caption}: ${reading(key)}`).join("\n")));
     const name = add(box, "b", "", symbol.device || symbol.title);
     name.title = symbol.device ? `${symbol.device}: ${symbol.title}` : symbol.title;
     const subtitle = add(box, "div", "subtitle");
@@ -223,6 +221,7 @@ function makeSchematic(section) {
     slider.addEventListener("input", () => showAt(Number(slider.value)));
     const toEnd = add(head, "button", "", "Latest");
     toEnd.addEventListener("click", () => showAt(Infinity));
+    head.append(document.getElementById("zoom-out")); // so that it stays in view
     for (const bus of buses) add(head, "span", "legend", bus.name).style.color = bus.colour;
     const label = add(head, "label");
     const pin = Object.assign(add(label, "input"), { type: "checkbox" });
@@ -231,15 +230,13 @@ function makeSchematic(section) {
     return { time, slider, pin, notices: add(section, "p", "notices") };
   }
 
-  function build() {
-    section.hidden = false;
-    const buses = findBuses();
-    controls = drawControls(buses);
+  function drawBoard(viewport, buses, small) {
+    updates = [];
+    viewport.replaceChildren();
     const symbols = inOrder(buses);
-    const small = symbols.length > MOST_IN_DETAIL;
     const rows = Math.ceil(symbols.length / (small ? SMALL_IN_A_ROW : MOST_IN_A_ROW));
     const width = Math.ceil(symbols.length / rows);
-    const board = add(add(section, "div", "viewport"), "div", small ? "board dense small" : width > MOST_IN_LARGE_TYPE ? "board dense" : "board");
+    const board = add(viewport, "div", small ? "board dense small" : width > MOST_IN_LARGE_TYPE ? "board dense" : "board");
     Object.assign(board.style, { maxWidth: `${240 * width}px`, minWidth: `${(small ? 92 : 124) * width}px` });
     const bars = [];
     for (let first = 0; first < symbols.length; first += width) {
@@ -247,7 +244,18 @@ function makeSchematic(section) {
     }
     show();
     if (rows > 1) for (const bus of buses) drawRiser(board, bus, bars.filter((each) => each.bus === bus));
-    controls.pin.checked = section.classList.toggle("pinned", section.offsetHeight < 0.5 * window.innerHeight);
+  }
+
+  // The boxes are small if a plot would otherwise not fit below them. If even those are too many, they scroll.
+  function build() {
+    section.hidden = false;
+    section.style.setProperty("--plot", `${PLOT_PX}px`);
+    const buses = findBuses();
+    controls = drawControls(buses);
+    const viewport = add(section, "div", "viewport");
+    drawBoard(viewport, buses, false);
+    if (section.offsetHeight + PLOT_PX > window.innerHeight) drawBoard(viewport, buses, true);
+    controls.pin.checked = section.classList.toggle("pinned", window.innerHeight > 1.7 * PLOT_PX);
   }
 
   function show() {
@@ -255,7 +263,7 @@ function makeSchematic(section) {
     const distance = (each) => Math.abs(each[0] - wanted_s);
     frame = data.frames.reduce((best, each) => (best && distance(best) <= distance(each) ? best : each), null);
     for (const update of updates) update();
-    controls.time.textContent = frame ? `at ${duration(frame[0])}` : "not started";
+    controls.time.textContent = frame ? `at ${momentText(frame[0])}` : "not started";
     controls.slider.max = data.frames.at(-1)?.[0] ?? 0;
     controls.slider.value = wanted_s;
     const ofNoSymbol = presentViolations().filter((violation) => !data.symbols.some((symbol) => owns(symbol, violation)));
@@ -279,5 +287,12 @@ function makeSchematic(section) {
     else build();
   }
 
-  return { draw, showAt };
+  // Scrolls to the box that shows that check.
+  function reveal(name) {
+    for (const [symbol, box] of boxes) if (owns(symbol, { name })) box.scrollIntoView({ block: "nearest" });
+  }
+
+  const pinnedHeightPx = () => (controls?.pin.checked ? section.offsetHeight : 0);
+
+  return { draw, showAt, reveal, pinnedHeightPx };
 }
