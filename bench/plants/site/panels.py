@@ -12,7 +12,6 @@ from bench.plants.naming import named_panel
 from bench.plants.site.inputs import LOAD
 
 BOARD = "site"
-_MOST_IN_DETAIL = 8  # devices, above which each shows only its first panel
 
 _POWER = Panel("Power", "kW", (Trace("devices_kw"), Trace(LOAD), Trace(PV), Trace("pv_curtailed_kw")))
 _HYDROGEN = (
@@ -40,6 +39,4 @@ def site_panels(grid: GridKeys, shared: Sequence[Device], named: Sequence[Device
     has_hydrogen = any(signal.name == DEMAND for device in shared for signal in device.signals())
     hydrogen = _HYDROGEN if has_hydrogen else ()
     panels = pick_panels(shared, connection, "Electricity price", _POWER, *hydrogen, "Energy cost", board=BOARD)
-
-    shown = None if len(named) <= _MOST_IN_DETAIL else 1
-    return panels + [named_panel(device, panel, BOARD) for device in named for panel in device.panels()[:shown]]
+    return panels + [named_panel(device, panel, BOARD) for device in named for panel in device.panels()]
