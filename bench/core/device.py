@@ -35,7 +35,7 @@ class Device(Running, Stepped, Judged, Costed, Commanded, Fallible):
         return ()
 
     def panels(self) -> Sequence[Panel]:
-        """Its plots, the most telling one first. A large site shows only that one."""
+        """Its plots, the most telling one first."""
         return ()
 
     def symbols(self) -> Sequence[Symbol]:
