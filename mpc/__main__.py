@@ -57,7 +57,6 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    sys.modules["asammdf"] = None  # type: ignore[assignment]  # or python-can spends a second on importing it
     programs = import_module(f"mpc.{briefing.plant.replace('-', '_')}.programs")
     try:
         if task == "plan":

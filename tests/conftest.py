@@ -1,5 +1,7 @@
+import os
 import signal
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,6 +17,15 @@ settings.register_profile("seeded", SEEDED, max_examples=60)
 settings.register_profile("long", SEEDED, max_examples=600)
 settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # in a background job, children would inherit "ignore"
+
+
+os.environ["PYTHONPATH"] = str(Path(__file__).parent / "support" / "without_mdf")
+
+
+@pytest.fixture
+def with_mdf(monkeypatch):
+    """The commands that the test starts have the extra `mdf`."""
+    monkeypatch.delenv("PYTHONPATH")
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from bench import __version__
 from bench.cli import (
     campaign,
     compare,
@@ -27,7 +28,6 @@ from bench.cli import (
     watch,
 )
 from bench.core.errors import BadInput, BenchFailure
-from bench.core.quick_can import spare_the_import
 
 _Command = tuple[Any, str]  # its function, and its line of help
 _COMMANDS: dict[str, dict[str, _Command]] = {  # by heading and name
@@ -81,9 +81,7 @@ for _commands in _COMMANDS.values():
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"h2bench {version('h2bench')}")
+        print(f"h2bench {__version__}")
         raise typer.Exit
 
 
@@ -106,7 +104,6 @@ def main() -> None:
     try:
         gc.set_threshold(250_000)  # imports make nearly so many objects, and little garbage
         atexit.register(gc.freeze)  # or the interpreter goes through them all again as it ends
-        spare_the_import()
         app(prog_name="h2bench")
     except (BadInput, BenchFailure) as error:
         print(f"Error: {error}", file=sys.stderr)

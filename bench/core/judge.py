@@ -21,7 +21,7 @@ Columns = Mapping[str, int | NDArray[np.intp]]  # for each name, the column of a
 class Seconds:
     """A device's signals over some seconds in a row, each as an attribute or by its name in brackets.
 
-    A signal is an array with a value for each second. A list of signals, such as one for each stack, has a row for each.
+    A signal is an array with a value for each second. A list of signals, as of the stacks, has a row for each.
     """
 
     def __init__(self, table: NDArray[np.float64], columns: Columns, first: int, count: int, first_s: int) -> None:

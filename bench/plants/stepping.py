@@ -24,7 +24,7 @@ class Stepper:
     Seconds are judged only when the table of signals is full, or when `judge` is called.
 
     Attributes:
-        on_judged: Gets each judged block: its first second, a column for each recorded signal, and its events.
+        on_judged: Each gets every judged block: its first second, a column for each recorded signal, and its events.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Stepper:
     ) -> None:
         """The devices have started. `signal_names` are those that are recorded, in their order."""
         self.ticks_per_s = max(device.ticks_per_s for device in devices)
-        self.on_judged: Callable[[int, NDArray[np.float64], list[Event]], None] = lambda first_s, columns, events: None
+        self.on_judged: list[Callable[[int, NDArray[np.float64], list[Event]], None]] = []
         self._devices = devices
         self._recorded = len(signal_names)
         self._judged_s = 0
@@ -90,7 +90,9 @@ class Stepper:
         events = [replace(event, text=titled(each, event.text)) for each in self._devices for event in each.events]
         for each in self._devices:
             each.events.clear()
-        self.on_judged(first_s, self._recorded_from(first_s), sorted(events, key=lambda event: event.time_s))
+        events.sort(key=lambda event: event.time_s)
+        for take in self.on_judged:
+            take(first_s, self._recorded_from(first_s), events)
 
     def _recorded_from(self, first_s: int) -> NDArray[np.float64]:
         program = self._program

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from bench import __version__
 from bench.core.events import Event
 from bench.core.keys import nest
 from bench.core.recording.format import MODBUS_REVISION, create_tables
@@ -23,12 +24,12 @@ from bench.core.recording.presence import Presence
 from bench.plants.experiment import Experiment
 
 _COMMIT_EVERY_S = 0.4
-_PACKAGES = ("h2bench", "highspy", "numpy", "pymodbus", "pyomo")
+_PACKAGES = ("highspy", "numpy", "pymodbus", "pyomo")
 
 
 @cache
 def _versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    return {"python": platform.python_version(), "h2bench": __version__} | {name: version(name) for name in _PACKAGES}
 
 
 class Recorder:

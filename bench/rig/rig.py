@@ -37,7 +37,7 @@ class Rig:
         self.experiment = experiment  # an operator replaces it with one that has other faults
         self.notes: list[str] = []  # from the run's driver, for under the verdict
         self.recorder = recorder
-        plant.stepper.on_judged = recorder.add_seconds
+        plant.stepper.on_judged.append(recorder.add_seconds)
         recorder.catch_up = plant.stepper.judge
         recorder.describe(unit_names=plant.unit_names, can_names=plant.can_names)
         self._captures = captures
@@ -91,7 +91,7 @@ class Rig:
         self._take(1)
 
     def advance(self, until_s: int) -> None:
-        """Advance the plant by one block of seconds, up to that time. The block ends sooner where the bench must act."""
+        """Advance the plant by one block of seconds, up to that time, or to where the bench must act."""
         stops_s = [until_s, self.end_s, self.injection.next_change_s]
         if self.forecast_updates:
             stops_s.append(self.forecast_updates.due_s)

@@ -141,7 +141,7 @@ def test_a_truncated_or_foreign_recording_exits_2(bench, command):
         assert (done.returncode, done.stderr.startswith(f"Error: {name}")) == (2, True), done.stderr
 
 
-def test_exports_carry_units_and_every_value(bench):
+def test_exports_carry_units_and_every_value(bench, with_mdf):
     import pyarrow.parquet as pq
     from asammdf import MDF
 

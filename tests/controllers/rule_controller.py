@@ -3,7 +3,6 @@
 Its arguments name the bugs to have, of those in `seeded_bugs.toml`.
 """
 
-import sys
 import time
 
 from rules.briefing import BRIEFING, LIMITS, PERIOD_S, has
@@ -30,7 +29,6 @@ class Controller:
         self._estimate: Estimator | None = None
         self._fuel_cell = None
         if BRIEFING["plant"] == "hybrid":
-            sys.modules["asammdf"] = None  # which python-can would spend a second on
             from rules.fuel_cell import FuelCell
 
             self._fuel_cell = FuelCell()

@@ -13,7 +13,6 @@ from pathlib import Path
 H2BENCH = str(Path(sys.executable).with_name("h2bench"))
 CONTROLLER_PREAMBLE = """\
 import json, os, sys, time
-sys.modules["asammdf"] = None  # which python-can would spend a second on
 from plc_emulator.client import *
 connection = Connection()
 plc, clock = ElectrolyzerClient(connection), ClockClient(connection)

@@ -19,7 +19,7 @@ _RUNTIME_PREFIXES = ("numba_", "NRT_", "Py")
 
 
 def compile_step(functions: Sequence[FunctionType], record_types: Sequence[type], symbol: str, machine: Any) -> bytes:
-    """An object file for that `machine`, whose only public `symbol` is the first of the `functions`, which calls the others.
+    """An object file for the `machine`. Its one public `symbol` is the first of the `functions`, which calls the rest.
 
     Raises TypeError for a step that can raise an exception, since the compiled loop could not pass that on.
     """

@@ -4,8 +4,10 @@ import json
 import math
 import os
 import sqlite3
+import struct
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
 from bench.core.recording.format import APPLICATION_ID, FILE_NAME, FORMAT, quoted
+from bench.core.recording.migration import Row, migrated_commands, migrated_meta
 from bench.core.recording.presence import is_present
 from bench.core.recording.status import RunStatus
 from bench.core.summary import Summary, Verdict
@@ -40,7 +43,10 @@ class Recording:
     def __init__(self, path: Path, db: sqlite3.Connection, bench_is_there: bool) -> None:
         self.path = path
         self._db = db
-        self.meta: dict[str, Any] = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
+        stored = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
+        if lacking := [key for key in _NEEDED if key not in stored]:
+            raise sqlite3.DatabaseError(f"it lacks {lacking[0]}")
+        self.meta = migrated_meta(stored)
         self.is_running = bench_is_there and "summary" not in self.meta
 
     @property
@@ -91,6 +97,21 @@ class Recording:
         values = self.query(f"SELECT {quoted(name)} FROM signals ORDER BY time_s")
         return np.fromiter((math.nan if value is None else value for (value,) in values), float)
 
+    def rows(self, start_s: int, end_s: int) -> NDArray[np.float64]:
+        """A row for each second from `start_s` to before `end_s`: its time, and each signal or NaN."""
+        sql = "SELECT * FROM signals WHERE time_s >= ? AND time_s < ? ORDER BY time_s"
+        rows = self.query(sql, start_s, end_s)
+        columns = len(rows.description)
+        try:  # `struct` is several times as fast as numpy, but takes no NULL
+            values = np.frombuffer(b"".join(starmap(struct.Struct(f"{columns}d").pack, rows)))
+        except struct.error:
+            values = np.array(self.query(sql, start_s, end_s).fetchall(), dtype=float)
+        return values.reshape(-1, columns)
+
+    def commands(self) -> Iterator[Row]:
+        """The rows of the table `commands`, each by its columns."""
+        return migrated_commands(self.table("commands"), self.meta)
+
     def table(self, name: str) -> sqlite3.Cursor:
         """All rows of a table, in the order in which they were written."""
         return self.query(f"SELECT * FROM {quoted(name)} ORDER BY rowid")
@@ -127,9 +148,6 @@ def open_recording(run: Path) -> Iterator[Recording]:
                 raise BadInput(
                     f"{path}: its format is {found}, and this h2bench reads up to {FORMAT}. Upgrade h2bench."
                 )
-            recording = Recording(path, db, bench_is_there)
-            if lacking := [key for key in _NEEDED if key not in recording.meta]:
-                raise sqlite3.DatabaseError(f"it lacks {lacking[0]}")
-            yield recording
+            yield Recording(path, db, bench_is_there)
     except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
         raise BadInput(f"{path}: damaged, or not a recording ({error}). Copy the run's whole folder again.") from error

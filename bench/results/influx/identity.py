@@ -1,7 +1,5 @@
 """Under which tag and at which times a run stands in InfluxDB."""
 
-import hashlib
-import json
 import os
 import re
 from collections.abc import Mapping
@@ -31,12 +29,11 @@ class Identity:
         """Seconds keep their length. A run that outpaces the wall clock begins in the past, so as to end at present."""
         scenario = meta["scenario"]
         began = datetime.fromisoformat(meta["recorded_at"])
-        name = meta.get("run_name", meta["name"])
-        salt = meta.get("run_salt") or hashlib.sha256(json.dumps([scenario, meta["controller"]]).encode()).hexdigest()
+        name = meta["run_name"]
         words = re.sub(r"-\d{8}-\d{6}(-\d+)?$", "", re.sub(r"[^A-Za-z0-9_.]+", "-", name)).strip("-")[:80]
         planned_s = min(parse_duration_s(scenario.get(key) or scenario["duration"]) for key in ("duration", "stop_at"))
         ahead = 1 if meta["speed"] is None else max(1 - 1 / meta["speed"], 0)
-        run = f"{began:%Y%m%d-%H%M%S}-{words or 'run'}-{salt[:6]}"
+        run = f"{began:%Y%m%d-%H%M%S}-{words or 'run'}-{meta['run_salt'][:6]}"
         board = meta["panels"][0].get("board", "overview") if meta["panels"] else "verdicts"
         return cls(run, name, int(began.timestamp() - ahead * planned_s), planned_s, board, meta["speed"] == 1)
 

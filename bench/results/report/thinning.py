@@ -1,8 +1,5 @@
 """Reads signals for plotting, in bounded memory, without losing a peak."""
 
-import struct
-from functools import partial
-from itertools import starmap
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +21,8 @@ class Envelope:
 
     def __init__(self, recording: Recording, start_s: int = 0, end_s: int = 2**62) -> None:
         self._names = [signal["name"] for signal in recording.meta["signals"]]
-        self._start_s = self._next_s = start_s
+        self._start_s = start_s
+        self._next_s = max(start_s, 0)
         self._end_s = end_s
         self.width_s = 1
         self._extremes: _Extremes = np.empty((2, 0, len(self._names)), np.int32), np.empty((2, 0, len(self._names)))
@@ -41,7 +39,7 @@ class Envelope:
 
     def read_more(self, recording: Recording) -> bool:
         """Returns whether there may be more."""
-        table = self._next_rows(recording)
+        table = recording.rows(self._next_s, min(self._end_s, self._next_s + _ROWS_AT_ONCE))
         if not len(table):
             return False
         self._next_s = int(table[-1, 0]) + 1
@@ -78,18 +76,6 @@ class Envelope:
             needed &= ~np.isnan(column).all()  # what a real device does not publish
             points[name] = (times_s[needed], column[needed])
         return points
-
-    def _next_rows(self, recording: Recording) -> NDArray[np.float64]:
-        """NULL becomes NaN. `struct` is several times as fast as numpy, and keeps no rows, but takes only numbers."""
-        sql = "SELECT * FROM signals WHERE time_s >= ? AND time_s < ? ORDER BY time_s LIMIT ?"
-        query = partial(recording.query, sql, self._next_s, self._end_s, _ROWS_AT_ONCE)
-        rows = query()
-        columns = len(rows.description)
-        try:
-            packed = b"".join(starmap(struct.Struct(f"{columns}d").pack, rows))
-        except struct.error:
-            return np.array(query().fetchall(), dtype=float)
-        return np.frombuffer(packed).reshape(-1, columns)
 
     def _merged(self, extremes: _Extremes, width_s: int) -> _Extremes:
         times, values = extremes

@@ -95,10 +95,7 @@ def _end_with_input() -> None:
 
 
 def main() -> None:
-    from bench.core.quick_can import spare_the_import
-
     gc.set_threshold(50_000)
-    spare_the_import()
     job = pickle.load(sys.stdin.buffer)
     folder = Path(sys.argv[1])
     threading.Thread(target=_end_with_input, daemon=True).start()

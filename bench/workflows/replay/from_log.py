@@ -105,7 +105,11 @@ def logged_original(
     inputs.notes.extend(notes)
     experiment = Experiment(f"replay of {path.stem}", plant, scenario, inputs)
     commands = sorted(playback.wire(commanded, scenario) if commanded else [], key=lambda command: command.time_s)
-    return Original(experiment, commands, traces, exact=False, settle_s=settle_s)
+
+    def between(start_s: int, end_s: int) -> dict[str, Trace]:
+        return {name: trace.between(start_s, end_s) for name, trace in traces.items()}
+
+    return Original(experiment, commands, list(traces), between, exact=False, settle_s=settle_s)
 
 
 def _require_enough(

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from bench import __version__
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
 from bench.core.keys import flatten
-from bench.core.playback import WireCommand
+from bench.core.playback import Playback, WireCommand
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS, OPERATOR_ACTIONS
 from bench.core.recording.reader import Recording
 from bench.core.series import Inputs, Series
@@ -30,7 +31,6 @@ _REAL_ON_A_SITE = re.compile(r"devices\.[^.]+\.external\..+")
 _PROFILE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|modbus_map)")  # what it said is among the other keys
 _NAMEPLATE = re.compile(r"(plant|duration)$|(electrolyzer|devices)\.")
 _WIRE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|interface|external|modbus_map|can_map)")
-_WEAR = "wear.feedback"
 _RECORDED = ("inputs", "synthetic", "start", "duration")
 
 
@@ -55,9 +55,6 @@ def recorded_experiment(recording: Recording, overrides: Sequence[Setting], own_
     settings = [Setting(key, value, origin, Path()) for key, value in stored.items()]
     plant, scenario = build_scenario(recording.path, [*settings, *overrides])
 
-    if _WEAR in scenario.shown_keys() and _WEAR not in stored:  # it was recorded before stacks wore
-        settings.append(Setting(_WEAR, False, origin, Path()))
-
     tables = {fault["name"]: fault["table"] for fault in meta.get("faults", ()) if fault["start_s"] < scenario.end_s}
     changing = {kind.KIND for kind in plant.faults.kinds if kind.CHANGES_PLANT}
     day = {"faults": {name: table for name, table in tables.items() if own_faults or table["kind"] in changing}}
@@ -81,7 +78,7 @@ def recorded_experiment(recording: Recording, overrides: Sequence[Setting], own_
             "An operator acted in the original run. The operator's faults are replayed as a scenario's are. "
             "Pauses and changes of speed take no plant time, and are left out."
         )
-    return Experiment(f"replay of {meta.get('run_name', meta['name'])}", plant, scenario, inputs)
+    return Experiment(f"replay of {meta['run_name']}", plant, scenario, inputs)
 
 
 def was_external(recording: Recording) -> bool:
@@ -116,39 +113,41 @@ def recorded_nameplate(recording: Recording) -> list[Setting]:
 def recorded_original(recording: Recording, overrides: Sequence[Setting]) -> Original:
     """The recording's commands and signals, with the faults that changed its plant."""
     experiment = recorded_experiment(recording, overrides, own_faults=False)
-    scenario = recording.meta["scenario"]
-    # Older recordings name the map behind which they were made, but do not hold it.
-    own_map = not scenario.get("modbus", {}).get("map") or scenario.get("electrolyzer", {}).get("interface")
-    setpoint = experiment.plant.playback and experiment.plant.playback.setpoint
-    commands = []
-    stopped_at_s = None
-    stopped_at_tick = 0
-    rows = recording.table("commands")
-    for values in rows:
-        row = dict(zip((column[0] for column in rows.description), values, strict=True))
-        place = (row["unit_id"], row["address"])
-        words = json.loads(row["words"])
-        command = WireCommand(row["time_s"], row.get("tick") or 0, *place, words, row["bus"] == COIL_BUS)
-        if row["bus"] == MAPPED_BUS:  # the rows after it hold the same command in our own frames
-            continue
-        if row["refusal"] and row["bus"] == "modbus" and "modbus_revision" not in recording.meta:
-            continue  # it changed nothing then, and might be accepted now
-        if row["source"] == "bench":
-            stopped_at_s = row["time_s"]
-            stopped_at_tick = command.tick
-        elif row["bus"] == "can" or (own_map and row["address"] is not None and row["unit_id"] != CLOCK.unit_id):
-            commands.append(command)
-        elif setpoint and (value := json.loads(row["meaning"]).get(setpoint[1].name)) is not None:
-            unit_id, register = setpoint
-            commands.append(replace(command, unit_id=unit_id, address=register.address, words=register.encode(value)))
-    seconds = np.arange(recording.seconds, dtype=float)
-    names = {signal["name"] for signal in recording.meta["signals"]}
-    traces = {s.name: Trace(seconds, recording.signal(s.name)) for s in experiment.plant.signals if s.name in names}
+    version = recording.meta["versions"]["h2bench"]
+    if version != __version__:
+        experiment.inputs.notes.append(
+            f"h2bench {version} made this recording, and this is {__version__}. "
+            "So it is compared with the tolerances of a log, and not to the last digit."
+        )
+    columns = {signal["name"]: column for column, signal in enumerate(recording.meta["signals"], start=1)}
+    names = [signal.name for signal in experiment.plant.signals if signal.name in columns]
+
+    def traces(start_s: int, end_s: int) -> dict[str, Trace]:
+        table = recording.rows(start_s, end_s).T.copy()
+        return {name: Trace(table[0], table[columns[name]]) for name in names}
+
+    stop = next((row for row in recording.commands() if row["source"] == "bench"), {"time_s": None, "tick": 0})
     return Original(
         experiment,
-        commands,
+        _commands(recording, experiment.plant.playback),
+        names,
         traces,
-        exact=not was_external(recording),
-        stopped_at_s=stopped_at_s,
-        stopped_at_tick=stopped_at_tick,
+        exact=version == __version__ and not was_external(recording),
+        stopped_at_s=stop["time_s"],
+        stopped_at_tick=stop["tick"],
     )
+
+
+def _commands(recording: Recording, playback: Playback | None) -> Iterator[WireCommand]:
+    """A write with no known address is sent as the setpoint that it meant. One in a user's DBC is sent in our own."""
+    for row in recording.commands():
+        if row["source"] == "bench" or row["bus"] == MAPPED_BUS:
+            continue
+        place = (row["unit_id"], row["address"])
+        command = WireCommand(row["time_s"], row["tick"], *place, json.loads(row["words"]), row["bus"] == COIL_BUS)
+        if row["address"] is not None and row["unit_id"] != CLOCK.unit_id:
+            yield command
+        elif playback and playback.setpoint:
+            unit_id, register = playback.setpoint
+            if (value := json.loads(row["meaning"]).get(register.name)) is not None:
+                yield replace(command, unit_id=unit_id, address=register.address, words=register.encode(value))

@@ -8,11 +8,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
-from bench.core.recording.reader import open_recording
-from bench.results.report.thinning import thinned
 from bench.rig.clock import Clock
 from bench.rig.rig import Rig
 from bench.workflows.replay.differences import Comparison
@@ -39,15 +40,20 @@ class Player:
         self._refused_s: list[int] = []
 
     def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
-        """Record the original's signals, for the plots."""
+        """Have each block of the replay compared with the original."""
         self._rig = rig
         self._clock = clock
-        self._folder = folder
-        drawn = {trace.signal for panel in self._original.experiment.plant.panels for trace in panel.traces}
-        rig.recorder.describe(
-            original={name: thinned(*trace) for name, trace in self._original.traces.items() if name in drawn}
-        )
-        rig.recorder.commit()
+        if self._comparison:
+            rig.plant.stepper.on_judged.append(self._compare)
+            rig.recorder.describe(original=self._comparison.plotted)
+            rig.recorder.commit()
+
+    def _compare(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
+        """A paced replay may be watched, so its plots get more of the original as it goes."""
+        assert self._comparison
+        self._comparison.take(columns)
+        if self._pace:
+            self._rig.recorder.describe(original=self._comparison.plotted)
 
     async def drive(self, endpoints: Mapping[str, str]) -> None:
         """Send each command at its tick, and run on to the end."""
@@ -75,10 +81,9 @@ class Player:
             )
         if self._comparison is None:
             return []
-        with open_recording(self._folder) as recording:
-            for name in self._original.traces:
-                self._comparison.add(name, recording.signal(name))
-        self._rig.recorder.describe(differences=[asdict(each) for each in self._comparison.differences])
+        self._rig.plant.stepper.judge()
+        differences = [asdict(each) for each in self._comparison.finish()]
+        self._rig.recorder.describe(differences=differences, original=self._comparison.plotted)
         return [self._comparison.result()]
 
     async def _advance(self, time_s: int, tick: int) -> None:
