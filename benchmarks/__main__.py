@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import gym_speed, parts, ratios, released, scaling, sites, station
+from benchmarks import parts, ratios, released, scaling, sites, station
 
 
 def main() -> int:
@@ -15,10 +15,10 @@ def main() -> int:
     measures: dict[str, Callable[[], None]] = {
         "station": partial(station.measure, Path(folder) if folder else None),
         **{each.__name__: each for each in (parts.emulator, parts.modbus_read, parts.help_text)},
-        **{each.__name__: each for each in (scaling.length, scaling.workers, scaling.fleet, scaling.one_second_mpc)},
+        **{each.__name__: each for each in (scaling.length, scaling.replay, scaling.workers, scaling.fleet, scaling.one_second_mpc)},
         "released": released.measure,
         "devices": sites.devices,
-        "gym": gym_speed.measure,
+        "compiling": released.compiling,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"only some of: {', '.join(measures)}")

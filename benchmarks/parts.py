@@ -54,10 +54,10 @@ def emulator() -> None:
     setpoint = tables.electrolyzer()["power_setpoint_kw"]
 
     def step_ours() -> None:
-        for second, share in enumerate(shares):
-            if second % 60 == 0:
-                plant.units[0].write(setpoint.address, setpoint.encode(100 * share))
-            plant.tick()
+        for share in shares[::60]:
+            plant.units[0].write(setpoint.address, setpoint.encode(100 * share))
+            plant.stepper.advance(60)
+        plant.checks()
 
     ours_s, theirs_s = in_turns(step_ours, lambda: [theirs.run_control(2e6 * share) for share in shares], 9)
     report(

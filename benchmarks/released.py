@@ -1,115 +1,73 @@
-"""The bench beside an earlier release of itself, which is exported from git into a temporary folder.
+"""The bench's speed beside that of an earlier release, in CPU time.
 
-Both get the same controller program, and each gives that program its own client. The measure is the CPU time of
-the bench and the controller together. In lock-step they take turns, so on an idle machine that is the wall time.
+Both get the same controller program, and each gives that program its own client. A whole command counts with its
+controller, its start-up and its report. In lock-step they take turns, so on an idle machine that is the wall time.
 """
 
-import compileall
 import json
-import os
-import resource
 import shlex
-import subprocess
 import sys
 import tempfile
-import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from xml.etree import ElementTree
 
+from benchmarks.earlier import PRESENT, RELEASE, exported_release, python
 from benchmarks.ratios import report
-from benchmarks.runs import print_row
 
-RELEASE = "54ba778"
-_ROOT = Path(__file__).resolve().parents[1]
-_STATION_CONTROLLER = _ROOT / "examples" / "keep_tank_level.py"
-_HYBRID_CONTROLLER = _ROOT / "benchmarks" / "taking_turns.py"
+_TRIVIAL = "--controller-cmd=" + shlex.join([sys.executable, "-P", str(PRESENT / "examples" / "keep_tank_level.py")])
 _ROUNDS = 3
+_MOST_COMPILING_S = 10
 
 
 def measure() -> None:
-    """Plant seconds for each second on `station` and on `hybrid`, and the time of `h2bench test`."""
+    """Each workload, at the best of its rounds."""
+    with exported_release() as release:
+        logs = {code: _record_a_day(code, release / f"day-of-{code.name}") for code in (release, PRESENT)}
+        workloads: list[tuple[str, Callable[[Path], float], float]] = [
+            ("the plant with its checks", partial(_workload_s, "plant_with_checks"), 30),
+            ("a day in Gymnasium", partial(_workload_s, "gymnasium"), 10),
+            ("`fit` of a twin to a day", _whole("fit", "electrolyzer", logs[release], "--stacks=4", "--cells=42"), 3),
+            ("3 days of `station`, trivial controller", _whole("run", "station", "--set=duration=3d", _TRIVIAL), 3),
+            ("a day of `site-5mw` under `baseline`", _whole("run", "site-5mw", "--controller=baseline"), 3),
+            ("the replay of a day", lambda code: _command_s(code, "replay", logs[code]), 3),
+            ("`run station`, 4 h", _whole("run", "station"), 1),
+        ]
+        for what, time_s, target in workloads:
+            rounds = [(time_s(release), time_s(PRESENT)) for _ in range(_ROUNDS)]
+            old_s, new_s = map(min, zip(*rounds, strict=True))
+            report(what, f"{new_s:.3g} s", f"{RELEASE}, {old_s:.3g} s", old_s / new_s, "≥", target)
+
+
+def compiling() -> None:
+    """What the first run after an install takes longer than the second, on a site with every common kind."""
+    with tempfile.TemporaryDirectory() as cache:
+        words = ("run", "site-lab", "--set=duration=1min", "--controller=baseline")
+        first_s, second_s = (_command_s(PRESENT, *words, XDG_CACHE_HOME=cache) for _ in range(2))
+    compiling_s = first_s - second_s
+    report("compiling `site-lab`", f"{compiling_s:.1f} s", "the limit, 10 s", compiling_s / _MOST_COMPILING_S, "≤", 1)
+
+
+def _record_a_day(code: Path, out: Path) -> Path:
+    python(code, "-m", "bench", "run", "station", "--set=duration=1d", "--set=plan.regret=false", f"--out={out}")
+    return out
+
+
+def _workload_s(name: str, code: Path) -> float:
+    printed, _ = python(code, Path(__file__).with_name("workloads.py"), name)
+    return float(printed)
+
+
+def _whole(*words: object) -> Callable[[Path], float]:
+    return lambda code: _command_s(code, *words)
+
+
+def _command_s(code: Path, *words: object, **environment: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        release = Path(folder)
-        _export(release)
-        old_s, new_s = _in_turns(partial(_run_s, "station", 86400, _STATION_CONTROLLER), release)
-        rates = f"{86400 / new_s:,.0f}", f"{RELEASE}, {86400 / old_s:,.0f}"
-        report("plant seconds a second, a day of station", *rates, old_s / new_s, "≥", 3)
-
-        old_s, new_s = _in_turns(partial(_run_s, "hybrid", 21600, _HYBRID_CONTROLLER), release)
-        rates = f"{21600 / new_s:,.0f}", f"{RELEASE}, {21600 / old_s:,.0f}"
-        print_row("plant seconds a second, 6 h of hybrid", *rates, f"{old_s / new_s:.3g}", "", "")
-
-        for label, controller in (("its default controller", None), ("the example controller", _STATION_CONTROLLER)):
-            names: list[str] = []
-            old_s, new_s = _in_turns(partial(_test_s, names, controller), release)
-            times = f"{new_s:.1f} s", f"{RELEASE}, {old_s:.1f} s"
-            report(f"h2bench test with {label}, {len(names)} tests", *times, new_s / old_s, "≤", 0.5)
-
-
-def _export(folder: Path) -> None:
-    """The release finds its plants by entry point, so it gets the metadata that an installation would write."""
-    archive = subprocess.run(["git", "-C", _ROOT, "archive", RELEASE], capture_output=True, check=False)
-    if archive.returncode:
-        sys.exit(f"This measure needs a clone that has the commit {RELEASE}: {archive.stderr.decode()}")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    lines = []
-    for group, entries in project["entry-points"].items():
-        lines.append(f"[{group}]")
-        lines += [f"{name} = {target}" for name, target in entries.items()]
-    metadata = folder / f"h2bench-{project['version']}.dist-info"
-    metadata.mkdir()
-    (metadata / "METADATA").write_text(f"Name: h2bench\nVersion: {project['version']}\n", encoding="utf-8")
-    (metadata / "entry_points.txt").write_text("\n".join(lines), encoding="utf-8")
-    for package in ("bench", "can_bus", "mpc", "plc_emulator"):
-        compileall.compile_dir(folder / package, quiet=1)
-
-
-def _in_turns(time_s: Callable[[Path], float], release: Path) -> tuple[float, float]:
-    """The least time of the release and of this code, measured alternately."""
-    old_s = []
-    new_s = []
-    for _ in range(_ROUNDS):
-        old_s.append(time_s(release))
-        new_s.append(time_s(_ROOT))
-    return min(old_s), min(new_s)
-
-
-def _run_s(scenario: str, duration_s: int, controller: Path, code: Path) -> float:
-    """The whole process, with its start-up and its report."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = ["run", scenario, f"--set=duration={duration_s}s", "--set=plan.regret=false"]
-        cpu_s = _cpu_s(code, folder, controller, words)
-        summary = json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8"))
-    if not any(check["name"] == "run_completed" and check["passed"] for check in summary["checks"]):
-        sys.exit(f"{scenario} did not run to its end with the code in {code}: {summary['reason']}")
+        out = Path(folder, "out")
+        _, cpu_s = python(code, "-m", "bench", *words, f"--out={out}", **environment)
+        for path in out.glob("summary.json"):
+            summary = json.loads(path.read_text(encoding="utf-8"))
+            if not any(check["name"] == "run_completed" and check["passed"] for check in summary["checks"]):
+                sys.exit(f"{words} did not run to its end with the code in {code}: {summary['reason']}")
     return cpu_s
-
-
-def _test_s(names: list[str], controller: Path | None, code: Path) -> float:
-    """The first call puts the tests that it ran into `names`, and each later call must run the same."""
-    with tempfile.TemporaryDirectory() as folder:
-        chosen = ["-k", " or ".join(names)] if names else []
-        cpu_s = _cpu_s(code, folder, controller, ["test", "--junit=junit.xml", *chosen])
-        cases = ElementTree.parse(Path(folder, "junit.xml")).iter("testcase")
-        ran = sorted(case.attrib["name"] for case in cases if case.find("skipped") is None)
-    if names and ran != names:
-        sys.exit(f"The two sides ran different tests: {', '.join(sorted(set(ran) ^ set(names)))}")
-    names[:] = ran
-    return cpu_s
-
-
-def _cpu_s(code: Path, folder: str, controller: Path | None, words: list[str]) -> float:
-    """The user and system time of one `h2bench` command, with its children."""
-    command = [sys.executable, "-P", "-m", "bench", *words, "--out=out"]
-    if controller:
-        command.append(f"--controller-cmd={shlex.join([sys.executable, '-P', str(controller)])}")
-    environment = os.environ | {"PYTHONPATH": str(code)}
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    if done.returncode > 1:
-        sys.exit(done.stdout + done.stderr)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime

@@ -24,7 +24,7 @@ sys.exit(status % 256)"""
 def _time_and_memory(*words: str) -> tuple[float, float]:
     """Seconds, and the peak resident MB of the largest process: the bench, the controller or the planner."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "bench", "run", *words, f"--out={out}"]
+        command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "bench", *words, f"--out={out}"]
         began, done = time.perf_counter(), subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode > 1:
             sys.exit(f"{words}: {done.stderr}")
@@ -34,9 +34,21 @@ def _time_and_memory(*words: str) -> tuple[float, float]:
 def length() -> None:
     """As it comes, and without the perfect-foresight plan, which is one problem as long as the run."""
     for name, words in (("", ()), (", no regret", ("--set=plan.regret=false",))):
-        short, long = (_time_and_memory("station", f"--set=duration={hours}h", *words) for hours in (4, 40))
+        short, long = (_time_and_memory("run", "station", f"--set=duration={hours}h", *words) for hours in (4, 40))
         report(f"a run of 40 h{name}", f"{long[0]:.0f} s", f"4 h {short[0]:.1f} s", long[0] / short[0], "≤", 11)
         report(f"its memory{name}", f"{long[1]:.0f} MB", f"4 h {short[1]:.0f} MB", long[1] / short[1], "≤", 1.3)
+
+
+def replay() -> None:
+    """Its memory. The shorter run is long enough to fill the plots of the report."""
+    memory_mb = []
+    with tempfile.TemporaryDirectory() as folder:
+        for days in (2, 10):
+            out = Path(folder, str(days))
+            run(out, "station", f"--set=duration={days}d", "--controller=baseline", "--set=plan.regret=false")
+            memory_mb.append(_time_and_memory("replay", str(out))[1])
+    short_mb, long_mb = memory_mb
+    report("the memory of a replay of 10 days", f"{long_mb:.0f} MB", f"2 days {short_mb:.0f} MB", long_mb / short_mb, "≤", 1.1)
 
 
 def workers() -> None:
@@ -51,7 +63,7 @@ def workers() -> None:
 def fleet() -> None:
     """A day, with a platform for each three units."""
     cases = [
-        ("offshore", "--set=duration=24h", f"--set=fleet.count={n}", f"--set=supply.devices={n // 3}")
+        ("run", "offshore", "--set=duration=24h", f"--set=fleet.count={n}", f"--set=supply.devices={n // 3}")
         for n in (10, 100)
     ]
     (small_s, _), (large_s, _) = (_time_and_memory(*words) for words in cases)

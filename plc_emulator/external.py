@@ -51,7 +51,7 @@ def possible_ranges(plant: Silyzer, tank: Tank) -> dict[str, tuple[float, float]
 class ExternalElectrolyzer(ServedDevice):
     """Shows a real electrolyzer behind our point table, and passes commands on to it.
 
-    A value that the device does not publish is NaN in the `device` that it is copied into, and reads as zero over Modbus.
+    A value that the device does not publish is NaN in the record `device`, and reads as zero over Modbus.
     """
 
     def __init__(
