@@ -6,6 +6,7 @@ Every result is the same however the seconds are grouped into blocks.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Seconds:
     def __getitem__(self, name: str) -> Any:
         return self._table[self._columns[name], self._places]
 
-    @property
+    @cached_property
     def before(self) -> "Seconds":
         """The same signals, each one second earlier."""
         return Seconds(self._table, self._columns, self._first - 1, self.count, self.first_s - 1)
@@ -184,7 +185,8 @@ def rises(signal: str) -> Formula:
 
 def violate_in(check: Check, seconds: Seconds, breaches: list[tuple[NDArray[np.bool_], Detail]]) -> None:
     """Fail the check for each span in which any of these conditions holds."""
-    if not any(np.count_nonzero(holds) for holds, _ in breaches):
+    breaches = [breach for breach in breaches if np.count_nonzero(breach[0])]
+    if not breaches:
         return
     violated = np.logical_or.reduce([holds for holds, _ in breaches])
     edges = np.diff(violated, prepend=False, append=False).nonzero()[0].tolist()

@@ -108,18 +108,12 @@ class Plant:
     def checks(self) -> list[CheckResult]:
         """The devices' checks."""
         self.stepper.judge()
-        return [
-            replace(check, name=device.qualified(check.name)) for device in self._devices for check in device.checks()
-        ]
+        return [_named(device, check) for device in self._devices for check in device.checks()]
 
     def cautions(self, time_s: int) -> list[CheckResult]:
         """The devices' cautions, as they stand if the run ends at that time."""
         self.stepper.judge()
-        return [
-            replace(caution, name=device.qualified(caution.name))
-            for device in self._devices
-            for caution in device.cautions(time_s)
-        ]
+        return [_named(device, caution) for device in self._devices for caution in device.cautions(time_s)]
 
     def controller_io(self) -> list[tuple[str, ControllerIo]]:
         """The devices' measurements and commands, each with the prefix of its names."""
@@ -150,6 +144,10 @@ def _join(layout: Layout) -> None:
     for device in layout.devices:
         for port in device.ports:
             buses[port.bus_name].join(port)
+
+
+def _named(device: Device, check: CheckResult) -> CheckResult:
+    return replace(check, name=device.qualified(check.name)) if device.name else check
 
 
 def _scope_of(device: Device, scope: BoundScope) -> BoundScope:

@@ -4,6 +4,7 @@ import json
 import platform
 import secrets
 import sqlite3
+import struct
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -19,7 +20,7 @@ from numpy.typing import NDArray
 from bench import __version__
 from bench.core.events import Event
 from bench.core.keys import nest
-from bench.core.recording.format import MODBUS_REVISION, create_tables
+from bench.core.recording.format import MODBUS_REVISION, create_tables, with_times
 from bench.core.recording.presence import Presence
 from bench.plants.experiment import Experiment
 
@@ -30,6 +31,10 @@ _PACKAGES = ("highspy", "numpy", "pymodbus", "pyomo")
 @cache
 def _versions() -> dict[str, str]:
     return {"python": platform.python_version(), "h2bench": __version__} | {name: version(name) for name in _PACKAGES}
+
+
+def _insertion(table: str, columns: int) -> str:
+    return f"{'REPLACE' if table == 'meta' else 'INSERT'} INTO {table} VALUES ({', '.join('?' * columns)})"
 
 
 class Recorder:
@@ -88,8 +93,9 @@ class Recorder:
 
     def add_seconds(self, first_s: int, columns: NDArray[np.float64], events: Sequence[Event]) -> None:
         """A block of the plant's seconds: a column of values for each signal, and the events."""
-        times_s = range(first_s, first_s + columns.shape[1])
-        self._insert("signals", list(zip(times_s, *columns.tolist(), strict=True)))
+        table = with_times(first_s, columns)
+        width = table.shape[1]
+        self._db.executemany(_insertion("signals", width), struct.iter_unpack(f"{width}d", table.tobytes()))
         for event in events:
             self.add("events", event.time_s, event.kind, event.text)
 
@@ -102,12 +108,8 @@ class Recorder:
         with self._db:
             self.catch_up()
             for table, rows in self._pending.items():
-                self._insert(table, rows)
+                self._db.executemany(_insertion(table, len(rows[0])), rows)
         self._pending.clear()
-
-    def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
-        verb = "REPLACE" if table == "meta" else "INSERT"
-        self._db.executemany(f"{verb} INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
     def close(self) -> None:
         self._db.close()

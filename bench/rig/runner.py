@@ -3,11 +3,13 @@
 import asyncio
 import math
 import traceback
-from collections.abc import Callable
 from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.recording.format import FILE_NAME
@@ -34,17 +36,27 @@ if TYPE_CHECKING:
     from bench.rig.opcua_wire import OpcUaWire
 
 
+class Report(Protocol):
+    """What draws a run."""
+
+    def take(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
+        """The next block of seconds, with a column for each signal."""
+
+    def write(self, folder: Path) -> None:
+        """Write the report into the run's folder."""
+
+
 def run_on_rig(
     experiment: Experiment,
     options: RunOptions,
     watcher: Watcher,
     driver: RunDriver | None,
-    report: Callable[[Path], object],
+    report: Report,
 ) -> tuple[Path, Summary]:
     """Carry out one run, and return its folder and its summary.
 
-    Raises BadInput before anything is written. Any later trouble ends in a verdict. `report` is called with the run's
-    folder, once the recording has its verdict.
+    Raises BadInput before anything is written. Any later trouble ends in a verdict. The `report` is written once the
+    recording has its verdict.
     """
     if experiment.faults and experiment.scenario.is_external:
         raise BadInput("Faults need a wholly emulated plant, since they could harm a real one. Leave them out.")
@@ -61,11 +73,14 @@ def run_on_rig(
             closing(Recorder(folder / FILE_NAME, experiment, options.label, options.speed or options.pace))
         )
 
+        if options.reports:
+            plant.stepper.on_judged.append(report.take)
+
         def publish(summary: Summary) -> None:
             recorder.describe(summary=asdict(summary))
             recorder.commit()
             if summary.verdict in options.reports:
-                report(folder)
+                report.write(folder)
 
         try:
             with Captures(options.captures, experiment.inputs.start) as captures:

@@ -182,7 +182,7 @@ def test_an_envelope_has_true_points_and_every_peak_however_it_grew(batches, buc
         create_tables(db, [Signal("x", "", "")])
         db.execute("INSERT INTO meta VALUES ('signals', '[{\"name\": \"x\"}]')")
         recording = Recording(None, db, False)
-        envelope = thinning.Envelope(recording)
+        envelope = thinning.Envelope(recording.signal_names)
         for batch in batches:
             db.executemany("INSERT INTO signals VALUES (?, ?)", enumerate(batch, start=len(rows)))
             rows += batch

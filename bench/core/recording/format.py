@@ -3,6 +3,9 @@
 import sqlite3
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bench.core.panels import Signal
 
 COIL_BUS = "modbus coil"  # in the table of commands, for a write whose words are coils
@@ -28,6 +31,11 @@ ROW_TABLES = ("signals", *(table for table in TABLES if table != "meta"))
 def quoted(name: str) -> str:
     """The name as an SQL identifier."""
     return '"' + name.replace('"', '""') + '"'
+
+
+def with_times(first_s: int, columns: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The rows of the table `signals` for a block of seconds: each has its time, and then a value of each column."""
+    return np.vstack([np.arange(first_s, first_s + columns.shape[1]), columns]).T
 
 
 def create_tables(db: sqlite3.Connection, signals: Sequence[Signal]) -> None:

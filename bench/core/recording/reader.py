@@ -55,6 +55,11 @@ class Recording:
         return f"{self.meta['name']} with {self.meta['controller']}"
 
     @property
+    def signal_names(self) -> list[str]:
+        """In the order of their columns."""
+        return [signal["name"] for signal in self.meta["signals"]]
+
+    @property
     def status(self) -> RunStatus:
         """The verdict, or else the checks so far."""
         summary = self.summary

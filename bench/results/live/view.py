@@ -24,7 +24,7 @@ class View:
         self._run = run
         with open_recording(run) as recording:
             self._identity = _identity_of(recording)
-            self._envelope = Envelope(recording)
+            self._envelope = Envelope(recording.signal_names)
 
     def identity(self) -> str:
         """That of the run which is in the folder now."""
@@ -41,7 +41,7 @@ class View:
         with open_recording(self._run) as recording:
             if self._identity != _identity_of(recording):
                 self._identity = _identity_of(recording)
-                self._envelope = Envelope(recording)
+                self._envelope = Envelope(recording.signal_names)
             envelope = self._envelope
             deadline = time.monotonic() + _READING_S
             while (loading := envelope.read_more(recording)) and time.monotonic() < deadline:

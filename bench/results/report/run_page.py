@@ -18,15 +18,19 @@ _MOST_BADGES = 20  # that are shown before the rest is folded away, as with the 
 _MOST_KPIS = 60
 
 
-def write_report(folder: Path) -> None:
-    """Draw the recording in that folder as its report.html."""
+def write_report(folder: Path, envelope: Envelope | None = None) -> None:
+    """Draw the recording in that folder as its report.html. With its `envelope`, the signals need not be read."""
     with open_recording(folder) as recording:
-        write_page(folder / "report.html", "run.html", charts=whole_charts(recording), **run_values(recording))
+        write_page(
+            folder / "report.html", "run.html", charts=whole_charts(recording, envelope), **run_values(recording)
+        )
 
 
-def whole_charts(recording: Recording) -> dict[str, Any]:
+def whole_charts(recording: Recording, envelope: Envelope | None = None) -> dict[str, Any]:
     """The data of the plots and the schematic, over the whole run."""
-    return chart_data(recording, Envelope.of(recording).arrays()) | {"schematic": schematic_data(recording)}
+    return chart_data(recording, (envelope or Envelope.of(recording)).arrays()) | {
+        "schematic": schematic_data(recording)
+    }
 
 
 def run_values(recording: Recording) -> dict[str, Any]:

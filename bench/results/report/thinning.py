@@ -1,5 +1,6 @@
 """Reads signals for plotting, in bounded memory, without losing a peak."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -19,20 +20,21 @@ _Extremes = tuple[NDArray[np.int32], NDArray[np.float64]]  # times and values, b
 class Envelope:
     """The lowest and the highest value of each signal in each bucket of time. The buckets widen as the run grows."""
 
-    def __init__(self, recording: Recording, start_s: int = 0, end_s: int = 2**62) -> None:
-        self._names = [signal["name"] for signal in recording.meta["signals"]]
+    def __init__(self, names: Sequence[str], start_s: int = 0, end_s: int = 2**62, expected_s: int = 0) -> None:
+        """If the length of the span is `expected_s`, the buckets start at their final width, which saves merging."""
+        self._names = names
         self._start_s = start_s
         self._next_s = max(start_s, 0)
         self._end_s = end_s
         self.width_s = 1
-        self._extremes: _Extremes = np.empty((2, 0, len(self._names)), np.int32), np.empty((2, 0, len(self._names)))
+        while expected_s > MOST_BUCKETS * self.width_s:
+            self.width_s *= 2
+        self._extremes: _Extremes = np.empty((2, 0, len(names)), np.int32), np.empty((2, 0, len(names)))
 
     @classmethod
     def of(cls, recording: Recording, start_s: int = 0, end_s: int = 2**62) -> Self:
-        """All of that span. The buckets start at their final width, so that each row is merged only once."""
-        envelope = cls(recording, start_s, end_s)
-        while min(recording.seconds, end_s) - max(start_s, 0) > MOST_BUCKETS * envelope.width_s:
-            envelope.width_s *= 2
+        """All of that span."""
+        envelope = cls(recording.signal_names, start_s, end_s, min(recording.seconds, end_s) - max(start_s, 0))
         while envelope.read_more(recording):
             pass
         return envelope
@@ -40,8 +42,12 @@ class Envelope:
     def read_more(self, recording: Recording) -> bool:
         """Returns whether there may be more."""
         table = recording.rows(self._next_s, min(self._end_s, self._next_s + _ROWS_AT_ONCE))
-        if not len(table):
-            return False
+        if len(table):
+            self.add(table)
+        return len(table) == _ROWS_AT_ONCE
+
+    def add(self, table: NDArray[np.float64]) -> None:
+        """Take in the next rows of the table `signals`."""
         self._next_s = int(table[-1, 0]) + 1
         shape = (2, len(table), len(self._names))
         new = np.broadcast_to(table[:, :1].astype(np.int32), shape), np.broadcast_to(table[:, 1:], shape)
@@ -51,7 +57,6 @@ class Envelope:
         while self._extremes[0].shape[1] > MOST_BUCKETS:
             self.width_s *= 2
             self._extremes = self._merged(self._extremes, self.width_s)
-        return len(table) == _ROWS_AT_ONCE
 
     def points(self, buckets: int = MOST_BUCKETS, span_s: tuple[int, int] | None = None) -> dict[str, Points]:
         """The times and the values to plot for each signal, from at most so many buckets."""
