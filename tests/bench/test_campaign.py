@@ -60,7 +60,7 @@ def test_a_grid_and_a_sample_cross_and_each_point_gets_the_same_draws(bench):
     ).cases
     scenarios = [case.experiment().scenario for case in cases.values()]
     assert (len(cases), sum(bool(each.faults) for each in scenarios)) == (24, 12)
-    assert len(drawn := {each.initial.tank_kwh for each in scenarios}) == 3
+    assert len(drawn := {each.value("initial.tank_kwh") for each in scenarios}) == 3
     assert 10 <= min(drawn) < max(drawn) <= 50
 
 

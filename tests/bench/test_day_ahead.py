@@ -87,7 +87,8 @@ def test_the_stations_controllers_meet_the_detailed_devices_behind_the_same_wire
     [
         ("day-ahead", "electrolyzer.physics=fitted", "detailed model"),
         ("day-ahead", "initial.tank_kwh=1600", "tank.capacity_kwh"),
-        ("day-ahead", "fuel_cell.detailed.limiting_a_per_cm2=0.1", "next to nothing"),
+        ("day-ahead", "fuel_cell.detailed.limiting_a_per_cm2=0.1", "would give no power"),
+        ("day-ahead", "task.max_kw=1", "next to nothing"),
         (
             "station-detailed",
             'faults.a={kind="wrong_parameter", parameter="electrolyzer.ac.slope", factor=2}',

@@ -49,7 +49,7 @@ def test_a_foreign_map_has_known_words():
 def test_the_mpc_drives_a_device_with_another_map_and_hidden_checks_are_not_judged(bench):
     device, external = real_electrolyzer(bench, "inputs.demand.value=0")
     run = bench.run("--speed=30", "--allow-writes", "duration=4min", "inputs.price.value=-20", *external)
-    assert (run.status, "Not judged: no_overload_cutoff, demand_met, gas_purity." in run.stdout) == (0, True)
+    assert (run.status, "Not judged: demand_met, no_overload_cutoff, gas_purity." in run.stdout) == (0, True)
     hidden = {"no_overload_cutoff", "demand_met", "gas_purity"}
     assert {name for name, passed in outcomes(run).items() if passed is None} == hidden
     assert not {"overload_cutoffs", "unmet_demand_kwh", "regret_eur"} & run.kpis.keys()

@@ -112,7 +112,7 @@ def test_the_same_test_runs_in_lock_step_on_the_wall_clock_and_on_real_equipment
     assert (refused.returncode, "--allow-writes" in refused.stderr) == (2, True)
     done = bench.call(*words, flag, "--allow-writes", "--speed=30")
     assert (done.returncode, "1 passed, 1 skipped" in done.stdout) == (0, True), done.stdout
-    assert "Not judged with this equipment: no_overload_cutoff, demand_met" in done.stdout
+    assert "Not judged with this equipment: demand_met, no_overload_cutoff" in done.stdout
     truth = stop(device).signals()
     assert (max(truth["power_dc_kw"]), truth["power_cmd_kw"][-1]) == (100, 0)
 

@@ -92,7 +92,8 @@ def test_stacks_that_wore_more_than_usual_get_a_wider_bound():
             if second == 10:
                 assert describe(experiment, played.plant, ()) == usual
         worn = describe(experiment, played.plant, ())
-    currents_a = [each["parts"][0]["samples"]["least_current_a"][-1][-1] for each in (worn, usual)]
+    parts = [part for each in (worn, usual) for part in each["parts"] if part["kind"] == "electrolyzer"]
+    currents_a = [part["samples"]["least_current_a"][-1][-1] for part in parts]
     assert currents_a[0] < currents_a[1]
 
 

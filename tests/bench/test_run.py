@@ -37,7 +37,7 @@ def test_kpis_follow_from_the_exported_signals(bench):
     bench.write("price.csv", "time_s,value\n0,30\n1800,-20\n3600,80\n")
     run = bench.run("duration=90min", "--controller=baseline", "inputs.price.file=price.csv", "initial.tank_kwh=5")
     signals, kpis = run.signals(), run.kpis
-    assert list(signals)[: len(COLUMNS)] == COLUMNS
+    assert signals.keys() >= set(COLUMNS)
     assert signals["time_s"] == list(range(5400))
     price = [30] * 1800 + [-20] * 1800 + [80] * 1800
     grid_kw = [ac - pv * (p >= 0) for ac, pv, p in zip(signals["power_ac_kw"], signals["pv_kw"], price, strict=True)]

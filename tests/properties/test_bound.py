@@ -252,7 +252,7 @@ def test_every_second_lies_within_the_operating_points(own):
             seconds.append(
                 (now.power_dc_kw, temperature_c, made_kw, now.currents_a[0], now.power_ac_kw, np.ptp(before_c))
             )
-        part = describe(experiment, played.plant, ())["parts"][0]
+        (part,) = (each for each in describe(experiment, played.plant, ())["parts"] if each["kind"] == "electrolyzer")
 
     power_kw, temperature_c, made_kw, current_a, ac_kw, spread_k = np.transpose(seconds)
     points = OperatingPoints(part)

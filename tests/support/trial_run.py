@@ -28,7 +28,7 @@ def refusal_of(scenario, *assignments, seconds=3):
 
 
 def _run(experiment, seconds):
-    speaks_our_dbc = not getattr(getattr(experiment.scenario, "can", None), "map", None)
+    speaks_our_dbc = not experiment.scenario.shown_values().get("can.map")
     mode = RunMode(None if speaks_our_dbc else 1, True, speaks_our_dbc, False)
     with closing(experiment.plant.start(experiment.inputs, mode)) as plant:
         monitors = [rule.monitor(name, experiment.plant.signals) for name, rule in experiment.rules.items()]

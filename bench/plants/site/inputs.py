@@ -55,7 +55,7 @@ def _match_demand_and_tanks(scenario: SiteScenario, inputs: Inputs) -> None:
     has_demand = inputs.series[DEMAND].clipped(scenario.duration).values.any()
     if has_demand and not has_tank:
         raise BadInput('The site has a hydrogen demand, but no tank to serve it from. Add a device with kind = "tank".')
-    if has_tank and not has_demand:
+    if has_tank and inputs.series[DEMAND].source == "no demand":
         inputs.notes.append("The site has no hydrogen demand in this run. inputs.demand gives it one.")
 
 
