@@ -24,6 +24,8 @@ plugins:
             inherited_members: true
             merge_init_into_class: true
             group_by_category: false
+            members_order: source
+            show_labels: false
             separate_signature: true
             show_signature_annotations: true
             line_length: 100

@@ -14,6 +14,7 @@ from bench.results.failures import Failure, by_divergence, explain_failures
 from bench.results.glossary import Glossary, main_kpis
 
 _COLOURS = {True: "green", False: "bold red", None: "yellow"}
+_MOST_DIFFERENCES = 6
 _INDENT = 17  # columns, for the headings of a failure
 
 
@@ -52,15 +53,18 @@ def _show_checks(checks: Sequence[CheckResult], glossary: Glossary) -> None:
 
 
 def _show_differences(differences: Sequence[Difference], glossary: Glossary, verbose: bool) -> None:
-    """The short form has only the signals that diverged."""
+    """The short form has only the signals that diverged first."""
     if not any(each.worst_error for each in differences):
         return
     rows: list[Sequence[str | Text]] = [
         (glossary.signal(each.signal).text, *glossary.difference(each), Text(each.signal, "dim"))
         for each in by_divergence(differences)
-        if each.first_divergence_s is not None or (verbose and (each.worst_error or each.rmse))
+        if each.worst_error or each.rmse
     ]
-    _show_rows((*Difference.HEADINGS, "key"), rows, right=range(1, 5))
+    shown = rows if verbose else rows[:_MOST_DIFFERENCES]
+    _show_rows((*Difference.HEADINGS, "key"), shown, right=range(1, 5))
+    if len(shown) < len(rows):
+        say(Text(f"The report and --verbose have all {len(rows)} signals that differ.", "dim"))
 
 
 def _show_kpis(summary: Summary, glossary: Glossary, verbose: bool) -> None:

@@ -135,7 +135,7 @@ def test_cautions_reach_junit_and_a_campaigns_ranking(bench):
         "baseline": {},
         "profile": {"cycling": 1},
     }
-    assert "Caution: Cycling (cycling) × 1" in done.stdout
+    assert "Caution: Starts and load swings (cycling) × 1" in done.stdout
 
 
 def test_a_thin_membrane_ruins_a_load_that_was_safe_and_the_mpc_avoids_that(bench):

@@ -9,7 +9,7 @@ from bench.cli.summary_display import show_summary
 from bench.core.checks import Check
 from bench.core.keys import nearest
 from bench.core.recording.reader import open_recording
-from bench.core.summary import Verdict
+from bench.core.summary import Difference, Verdict
 from bench.rig.verdict import waive
 from tests.bench.test_pages import RECORDINGS
 
@@ -67,6 +67,16 @@ def test_the_short_form_has_every_note_and_every_check_that_is_no_pass(printed, 
         "no data Blind blind",
         "Note: It MAY STILL BE RUNNING.",
     } <= set(lines)
+
+
+def test_the_short_form_of_a_replay_has_the_signals_that_diverged_first(printed):
+    differences = [Difference(f"s{n}_kw", "kW", 1, 2, 0.5, 100 - n) for n in range(9)]
+
+    def listed(verbose):
+        _, lines = printed(verbose, differences=differences)
+        return "".join(line[1] for line in lines if "0.5 kW" in line)
+
+    assert (listed(verbose=False), listed(verbose=True)) == ("876543", "876543210")
 
 
 @pytest.mark.long

@@ -24,9 +24,8 @@ def render_page(template: str, **values: object) -> str:
 
 def write_page(path: Path, template: str, **values: object) -> None:
     """Write what `render_page` returns, without joining its megabytes first."""
-    parts = list(_TEMPLATES.get_template(template).generate(values))  # so that an error leaves no half page
     with path.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(parts)
+        file.writelines(_TEMPLATES.get_template(template).generate(values))
 
 
 def asset(name: str) -> Markup:

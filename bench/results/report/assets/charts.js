@@ -126,9 +126,10 @@ function makeCharts(onZoom = () => {}) {
 
   // The schematic shows the time under the cursor too.
   function trackCursor(event, plot, chart) {
-    const { xaxis, yaxis } = plot._fullLayout ?? {};
+    if (plot.layout?.uirevision !== chart.title || plot.data.length !== chart.lines.length) return; // it is being drawn
+    const { xaxis, yaxis } = plot._fullLayout;
     const { left, top } = plot.getBoundingClientRect();
-    const isOver = (axis, px) => axis && px >= axis._offset && px <= axis._offset + axis._length;
+    const isOver = (axis, px) => px >= axis._offset && px <= axis._offset + axis._length;
     if (!isOver(xaxis, event.clientX - left) || !isOver(yaxis, event.clientY - top)) return cursor.hide();
     const x = xaxis.p2l(event.clientX - left - xaxis._offset);
     if (chart.axis) return cursor.show(event, `${chart.axis}: ${Number(x.toPrecision(4))}`, chart, plot.data, x);
