@@ -12,6 +12,8 @@ from can_bus.frames import Frame
 
 _HANDSHAKES = 3
 _EMPTY_READS = 100  # in a row; a frame that comes in pieces causes one or two
+_BUS_OFF = 0x40  # in the id of an error frame, as SocketCAN writes it
+_OTHER_ERROR_IDS = ("VectorBus", "NeoViBus")  # whose error frames have the id of the damaged frame
 
 logging.getLogger("can").addHandler(logging.NullHandler())
 
@@ -76,7 +78,7 @@ class Link:
             raise CanUnreachable(f"lost {self.name}: {error}") from error
 
     def receive(self, timeout_s: float) -> Frame | None:
-        """Wait for the next data frame. Returns None if none comes in time."""
+        """Wait for the next data frame. Returns None if none comes in time. A bus-off is a failure."""
         deadline = time.monotonic() + timeout_s
         empty_reads = 0
         while empty_reads < _EMPTY_READS:
@@ -86,6 +88,9 @@ class Link:
                 message, _ = self._bus._recv_internal(left_s)
             except (OSError, can.CanError) as error:
                 raise CanUnreachable(f"lost {self.name}: {str(error).splitlines()[0]}") from error
+            if message is not None and self._is_bus_off(message):
+                cure = "Check the bit rate, the termination and the wiring, and restart the interface"
+                raise CanUnreachable(f"lost {self.name}: its controller went bus-off. {cure}")
             if message is not None and not (message.is_error_frame or message.is_remote_frame):
                 return Frame(message.arbitration_id, message.is_extended_id, bytes(message.data))
             if time.monotonic() >= deadline:
@@ -96,3 +101,7 @@ class Link:
     def close(self) -> None:
         """Detach from the bus."""
         self._bus.shutdown()
+
+    def _is_bus_off(self, message: can.Message) -> bool:
+        tells_its_state = message.is_error_frame and type(self._bus).__name__ not in _OTHER_ERROR_IDS
+        return tells_its_state and bool(message.arbitration_id & _BUS_OFF)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 
 from can_bus.codec import BadFrame
+from can_bus.foreign.matching import Matcher, source_address
 from can_bus.foreign.message import ForeignMessage
 from can_bus.foreign.protocol import ForeignProtocol
 from can_bus.frames import Frame
@@ -20,6 +21,7 @@ class Listener:
     `values` has the last reading of each signal, by our names. States and trips are still the device's numbers.
 
     A frame with a wrong checksum or a repeated counter is no reading, nor is a value that is marked or impossible.
+    A J1939 message gives no more readings once two devices have sent it.
     """
 
     def __init__(
@@ -30,8 +32,10 @@ class Listener:
         self._paths = protocol.paths
         self._possible = possible
         self._timeout_s = timeout_s
-        self._reporting = {message.id: message for message in protocol.status_messages}
-        self._commanding = {message.id: message for message in protocol.command_messages}
+        self._reporting = {message.definition: message for message in protocol.status_messages}
+        self._commanding = {message.definition: message for message in protocol.command_messages}
+        self._matcher = Matcher([*self._reporting, *self._commanding])
+        self._sources: dict[ForeignMessage, set[int | None]] = {message: set() for message in protocol.status_messages}
         self._heard_at = {name: -math.inf for message in protocol.status_messages for name in message.signals}
         self._objections: dict[str, str] = {}  # why the last frame gave no reading of a signal
         self._counters: dict[ForeignMessage, int | None] = {}
@@ -75,15 +79,19 @@ class Listener:
             except CanError as error:
                 self._lost = str(error)
                 return
-            if frame is None:
+            if frame is None or (definition := self._matcher.find(frame.can_id, frame.extended)) is None:
                 continue
-            if message := self._reporting.get((frame.can_id, frame.extended)):
+            if message := self._reporting.get(definition):
                 self._read(message, frame)
-            elif (message := self._commanding.get((frame.can_id, frame.extended))) and message.signals:
+            elif (message := self._commanding[definition]).signals:
                 self.overheard_command = message.name
 
     def _read(self, message: ForeignMessage, frame: Frame) -> None:
+        sources = self._sources[message]
+        sources.add(source_address(message.definition, frame.can_id))
         try:
+            if len(sources) > 1:
+                raise BadFrame("several source addresses send it, and the DBC's id names none of them")
             values, counter = message.decode(frame)
             if counter is not None and counter == self._counters.get(message):
                 raise BadFrame(f"its counter stands still at {counter}")

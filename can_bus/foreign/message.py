@@ -25,10 +25,10 @@ class ForeignMessage:
         """Raises MapError."""
         self.name = message.name
         self.id = (message.frame_id, message.is_extended_frame)
+        self.definition = message
         self.senders = set(message.senders)
         self.signals = signals
         self.cycle_s = keys.cycle_s or max(message.cycle_time or 0, 0) / 1000  # zero if it has none
-        self._message = message
         self._keys = keys
         self._roles = {signal.name: name for name, signal in signals.items()}
         for signal in signals.values():
@@ -51,7 +51,7 @@ class ForeignMessage:
     def undescribed(self) -> list[str]:
         """The signals that are sent, but that the map says nothing about."""
         described = (*self._roles, *self._keys.not_available)
-        return [each.name for each in self._message.signals if each.name not in described and self._is_sent(each)]
+        return [each.name for each in self.definition.signals if each.name not in described and self._is_sent(each)]
 
     def protects(self, byte: int) -> bool:
         """Whether damage to that byte shows in the checksum."""
@@ -59,9 +59,9 @@ class ForeignMessage:
 
     def require_sendable(self) -> None:
         """Raises MapError or DbcError unless the bench can both write and read this message."""
-        if self._message.length > _CLASSIC_BYTES:
-            raise DbcError(self.name, f"it has {self._message.length} bytes. The bench sends no CAN FD frames")
-        for signal in self._message.signals:
+        if self.definition.length > _CLASSIC_BYTES:
+            raise DbcError(self.name, f"it has {self.definition.length} bytes. The bench sends no CAN FD frames")
+        for signal in self.definition.signals:
             if signal.name in self._roles and not self._is_sent(signal):
                 raise MapError(
                     self._key("constants"),
@@ -95,15 +95,13 @@ class ForeignMessage:
 
         A command must fit `exactly`: it has no spare bytes, and it has the map's constants.
         """
-        length = self._message.length
-        if len(frame.data) < length or (exactly and len(frame.data) > length):
+        length = self.definition.length
+        must_be_whole = exactly or self._checksum_at is not None
+        if (must_be_whole and len(frame.data) < length) or (exactly and len(frame.data) > length):
             raise BadFrame(f"it has {len(frame.data)} bytes, not {length}")
         if self._checksum_at is not None and frame.data[self._checksum_at] != self._checksum(frame.data):
             raise BadFrame("its checksum is wrong")
-        try:
-            raws = cast(dict[str, float], self._message.decode_simple(frame.data, decode_choices=False, scaling=False))
-        except DecodeError as error:
-            raise BadFrame(f"it does not fit the DBC: {error}") from error
+        raws = unpack(self.definition, frame.data)
         for name, raw in self._constants.items() if exactly else ():
             if not math.isclose(raws.get(name, math.nan), raw, rel_tol=1e-7 * isinstance(raw, float)):
                 raise BadFrame(f"its {name} is not {self._keys.constants[name]:g}, as the map says")
@@ -114,7 +112,7 @@ class ForeignMessage:
         return values, None if counter is None else int(counter)
 
     def _pack(self, raws: dict[str, float]) -> bytes:
-        return self._message.encode(raws, scaling=False, padding=bool(self._keys.unused_bits), strict=False)
+        return self.definition.encode(raws, scaling=False, padding=bool(self._keys.unused_bits), strict=False)
 
     def _checksum(self, data: bytes) -> int:
         keys = self._keys.checksum
@@ -129,10 +127,10 @@ class ForeignMessage:
         return f"messages.{self.name}.{own}"
 
     def _signal(self, name: str, key: str) -> Signal:
-        names = [signal.name for signal in self._message.signals]
+        names = [signal.name for signal in self.definition.signals]
         if name not in names:
             raise MapError(self._key(key), f"{self.name} has no signal {name}. {suggestion(name, names)}")
-        return self._message.get_signal_by_name(name)
+        return self.definition.get_signal_by_name(name)
 
     def _claim(self, name: str, key: str, role: str) -> Signal:
         signal = self._signal(name, key)
@@ -163,7 +161,7 @@ class ForeignMessage:
         return byte
 
     def _covered_bytes(self, keys: ChecksumKeys) -> list[int]:
-        others = [byte for byte in range(self._message.length) if byte != self._checksum_at]
+        others = [byte for byte in range(self.definition.length) if byte != self._checksum_at]
         if not set(keys.over or ()) <= set(others):
             raise MapError(self._key("checksum.over"), f"choose from the bytes {', '.join(map(str, others))}")
         return keys.over or others
@@ -187,6 +185,23 @@ class ForeignMessage:
             if marks:
                 first[name] = ForeignSignal(signal, marks).marks[0]
         return first
+
+
+def unpack(message: Message, data: bytes) -> dict[str, float]:
+    """The raw value of each signal in a frame of a live bus or of a log. Raises BadFrame.
+
+    A page of a multiplexed message may be shorter than the message, if it holds all of its own signals.
+    """
+    try:
+        raws = message.decode_simple(data.ljust(message.length, b"\0"), decode_choices=False, scaling=False)
+        is_whole = len(data) >= message.length or (
+            message.is_multiplexed() and raws.keys() == message.decode_simple(data, allow_truncated=True).keys()
+        )
+    except DecodeError as error:
+        raise BadFrame(f"it does not fit the DBC: {error}") from error
+    if not is_whole:
+        raise BadFrame(f"it has {len(data)} bytes, not {message.length}")
+    return cast(dict[str, float], raws)
 
 
 def _start_value(signal: Signal) -> float:

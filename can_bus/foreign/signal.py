@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 from cantools.database import Signal
 
-_MARK_NAMES = re.compile(r"sna|n/?a|error|invalid|unavailable|(signal.?)?not.?(available|valid)", re.IGNORECASE)
+MARK_NAMES = re.compile(
+    r"sna|n/?a|error(.?indicator)?|invalid|unavailable|(signal.?)?not.?(available|valid)", re.IGNORECASE
+)
 _LARGEST_FLOAT32 = 3.4e38
 _ROUNDING_ERROR = 1e-6  # of one raw step
 
@@ -26,6 +28,7 @@ class ForeignSignal:
         self.marks = [mark - (1 << signal.length) if mark > high else mark for mark in marks]  # 0x8000 is -32768
         self._low: float = low
         self._high: float = high
+        bounded = bounded and signal.scale != 0
         if bounded and signal.minimum is not None and signal.maximum is not None and signal.minimum < signal.maximum:
             first, last = sorted((end - signal.offset) / signal.scale for end in (signal.minimum, signal.maximum))
             first, last = (min(max(end, low - 1), high + 1) for end in (first, last))  # so that both are finite
@@ -91,7 +94,7 @@ def usual_marks(signal: Signal) -> list[int]:
 
     They are the ones that the DBC's value table calls so, all ones if it is unsigned, and both ends if it is signed.
     """
-    named = [raw for raw, name in (signal.choices or {}).items() if _MARK_NAMES.fullmatch(str(name).strip())]
+    named = [raw for raw, name in (signal.choices or {}).items() if MARK_NAMES.fullmatch(str(name).strip())]
     if signal.is_float or signal.length < 8:
         return named
     low, high = raw_range(signal)
