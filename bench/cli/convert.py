@@ -32,7 +32,7 @@ def convert(
     from bench.inputs.csv_output import as_csv
     from bench.inputs.frozen import frozen_note
     from bench.inputs.quantities import QUANTITIES
-    from bench.inputs.reading import Reader
+    from bench.inputs.reading import Reader, require_options_applied
 
     if quantity not in QUANTITIES:
         raise BadInput(f"--as {quantity}: choose from {', '.join(QUANTITIES)}.")
@@ -42,6 +42,7 @@ def convert(
     wanted = QUANTITIES[quantity]
     chosen = reader.sheet.column(column, "--column") if column else reader.choose(wanted)
     reading = reader.read(chosen, wanted, unit, scaled=scale != 1)
+    require_options_applied([reading], options)
     seconds, values = reading.known
     name, left_out = reading.column.name, len(reading.values) - len(values)
     if reading.clock != "rows" and not wanted.held and (frozen := frozen_note(name, seconds, values)):

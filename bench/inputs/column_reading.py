@@ -1,12 +1,16 @@
 """One column of a file as a series over time."""
 
-from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
+from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 
 from bench.core.errors import BadInput
-from bench.inputs.sheet import Column, Floats, Places, Sheet
+from bench.inputs.sheet import Column, Floats, Mask, Options, Places, Sheet
+
+
+class ColumnMissing(BadInput):
+    """No column of the table can be the quantity."""
 
 
 @dataclass
@@ -14,15 +18,17 @@ class Reading:
     """Oldest first. A value is NaN where the file has none."""
 
     sheet: Sheet
+    options: Options
     column: Column
     seconds: Floats
     values: Floats
     rows: Places
     clock: str  # as in a Timeline
-    zone: tzinfo = UTC
+    zone: tzinfo
+    notes: list[str]
     factor: float = 1.0  # by which the file's unit was converted
-    notes: list[str] = field(default_factory=list)
     needs_rate: bool = False  # whether it is a price in another currency
+    from_energy: bool = False  # whether its power was worked out from energy
 
     @property
     def known(self) -> tuple[Floats, Floats]:
@@ -34,7 +40,7 @@ class Reading:
         """An error that names the line of that value."""
         return self.sheet.error(int(self.rows[place]), problem)
 
-    def keep(self, places: Places) -> None:
+    def keep(self, places: Places | Mask | slice) -> None:
         """Keep only these values, in this order."""
         self.seconds = self.seconds[places]
         self.values = self.values[places]

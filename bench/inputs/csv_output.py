@@ -1,10 +1,11 @@
 """A series as the CSV that `convert` prints."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 
-import numpy as np
+import polars as pl
 
-from bench.inputs.sheet import Floats, Places
+from bench.inputs.sheet import Floats
 
 _TIME_HEADINGS = {"utc": "time", "elapsed": "time_s", "rows": "row"}
 _CHUNK_ROWS = 100_000
@@ -13,29 +14,13 @@ _CHUNK_ROWS = 100_000
 def as_csv(seconds: Floats, values: Floats, clock: str) -> Iterator[str]:
     """In pieces of many lines. `clock` is as in a Timeline."""
     yield f"{_TIME_HEADINGS[clock]},value\n"
-    line = "%s%s%s+00:00,%.12g\n" if clock == "utc" else "%.12g,%.12g\n"
-    for first in range(0, len(values), _CHUNK_ROWS):
-        rows = slice(first, first + _CHUNK_ROWS)
-        columns = [*(_iso_parts(seconds[rows]) if clock == "utc" else [seconds[rows].tolist()]), values[rows].tolist()]
-        cells: list[object] = [None] * (len(columns) * len(columns[0]))
-        for place, column in enumerate(columns):
-            cells[place :: len(columns)] = column
-        yield line * len(columns[0]) % tuple(cells)
-
-
-def _iso_parts(seconds: Floats) -> list[list[str]]:
-    """The date, the time of day and the fraction of each."""
-    whole_s, micros = np.divmod(np.round(seconds * 1e6).astype(np.int64), 1_000_000)
-    days, of_day_s = np.divmod(whole_s, 86400)
-    return [
-        _written(days, lambda day: f"{np.datetime64(day, 'D')}T"),
-        _written(of_day_s, lambda second: f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}"),
-        _written(micros, lambda micro: f".{micro:06}" if micro else ""),
-    ]
-
-
-def _written(numbers: Places, write: Callable[[int], str]) -> list[str]:
-    """Each distinct number is written only once."""
-    distinct, places = np.unique(numbers, return_inverse=True)
-    texts = np.array(list(map(write, distinct.tolist())), dtype=np.object_)
-    return list(texts[places].tolist())
+    time = pl.col("time")
+    time = (time * 1e6).round().cast(int).cast(pl.Datetime("us")) if clock == "utc" else time.round_sig_figs(12)
+    table = pl.DataFrame({"time": seconds, "value": values}).select(time, pl.col("value").round_sig_figs(12))
+    fraction = "%.6f" if (seconds != seconds.round()).any() else ""
+    for chunk in table.iter_slices(_CHUNK_ROWS):
+        text = chunk.write_csv(include_header=False, datetime_format=f"%FT%T{fraction}+00:00")
+        if fraction or clock != "utc":
+            text = text.replace(".000000+", "+").replace(".0,", ",")
+        text = text.replace(".0\n", "\n")
+        yield re.sub(r"e-(\d)\b", r"e-0\1", text) if "e" in text else text

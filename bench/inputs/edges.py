@@ -4,15 +4,15 @@ import numpy as np
 
 from bench.inputs.column_reading import Reading
 from bench.inputs.intervals import intervals_s, usual_step_s
-from bench.inputs.sheet import Options
 from bench.inputs.timeline import Ends
 
 _OF_INTERVALS = ("kW", "kWh", "hydrogen kW", "EUR/MWh", "W/m²", "Wh/m²")  # other units are mostly of momentary samples
 _OF_ENERGY = ("kWh", "Wh/m²")
 
 
-def move_to_beginnings(reading: Reading, ends: Ends | None, unit: str, options: Options) -> None:
+def move_to_beginnings(reading: Reading, ends: Ends | None, unit: str) -> None:
     """`ends` is what the times suggest, and `unit` is the kind of unit in which the file has the values."""
+    options = reading.options
     option = options.name("stamps")
     if options.stamps == "start" or reading.clock == "rows" or len(reading.values) < 2:
         return

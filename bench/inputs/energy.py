@@ -9,7 +9,7 @@ from bench.core.errors import BadInput
 from bench.inputs import meter
 from bench.inputs.column_reading import Reading
 from bench.inputs.intervals import intervals_s
-from bench.inputs.sheet import Floats, Options
+from bench.inputs.sheet import Floats
 
 Kind = Literal["meter", "interval"]
 
@@ -19,19 +19,19 @@ _FLAT_SHARE = 0.01
 _METER_NAME = re.compile(r"(?i)total|meter|counter|cumul|lifetime|reading|z(ä|ae)hler|stand\b")
 
 
-def energy_kind(reading: Reading, options: Options, on_an_area: bool) -> Kind:
+def energy_kind(reading: Reading, on_an_area: bool) -> Kind:
     """Whether the column is a meter, or the energy in each interval. Raises BadInput if it could be either."""
     path = reading.sheet.path
     name = reading.column.name
     seconds, values = reading.known
     if len(values) < 2 or len(reading.values) < 3 or reading.clock == "rows" or not np.diff(seconds).all():
         raise BadInput(f"{path}: {name} is energy, which needs three rows with times of their own.")
-    if kind := options.energy or _evident_kind(values, name):
+    if kind := reading.options.energy or reading.column.energy or _evident_kind(values, name):
         return kind
     if on_an_area and len(values) < _SURE_ROWS and not _METER_NAME.search(name):
         return "interval"  # as on any morning
     problem = f"{name} could be a meter, or the energy in each interval"
-    raise BadInput(f"{path}: {problem}. Give {options.name('energy')} as meter or interval.")
+    raise BadInput(f"{path}: {problem}. Give {reading.options.name('energy')} as meter or interval.")
 
 
 def energy_to_power(reading: Reading, kind: Kind) -> None:
@@ -55,6 +55,7 @@ def energy_to_power(reading: Reading, kind: Kind) -> None:
         lengths = " or ".join(f"{length_s:g}" for length_s in np.unique(lengths_s)[:4])
         reading.notes.append(f"{name} was read as the energy in each {lengths} s")
     reading.values = power
+    reading.from_energy = True
 
 
 def _evident_kind(values: Floats, name: str) -> Kind | None:

@@ -14,6 +14,12 @@ def usual_step_s(steps_s: Floats) -> float:
     return float(np.sort(steps_s)[(len(steps_s) - 1) // 2])
 
 
+def count_disorder(seconds: Floats) -> int:
+    """How many steps do not go the way that most do."""
+    steps_s = np.diff(seconds)
+    return len(steps_s) - int(max((steps_s > 0).sum(), (steps_s < 0).sum()))
+
+
 def is_regular(steps_s: Floats) -> bool:
     """Whether most rows keep to an interval."""
     return len(steps_s) > 2 and bool(np.mean(_are_alike(steps_s, intervals_s(steps_s))) > 0.5)

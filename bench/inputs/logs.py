@@ -8,7 +8,7 @@ from bench.core.panels import Signal, unknown_signal
 from bench.core.tables import sentence
 from bench.inputs.frozen import frozen_note
 from bench.inputs.quantities import Quantity
-from bench.inputs.reading import Reader, Reading
+from bench.inputs.reading import Reader, Reading, require_options_applied
 from bench.inputs.sheet import Column, Options, column_key
 from bench.inputs.units import is_unit
 
@@ -44,6 +44,7 @@ def read_log(
         readings[name] = reader.read(
             column, quantity, given or (None if reader.unit_of(column) else own), f"--map {name}={column.name!r}:UNIT"
         )
+    require_options_applied(readings.values(), options)
     taken = [column for column, _ in chosen.values()]
     return readings, [column.name for column in reader.other_columns if column not in taken]
 

@@ -1,9 +1,8 @@
 """What a meter has counted between its readings, despite readings that are wrong, jitter and resets."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bench.inputs.sheet import Floats
+from bench.inputs.sheet import Floats, Mask
 
 RESET_SHARE = 0.1  # a meter that falls below this share of its reading has started again from zero
 _JITTER_RISES = 3  # a fall of up to so many usual rises is jitter
@@ -12,7 +11,7 @@ _LEAP_RISES = 20  # a rise of more than so many usual ones needs to last, to be 
 _BACKWARD_STEPS = 3  # falls in a row, which only a meter that counts both ways shows
 
 
-def wrong_readings(values: Floats) -> NDArray[np.bool_]:
+def wrong_readings(values: Floats) -> Mask:
     """Readings that leave the meter's course and come straight back to it, as the zero of a failed poll does."""
     wrong = np.zeros(len(values), dtype=bool)
     usual = _usual_rise(values)
@@ -29,7 +28,7 @@ def wrong_readings(values: Floats) -> NDArray[np.bool_]:
     return wrong
 
 
-def resets(values: Floats) -> NDArray[np.bool_]:
+def resets(values: Floats) -> Mask:
     """For each step, whether the meter starts again from zero in it."""
     return np.asarray((values[1:] < RESET_SHARE * values[:-1]) & (values[1:] >= 0))
 
@@ -71,7 +70,7 @@ def _jitter(levels: Floats, usual: float) -> Floats:
     return np.maximum(_JITTER_RISES * usual, _JITTER_SHARE * np.abs(levels))
 
 
-def _dips(levels: Floats, usual: float) -> NDArray[np.bool_]:
+def _dips(levels: Floats, usual: float) -> Mask:
     """`levels` are the readings without their repeats."""
     before, middle, after = levels[:-2], levels[1:-1], levels[2:]
     dips = (middle < before - _jitter(before, usual)) & (after >= before - _jitter(before, 0))
@@ -79,7 +78,7 @@ def _dips(levels: Floats, usual: float) -> NDArray[np.bool_]:
     return np.concatenate([[leaps_from_zero], dips, [False]])
 
 
-def _spikes(levels: Floats, usual: float) -> NDArray[np.bool_]:
+def _spikes(levels: Floats, usual: float) -> Mask:
     before, middle, after = levels[:-2], levels[1:-1], levels[2:]
     spikes = (middle > after + np.maximum(_LEAP_RISES * usual, _jitter(after, 0))) & (after >= before) & (before > 0)
     return np.concatenate([[False], spikes, [False]])

@@ -4,58 +4,82 @@ import numpy as np
 
 from bench.inputs.column_reading import Reading
 from bench.inputs.mixed_series import require_one_series, where_cure
-from bench.inputs.sheet import Options
+from bench.inputs.sheet import Floats, Mask, Places
 
 _HALF_A_DAY_S = 12 * 3600  # a clock without AM and PM jumps back by less
+_CUT_TO_S = (60, 1)  # a stamp may lack its seconds, or their fraction
 
 
-def put_in_order(reading: Reading, options: Options) -> None:
-    """Raises BadInput where the rows cannot be one series."""
-    _drop_skipped_times(reading, options)
+def put_in_order(reading: Reading, repeated_s: Floats) -> None:
+    """Raises BadInput where the rows cannot be one series. Those in the hour of `repeated_s` may have any order."""
+    _drop_skipped_times(reading)
     if np.sign(np.diff(reading.seconds)).sum() < 0:
-        reading.keep(np.arange(len(reading.rows))[::-1])
-    if reading.column.times_s is not None:
-        reading.keep(np.argsort(reading.seconds, kind="stable"))
-        return
+        reading.keep(np.s_[::-1])
+    order = np.argsort(reading.seconds, kind="stable")
+    if reading.sheet.has_channels or np.isin(reading.seconds[order != np.arange(len(order))], repeated_s).all():
+        reading.keep(order)
     may_repeat = reading.sheet.times_s is not None
     if not may_repeat:
+        _spread_cut_stamps(reading)
         _drop_empty_twins(reading)
-        if reading.clock != "rows" and len(reading.rows) > 1:
-            require_one_series(reading, options)
+    if reading.clock != "rows":
+        require_one_series(reading)
     _sort_pasted_parts(reading)
 
     steps_s = np.diff(reading.seconds)
-    values = reading.values
-    copies = (steps_s == 0) & ((values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1])))
-    for place in np.flatnonzero((steps_s < 0) | ((steps_s == 0) & ~copies & (not may_repeat)))[:1] + 1:
-        raise reading.error(place, _explain_disorder(reading, place, options))
-    if copies.any() and not may_repeat:
-        reading.notes.append(f"{copies.sum()} rows that repeat the one before were left out")
-        reading.keep(np.flatnonzero(np.append(True, ~copies)))
+    twins = (steps_s == 0) & (not may_repeat)
+    for place in np.flatnonzero((steps_s < 0) | (twins & _changes(reading.values)))[:1] + 1:
+        raise reading.error(place, _explain_disorder(reading, place))
+    if twins.any():
+        reading.notes.append(f"{twins.sum()} rows that repeat the one before were left out")
+        reading.keep(np.append(True, ~twins))
 
 
-def _drop_skipped_times(reading: Reading, options: Options) -> None:
+def _changes(values: Floats) -> Mask:
+    return ~np.isclose(values[1:], values[:-1], rtol=0, atol=0, equal_nan=True)
+
+
+def _drop_skipped_times(reading: Reading) -> None:
     """Exports fill the hour that summer time skips with nothing, or with zeros."""
-    skipped = np.isnan(reading.seconds)
-    for place in np.flatnonzero(skipped & (np.nan_to_num(reading.values) != 0))[:1]:
-        problem = f"its time falls in a change of the clocks in {reading.zone}, and does not exist"
-        cure = f"If its clock ignores summer time, give {options.name('timezone')} as an offset, such as UTC+1"
-        raise reading.error(place, f"{problem}. {cure}.")
-    if skipped.any():
+    if (skipped := np.isnan(reading.seconds)).any():
+        for place in np.flatnonzero(skipped & (np.nan_to_num(reading.values) != 0))[:1]:
+            problem = f"its time falls in a change of the clocks in {reading.zone}, and does not exist"
+            cure = f"If its clock ignores summer time, give {reading.options.name('timezone')} as an offset"
+            raise reading.error(place, f"{problem}. {cure}, such as UTC+1.")
         reading.notes.append(f"{skipped.sum()} empty rows in the hour that summer time skips were left out")
-        reading.keep(np.flatnonzero(~skipped))
+        reading.keep(~skipped)
+
+
+def _spread_cut_stamps(reading: Reading) -> None:
+    """Rows that share the stamp of a minute or a second are spread evenly over it, unless they are several series."""
+    seconds, values = reading.known
+    steps_s = np.diff(seconds)
+    if steps_s.all() or not steps_s.any() or (np.diff(reading.seconds) < 0).any():
+        return
+    stamps_s, firsts, counts = np.unique(reading.seconds, return_index=True, return_counts=True)
+    unit_s = np.median(np.diff(stamps_s))
+    usual = int(np.median(counts[1:-1]) if len(counts) > 2 else counts.max())
+    if unit_s not in _CUT_TO_S or (stamps_s % unit_s).any() or not 1 < usual < len(values):
+        return
+    take_turns = np.abs(np.diff(values)).mean() > 3 * np.abs(values[usual:] - values[:-usual]).mean()
+    are_copies = usual == 2 and not np.diff(values)[steps_s == 0].any()
+    if take_turns or are_copies or 2 * np.sum(steps_s == 0) < len(counts) or where_cure(reading):
+        return
+    slots = np.maximum(counts, usual)
+    slots[1:-1] = counts[1:-1]
+    firsts[0] -= slots[0] - counts[0]  # the log may begin within its first stamp
+    places = np.arange(len(reading.seconds)) - np.repeat(firsts, counts)
+    reading.seconds = reading.seconds + unit_s * places / np.repeat(slots, counts)
+    reading.notes.append(f"about {usual} rows share each time, so they were spread evenly over its {unit_s:g} s")
 
 
 def _drop_empty_twins(reading: Reading) -> None:
     """Several rows may share a time, or follow as a block of their own, if each fills other columns."""
-    empty = np.isnan(reading.values)
+    known = ~np.isnan(reading.values)
     steps_s = np.diff(reading.seconds)
-    if not empty.any() or empty.all() or np.all(steps_s > 0):
-        return
-    if np.any(steps_s < 0) and np.all(np.diff(reading.seconds[~empty]) > 0):
-        reading.keep(np.flatnonzero(~empty))
-    else:
-        reading.keep(np.flatnonzero(~(empty & np.isin(reading.seconds, reading.seconds[~empty]))))
+    if known.any() and (steps_s <= 0).any():
+        is_block = (steps_s < 0).any() and (np.diff(reading.seconds[known]) > 0).all()
+        reading.keep(known if is_block else known | ~np.isin(reading.seconds, reading.seconds[known]))
 
 
 def _sort_pasted_parts(reading: Reading) -> None:
@@ -69,35 +93,32 @@ def _sort_pasted_parts(reading: Reading) -> None:
     if min(map(len, parts)) < 2 or len(parts) > 3 * len(jumps) + 1:  # a stray row, or series that interleave
         return
     order = np.argsort(seconds, kind="stable")
-    values = reading.values[order]
     twins = np.diff(seconds[order]) == 0
-    if np.any(twins & (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))):
-        return
-    is_repeat = np.isin(seconds[jumps], seconds[order][1:][twins])
-    if np.all((-steps_s[jumps - 1] > _HALF_A_DAY_S) | is_repeat) and not np.any(_may_be_clock_change(reading, jumps)):
+    is_pasted = (-steps_s[jumps - 1] > _HALF_A_DAY_S) | np.isin(seconds[jumps], seconds[order][1:][twins])
+    if (is_pasted & ~_may_be_clock_change(seconds, jumps)).all() and not (
+        twins & _changes(reading.values[order])
+    ).any():
         reading.keep(order)
         reading.notes.append(f"its rows come in {len(parts)} parts that are out of order, so they were sorted")
 
 
-def _may_be_clock_change(reading: Reading, places: np.ndarray) -> np.ndarray:
+def _may_be_clock_change(seconds: Floats, places: Places) -> Mask:
     """Whether the rows at these places go back by up to an hour, in a month in which clocks go back somewhere."""
+    days = seconds[places].astype("M8[s]").astype("M8[D]")
+    months = days.astype("M8[M]").astype(int) % 12 + 1
+    return (seconds[places - 1] - seconds[places] < 3600) & np.isin(months, (4, 10, 11)) & ~np.is_busday(days)
+
+
+def _explain_disorder(reading: Reading, place: Places) -> str:
     seconds = reading.seconds
-    months = seconds[places].astype("M8[s]").astype("M8[M]").astype(np.int64) % 12 + 1
-    is_weekend = (seconds[places] // 86400 + 3) % 7 >= 5
-    return np.asarray((seconds[places - 1] - seconds[places] < 3600) & np.isin(months, (4, 10, 11)) & is_weekend)
-
-
-def _explain_disorder(reading: Reading, place: int, options: Options) -> str:
-    repeats = reading.seconds[place] in reading.seconds[:place]
-    problem = "its time repeats an earlier row's" if repeats else "its time is out of order with the row before"
-    if cure := where_cure(reading, options):
-        return f"{problem}. {cure}."
-    is_rare = 10 * np.sum(np.diff(reading.seconds) <= 0) < len(reading.seconds) + 10
+    cure = where_cure(reading)
+    if seconds[place] not in seconds[:place]:
+        cure = cure or "Correct that time. If the rows are all of one series and only shuffled, sort them"
+        return f"its time is out of order with the row before. {cure}."
+    is_rare = np.ptp(seconds[1:][np.diff(seconds) <= 0]) < 3600
     has_fixed_offset = reading.clock == "utc" and reading.zone.utcoffset(None) is not None
-    if repeats and is_rare and has_fixed_offset and _may_be_clock_change(reading, np.array([place]))[0]:
-        cure = f"If its clock follows summer time, give {options.name('timezone')} as a place, such as Europe/Berlin"
-    elif repeats:
-        cure = "If its hours or seconds were cut off, export it again. Or else keep one row for each time"
-    else:
-        cure = "Correct that time. If the rows are all of one series and only shuffled, sort them"
-    return f"{problem}. {cure}."
+    if not cure and is_rare and has_fixed_offset and _may_be_clock_change(seconds, place):
+        option = reading.options.name("timezone")
+        cure = f"If its clock follows summer time, give {option} as a place, such as Europe/Berlin"
+    cure = cure or "If its hours or seconds were cut off, export it again. Or else keep one row for each time"
+    return f"its time repeats an earlier row's. {cure}."

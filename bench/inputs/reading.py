@@ -1,34 +1,33 @@
 """Reads one column of a file as a series over time, in our unit."""
 
-import math
 import re
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.column_reading import Reading
+from bench.inputs.column_reading import ColumnMissing, Reading
 from bench.inputs.edges import move_to_beginnings
 from bench.inputs.energy import energy_kind, energy_to_power
 from bench.inputs.formats import open_sheet
 from bench.inputs.numbers import SENTINELS, is_numeric, read_amounts
 from bench.inputs.order import put_in_order
+from bench.inputs.quality import bad_rows
 from bench.inputs.quantities import QUANTITIES, Quantity
 from bench.inputs.row_units import bring_to_one_unit, sampled_unit, unit_column, with_currency
-from bench.inputs.sheet import Column, Options, Places, Sheet
+from bench.inputs.sheet import Column, Mask, Options, Places, Sheet
 from bench.inputs.time_columns import holds_unix_times, time_columns
-from bench.inputs.timeline import Timeline, read_timeline
+from bench.inputs.timeline import Ends, Timeline
 from bench.inputs.units import Unit, foreign_price, parse_unit, spellings
 
-__all__ = ["ColumnMissing", "Reader", "Reading", "UnitUnknown"]
+__all__ = ["Reader", "Reading", "UnitUnknown", "require_options_applied"]
 
 _ENERGY_AND_POWER = (("kWh", "kW"), ("Wh/m²", "W/m²"))
 _OWN_HEADINGS = (["time", "value"], ["time_s", "value"], ["row", "value"])  # as `convert` writes them
-
-
-class ColumnMissing(BadInput):
-    """No column of the table can be the quantity."""
 
 
 class UnitUnknown(BadInput):
@@ -45,22 +44,15 @@ class Reader:
     @cached_property
     def rows(self) -> Places:
         """Those that `where` leaves."""
-        rows = np.arange(len(self.sheet.columns[0].cells))
-        for name, wanted in self.options.where:
-            texts = self.sheet.column(name, self.options.name("where")).texts(rows)
-            rows = rows[[text.lower() == wanted.lower() for text in texts]]
-            if not len(rows):
-                there = ", ".join(map(repr, list(dict.fromkeys(texts))[:12]))
-                raise BadInput(f"{self.sheet.path}: no row has {name} = {wanted!r}. It has {there}.")
-        return rows
+        return np.flatnonzero(self._is_wanted)
 
     @cached_property
     def other_columns(self) -> list[Column]:
         """Than those of the time, and those that only label rows."""
         sheet = self.sheet
-        of_time = time_columns(sheet, self.options) if sheet.times_s is None or self.options.time_column else []
+        of_time = time_columns(sheet, self.options)
         others = (c for c in sheet.columns if c not in of_time and c.name != "time_s" and c.role == "value")
-        return [c for c in others if c.rows is None or len(c.own(self.rows))]
+        return [c for c in others if len(self._rows_of(c))]
 
     @cached_property
     def data_columns(self) -> list[Column]:
@@ -69,9 +61,7 @@ class Reader:
 
     def unit_of(self, column: Column) -> str | None:
         """The unit that the file gives the column, in its first rows or else in its heading."""
-        if column.times_s is not None:
-            return column.unit
-        rows = column.own(self.rows)
+        rows = self._rows_of(column)
         return sampled_unit(column, unit_column(self.sheet, column, self.data_columns, rows), rows) or column.unit
 
     def choose(self, quantity: Quantity, only_by_name: bool = False) -> Column:
@@ -114,13 +104,11 @@ class Reader:
         self, column: Column, quantity: Quantity, unit: str | None = None, unit_option: str = "", scaled: bool = False
     ) -> Reading:
         """`unit` overrides the file's. A price that the caller will have `scaled` by a rate may be in any currency."""
-        reading, timeline, units = self._rows_of(column)
+        reading, ends, units = self._as_written(column)
         written = column.unit
         if units is not None:
-            may_be_kelvin = quantity.unit in ("°C", "")
-            written = bring_to_one_unit(reading, units, may_be_kelvin, bool(unit), self.options) or written
-        if column.times_s is None:
-            written = with_currency(self.sheet, reading.rows, written)
+            written = bring_to_one_unit(reading, units, quantity.unit in ("°C", ""), bool(unit)) or written
+        written = with_currency(self.sheet, reading.rows, written)
         conversion = self._conversion(reading, quantity, unit or written, unit_option, scaled)
         if unit and written and (parse_unit(written) or foreign_price(written)) not in (None, conversion):
             reading.notes.append(f"{column.name} was read in {unit}, though the file says {written}")
@@ -128,48 +116,61 @@ class Reader:
             reading.notes.append(f"{column.name} is a gauge pressure, so {conversion.offset:g} bar were added")
         reading.values = reading.values * conversion.factor + conversion.offset
         reading.factor = conversion.factor
-        if not len(reading.known[0]):
-            raise BadInput(f"{self.sheet.path}: {column.name} has no values.")
+        self._require_values(reading)
 
         kind = None
         if (conversion.ours, quantity.unit) in _ENERGY_AND_POWER:
-            kind = energy_kind(reading, self.options, on_an_area=conversion.ours == "Wh/m²")
+            kind = energy_kind(reading, on_an_area=conversion.ours == "Wh/m²")
         if kind != "meter":
-            is_content = quantity.unit == "kWh" and timeline.ends != "stated"  # of a meter or a tank, perhaps
-            move_to_beginnings(reading, None if is_content else timeline.ends, conversion.ours, self.options)
+            is_content = quantity.unit == "kWh" and ends != "stated"  # of a meter or a tank, perhaps
+            move_to_beginnings(reading, None if is_content else ends, conversion.ours)
         if kind:
             energy_to_power(reading, kind)
         self._require_possible(reading, quantity)
         return reading
 
-    def _rows_of(self, column: Column) -> tuple[Reading, Timeline, list[str] | None]:
-        """Its numbers as they are written, in the order of time, and the unit of each if the rows give one."""
-        sheet = self.sheet
-        if column.times_s is not None:
-            rows = np.arange(len(column.cells))
-            timeline = Timeline(column.times_s, "utc" if sheet.clock == "utc" else "elapsed")
-        elif not len(rows := column.own(self.rows)):
-            raise BadInput(f"{sheet.path}: {self.options.name('where')} leaves no row of {column.name}.")
-        else:
-            timeline = self._timeline if column.rows is None else read_timeline(sheet, rows, self.options)
-        values, units = read_amounts(sheet, column, rows, self.options)
-        reading = Reading(sheet, column, timeline.seconds, values, rows, timeline.clock, timeline.zone)
-        reading.notes = [*sheet.notes, *timeline.notes]
+    @cached_property
+    def _is_wanted(self) -> Mask:
+        wanted = np.ones(len(self.sheet.columns[0].cells), dtype=bool)
+        for name, value in self.options.where:
+            texts = self.sheet.column(name, self.options.name("where")).texts()
+            there = texts.filter(wanted)
+            wanted &= (texts.str.to_lowercase() == value.lower()).to_numpy()
+            if not wanted.any():
+                shown = ", ".join(map(repr, there.unique(maintain_order=True)[:12]))
+                raise BadInput(f"{self.sheet.path}: no row has {name} = {value!r}. It has {shown}.")
+        return wanted
+
+    def _rows_of(self, column: Column) -> Places:
+        return self.rows if column.rows is None else column.rows[self._is_wanted[column.rows]]
+
+    def _as_written(self, column: Column) -> tuple[Reading, Ends | None, pl.Series | None]:
+        """Its numbers in the order of time, what its times suggest, and the unit of each if the rows give one."""
+        sheet, options = self.sheet, self.options
+        if not len(rows := self._rows_of(column)):
+            raise BadInput(f"{sheet.path}: {options.name('where')} leaves no row of {column.name}.")
+        timeline = self._timeline if column.rows is None else Timeline(sheet, rows, options)
+        notes = list(dict.fromkeys([*sheet.notes, *column.notes, *timeline.notes]))
+        good = column
+        if (bad := bad_rows(sheet, column, rows, options)).any():
+            notes.append(f"{bad.sum()} values of {column.name} are flagged as bad, and were taken as missing")
+            good = replace(column, cells=column.cells.clone().scatter(rows[bad], None))
+        values, units = read_amounts(sheet, good, rows, options)
         if (marked := np.isin(values, SENTINELS)).any():
-            mark = values[marked][0]
-            reading.notes.append(f"{marked.sum()} values of {mark:g} in {column.name} were taken as missing")
-            values[marked] = math.nan
-        put_in_order(reading, self.options)
+            notes.append(f"{marked.sum()} values of {values[marked][0]:g} in {column.name} were taken as missing")
+            values[marked] = np.nan
+        reading = Reading(sheet, options, column, timeline.seconds, values, rows, timeline.clock, timeline.zone, notes)
+        put_in_order(reading, timeline.repeated_s)
         if units is not None:
-            reading.notes.append(f"{column.name} has a unit in its cells. Such values are often rounded for display")
-            units = [units[place] for place in np.searchsorted(rows, reading.rows).tolist()]
+            notes.append(f"{column.name} has a unit in its cells. Such values are often rounded for display")
+            units = units[np.searchsorted(rows, reading.rows)]
         elif of_units := unit_column(sheet, column, self.data_columns, rows):
             units = of_units.texts(reading.rows)
-        return reading, timeline, units
+        return reading, timeline.ends, units
 
     @cached_property
     def _timeline(self) -> Timeline:
-        return read_timeline(self.sheet, self.rows, self.options)
+        return Timeline(self.sheet, self.rows, self.options)
 
     def _conversion(self, reading: Reading, quantity: Quantity, written: str | None, option: str, scaled: bool) -> Unit:
         name = reading.column.name
@@ -209,11 +210,28 @@ class Reader:
             raise BadInput(f"{problem}. Choose another column. Only if that unit is a mistake, give {option}.")
         raise BadInput(f"{problem}. If it stands for one such as {choices}, give that as {option}.")
 
+    def _require_values(self, reading: Reading) -> None:
+        if np.isnan(reading.values).all():
+            raise BadInput(
+                ". Note: ".join([f"{self.sheet.path}: {reading.column.name} has no values", *reading.notes]) + "."
+            )
+
     def _require_possible(self, reading: Reading, quantity: Quantity) -> None:
         name = reading.column.name
-        if not len(reading.known[0]):
-            raise BadInput(f"{self.sheet.path}: {name} has no values.")
+        self._require_values(reading)
         for place in np.flatnonzero((reading.values < quantity.low) | (reading.values > quantity.high))[:1]:
             cure = f"Check its unit, or if that marks a missing value, give {self.options.name('missing')}"
             problem = f"{name} comes to {reading.values[place]:g} {quantity.unit}, which cannot be"
             raise reading.error(place, f"{problem}. {cure}.")
+
+
+def require_options_applied(readings: Collection[Reading], options: Options) -> None:
+    """Raises BadInput for an option that had no effect on any of a file's readings."""
+    path = next(iter(readings)).sheet.path
+    clocks = {reading.clock for reading in readings}
+    if "utc" not in clocks:
+        options.refuse("timezone", path, "it has no dates")
+    if "rows" in clocks:
+        options.refuse("stamps", path, "it has no times")
+    if not any(reading.from_energy for reading in readings):
+        options.refuse("energy", path, "no power is worked out from a column of energy")

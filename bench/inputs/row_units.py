@@ -1,82 +1,72 @@
 """Units that a table gives row by row: beside each number, or in a column of their own."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
+from itertools import filterfalse
 
 import numpy as np
+import polars as pl
 
 from bench.inputs.column_reading import Reading
-from bench.inputs.numbers import MULTIPLES, is_missing, split_amount
-from bench.inputs.sheet import Column, Options, Places, Sheet, column_key
+from bench.inputs.numbers import MULTIPLES, split_amount
+from bench.inputs.sheet import SAMPLE_ROWS, Column, Places, Sheet, column_key, is_missing
 from bench.inputs.units import foreign_price, is_unit, parse_unit
 
-_UNIT_NAME = re.compile(r"(.*_)?(units?|uom|(ma(ß|ss))?einheit|unité|unidad|enhe[dt]|eenheid)(_of_measure(ment)?)?")
-_MAY_HOLD_UNITS = re.compile(r"#\d+|name|_measurement")  # Home Assistant names each measurement after its unit
-_SAMPLE_ROWS = 200
+_UNIT_NAME = r"(.*[_.])?(units?|uom|(ma(ß|ss))?einheit|unité|unidad|enhe[dt]|eenheid)(_of_measure(ment)?)?"
+_MAY_HOLD_UNITS = r"#\d+|name|_measurement"  # Home Assistant names each measurement after its unit
 
 
 def unit_column(sheet: Sheet, column: Column, measured: Sequence[Column], rows: Places) -> Column | None:
     """The column that has the unit of `column`, which is one of the `measured` ones."""
-    if column.unit or column.times_s is not None:
+    if column.unit or sheet.has_channels:
         return None
-    for place, other in enumerate(sheet.columns):
-        is_named = _UNIT_NAME.fullmatch(column_key(other.name))
-        if other.times_s is not None or not (is_named or _MAY_HOLD_UNITS.fullmatch(other.name)):
-            continue
-        texts = [text for text in other.texts(rows[:_SAMPLE_ROWS]) if not is_missing(text)]
-        clear = [text for text in texts if is_unit(text) and (is_named or len(text) > 1 or text == "W")]
-        rivals = [each for each in measured if each.cells is not column.cells and not each.unit]
-        is_beside = place > 0 and sheet.columns[place - 1].cells is column.cells
-        is_the_value = column_key(column.name) in ("value", "wert")
-        if clear and (is_named or clear == texts) and (is_beside or is_the_value or not rivals):
+    has_rivals = any(each.cells is not column.cells and not each.unit for each in measured)
+    for other in sheet.named(f"{_UNIT_NAME}|{_MAY_HOLD_UNITS}"):
+        texts = _first_texts(other, rows)
+        if other in sheet.named(_UNIT_NAME):
+            holds_units = any(map(is_unit, texts))
+        else:
+            holds_units = bool(texts) and all(is_unit(text) and (len(text) > 1 or text == "W") for text in texts)
+        is_beside = sheet.columns[sheet.columns.index(other) - 1].cells is column.cells
+        if holds_units and (is_beside or column_key(column.name) in ("value", "wert") or not has_rivals):
             return other
     return None
 
 
 def sampled_unit(column: Column, of_units: Column | None, rows: Places) -> str | None:
     """A unit that its first rows have, which is enough to tell what kind of quantity it is."""
-    rows = rows[:_SAMPLE_ROWS]
     if of_units is not None:
-        return next((text for text in of_units.texts(rows) if not is_missing(text)), None)
-    amounts = (split_amount(cell) for cell in column.take(rows) if isinstance(cell, str))
-    units = {amount[1] for amount in amounts if amount}
+        return next(iter(_first_texts(of_units, rows)), None)
+    units = {unit for _, unit in filter(None, map(split_amount, _first_texts(column, rows)))}
     return "K" if units == {"K"} and not column.unit else min(units - {"", *MULTIPLES}, default=None)
 
 
-def bring_to_one_unit(
-    reading: Reading, units: list[str], may_be_kelvin: bool, is_overridden: bool, options: Options
-) -> str | None:
-    """Converts the values, which have these units, to the commonest of them. Returns that one."""
-    each = np.array(units, dtype=object)
-    each[np.isnan(reading.values)] = None
-    counts: Counter[str] = Counter(filter(None, each.tolist()))
-    is_kelvin = may_be_kelvin and set(each.tolist()) - {None} == {"K"}
-    for name in () if is_kelvin else counts.keys() & MULTIPLES.keys():
-        reading.values[each == name] *= MULTIPLES[name]
-        del counts[name]
-    if not counts:
-        return None
-    common = counts.most_common(1)[0][0]
-    wanted = parse_unit(common)
-    for name in sorted(counts.keys() - {common}):
-        unit = parse_unit(name)
-        here = each == name
-        problem = f"{reading.column.name} is in {name} here, and in {common} elsewhere"
+def bring_to_one_unit(reading: Reading, units: pl.Series, may_be_kelvin: bool, is_overridden: bool) -> str | None:
+    """Converts the values, which have these units, to the first of them. Returns that one."""
+    known = ~np.isnan(reading.values)
+    names = units.filter(known).unique(maintain_order=True).to_list()
+    if not (may_be_kelvin and names == ["K"]):
+        reading.values *= units.replace_strict(MULTIPLES, default=1.0).to_numpy()
+        names = [name for name in names if name and name not in MULTIPLES]
+    for name in names[1:]:
+        wanted, unit = parse_unit(names[0]), parse_unit(name)
+        here = (units == name).to_numpy() & known
+        problem = f"{reading.column.name} is in {name} here, and in {names[0]} elsewhere"
         if unit is None or wanted is None or unit.ours != wanted.ours:
             raise reading.error(int(here.argmax()), f"{problem}. Keep the rows of one quantity.")
         if is_overridden and unit != wanted:
-            raise reading.error(int(here.argmax()), f"{problem}. Leave out {options.name('unit')}.")
+            raise reading.error(int(here.argmax()), f"{problem}. Leave out {reading.options.name('unit')}.")
         reading.values[here] = (reading.values[here] * unit.factor + unit.offset - wanted.offset) / wanted.factor
-    return common
+    return next(iter(names), None)
 
 
 def with_currency(sheet: Sheet, rows: Places, written: str | None) -> str | None:
     """A column of currencies overrules the heading, as in ENTSO-E's older files."""
     money, _, energy = (written or "").partition("/")
     cents = " cent" if re.fullmatch(r"(?i)c|ct|cents?|¢", money.strip()) else ""
-    for other in (c for c in sheet.columns if re.fullmatch("(?i)currency|währung|valuta", c.name)):
-        for currency in sorted(set(other.texts(rows))):
-            if foreign_price(unit := f"{currency}{cents}/{energy}"):
-                return unit
-    return written
+    currencies = (each for c in sheet.named("currency|währung|valuta") for each in c.texts(rows).unique().sort())
+    return next(filter(foreign_price, (f"{currency}{cents}/{energy}" for currency in currencies)), written)
+
+
+def _first_texts(column: Column, rows: Places) -> list[str]:
+    return list(filterfalse(is_missing, column.texts(rows[:SAMPLE_ROWS])))

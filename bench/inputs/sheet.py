@@ -1,11 +1,15 @@
-"""A file's columns, whatever its format, and the options that settle what the file leaves open."""
+"""A file's columns, whatever its format, and the options that settle what the file leaves open.
+
+Runs that read no file import this module too, so it does not import polars.
+"""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import cached_property
+from itertools import filterfalse, islice
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +17,19 @@ from numpy.typing import NDArray
 from bench.core.errors import BadInput
 from bench.inputs.units import split_unit
 
+if TYPE_CHECKING:
+    from polars import Series
+
 MAX_ROWS, MAX_CELLS = 5_000_000, 50_000_000
+MISSING = r"(?i)|-{1,3}|[–—?]|nan|n/?a|n\.a\.|n/e|null|none|mm|#n/a|#nv|unavailable|unknown|undefined|no data|bad"
+SAMPLE_ROWS = 100
 _MOST_NAMES = 25
-_CHUNK_ROWS = 10_000
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+is_missing = re.compile(MISSING).fullmatch
 
 
 @dataclass(frozen=True)
@@ -41,31 +52,12 @@ class Options:
 
     def name(self, option: str) -> str:
         """How the user would write it."""
-        return f"--{option.replace('_', '-')}" if self.prefix == "--" else self.prefix + option
+        return self.prefix + (option.replace("_", "-") if self.prefix == "--" else option)
 
-
-class LazyCells(Sequence[str]):
-    """The cells of a column of text, which are made only when they are asked for."""
-
-    def __init__(self, count: int, take: Callable[[Places], list[str]]) -> None:
-        """`take` gives the cells of some rows."""
-        self._count = count
-        self.take = take
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(self[first : first + _CHUNK_ROWS] for first in range(0, self._count, _CHUNK_ROWS))
-
-    @overload
-    def __getitem__(self, index: int) -> str: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[str]: ...
-    def __getitem__(self, index: int | slice) -> str | list[str]:
-        if isinstance(index, slice):
-            return self.take(np.arange(*index.indices(self._count)))
-        return self.take(np.array([index]))[0]
+    def refuse(self, option: str, path: Path, reason: str) -> None:
+        """Raises BadInput if an option was given that does not apply to the file."""
+        if getattr(self, option):
+            raise BadInput(f"{path}: {self.name(option)} does not apply, since {reason}. Leave it out.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,32 +68,38 @@ class Column:
     """
 
     name: str
-    cells: Sequence[Any] | Floats  # text or numbers; NaN is missing
+    cells: "Series"  # of text or of floats, for every row of the sheet
     unit: str | None = None  # as written
     quantity: str | None = None  # if the format says what it is
-    times_s: Floats | None = None  # if it has its own, counted like the sheet's
     rows: Places | None = None  # that belong to it, in ascending order, if not all do
     role: Literal["value", "key", "label"] = "value"
     marks_end: bool = False  # whether the format stamps its intervals at their end
+    energy: Literal["interval"] | None = None  # if the format says that it is no meter
+    notes: Sequence[str] = ()
 
-    def take(self, rows: Places) -> list[Any]:
-        """The cells of these rows, as a new list."""
-        if isinstance(self.cells, np.ndarray):
-            return list(self.cells[rows].tolist())
-        if isinstance(self.cells, LazyCells):
-            return self.cells.take(rows)
-        return list(map(self.cells.__getitem__, rows.tolist()))
+    def take(self, rows: Places | None) -> "Series":
+        """The cells of these rows, or else of all."""
+        if rows is None or (len(rows) == len(self.cells) and (rows[:-1] < rows[1:]).all()):
+            return self.cells
+        return self.cells[rows]
 
-    def texts(self, rows: Places) -> list[str]:
+    def texts(self, rows: Places | None = None) -> "Series":
         """The same, with numbers written out."""
         cells = self.take(rows)
-        if isinstance(self.cells, LazyCells):
-            return cells
-        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+        return (cells.cast(str).str.strip_suffix(".0") if cells.dtype.is_float() else cells).fill_null("")
 
-    def own(self, rows: Places) -> Places:
-        """Those of the rows that belong to it."""
-        return rows if self.rows is None else rows[np.isin(rows, self.rows, kind="table")]
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first of its own cells that are not missing, as text."""
+        own = self.take(self.rows)
+        filled = own.drop_nans() if own.dtype.is_float() else own.filter(own != "")
+        texts = (str(cell) for (cell,) in filled.to_frame().iter_rows())
+        return list(islice(filterfalse(is_missing, texts), SAMPLE_ROWS))
+
+    @property
+    def first(self) -> str:
+        """Its first cell that is not missing, or else nothing."""
+        return "".join(self.sample[:1])
 
 
 @dataclass
@@ -110,30 +108,32 @@ class Sheet:
 
     path: Path
     columns: list[Column]
-    lines: Sequence[int] | Places | None = None  # of each row, counted from 1
+    lines: Places | None = None  # of each row, counted from 1
     separator: str = ""
-    times_s: Floats | None = None  # if the format gives them, and no column does
-    clock: Literal["utc", "local", "elapsed"] = "elapsed"  # what those count from: the epoch, in UTC or not, or zero
-    local_start_s: float | None = None  # the wall time of elapsed time zero, in an unknown zone
+    times_s: Floats | None = None  # since the start, if the format gives them and no column does
+    start_s: float | None = None  # the wall time of that start, if the file has one
     zone: str | None = None  # that the format implies
     notes: list[str] = field(default_factory=list)
-    preamble: list[list[Any]] = field(default_factory=list)  # the rows above the headings
+    preamble: list[list[str]] = field(default_factory=list)  # the rows above the headings
     has_tags: bool = False  # whether any column of text may tell series apart, as in a database's export
+    has_channels: bool = False  # whether each column has rows and times of its own
+    typical_year: Literal["surely", "perhaps"] | None = None  # whether its months are from different years
 
     def error(self, row: int, problem: str) -> BadInput:
-        place = f"line {self.lines[row]}" if self.lines is not None else f"row {row + 1}"
+        """An error that names the line of that row."""
+        place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
         return BadInput(f"{self.path}, {place}: {problem}")
 
     def matches(self, wanted: str) -> list[Column]:
         """By its heading, with or without the unit; by the heading's beginning; or by its place, as in `#3`."""
         if re.fullmatch(r"#[1-9]\d{0,5}", wanted):
-            return self.columns[int(wanted[1:]) - 1 : int(wanted[1:])]
+            return self.columns[int(wanted[1:]) - 1 :][:1]
         key = column_key(wanted)
         for fits in (
             lambda name: name == wanted,
             lambda name: column_key(name) == key,
             lambda name: column_key(split_unit(name)[0]) == key,
-            lambda name: key and re.match(re.escape(key) + r"(\W|_)", column_key(name)),
+            lambda name: key and re.match(rf"{re.escape(key)}[\W_]", column_key(name)),
             lambda name: column_key(name).endswith(f".{key}"),
             lambda name: key and column_key(name).startswith(key),
         ):
@@ -141,24 +141,29 @@ class Sheet:
                 return found
         return []
 
+    def named(self, pattern: str) -> list[Column]:
+        """The columns whose `column_key` matches the pattern."""
+        return [column for column in self.columns if re.fullmatch(pattern, column_key(column.name))]
+
     def column(self, wanted: str, option: str) -> Column:
-        found = self.matches(wanted)
-        if len(found) > 1:
-            problem = f"more than one column is named {wanted}, or begins so"
-            raise BadInput(f"{self.path}: {problem}. Give {option} one of {self.names(found)}.")
-        if not found:
-            raise BadInput(f"{self.path}: no column {wanted}. Give {option} one of {self.names(self.columns)}.")
-        return found[0]
+        """The only one that matches. Raises BadInput with the choices for that option."""
+        if len(found := self.matches(wanted)) == 1:
+            return found[0]
+        problem = f"more than one column is named {wanted}, or begins so" if found else f"no column {wanted}"
+        raise BadInput(f"{self.path}: {problem}. Give {option} one of {self.names(found or self.columns)}.")
 
     def names(self, columns: Sequence[Column]) -> str:
         """For a message. A heading that several have is given by its place."""
         every = [column.name for column in self.columns]
-        places = {id(column): place for place, column in enumerate(self.columns, start=1)}
-        shown = [repr(c.name) if every.count(c.name) == 1 else f"'#{places[id(c)]}' ({c.name})" for c in columns]
-        return ", ".join(shown[:_MOST_NAMES]) + (f" and {len(shown) - _MOST_NAMES} more" if shown[_MOST_NAMES:] else "")
+        shown = ", ".join(
+            repr(c.name) if every.count(c.name) == 1 else f"'#{self.columns.index(c) + 1}' ({c.name})"
+            for c in columns[:_MOST_NAMES]
+        )
+        return f"{shown} and {len(columns) - _MOST_NAMES} more" if columns[_MOST_NAMES:] else shown
 
 
 def column_key(name: str) -> str:
+    """A heading in lower case, with underscores between its words."""
     return re.sub(r"[\s-]+", "_", name.strip().lower())
 
 
@@ -168,8 +173,8 @@ def words_of(name: str) -> str:
 
 
 def require_size(path: Path, rows: int, columns: int = 1) -> None:
+    """Raises BadInput for a table beyond the limits."""
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:
-        raise BadInput(
-            f"{path}: it has {rows} rows" + f" of {columns} columns" * (rows <= MAX_ROWS) + ", and the limits are "
-            f"{MAX_ROWS} rows and {MAX_CELLS} cells. Cut it to the time and the columns that you need."
-        )
+        size = f"{rows} rows" if rows > MAX_ROWS else f"{rows} rows of {columns} columns"
+        limits = f"the limits are {MAX_ROWS} rows and {MAX_CELLS} cells"
+        raise BadInput(f"{path}: it has {size}, and {limits}. Cut it to the time and the columns that you need.")

@@ -1,77 +1,58 @@
-"""Dates and times of day, in their usual spellings."""
+"""Dates and times of day. A cell shows how it is spelt, and polars parses all cells that are spelt alike."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from bench.inputs.shapes import ANY_DIGIT, Shapes
 from bench.inputs.sheet import Floats
 
-_FIRST_YEAR, _LAST_YEAR = 1900, 2200
-_MONTH_STARTS = np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
+DAY_S = 86400
+_WALLS_S = (-2.21e9, 7.29e9)  # 1900 to 2200
+_MOST_SPELLINGS = 1000
 _MONTHS = "jan|jän feb|fév mar|mär|mrz apr|avr may|mai jun|juin jul|juil aug|aoû sep oct|okt nov dec|dez|déc"
-_ZONES_H = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "wet": 0,
-    "west": 1,
-    "cet": 1,
-    "mez": 1,
-    "cest": 2,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-}
-_CLOCK = (
-    r"(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d)(?:[.,](?P<f>\d+))?)?|(?= ?[ap]\.?m)|(?<=T\d\d))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?(?: ?uhr)?"
+_ZONES = "z|utc|gmt|wet west|cet|mez cest|mesz|eet eest"  # each is an hour ahead of the one before
+_NOISE = (  # of which only the groups are kept, in patterns that both polars and `re` take
+    r"(.) (?:[-–]|to|bis) \d+[-/.]\d+[-/.]\d.*|(:\d\d) (?:[-–]|to|bis) \d\d?:\d\d.*",  # the end of a span
+    r"(\d)/\d{4}-\d\d-.*|(\d\.\d{4} \d\d:\d\d)[-–]\d\d:\d\d$",
+    r"(?i)^()()(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ",
 )
-_COMPACT_CLOCK = r"[T:_ -]?(?P<h>\d\d):?(?P<m>\d\d)(?P<s>\d\d)?"
-_ZONE = r" ?\(?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zh>\d{1,2}):?(?P<zm>\d\d)?(?: UTC)?)?\)?(?: ?\[[\w/+-]+\])?"
-_REST = rf"(?:(?:[T_]|,? +| ?- ?){_CLOCK}{_ZONE})?"
-_WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )?"
-_FORMS = [
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"(?P<y>\d{{4}})(?P<mark>[-/.])(?P<mo>\d\d?)(?P=mark)(?P<d>\d\d?){_REST}",
-        rf"{_WEEKDAY}(?P<d>\d\d?)(?P<mark>[-/.]) ?(?P<mo>\d\d?)(?P=mark) ?(?P<y>\d{{4}}|\d\d){_REST}",
-        rf"(?P<y>(?:19|20)\d\d)(?P<mo>[01]\d)(?P<d>[0-3]\d){_COMPACT_CLOCK}{_ZONE}",
-        rf"(?P<y>(?:19|20)\d\d)(?P<mo>[01]\d)(?P<d>[0-3]\d)[T ]{_CLOCK}{_ZONE}",
-        rf"{_WEEKDAY}(?P<d>\d\d?)\.?[-/ ]?(?P<mo>[^\W\d]{{3,9}})\.?[-/ ,]*(?P<y>\d{{4}}|\d\d){_REST}",
-        rf"{_WEEKDAY}(?P<mo>[^\W\d]{{3,9}})\.? (?P<d>\d\d?)(?:st|nd|rd|th)?,? (?P<y>\d{{4}}){_REST}",
-    )
-]
-_UNTIL = re.compile(r" [-–] (?=.*\d[-/.]\d+[-/.]\d)|(?<=:\d\d) [-–] (?=\d\d?:\d\d)|/(?=\d{4}-)")
-_TIME_OF_DAY = re.compile(rf"{_CLOCK}(?: ?[-–] ?\d\d?:\d\d(?::\d\d)?)?", re.IGNORECASE)
+
+# A group with one letter is named after its directive in a format.
+_CLOCK = (
+    r"(?P<H>\d\d?)(?:[:.h](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?P<f>[.,]\d+)?)?|(?=\s?[ap]\.?m)|(?<=T\d\d))"
+    r"\s?(?:(?P<half>[ap])\.?m\.?)?(?:\s?uhr)?"
+)
+_ZONE = (
+    rf"\s?\(?(?P<zone>{_ZONES.replace(' ', '|')})?\s?"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d|2[0-3]):?(?P<minutes>[0-5]\d)?(?: UTC)?)?\)?(?: ?\[[\w/+-]+\])?"
+)
+_REST = rf"(?:(?:[T_]|,?\s+|\s?-\s?){_CLOCK}{_ZONE})?"
+_WEEKDAY = r"(?:[^\W\d]{2,10}\.?,?\s)?"
+_YEAR = r"(?:(?P<Y>\d{4})|(?P<y>\d\d))"
+_MONTH = rf"(?P<month>(?:{_MONTHS.replace(' ', '|')})[^\W\d]*)\.?"
+_DIGITS = r"(?P<Y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)"
+_FORMS = (
+    rf"(?P<Y>\d{{4}})(?P<mark>[-/. ]) ?(?P<m>\d\d?)(?P=mark) ?(?P<d>\d\d?)\.?{_REST}",
+    rf"{_WEEKDAY}(?P<d>\d\d?)(?P<between>[-/.]|\s(?=\d\d?\s\d{{4}})) ?(?P<m>\d\d?)(?P=between) ?{_YEAR}{_REST}",
+    rf"{_DIGITS}[T:_ -]?(?P<H>\d\d):?(?P<M>\d\d)(?P<S>\d\d)?{_ZONE}",
+    rf"{_DIGITS}[T ]{_CLOCK}{_ZONE}",
+    rf"{_WEEKDAY}(?P<d>\d\d?)\.?[-/\s]?{_MONTH}[-/\s,]*{_YEAR}{_REST}",
+    rf"{_WEEKDAY}{_MONTH}\s(?P<d>\d\d?)(?:st|nd|rd|th)?,?\s(?P<Y>\d{{4}}){_REST}",
+)
+_CLOCK_SPAN = r" ?[-–] ?\d\d?:\d\d(?::\d\d)?"
+
+is_clock = re.compile(rf"(?=.*:|.*m\.?$){_CLOCK}(?:{_CLOCK_SPAN})?", re.IGNORECASE).fullmatch
 
 
 class Stamps(NamedTuple):
-    """The parts of each of some texts. `second` is NaN for a text that is no date, and may be for all after it."""
+    """For each of some texts. The day is NaN for the first text that is no date, and may be for those after it."""
 
-    year: Floats
-    month: Floats
-    day: Floats
-    second: Floats  # of the day
-    offset_s: Floats  # NaN if it gives none
-    swappable: Floats  # 1 where day and month could be the other way round
-
-    def walls_s(self, swapped: bool = False) -> Floats:
-        """Since 1970, as if it were UTC. NaN where there is no such day."""
-        swap = (self.swappable == 1) & swapped
-        month = np.where(swap, self.day, self.month)
-        day = np.where(swap, self.month, self.day)
-        return midnights_s(self.year, month, day) + self.second
-
-
-def midnights_s(year: Floats, month: Floats, day: Floats) -> Floats:
-    """Since 1970, as if it were UTC. NaN where there is no such day."""
-    exists = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(exists, 12 * (year - _FIRST_YEAR) + month - 1, 0).astype(np.int64)
-    days = _MONTH_STARTS[months] + day - 1
-    return np.where(exists & (days < _MONTH_STARTS[months + 1]), days * 86400, np.nan)
+    days_s: Floats  # its midnight since 1970, as if it were UTC
+    seconds: Floats  # of that day
+    offsets_s: Floats  # NaN if it gives none
 
 
 def is_stamp(text: str) -> bool:
@@ -79,79 +60,76 @@ def is_stamp(text: str) -> bool:
     return _match(text) is not None
 
 
-def parse_stamps(texts: Sequence[str]) -> Stamps:
+def date_mark(text: str) -> str | None:
+    """What stands between the day and the month of a date that begins with one of them as a number."""
+    return found.groupdict().get("between") if (found := _match(text)) else None
+
+
+def with_clocks(days: pl.Series | str, clocks: pl.Series) -> pl.Series:
+    """Dates with their times of day. Of a span, the beginning is kept."""
+    if re.search(_CLOCK_SPAN, clocks[0]):
+        clocks = clocks.str.replace(f"{_CLOCK_SPAN}$", "")
+    return days + " " + clocks
+
+
+def parse_stamps(texts: pl.Series, month_first: bool = False) -> Stamps:
     """Of a span, it gives the beginning."""
-    shapes = Shapes(texts, ANY_DIGIT)
-    parts = np.full((len(Stamps._fields), len(texts)), np.nan)
-    for places in shapes.groups():
-        if (found := _match(texts[places[0]])) is None:
+    stamps = Stamps(*np.full((3, len(texts)), np.nan))
+    left = np.arange(len(texts))
+    for _ in range(_MOST_SPELLINGS):
+        if not len(left) or not (found := _match(texts[int(left[0])])):
             break
-        for part, values in zip(parts, _parts(found, shapes.digit_reader(places)), strict=True):
-            part[places if len(places) < len(texts) else slice(None)] = values
-    return Stamps(*parts)
+        alike = left
+        if month := found.groupdict().get("month"):  # which spares the other months a slow failure
+            alike = left[texts.str.contains(month, literal=True).to_numpy()[left]]
+        for part, values in zip(stamps, _parse_like_first(texts[alike], found, month_first), strict=True):
+            part[alike] = values
+        if np.isnan(stamps.days_s[left[0]]):
+            break
+        left = left[np.isnan(stamps.days_s[left])]
+    return stamps
 
 
-def parse_time_of_day(text: str) -> float | None:
-    """Seconds since midnight. Of a span, it gives the beginning."""
-    found = _TIME_OF_DAY.fullmatch(_plain(text)) if ":" in text or text[-1:] in "mM" else None
-    if found is None:
-        return None
-    second, valid = _second(found, lambda name: float(found[name] or 0))
-    return float(second) if valid else None
-
-
-def _plain(text: str) -> str:
-    """Browsers put a narrow space before AM and PM. Digits of other scripts are not read."""
-    if text.isascii():
-        return text
-    return re.sub(r"(?![0-9])\d", "?", re.sub("[\u00a0\u202f]", " ", text))
-
-
+@lru_cache(maxsize=4096)
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > 80:
+    if len(text) > 80 or not re.search(r"\d\D+\d+\D+\d|\d{8}|[^\W\d_]{3}\W*\d\d", text):
         return None
-    text = _UNTIL.split(_plain(text), maxsplit=1)[0]
-    for form in _FORMS:
-        found = form.fullmatch(text)
-        if found and _month(found["mo"]) is not None and (found["zone"] or "z").lower() in _ZONES_H:
-            return found
-    return None
+    for noise in _NOISE:
+        text = re.sub(noise, r"\1\2", text)
+    return next(filter(None, (re.fullmatch(form, text, re.IGNORECASE) for form in _FORMS)), None)
 
 
-def _parts(found: re.Match[str], digits: Callable[[int, int], Floats]) -> tuple[Any, ...]:
-    """The fields of `Stamps`, for all texts that have the shape of the one that was matched."""
+def _parse_like_first(texts: pl.Series, found: re.Match[str], month_first: bool) -> list[Floats | float]:
+    """The fields of `Stamps`. The words and the offset of the first text are part of the format."""
+    parts = found.groupdict("")
+    for noise in _NOISE:
+        if re.search(noise, texts[0]):
+            texts = texts.str.replace(noise, "$1$2")
+    if "," in parts.get("f", ""):
+        texts = texts.str.replace(r"(:\d\d),", "$1.")
+    has_fixed_clock = parts["H"] == "24" or not parts["M"]  # polars takes neither 24:00 nor an hour alone
+    directives = {"f": ".f"} | ({"d": "m", "m": "d"} if month_first and "between" in parts else {})
+    form = found.string
+    for name in sorted(filter(parts.get, "Yymd" if has_fixed_clock else "YymdHMSf"), key=found.start, reverse=True):
+        form = f"{form[: found.start(name)]}%{directives.get(name, name)}{form[found.end(name) :]}"
+    if "month" in parts:
+        texts += f" {_place_in(_MONTHS, parts['month']) + 1}"
+        form += " %m"
 
-    def number(name: str) -> Any:
-        return digits(*found.span(name)) if found[name] else 0.0
-
-    year = number("y")
-    if len(found["y"]) == 2:
-        year += np.where(year < 70, 2000, 1900)
-    month = number("mo") if found["mo"].isdecimal() else _month(found["mo"])
-    second, valid = _second(found, number)
-    offset_s = 3600 * _ZONES_H[found["zone"].lower()] if found["zone"] else np.nan
-    if found["sign"]:
-        offset_s = int(found["sign"] + "1") * (3600 * number("zh") + 60 * number("zm"))
-        valid = valid & (np.abs(offset_s) < 86400)
-    swappable = found.re is _FORMS[1] and found["mark"] != "."
-    return year, month, number("d"), np.where(valid, second, np.nan), offset_s, swappable
-
-
-def _month(text: str) -> int | None:
-    if text.isdecimal():
-        return int(text)
-    return next((n for n, names in enumerate(_MONTHS.split(), start=1) if re.match(names, text.lower())), None)
-
-
-def _second(found: re.Match[str], number: Callable[[str], Any]) -> tuple[Any, Any]:
-    """The second of the day, and whether there is such a time. `number` gives a group as a number or an array."""
-    hour, minute, second = map(number, "hms")
-    parts = found.groupdict()
-    if fraction := parts.get("f"):
-        second = second + number("f") / 10.0 ** min(len(fraction), 300)
-    valid = (minute < 60) & (second < 61)
+    micros = texts.str.to_datetime(form, time_unit="us", strict=False, cache=False).to_physical()
+    days_s = (micros // (DAY_S * 10**6)).to_numpy() * DAY_S
+    seconds = (micros % (DAY_S * 10**6)).to_numpy() / 1e6
+    if has_fixed_clock:
+        seconds += 3600 * int(parts["H"] or 0) + 60 * int(parts["M"] or 0) + int(parts["S"] or 0)
+    exists = (days_s > _WALLS_S[0]) & (days_s < _WALLS_S[1]) & (seconds <= DAY_S)
     if half := parts.get("half"):
-        valid = valid & (hour >= 1) & (hour <= 12)
-        hour = hour % 12 + 12 * (half in "pP")
-    total = 3600 * hour + 60 * minute + second
-    return total, valid & (total <= 86400)
+        exists &= (seconds >= 3600) & (seconds < 13 * 3600)
+        seconds = seconds % (DAY_S / 2) + DAY_S / 2 * (half in "pP")
+    offset_s = 3600 * _place_in(_ZONES, parts["zone"]) if parts["zone"] else np.nan
+    if parts["sign"]:
+        offset_s = int(parts["sign"] + "1") * (3600 * int(parts["hours"]) + 60 * int(parts["minutes"] or 0))
+    return [np.where(exists, days_s, np.nan), seconds, offset_s]
+
+
+def _place_in(names: str, word: str) -> int:
+    return next(place for place, each in enumerate(names.split()) if re.match(each, word, re.IGNORECASE))

@@ -3,21 +3,20 @@
 import re
 
 import numpy as np
+import polars as pl
 
-from bench.inputs.numbers import is_missing, is_numeric
+from bench.inputs.numbers import is_numeric
 from bench.inputs.sheet import Column, Floats, Options, Sheet, column_key, words_of
-from bench.inputs.stamps import is_stamp, parse_time_of_day
+from bench.inputs.stamps import is_clock, is_stamp
 from bench.inputs.units import parse_unit, split_unit
 from bench.inputs.zones import zone_in_heading
 
-HOUR_NAME = re.compile(r"(delivery_?)?hours?|hour_?ending|he|hr|stunde|ora|hora|heure|uur")
-PERIOD_NAME = re.compile(r"(settlement_?|trading_?)?periodo?|quarter(_?hour)?|viertelstunde")
-_TIME_NAME = re.compile(
-    r"(^|[\W_])(time|times|timestamps?|datetime|date|zeit|zeitstempel|zeitpunkt|datum|elapsed|epoch|unix|unixtime)"
-    r"([\W_]|$)|^t$"
-)
-_EDGE_NAME = re.compile(r"(^|[\W_])(start|begin|beginn|from|von|ts|utc|at|when)([\W_]|$)|^#\d+$")
-_END_NAME = re.compile(r"(^|[\W_])(end|ending|ended|ende|stop|bis|to|until|fin|fine|einde|slut|slutt)([\W_]|$)")
+HOUR_NAME = r"(delivery_?)?hours?|hour_?ending|he|hr|stunde|ora|hora|heure|uur"
+PERIOD_NAME = r"(settlement_?|trading_?)?periodo?|quarter(_?hour)?|viertelstunde"
+MIDNIGHT = r"[T ]0?0:00(:00)?$"
+_TIME_NAME = r"time(s|stamps?)?|datetime|date|zeit(stempel|punkt)?|datum|elapsed|epoch|unix(time)?|^t$"
+_END_NAME = r"end(ing|ed|e)?|stop|bis|to|until|fine?|einde|slutt?"
+_EDGE_NAME = rf"start|beginn?|from|von|ts|utc|at|when|^#\d+$|{_END_NAME}"
 _DATE_PARTS = {
     "year": r"#?(yy|yyyy|yr|year|jahr|année|año|anno|jaar)",
     "month": r"mm|mo|mon|month|monat|mois|mes|mese|maand",
@@ -26,15 +25,20 @@ _DATE_PARTS = {
     "minute": r"mm|mn|min|minute|minuto",
     "second": r"ss|sec|second|sekunde",
 }
+_LOOKS_LIKE_TIME = r"\d:\d\d|\d[-/. ]\w+[-/. ]\d{4}|\d{4}[-/. ]\w+[-/. ]\d"
 _UNIX_S = (6e8, 2.6e9)  # 1989 to 2052
-_SAMPLE_ROWS = 200
+_SERIAL_DAYS = (32874, 55519)  # 1990 to 2052, as spreadsheets count
 
 
 def time_columns(sheet: Sheet, options: Options) -> list[Column]:
-    """One, or a date and a time of day, or the parts of a date. A column in UTC is preferred."""
-    texts = [(column, first) for column in sheet.columns if isinstance(first := first_known(column), str)]
-    stamped = [column for column, first in texts if is_stamp(first)]
-    clocks = sorted((column for column, first in texts if parse_time_of_day(first) is not None), key=marks_end)
+    """One, or a date and a time of day, or the parts of a date. A column in UTC is preferred.
+
+    The last resort is a column that should be the time but cannot be read, so that it is named in an error.
+    """
+    if sheet.times_s is not None and not options.time_column:
+        return []
+    stamped = [column for column in sheet.columns if is_stamp(column.first)]
+    clocks = sorted((column for column in sheet.columns if is_clock(column.first)), key=marks_end)
     if options.time_column:
         chosen = sheet.column(options.time_column, options.name("time_column"))
     elif stamped:
@@ -42,25 +46,29 @@ def time_columns(sheet: Sheet, options: Options) -> list[Column]:
     elif parts := date_parts(sheet):
         return [*parts.values(), *(clocks[:1] if "hour" not in parts else ())]
     else:
-        counted = [column for column in sheet.columns if _is_named_time(column) and is_numeric(column)]
-        counted += filter(holds_unix_times, sheet.columns)
-        return clocks[:1] or sorted(counted, key=marks_end)[:1]
-    undivided = isinstance(first := first_known(chosen), str) and all(
-        not re.search(r"\d[:h]\d\d|^\d{10}", str(cell)) or str(cell).endswith("T00:00:00") for cell in chosen.cells[:50]
-    )
-    for name in (PERIOD_NAME, HOUR_NAME):
-        clocks += (column for column in sheet.columns if name.fullmatch(column_key(column.name)))
-    is_day = undivided and chosen not in clocks[:1] and is_stamp(str(first))
-    return [chosen, *(clocks[:1] if is_day else ())]
+        named = [column for column in sheet.columns if column.first and _is_named(column, _TIME_NAME)]
+        counted = [*filter(is_numeric, named), *filter(holds_unix_times, sheet.columns)]
+        serial = [c for c in sheet.columns if _is_named(c, _EDGE_NAME) and are_serial_days(_sampled(c))]
+        unreadable = [*named, *(c for c in sheet.columns if re.search(_LOOKS_LIKE_TIME, c.first))]
+        if unreadable and clocks and unreadable[0] not in clocks and not is_numeric(unreadable[0]):
+            return [unreadable[0], clocks[0]]
+        return (clocks or sorted(counted or serial, key=marks_end) or unreadable)[:1]
+    within_days = [*clocks, *sheet.named(PERIOD_NAME), *sheet.named(HOUR_NAME)]
+    has_days = is_day(chosen.first) and not any(is_stamp(cell) and not is_day(cell) for cell in chosen.sample)
+    return [chosen, *within_days[:1]] if has_days else [chosen]
+
+
+def is_day(cell: str) -> bool:
+    """Whether it is a date with no time of day. A workbook gives a date as its midnight."""
+    return is_stamp(cell) and not re.search(r"\d[:h]\d\d|^\d{10}", re.sub(MIDNIGHT, "", cell))
 
 
 def date_parts(sheet: Sheet) -> dict[str, Column]:
     """Columns for the month and the day, with any for the year and the time of day. Empty if there are too few."""
     found: dict[str, Column] = {}
     for part, pattern in _DATE_PARTS.items():
-        fresh = (c for c in sheet.columns if c not in found.values() and ":" not in str(first_known(c)))
-        if column := next((c for c in fresh if re.fullmatch(pattern, c.name.lower())), None):
-            found[part] = column
+        if fresh := [c for c in sheet.named(pattern) if c not in found.values() and ":" not in c.first]:
+            found[part] = fresh[0]
         elif part != "year":
             break
     return found if "day" in found else {}
@@ -68,25 +76,13 @@ def date_parts(sheet: Sheet) -> dict[str, Column]:
 
 def tells_time(column: Column) -> bool:
     """Whether it holds dates, times or parts of them, and so is no measurement and tells no series apart."""
-    first = first_known(column)
-    if isinstance(first, str) and (is_stamp(first) or parse_time_of_day(first) is not None):
-        return True
-    names = (HOUR_NAME.pattern, PERIOD_NAME.pattern, *_DATE_PARTS.values())
-    return any(re.fullmatch(name, column_key(column.name)) for name in names) or holds_unix_times(column)
+    is_part = re.fullmatch("|".join([HOUR_NAME, PERIOD_NAME, *_DATE_PARTS.values()]), column_key(column.name))
+    return bool(is_part or is_stamp(column.first) or is_clock(column.first) or holds_unix_times(column))
 
 
 def holds_unix_times(column: Column) -> bool:
     """Whether its numbers fit Unix time, under a heading that a time could have."""
-    words = words_of(column.name)
-    if not (_is_named_time(column) or _EDGE_NAME.search(words) or _END_NAME.search(words)):
-        return False
-    if (unit := parse_unit(column.unit or "")) and unit.ours != "s":
-        return False
-    cells = column.cells[:_SAMPLE_ROWS]
-    if not all(not isinstance(cell, str) or re.fullmatch(r"[0-9]+(\.[0-9]*)?", cell) for cell in cells):
-        return False
-    values = np.array([float(cell) for cell in cells])
-    return len(values) > 0 and unix_ticks_per_s(values) is not None
+    return _is_named(column, f"{_TIME_NAME}|{_EDGE_NAME}") and unix_ticks_per_s(_sampled(column)) is not None
 
 
 def unix_ticks_per_s(values: Floats) -> float | None:
@@ -94,9 +90,15 @@ def unix_ticks_per_s(values: Floats) -> float | None:
     return next((ticks for ticks in (1, 1e3, 1e6, 1e9) if _UNIX_S[0] < values.min() / ticks < _UNIX_S[1]), None)
 
 
+def are_serial_days(values: Floats) -> bool:
+    """Whether these numbers could be a spreadsheet's dates, a day apart or less."""
+    is_in_range = _SERIAL_DAYS[0] < values.min() < values.max() < _SERIAL_DAYS[1]
+    return bool(is_in_range and 0 < abs(np.median(np.diff(np.unique(values)))) <= 1)
+
+
 def marks_end(column: Column) -> bool:
     """Whether its heading says that it holds the ends of intervals."""
-    return bool(_END_NAME.search(words_of(column.name))) and not marks_start(column)
+    return _has_word(column.name, _END_NAME) and not marks_start(column)
 
 
 def marks_start(column: Column) -> bool:
@@ -104,12 +106,14 @@ def marks_start(column: Column) -> bool:
     return bool(re.search(r"(?i)from|start|von|begin", column.name))
 
 
-def first_known(column: Column) -> object:
-    """Its first cell that is not missing."""
-    cells = column.cells[:_SAMPLE_ROWS] if column.rows is None else column.take(column.rows[:_SAMPLE_ROWS])
-    return next((cell for cell in cells if not is_missing(cell)), None)
+def _sampled(column: Column) -> Floats:
+    return pl.Series(column.sample or [""]).str.replace(",", ".").cast(float, strict=False).to_numpy()
 
 
-def _is_named_time(column: Column) -> bool:
+def _has_word(heading: str, words: str) -> bool:
+    return bool(re.search(rf"(^|[\W_])({words})([\W_]|$)", words_of(heading)))
+
+
+def _is_named(column: Column, words: str) -> bool:
     unit = parse_unit(column.unit or "")
-    return bool(_TIME_NAME.search(words_of(split_unit(column.name)[0]))) and (not unit or unit.ours == "s")
+    return _has_word(split_unit(column.name)[0], words) and (not unit or unit.ours == "s")

@@ -57,6 +57,7 @@ _FOREIGN_PRICE = re.compile(
     r"/(?P<prefix>[km])wh"
 )
 _BRACKETS = re.compile(r"\[([^\]]*)\]|(?<!\b[A-Z])(?<!\b[A-Z][A-Za-z])\(([^)]*)\)|\(([^)h]*)\)")
+_SLASHED = r"(?i)(?!n/a$|.*(price|preis|cost|[€$£]))(?P<name>(.*[ _(])?(?P<last>[^/]+?))/(?P<unit>.+)"  # as in I/mA
 _WORDS = {  # each is replaced by its sign, in this order
     r"(?<![a-z])(per|pro|je)(?![a-z])": "/",
     r"[\s^\[\]()_]|(?<=[a-z])-(?=[a-z])": "",
@@ -129,7 +130,7 @@ def spellings(ours: str) -> list[str]:
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """`Price [EUR/MWh] net`, `I (A)`, `pv_kw` and `Power in watts` become a name and a unit."""
+    """`Price [EUR/MWh] net`, `I (A)`, `I/mA`, `pv_kw` and `Power in watts` become a name and a unit."""
     bare = re.sub(r"\s*\{.*\}$", "", heading)  # Grafana puts a series' tags after its name
     brackets = _BRACKETS.finditer(bare.removesuffix("bar(a)"))  # in bar(a), the a means absolute and not amperes
     for found in reversed(list(brackets)):
@@ -149,6 +150,11 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         is_plain = not re.search(r"[()]", found[1].removesuffix("(g)").removesuffix("(a)"))
         if name and is_plain and is_unit(found[1]) and not re.search(r"(?i)(^|[ _])(per|pro|phase)$", name):
             return name, found[1]
+    slashed = re.fullmatch(_SLASHED, bare)
+    if slashed and (after := parse_unit(slashed["unit"])):
+        is_rate = after.ours == "s" and slashed["last"].lower() not in ("t", "time", "zeit")  # as l/min is
+        if not (is_rate or is_unit(slashed["last"])):
+            return slashed["name"], slashed["unit"]
     if (listed := re.fullmatch(r"(.+?)(?:,| in) ([^(]+) \(.*\)", bare)) and is_unit(listed[2]):
         return listed[1], listed[2]
     return heading, None

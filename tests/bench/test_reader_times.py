@@ -8,6 +8,7 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.core.errors import BadInput
+from bench.inputs.csv_output import as_csv
 from tests.support.needs import DATA
 from tests.support.reading import read, rows
 
@@ -28,16 +29,19 @@ def counting_up(first, count, minutes=60):
     return list(zip(stamps(first, count, minutes, "%Y-%m-%d %H:%M"), range(1, count + 1), strict=True))
 
 
-def test_the_shared_cases_have_their_right_values():
-    if not (table := DATA.parent / "cases" / "cases.csv").is_file():
+@pytest.mark.parametrize("folder", ["cases", "faults/files"])
+def test_the_shared_cases_have_their_right_values(folder):
+    if not (table := DATA.parent / folder / "cases.csv").is_file():
         pytest.skip("the shared cases are not here")
     for case in csv.DictReader(table.read_text().splitlines()):
         words = shlex.split(case["options"])
         options = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
-        options["scale"] = float(options.get("scale", 1))
-        found = rows(read(table.with_name(case["file"]), options.pop("as"), **options))
-        values = [value for _, value in found]
-        at_time = (value for time, value in found if case["at"].replace("T", " ") in str(time))
+        forms = {"scale": float, "dbc": table.with_name, "where": lambda pair: (tuple(pair.split("=")),)}
+        options = {name: forms.get(name, str)(value) for name, value in options.items()}
+        reading = read(table.with_name(case["file"]), options.pop("as"), **options)
+        found = list(csv.reader("".join(as_csv(*reading.known, reading.clock)).splitlines()))[1:]
+        values = [float(value) for _, value in found]
+        at_time = (float(value) for time, value in found if case["at"] in time)
         picked = {"first": values[0], "min": min(values), "max": max(values)}.get(case["at"], next(at_time, None))
         assert picked == pytest.approx(float(case["value"])), case["file"]
 

@@ -1,19 +1,16 @@
-"""Typical years, and EPW files."""
+"""EnergyPlus weather files."""
 
-import math
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
-from bench.core.errors import BadInput
-from bench.inputs.date_parts import put_into_one_year, walls_from_parts
-from bench.inputs.formats.rows import Row
+from bench.inputs.formats.rows import FIRST, cells_of, split_rows
 from bench.inputs.numbers import read_numbers
 from bench.inputs.sheet import Column, Floats, Options, Sheet
 from bench.inputs.zones import offset_name
 
-_EPW = {  # by place: its name, unit, what it is, and the number from which on it stands for none
+_COLUMNS = {  # by place: its name, unit, what it is, and the number from which on it stands for none
     6: ("dry_bulb", "°C", "temperature", 99.9),
     7: ("dew_point", "°C", None, 99.9),
     8: ("humidity", "%", None, 999),
@@ -26,41 +23,24 @@ _EPW = {  # by place: its name, unit, what it is, and the number from which on i
 }
 
 
-def as_typical_year(sheet: Sheet, parts: Floats, options: Options, is_known: bool = False) -> None:
-    """Its months come from different years. `parts` are the year, month, day and hour of each row.
-
-    Unless the format `is_known` to hold only typical years, a table whose years follow each other keeps them.
-    """
-    changes = np.flatnonzero(np.diff(parts[:, 0]))
-    if any(parts[at + 1, 1] != 1 for at in changes) or (options.year and is_known):
-        year = put_into_one_year(parts, options)
-        sheet.notes.append(f"it is a typical year, so all of its months were put into {year}")
-    sheet.times_s = walls_from_parts(sheet, np.arange(len(parts)), parts)
-    sheet.clock = "local"
-
-
-def parse_epw(path: Path, rows: Sequence[Row], options: Options) -> Sheet:
+def parse(path: Path, text: str, options: Options) -> Sheet:
     """Hour 1 is the hour from midnight, in local standard time."""
-    rows = list(rows)
-    start = next(place for place, (_, cells) in enumerate(rows) if cells[0] == "DATA PERIODS") + 1
-    try:
-        offset_min, per_hour = round(60 * float(rows[0][1][8].replace(",", "."))), int(rows[start - 1][1][2])
-        if abs(offset_min) > 14 * 60 or per_hour < 1:
-            raise ValueError
-    except (IndexError, ValueError, OverflowError):
-        raise BadInput(f"{path}: its LOCATION line has no time zone, or DATA PERIODS no records per hour.") from None
-    sheet = Sheet(path, [], [line for line, _ in rows[start:]], ",")
-    sheet.zone = offset_name(60 * offset_min)
+    rows = split_rows(path, text, text.replace('"', "", 2)[len("LOCATION")])
+    body = rows.filter((FIRST == "DATA PERIODS").cum_sum() > 0)
+    per_hour = int(cells_of(body, 0)[2])
+    body = body[1:]
+    sheet = Sheet(path, [], body["line"].to_numpy(), typical_year="perhaps")
+    sheet.zone = offset_name(cells_of(rows, 0)[8])
+    assert sheet.zone, "its LOCATION line has no time zone"
 
     def numbers(place: int, name: str) -> Floats:
-        cells = [cells[place] if place < len(cells) else "" for _, cells in rows[start:]]
-        return read_numbers(sheet, Column(name, cells), range(len(cells)), options)
+        return read_numbers(sheet, Column(name, body[:, place]), np.arange(len(body)), options)
 
-    for place, (name, unit, quantity, none) in _EPW.items():
+    for place, (name, unit, quantity, none) in _COLUMNS.items():
         values = numbers(place, name)
-        sheet.columns.append(Column(name, np.where(values >= none, math.nan, values), unit, quantity))
-    parts = np.column_stack([numbers(place, name) for place, name in enumerate(("year", "month", "day", "hour"))])
-    parts[:, 3] += numbers(4, "minute") / 60 - 1 / per_hour - 1 if per_hour > 1 else -1
-    if len(parts):
-        as_typical_year(sheet, parts, options)
+        sheet.columns.append(Column(name, pl.Series(np.where(values >= none, np.nan, values)), unit, quantity))
+    parts = {name: numbers(place, name) for place, name in enumerate(("year", "month", "day", "hour", "minute"))}
+    parts["hour"] -= 1
+    parts["minute"] = (parts["minute"] - 60 / per_hour) * (per_hour > 1)
+    sheet.columns += (Column(name, pl.Series(values)) for name, values in parts.items())
     return sheet

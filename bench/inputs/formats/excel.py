@@ -3,66 +3,58 @@
 import warnings
 import zipfile
 from contextlib import closing
-from datetime import date, datetime, time, timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import openpyxl
+import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.grid import body_shape
+from bench.inputs.formats.grid import Grid, body_shape
 from bench.inputs.formats.parts import choose_part
-from bench.inputs.formats.publishers import recognise
-from bench.inputs.formats.rows import ListedRows, Rows
-from bench.inputs.formats.stacked import find_tables
+from bench.inputs.formats.publishers import recognise, without_markers
+from bench.inputs.formats.rows import as_rows, as_text
+from bench.inputs.formats.stacked import find_table
 from bench.inputs.sheet import Options, Sheet, require_size
-from bench.inputs.text import MAX_BYTES
+from bench.inputs.text import MAX_BYTES, read_bytes
 
 
 def read(path: Path, options: Options) -> Sheet:
+    """The option `sheet` chooses among the worksheets that have numbers."""
+    if read_bytes(path, 2) != b"PK":
+        raise BadInput(f"{path}: an old or encrypted Excel file. Save it as xlsx with no password, or as CSV.")
     with zipfile.ZipFile(path) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise BadInput(f"{path}: a zip file, but no xlsx workbook. Unpack it, or save it as xlsx or CSV.")
         if sum(member.file_size for member in archive.infolist()) > 2 * MAX_BYTES:
             raise BadInput(f"{path}: larger than {2 * MAX_BYTES // 10**6} MB unpacked. Save what you need as CSV.")
-    tables: dict[str, Rows] = {}
     with (
         warnings.catch_warnings(action="ignore"),  # about styles, which we do not need
         path.open("rb") as file,
         closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook,
     ):
-        for worksheet in workbook.worksheets:
-            worksheet.reset_dimensions()  # some exports state them wrongly
-            if body_shape(rows := _rows(path, worksheet)):
-                tables[worksheet.title] = rows
-    rows = choose_part(path, tables, "sheet", options)
-    return recognise(find_tables(path, rows), rows, options)
+        tables = {each.title: rows for each in workbook.worksheets if body_shape(rows := _rows(path, each))}
+    rows = without_markers(path, choose_part(path, tables, "sheet", options))
+    return recognise(find_table(Grid(path, rows), replace(options, sheet=None)), options)
 
 
-def _rows(path: Path, worksheet: Any) -> Rows:
-    records = []
-    lines = []
+def _rows(path: Path, worksheet: Any) -> pl.DataFrame:
+    worksheet.reset_dimensions()  # some exports state them wrongly
+    records = [[""]]  # so that an empty worksheet has a column too
     widest = 1
-    for line, values in enumerate(worksheet.iter_rows(values_only=True), start=1):
-        widest = max(widest, len(values))
-        require_size(path, line, widest)
-        cells = [as_cell(value) for value in values]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            records.append(cells)
-            lines.append(line)
-    return ListedRows(records, np.array(lines, dtype=np.int64))
+    for values in worksheet.values:
+        require_size(path, len(records), widest := max(widest, len(values)))
+        records.append(list(map(_as_cell, values)))
+    return as_rows(pl.DataFrame({str(n): cells for n, cells in enumerate(zip_longest(*records, fillvalue=""))})[1:])
 
 
-def as_cell(value: Any) -> str | float:
+def _as_cell(value: Any) -> str:
     """A time is stored as a fraction of a day, so it is rounded to a hundredth of a second."""
     if isinstance(value, datetime):
-        value += timedelta(milliseconds=5)
-        return value.replace(microsecond=value.microsecond // 10000 * 10000).isoformat()  # type: ignore[no-any-return]
-    if isinstance(value, date | time):
-        return value.isoformat()
+        return (value + timedelta(milliseconds=5)).isoformat(timespec="milliseconds")[:-1].removesuffix(".00")
     if isinstance(value, timedelta):
-        return value.total_seconds()
-    return float(value) if isinstance(value, int | float) else str(value or "").strip()
+        value = value.total_seconds()
+    return as_text(float(value)) if isinstance(value, int | float) else str(value or "").strip()

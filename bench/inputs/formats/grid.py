@@ -2,159 +2,124 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
-import numpy as np
+import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.rows import Row, Rows
-from bench.inputs.numbers import is_missing, split_amount
-from bench.inputs.sheet import Column, Places, Sheet
-from bench.inputs.stamps import is_stamp, parse_time_of_day
+from bench.inputs.formats.rows import FIRST, cells_of, kind_of
+from bench.inputs.sheet import Column, Sheet
 from bench.inputs.units import is_unit, split_unit
 
-SAMPLE_ROWS = 300
-_SUMMARY = re.compile(r"(?i)\W*(total|sum|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)")
+TOP_ROWS = 300  # within which the data must begin
+SUMMARY = r"(?i)\W*(total|sum|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)"
+_NUMBERED = ",".join(map(str, range(1, 24)))  # as headings are that count the hours of a day
+_IS_COMMENT = FIRST.str.starts_with("#") & ~FIRST.str.contains(r"^(#N/[AV]|#[A-Z/0]+[!?]|###+)$")
 
 
-def kind_of(cell: Any) -> str:
-    """D for a date or a time of day, N for a number, T for text, and - for nothing."""
-    if is_missing(cell):
-        return "-"
-    if not isinstance(cell, str):
-        return "N"
-    if is_stamp(cell) or parse_time_of_day(cell) is not None:
-        return "D"
-    return "N" if split_amount(cell) else "T"
+def kinds_of(rows: pl.DataFrame, place: int) -> str:
+    """The `kind_of` each cell in a row."""
+    cells = rows.row(place)[:-2]
+    kinds = "".join(map(kind_of, cells))
+    return kinds.replace("N", "T") if "D" not in kinds and _NUMBERED in ",".join(cells) else kinds
 
 
-def body_shape(rows: Sequence[Row]) -> str:
+def body_shape(rows: pl.DataFrame) -> str:
     """The kinds of the cells in a typical row of data, or nothing if there is none."""
-    middle = max(len(rows) // 2, SAMPLE_ROWS)
-    sample = [*rows[:SAMPLE_ROWS], *rows[middle : middle + SAMPLE_ROWS]]
-    shapes = Counter("".join(map(kind_of, cells)).rstrip("-") for _, cells in sample)
-    with_numbers = [(shape, count) for shape, count in shapes.most_common() if "N" in shape]
-    dated = [shape for shape, count in with_numbers if "D" in shape and (count > 1 or len(sample) < 5)]
-    return next(iter(dated), None) or max(with_numbers, key=lambda found: (found[1], len(found[0])), default=("",))[0]
+    sample = pl.concat([rows[:TOP_ROWS], rows[max(len(rows) // 2, TOP_ROWS) :][:TOP_ROWS]])
+    counts = Counter(kinds_of(sample, place).rstrip("-") for place in range(len(sample)))
+
+    def merit(shape: str) -> tuple[bool, int, int]:
+        return "D" in shape and (counts[shape] > 1 or len(sample) < 5), counts[shape], len(shape)
+
+    return max((shape for shape in counts if "N" in shape), key=merit, default="")
 
 
-def find_table(path: Path, rows: Rows, separator: str = "") -> Sheet:
-    """Raises BadInput if there is none, or if a row does not fit its headings."""
-    if rows and rows[0][1][0] == "TOA5":  # Campbell's loggers: a title, names, units, and how each was sampled
-        rows = rows.pick(np.setdiff1d(np.arange(len(rows)), [0, 3]))
-    if not (shape := body_shape(rows)):
-        problem = f"no rows of numbers below line {rows[0][0]}" if rows else "it is empty: no header and no rows"
-        raise BadInput(f"{path}: {problem}.")
-    key = shape.index("D" if "D" in shape else "N")
-    numeric = [place for place, kind in enumerate(shape) if kind == "N" and place != key]
+class Grid:
+    """Where the headings and the data are. Each row of data has a time, or else a number, at the place `key`."""
 
-    @lru_cache(maxsize=8)
-    def cells_of(index: int) -> list[Any]:
-        return rows[index][1]
+    def __init__(self, path: Path, rows: pl.DataFrame) -> None:
+        """Raises BadInput if there is no table."""
+        self.path = path
+        self.rows = rows
+        self.shape = body_shape(rows)
+        if not self.shape:
+            problem = f"no rows of numbers below line {rows['line'][0]}" if len(rows) else "no header and no rows"
+            raise BadInput(f"{path}: it has {problem}.")
+        self.key = self.shape.index("D" if "D" in self.shape else "N")
+        places = range(len(rows))
+        first = next(filter(self._begins_data, places), next(filter(self.has_key, places)))
+        while first > 1 and self._may_be_data(first - 1):  # so that a broken row is named, and not skipped
+            first -= 1
+        end = next(filter(self.has_key, reversed(places))) + 1
+        while end < len(rows) and self._has_numbers(end) and self._is_no_footer(cells_of(rows, end)):
+            end += 1
+        self._first, self._end = first, end
+        self._top = [cells_of(rows, place) for place in places[:first][-TOP_ROWS:]]
+        self.names, self._units, self._headings = _headings(self._top, len(self.shape), self.key)
 
-    def cell(index: int, place: int) -> Any:
-        cells = cells_of(index)
-        return cells[place] if place < len(cells) else ""
+    def has_key(self, place: int) -> bool:
+        """Whether the row has what each row of data has."""
+        return kinds_of(self.rows, place)[self.key] == self.shape[self.key]
 
-    def has_key(index: int) -> bool:
-        return kind_of(cell(index, key)) == shape[key]
+    def sheet(self, separator: str) -> Sheet:
+        """Raises BadInput if a row does not fit the headings."""
+        body = self.rows[self._first : self._end].filter(~_IS_COMMENT)
+        named = max(len(self.names), len(self._units))
+        columns = []
+        for place, cells in enumerate(body.get_columns()[:-2]):
+            name, below = ("".join(row[place : place + 1]) for row in (self.names, self._units))
+            unit = split_unit(below)[1] or below.strip("[]() ") or split_unit(name)[1]
+            columns.append(Column(" ".join(name.split()) or f"#{place + 1}", cells, unit))
+        while len(columns) > named and (columns[-1].cells == "").all():
+            columns.pop()
+        if self.names and separator and len(columns) > named:
+            self._require_headings(body, named, separator)
+        preamble = [cells for cells in self._top if cells not in self._headings]
+        sheet = Sheet(self.path, columns, body["line"].to_numpy(), separator, preamble=preamble)
+        if any(map(self._has_numbers, range(self._end, len(self.rows)))):
+            sheet.notes.append(f"lines {self.rows['line'][self._end]} and after were taken as a footer")
+        return sheet
 
-    def has_numbers(index: int) -> bool:
-        kinds = {kind_of(cell(index, place)) for place in numeric}
-        return "N" in kinds and "T" not in kinds and (has_key(index) or not _numbers_columns(rows[index][1]))
+    def _value_kinds(self, place: int) -> set[str]:
+        kinds = zip(kinds_of(self.rows, place), self.shape, strict=False)
+        return {kind for at, (kind, usual) in enumerate(kinds) if usual == "N" and at != self.key}
 
-    def is_data(index: int) -> bool:
-        return has_key(index) and (has_numbers(index) or all(kind_of(cell(index, place)) != "T" for place in numeric))
+    def _has_numbers(self, place: int) -> bool:
+        return self._value_kinds(place) & {"N", "T"} == {"N"}
 
-    last = len(rows) - 1
-    first = next(
-        (i for i in range(len(rows)) if is_data(i) and (i == last or has_key(i + 1) or has_numbers(i + 1))), None
-    )
-    first = next(i for i in range(len(rows)) if has_key(i)) if first is None else first
-    while first > 1 and (has_numbers(first - 1) or has_key(first - 1)):  # so that a broken row is named, not skipped
-        first -= 1
-    end = next(i for i in range(last, -1, -1) if has_key(i)) + 1
-    while (
-        end <= last
-        and has_numbers(end)
-        and cell(end, key) != ""
-        and not any(_SUMMARY.match(str(c)) for c in rows[end][1])
-    ):
-        end += 1
+    def _may_be_data(self, place: int) -> bool:
+        return place == len(self.rows) or self.has_key(place) or self._has_numbers(place)
 
-    top = rows[max(first - SAMPLE_ROWS, 0) : first]
-    names, units, above = _headings(top, len(shape), key)
-    body = rows.pick(_without_headings(rows, np.arange(first, end), above))
-    width = max(len(names), len(units))
-    if names and separator:
-        _require_headings(path, body, width, int(rows.widths[max(first - 3, 0) : first].max()), separator)
-    width = max([width, *(len(body[place][1]) for place in body.wider_than(width)[:SAMPLE_ROWS])])
-    columns = []
-    for place in range(width):
-        name, below = (str(row[place]) if place < len(row) else "" for row in (names, units))
-        unit = split_unit(below)[1] or below.strip("[]() ") or split_unit(name)[1]
-        columns.append(Column(" ".join(name.split()) or f"#{place + 1}", body.column(place), unit))
-    sheet = Sheet(path, columns, body.lines, separator, preamble=[cells for _, cells in top if cells not in above])
-    if any(map(has_numbers, range(end, last + 1))):
-        sheet.notes.append(f"lines {rows[end][0]} and after were taken as a footer")
-    return sheet
+    def _begins_data(self, place: int) -> bool:
+        return self.has_key(place) and "T" not in self._value_kinds(place) and self._may_be_data(place + 1)
 
+    def _is_no_footer(self, cells: list[str]) -> bool:
+        return any(cells[self.key : self.key + 1]) and not any(re.match(SUMMARY, cell) for cell in cells)
 
-def _numbers_columns(cells: list[Any]) -> bool:
-    """Whether a row counts up as headings do that number the hours of a day."""
-    texts = [str(cell).removesuffix(".0") for cell in cells]
-    return ",".join(map(str, range(1, 24))) in ",".join(texts)
-
-
-def _without_headings(rows: Rows, places: Places, headings: list[list[Any]]) -> Places:
-    """Leaves out comments, and headings that come again."""
-    repeats = (rows.with_cell(max(cells, key=lambda cell: len(str(cell)))) for cells in headings)
-    suspects = np.concatenate([rows.with_hash(), *repeats]).tolist()
-    dropped = [place for place in suspects if (cells := rows[place][1]) in headings or _is_comment(cells)]
-    return places[~np.isin(places, dropped)]
+    def _require_headings(self, body: pl.DataFrame, named: int, separator: str) -> None:
+        """Beyond the `named` columns there may be remarks, as far as the headings' line has room for them."""
+        room = max(self.rows["width"][: self._first][-3:])
+        wide = body.filter(pl.any_horizontal(pl.nth(range(named, body.width - 2)) != ""))
+        for place, (line, width) in enumerate(wide.select("line", "width").iter_rows()):
+            if (separator in ", " and width > room) or kinds_of(wide, place)[named:].strip("T-"):
+                cure = "Is a decimal comma splitting a number?" if separator == "," else "Give each column a heading."
+                problem = f"{len(cells_of(wide, place))} values under {named} headings"
+                raise BadInput(f"{self.path}, line {line}: {problem}. {cure}")
 
 
-def _require_headings(path: Path, body: Rows, named: int, room: int, separator: str) -> None:
-    """Beyond the `named` columns there may be remarks. The headings' line has `room` for so many cells."""
-    for place in body.wider_than(named).tolist():
-        line, cells = body[place]
-        is_remark = all(kind_of(cell) in "T-" for cell in cells[named:])
-        may_be_split = separator in ", " and body.widths[place] > room
-        if len(cells) > named and (may_be_split or not is_remark):
-            cure = "Is a decimal comma splitting a number?" if separator == "," else "Give each column a heading."
-            raise BadInput(f"{path}, line {line}: {len(cells)} values under {named} headings. {cure}")
-
-
-def _is_comment(cells: list[Any]) -> bool:
-    first = cells[0]
-    return isinstance(first, str) and first.startswith("#") and not re.fullmatch(r"#N/[AV]|#[A-Z/0]+[!?]|###+", first)
-
-
-def _headings(rows: Sequence[Row], width: int, key: int) -> tuple[list[Any], list[Any], list[list[Any]]]:
+def _headings(top: list[list[str]], width: int, key: int) -> tuple[list[str], list[str], list[list[str]]]:
     """The rows of names and of units, going up from the data, and all rows that belong to the heading."""
-    units: list[Any] = []
-    above: list[list[Any]] = []
-    wide = [cells for _, cells in rows[-10:] if len(cells) > 1 or width == 1]
-    for place in reversed(range(len(wide))):
-        cells = wide[place]
-        above.append(cells)
-        others = [str(cell) for at, cell in enumerate(cells) if at != key and cell != ""]
-        own = str(cells[key]) if key < len(cells) else ""
-        bare = sum(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") or cell == "-" for cell in others)
-        named_above = place > 0 and len(wide[place - 1]) >= len(cells) - 1
-        if (
-            not units
-            and named_above
-            and others
-            and (
-                2 * bare >= len(others)
-                or (not own and all(split_unit(c)[1] for c in others) and len(wide[place - 1]) >= width)
-            )
-        ):
-            units = cells
-        elif not (named_above and len(others) > 3 and 2 * len(set(others)) <= len(others)):  # such as a row of types
-            return [re.sub(r"^#\s*(?=\D)", "", str(cells[0])), *cells[1:]], units, above
-    return [], units, above
+    units: list[str] = []
+    wide = [cells for cells in top[-10:] if len(cells) > 1 or width == 1]
+    for place, cells in reversed(list(enumerate(wide))):
+        above = len(wide[place - 1]) if place else -1
+        others = list(filter(None, cells[:key] + cells[key + 1 :]))
+        bare = sum(is_unit(cell) or bool(re.fullmatch(r"\[.*\]|\(.*\)|-", cell)) for cell in others)
+        in_words = not any(cells[key : key + 1]) and all(split_unit(cell)[1] for cell in others) and above >= width
+        are_types = len(others) > 3 and 2 * len(set(others)) <= len(others)
+        are_units = not units and others and (2 * bare >= len(others) or in_words)
+        if above < len(cells) - 1 or not (are_units or are_types):
+            return [re.sub(r"^#\s*(?=\D)", "", cells[0]), *cells[1:]], units, wide[place:]
+        units = cells if are_units else units
+    return [], units, wide

@@ -2,77 +2,60 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
+import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.rows import Rows
+from bench.inputs.formats.rows import FIRST, cells_of
 from bench.inputs.sheet import Column, Options, Sheet
 
-_NOT_TAGS = ("_time", "_start", "_stop", "_value", "_field", "#1")
-_TAG = re.compile(r"((?:\\.|[^\\,=])+)=((?:\\.|[^\\,])*)")
+_NOT_TAGS = {"_time", "_start", "_stop", "_value", "_field", "#1"}
+_TAG = r"((?:\\.|[^\\,=])+)=((?:\\.|[^\\,])*)"
 
 
-def recognise_influx(sheet: Sheet, rows: Rows | None, options: Options) -> None:
+def apply_annotations(path: Path, rows: pl.DataFrame) -> pl.DataFrame:
+    """Flux names a result, such as `mean`, only above its table. A query that fails appends a table with the error."""
+    if len(rows) > 1 and cells_of(rows, -2) == ["", "error", "reference"]:
+        problem = f"the query ended with the error {rows['1'][-1]!r}"
+        raise BadInput(f"{path}, line {rows['line'][-1]}: {problem}. Export it again.")
+    if "#default" not in rows["0"][:9] or "1" not in rows:
+        return rows
+    default = pl.when(FIRST == "#default").then("1").forward_fill().fill_null("")
+    return rows.with_columns(pl.when(pl.col("1") == "").then(default).otherwise("1"))
+
+
+def recognise_influx(sheet: Sheet, options: Options) -> None:
     """Marks the columns that tell series apart. All times in InfluxDB are UTC."""
-    names = [column.name for column in sheet.columns]
-    if {"result", "table"} <= set(names) or {"_field", "_value"} <= set(names):
-        _flux(sheet, names, rows, options)
-    elif names[:2] == ["name", "time"] or names[:3] == ["name", "tags", "time"]:
-        _as_keys(sheet, ["name", "tags"])
-        if names[1] == "tags":
-            _split_tags(sheet, sheet.columns[1])
-    elif "iox::measurement" in names:
-        _as_keys(sheet, ["iox::measurement"])
-        sheet.zone = "UTC"
-
-
-def _as_keys(sheet: Sheet, names: list[str]) -> None:
-    sheet.has_tags = True
-    sheet.columns = [replace(c, role="key") if c.name in names else c for c in sheet.columns]
-
-
-def _flux(sheet: Sheet, names: list[str], rows: Rows | None, options: Options) -> None:
-    if rows is not None:
-        _require_no_error(sheet, rows)
-        if "result" in names:
-            sheet.columns[names.index("result")] = _results(sheet, sheet.columns[names.index("result")], rows)
-    tags = [name for name in names if name not in _NOT_TAGS] if "_value" in names else []
-    _as_keys(sheet, ["result", "table", "_measurement", *tags])
-    if {"_time", "_stop"} <= set(names) and not options.stamps:
-        last_time, stop = (sheet.columns[names.index(name)].cells[-1] for name in ("_time", "_stop"))
-        if last_time == stop:  # a range never holds a raw point at its own stop
+    cells = {column.name: column.cells for column in sheet.columns}
+    names = list(cells)
+    if {"result", "table"} <= cells.keys() or {"_field", "_value"} <= cells.keys():
+        keys = cells.keys() - _NOT_TAGS if "_value" in cells else {"result", "table", "_measurement"}
+        ends_at_stop = {"_time", "_stop"} <= cells.keys() and cells["_time"][-1] == cells["_stop"][-1]
+        if ends_at_stop and not options.stamps:  # a range never holds a raw point at its own stop
             cure = f"If its values are means or sums, give {options.name('stamps')} as end"
             sheet.notes.append(f"its times are the ends of windows, as aggregateWindow writes them. {cure}")
+    elif names[:2] == ["name", "time"]:
+        keys = {"name"}
+    elif names[:3] == ["name", "tags", "time"]:
+        keys = {"name"}
+        _split_tags(sheet)
+    elif "iox::measurement" in cells:
+        keys = {"iox::measurement"}
+        sheet.zone = "UTC"
+    else:
+        return
+    sheet.has_tags = True
+    sheet.columns = [replace(c, role="key") if c.name in keys else c for c in sheet.columns]
 
 
-def _require_no_error(sheet: Sheet, rows: Rows) -> None:
-    """A query that fails on its way appends a table with the error to what it has written."""
-    if len(rows) > 1 and [cell for cell in rows[-2][1] if cell] == ["error", "reference"]:
-        line, cells = rows[-1]
-        message = next(filter(None, cells), "")
-        raise BadInput(f"{sheet.path}, line {line}: the query ended with the error {message!r}. Export it again.")
-
-
-def _results(sheet: Sheet, column: Column, rows: Rows) -> Column:
-    """The name of a result, such as `mean`, stands only in the annotation `#default` above its table."""
-    annotations = (rows[place] for place in rows.with_hash())
-    defaults = [(line, cells[1]) for line, cells in annotations if cells[0] == "#default" and cells[1:]]
-    if not defaults or sheet.lines is None:
-        return column
-    lines, results = zip(*defaults, strict=True)
-    above = np.maximum(np.searchsorted(lines, sheet.lines) - 1, 0).tolist()
-    return replace(column, cells=[cell or results[at] for cell, at in zip(column.cells[:], above, strict=True)])
-
-
-def _split_tags(sheet: Sheet, column: Column) -> None:
+def _split_tags(sheet: Sheet) -> None:
     """Version 1 writes the tags of a series into one cell, as in `host=a,stack=2`."""
-    texts = column.texts(np.arange(len(column.cells)))
-    tags = {text: {_unescaped(k): _unescaped(v) for k, v in _TAG.findall(text)} for text in dict.fromkeys(texts)}
-    names = dict.fromkeys(name for found in tags.values() for name in found)
-    sheet.columns[1] = replace(column, role="label" if names else "key", rows=np.arange(len(texts)))
-    sheet.columns += (Column(name, [tags[text].get(name, "") for text in texts], role="key") for name in names)
-
-
-def _unescaped(text: str) -> str:
-    return re.sub(r"\\(.)", r"\1", text)
+    texts = sheet.columns[1].texts()
+    tags: dict[str, dict[str, str]] = {}
+    for text in texts.unique(maintain_order=True):
+        for pair in re.findall(_TAG, text):
+            name, value = (re.sub(r"\\(.)", r"\1", part) for part in pair)
+            tags.setdefault(name, {})[text] = value
+    sheet.columns += (Column(name, texts.replace_strict(tags[name], default=""), role="key") for name in tags)
+    sheet.columns[1] = replace(sheet.columns[1], role="label" if tags else "key", rows=texts.arg_unique().to_numpy())

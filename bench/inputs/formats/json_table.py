@@ -1,12 +1,12 @@
 """A table in JSON: a list of records, as from aWATTar and Energinet, or a list for each column."""
 
 import json
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import polars as pl
 
 from bench.core.errors import BadInput
 from bench.inputs.formats.parts import choose_part
@@ -15,78 +15,72 @@ from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.time_columns import tells_time
 from bench.inputs.units import split_unit
 
-_Table = dict[str, list[Any]]
-_DEEPEST = 6
+_Object = dict[str, Any]
 
 
 def parse(path: Path, text: str, options: Options) -> Sheet:
     """The table may lie at some depth. A `unit` beside it or above it is that of its values."""
     try:
-        document = json.loads(text, parse_int=float)
+        sheets = dict(_sheets(path, json.loads(text, parse_int=float), "", {}))
     except json.JSONDecodeError as error:
         raise BadInput(f"{path}, line {error.lineno}: not valid JSON: {error.msg}. Is it cut short?") from None
     except RecursionError:
         raise BadInput(f"{path}: its JSON is nested too deeply to be a table.") from None
-    sheets = {name: _sheet(path, name, table, facts) for name, table, facts in _tables(path, document, "", {}, 0)}
-    timed = {name: sheet for name, sheet in sheets.items() if any(map(tells_time, sheet.columns))}
-    if not timed:
+    if not (timed := {name: sheet for name, sheet in sheets.items() if any(map(tells_time, sheet.columns))}):
         raise BadInput(f"{path}: its JSON holds no list of times with values. It begins {text.strip()[:120]!r}.")
-    return recognise(choose_part(path, timed, "list", options), None, options)
+    sheet = choose_part(path, timed, "list", options)
+    if len({len(column.cells) for column in sheet.columns}) > 1:
+        shown = ", ".join(f"{column.name} has {len(column.cells)}" for column in sheet.columns[:8])
+        raise BadInput(f"{path}: its lists differ in length: {shown}. Download it again.")
+    return recognise(sheet, options)
 
 
-def _tables(
-    path: Path, node: Any, name: str, facts: dict[str, Any], depth: int
-) -> Iterator[tuple[str, _Table, dict[str, Any]]]:
-    """Each with its name, and with the other entries of the objects around it."""
-    if depth > _DEEPEST:
-        return
-    if isinstance(node, list) and node and all(isinstance(each, dict) for each in node):
-        records = [_flat(each) for each in node]
+def _sheets(path: Path, node: Any, name: str, facts: _Object) -> Iterator[tuple[str, Sheet]]:
+    """Each with its name. The `facts` are the other entries of the objects around it."""
+    if _is_list_of(node, list) and all(_is_list_of(each, dict) for each in filter(None, node)):
+        # Home Assistant has a list for each entity, and may give its name and its unit only in the first record.
+        node = [records[0] | record for records in node for record in records]
+    if _is_list_of(node, dict):
+        records = [dict(_fields(each)) for each in node]
         names = dict.fromkeys(key for record in records for key in record)
         require_size(path, len(records), len(names))
-        yield name, {key: [record.get(key) for record in records] for key in names}, facts
+        yield name, _sheet(path, name, {key: [record.get(key) for record in records] for key in names}, facts)
     elif isinstance(node, dict):
-        facts = facts | node
-        lists = {key: value for key, value in node.items() if _is_column(value)}
-        for named in (each for value in node.values() if isinstance(value, list) for each in value):
-            if isinstance(named, dict) and _is_column(named.get("data")):
-                lists[str(named.get("name"))] = named["data"]
+        named = (each for value in node.values() if _is_list_of(value, dict) for each in value)
+        entries = node | {str(each.get("name")): each["data"] for each in named if "data" in each}
+        lists = {key: value for key, value in entries.items() if _is_list_of(value, str | float | bool | None)}
         if len(lists) > 1:
-            yield name, lists, facts
-            return
-        for key, value in node.items():
-            yield from _tables(path, value, key, facts, depth + 1)
+            yield name, _sheet(path, name, lists, facts | node)
+        else:
+            facts = facts | node
+            for key, value in node.items():
+                yield from _sheets(path, value, key, facts)
 
 
-def _is_column(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and not any(isinstance(each, dict | list) for each in value)
+def _is_list_of(node: Any, kind: Any) -> bool:
+    return isinstance(node, list) and bool(node) and all(isinstance(each, kind) for each in node)
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _fields(record: _Object, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """At any depth, with names such as `power.solar.power`."""
     for key, value in record.items():
-        flat |= {f"{key}.{inner}": each for inner, each in value.items()} if isinstance(value, dict) else {key: value}
-    return {key: value for key, value in flat.items() if not isinstance(value, dict | list)}
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{key}.")
+        elif not isinstance(value, list):
+            yield prefix + key, value
 
 
-def _sheet(path: Path, name: str, table: _Table, facts: dict[str, Any]) -> Sheet:
-    lengths = {key: len(values) for key, values in table.items()}
-    require_size(path, max(lengths.values(), default=0), len(table))
+def _sheet(path: Path, name: str, table: _Object, facts: _Object) -> Sheet:
     units = facts.get(f"{name}_units")
     sheet = Sheet(path, [])
     for key, values in table.items():
-        column = Column(key, _cells(values))
+        require_size(path, len(values), len(table))
+        cells = pl.Series(values, strict=False)
+        column = Column(key, cells if cells.dtype.is_float() else cells.cast(str).str.strip_chars(), split_unit(key)[1])
         stated = units.get(key) if isinstance(units, dict) else facts.get("unit")
-        own = stated if isinstance(stated, str) and not tells_time(column) else None
-        sheet.columns.append(Column(key, column.cells, own or split_unit(key)[1]))
-    if len(set(lengths.values())) > 1 and any(map(tells_time, sheet.columns)):
-        shown = ", ".join(f"{key} has {length}" for key, length in list(lengths.items())[:8])
-        raise BadInput(f"{path}: its lists differ in length: {shown}. Download it again.")
-    sheet.preamble = [[key, value] for key, value in facts.items() if isinstance(value, str | float) and key != "unit"]
+        is_stated = stated and isinstance(stated, str) and not tells_time(column)
+        sheet.columns.append(replace(column, unit=stated) if is_stated else column)
+    sheet.preamble = [
+        [key, str(each)] for key, each in facts.items() if isinstance(each, str | float) and key != "unit"
+    ]
     return sheet
-
-
-def _cells(values: list[Any]) -> Any:
-    if all(value is None or isinstance(value, float) for value in values):
-        return np.array([math.nan if value is None else value for value in values])
-    return [value if isinstance(value, float) else "" if value is None else str(value).strip() for value in values]

@@ -10,10 +10,11 @@ from bench.inputs.sheet import Options
 T = TypeVar("T")
 
 
-def choose_part(path: Path, parts: Mapping[str, T], kind: str, options: Options) -> T:
+def choose_part(path: Path, parts: Mapping[str, T], kind: str, options: Options, usual: str = "") -> T:
+    """The one that the option `sheet` names, or else the only one, or else the `usual` one."""
     if not parts:
         raise BadInput(f"{path}: no {kind} has rows of numbers.")
-    if options.sheet in parts or (options.sheet is None and len(parts) == 1):
-        return parts[options.sheet or next(iter(parts))]
-    problem = f"{len(parts)} {kind}s hold data" if options.sheet is None else f"no {kind} {options.sheet!r} holds data"
+    if (name := options.sheet or (min(parts) if len(parts) == 1 else usual)) in parts:
+        return parts[name]
+    problem = f"no {kind} {options.sheet!r} holds data" if options.sheet else f"{len(parts)} {kind}s hold data"
     raise BadInput(f"{path}: {problem}. Give {options.name('sheet')} one of {', '.join(map(repr, parts))}.")

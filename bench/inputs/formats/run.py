@@ -4,19 +4,19 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from bench.core.recording.reader import open_recording
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 
 
 def read(path: Path, options: Options) -> Sheet:
-    with open_recording(path) as recording:
-        signals = recording.meta["signals"]
-        require_size(path, recording.seconds, len(signals))
+    """It has a row for each second."""
+    with open_recording(path) as run:
+        signals = run.meta["signals"]
+        require_size(path, run.seconds, len(signals))
         columns = [
-            Column(signal["name"], recording.signal(signal["name"]), signal["unit"] or None) for signal in signals
+            Column(s["name"], pl.Series(run.signal(s["name"]), dtype=pl.Float64), s["unit"] or None) for s in signals
         ]
-        times_s = datetime.fromisoformat(recording.meta["start"]).timestamp() + np.arange(
-            recording.seconds, dtype=np.float64
-        )
-    return Sheet(path, columns, times_s=times_s, clock="utc")
+        start_s = datetime.fromisoformat(run.meta["start"]).timestamp()
+        return Sheet(path, columns, times_s=np.arange(float(run.seconds)), start_s=start_s, zone="UTC")

@@ -1,60 +1,75 @@
-"""Several tables below each other, each with its own headings, as InfluxDB and Grafana write them."""
+"""Tables below each other. Those under one title are joined, as InfluxDB and Grafana write them and pages repeat."""
 
+import re
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
+import polars as pl
 
-from bench.inputs.formats.grid import body_shape, find_table, kind_of
-from bench.inputs.formats.rows import Rows
-from bench.inputs.sheet import Column, Sheet, require_size
+from bench.inputs.formats.grid import SUMMARY, Grid, body_shape, kinds_of
+from bench.inputs.formats.parts import choose_part
+from bench.inputs.formats.rows import CELLS, cells_of
+from bench.inputs.sheet import Options, Sheet, require_size
 
-_TIME_HEADINGS = ("_time", "time", "Time")
-_FIRST_ROWS = 12
-
-
-def find_tables(path: Path, rows: Rows, separator: str = "") -> Sheet:
-    """Columns with the same heading become one. Each column knows the rows of the tables that have it."""
-    starts = _heading_places(rows)
-    blocks: dict[tuple[Any, ...], list[np.ndarray]] = {}
-    for start, block in zip(starts, np.split(np.arange(len(rows)), starts[1:]), strict=False):
-        blocks.setdefault(tuple(rows[start][1]), []).append(block)
-    if len(blocks) < 2:
-        return find_table(path, rows, separator)
-    parts = (rows.pick(np.concatenate(places)) for places in blocks.values())
-    tables = [find_table(path, part, separator) for part in parts if body_shape(part)]
-    return _joined(tables) if tables else find_table(path, rows, separator)
+_Blocks = dict[tuple[str, ...], list[pl.DataFrame]]  # by their headings
 
 
-def _heading_places(rows: Rows) -> list[int]:
-    """Such a row has only text, among it the heading of the time, and the next row has a time at that place."""
-    first_cells = [cell for _, cells in rows[:_FIRST_ROWS] for cell in cells]
-    if not (name := next((name for name in _TIME_HEADINGS if name in first_cells), None)):
+def find_table(grid: Grid, options: Options, separator: str = "") -> Sheet:
+    """Of several tables with titles of their own, the first one, or the one whose number is the option `sheet`."""
+    tables = _titled(grid)
+    blocks = choose_part(grid.path, {str(n): each for n, each in enumerate(tables or [{}], 1)}, "table", options, "1")
+    parts = [pl.concat(each) for each in blocks.values()]
+    grids = [Grid(grid.path, rows) for rows in parts if body_shape(rows)] or [grid]
+    sheet = _joined([each.sheet(separator) for each in grids])
+    if len(tables) > 1 and not options.sheet:
+        cure = f"{options.name('sheet')} 2 chooses the next" if separator else "Give each a worksheet of its own"
+        sheet.notes.append(f"it holds {len(tables)} tables, and only the first was read. {cure}")
+    return sheet
+
+
+def _titled(grid: Grid) -> list[_Blocks]:
+    """A block begins where the heading of the time comes again. Empty if it never does."""
+    rows = grid.rows
+    name = next(filter(None, grid.names[grid.key :]), None)
+    places = rows.select(pl.any_horizontal(pl.lit(name) == CELLS)).to_series().arg_true()
+
+    def is_data(place: int) -> bool:
+        return not 0 <= place < len(rows) or grid.has_key(place) or {"D", "N"} <= set(kinds_of(rows, place))
+
+    tops: dict[int, tuple[int, int]] = {}  # by its first row of data: where a block begins, and its headings
+    for place in places:
+        if not is_data(place):
+            start = next(above for above in range(place, -1, -1) if is_data(above - 1))
+            first = next(filter(is_data, range(place, len(rows) + 1)))
+            tops[first] = start, place
+    if len(tops) < 2:
         return []
-    places = []
-    for place in rows.with_cell(name).tolist():
-        cells = rows[place][1]
-        below = rows[place + 1][1][cells.index(name) :] if place + 1 < len(rows) else []
-        if below and kind_of(below[0]) in "DN" and all(kind_of(cell) in "T-" for cell in cells):
-            places.append(place)
-    return places
+
+    tables: dict[str, _Blocks] = {}
+    title = ""
+    for (first, (start, place)), (_, (end, _)) in pairwise([*tops.items(), (0, (len(rows), 0))]):
+        above = (" ".join(cells_of(rows, each)) for each in range(start, place))
+        title = " ".join(line for line in above if not re.match(f"{SUMMARY}.* [-\\d.,]+$|#", line)) or title
+        is_first = not tables
+        blocks = tables.setdefault(title, {}).setdefault(tuple(cells_of(rows, place)), [])
+        blocks.append(rows[0 if is_first else first if blocks else start : end])
+    return list(tables.values())
 
 
 def _joined(tables: list[Sheet]) -> Sheet:
-    lines = np.sort(np.concatenate([np.asarray(table.lines) for table in tables]))
-    pieces: dict[tuple[str, int], list[tuple[Column, np.ndarray]]] = {}
-    for table in tables:
-        rows = np.searchsorted(lines, np.asarray(table.lines))
-        names = [column.name for column in table.columns]
-        for place, column in enumerate(table.columns):
-            pieces.setdefault((column.name, names[:place].count(column.name)), []).append((column, rows))
-    require_size(tables[0].path, len(lines), len(pieces))
-    columns = []
-    for parts in pieces.values():
-        cells = np.full(len(lines), "", dtype=object)
-        for column, rows in parts:
-            cells[rows] = column.cells[:]
-        own = None if len(parts) == len(tables) else np.sort(np.concatenate([rows for _, rows in parts]))
-        columns.append(replace(parts[0][0], cells=cells.tolist(), rows=own))
-    return replace(tables[0], columns=columns, lines=lines, notes=[note for table in tables for note in table.notes])
+    """Columns with the same heading become one. Each column knows the rows of the tables that have it."""
+    if len(tables) == 1:
+        return tables[0]
+    headings = {column.name: column for table in tables for column in table.columns}
+    require_size(tables[0].path, sum(len(table.columns[0].cells) for table in tables), len(headings))
+    frames = (pl.DataFrame({"\n": table.lines} | {c.name: c.cells for c in table.columns[::-1]}) for table in tables)
+    joined = pl.concat(frames, how="diagonal").sort("\n")
+    columns = [
+        replace(column, cells=joined[name], rows=np.flatnonzero(joined[name].is_not_null()))
+        if joined[name].has_nulls()
+        else replace(column, cells=joined[name])
+        for name, column in headings.items()
+    ]
+    notes = [note for table in tables for note in table.notes]
+    return replace(tables[0], columns=columns, lines=joined["\n"].to_numpy(), notes=notes)

@@ -11,7 +11,6 @@ from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.grid.market import PRICE
 from bench.devices.supply.device import PV
 from bench.inputs.quantities import Quantity
-from bench.inputs.reading import Reader
 from bench.inputs.sheet import Options
 from bench.inputs.sources import Wanted, load_inputs
 from bench.plants.station.scenario import StationScenario
@@ -41,6 +40,8 @@ def load_station_inputs(scenario: StationScenario, played: tuple[str, str, float
 
 
 def _read_profile(path: Path, column: str, unit: str, most: float, duration_s: int) -> Series:
+    from bench.inputs.reading import Reader  # and with it polars, which other runs do without
+
     reader = Reader(path, Options())
     if not reader.sheet.matches("time_s") or not reader.sheet.matches(column):
         raise BadInput(

@@ -83,7 +83,7 @@ def fit_columns(path: Path, options: Options, mapping: Sequence[tuple[str, str]]
         if sorted(name for name, _ in mapping) != ["x", "y"]:
             raise BadInput(f"{path}: give --map x=COLUMN and --map y=COLUMN, from {sheet.names(columns)}.")
         columns = [sheet.column(heading, f"--map {name}=") for name, heading in sorted(mapping)]
-    if any(column.times_s is not None for column in columns):
+    if sheet.has_channels:
         raise BadInput(f"{path}: each of its channels has times of its own. Export the two as one table.")
     x, y = (read_numbers(sheet, column, reader.rows, options) for column in columns)
     there = ~(np.isnan(x) | np.isnan(y) | np.isin(x, SENTINELS) | np.isin(y, SENTINELS))
