@@ -9,7 +9,6 @@ from bench.core.errors import BadInput
 from bench.core.fields import Conflict, File, key
 from bench.core.series import Inputs, Series
 from bench.inputs.quantities import Quantity
-from bench.inputs.reading import Reader
 from bench.inputs.sheet import Options
 from bench.plants.definition import Explorer, merged
 from bench.plants.site.scenario import SiteScenario
@@ -54,6 +53,8 @@ def add_profile(scenario: SiteScenario, inputs: Inputs, column: str, unit: str, 
 
 
 def _read_profile(path: Path, column: str, unit: str, most: float, duration_s: int) -> Series:
+    from bench.inputs.reading import Reader  # and with it polars, which other runs do without
+
     reader = Reader(path, Options())
     if not reader.sheet.matches("time_s") or not reader.sheet.matches(column):
         raise BadInput(
