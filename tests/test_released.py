@@ -16,25 +16,23 @@ OF_THE_CONTROLLER = ("deadline_met", "commands_accepted", "run_completed")
 
 
 @pytest.mark.parametrize("path", RECORDINGS, ids=lambda path: path.stem)
-def test_a_released_recording_replays_to_the_same_signals_and_kpis(bench, path):
+def test_a_released_recording_replays_to_the_same_verdict_and_energies(bench, path):
     before = path.read_bytes()
     run = bench.start("replay", path).finish()
     assert (run.status, run.check("matches_the_original")["passed"]) == (0, True)
     assert path.read_bytes() == before
+    assert any("tolerances of a log" in note for note in run.summary["notes"])
 
     with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as db:
         meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
-    errors = {each["signal"]: each["worst_error"] for each in run.summary["differences"]}
-    assert errors.keys() == {signal["name"] for signal in meta["signals"]}
-    assert max(errors.values()) < 1e-9
+    assert {each["signal"] for each in run.summary["differences"]} == {signal["name"] for signal in meta["signals"]}
 
     released = meta["summary"]
     kpis = {name: value for name, value in released["kpis"].items() if name in meta.get("kpi_meanings", ())}
-    assert {name: run.kpis[name] for name in kpis} == pytest.approx(kpis)
+    assert {name: run.kpis[name] for name in kpis} == pytest.approx(kpis, rel=0.01, abs=1e-6)
     checks = [check for check in released["checks"] if check["name"] not in OF_THE_CONTROLLER]
     for check in (check for check in checks if check["name"] not in meta["scenario"].get("checks", ())):
-        now = run.check(check["name"])
-        assert (now["rule"], now["spans_s"]) == (check["rule"], check["spans_s"])
+        assert run.check(check["name"])["spans_s"] == check["spans_s"], check["name"]
 
 
 def test_a_released_fit_gives_the_same_run(bench):

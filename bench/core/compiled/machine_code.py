@@ -5,13 +5,14 @@ of `math`. It can neither raise nor allocate, so its machine code needs only the
 The name of a file in the cache is a hash of all that went into it. So no change of the source can go unnoticed.
 """
 
+import ctypes
 import hashlib
 import sys
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from enum import EnumType
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from threading import Lock
 from types import FunctionType, ModuleType
@@ -24,6 +25,13 @@ import numpy as np
 from platformdirs import user_cache_path
 
 _LOCK = Lock()
+
+
+def compiled(step: Callable[..., None], *records: Any) -> Callable[[], None]:
+    """A call of that step on those records, in machine code."""
+    pointers = [ctypes.byref(record) for record in records]
+    prototype = ctypes.PYFUNCTYPE(None, *[ctypes.c_void_p] * len(records))
+    return partial(prototype(address_of_step(step, tuple(map(type, records)))), *pointers)
 
 
 def address_of_step(step: Callable[..., None], record_types: tuple[type, ...]) -> int:
@@ -64,9 +72,9 @@ def _keep(path: Path, content: bytes) -> None:
     """Another process sees the whole file or none. Without a folder to write in, each run compiles."""
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{uuid4().hex}")
-        partial.write_bytes(content)
-        partial.replace(path)
+        unfinished = path.with_name(f".{uuid4().hex}")
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
 
 
 def _machine() -> Any:

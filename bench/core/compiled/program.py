@@ -1,13 +1,12 @@
 """A plant's steps, joined into one loop, and the table of signals that the loop fills."""
 
-import ctypes
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.compiled import loop
-from bench.core.compiled.machine_code import address_of_step
+from bench.core.compiled.machine_code import address_of_step, compiled
 from bench.core.compiled.records import Number, address_of, record_of
 from bench.core.compiled.steps import Feed, Phase, Step
 
@@ -48,7 +47,7 @@ class Program:
                 place=HISTORY_S,
             )
         )
-        self._run = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(address_of_step(loop.run, (type(self._loop),)))
+        self._run = compiled(loop.run, self._loop)
         self._fill_inputs()
         loop.feed_inputs(self._loop)
         self._loop.place -= 1
@@ -78,7 +77,7 @@ class Program:
     def run(self, ticks: int) -> None:
         """Advance by so many ticks, but no further than `room_ticks`."""
         self._loop.ticks_left = min(ticks, self.room_ticks)
-        self._run(address_of(self._loop))
+        self._run()
 
     def begin_block(self) -> None:
         """Make room in a full table. Only the last `HISTORY_S` stay in it."""

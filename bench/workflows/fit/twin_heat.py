@@ -1,16 +1,15 @@
 """A twin's heat capacity, losses and cooling loop, fitted so that a free run follows the logged temperature."""
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
+from bench.workflows.fit.free_run import free_run_c
 from bench.workflows.fit.samples import Lacking, Samples
-from plc_emulator.logic.cooling import CoolingLoop, step_cooling
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import Cooling, Silyzer
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
 SETPOINT = "cooling_setpoint_c"
@@ -138,26 +137,17 @@ def _first_capacity(stretches: list[_Stretch], plant: Silyzer) -> float:
 
 
 def _free_run_c(stretch: _Stretch, plant: Silyzer, cooling_kw_per_k: float, values: Values) -> Floats:
-    """One stack under the emulator's own cooling loop, from the first logged temperature."""
-    gains: Any = SimpleNamespace(  # unchecked, since a search may try values that a scenario would refuse
-        offset_k=values.get(_OFFSET, 0.0), kp_per_k=values[_GAIN], ki_per_k_s=values[_INTEGRAL_GAIN], kd_s_per_k=0.0
-    )
-    loop = CoolingLoop(on_c=-np.inf, off_c=-np.inf)
-    capacity_kj_per_k = max(values[_CAPACITY], 2 * cooling_kw_per_k)  # or steps of a second would be unstable
-    loss_kw_per_k = max(values[_LOSS], 0)
-    air_c = plant.thermal.air_c
-    coolant_c = plant.thermal.coolant_c
+    """From the first logged temperature. The values are not checked, since a search may try any."""
+    gains = {"offset_k": values.get(_OFFSET, 0.0), "kp_per_k": values[_GAIN], "ki_per_k_s": values[_INTEGRAL_GAIN]}
+    heat = {
+        "capacity_kj_per_k": max(values[_CAPACITY], 2 * cooling_kw_per_k),  # or steps of a second would be unstable
+        "loss_kw_per_k": max(values[_LOSS], 0),
+        "cooling_kw_per_k": cooling_kw_per_k,
+    }
     logged = stretch.setpoints_c
-    setpoints_c = [values[stretch.aim_key]] * len(stretch.seconds) if logged is None else logged.tolist()
-
-    stack_c = float(stretch.measured_c[0])
-    temperatures_c = []
-    for heat_kw, loop.setpoint_c in zip(stretch.heat_kw.tolist(), setpoints_c, strict=True):
-        temperatures_c.append(stack_c)
-        step_cooling(loop, gains, stack_c)
-        lost_kw = loss_kw_per_k * (stack_c - air_c) + cooling_kw_per_k * loop.valve * (stack_c - coolant_c)
-        stack_c += (heat_kw - lost_kw) / capacity_kj_per_k
-    return np.array(temperatures_c)
+    setpoints_c = np.full(len(stretch.seconds), values[stretch.aim_key]) if logged is None else logged
+    thermal = plant.thermal.model_copy(update=heat)
+    return free_run_c(thermal, Cooling().model_copy(update=gains), stretch.measured_c[0], stretch.heat_kw, setpoints_c)
 
 
 def _first_aim(found: list[Estimate], unreached_c: float, notes: list[str]) -> Estimate:
