@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue, Fault
-from bench.core.keys import accepts, leaves
+from bench.core.keys import accepts
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import typed_setting
 
@@ -65,5 +65,5 @@ def _choices(kind: type[Fault], catalogue: Catalogue, scenario: Scenario) -> dic
         "device": [name for name, own in catalogue.devices.items() if kind in own.kinds],
     }
     if "parameter" in kind.model_fields:
-        choices["parameter"] = [key for key in leaves(type(scenario)) if key.rpartition(".")[0] in catalogue.physics]
+        choices["parameter"] = [key for key in scenario.shown_keys() if key.rpartition(".")[0] in catalogue.physics]
     return choices
