@@ -11,6 +11,7 @@ from bench.plants.experiment import load_experiment
 from bench.scenario.settings import typed_setting
 from can_bus.frames import Frame
 from plc_emulator.modbus.refusals import Refused
+from tests.support.sites import played_rows
 
 SHORT = "duration=1h"
 
@@ -38,7 +39,7 @@ def _run(experiment, seconds):
         for time_s in range(seconds):
             for command in (command for command in commands if command.time_s == time_s):
                 _send(plant, command)
-            row = [plant.tick() for _ in range(plant.ticks_per_s)][-1]
+            (row,) = played_rows(plant, 1)
             for monitor in monitors:
                 monitor.observe(time_s, row)
         for unit in plant.units:
