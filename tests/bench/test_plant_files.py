@@ -45,6 +45,12 @@ def test_one_short_key_can_set_two_devices():
     assert [scenario.keys_of(kind)[0].temperature_limit_c for kind in ("electrolyzer", "fuel_cell")] == [77, 77]
 
 
+def test_the_briefing_shares_the_sites_reserve_among_the_tanks():
+    settings = ["site.reserve_kwh=40", "devices.big.kind=tank", "devices.big.capacity_kwh=180"]
+    devices = read_experiment("site-lab", settings).briefing(None)["devices"]
+    assert [devices[name]["objective"]["reserve_kwh"] for name in ("bottles", "big")] == [10, 30]
+
+
 def test_a_profile_wins_over_the_plants_file():
     assert [read_experiment(name, []).scenario.strict for name in ("station", "enapter")] == [False, True]
 

@@ -44,8 +44,13 @@ class TankKeys(TankParameters, DeviceKeys):
 def _build(keys: TankKeys, place: Place) -> Tank:
     """Its level is shown by the site's meter, and what it holds at the end is worth something to the site's demand."""
     scenario = place.scenario
+    reserve_kwh = keys.reserve_kwh
+    if scenario.site.reserve_kwh is not None:  # which the tanks share by their capacities
+        reserve_kwh = (
+            scenario.site.reserve_kwh * keys.capacity_kwh / sum(each.capacity_kwh for each in scenario.keys_of("tank"))
+        )
     tank = Tank(
-        keys, keys.initial_kwh, place.key("initial_kwh"), reserve_kwh=keys.reserve_kwh, has_sensor=scenario.has("meter")
+        keys, keys.initial_kwh, place.key("initial_kwh"), reserve_kwh=reserve_kwh, has_sensor=scenario.has("meter")
     )
     if scenario.has("demand"):
         tank.value_eur_per_kwh = scenario.hydrogen_eur_per_kwh
