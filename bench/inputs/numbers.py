@@ -10,6 +10,7 @@ from bench.inputs.units import is_unit
 
 SENTINELS = (-999.0, -9999.0, -99999.0)
 MULTIPLES = {"K": 1e3, "Mil": 1e6, "Bil": 1e9}  # of Grafana's unit "short"
+_COMPARED_ROWS = 2000
 _SPACERS = " \u00a0\u202f'\u2019"
 _NUMBERS = {  # by their decimal mark
     mark: rf"[-+−]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_SPACERS}{other}][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
@@ -18,7 +19,7 @@ _NUMBERS = {  # by their decimal mark
 }
 _NUMBER = "|".join(_NUMBERS.values())
 _AMOUNT = re.compile(rf"(?P<sign>[-−]?)(?P<money>[€$£]?)(?P<number>{_NUMBER})\s?(?P<unit>[^-+0-9\s.,].{{0,15}})?")
-_OTHER_UNIT = r"[^\s,;|]+/[^\s,;|]+|[kmM]?(VA|[vV][aA][rR]h?|Hz|Ω|L)|rpm|ppm|%H|°|m[3³]|K|Mil|Bil|[€$£]"
+_OTHER_UNIT = r"[^\s,;|/]+/[^\s,;|]+|[kmM]?(VA|[vV][aA][rR]h?|Hz|Ω|L)|rpm|ppm|%H|°|m[3³]|K|Mil|Bil|[€$£]"
 
 
 def split_amount(cell: str) -> tuple[str, str] | None:
@@ -29,6 +30,12 @@ def split_amount(cell: str) -> tuple[str, str] | None:
     if unit and not (re.fullmatch(_OTHER_UNIT, unit) or is_unit(unit)):
         return None
     return found["sign"] + found["number"], unit if unit in MULTIPLES else found["money"] + unit
+
+
+def without_mark(text: str) -> str:
+    """How a workbook's stored number is kept, as `125e-2`, so that it says nothing about the mark in cells of text."""
+    whole, _, fraction = text.partition(".")
+    return f"{whole}{fraction}e-{len(fraction)}" if fraction.isdecimal() else text
 
 
 def is_numeric(column: Column) -> bool:
@@ -94,7 +101,7 @@ def _decimal_mark(sheet: Sheet, column: Column, rows: Places, cells: pl.Series, 
     _refuse(sheet, column, rows, misfits[mark], ", but other rows use the other decimal mark. Keep to one.")
     if options.decimal or any(counts.values()) or not (marked := cells.str.contains("[.,]")).any():
         return mark
-    others = pl.Series([cell for other in sheet.columns if other.cells.dtype == pl.String for cell in other.sample])
+    others = pl.concat(c.cells[:_COMPARED_ROWS] for c in [column, *sheet.columns] if c.cells.dtype == pl.String)
     others = others.filter(_are(others, _NUMBER))
     if len(allowed := [mark for mark, form in _NUMBERS.items() if _are(others, form).all()]) == 1:
         return allowed[0]

@@ -19,19 +19,21 @@ def bad_rows(sheet: Sheet, column: Column, rows: Places, options: Options) -> Ma
         if flag.cells is column.cells or flag.rows is not None or not _is_about(sheet, flag, subject, column):
             continue
         texts = flag.texts(rows)
-        codes = texts.cast(int, strict=False)
         bad |= texts.str.contains(_BAD_WORDS).to_numpy()
+        codes = texts.str.replace(",", ".").cast(float, strict=False).fill_nan(None)
+        if (codes % 1 != 0).any():  # a measurement, such as the quality of steam
+            continue
+        codes = codes.cast(int, strict=False)
         if "valid" in key:
-            bad |= ~texts.str.contains("(?i)^(1|-1|true|yes|valid|ok|good|)$").to_numpy()
-        elif "status" not in key and (codes == _OPC_GOOD[0]).any():
+            bad |= ((codes.abs() != 1).fill_null(False) | texts.str.contains("(?i)^(false|no)$")).to_numpy()
+        elif "status" not in key and _OPC_GOOD[0] in codes:
             bad |= (~codes.is_in(_OPC_GOOD)).fill_null(False).to_numpy()
             return bad
         elif "status" not in key and codes.drop_nulls().n_unique() > 1:
-            doubt = sheet.error(
-                rows[(codes != codes.mode()[0]).arg_true()[0]],
-                f"{flag.name} changes, and historians differ in what its codes mean. "
-                f"Keep the good rows with {options.name('where')}, such as {flag.name}={codes.mode()[0]}.",
-            )
+            usual = codes.drop_nulls().mode().max()
+            problem = f"{flag.name} changes, and historians differ in what its codes mean"
+            cure = f"Keep the good rows with {options.name('where')}, such as {flag.name}={usual!s}"
+            doubt = sheet.error(rows[(codes != usual).arg_true()[0]], f"{problem}. {cure}.")
     if doubt and not bad.any():
         raise doubt
     return bad

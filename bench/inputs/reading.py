@@ -14,7 +14,7 @@ from bench.inputs.column_reading import ColumnMissing, Reading
 from bench.inputs.edges import move_to_beginnings
 from bench.inputs.energy import energy_kind, energy_to_power
 from bench.inputs.formats import open_sheet
-from bench.inputs.numbers import SENTINELS, is_numeric, read_amounts
+from bench.inputs.numbers import SENTINELS, is_numeric, read_amounts, without_mark
 from bench.inputs.order import put_in_order
 from bench.inputs.quality import bad_rows
 from bench.inputs.quantities import QUANTITIES, Quantity
@@ -135,7 +135,7 @@ class Reader:
         for name, value in self.options.where:
             texts = self.sheet.column(name, self.options.name("where")).texts()
             there = texts.filter(wanted)
-            wanted &= (texts.str.to_lowercase() == value.lower()).to_numpy()
+            wanted &= texts.str.to_lowercase().is_in([value.lower(), without_mark(value)]).to_numpy()
             if not wanted.any():
                 shown = ", ".join(map(repr, there.unique(maintain_order=True)[:12]))
                 raise BadInput(f"{self.sheet.path}: no row has {name} = {value!r}. It has {shown}.")

@@ -32,7 +32,8 @@ def read_text(path: Path, any_code_page: bool = False) -> str:
     if data.endswith(b"\0") and b"\0" not in data[:9]:  # a logger that lost power, perhaps within a line
         data = data[: data.rfind(b"\n") + 1]
     found = min(from_bytes(data, cp_isolation=_ENCODINGS, threshold=100), key=_oddness, default=None)
-    if found is None or "\0" in (text := str(found)):
+    text = str(found)
+    if found is None or "\0" in text or (b"\n" in data and "\n" not in text):
         raise BadInput(f"{path}: not a text file. Save it as UTF-8 text; a table, as CSV or xlsx.")
     if found.encoding in _CODE_PAGES and not any_code_page:
         line = re.split(r"[^\0-\x7f]", text)[0].count("\n") + 1

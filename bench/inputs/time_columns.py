@@ -13,7 +13,7 @@ from bench.inputs.zones import zone_in_heading
 
 HOUR_NAME = r"(delivery_?)?hours?|hour_?ending|he|hr|stunde|ora|hora|heure|uur"
 PERIOD_NAME = r"(settlement_?|trading_?)?periodo?|quarter(_?hour)?|viertelstunde"
-MIDNIGHT = r"[T ]0?0:00(:00)?$"
+MIDNIGHT = "T00:00:00"  # which a workbook adds to a date
 _TIME_NAME = r"time(s|stamps?)?|datetime|date|zeit(stempel|punkt)?|datum|elapsed|epoch|unix(time)?|^t$"
 _END_NAME = r"end(ing|ed|e)?|stop|bis|to|until|fine?|einde|slutt?"
 _EDGE_NAME = rf"start|beginn?|from|von|ts|utc|at|when|^#\d+$|{_END_NAME}"
@@ -39,28 +39,30 @@ def time_columns(sheet: Sheet, options: Options) -> list[Column]:
         return []
     stamped = [column for column in sheet.columns if is_stamp(column.first)]
     clocks = sorted((column for column in sheet.columns if is_clock(column.first)), key=marks_end)
+    within_days = [*clocks, *sheet.named(PERIOD_NAME), *sheet.named(HOUR_NAME)]
+    named = [column for column in sheet.columns if column.first and _is_named(column, _TIME_NAME)]
     if options.time_column:
         chosen = sheet.column(options.time_column, options.name("time_column"))
     elif stamped:
         chosen = min(stamped, key=lambda c: (c.name != "_time", marks_end(c), zone_in_heading(c.name) != "UTC"))
     elif parts := date_parts(sheet):
         return [*parts.values(), *(clocks[:1] if "hour" not in parts else ())]
+    elif within_days and (
+        days := [c for c in named if c not in clocks and _has_word(c.name, "date|datum") and not holds_unix_times(c)]
+    ):
+        return [days[0], within_days[0]]
     else:
-        named = [column for column in sheet.columns if column.first and _is_named(column, _TIME_NAME)]
         counted = [*filter(is_numeric, named), *filter(holds_unix_times, sheet.columns)]
         serial = [c for c in sheet.columns if _is_named(c, _EDGE_NAME) and are_serial_days(_sampled(c))]
         unreadable = [*named, *(c for c in sheet.columns if re.search(_LOOKS_LIKE_TIME, c.first))]
-        if unreadable and clocks and unreadable[0] not in clocks and not is_numeric(unreadable[0]):
-            return [unreadable[0], clocks[0]]
         return (clocks or sorted(counted or serial, key=marks_end) or unreadable)[:1]
-    within_days = [*clocks, *sheet.named(PERIOD_NAME), *sheet.named(HOUR_NAME)]
     has_days = is_day(chosen.first) and not any(is_stamp(cell) and not is_day(cell) for cell in chosen.sample)
     return [chosen, *within_days[:1]] if has_days else [chosen]
 
 
 def is_day(cell: str) -> bool:
-    """Whether it is a date with no time of day. A workbook gives a date as its midnight."""
-    return is_stamp(cell) and not re.search(r"\d[:h]\d\d|^\d{10}", re.sub(MIDNIGHT, "", cell))
+    """Whether it is a date with no time of day."""
+    return is_stamp(cell) and not re.search(r"\d[:h]\d\d|^\d{10}", cell.removesuffix(MIDNIGHT))
 
 
 def date_parts(sheet: Sheet) -> dict[str, Column]:

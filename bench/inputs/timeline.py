@@ -48,6 +48,8 @@ class Timeline:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        if self.sheet.has_channels:
+            self.options.refuse("time_column", self.sheet.path, "each channel has times of its own")
         self._columns = found.time_columns(self.sheet, self.options)
         self._unused = ["time_unit", "date_order"]
         self.repeated_s = np.empty(0)  # the times in an hour that the zone has twice
@@ -70,7 +72,7 @@ class Timeline:
             return self._from_days_and_periods(*columns)
         if is_clock(columns[0].first):
             return np.unwrap(self._times_of_day(columns[0]), period=DAY_S)
-        if is_numeric(columns[0]) and not is_stamp(columns[0].first):
+        if len(columns) == 1 and is_numeric(columns[0]) and not is_stamp(columns[0].first):
             return self._from_numbers(columns[0])
         return self._from_stamps()
 
@@ -130,7 +132,7 @@ class Timeline:
         kind = "period" if period in self.sheet.named(found.PERIOD_NAME) else "hour"
         self._refuse(~(numbers <= (25 if kind == "hour" else 100)), f"cannot read the {kind} {{!r}}.", texts)
         period_s = 3600 if kind == "hour" else self._period_s(period)
-        days_s = self._stamps(day.texts(self.rows)).days_s
+        days_s = self._stamps(_as_days(day.texts(self.rows))).days_s
         if numbers.min() == 0 or texts.str.contains("[-–]").any():
             return self._in_zone(days_s + period_s * numbers)
 
@@ -154,7 +156,7 @@ class Timeline:
     def _from_stamps(self) -> Floats:
         texts = self._columns[0].texts(self.rows)
         if len(self._columns) == 2:
-            texts = with_clocks(texts.str.replace(found.MIDNIGHT, ""), self._columns[1].texts(self.rows))
+            texts = with_clocks(_as_days(texts), self._columns[1].texts(self.rows))
         days_s, seconds, offsets_s = self._stamps(texts)
         # Some meters write the end of a day as 00:00 under the date of that day.
         closing = (np.diff(days_s) == 0) & (seconds[1:] == 0) & (seconds[:-1] >= DAY_S - 3600) & (seconds[0] > 0)
@@ -198,17 +200,15 @@ class Timeline:
         written = self.options.time_unit or column.unit
         unit = parse_unit(written or "")
         ticks_per_s = found.unix_ticks_per_s(values)
-        digits = column.texts(self.rows)
         if not written and self.options.timezone and found.are_serial_days(values):
             self.notes.append(f"{column.name} was read as a spreadsheet's serial dates")
             written = "excel"
         if written in _EPOCHS:
             is_coarse = written == "excel" and np.abs(np.diff(values)).min(initial=1) * DAY_S > 30
             seconds = np.round(values * _EPOCHS[written][0] + _EPOCHS[written][1], 0 if is_coarse else 3)
-        elif not unit and digits.str.contains(r"^(19|20)\d{6}(\d\d){0,3}$").all() and _are_dates(digits):
+        elif not unit and (walls_s := _compact_dates(values)) is not None:
             self.notes.append(f"{column.name} was read as the digits of a date")
-            days_s, seconds, _ = self._stamps(digits.str.pad_end(14, "0"))
-            return self._localised(days_s + seconds)
+            return self._localised(walls_s)
         elif ticks_per_s and (not unit or unit.factor == 1 / ticks_per_s):
             self.notes.append(f"{column.name} was read as Unix time")
             written, seconds = "Unix", values / ticks_per_s
@@ -274,6 +274,18 @@ def _order_in_heading(column: Column) -> str | None:
     return "dmy" if re.search(r"^MTU|(?i:dd[-/ ]mm[-/ ]yy)", heading) else None
 
 
-def _are_dates(digits: pl.Series) -> bool:
-    """Unix times of the 2030s have as many digits as 2024060111."""
-    return not np.isnan(parse_stamps(digits.str.pad_end(14, "0")).days_s).any()
+def _as_days(texts: pl.Series) -> pl.Series:
+    """Beside a time of day, a date may also be a number: 20240601, or a spreadsheet's 45444."""
+    if re.fullmatch(r"[345]\d{4}", texts[0]):
+        return (texts.cast(pl.Int32, strict=False) + _EPOCHS["excel"][1] // DAY_S).cast(pl.Date).cast(str).fill_null("")
+    if re.fullmatch(r"\d{8}", texts[0]):
+        return texts.str.replace(r"^(....)(..)", "$1-$2-")
+    return texts.str.strip_suffix(found.MIDNIGHT)
+
+
+def _compact_dates(values: Floats) -> Floats | None:
+    """The wall times of numbers such as 20240601, 2024060111 or 202406011130, if all of them are such."""
+    if not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}\.0", f"{values[0]:.1f}"):
+        return None
+    days_s, seconds, _ = parse_stamps(pl.Series(values).cast(str).str.strip_suffix(".0").str.pad_end(14, "0"))
+    return None if np.isnan(days_s).any() else days_s + seconds

@@ -31,7 +31,7 @@ def j1939(*ids):
         f'BO_ {0x80000000 + can_id} Unit{n}: 8 Rig\n SG_ Amps : 0|8@1+ (1,0) [0|250] "A" Rig\n'
         for n, can_id in enumerate(ids)
     )
-    return f'{HEAD}{messages}BA_DEF_ "ProtocolType" STRING ;\nBA_DEF_DEF_ "ProtocolType" "";\nBA_ "ProtocolType" "J1939";\n'
+    return f'{HEAD}{messages}BA_DEF_ "ProtocolType" STRING ;\nBA_ "ProtocolType" "J1939";\n'
 
 
 @pytest.fixture
@@ -154,13 +154,15 @@ def test_mdf_channels_with_named_values_give_their_codes(tmp_path, dbc):
 
     states = {"val_0": 0, "text_0": "Off", "val_1": 3, "text_1": "Error", "val_2": 255, "text_2": "SNA"}
     measured = {"val_0": 255, "text_0": "Error", "default_addr": {"a": 0.5, "b": -40}}
+    partly = {"val_0": 3, "text_0": "Purge", "default_addr": {"a": 1, "b": 0}}
     raws = np.array([0, 3, 255], "u1")
     with MDF(version="4.10") as mdf:
         mdf.header.start_time = datetime(2025, 5, 13, 10, tzinfo=UTC)
-        signals = (("", "State", states), ("degC", "Water", measured))
+        signals = (("", "State", states), ("degC", "Water", measured), ("", "Step", partly))
         mdf.append([Signal(raws, np.arange(3) * 60.0, unit, name, conversion=table) for unit, name, table in signals])
         path = mdf.save(tmp_path / "log.mf4")
     assert rows(read(path, "number", "State")) == [("2025-05-13 10:00", 0), ("2025-05-13 10:01", 3)]
+    assert read(path, "number", "Step").values.tolist() == [0, 3, 255]
     assert read(path, "temperature").known[1].tolist() == [-40, -38.5]
     with pytest.raises(BadInput, match="--dbc does not apply"):
         read(path, "temperature", dbc=dbc)

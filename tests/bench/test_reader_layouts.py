@@ -55,9 +55,11 @@ def test_quality_codes_of_no_known_meaning_are_not_guessed(file):
 
 
 def test_each_variable_of_a_wincc_log_is_a_column_and_its_markers_are_no_readings(file):
-    body = ['"Flow";"13.05.2025 12:00:00";1,5;1', '"Level";"13.05.2025 12:00:30";9;1', '"$RT_OFF$";"13.05.2025 12:01:00";0;2']  # fmt: skip
-    body += ['"Flow";"13.05.2025 12:02:00";2,5;1', '"$RT_COUNT$";5;;']
-    path = file("\n".join(['"VarName";"TimeString";"VarValue";"Validity"', *body]))
+    path = file(
+        '"VarName";"TimeString";"VarValue";"Validity"\n'
+        '"Flow";"13.05.2025 12:00:00";1,5;1\n"Level";"13.05.2025 12:00:30";9;1\n'
+        '"$RT_OFF$";"13.05.2025 12:01:00";0;2\n"Flow";"13.05.2025 12:02:00";2,5;1\n"$RT_COUNT$";5;;\n'
+    )
     assert rows(read(path, "number", "Flow", **BERLIN)) == [("2025-05-13 10:00", 1.5), ("2025-05-13 10:02", 2.5)]
     with pytest.raises(BadInput, match="--where 'VarName=Flow'"):
         read(path, "number", "VarValue", **BERLIN)
@@ -113,6 +115,27 @@ def test_nem12_has_a_column_for_each_stream_and_marks_null_intervals(file):
 def test_more_spellings_of_a_time(file, times):
     reading = read(file(lines("Start;P [kW]", "{};{}", times, [1, 2])), "power", **UTC)
     assert (reading.seconds.tolist(), reading.values.tolist()) == ([1747130400, 1747134000], [1, 2])
+
+
+@pytest.mark.parametrize("day", [45790, 20250513])
+@pytest.mark.parametrize(("heading", "parts"), [("Time", ["10:00", "11:00"]), ("Hour", [11, 12])])
+def test_a_date_that_is_a_number_joins_its_time_of_day(file, day, heading, parts):
+    path = file(lines(f"Date,{heading},P [kW]", f"{day},{{}},5", parts))
+    assert rows(read(path, "power", **UTC)) == [("2025-05-13 10:00", 5), ("2025-05-13 11:00", 5)]
+
+
+def test_a_workbook_may_mix_stored_numbers_with_decimal_commas(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row in (["time_s", "bar", "P [kW]"], [0, 1.5, 1.234], [1, 1.5, "2,5"], [2, 3, 9]):
+        book.active.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    assert values(path, "power", where=(("bar", "1.5"),)) == [1.234, 2.5]
+
+
+def test_a_time_under_the_heading_valid_is_no_flag(file):
+    assert values(file(lines("valid,P [kW]", "{},{}", ISO, [5, 0, 7])), "power") == [5, 0, 7]
 
 
 def test_the_span_in_a_column_of_clock_times_is_no_offset(file):
@@ -199,9 +222,9 @@ def test_a_table_under_a_title_of_its_own_is_another_table(file):
     assert values(path, "power", sheet="2") == [2] * 3
 
 
-@pytest.mark.parametrize("title", ["", "Plant log\n"])
+@pytest.mark.parametrize("title", ["", "Plant log\n", "Plant log, page {}\n"])
 def test_pages_that_repeat_their_headings_are_one_table(file, title):
-    pages = (f"{title}time,P\n,kW\n{time},{n}\n{time[:-3]}30Z,{n}\n" for n, time in enumerate(ISO))
+    pages = (f"{title.format(n)}time,P\n,kW\n{time},{n}\n{time[:-3]}30Z,{n}\n" for n, time in enumerate(ISO))
     assert values(file("".join(pages)), "power") == [0, 0, 1, 1, 2, 2]
 
 

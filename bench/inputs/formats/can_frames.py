@@ -1,7 +1,7 @@
 """The frames of any CAN log as columns named `Message.Signal`, decoded by the same code as a live bus."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import can
@@ -29,11 +29,7 @@ def decode_frames(path: Path, log: Iterable[Timed], start_s: float | None, zone:
     frames: list[tuple[float, float, str, str]] = []
     samples: dict[tuple[Message, str], list[float]] = defaultdict(list)  # the frame's place and the raw value, in turn
     misfits = 0
-    for time_s, channel, frame in log:
-        if not abs(time_s) < _LATEST_S:
-            raise BadInput(f"{path}: frame number {len(frames) + 1} has the time {time_s:g} s, which cannot be.")
-        if frame.is_error_frame or frame.is_remote_frame:
-            continue
+    for time_s, channel, frame in _data_frames(path, log):
         source = None
         if message := matcher.find(frame.arbitration_id, frame.is_extended_id):
             source = source_address(message, frame.arbitration_id)
@@ -43,7 +39,6 @@ def decode_frames(path: Path, log: Iterable[Timed], start_s: float | None, zone:
             except BadFrame:
                 misfits += 1
         frames.append((time_s, frame.arbitration_id, str(channel), "" if source is None else f"0x{source:02X}"))
-        require_size(path, len(frames))
     if options.dbc and not samples:
         raise BadInput(f"{path}: none of its {len(frames)} frames fits a message in {options.dbc}.")
 
@@ -59,6 +54,19 @@ def decode_frames(path: Path, log: Iterable[Timed], start_s: float | None, zone:
     if not options.dbc:
         sheet.notes.append(f"without {options.name('dbc')}, its only column is each frame's id")
     return sheet
+
+
+def _data_frames(path: Path, log: Iterable[Timed]) -> Iterator[Timed]:
+    count = 0
+    try:
+        for count, (time_s, channel, frame) in enumerate(log, start=1):
+            require_size(path, count)
+            if not abs(time_s) < _LATEST_S:
+                raise BadInput(f"{path}: frame number {count} has the time {time_s:g} s, which cannot be.")
+            if not (frame.is_error_frame or frame.is_remote_frame):
+                yield time_s, channel, frame
+    except (ValueError, LookupError) as error:
+        raise BadInput(f"{path}: cannot read the frame after number {count} ({error}). Is it cut short?") from error
 
 
 def _column(message: Message, name: str, raws: Floats) -> Column:

@@ -16,7 +16,7 @@ from bench.inputs.sheet import Options, Sheet, require_size
 from bench.inputs.stamps import parse_stamps
 
 _EPOCH_FROM_S = 6e8  # below it, a log's times count from its own start
-_ERROR_FRAME = r"(?m)^.* [23][0-9A-Fa-f]{7}#.*"  # in candump. python-can takes most of them for data
+_ERROR_FRAME = r" [23][0-9A-Fa-f]{7}#.*"  # in candump. python-can takes most for data, so they become remote frames
 _ASC_TIME = r"(?m)^ *(-?\d+\.\d+)"
 _ASC_DATE = r"date \w+ (\w+ +\d+) (\d.+) (\d{4})"
 
@@ -26,7 +26,7 @@ logging.getLogger("can").addHandler(logging.NullHandler())
 def read(path: Path, options: Options) -> Sheet:
     """A BLF."""
     with can.BLFReader(path) as log:
-        frames = ((frame.timestamp - log.start_timestamp, _from_one(frame), frame) for frame in log)
+        frames = ((round(frame.timestamp - log.start_timestamp, 6), _from_one(frame), frame) for frame in log)
         return decode_frames(path, frames, log.start_timestamp or None, None, options)
 
 
@@ -35,7 +35,7 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
     require_size(path, text.count("\n"))
     text = text.lstrip()
     if text[0] == "(":
-        log = can.CanutilsLogReader(io.StringIO(re.sub(_ERROR_FRAME, "", text)))
+        log = can.CanutilsLogReader(io.StringIO(re.sub(_ERROR_FRAME, " 0#R", text)))
         start_s = 0.0 if float(text[1 : text.index(")")]) > _EPOCH_FROM_S else None
         return decode_frames(path, ((frame.timestamp, frame.channel, frame) for frame in log), start_s, "UTC", options)
     if text[0] == ";":

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from bench.core.errors import BadInput
 from bench.inputs.formats.rows import FIRST, cells_of, split_rows
 from bench.inputs.numbers import read_numbers
 from bench.inputs.sheet import Column, Floats, Options, Sheet
@@ -31,7 +32,8 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
     body = body[1:]
     sheet = Sheet(path, [], body["line"].to_numpy(), typical_year="perhaps")
     sheet.zone = offset_name(cells_of(rows, 0)[8])
-    assert sheet.zone, "its LOCATION line has no time zone"
+    if not sheet.zone:
+        raise BadInput(f"{path}: its LOCATION line has no time zone.")
 
     def numbers(place: int, name: str) -> Floats:
         return read_numbers(sheet, Column(name, body[:, place]), np.arange(len(body)), options)

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import openpyxl
 import polars as pl
 
@@ -16,8 +17,9 @@ from bench.core.errors import BadInput
 from bench.inputs.formats.grid import Grid, body_shape
 from bench.inputs.formats.parts import choose_part
 from bench.inputs.formats.publishers import recognise, without_markers
-from bench.inputs.formats.rows import as_rows, as_text
+from bench.inputs.formats.rows import as_rows
 from bench.inputs.formats.stacked import find_table
+from bench.inputs.numbers import without_mark
 from bench.inputs.sheet import Options, Sheet, require_size
 from bench.inputs.text import MAX_BYTES, read_bytes
 
@@ -57,4 +59,6 @@ def _as_cell(value: Any) -> str:
         return (value + timedelta(milliseconds=5)).isoformat(timespec="milliseconds")[:-1].removesuffix(".00")
     if isinstance(value, timedelta):
         value = value.total_seconds()
-    return as_text(float(value)) if isinstance(value, int | float) else str(value or "").strip()
+    if isinstance(value, int | float):
+        return without_mark(np.format_float_positional(float(value), trim="-"))
+    return str(value or "").strip()

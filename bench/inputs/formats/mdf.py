@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import re
 import sys
 from datetime import UTC
 from pathlib import Path
@@ -24,44 +25,42 @@ def read(path: Path, options: Options) -> Sheet:
     """Its frames are decoded if there is a DBC, and else its channels are read."""
     with _opened(path) as file:
         rows = [group.channel_group.cycles_nr for group in file.groups]
-        require_size(path, max(rows, default=0))
-        require_size(path, 1, sum(count * len(group.channels) for count, group in zip(rows, file.groups, strict=True)))
+        cells = sum(count * len(group.channels) for count, group in zip(rows, file.groups, strict=True))
+        require_size(path, longest := max([*rows, 1]), cells // longest)
         start = file.header.start_time
         start_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
         zone = start.tzinfo and "UTC"
-        if "CAN_DataFrame" not in file:
+        if not (has_frames := "CAN_DataFrame" in file):
             options.refuse("dbc", path, "it holds no CAN frames")
-        signals = [] if options.dbc else [each for each in file.iter_channels(raw=True) if "CAN_" not in each.name[:4]]
-        if signals or "CAN_DataFrame" not in file:
-            numeric = (each for each in signals if each.samples.ndim == 1 and each.samples.dtype.kind in "fiub")
-            return channel_sheet(path, map(_channel, numeric), start_s, zone)
-    with can.MF4Reader(path) as frames:
-        return decode_frames(
-            path, ((f.timestamp - start.timestamp(), f.channel, f) for f in frames), start_s, zone, options
-        )
+        signals = [] if options.dbc else list(filter(_is_measured, file.iter_channels(raw=True)))
+        if signals or not has_frames:
+            return channel_sheet(path, map(_channel, signals), start_s, zone)
+    with can.MF4Reader(path) as log:
+        zero_s = start.timestamp()
+        frames = ((round(frame.timestamp - zero_s, 6), frame.channel, frame) for frame in log)
+        return decode_frames(path, frames, start_s, zone, options)
+
+
+def _is_measured(signal: Signal) -> bool:
+    is_of_frame = re.match(r"CAN_(Data|Error|Remote)Frame", signal.name)
+    return signal.samples.ndim == 1 and signal.samples.dtype.kind in "fiub" and not is_of_frame
 
 
 def _channel(signal: Signal) -> Channel:
-    """A state gives its code, and not its name. A name in a measurement, or one such as SNA, is a missing value."""
-    values = signal.physical().samples
-    notes = []
-    if values.dtype.kind not in "fiub":
-        codes, firsts = np.unique(signal.samples, return_index=True)
-        names = np.char.decode(values[firsts].astype(bytes), errors="replace").tolist()
-        marks = [
-            code
-            for code, name in zip(codes, names, strict=True)
-            if MARK_NAMES.fullmatch(name) and (signal.unit or name.lower() != "error")
-        ]
-        values = np.where(np.isin(signal.samples, marks), np.nan, signal.samples)
-        notes.append(
-            f"{signal.name} has named values, so it was read as their codes: "
-            + ", ".join(map("{} is {}".format, codes[:9], names))
-        )
-    if signal.invalidation_bits is not None:
-        values = np.where(signal.invalidation_bits, np.nan, values)
+    """A state gives its code, and not its name. In a measurement, which has a unit, a named value is missing."""
     unit = signal.unit or getattr(signal.conversion, "unit", "") or split_unit(signal.name)[1]
-    return Column(signal.name, pl.Series(values.astype(float)), unit, notes=notes), signal.timestamps
+    values = signal.physical(ignore_value2text_conversions=True).samples.astype(float)
+    notes = []
+    codes = np.unique(signal.samples) if getattr(signal.conversion, "referenced_blocks", None) else ()
+    names = signal.conversion.convert(codes, as_object=True) if len(codes) else ()
+    for code, name in zip(codes, names, strict=True):
+        text = name.decode(errors="replace") if isinstance(name, bytes) else ""
+        if text and (unit or (MARK_NAMES.fullmatch(text) and text.lower() != "error")):
+            values[signal.samples == code] = np.nan
+            notes.append(f"the values of {signal.name} that are named {text!r} were taken as missing")
+    if signal.invalidation_bits is not None:
+        values[np.asarray(signal.invalidation_bits)] = np.nan
+    return Column(signal.name, pl.Series(values), unit, notes=notes), signal.timestamps
 
 
 def _opened(path: Path) -> MDF:

@@ -11,11 +11,11 @@ from bench.inputs.units import split_unit
 
 
 def read(path: Path, options: Options) -> Sheet:
-    """Nested columns are left out."""
+    """Nested and binary columns are left out."""
     file = pq.ParquetFile(path)
     require_size(path, file.metadata.num_rows, file.metadata.num_columns)
     columns = []
-    for cells in pl.DataFrame(file.read()).drop(cs.nested()):
+    for cells in pl.DataFrame(file.read()).drop(cs.nested(), cs.binary()):
         unit = (file.schema_arrow.field(cells.name).metadata or {}).get(b"unit", b"").decode()
         if cells.dtype == pl.Duration:
             cells, unit = cells.dt.total_seconds(fractional=True), "s"

@@ -9,7 +9,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from bench.core.errors import BadInput
@@ -62,12 +61,6 @@ def kind_of(cell: str) -> str:
     if is_stamp(cell) or is_clock(cell):
         return "D"
     return "N" if split_amount(cell) else "T"
-
-
-def as_text(number: float) -> str:
-    """A stored number without a decimal mark, as in `125e-2`, so that it says nothing about the cells of text."""
-    whole, _, fraction = np.format_float_positional(number, trim="-").partition(".")
-    return f"{whole}{fraction}e-{len(fraction)}" if fraction else whole
 
 
 def _unquoted(path: Path, text: str, separator: str) -> str:

@@ -10,8 +10,9 @@ import polars as pl
 from bench.inputs.formats.grid import SUMMARY, Grid, body_shape, kinds_of
 from bench.inputs.formats.parts import choose_part
 from bench.inputs.formats.rows import CELLS, cells_of
-from bench.inputs.sheet import Options, Sheet, require_size
+from bench.inputs.sheet import Column, Options, Sheet, require_size
 
+_NO_TITLE = rf"{SUMMARY}.* [-\d.,]+$|#|.*\b(page|seite) \d"
 _Blocks = dict[tuple[str, ...], list[pl.DataFrame]]  # by their headings
 
 
@@ -50,7 +51,7 @@ def _titled(grid: Grid) -> list[_Blocks]:
     title = ""
     for (first, (start, place)), (_, (end, _)) in pairwise([*tops.items(), (0, (len(rows), 0))]):
         above = (" ".join(cells_of(rows, each)) for each in range(start, place))
-        title = " ".join(line for line in above if not re.match(f"{SUMMARY}.* [-\\d.,]+$|#", line)) or title
+        title = " ".join(line for line in above if not re.match(_NO_TITLE, line)) or title
         is_first = not tables
         blocks = tables.setdefault(title, {}).setdefault(tuple(cells_of(rows, place)), [])
         blocks.append(rows[0 if is_first else first if blocks else start : end])
@@ -61,10 +62,14 @@ def _joined(tables: list[Sheet]) -> Sheet:
     """Columns with the same heading become one. Each column knows the rows of the tables that have it."""
     if len(tables) == 1:
         return tables[0]
-    headings = {column.name: column for table in tables for column in table.columns}
+    keyed = [_by_heading(table) for table in tables]
+    headings = {name: column for columns in keyed for name, column in columns.items()}
     require_size(tables[0].path, sum(len(table.columns[0].cells) for table in tables), len(headings))
-    frames = (pl.DataFrame({"\n": table.lines} | {c.name: c.cells for c in table.columns[::-1]}) for table in tables)
-    joined = pl.concat(frames, how="diagonal").sort("\n")
+    frames = (
+        pl.DataFrame({name: column.cells for name, column in columns.items()} | {"line": table.lines})
+        for table, columns in zip(tables, keyed, strict=True)
+    )
+    joined = pl.concat(frames, how="diagonal").sort("line")
     columns = [
         replace(column, cells=joined[name], rows=np.flatnonzero(joined[name].is_not_null()))
         if joined[name].has_nulls()
@@ -72,4 +77,9 @@ def _joined(tables: list[Sheet]) -> Sheet:
         for name, column in headings.items()
     ]
     notes = [note for table in tables for note in table.notes]
-    return replace(tables[0], columns=columns, lines=joined["\n"].to_numpy(), notes=notes)
+    return replace(tables[0], columns=columns, lines=joined["line"].to_numpy(), notes=notes)
+
+
+def _by_heading(table: Sheet) -> dict[str, Column]:
+    names = [column.name for column in table.columns]
+    return {f"{c.name} {names[:place].count(c.name)}": c for place, c in enumerate(table.columns)}

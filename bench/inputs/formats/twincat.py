@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from bench.core.errors import BadInput
 from bench.inputs.formats.long_table import channel_sheet, paired_channels
 from bench.inputs.formats.rows import FIRST, cells_of, split_rows
 from bench.inputs.sheet import Column, Options, Sheet
@@ -13,7 +14,8 @@ _FILETIME_ZERO_S = -11644473600  # in 1601, from when it counts tenths of a micr
 def parse(path: Path, text: str, options: Options) -> Sheet:
     """A unit is written as in `A (Current)`, or as `(None)`."""
     start = re.search(r'Starttime of export"? *(.)"?(\d{18})', text)
-    assert start, "its start is no FILETIME"
+    if not start:
+        raise BadInput(f"{path}: its Starttime of export has lost some of its 18 digits. Export it again.")
     rows = split_rows(path, text, start[1])
     body = rows.filter(FIRST.str.contains(r"^(-?\d|$)"))
     units = rows.filter(FIRST == "Unit")
