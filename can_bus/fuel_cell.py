@@ -1,153 +1,158 @@
 """The fuel cell and its controller: states, the allowed current, and trips."""
 
 import math
-from random import Random
+from dataclasses import dataclass, field
 
-from can_bus import physics
+from can_bus.load import DcLoad, tick_load
+from can_bus.noise import Noise, draw_normal, seeded_noise
 from can_bus.parameters import TICKS_PER_S, FuelCell
-from can_bus.pem import DetailedStack
-from can_bus.states import FuelCellState, Request, Trip
-
-_State = FuelCellState
-# Looking up a member of an enum is slow, so those that every step needs have names here.
-_OFF = _State.OFF
-_STARTING = _State.STARTING
-_RUNNING = _State.RUNNING
-_IN_USE = (_STARTING, _RUNNING)
-_RUN = Request.RUN
-_KILL = Request.KILL
-_STOPS = (Request.STOP, Request.RESET)
-_NO_TRIP = Trip.NONE
-
-
-def stack_of(cell: FuelCell, step_s: float = 1.0) -> physics.FittedStack | DetailedStack:
-    """The stack model that the fuel cell's `physics` key chooses."""
-    return DetailedStack(step_s) if cell.physics == "detailed" else physics.FittedStack()
+from can_bus.pem import Gases, move_gases
+from can_bus.physics import (
+    air_c,
+    capacity_j_per_k,
+    hydrogen_use_kw,
+    net_kw,
+    reaction_heat_w,
+    resistance_k_per_w,
+    stack_voltage_v,
+    thermostat_w,
+)
+from can_bus.states import FuelCellState, Request, Trip, is_in_use
 
 
+@dataclass
 class FuelCellUnit:
-    """The fuel cell with its own controller. A tick is a call of `begin_tick` and then one of `deliver`.
+    """The fuel cell with its own controller. `new_fuel_cell` makes one.
 
     A trip opens the contactor and purges like a stop, but then latches a fault.
     """
 
-    def __init__(self, parameters: FuelCell, seed: int = 0, ticks_per_s: int = TICKS_PER_S) -> None:
-        self.parameters = parameters
-        self._ticks_per_s = ticks_per_s
-        self._tick_s = 1 / ticks_per_s
-        self.stack = stack_of(parameters, self._tick_s)
-        self.room_c: float | None = None  # if it stands in a room, and not in the parameters' air
-        self.commanded_cooling_w = 0.0
-        self.loss_w = 0.0
-        self.state = _State.OFF
-        self.trip = Trip.NONE
-        self.request = Request.STOP
-        self.temperature_c = parameters.initial_c
-        self.allowed_a = 0.0
-        self.current_a = 0.0
-        self.voltage_v = 0.0
-        self.cooling_w = 0.0
-        self.starts = 0
-        self._ticks_in_state = 0
-        self._silent_ticks = 0
-        self._overdrawn_ticks = 0
-        self._noise = Random(f"{seed}/fuel cell")
+    parameters: FuelCell
+    ticks_per_s: int
+    temperature_c: float
+    noise: Noise
+    gases: Gases = field(default_factory=Gases)
+    room_c: float = math.nan  # if it stands in a room, and not in the parameters' air
+    commanded_cooling_w: float = 0.0
+    request: Request = Request.STOP
+    state: FuelCellState = FuelCellState.OFF
+    trip: Trip = Trip.NONE
+    allowed_a: float = 0.0
+    current_a: float = 0.0
+    voltage_v: float = 0.0
+    net_kw: float = 0.0  # the electric power that is left after the balance of plant
+    hydrogen_kw: float = 0.0
+    cooling_w: float = 0.0
+    loss_w: float = 0.0  # to the air
+    starts: int = 0
+    ticks_in_state: int = 0
+    silent_ticks: int = 0
+    overdrawn_ticks: int = 0
 
-    @property
-    def net_kw(self) -> float:
-        """The electric power that is left after the balance of plant."""
-        return self.stack.net_kw(self.parameters, self.current_a * self.voltage_v / 1000, self.state in _IN_USE)
 
-    @property
-    def hydrogen_kw(self) -> float:
-        """The hydrogen consumption at the present current."""
-        return physics.hydrogen_kw(self.parameters.cells, self.current_a)
+def new_fuel_cell(parameters: FuelCell, seed: int = 0, ticks_per_s: int = TICKS_PER_S) -> FuelCellUnit:
+    """A fuel cell at time 0."""
+    return FuelCellUnit(parameters, ticks_per_s, parameters.initial_c, seeded_noise(f"{seed}/fuel cell"))
 
-    def command(self, request: Request) -> None:
-        """Take a request, which stays in force until the next one and feeds the heartbeat."""
-        self.request = request
-        self._silent_ticks = 0
 
-    def begin_tick(self, supply_kwh: float) -> None:
-        """Follow the request, and set the current that the stack can deliver in this step."""
-        self._sequence(supply_kwh)
-        self._ticks_in_state += 1
-        self._silent_ticks += 1
-        if self.state is not _RUNNING:
-            self.allowed_a = 0.0
-            return
-        limits = self.parameters.allowed
-        cold_a = limits.cold_a_per_k * (limits.warm_c - self.temperature_c)
-        hot_a = limits.hot_a_per_k * (self.temperature_c - limits.hot_c)
-        derating_a = (cold_a if cold_a > 0 else 0.0) + (hot_a if hot_a > 0 else 0.0)
-        starved_a = limits.max_a * supply_kwh / limits.low_hydrogen_kwh
-        allowed_a = min(limits.max_a - derating_a, starved_a, self.allowed_a + limits.rise_a_per_s * self._tick_s)
-        self.allowed_a = 0.0 if allowed_a < 0 else allowed_a
+def command_cell(cell: FuelCellUnit, request: Request) -> None:
+    """Take a request, which stays in force until the next one and feeds the heartbeat."""
+    cell.request = request
+    cell.silent_ticks = 0
 
-    def terminal_v(self, current_a: float) -> float:
-        """The voltage that the load would see at that current. It is zero unless the fuel cell is running."""
-        running = self.state is _RUNNING
-        return self.stack.voltage_v(self.parameters, current_a, self.temperature_c) if running else 0.0
 
-    def deliver(self, current_a: float) -> None:
-        """End the tick with the current that the load drew: update the voltage, the temperature and the gases."""
-        parameters = self.parameters
-        heat = parameters.heat
-        stack = self.stack
-        temperature_c = self.temperature_c
-        self.current_a = current_a
-        self.voltage_v = self.terminal_v(current_a)
-        above_air_k = temperature_c - (stack.air_c(parameters) if self.room_c is None else self.room_c)
-        valve = physics.clamp((temperature_c - heat.cooling_from_c) / heat.cooling_band_k, 0.0, 1.0)
-        self.cooling_w = stack.cooling_w(parameters, temperature_c, valve)
-        if self.commanded_cooling_w:
-            self.cooling_w = max(self.cooling_w, min(self.commanded_cooling_w, heat.cooling_w_per_k * above_air_k))
-        self.loss_w = above_air_k / stack.resistance_k_per_w(parameters)
-        net_w = stack.heat_w(parameters, current_a, self.voltage_v) - self.cooling_w - self.loss_w
-        self.temperature_c += net_w * self._tick_s / stack.capacity_j_per_k(parameters)
-        stack.move_gases(parameters, current_a)
-        if heat.noise_k_per_sqrt_s:
-            self.temperature_c += self._noise.gauss(0, heat.noise_k_per_sqrt_s * math.sqrt(self._tick_s))
-        overdrawn = current_a > self.allowed_a + parameters.trips.overdraw_a
-        self._overdrawn_ticks = self._overdrawn_ticks + 1 if overdrawn else 0
+def tick_cell(cell: FuelCellUnit, load: DcLoad, supply_kwh: float) -> None:
+    """Advance the fuel cell and its load by one tick. `supply_kwh` is the hydrogen that is there to use."""
+    _sequence(cell, supply_kwh)
+    cell.ticks_in_state += 1
+    cell.silent_ticks += 1
+    cell.allowed_a = _allowed_a(cell, supply_kwh) if cell.state == FuelCellState.RUNNING else 0.0
+    tick_load(load, _terminal_v(cell, load.current_a))
+    deliver(cell, load.current_a)
 
-    def _sequence(self, supply_kwh: float) -> None:
-        state = self.state
-        request = self.request
-        parameters = self.parameters
-        if state is _OFF:
-            if request is _RUN and parameters.enabled:
-                self.starts += 1
-                self._enter(_State.STARTING)
-        elif state in _IN_USE:
-            self.trip = self._reason_to_trip(supply_kwh)
-            if self.trip or request in _STOPS:
-                self._enter(_State.PURGING)
-            elif request is _KILL:
-                self._enter(_State.OFF)
-            elif state is _STARTING and self._ticks_in_state >= parameters.start_s * self._ticks_per_s:
-                self._enter(_State.RUNNING)
-        elif state is _State.PURGING:
-            if request is Request.KILL or self._ticks_in_state >= parameters.purge_s * self._ticks_per_s:
-                self._enter(_State.FAULT if self.trip else _State.OFF)
-        elif request is Request.RESET and self.temperature_c < parameters.trips.temperature_c:
-            self.trip = Trip.NONE
-            self._enter(_State.OFF)
 
-    def _reason_to_trip(self, supply_kwh: float) -> Trip:
-        trips = self.parameters.trips
-        if self.current_a > 0 and self.voltage_v < trips.voltage_v:
-            return Trip.UNDERVOLTAGE
-        if self._overdrawn_ticks and self._overdrawn_ticks >= trips.overdraw_s * self._ticks_per_s:
-            return Trip.OVERDRAW
-        if self.temperature_c >= trips.temperature_c:
-            return Trip.OVERTEMPERATURE
-        if supply_kwh <= 0:
-            return Trip.NO_HYDROGEN
-        if self._silent_ticks >= trips.heartbeat_s * self._ticks_per_s:
-            return Trip.LOST_HEARTBEAT
-        return _NO_TRIP
+def deliver(cell: FuelCellUnit, current_a: float) -> None:
+    """End a tick with the current that the load drew: update the voltage, the flows, the temperature and the gases."""
+    parameters = cell.parameters
+    cell.current_a = current_a
+    cell.voltage_v = _terminal_v(cell, current_a)
+    cell.net_kw = net_kw(parameters, current_a * cell.voltage_v / 1000, is_in_use(cell.state))
+    cell.hydrogen_kw = hydrogen_use_kw(parameters, current_a, cell.voltage_v)
+    _warm(cell)
+    if parameters.is_detailed:
+        move_gases(parameters, cell.gases, current_a, 1 / cell.ticks_per_s)
+    is_overdrawn = current_a > cell.allowed_a + parameters.trips.overdraw_a
+    cell.overdrawn_ticks = cell.overdrawn_ticks + 1 if is_overdrawn else 0
 
-    def _enter(self, state: FuelCellState) -> None:
-        self.state = state
-        self._ticks_in_state = 0
+
+def _allowed_a(cell: FuelCellUnit, supply_kwh: float) -> float:
+    limits = cell.parameters.allowed
+    cold_a = limits.cold_a_per_k * max(limits.warm_c - cell.temperature_c, 0.0)
+    hot_a = limits.hot_a_per_k * max(cell.temperature_c - limits.hot_c, 0.0)
+    starved_a = limits.max_a * supply_kwh / limits.low_hydrogen_kwh
+    risen_a = cell.allowed_a + limits.rise_a_per_s / cell.ticks_per_s
+    return max(min(limits.max_a - (cold_a + hot_a), starved_a, risen_a), 0.0)
+
+
+def _terminal_v(cell: FuelCellUnit, current_a: float) -> float:
+    """The voltage that the load would see at that current. It is zero unless the fuel cell is running."""
+    if cell.state != FuelCellState.RUNNING:
+        return 0.0
+    return stack_voltage_v(cell.parameters, cell.gases, current_a, cell.temperature_c)
+
+
+def _warm(cell: FuelCellUnit) -> None:
+    """capacity × dT/dt = reaction heat − cooling − loss to the air"""
+    parameters = cell.parameters
+    heat = parameters.heat
+    tick_s = 1 / cell.ticks_per_s
+    above_air_k = cell.temperature_c - (air_c(parameters) if math.isnan(cell.room_c) else cell.room_c)
+    cell.cooling_w = thermostat_w(parameters, cell.temperature_c)
+    if cell.commanded_cooling_w:
+        cell.cooling_w = max(cell.cooling_w, min(cell.commanded_cooling_w, heat.cooling_w_per_k * above_air_k))
+    cell.loss_w = above_air_k / resistance_k_per_w(parameters)
+    net_w = reaction_heat_w(parameters, cell.current_a, cell.voltage_v) - cell.cooling_w - cell.loss_w
+    cell.temperature_c += net_w * tick_s / capacity_j_per_k(parameters)
+    if heat.noise_k_per_sqrt_s:
+        cell.temperature_c += heat.noise_k_per_sqrt_s * math.sqrt(tick_s) * draw_normal(cell.noise)
+
+
+def _sequence(cell: FuelCellUnit, supply_kwh: float) -> None:
+    parameters = cell.parameters
+    request = cell.request
+    was = cell.state
+    if was == FuelCellState.OFF:
+        if request == Request.RUN and parameters.enabled:
+            cell.starts += 1
+            cell.state = FuelCellState.STARTING
+    elif is_in_use(was):
+        cell.trip = _reason_to_trip(cell, supply_kwh)
+        if cell.trip != Trip.NONE or request == Request.STOP or request == Request.RESET:
+            cell.state = FuelCellState.PURGING
+        elif request == Request.KILL:
+            cell.state = FuelCellState.OFF
+        elif cell.ticks_in_state >= parameters.start_s * cell.ticks_per_s:
+            cell.state = FuelCellState.RUNNING
+    elif was == FuelCellState.PURGING:
+        if request == Request.KILL or cell.ticks_in_state >= parameters.purge_s * cell.ticks_per_s:
+            cell.state = FuelCellState.OFF if cell.trip == Trip.NONE else FuelCellState.FAULT
+    elif request == Request.RESET and cell.temperature_c < parameters.trips.temperature_c:
+        cell.trip = Trip.NONE
+        cell.state = FuelCellState.OFF
+    if cell.state != was:
+        cell.ticks_in_state = 0
+
+
+def _reason_to_trip(cell: FuelCellUnit, supply_kwh: float) -> Trip:
+    trips = cell.parameters.trips
+    if cell.current_a > 0 and cell.voltage_v < trips.voltage_v:
+        return Trip.UNDERVOLTAGE
+    if cell.overdrawn_ticks and cell.overdrawn_ticks >= trips.overdraw_s * cell.ticks_per_s:
+        return Trip.OVERDRAW
+    if cell.temperature_c >= trips.temperature_c:
+        return Trip.OVERTEMPERATURE
+    if supply_kwh <= 0:
+        return Trip.NO_HYDROGEN
+    if cell.silent_ticks >= trips.heartbeat_s * cell.ticks_per_s:
+        return Trip.LOST_HEARTBEAT
+    return Trip.NONE

@@ -1,6 +1,7 @@
 """The two nodes of our own DBC, whatever stands behind them. Frames go in and out; there is no I/O."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
@@ -9,8 +10,7 @@ from dataclasses import dataclass
 from can_bus import codec
 from can_bus.frames import Frame, shifted
 from can_bus.inbox import Inbox
-from can_bus.load import DcLoad, LoadSetting
-from can_bus.parameters import FuelCell, Load
+from can_bus.load import DcLoad, LoadSetting, command_load
 from can_bus.states import SENT_BY, LoadMode, Request
 
 COMMANDS = ("FuelCellCommand", "LoadCommand")
@@ -31,18 +31,18 @@ class Received:
 class OwnNodes(ABC):
     """Checks commands and writes status frames. Those pile up in `outbox`, for the owner to take away."""
 
-    def __init__(self, fuel_cell: FuelCell, load: Load, cycle_s: float | None, ticks_per_s: int, address: int) -> None:
+    def __init__(self, heartbeat_s: float, load: DcLoad, cycle_s: float | None, address: int) -> None:
         """Without `cycle_s`, the nodes report only when they are asked.
 
         The `address` shifts the ids of all frames, so that several pairs can share a bus.
         """
-        self.load = DcLoad(load, ticks_per_s)
-        self.request = Request.STOP  # the last one that was taken
+        ticks_per_s = load.ticks_per_s
+        self.load = load
         self.outbox: list[Frame] = []
         self.ticks = 0
         self.timeout_ticks = {
-            "FuelCellCommand": fuel_cell.trips.heartbeat_s * ticks_per_s,
-            "LoadCommand": load.watchdog_s * ticks_per_s,
+            "FuelCellCommand": heartbeat_s * ticks_per_s,
+            "LoadCommand": load.parameters.watchdog_s * ticks_per_s,
         }
         self._address = address
         self._cycle_ticks = None if cycle_s is None else max(round(cycle_s * ticks_per_s), 1)
@@ -60,7 +60,7 @@ class OwnNodes(ABC):
         """Command the fuel cell. Returns the reason, if it refuses."""
 
     def _set_load(self, setting: LoadSetting) -> str | None:
-        return self.load.command(setting)
+        return command_load(self.load, setting)
 
     @property
     def ids(self) -> frozenset[tuple[int, bool]]:
@@ -107,8 +107,13 @@ class OwnNodes(ABC):
         inbox.accept(counter, self.ticks)
         return Received(name, frame, values, None)
 
-    def _end_tick(self) -> None:
-        self.ticks += 1
+    def ticks_until_due(self) -> int:
+        """How many ticks may pass before the next cyclic status."""
+        return self._cycle_ticks - self.ticks % self._cycle_ticks if self._cycle_ticks else sys.maxsize
+
+    def count_ticks(self, ticks: int) -> None:
+        """So many ticks have passed, and no more than `ticks_until_due`. Report, if that is due."""
+        self.ticks += ticks
         if self._cycle_ticks and self.ticks % self._cycle_ticks == 0:
             self._report()
 
@@ -154,7 +159,7 @@ class OwnNodes(ABC):
             "LoadStatus",
             Remote=status["load_remote"],
             InputOn=status["load_on"],
-            Mode=self.load.setting.mode.value,
+            Mode=self.load.setting.mode,
             WatchdogAlarm=status["load_watchdog_alarm"],
             Current=status["load_current_a"],
             Voltage=status["load_voltage_v"],

@@ -79,6 +79,22 @@ class DetailedCell(_Record):
     converter_efficiency: float = _value("assumed", 0.95, "From DC to AC", ge=0.1, le=1)
 
 
+class Ratio(_Record):
+    """Holeček's fuel cell, which is known only by its use of hydrogen."""
+
+    rated_kw: float = _value("assumed", 1.0, "Of electricity", ge=0.01, le=1e5)
+    a: float = _value(
+        "assumed", 0.4, "At a share z of that, it uses a z + b kWh of hydrogen for each kWh", ge=0, le=100
+    )
+    b: float = _value("assumed", 1.6, "See a", ge=1, le=100)
+
+
+class StackRatio(Ratio):
+    """The same, at the rating of the fitted stack."""
+
+    rated_kw: float = _value("assumed", 14.6, "Of electricity", ge=0.01, le=1e5)
+
+
 class AllowedCurrent(_Record):
     """How the allowed current rises after a start, and is derated by temperature and a low tank."""
 
@@ -105,8 +121,10 @@ class FuelCell(_Record):
     """All parameters of one fuel cell."""
 
     enabled: bool = _value("assumed", True, "A disabled fuel cell does not start")
-    physics: Literal["fitted", "detailed"] = Field(
-        default="fitted", description="`detailed` puts its table in place of `polarisation` and most of `heat`"
+    physics: Literal["fitted", "detailed", "ratio"] = Field(
+        default="fitted",
+        description="`detailed` puts its table in place of `polarisation` and most of `heat`. "
+        "`ratio` is `fitted`, but uses hydrogen by its own table",
     )
     cells: int = _value("assumed", 120, "From the paper's equation 7; sets the use of hydrogen", gt=0)
     start_s: int = _value("assumed", 30, "From a run request until it delivers", ge=1)
@@ -117,11 +135,22 @@ class FuelCell(_Record):
     allowed: AllowedCurrent = AllowedCurrent()
     trips: Trips = Trips()
     detailed: DetailedCell = DetailedCell()
+    ratio: StackRatio = StackRatio()
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether `physics` is `detailed`. A step cannot compare text."""
+        return self.physics == "detailed"
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether `physics` is `ratio`."""
+        return self.physics == "ratio"
 
     @property
     def tables_in_use(self) -> tuple[str, ...]:
         """The names of the parameter tables that its kind of physics uses."""
-        return ("detailed",) if self.physics == "detailed" else ("polarisation", "heat")
+        return ("detailed",) if self.is_detailed else ("polarisation", "heat", *(("ratio",) if self.is_ratio else ()))
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -10,13 +10,10 @@ _COLDEST_C = -40.0  # that noise is taken to lead to
 
 def power_range_kw(cell: FuelCell, current_a: float, hottest_c: float) -> tuple[float, float]:
     """The least and the most net power of one that is in use, at any temperature up to `hottest_c`."""
-    if cell.physics == "detailed":
-        least_v, most_v = _detailed_range_v(cell, current_a, hottest_c)
-        stack = pem.DetailedStack(1.0)
-        return stack.net_kw(cell, least_v * current_a / 1000, True), stack.net_kw(cell, most_v * current_a / 1000, True)
     fit = cell.polarisation
-    voltages_v = [physics.voltage_v(fit, current_a, each_c) for each_c in (fit.coldest_c, fit.hottest_c)]
-    return min(voltages_v) * current_a / 1000, max(voltages_v) * current_a / 1000
+    fitted_v = [physics.fitted_voltage_v(fit, current_a, each_c) for each_c in (fit.coldest_c, fit.hottest_c)]
+    least_v, most_v = _detailed_range_v(cell, current_a, hottest_c) if cell.is_detailed else sorted(fitted_v)
+    return physics.net_kw(cell, least_v * current_a / 1000, True), physics.net_kw(cell, most_v * current_a / 1000, True)
 
 
 def _detailed_range_v(cell: FuelCell, current_a: float, hottest_c: float) -> tuple[float, float]:

@@ -29,6 +29,11 @@ class FuelCellState(IntEnum):
     FAULT = 4
 
 
+def is_in_use(state: float) -> bool:
+    """Whether a fuel cell in that state is starting or running."""
+    return state == FuelCellState.STARTING.value or state == FuelCellState.RUNNING.value
+
+
 class Request(IntEnum):
     """What a controller asks of the fuel cell. A request stays in force until the next one.
 

@@ -7,7 +7,7 @@ from can_bus.foreign.commands import Untranslatable
 from can_bus.foreign.protocol import ForeignProtocol
 from can_bus.foreign.transmitter import Transmitter
 from can_bus.link import Link
-from can_bus.load import LoadSetting
+from can_bus.load import DcLoad, LoadSetting
 from can_bus.own_nodes import OwnNodes, Status
 from can_bus.parameters import FuelCell, Load
 from can_bus.physics import hydrogen_kw
@@ -34,7 +34,8 @@ class Gateway(OwnNodes):
         speed: float,
     ) -> None:
         """`readings` gives a `Listener`'s values, or None while they cannot be trusted. Raises MapError or DbcError."""
-        super().__init__(fuel_cell, load, cycle_s, ticks_per_s, address)
+        super().__init__(fuel_cell.trips.heartbeat_s, DcLoad(load, ticks_per_s), cycle_s, address)
+        self.request = Request.STOP  # the last one that was taken
         self._protocol = protocol
         self._commands = protocol.require_drivable()
         self._readings = readings
@@ -47,10 +48,6 @@ class Gateway(OwnNodes):
         }
         self.transmitter = Transmitter(link, protocol.command_messages, self._safe)
         self.stopped = False
-
-    def tick(self) -> None:
-        """One step of the plant."""
-        self._end_tick()
 
     def make_safe(self) -> None:
         """Open the load and stop the fuel cell, for good. Later commands are answered, but not passed on."""

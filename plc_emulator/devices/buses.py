@@ -101,6 +101,7 @@ class HydrogenLine:
     flows: Flows = field(default_factory=Flows)
     before_kwh: float = 0.0  # the content when this second began
     leak_kw: float = 0.0  # that the tanks would lose in this second. Each adds its own
+    claimed_kw: float = 0.0  # by the firm sinks: as in the last second, or for a fast one, in this second so far
     made_kw: float = 0.0  # this and the next three are what really flowed
     used_kw: float = 0.0
     leaked_kw: float = 0.0
@@ -120,6 +121,7 @@ def balance_hydrogen(line: HydrogenLine) -> None:
     line.blocked = Blocked.NO
     line.made_kw = flows.fed_kw + flows.offered_kw
     line.used_kw = flows.drawn_kw
+    line.claimed_kw = flows.drawn_kw
     if line.is_real:
         line.content_kwh = line.measured_kwh
         line.served_kw = math.nan

@@ -1,84 +1,78 @@
 """A fuel cell and its load as a device."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from random import Random
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from bench.core.capabilities import Case, Distortion
-from bench.core.checks import CheckResult
+from bench.core.compiled.records import field, fields, record_of, store
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.controller_io import ControllerIo
-from bench.core.device import Device
 from bench.core.errors import BadInput
-from bench.core.events import Event
 from bench.core.faults import Catalogue, Fault
 from bench.core.mode import RunMode
 from bench.core.panels import Panel, Signal
 from bench.core.playback import Playback
-from bench.core.ports import HEAT, HYDROGEN, Port, total_kw
+from bench.core.ports import HEAT, HYDROGEN, Port
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.core.symbols import Symbol
-from bench.devices.fuel_cell import display, labels
-from bench.devices.fuel_cell.checks import IN_USE, CellChecks, TemperatureLimit
+from bench.devices.fuel_cell import display
+from bench.devices.fuel_cell.checks import declare_checks, declare_events, new_watch, probes_of, watch_tick
 from bench.devices.fuel_cell.keys import FuelCellSetup
+from bench.devices.fuel_cell.kpis import declare_kpis
 from bench.devices.fuel_cell.playback import cell_playback
 from bench.devices.fuel_cell.relaxation import fuel_cell_part
-from bench.devices.fuel_cell.sample import CellSample
+from bench.devices.fuel_cell.sample import CellSample, Modules, add_flows, emulate_tick, release_claim, sense_room
+from bench.devices.tank.line import line_of
 from bench.scenario.faults.can import CAN_KINDS
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
-from can_bus.physics import hydrogen_kw
+from can_bus.fuel_cell import new_fuel_cell
+from can_bus.load import DcLoad
+from can_bus.physics import capacity_j_per_k, hydrogen_kw
 from can_bus.states import SENSORS, SENT_BY, FuelCellState
-from plc_emulator.snapshot import snapshot
+from plc_emulator.devices.buses import HydrogenLine
 
 if TYPE_CHECKING:
-    from bench.devices.fuel_cell.drivers import Driver
-    from can_bus.nodes import Nodes
+    from can_bus.own_nodes import OwnNodes
 
-_AT_WORK = (*IN_USE, FuelCellState.PURGING)
-_SAMPLED = [signal.name for signal in display.SIGNALS[: len(CellSample._fields)]]
+_SAMPLED = ("current_a", "voltage_v", "temperature_c", "allowed_a", "state", "trip", "request", "cooling_cmd_kw")
 _J_PER_KWH = 3.6e6
 
 
-class FuelCell(Device):
-    """It draws on the hydrogen line and feeds a power bus. Its ports carry the means over the steps of a second."""
+class FuelCell(CompiledDevice):
+    """It draws on the hydrogen line and feeds a power bus. This one is emulated, behind our DBC or the user's.
 
-    summed_kpis = ("fc_starts", "h2_used_kwh")
+    Attributes:
+        emulator: The record of one emulated module.
+        load: That of its load.
+        modules: The record of the last tick's sample, and of the flows of all modules in the last second.
+    """
+
     default_name = "fuel cell"
-    check_labels = labels.CHECKS
-    kpi_labels = labels.KPIS
 
     def __init__(self, setup: FuelCellSetup) -> None:
         super().__init__()
         self.setup = setup
-        self.emulated = setup.real.bus is None
         self.ticks_per_s = setup.can.steps_per_s
-        self.hydrogen = Port.sink(HYDROGEN, signal="fc_h2_kw")
-        self.power = Port.source(setup.power_bus, signal="load_power_kw")
+        self.emulator = record_of(new_fuel_cell(setup.cell, setup.seed, self.ticks_per_s))
+        self.load = record_of(DcLoad(setup.load, self.ticks_per_s))
+        sample = CellSample(temperature_c=setup.cell.initial_c)
+        self.modules = record_of(Modules(setup.modules, setup.reserve_kwh, setup.heats_room, self.ticks_per_s, sample))
+        self._hydrogen = Port.sink(HYDROGEN, signal="fc_h2_kw").carrying(self.modules, "granted_h2_kw")
+        power = Port.source(setup.power_bus, signal="load_power_kw").carrying(self.modules, "power_kw")
         self._heat = Port.source(HEAT, signal="fc_heat_kw" if setup.heats_room else None)
-        self.ports = (self.hydrogen, self.power, self._heat)
-        self.latest = CellSample(0, 0, 0, 0, FuelCellState.OFF, 0, 0)
-        self.drawn_kw = 0.0  # hydrogen in the last whole second
-        self.sold_kw = 0.0  # power in the last whole second
-        self.used_kwh = 0.0
-        self._sold_kwh = 0.0
-        self._drawing_kw = 0.0  # in this second so far, whatever the line has granted
-        self._time_s = 0
-        self._working_s = 0
-        self._kw_per_a = hydrogen_kw(setup.cell.cells, 1) * setup.modules
-        self._heat_limit = None if setup.limit_c is None else TemperatureLimit(setup.limit_c)
-        self._connected = False
+        self.ports = (self._hydrogen, power, self._heat.carrying(self.modules, "heat_kw"))
+        self._watch = record_of(new_watch(setup, is_real=not self.emulated))
+        declare_checks(self.judge, setup, is_real=not self.emulated)
+        declare_events(self.judge)
+        declare_kpis(self.judge, setup.limit_c)
 
     def signals(self) -> Sequence[Signal]:
         return (*(display.HEAT_SIGNALS if self.setup.heats_room else ()), *display.SIGNALS)
-
-    def kpi_meanings(self) -> Mapping[str, str]:
-        excess = (
-            {"fc_excess_k_min": "The fuel cell's temperature above the limit, over time"} if self._heat_limit else {}
-        )
-        return display.KPIS | excess
 
     def panels(self) -> Sequence[Panel]:
         current, power, *others = display.cell_panels(self.setup)
@@ -88,7 +82,7 @@ class FuelCell(Device):
         return (display.SYMBOL,)
 
     def faults(self) -> Catalogue:
-        physics = [f"{self.setup.table}.{table}" for table in ("polarisation", "heat", "detailed")]
+        physics = [f"{self.setup.table}.{table}" for table in ("polarisation", "heat", "detailed", "ratio")]
         catalogue = Catalogue((*SENSOR_KINDS, WrongParameter, *CAN_KINDS), SENSORS, tuple(SENT_BY), physics=physics)
         if self.setup.served_map is None:
             return catalogue
@@ -132,24 +126,21 @@ class FuelCell(Device):
         return (peak, peak | {"faults.can_silent_node": silent}, peak | {"faults.can_loss": lossy})
 
     def connect(self, mode: RunMode) -> None:
-        from bench.devices.fuel_cell.bus_side import bus_side  # cantools and python-can are slow to import
-        from bench.devices.fuel_cell.drivers import EmulatedDriver
-        from bench.devices.fuel_cell.real import RealDriver
+        from can_bus.nodes import Nodes  # cantools is slow to import
 
-        self._driver: Driver = (EmulatedDriver if self.emulated else RealDriver)(self.setup, mode)
-        self._connected = True
-        self.notes += self._driver.notes
-        if nodes := self._driver.nodes:
-            side = bus_side(nodes, self.setup, mode)
-            self.can = side.can
-            self.optional_setpoints = ((None, side.heartbeat),)
-            self.notes += side.notes
-        elif self.setup.served_map:
-            raise BadInput(
-                f"{self.setup.served_map}: a real fuel cell can be served behind a map only if the bench commands it. "
-                f"Give {self.setup.real_table}.map and --allow-writes, or leave this map out."
-            )
-        self._checks = CellChecks(self.setup, self._driver.hidden, real_cell=not self.emulated)
+        setup = self.setup
+        self._nodes = Nodes(self.emulator, self.load, setup.cycle_s(mode.speed), setup.heats_room, setup.address)
+        self._serve(self._nodes, mode)
+
+    def _serve(self, nodes: "OwnNodes", mode: RunMode) -> None:
+        """Put the nodes on the controller's bus."""
+        from bench.devices.fuel_cell.bus_side import bus_side  # cantools and python-can are slow to import
+
+        side = bus_side(nodes, self.setup, mode)
+        self.can = side.can
+        self.cyclic = nodes
+        self.optional_setpoints = ((None, side.heartbeat),)
+        self.notes += side.notes
 
     def controller_io(self) -> Sequence[ControllerIo]:
         from bench.devices.fuel_cell.controller_io import FuelCellIo  # its client is slow to import
@@ -158,65 +149,39 @@ class FuelCell(Device):
             raise BadInput(f"{self.setup.served_map}: a function speaks only our DBC. Leave this map out.")
         return [FuelCellIo(self.setup)] if self.setup.cell.enabled else []
 
-    def tick(self) -> None:
-        """A tank changes once a second, so what the fuel cells have drawn since is taken off."""
-        setup = self.setup
-        line = self.hydrogen.bus
-        supply_kwh = (line.stored_kwh - setup.reserve_kwh - total_kw(line.firm_sinks) / 3600) / setup.modules
-        if setup.heats_room:
-            self._nodes.fuel_cell.room_c = self._heat.bus.temperature_c
-        sample = self._driver.tick(math.inf if math.isnan(supply_kwh) else supply_kwh)
-        self._checks.observe_tick(self._time_s, sample)
-        if sample.state != self.latest.state and not math.isnan(sample.state):
-            self.events.append(Event(self._time_s, "fuel cell", f"the fuel cell is {_state_text(sample)}"))
-        self.latest = sample
+    def steps(self) -> Sequence[Step]:
+        return (
+            *self._sampling_steps(),
+            Step(Phase.TICK, add_flows, self.modules, self._line),
+            Step(Phase.TICK, watch_tick, self._watch, self.modules.sample),
+            Step(Phase.SETTLE, release_claim, self.modules, self._line),
+        )
 
-        if sample.current_a > 0 or sample.state in IN_USE:
-            if sample.current_a > 0:
-                self._drawing_kw += self._kw_per_a * sample.current_a / self.ticks_per_s
-            self.hydrogen.kw = self._drawing_kw
-            self.power.kw += setup.modules * self._driver.net_kw / self.ticks_per_s
-        if setup.heats_room:
-            cell = self._nodes.fuel_cell
-            self._heat.kw += (cell.cooling_w + cell.loss_w) / 1000 / self.ticks_per_s
-
-    def settle(self) -> None:
-        self.drawn_kw = self._drawing_kw
-        self.sold_kw = self.power.kw
-        self._working_s += self.drawn_kw > 0
-        self.used_kwh += self.drawn_kw / 3600
-        self._sold_kwh += self.sold_kw / 3600
-
-    def observe(self, time_s: int) -> Mapping[str, float]:
-        self._checks.observe_second()
-        self._driver.end_second(time_s)
-        if self._heat_limit:
-            self._heat_limit.observe(time_s, self.latest.temperature_c)
-        values = dict(zip(_SAMPLED, map(float, self.latest), strict=True))
-        values["fc_h2_kw"] = self.drawn_kw
-        values["load_power_kw"] = self.sold_kw
-        nodes = self._driver.nodes  # without them, the commands go past the bench
-        values["load_cmd_a"] = nodes.load.asked_a(self.latest.voltage_v) if nodes else math.nan
-        values["fc_request"] = float(nodes.request) if nodes else math.nan
+    def _sampling_steps(self) -> Iterator[Step]:
+        """Those that fill the sample at each tick."""
         if self.setup.heats_room:
-            values["fc_cooling_cmd_kw"] = self._nodes.fuel_cell.commanded_cooling_w / 1000
-            values["fc_heat_kw"] = self._heat.kw
+            yield Step(Phase.TICK, sense_room, self.emulator, field(self._heat.bus.record, "temperature_c"))
+        yield Step(Phase.TICK, emulate_tick, self.modules, self.emulator, self.load, self._line)
 
-        self._time_s = time_s + 1
-        self._drawing_kw = 0.0
-        self.hydrogen.kw = 0.0
-        self.power.kw = 0.0
-        self._heat.kw = 0.0
-        return values
+    @property
+    def _line(self) -> HydrogenLine:
+        return line_of(self._hydrogen).record
+
+    def probes(self) -> Probes:
+        return {
+            **fields(self.modules.sample, "load_watchdog_alarm", "load_cmd_a"),
+            **{f"fc_{name}": field(self.modules.sample, name) for name in _SAMPLED},
+            **fields(self.modules, fc_h2_kw="h2_kw", load_power_kw="power_kw", fc_heat_kw="heat_kw"),
+            **probes_of(self._watch.found),
+        }
 
     @property
     def stored_heat_kwh(self) -> float:
-        """The heat in the emulated stack, counted from 0 °C."""
-        cell = self._nodes.fuel_cell
-        return cell.stack.capacity_j_per_k(self.setup.cell) * cell.temperature_c / _J_PER_KWH
+        """The heat in the emulated stacks, counted from 0 °C."""
+        return self.setup.modules * capacity_j_per_k(self.setup.cell) * self.emulator.temperature_c / _J_PER_KWH
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        self._nodes.fuel_cell.parameters = snapshot(with_wrong_parameters(self.setup.cell, self.setup.table, active))
+        store(self.emulator.parameters, with_wrong_parameters(self.setup.cell, self.setup.table, active))
 
     def true_readings(self) -> Mapping[str, float]:
         return self._nodes.true_readings()
@@ -224,48 +189,16 @@ class FuelCell(Device):
     def distort_readings(self, distortion: Distortion) -> None:
         self._nodes.distort = distortion
 
-    @property
-    def _nodes(self) -> "Nodes":
-        assert self.emulated, "this needs an emulated fuel cell"
-        return cast("Nodes", self._driver.nodes)
-
     def make_safe(self) -> None:
         """Commanded cooling is left as it is, since it harms nothing."""
-        self.notes += self._driver.make_safe(self.latest)
+        self._nodes.make_safe()
 
     def at_rest(self) -> bool:
-        """The bench does not wait for a real one."""
-        return not self.emulated or self.latest.state not in _AT_WORK
-
-    def close(self) -> None:
-        if self._connected:
-            self._driver.close()
-
-    def checks(self) -> Sequence[CheckResult]:
-        heat = [self._heat_limit.check.result()] if self._heat_limit else []
-        return [*heat, *self._checks.results(), *self._driver.checks()]
-
-    def kpis(self) -> Mapping[str, float]:
-        excess = {"fc_excess_k_min": self._heat_limit.excess_k_min} if self._heat_limit else {}
-        return excess | {
-            "fc_starts": self._starts,
-            "fc_hours": self._working_s / 3600,
-            "h2_used_kwh": self.used_kwh,
-            "electricity_sold_kwh": self._sold_kwh,
-        }
+        return self.emulator.state in (FuelCellState.OFF, FuelCellState.FAULT)
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
         return [fuel_cell_part(self.setup, scope)] if self.setup.cell.enabled else []
 
     def cost_eur(self) -> float | None:
         operation = self.setup.operation
-        return self._starts * operation.start_cost_eur * self.setup.modules if operation else None
-
-    @property
-    def _starts(self) -> float:
-        return math.nan if "starts_per_day" in self._driver.hidden else self._checks.starts
-
-
-def _state_text(sample: CellSample) -> str:
-    name = FuelCellState(int(sample.state)).name.lower().replace("fault", "in fault")
-    return f"{name}, after trip {sample.trip:g}" if sample.trip > 0 else name
+        return self.kpis()["fc_starts"] * operation.start_cost_eur * self.setup.modules if operation else None

@@ -1,4 +1,4 @@
-"""A fuel cell's signals, KPIs and panels."""
+"""A fuel cell's signals and panels."""
 
 from dataclasses import replace
 from enum import IntEnum
@@ -36,12 +36,6 @@ SYMBOL = Symbol(
     state="fc_state",
     alarms=("fc_trip", "load_watchdog_alarm"),
 )
-KPIS = {
-    "fc_starts": "Starts of the fuel cell",
-    "fc_hours": "Time for which the fuel cell delivered current",
-    "h2_used_kwh": "Hydrogen that the fuel cell used",
-    "electricity_sold_kwh": "Energy that the load absorbed",
-}
 
 
 def cell_panels(setup: FuelCellSetup) -> tuple[Panel, ...]:

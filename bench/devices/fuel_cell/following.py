@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 
 from bench.core.checks import Check, CheckResult
-from bench.devices.fuel_cell.checks import IN_USE
 from bench.devices.fuel_cell.sample import NOISE_A, CellSample
 from can_bus.load import LoadSetting
-from can_bus.states import FuelCellState, LoadMode, Request
+from can_bus.states import FuelCellState, LoadMode, Request, is_in_use
 
 _TOLERANCE = 0.1  # of the setpoint, on top of the sensor's noise
 
@@ -52,9 +51,9 @@ class FollowingCheck:
 
     def _state_problem(self, request: Request, sample: CellSample) -> str | None:
         if request is not Request.RUN:
-            return "the fuel cell stayed in use after a stop" if sample.state in IN_USE else None
+            return "the fuel cell stayed in use after a stop" if is_in_use(sample.state) else None
         self._asked.add("fuel cell")
-        if sample.state in IN_USE:
+        if is_in_use(sample.state):
             self._followed.add("fuel cell")
         return "the fuel cell stayed off after a run request" if sample.state == FuelCellState.OFF else None
 

@@ -10,7 +10,7 @@ from bench.devices.fuel_cell.device import FuelCell
 from bench.devices.fuel_cell.keys import SERVED_MAP_MEANING, FuelCellSetup, Operation
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.scenario.equipment import ExternalCanDevice
-from can_bus import parameters, pem, physics
+from can_bus import parameters, physics
 from can_bus.frames import MOST_ADDRESSES
 from can_bus.states import LoadMode
 from plc_emulator.parameters import assumed
@@ -45,6 +45,7 @@ class FuelCellKeys(DeviceKeys):
     )
     bus: Literal["power", "sales"] = key("power", "Its power goes to the site, or is sold past the site's meter")
     temperature_limit_c: float | None = key(None, "Highest temperature that passes; not judged if unset")
+    heats_room: bool = key(False, "It stands in the room and gives it all its heat, and its cooling can be commanded")
     limit_starts: bool = key(True, "Count and price its starts by the keys under `operation`")
     operation: Operation = Operation()
     module: Module = Module()
@@ -62,6 +63,8 @@ class FuelCellKeys(DeviceKeys):
             raise Conflict(
                 "a real fuel cell is one module: give its size under module and load", "nominal_kw", "modules"
             )
+        if self.heats_room and (self.is_external or self.can_map):
+            raise Conflict("only an emulated fuel cell behind our own DBC can heat the room", "heats_room")
         if self.count > 1 and (self.is_external or self.can_map):
             raise Conflict("a DBC has the ids of one device: give each fuel cell a table and a map of its own", "count")
         return self
@@ -85,17 +88,15 @@ class FuelCellKeys(DeviceKeys):
         """The DC power of one warm module at its highest current."""
         module = self.module
         current_a = min(module.allowed.max_a, self.load.max_a)
-        warm_c = module.polarisation.hottest_c
-        if module.physics == "detailed":
-            return pem.steady_voltage_v(module, current_a, warm_c) * current_a / 1000
-        return physics.voltage_v(module.polarisation, current_a, warm_c) * current_a / 1000
+        return physics.steady_voltage_v(module, current_a, module.polarisation.hottest_c) * current_a / 1000
 
 
 def _build(keys: FuelCellKeys, place: Place) -> FuelCell:
     """Where a meter records the line's balance, it trips before it could take more hydrogen than the line has."""
     scenario = place.scenario
     modules = keys.nominal_kw / keys.module_kw if keys.nominal_kw else keys.modules or 1
-    one_second_kwh = modules * physics.hydrogen_kw(keys.module.cells, keys.load.max_a) / 3600
+    most_kw = physics.hydrogen_use_kw(keys.module, keys.load.max_a, keys.module.polarisation.open_circuit_v)
+    one_second_kwh = modules * most_kw / 3600
     setup = FuelCellSetup(
         cell=keys.module,
         load=keys.load,
@@ -107,6 +108,7 @@ def _build(keys: FuelCellKeys, place: Place) -> FuelCell:
         modules=modules,
         nominal_kw=keys.nominal_kw or modules * keys.module_kw,
         power_bus=keys.bus,
+        heats_room=keys.heats_room,
         reserve_kwh=one_second_kwh if scenario.has("meter") else 0.0,
         address=place.number,
         served_map=keys.can_map,
@@ -114,6 +116,10 @@ def _build(keys: FuelCellKeys, place: Place) -> FuelCell:
         real_table=place.key("external"),
         built_in_load_mode=LoadMode.POWER if scenario.controller.commands_load_power else LoadMode.CURRENT,
     )
+    if keys.is_external:
+        from bench.devices.fuel_cell.real import RealFuelCell  # cantools and python-can are slow to import
+
+        return RealFuelCell(setup)
     cell = FuelCell(setup)
     if keys.nominal_kw:
         cell.notes.append(

@@ -2,14 +2,16 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench.core.checks import Check, CheckResult
+from bench.core.compiled.records import store
+from bench.core.compiled.steps import Step
 from bench.core.errors import BadInput
+from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode
-from bench.devices.fuel_cell.checks import IN_USE
+from bench.devices.fuel_cell.device import FuelCell
 from bench.devices.fuel_cell.following import FollowingCheck
 from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.devices.fuel_cell.sample import NOISE_A, CellSample
@@ -21,9 +23,11 @@ from can_bus.foreign.gateway import Gateway
 from can_bus.foreign.listener import Listener
 from can_bus.foreign.names import SETPOINTS
 from can_bus.link import CanUnreachable, Link
-from can_bus.states import FuelCellState
+from can_bus.load import asked_a
+from can_bus.physics import hydrogen_kw
+from can_bus.states import FuelCellState, is_in_use
 
-_OUR_SIGNALS = {
+_OUR_SIGNALS = {  # in the order of a `CellSample`
     "fc_current_a": "FuelCellDetail.Current",
     "fc_voltage_v": "FuelCellStatus.Voltage",
     "fc_temperature_c": "FuelCellStatus.Temperature",
@@ -40,59 +44,77 @@ _NEEDS = {
 }
 _LISTEN_FIRST_S = 0.5
 _HIGHEST_V = 1500.0  # the top of the low-voltage range for DC
+_HEARD = CheckLabel(
+    "Real fuel cell is heard",
+    "Check the bus, its bit rate and termination, and the signals and states in the CAN map.",
+)
+_FOLLOWS = CheckLabel(
+    "Real fuel cell follows",
+    "Check the commands, counters and checksums in the CAN map, and that no other node commands the device.",
+)
 
 
-class RealDriver:
-    """With a map and --allow-writes, `nodes` passes commands on to the device. Otherwise the bench only listens."""
+class RealFuelCell(FuelCell):
+    """With a map and --allow-writes, a gateway passes commands on to the device. Otherwise the bench only listens."""
 
-    net_kw = 0.0
+    emulated = False
+    steps_in_python = True
+    _gateway: Gateway | None = None
 
-    def __init__(self, setup: FuelCellSetup, mode: RunMode) -> None:
-        """Raises BadInput if the device may not take part, or is not heard. Nothing is sent yet."""
-        settings = setup.real
-        self._settings = settings
+    def __init__(self, setup: FuelCellSetup) -> None:
+        super().__init__(setup)
+        self._settings = setup.real
         self._key = setup.real_table
+        self._opened = ExitStack()
+        self._time_s = 0
+        self._heard = self.judge.check("fuel_cell_is_heard", _HEARD, "Every mapped signal keeps coming")
+        self.judge.ruling("fuel_cell_follows", _FOLLOWS, lambda: self._following.result() if self._gateway else None)
+
+    def connect(self, mode: RunMode) -> None:
+        """Raises BadInput if the device may not take part, or is not heard. Nothing is sent yet."""
+        setup = self.setup
+        settings = self._settings
         speed = mode.permit_external(self._key)
         description = _describe(settings, self._key, mode)
         protocol = description.protocol
         self._states = protocol.states
-        self._heard = Check("fuel_cell_is_heard", "Every mapped signal keeps coming")
         self._following = FollowingCheck(settings.follow_s * speed, self._key)
-        self._time_s = 0
-        self.hidden = {
-            check: f"no signal is mapped to {name}" for check, name in _NEEDS.items() if name not in protocol.signals
-        }
-        self.notes: list[str] = []
-        self.nodes: Gateway | None = None
-
+        self.judge.hidden.update(
+            {check: f"no signal is mapped to {name}" for check, name in _NEEDS.items() if name not in protocol.signals}
+        )
         drives = settings.map is not None and mode.allow_writes
         if drives:
             _require_drivable(description, setup, mode)
+        elif setup.served_map:
+            raise BadInput(
+                f"{setup.served_map}: a real fuel cell can be served behind a map only if the bench commands it. "
+                f"Give {self._key}.map and --allow-writes, or leave this map out."
+            )
         link = self._attach()
-        with ExitStack() as on_error:
-            self._listener = Listener(link, protocol, _possible_ranges(setup), settings.timeout_s)
-            on_error.callback(self._listener.close)
-            self._require_heard()
-            if drives:
-                self._require_sole_controller(max(message.cycle_s for message in protocol.command_messages))
-                self.nodes = Gateway(
-                    link,
-                    protocol,
-                    self._readings,
-                    setup.cell,
-                    setup.load,
-                    cycle_s=setup.cycle_s(speed),
-                    ticks_per_s=setup.can.steps_per_s,
-                    address=setup.address,
-                    speed=speed,
-                )
-                self.notes += (
-                    f"{self._key}.map says nothing about {', '.join(each.undescribed)} in {each.name}. "
-                    "The bench sent the DBC's start value, or else zero."
-                    for each in protocol.command_messages
-                    if each.undescribed
-                )
-            on_error.pop_all()
+        self._listener = Listener(link, protocol, _possible_ranges(setup), settings.timeout_s)
+        self._opened.callback(self._listener.close)
+        self._require_heard()
+        if not drives:
+            return
+        self._require_sole_controller(max(message.cycle_s for message in protocol.command_messages))
+        self._gateway = Gateway(
+            link,
+            protocol,
+            self._readings,
+            setup.cell,
+            setup.load,
+            cycle_s=setup.cycle_s(speed),
+            ticks_per_s=self.ticks_per_s,
+            address=setup.address,
+            speed=speed,
+        )
+        self.notes += (
+            f"{self._key}.map says nothing about {', '.join(each.undescribed)} in {each.name}. "
+            "The bench sent the DBC's start value, or else zero."
+            for each in protocol.command_messages
+            if each.undescribed
+        )
+        self._serve(self._gateway, mode)
 
     @property
     def silence(self) -> str | None:
@@ -106,43 +128,42 @@ class RealDriver:
             return f"its current reads {current_a:g} A: if it counts that way, make {table}scales.fc_current_a negative"
         return self._listener.silence
 
-    def tick(self, supply_kwh: float) -> CellSample:
-        """Take the latest readings, and pass any commands on. Returns the readings."""
-        sample = self._sample()
-        self.net_kw = sample.current_a * sample.voltage_v / 1000 if sample.current_a > 0 else 0.0
-        if self.nodes:
-            self.nodes.tick()
-        return sample
+    def _sampling_steps(self) -> Iterator[Step]:
+        return iter(())
 
-    def end_second(self, time_s: int) -> None:
+    def tick(self) -> None:
+        """Take the latest readings."""
+        store(self.modules.sample, self._sample())
+
+    def step(self, time_s: int) -> None:
         """Judge whether the device is heard, and follows its commands."""
         self._time_s = time_s
         self._heard.expect(time_s, self.silence)
-        if (gateway := self.nodes) and not gateway.stopped:
+        if (gateway := self._gateway) and not gateway.stopped:
             self._judge_transmission(gateway)
             if gateway.transmitter.started and not self.silence:
                 self._following.observe(time_s, gateway.request, gateway.load.setting, self._sample())
 
-    def make_safe(self, latest: CellSample) -> list[str]:
-        """Stop the fuel cell and the load, as far as the bench commands them. Returns notes for the user."""
-        if self.nodes:
-            return self._stop(self.nodes)
-        if not (latest.current_a > 0 or latest.state in IN_USE):
-            return []
-        still = f"THE REAL FUEL CELL WAS STILL IN USE, at {latest.current_a:g} A, when the run ended"
-        return [f"{still}. The bench only listens to it: see that it stops."]
+    def make_safe(self) -> None:
+        """Stop the fuel cell and the load, as far as the bench commands them."""
+        latest = self.modules.sample
+        if self._gateway:
+            self._stop(self._gateway)
+        elif latest.current_a > 0 or is_in_use(latest.state):
+            still = f"THE REAL FUEL CELL WAS STILL IN USE, at {latest.current_a:g} A, when the run ended"
+            self.notes.append(f"{still}. The bench only listens to it: see that it stops.")
 
-    def checks(self) -> list[CheckResult]:
-        """The checks that the device is heard and, if it is commanded, that it follows."""
-        return [self._heard.result(), *([self._following.result()] if self.nodes else [])]
+    def at_rest(self) -> bool:
+        """The bench does not wait for it."""
+        return True
 
     def close(self) -> None:
         """Stop a device that was commanded, and leave its bus."""
-        if gateway := self.nodes:
-            if gateway.transmitter.started:
-                gateway.make_safe()
-            gateway.transmitter.close()
-        self._listener.close()
+        with self._opened:
+            if gateway := self._gateway:
+                if gateway.transmitter.started:
+                    gateway.make_safe()
+                gateway.transmitter.close()
 
     def _attach(self) -> Link:
         bus = self._settings.bus
@@ -173,7 +194,14 @@ class RealDriver:
         values = {name: heard.get(name, math.nan) for name in _OUR_SIGNALS}
         state = self._states.ours(values["fc_state"])
         values["fc_state"] = math.nan if state is None else state
-        return CellSample(*values.values())
+        sample = CellSample(*values.values())
+        if sample.current_a > 0:
+            sample.h2_kw = hydrogen_kw(self.setup.cell.cells, sample.current_a)
+            sample.net_kw = sample.current_a * sample.voltage_v / 1000
+        if self._gateway:
+            sample.load_cmd_a = asked_a(self._gateway.load, sample.voltage_v)
+            sample.request = self._gateway.request
+        return sample
 
     def _judge_transmission(self, gateway: Gateway) -> None:
         if problem := gateway.transmitter.problem:
@@ -181,7 +209,7 @@ class RealDriver:
         if name := self._listener.overheard_command:
             self._following.violate(self._time_s, f"another node also sent {name}")
 
-    def _stop(self, gateway: Gateway) -> list[str]:
+    def _stop(self, gateway: Gateway) -> None:
         """Waits until readings that are newer than the stop show it."""
         stopped_at = time.monotonic()
         gateway.make_safe()
@@ -191,8 +219,8 @@ class RealDriver:
             time.sleep(0.01)
         if problem:
             self._following.violate(self._time_s, problem)
+            self.notes.append(f"THE REAL FUEL CELL MAY STILL BE RUNNING: {problem}. Stop it yourself.")
         self._judge_transmission(gateway)
-        return [f"THE REAL FUEL CELL MAY STILL BE RUNNING: {problem}. Stop it yourself."] if problem else []
 
     def _doubt_about_stop(self, stopped_at: float) -> str | None:
         later = f"{self._settings.timeout_s:g} s after the last stop"
@@ -200,7 +228,7 @@ class RealDriver:
         sample = self._sample()
         if not is_heard or math.isnan(sample.state):
             return f"{later}, it had not reported its state and its current"
-        if sample.state in IN_USE or abs(sample.current_a) > NOISE_A:
+        if is_in_use(sample.state) or abs(sample.current_a) > NOISE_A:
             return f"{later}, it was still in use, at {sample.current_a:g} A"
         return None
 

@@ -1,9 +1,13 @@
 """A task as a device: so much hydrogen to make, and so much to use."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from bench.core.checks import Check, CheckResult
-from bench.core.device import Device
+from bench.core.compiled.records import Number, field, fields, record_of
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import LimitLine, Panel, Signal, Trace
@@ -11,32 +15,31 @@ from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.devices.electrolyzer.device import Electrolyzer
 from bench.devices.fuel_cell.device import FuelCell
-from bench.devices.grid.market import MarketGrid
+from bench.devices.grid.market import PRICE, MarketGrid
 from bench.devices.targets.keys import TargetKeys
+from plc_emulator.parameters import STEP_H
+
+_MADE = CheckLabel(
+    "Target for hydrogen made",
+    "Track the hydrogen made so far, and correct the electrolyzer's schedule during the day.",
+    within="inside the tolerance",
+    beyond="outside the tolerance",
+)
+_USED = CheckLabel(
+    "Target for hydrogen used",
+    "Track the hydrogen used so far, and correct the fuel cells' schedule during the day.",
+    within="inside the tolerance",
+    beyond="outside the tolerance",
+)
 
 
-class Targets(Device):
+def add_energy(total_kwh: Number, flow_kw: Number) -> None:
+    """Add one second of a flow to its total."""
+    total_kwh.value += flow_kw.value * STEP_H
+
+
+class Targets(CompiledDevice):
     """It only watches. It judges each device by its own target, and prices what was missed."""
-
-    check_labels: Mapping[str, CheckLabel] = {
-        "hydrogen_made": CheckLabel(
-            "Target for hydrogen made",
-            "Track the hydrogen made so far, and correct the electrolyzer's schedule during the day.",
-            within="inside the tolerance",
-            beyond="outside the tolerance",
-        ),
-        "hydrogen_used": CheckLabel(
-            "Target for hydrogen used",
-            "Track the hydrogen used so far, and correct the fuel cells' schedule during the day.",
-            within="inside the tolerance",
-            beyond="outside the tolerance",
-        ),
-    }
-    kpi_labels: Mapping[str, KpiLabel] = {
-        "electrolyzer_cost_eur": KpiLabel("Electrolyzer energy cost", "EUR"),
-        "fc_revenue_eur": KpiLabel("Fuel cell revenue", "EUR"),
-        "electrolyzer_excess_k_min": KpiLabel("Electrolyzer overheating", "K·min"),
-    }
 
     def __init__(
         self,
@@ -52,16 +55,32 @@ class Targets(Device):
         super().__init__()
         self._task = task
         self._duration_s = duration_s
-        self._electrolyzer = electrolyzer
-        self._grid = grid
-        self._cell = cell
+        self._electrolyzer = electrolyzer.emulator
+        self._grid = grid.grid
+        self._modules = cell.modules
         self._value_in = value_eur_per_kwh
         self._absent = absent
-        self._zeros = {signal.name: 0.0 for signal in absent}
-        self._time_s = 0
-        self._made_kwh = 0.0
-        self._revenue_eur = 0.0
-        self._excess_k_min = 0.0
+        self._made_kwh = record_of(Number())
+        self._used_kwh = record_of(Number())
+
+        judge = self.judge
+        judge.ruling("hydrogen_made", _MADE, lambda: self._target("hydrogen_made", self._made_kwh.value, task.make_kwh))
+        judge.ruling("hydrogen_used", _USED, lambda: self._target("hydrogen_used", self._used_kwh.value, task.use_kwh))
+        revenue_eur = judge.total(lambda s: s[PRICE] * s.power_kw, STEP_H / 1000)
+        judge.kpi(
+            "electrolyzer_cost_eur",
+            KpiLabel("Electrolyzer energy cost", "EUR"),
+            "The electrolyzer's AC energy at its price",
+            lambda: grid.cost_eur() + revenue_eur(),
+        )
+        meaning = "The fuel cell's net AC energy at its price"
+        judge.kpi("fc_revenue_eur", KpiLabel("Fuel cell revenue", "EUR"), meaning, revenue_eur)
+        judge.kpi(
+            "electrolyzer_excess_k_min",
+            KpiLabel("Electrolyzer overheating", "K·min"),
+            "Temperature above the limit, over time",
+            judge.total(lambda s: np.maximum(s.highest_temperature_c - electrolyzer.setup.limit_c, 0), 1 / 60),
+        )
 
     def signals(self) -> Sequence[Signal]:
         return (
@@ -69,13 +88,6 @@ class Targets(Device):
             Signal("h2_made_kwh", "kWh", "Hydrogen made so far"),
             Signal("h2_used_kwh", "kWh", "Hydrogen used so far"),
         )
-
-    def kpi_meanings(self) -> Mapping[str, str]:
-        return {
-            "electrolyzer_cost_eur": "The electrolyzer's AC energy at its price",
-            "fc_revenue_eur": "The fuel cell's net AC energy at its price",
-            "electrolyzer_excess_k_min": "Temperature above the limit, over time",
-        }
 
     def panels(self) -> Sequence[Panel]:
         task = self._task
@@ -86,25 +98,20 @@ class Targets(Device):
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self._value_in(inputs)
 
-    def observe(self, time_s: int) -> Mapping[str, float]:
-        now = self._electrolyzer.latest
-        self._time_s = time_s + 1
-        self._excess_k_min += max(max(now.temperatures_c) - self._electrolyzer.setup.limit_c, 0) / 60
-        self._made_kwh += now.h2_kw / 3600
-        self._revenue_eur += self._grid.bus.price / 1000 * self._cell.sold_kw / 3600
-        return self._zeros | {"h2_made_kwh": self._made_kwh, "h2_used_kwh": self._cell.used_kwh}
-
-    def checks(self) -> Sequence[CheckResult]:
+    def steps(self) -> Sequence[Step]:
         return (
-            self._target("hydrogen_made", self._made_kwh, self._task.make_kwh),
-            self._target("hydrogen_used", self._cell.used_kwh, self._task.use_kwh),
+            Step(Phase.SETTLE, add_energy, self._made_kwh, field(self._electrolyzer, "h2_kw")),
+            Step(Phase.SETTLE, add_energy, self._used_kwh, field(self._modules, "h2_kw")),
         )
 
-    def kpis(self) -> Mapping[str, float]:
+    def probes(self) -> Probes:
         return {
-            "electrolyzer_cost_eur": self._grid.energy_cost_eur + self._revenue_eur,
-            "fc_revenue_eur": self._revenue_eur,
-            "electrolyzer_excess_k_min": self._excess_k_min,
+            **{signal.name: record_of(Number()) for signal in self._absent},
+            "h2_made_kwh": self._made_kwh,
+            "h2_used_kwh": self._used_kwh,
+            **fields(self._electrolyzer, "highest_temperature_c"),
+            **fields(self._modules, "power_kw"),
+            **fields(self._grid, PRICE),
         }
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
@@ -113,16 +120,17 @@ class Targets(Device):
         return [{"kind": "targets", "eur_per_kwh": self._eur_per_kwh, **amounts}]
 
     def cost_eur(self) -> float:
-        owed_kwh = self._task.make_kwh - self._made_kwh + self._cell.used_kwh - self._task.use_kwh
+        owed_kwh = self._task.make_kwh - self._made_kwh.value + self._used_kwh.value - self._task.use_kwh
         return self._eur_per_kwh * owed_kwh
 
     def _target(self, name: str, done_kwh: float, target_kwh: float) -> CheckResult:
         """Too much fails at once. Too little can be judged only when the day is over."""
+        time_s = self.judge.time_s
         slack_kwh = self._task.tolerance * target_kwh
         margin_kwh = slack_kwh - abs(done_kwh - target_kwh)
-        hidden = {name: "the day is not over"} if self._time_s < self._duration_s else None
+        hidden = {name: "the day is not over"} if time_s < self._duration_s else None
         check = Check(name, f"It comes to {target_kwh:g} ± {slack_kwh:.3g} kWh", "kWh", hidden)
         check.observe(margin_kwh)
         if margin_kwh < 0 and (done_kwh > target_kwh or not hidden):
-            check.violate(self._time_s - 1, f"it came to {done_kwh:.1f} kWh, and not {target_kwh:g}")
+            check.violate(time_s - 1, f"it came to {done_kwh:.1f} kWh, and not {target_kwh:g}")
         return check.result()

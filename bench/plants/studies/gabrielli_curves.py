@@ -7,9 +7,8 @@ import numpy as np
 
 from bench.core.errors import BadInput
 from bench.plants.site.scenario import SiteScenario
-from can_bus import pem
+from can_bus import pem, physics
 from can_bus.parameters import DetailedCell
-from can_bus.physics import hydrogen_kw
 from plc_emulator.parameters import DetailedPem
 from plc_emulator.physics import detailed
 
@@ -41,17 +40,16 @@ def _electrolyzer(scenario: SiteScenario) -> dict[str, Any]:
 
 def _fuel_cell(scenario: SiteScenario) -> dict[str, Any]:
     keys = scenario.keys_of("fuel_cell")[0]
-    cell = keys.module
+    cell = keys.module.model_copy(update={"physics": "detailed"})
     planned = scenario.value("controller")
-    stack = pem.DetailedStack(1)
     rows = []
     for current_a in np.linspace(0, min(cell.allowed.max_a, keys.load.max_a), _POINTS).tolist():
-        voltage_v = pem.steady_voltage_v(cell, current_a, planned.design_c)
+        voltage_v = physics.steady_voltage_v(cell, current_a, planned.design_c)
         if (dc_kw := voltage_v * current_a / 1000) <= _MOST_LOAD_KW:
             one = (
-                stack.net_kw(cell, dc_kw, False),
-                hydrogen_kw(cell.cells, current_a),
-                stack.heat_w(cell, current_a, voltage_v) / 1000,
+                physics.net_kw(cell, dc_kw, False),
+                physics.hydrogen_use_kw(cell, current_a, voltage_v),
+                physics.reaction_heat_w(cell, current_a, voltage_v) / 1000,
             )
             rows.append((*(keys.modules * value for value in one), dc_kw, current_a))
     own = {"sells": True, "target_kwh": scenario.keys_of("targets")[0].use_kwh, "initial_c": cell.initial_c}

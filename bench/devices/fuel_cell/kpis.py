@@ -1,0 +1,47 @@
+"""A fuel cell's KPIs."""
+
+import math
+
+import numpy as np
+
+from bench.core.judge import Judge
+from bench.core.labels import KpiLabel
+from plc_emulator.parameters import STEP_H
+
+
+def declare_kpis(judge: Judge, limit_c: float | None) -> None:
+    """The overheating is a KPI only where the temperature has a limit."""
+    if limit_c is not None:
+        judge.kpi(
+            "fc_excess_k_min",
+            KpiLabel("Fuel cell overheating", "K·min"),
+            "The fuel cell's temperature above the limit, over time",
+            judge.total(lambda s: np.fmax(s.fc_temperature_c - limit_c, 0), 1 / 60),
+        )
+    starts = judge.total(lambda s: s.starts)
+    judge.kpi(
+        "fc_starts",
+        KpiLabel("Fuel cell starts", "starts"),
+        "Starts of the fuel cell",
+        lambda: math.nan if "starts_per_day" in judge.hidden else starts(),
+        summed=True,
+    )
+    judge.kpi(
+        "fc_hours",
+        KpiLabel("Fuel cell running time", "h"),
+        "Time for which the fuel cell delivered current",
+        judge.total(lambda s: s.fc_h2_kw > 0, STEP_H),
+    )
+    judge.kpi(
+        "h2_used_kwh",
+        KpiLabel("Hydrogen used", "kWh"),
+        "Hydrogen that the fuel cell used",
+        judge.total(lambda s: s.fc_h2_kw, STEP_H),
+        summed=True,
+    )
+    judge.kpi(
+        "electricity_sold_kwh",
+        KpiLabel("Fuel cell output", "kWh"),
+        "Energy that the load absorbed",
+        judge.total(lambda s: s.load_power_kw, STEP_H),
+    )
