@@ -10,7 +10,6 @@ from bench.plants.naming import named_panel
 from bench.plants.plant_file import PlantFile
 
 BOARD = "site"  # of the devices that have names
-_MOST_IN_DETAIL = 8  # such devices, above which each shows only its first panel
 
 
 def site_panels(plant: PlantFile, devices: Sequence[Device]) -> list[Panel]:
@@ -23,10 +22,9 @@ def site_panels(plant: PlantFile, devices: Sequence[Device]) -> list[Panel]:
         first.append(same_title if isinstance(each, str) else _from_table(each, signals))
     shared = [panel for panel in (*first, *others.values()) if panel and panel.traces]
     named = [device for device in devices if device.name]
-    shown = None if len(named) <= _MOST_IN_DETAIL else 1
     return [
         *(replace(panel, board=plant.board or panel.board) for panel in shared),
-        *(named_panel(device, panel, BOARD) for device in named for panel in device.panels()[:shown]),
+        *(named_panel(device, panel, BOARD) for device in named for panel in device.panels()),
     ]
 
 

@@ -1,8 +1,6 @@
 """Reads signals for plotting, in bounded memory, without losing a peak."""
 
-import struct
-from functools import partial
-from itertools import starmap
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -22,28 +20,34 @@ _Extremes = tuple[NDArray[np.int32], NDArray[np.float64]]  # times and values, b
 class Envelope:
     """The lowest and the highest value of each signal in each bucket of time. The buckets widen as the run grows."""
 
-    def __init__(self, recording: Recording, start_s: int = 0, end_s: int = 2**62) -> None:
-        self._names = [signal["name"] for signal in recording.meta["signals"]]
-        self._start_s = self._next_s = start_s
+    def __init__(self, names: Sequence[str], start_s: int = 0, end_s: int = 2**62, expected_s: int = 0) -> None:
+        """If the length of the span is `expected_s`, the buckets start at their final width, which saves merging."""
+        self._names = names
+        self._start_s = start_s
+        self._next_s = max(start_s, 0)
         self._end_s = end_s
         self.width_s = 1
-        self._extremes: _Extremes = np.empty((2, 0, len(self._names)), np.int32), np.empty((2, 0, len(self._names)))
+        while expected_s > MOST_BUCKETS * self.width_s:
+            self.width_s *= 2
+        self._extremes: _Extremes = np.empty((2, 0, len(names)), np.int32), np.empty((2, 0, len(names)))
 
     @classmethod
     def of(cls, recording: Recording, start_s: int = 0, end_s: int = 2**62) -> Self:
-        """All of that span. The buckets start at their final width, so that each row is merged only once."""
-        envelope = cls(recording, start_s, end_s)
-        while min(recording.seconds, end_s) - max(start_s, 0) > MOST_BUCKETS * envelope.width_s:
-            envelope.width_s *= 2
+        """All of that span."""
+        envelope = cls(recording.signal_names, start_s, end_s, min(recording.seconds, end_s) - max(start_s, 0))
         while envelope.read_more(recording):
             pass
         return envelope
 
     def read_more(self, recording: Recording) -> bool:
         """Returns whether there may be more."""
-        table = self._next_rows(recording)
-        if not len(table):
-            return False
+        table = recording.rows(self._next_s, min(self._end_s, self._next_s + _ROWS_AT_ONCE))
+        if len(table):
+            self.add(table)
+        return len(table) == _ROWS_AT_ONCE
+
+    def add(self, table: NDArray[np.float64]) -> None:
+        """Take in the next rows of the table `signals`."""
         self._next_s = int(table[-1, 0]) + 1
         shape = (2, len(table), len(self._names))
         new = np.broadcast_to(table[:, :1].astype(np.int32), shape), np.broadcast_to(table[:, 1:], shape)
@@ -53,7 +57,6 @@ class Envelope:
         while self._extremes[0].shape[1] > MOST_BUCKETS:
             self.width_s *= 2
             self._extremes = self._merged(self._extremes, self.width_s)
-        return len(table) == _ROWS_AT_ONCE
 
     def points(self, buckets: int = MOST_BUCKETS, span_s: tuple[int, int] | None = None) -> dict[str, Points]:
         """The times and the values to plot for each signal, from at most so many buckets."""
@@ -78,18 +81,6 @@ class Envelope:
             needed &= ~np.isnan(column).all()  # what a real device does not publish
             points[name] = (times_s[needed], column[needed])
         return points
-
-    def _next_rows(self, recording: Recording) -> NDArray[np.float64]:
-        """NULL becomes NaN. `struct` is several times as fast as numpy, and keeps no rows, but takes only numbers."""
-        sql = "SELECT * FROM signals WHERE time_s >= ? AND time_s < ? ORDER BY time_s LIMIT ?"
-        query = partial(recording.query, sql, self._next_s, self._end_s, _ROWS_AT_ONCE)
-        rows = query()
-        columns = len(rows.description)
-        try:
-            packed = b"".join(starmap(struct.Struct(f"{columns}d").pack, rows))
-        except struct.error:
-            return np.array(query().fetchall(), dtype=float)
-        return np.frombuffer(packed).reshape(-1, columns)
 
     def _merged(self, extremes: _Extremes, width_s: int) -> _Extremes:
         times, values = extremes
