@@ -14,7 +14,8 @@ import pytest
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from can_bus.client import DBC, CanClient, Request
-from can_bus.load import LoadSetting
+from can_bus.fuel_cell import command_cell
+from can_bus.load import LoadSetting, command_load
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.support.can import serial_cable
 from tests.support.command import descendants, wait_for
@@ -92,15 +93,15 @@ def test_a_hand_over_within_one_second_is_no_overlap():
     experiment = read_experiment("hybrid", [])
     plant = experiment.plant.start(experiment.inputs, RunMode(1, False, False, False))
     nodes = plant.can.nodes
-    nodes.fuel_cell.command(Request.RUN)
-    nodes.load.command(LoadSetting(remote=True))
+    command_cell(nodes.fuel_cell, Request.RUN)
+    command_load(nodes.load, LoadSetting(remote=True))
     for tick in range(600):
         if tick == 450:
-            nodes.load.command(LoadSetting(remote=True, input_on=True, current_a=50))
+            command_load(nodes.load, LoadSetting(remote=True, input_on=True, current_a=50))
         if tick == 505:
-            nodes.load.command(LoadSetting(remote=True))
+            command_load(nodes.load, LoadSetting(remote=True))
             plant.units[0].write(0, [10000])
-        plant.tick()
+        plant.stepper.advance(1)
     assert min(plant.kpis()["fc_hours"], plant.kpis()["electrolyzer_hours"]) > 0
     assert all(check.passed for check in plant.checks())
 

@@ -18,9 +18,9 @@ from can_bus.foreign.listener import Listener
 from can_bus.foreign.served import ServedNodes
 from can_bus.frames import Frame
 from can_bus.link import Link
-from can_bus.nodes import Nodes
 from can_bus.parameters import FuelCell, Load
 from can_bus.states import FuelCellState, Request, Trip
+from tests.support.can import new_nodes, tick_nodes
 from tests.support.command import wait_for
 from tests.support.needs import ROOT
 from tests.support.their_dbc import DATABASE, MAP, changed_map, converter_command, crc8, decoded, fuel_cell_command
@@ -50,7 +50,7 @@ class Emulator:
     """The emulator behind a map, with the test in charge of both clocks."""
 
     def __init__(self, path=MAP, speed=1):
-        self.nodes = Nodes(FuelCell(start_s=1, purge_s=1, trips={"heartbeat_s": 60}), Load(watchdog_s=60), None)
+        self.nodes = new_nodes(FuelCell(start_s=1, purge_s=1, trips={"heartbeat_s": 60}), Load(watchdog_s=60), None)
         self.served = ServedNodes(self.nodes, read_can_map(path).protocol, speed)
         self._now = 0
 
@@ -60,7 +60,7 @@ class Emulator:
 
     def advance(self, seconds):
         for _ in range(seconds * 10):
-            self.nodes.tick(100)
+            tick_nodes(self.nodes, 100)
 
     def shown(self):
         self._now += 100

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import polarisation
-from can_bus.fuel_cell import FuelCellUnit
+from can_bus.fuel_cell import deliver, new_fuel_cell
 from can_bus.parameters import FuelCell
 from can_bus.states import FuelCellState
 from plc_emulator.parameters import InitialState, Silyzer, Tank
@@ -45,21 +45,21 @@ def test_the_electrolyzer_keeps_its_atoms_and_its_energy(spells, start_c, staged
 
 @given(SPELLS, st.floats(5, 80))
 def test_the_fuel_cell_keeps_its_atoms_and_its_energy(spells, start_c):
-    unit, share = FuelCellUnit(FuelCell(physics="detailed", initial_c=start_c)), 120 / 400 / 2
+    unit, share = new_fuel_cell(FuelCell(physics="detailed", initial_c=start_c)), 120 / 400 / 2
     unit.state = FuelCellState.RUNNING
     hydrogen = oxygen = water = drawn_j = out_j = 0.0
     for load, ticks in spells:
         for _ in range(ticks):
-            unit.deliver(200 * load)
-            flows = unit.stack.flows
-            hydrogen += 0.1 * (flows.hydrogen_in - flows.hydrogen_out)
-            oxygen += 0.1 * (flows.oxygen_in - flows.oxygen_out)
-            water, drawn_j = water + 0.1 * flows.water_out, drawn_j + 100 * unit.hydrogen_kw
+            deliver(unit, 200 * load)
+            flows = unit.gases
+            hydrogen += 0.1 * share * (flows.hydrogen_in - flows.hydrogen_out)
+            oxygen += 0.1 * share * (flows.hydrogen_in / 2 - flows.oxygen_out)
+            water, drawn_j = water + 0.1 * share * flows.water_out, drawn_j + 100 * unit.hydrogen_kw
             out_j += 0.1 * (unit.current_a * unit.voltage_v + unit.cooling_w + unit.loss_w)
             assert unit.net_kw < unit.current_a * unit.voltage_v / 1000
-    used = water + 18.4 * flows.water_out
-    assert hydrogen - 3.37 * flows.hydrogen_out == pytest.approx(used, abs=1e-9)
-    assert oxygen - 6.74 * flows.oxygen_out == pytest.approx(used / 2, abs=1e-9)
+    used = water + 18.4 * share * flows.water_out
+    assert hydrogen - 3.37 * share * flows.hydrogen_out == pytest.approx(used, abs=1e-9)
+    assert oxygen - 6.74 * share * flows.oxygen_out == pytest.approx(used / 2, abs=1e-9)
     assert drawn_j == pytest.approx(LHV * used, rel=0.01, abs=1e-3)  # the bench counts 2 g for a mole
     assert 350e3 * share * (unit.temperature_c - start_c) == pytest.approx(HHV * used - out_j, abs=1e-3)
 

@@ -1,14 +1,15 @@
 """No sequence of frames on a real hub gets past the protections of the fuel cell and the load."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from can_bus import codec
 from can_bus.client import CanClient, FuelCellState, Request
-from can_bus.nodes import Nodes
 from can_bus.parameters import FuelCell, Load
-from tests.support.can import CanRig
+from tests.support.can import CanRig, new_nodes, tick_nodes
 
 TIMEOUT_TICKS = 400
 IN_USE = (FuelCellState.STARTING, FuelCellState.RUNNING)
@@ -49,7 +50,7 @@ class Watch:
     def tick(self, supply_kwh):
         cell, load = self.nodes.fuel_cell, self.nodes.load
         was, was_c, was_a, was_v = cell.state, cell.temperature_c, cell.current_a, cell.voltage_v
-        self.nodes.tick(supply_kwh)
+        tick_nodes(self.nodes, supply_kwh)
         self.silent = {name: ticks + 1 for name, ticks in self.silent.items()}
         self.overdrawn = self.overdrawn + 1 if cell.current_a > cell.allowed_a + 2 else 0
         assert self.overdrawn <= 10
@@ -75,7 +76,7 @@ def test_no_command_sequence_gets_past_the_protections(wire, stack_c, cooling_w,
     rig, client = wire
     timeout_s = TIMEOUT_TICKS / 10
     cell = {"initial_c": stack_c, "heat": {"cooling_max_w": cooling_w}, "trips": {"heartbeat_s": timeout_s}}
-    nodes = rig.nodes = Nodes(FuelCell.model_validate(cell), Load(watchdog_s=timeout_s), 1e6)
+    nodes = rig.nodes = new_nodes(FuelCell.model_validate(cell), Load(watchdog_s=timeout_s), 1e6)
     nodes._request_echo, watch = client._request, Watch(nodes)
     off = dict.fromkeys(("InputOn", "Mode", "Current", "Power", "Resistance"), 0)
     start = [
@@ -84,7 +85,7 @@ def test_no_command_sequence_gets_past_the_protections(wire, stack_c, cooling_w,
     ]
     heard = set()
     for (name, values), quality, ticks, supply_kwh in [*start, *steps]:
-        inbox, before = nodes._inboxes[name], (nodes.fuel_cell.request, nodes.load.setting)
+        inbox, before = nodes._inboxes[name], (nodes.fuel_cell.request, replace(nodes.load.setting))
         rejected, stale = inbox.rejected, quality == "stale" and name in heard and watch.silent[name] < TIMEOUT_TICKS
         frame = codec.encode(name, values | {"Counter": (inbox.echo + (quality != "stale")) % 16})
         client._link.send(frame._replace(data=frame.data[:-1] + bytes([frame.data[-1] ^ (quality == "damaged")])))

@@ -3,6 +3,7 @@
 import socket
 import struct
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -14,7 +15,7 @@ from can_bus.nodes import Nodes
 from can_bus.parameters import FuelCell, Load
 from plc_emulator.client import Connection, ElectrolyzerClient
 from plc_emulator.modbus import server
-from tests.support.can import CanRig
+from tests.support.can import CanRig, new_nodes
 from tests.support.command import wait_for
 from tests.support.emulator import electrolyzer, served
 from tests.support.examples import share_of_examples
@@ -115,7 +116,7 @@ def can():
 @given(st.booleans(), st.lists(with_junk(LINES), min_size=1, max_size=8).map(b"".join))
 def test_can_nodes_change_only_by_sound_frames_that_they_accept(can, greets, stream):
     def state():
-        return nodes.fuel_cell.request, nodes.load.setting
+        return nodes.fuel_cell.request, replace(nodes.load.setting)
 
     def receive(frame):
         before, command = state(), Nodes.receive(nodes, frame)
@@ -124,7 +125,7 @@ def test_can_nodes_change_only_by_sound_frames_that_they_accept(can, greets, str
         else:
             assert (len(frame.data), frame.data[-1]) == (8, codec.checksum(frame.data[:7]))
 
-    nodes = can.nodes = Nodes(FuelCell(), Load(), 1e6)
+    nodes = can.nodes = new_nodes(FuelCell(), Load(), 1e6)
     nodes.receive, before = receive, state()
     exchange(can.bus, b"< open can0 >< rawmode >" * greets + stream)
     assert can.call(lambda: can.errors) == []
@@ -149,7 +150,7 @@ def is_closed(peer):
 
 
 def test_both_servers_keep_their_stated_number_of_connections(plc, can):
-    can.nodes = Nodes(FuelCell(), Load(), 1e6)
+    can.nodes = new_nodes(FuelCell(), Load(), 1e6)
     with CanClient(can.bus) as client:
         for endpoint, most, regular in (
             (plc[0], server.MAX_CONNECTIONS, ElectrolyzerClient(plc[1])),

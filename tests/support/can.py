@@ -9,11 +9,23 @@ import tty
 import uuid
 from contextlib import ExitStack, contextmanager
 
+from can_bus.fuel_cell import new_fuel_cell, tick_cell
 from can_bus.hub import Hub
 from can_bus.link import Link
+from can_bus.load import DcLoad
 from can_bus.nodes import Nodes
 from can_bus.parameters import FuelCell, Load
 from can_bus.port import Port
+
+
+def new_nodes(fuel_cell, load, cycle_s):
+    """The nodes of an emulator that runs in plain Python."""
+    return Nodes(new_fuel_cell(fuel_cell), DcLoad(load), cycle_s)
+
+
+def tick_nodes(nodes, supply_kwh):
+    tick_cell(nodes.fuel_cell, nodes.load, supply_kwh)
+    nodes.count_ticks(1)
 
 
 @contextmanager
@@ -46,7 +58,7 @@ class CanRig(ExitStack):
     def __init__(self, transport, fuel_cell=None, timeout_s=1000.0, cycle_s=1000.0):
         super().__init__()
         settings = {"trips": {"heartbeat_s": timeout_s}} | (fuel_cell or {})
-        self.nodes = Nodes(FuelCell.model_validate(settings), Load(watchdog_s=timeout_s), cycle_s)
+        self.nodes = new_nodes(FuelCell.model_validate(settings), Load(watchdog_s=timeout_s), cycle_s)
         self.errors = []
         self._loop = asyncio.new_event_loop()
         self._loop.set_exception_handler(lambda _, context: self.errors.append(context))
@@ -76,7 +88,7 @@ class CanRig(ExitStack):
     def advance(self, seconds, supply_kwh=100.0):
         def tick():
             for _ in range(round(seconds * 10)):
-                self.nodes.tick(supply_kwh)
+                tick_nodes(self.nodes, supply_kwh)
             self._flush()
 
         self.call(tick)

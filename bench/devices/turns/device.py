@@ -43,6 +43,7 @@ class TakingTurns(CompiledDevice):
 
     def __init__(self, electrolyzer: Electrolyzer, cell: FuelCell) -> None:
         super().__init__()
+        self.ticks_per_s = cell.ticks_per_s
         self._electrolyzer = electrolyzer.emulator
         self._cell = cell.modules.sample
         self._overlap = record_of(Overlap(is_polled=not electrolyzer.emulated))
