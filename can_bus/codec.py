@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import cast
 
-from cantools.database import Database, load_file
+from cantools.database import Database, Message, load_file
 
 from can_bus.checksums import SAE_J1850
 from can_bus.frames import Frame
@@ -30,6 +30,14 @@ def _names() -> dict[tuple[int, bool], str]:
     return {(message.frame_id, message.is_extended_frame): message.name for message in database().messages}
 
 
+@cache
+def _layout(name: str) -> tuple[Message, list[tuple[str, float, float]]]:
+    """A message, and the range of each of its signals but the checksum."""
+    message = database().get_message_by_name(name)
+    signals = (each for each in message.signals if each.name != "Checksum")
+    return message, [(each.name, each.minimum or 0, each.maximum or 0) for each in signals]
+
+
 def checksum(data: bytes) -> int:
     """CRC-8 SAE J1850."""
     return SAE_J1850.of(data)
@@ -45,16 +53,15 @@ def encode(name: str, values: Mapping[str, float], saturate: bool = False) -> Fr
 
     A value out of range raises ValueError, or with `saturate` is clamped.
     """
-    message = database().get_message_by_name(name)
+    message, ranges = _layout(name)
     signals: dict[str, float] = {"Checksum": 0}
-    for signal in message.signals:
-        if signal.name != "Checksum":
-            value = values[signal.name]
-            low = signal.minimum or 0
-            high = signal.maximum or 0
-            if not saturate and not low <= value <= high:
-                raise ValueError(f"{value} does not fit {name}.{signal.name}, which takes {low:g} to {high:g}")
-            signals[signal.name] = min(max(value, low), high)
+    for signal, low, high in ranges:
+        value = values[signal]
+        if not low <= value <= high:
+            if not saturate:
+                raise ValueError(f"{value} does not fit {name}.{signal}, which takes {low:g} to {high:g}")
+            value = min(max(value, low), high)
+        signals[signal] = value
     body = message.encode(signals, strict=False)[:-1]
     return Frame(message.frame_id, message.is_extended_frame, body + bytes([checksum(body)]))
 

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from bench.core.compiled.program import Program
 from bench.core.compiled.records import Number, address_of
+from bench.core.compiled.steps import Phase
 from bench.core.compiled_device import CompiledDevice
 from bench.core.device import Device
+from bench.core.errors import BadInput
 from bench.core.events import Event
 from bench.core.judge import Columns, Seconds
 from bench.core.ports import Bus
@@ -43,6 +45,11 @@ class Stepper:
         self._cyclic = [device.cyclic for device in compiled if device.cyclic]
         self._in_python = [each for each in devices if not isinstance(each, CompiledDevice) or each.steps_in_python]
         self._observed = [(device, table.unprobed_of(device)) for device in self._in_python]
+        if slow := [each for each in compiled if each.ticks_per_s != self.ticks_per_s and _has_ticks(each)]:
+            raise BadInput(
+                f"{slow[0].name or slow[0].default_name} takes {slow[0].ticks_per_s} steps in a second, and another "
+                f"device takes {self.ticks_per_s}. Give both the same number."
+            )
         steps = [step for part in (*compiled, *buses) for step in part.steps()]
         feeds = [feed for device in compiled for feed in device.feeds(inputs)]
         self._program = Program(steps, feeds, table.probes, self.ticks_per_s)
@@ -115,6 +122,10 @@ class Stepper:
         for device, columns in self._observed if ends_second else ():
             for column, value in zip(columns.values(), _in_order(device, device.observe(time_s), columns), strict=True):
                 program.columns[column, place] = value
+
+
+def _has_ticks(device: CompiledDevice) -> bool:
+    return any(step.phase is Phase.TICK for step in device.steps())
 
 
 def _in_order(device: Device, values: Mapping[str, float] | list[float], names: Mapping[str, int]) -> list[float]:

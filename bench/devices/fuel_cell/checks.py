@@ -133,7 +133,7 @@ def declare_checks(judge: Judge, setup: FuelCellSetup, is_real: bool) -> None:
         _OVERDRAW,
         "The load draws no more than the allowed current",
         (
-            lambda s: s.overdrawn_a > 0,
+            lambda s: ~np.isnan(s.overdrawn_a),
             lambda s: f"{s.overdrawn_a:.1f} A were drawn, {s.excess_a:.3g} A more than allowed",
         ),
         margin=lambda s: s.margin_a,

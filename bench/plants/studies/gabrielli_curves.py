@@ -40,7 +40,7 @@ def _electrolyzer(scenario: SiteScenario) -> dict[str, Any]:
 
 def _fuel_cell(scenario: SiteScenario) -> dict[str, Any]:
     keys = scenario.keys_of("fuel_cell")[0]
-    cell = keys.module.model_copy(update={"physics": "detailed"})
+    cell = keys.module
     planned = scenario.value("controller")
     rows = []
     for current_a in np.linspace(0, min(cell.allowed.max_a, keys.load.max_a), _POINTS).tolist():
