@@ -15,6 +15,7 @@ SITE = """
 plant = "site"
 duration = "10min"
 inputs.price.value = 100
+can.steps_per_s = 10
 [devices.tank]
 kind = "tank"
 capacity_kwh = 100
@@ -72,7 +73,7 @@ def test_fuel_cells_on_one_tank_trip_before_they_take_more_than_it_has(site):
 
 
 def test_a_fuel_cell_in_a_room_gives_it_its_losses_and_its_commanded_cooling(site):
-    settings = ("heats_room=true", "modules=2", "module.initial_c=60", "module.heat.capacity_j_per_k=1e12")
+    settings = ("heats_room=true", "modules=2", "module.initial_c=60", "module.heat.capacity_j_per_k=1e9")
     with running(site, *(f"devices.cell.{each}" for each in settings)) as (experiment, plant):
         (cell,) = (device for device in plant._devices if device.name == "cell")
         heat_bus = cell.ports[-1].bus.record
