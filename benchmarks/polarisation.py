@@ -11,7 +11,7 @@ from benchmarks.runs import print_row
 from can_bus.parameters import DetailedCell
 from can_bus.pem import cell_voltage_v
 from plc_emulator.parameters import DetailedPem
-from plc_emulator.physics.pem import Cell
+from plc_emulator.physics import pem
 
 TEMPERATURES_C, BAR_PER_ATM = (25.0, 50.0, 70.0, 80.0), 1.01325
 
@@ -38,13 +38,17 @@ def electrolyzer_gaps_mv(temperature_c: float, bar: float = 40.0) -> tuple[list[
         model.cathode_a_per_cm2, model.membrane_cm, model.electronic_ohm_cm2, 250, 0.996,
     )  # fmt: skip
     ours, bare = (
-        Cell(m, temperature_c, bar, bar) for m in (model, model.model_copy(update={"doubling_a_per_cm2": 1e9}))
+        pem.cell_curve(m, temperature_c, bar, bar)
+        for m in (model, model.model_copy(update={"doubling_a_per_cm2": 1e9}))
     )
     nernst_v = bare.open_circuit_v - theirs.calc_open_circuit_voltage(temperature_c)
     currents_a = (np.linspace(0.02, 2.5, 50) * model.area_cm2).tolist()
     return (
-        [1000 * (ours.voltage_v(a) - theirs.calc_cell_voltage(a, temperature_c)) for a in currents_a],
-        [1000 * (bare.voltage_v(a) - nernst_v - theirs.calc_cell_voltage(a, temperature_c)) for a in currents_a],
+        [1000 * (pem.cell_voltage_v(ours, a) - theirs.calc_cell_voltage(a, temperature_c)) for a in currents_a],
+        [
+            1000 * (pem.cell_voltage_v(bare, a) - nernst_v - theirs.calc_cell_voltage(a, temperature_c))
+            for a in currents_a
+        ],
     )
 
 

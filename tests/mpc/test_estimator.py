@@ -22,7 +22,7 @@ def test_the_estimate_is_never_below_the_truth_and_stays_close(rig):
     estimator, draw = OverloadEstimator(plc, MODEL, 20), random.Random(3)
     for _ in range(60):
         true_ah = max(hold(device, draw.choice([0, 26, 90, 150, 200, 200]), 60)[-1].overloads_ah)
-        overshoot_ah = 0.06 * device.guards[0].latched  # a tripped counter is up to a second beyond its limit
+        overshoot_ah = 0.06 * device.stacks[0].latched  # a tripped counter is up to a second beyond its limit
         assert true_ah - overshoot_ah <= estimator.update(device.time_s, None, 50, 50) <= true_ah + 1
 
 

@@ -4,16 +4,20 @@ import numpy as np
 import pytest
 import rainflow
 
-from plc_emulator.parameters import Gas, Silyzer, Wear
-from plc_emulator.physics.curves import stack_voltage_v
-from plc_emulator.physics.gas import AnodeGas
-from plc_emulator.physics.wear import StackWear
-from tests.support.emulator import electrolyzer
+from plc_emulator.devices.electrolyzer import age_stack
+from plc_emulator.parameters import Silyzer, Wear
+from plc_emulator.physics.stack import StackState
+from plc_emulator.physics.wear import count_wear, gained_wear_v
+from tests.support.emulator import electrolyzer, hold
 
 
-def held_percent(current_a, seconds, gas=None):
-    gas = gas or AnodeGas(Gas(), 1)
-    return [gas.step([1.0], [current_a], 300.0) for _ in range(seconds)][-1]
+def held_percent(current_a, seconds, device=None):
+    device = device or electrolyzer()
+    stack = device.stacks[0]
+    stack.current_a = current_a
+    for _ in range(seconds):
+        age_stack(device, stack, is_loaded=True)
+    return 100 * stack.h2_in_o2
 
 
 def test_the_gas_settles_at_two_percent_at_112_a():
@@ -21,16 +25,16 @@ def test_the_gas_settles_at_two_percent_at_112_a():
 
 
 def test_a_ramp_through_low_load_is_harmless_and_a_stop_vents_the_stack():
-    gas = AnodeGas(Gas(), 1)
-    assert max(held_percent(current_a, 1, gas) for current_a in range(300)) < 1
-    assert held_percent(0, 900, gas) > 2  # it still takes power
-    assert gas.step([0.0], [0.0], 300.0) == 0
+    device = electrolyzer()
+    assert max(held_percent(current_a, 1, device) for current_a in range(300)) < 1
+    assert held_percent(0, 900, device) > 2  # it still takes power
+    assert device.step().h2_in_o2_percent == 0
 
 
 def test_half_a_membrane_doubles_the_current_that_is_needed():
-    gas = AnodeGas(Gas(), 1)
-    gas.thickness = (0.5,)
-    assert held_percent(225, 7200, gas) == pytest.approx(2.0, abs=0.01)
+    device = electrolyzer()
+    device.stacks[0].membrane = 0.5
+    assert held_percent(225, 7200, device) == pytest.approx(2.0, abs=0.01)
 
 
 def load_shares():
@@ -74,10 +78,11 @@ def our_terms_v(plant, voltages_v):
     terms = []
     for kept in ("steady_v_per_v_s", "fatigue_v_per_v", "stop_v"):
         rates = {name: 0.0 for name in ("steady_v_per_v_s", "fatigue_v_per_v", "stop_v") if name != kept}
-        wear = StackWear(Wear(**rates), plant, 0.0)
+        stack = StackState(60.0)
         for voltage_v in voltages_v:
-            wear.step([voltage_v])
-        terms += wear.gained_v()
+            stack.voltage_v = voltage_v
+            count_wear(stack, stack.voltage_v > 0)
+        terms.append(gained_wear_v(Wear(**rates), plant, stack))
     return terms
 
 
@@ -94,10 +99,5 @@ def test_wear_agrees_with_nrels_package_on_the_same_power_series():
     assert on_its_voltages[2] == pytest.approx(stops_v)
 
     device = electrolyzer(plant.model_dump(), temperature_c=60.0)
-    voltages_v = []
-    for share in shares:
-        device.sequencer.write_setpoint(share * plant.nominal_kw)
-        device.produce()
-        second = device.finish(0.0, 0.0)
-        voltages_v.append(stack_voltage_v(plant, second.powers_kw[0], second.currents_a[0]))
+    voltages_v = [hold(device, share * plant.nominal_kw, 1)[0].voltages_v[0] for share in shares]
     assert sum(our_terms_v(plant, voltages_v)) == pytest.approx(steady_v + fatigue_v + stops_v, rel=0.01)

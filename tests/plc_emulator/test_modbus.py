@@ -53,7 +53,7 @@ def test_the_fixed_registers_have_their_documented_bytes(device, endpoint):
 
 def test_both_cooling_thresholds_can_move_in_one_write(device, endpoint):
     assert ask(endpoint, "10 0002 0003 06 015e 012c 0190") == "1000020003"
-    settings = device.cooling.settings
+    settings = device.cooling
     assert (settings.on_c, settings.off_c, settings.setpoint_c) == (35, 30, 40)
 
 
@@ -66,14 +66,14 @@ def test_the_run_coil_is_a_level_that_may_be_repeated_and_does_not_feed_the_watc
         assert ask(endpoint, "0f 0000 0008 01 01") == "0f00000008"
         for _ in range(10):
             device.step()
-    assert (device.sequencer.state, device.sequencer.watchdog_alarm) == (State.ON, True)
+    assert (device.sequencer.state, device.sequencer.watchdog.alarm) == (State.ON, True)
 
 
 def test_the_flags_are_discrete_inputs(device, endpoint):
     assert ask(endpoint, "02 0000 0010") == "02020000"
-    device.sequencer.watchdog_alarm = True
+    device.sequencer.watchdog.alarm = True
     device.cooling.pump_on = True
-    device.guards[3].latched = True
+    device.stacks[3].latched = True
     assert ask(endpoint, "02 0000 0007") == "020145"
     device.tank_full = True
     assert ask(endpoint, "02 0001 0002") == "020103"
@@ -153,7 +153,7 @@ def test_a_bad_request_gets_its_exception_and_changes_nothing(device, endpoint, 
     before = ask(endpoint, "03 0000 0005"), ask(endpoint, "04 0000 001e")
     assert ask(endpoint, request_hex) == reply_hex
     assert (ask(endpoint, "03 0000 0005"), ask(endpoint, "04 0000 001e")) == before
-    assert device.sequencer.watchdog_alarm
+    assert device.sequencer.watchdog.alarm
 
 
 @pytest.mark.parametrize("unit", [0, 2, 255])

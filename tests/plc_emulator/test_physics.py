@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plc_emulator.parameters import Silyzer
-from plc_emulator.physics import curves
+from plc_emulator.physics import curves, stacks
 from tests.support.emulator import electrolyzer, hold
 
 PLANT = Silyzer()
@@ -14,7 +14,7 @@ PLANT = Silyzer()
     [(25, 60, 275.6219), (50, 60, 500.6019), (10, 20, 83.8914), (1, 20, 0), (0, 70, 0)],
 )
 def test_current_follows_the_fit_and_is_never_negative(power_kw, temperature_c, current_a):
-    assert curves.stack_current_a(PLANT, power_kw, temperature_c) == pytest.approx(current_a)
+    assert stacks.stack_current_a(PLANT, power_kw, temperature_c) == pytest.approx(current_a)
 
 
 @pytest.mark.parametrize(
@@ -27,12 +27,12 @@ def test_hydrogen_follows_the_fit_within_its_clamps(power_kw, temperature_c, h2_
 
 @given(st.floats(0.001, 50), st.floats(0, 80))
 def test_voltage_stays_physical(power_kw, temperature_c):
-    voltage_v = curves.stack_voltage_v(PLANT, power_kw, curves.stack_current_a(PLANT, power_kw, temperature_c))
+    voltage_v = stacks.stack_voltage_v(PLANT, power_kw, stacks.stack_current_a(PLANT, power_kw, temperature_c))
     assert 60 <= voltage_v <= 120
 
 
 def test_voltage_is_power_over_current():
-    assert curves.stack_voltage_v(PLANT, 25, 275.6219) == pytest.approx(90.704, abs=1e-3)
+    assert stacks.stack_voltage_v(PLANT, 25, 275.6219) == pytest.approx(90.704, abs=1e-3)
 
 
 def test_ac_power_includes_the_auxiliaries():
@@ -43,7 +43,7 @@ def test_ac_power_includes_the_auxiliaries():
 
 def test_heat_is_conserved():
     device = electrolyzer(temperature_c=55)
-    net_kj, before = 0, device.temperatures_c
+    net_kj, before = 0, device.latest.temperatures_c
     for second in hold(device, 40, 300) + hold(device, 200, 900):
         lost_kw = sum((0.046 + 0.45 * second.valve) * (stack_c - 20) for stack_c in before)
         net_kj += second.power_dc_kw - 1.18 * second.h2_kw - lost_kw

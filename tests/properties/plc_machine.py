@@ -7,7 +7,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from pytest import approx  # noqa: PT013
 
 from plc_emulator.client import Command, Connection, ElectrolyzerClient, PlcRefused, State
-from plc_emulator.parameters import Cooling
+from plc_emulator.devices.electrolyzer import give_command
+from plc_emulator.logic.sequencer import write_setpoint
 from tests.support.emulator import electrolyzer, served
 
 ORDER = (0, 2, 3, 1)
@@ -171,14 +172,14 @@ class PlcMachine(RuleBasedStateMachine):
             self.referee.see(self.device.step(demand_kw), demand_kw)
 
     def write_setpoint(self, power_kw):
-        self.device.sequencer.write_setpoint(power_kw)
+        write_setpoint(self.device.sequencer, power_kw)
 
     def write_command(self, command):
-        self.device.command(command)
+        give_command(self.device, command)
 
     def write_cooling(self, on_c, off_c):
         if on_c > off_c:
-            self.device.cooling.settings = Cooling(on_c=on_c, off_c=off_c)
+            self.device.cooling.on_c, self.device.cooling.off_c = on_c, off_c
         return on_c > off_c
 
 

@@ -9,8 +9,8 @@ from can_bus.fuel_cell import FuelCellUnit
 from can_bus.parameters import FuelCell
 from can_bus.states import FuelCellState
 from plc_emulator.parameters import InitialState, Silyzer, Tank
-from plc_emulator.physics.pem import Cell
-from tests.support.emulator import ElectrolyzerOnItsTank
+from plc_emulator.physics.pem import cell_current_a, cell_curve, cell_voltage_v
+from tests.support.emulator import ElectrolyzerOnItsTank, hold
 
 FARADAY, HHV, LHV = 96485.33, 285830, 241896
 SPELLS = st.lists(st.tuples(st.floats(0, 1), st.integers(1, 40)), min_size=1, max_size=5)
@@ -25,9 +25,9 @@ def test_the_electrolyzer_keeps_its_atoms_and_its_energy(spells, start_c, staged
     water = hydrogen = oxygen = charge = stored = net_j = 0.0
     for share, seconds in spells:
         for _ in range(seconds):
-            device.sequencer.write_setpoint(200 * share)
-            mean_c, second = sum(device.temperatures_c) / 4, device.step()
-            flows = device.stacks.flows
+            mean_c = device.mean_temperature_c
+            (second,) = hold(device, 200 * share, 1)
+            flows = device.gases
             water += flows.water_in - flows.water_out_anode - flows.water_out_cathode
             hydrogen += flows.hydrogen_out + flows.hydrogen_crossing
             oxygen, stored = oxygen + flows.oxygen_out, stored + flows.hydrogen_out
@@ -39,8 +39,8 @@ def test_the_electrolyzer_keeps_its_atoms_and_its_energy(spells, start_c, staged
     assert water == pytest.approx(0.99 * charge / (2 * FARADAY), abs=1e-8)
     assert hydrogen + 4 * flows.hydrogen_out == pytest.approx(water, abs=1e-8)
     assert oxygen + 6 * flows.oxygen_out == pytest.approx(water / 2, abs=1e-8)
-    assert (device.tank.content_kwh - 100) * 3.6e6 == pytest.approx(LHV * stored, abs=0.01)
-    assert 250e3 * (sum(device.temperatures_c) / 4 - start_c) == pytest.approx(net_j - HHV * water, abs=0.1)
+    assert (device.line.content_kwh - 100) * 3.6e6 == pytest.approx(LHV * stored, abs=0.01)
+    assert 250e3 * (sum(second.temperatures_c) / 4 - start_c) == pytest.approx(net_j - HHV * water, abs=0.1)
 
 
 @given(SPELLS, st.floats(5, 80))
@@ -64,12 +64,12 @@ def test_the_fuel_cell_keeps_its_atoms_and_its_energy(spells, start_c):
     assert 350e3 * share * (unit.temperature_c - start_c) == pytest.approx(HHV * used - out_j, abs=1e-3)
 
 
-@given(st.floats(5, 90), st.floats(1e-3, 1200), st.floats(0, 5000))
-def test_the_cells_current_gives_its_power_and_pressure_raises_its_voltage(temperature_c, power_w, guess_a):
-    low, high = (Cell(Silyzer().detailed, temperature_c, bar, bar) for bar in (1, 40))
-    current_a = high.current_a(power_w, guess_a)
-    assert current_a * high.voltage_v(current_a) == pytest.approx(power_w)
-    assert high.voltage_v(current_a) > low.voltage_v(current_a)
+@given(st.floats(5, 90), st.floats(1e-3, 1200))
+def test_the_cells_current_gives_its_power_and_pressure_raises_its_voltage(temperature_c, power_w):
+    low, high = (cell_curve(Silyzer().detailed, temperature_c, bar, bar) for bar in (1, 40))
+    current_a = cell_current_a(high, power_w)
+    assert current_a * cell_voltage_v(high, current_a) == pytest.approx(power_w)
+    assert cell_voltage_v(high, current_a) > cell_voltage_v(low, current_a)
 
 
 @pytest.mark.parametrize("temperature_c", polarisation.TEMPERATURES_C)

@@ -20,31 +20,31 @@ def test_the_plc_keeps_the_sheets_rules(machine):
 
 
 MUTANTS = {
-    "join order": ("logic.distribution", "for number in parameters.join_order", "for number in (1, 2, 3, 4)"),
-    "the next joins at 300 A": ("logic.distribution", "self._newest_kw > rated_kw:", "self._newest_kw > rated_kw + 2:"),
-    "not before": ("electrolyzer", "rated_kw(plant, hottest_c) if", "rated_kw(plant, hottest_c) - 2 if"),
-    "ramp": ("logic.distribution", "total_kw - self._ramp_kw,", "total_kw - 2 * self._ramp_kw,"),
-    "counter": (
-        "logic.overload",
-        "        if self.latched:",
-        "        self.counter_ah *= current_a > 0\n        if self.latched:",
+    "join order": ("devices.electrolyzer", "in plant.distribution.join_order", "in (1, 2, 3, 4)"),
+    "the next joins at 300 A": ("logic.distribution", "newest_kw > rated_kw:", "newest_kw > rated_kw + 2:"),
+    "not before": ("devices.electrolyzer", "joining_kw = rated_kw(", "joining_kw = -2 + rated_kw("),
+    "ramp": ("logic.distribution", "total_kw - ramp_kw)", "total_kw - 2 * ramp_kw)"),
+    "counter": ("logic.overload", "+ gain_ah, 0.0)", "+ gain_ah, 0.0) * (stack.current_a > 0)"),
+    "the cutoff comes at 75 Ah": ("logic.overload", ">= plant.overload.limit_ah", ">= 74.5"),
+    "holds until zero": ("logic.overload", "stack.overload_ah > 0", "stack.overload_ah > 5"),
+    "held to 300 A": (
+        "devices.electrolyzer",
+        "if stack.cutoff and",
+        "if stack.cutoff and stack is not device.stacks[0] and",
     ),
-    "the cutoff comes at 75 Ah": ("logic.overload", "self.counter_ah >= self._limit_ah", "self.counter_ah >= 74.5"),
-    "holds until zero": ("logic.overload", "self.counter_ah > 0", "self.counter_ah > 5"),
-    "held to 300 A": ("electrolyzer", "if cutoffs[index] and", "if cutoffs[index] and index and"),
-    "the pump switches": ("logic.cooling", "hottest_c > settings.on_c", "hottest_c > settings.on_c + 0.5"),
-    "only at its thresholds": ("logic.cooling", "hottest_c < settings.off_c", "hottest_c < settings.on_c"),
+    "the pump switches": ("logic.cooling", "hottest_c > loop.on_c", "hottest_c > loop.on_c + 0.5"),
+    "only at its thresholds": ("logic.cooling", "hottest_c < loop.off_c", "hottest_c < loop.on_c"),
     "pump switches only": (
-        "electrolyzer",
-        "self.cooling.step(hottest_c)",
-        "self.cooling.step(min(self.temperatures_c))",
+        "devices.electrolyzer",
+        "plant.cooling, device.highest_temperature_c)",
+        "plant.cooling, min(stack.temperature_c for stack in device.stacks))",
     ),
-    "watchdog": ("logic.sequencer", "False\n        self._silent_s = 0\n\n", "False\n\n"),
-    "start-up time": ("logic.sequencer", "self._pressurised_s += STEP_S", "self._pressurised_s += 2"),
-    "energy balance": ("physics.thermal", "model.hhv_per_lhv * hydrogen_kw", "hydrogen_kw"),
-    "hydrogen balance": ("physics.tank", "demand_kw + min(excess_kw, 0.0)", "demand_kw"),
-    "interlock": ("electrolyzer", "if self.tank_full or not", "if not"),
-    "log": ("modbus.registers", "log[-1 - age]", "log[-age]"),
+    "watchdog": ("logic.watchdog", "    watchdog.silent_s = 0\n", ""),
+    "start-up time": ("logic.sequencer", "pressurised_s += STEP_S", "pressurised_s += 2"),
+    "energy balance": ("physics.thermal", "model.hhv_per_lhv * ", ""),
+    "hydrogen balance": ("devices.buses", "line.served_kw = given_kw - line.used_kw - line.leaked_kw", "pass"),
+    "interlock": ("devices.electrolyzer", "if device.tank_full or distributor", "if distributor"),
+    "log": ("served.electrolyzer", "self._history(first_s,", "self._history(first_s - 1,"),
 }
 
 
@@ -69,7 +69,7 @@ def test_a_deliberate_fault_in_the_emulator_breaks_its_rule(monkeypatch, broken_
         if function.__code__.co_filename == module.__file__:
             monkeypatch.setattr(function, "__code__", changed[key].__code__)
 
-    machine = ModbusMachine if name.startswith("modbus") else PlcMachine
+    machine = ModbusMachine if name.startswith("served") else PlcMachine
     first_only = settings(max_examples=round(60 * QUICK[machine]), phases=[Phase.generate], report_multiple_bugs=False)
     with pytest.raises(AssertionError) as caught:
         run_state_machine_as_test(machine, settings=settings(first_only, stateful_step_count=STEPS))

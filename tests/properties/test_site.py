@@ -15,6 +15,7 @@ from mpc.site.draft import Draft
 from mpc.site.projection import SiteProjection
 from mpc.site.state import Commands
 from plc_emulator import tables
+from plc_emulator.logic.distribution import set_working_stacks
 from tests.support.emulator import electrolyzer, hold
 from tests.support.round_site import kw, reserves, round_site, site_state, unit
 from tests.support.sites import advance, running
@@ -108,7 +109,7 @@ def test_power_and_hydrogen_balance_in_every_second(bare_site, devices, flows_kw
 
 def run_at(share, seconds, **plant):
     device = electrolyzer(plant, temperature_c=55)
-    device.tank.parameters = device.tank.parameters.model_copy(update={"capacity_kwh": 1e8})
+    device.line.tank = device.line.tank.model_copy(update={"capacity_kwh": 1e8})
     return device, hold(device, share * device.plant.nominal_kw, seconds)
 
 
@@ -141,7 +142,7 @@ def test_staged_stacks_of_any_number_reach_the_setpoint_within_the_ramp(stacks, 
 def test_without_overload_no_stack_takes_more_than_its_nominal_power(stacks, lost, staged):
     plant = {"stacks": stacks, "overload": {"enabled": False}, "distribution": {"staged": staged}}
     device = electrolyzer(plant, temperature_c=60)
-    device.suffer(type(device.damage)(device.damage.health, lost=frozenset({0} if lost else ())))
+    set_working_stacks(device.distributor, [index for index in device.distributor.order if index or not lost])
     seconds = hold(device, device.plant.max_kw, 90)
     assert device.plant.max_kw == 25 * stacks
     assert max(max(second.powers_kw) for second in seconds) <= 25 + 1e-9

@@ -2,24 +2,31 @@
 
 import pytest
 
-from plc_emulator.logic.cooling import CoolingLoop
+from plc_emulator.logic.cooling import CoolingLoop, reset_cooling, step_cooling
 from plc_emulator.parameters import Cooling
 
 
+def new_loop(settings):
+    loop = CoolingLoop()
+    reset_cooling(loop, settings)
+    return loop
+
+
 def valve_positions(temperatures_c, **settings):
-    loop = CoolingLoop(Cooling(**{"kp_per_k": 0, "ki_per_k_s": 0} | settings))
+    gains = Cooling(**{"kp_per_k": 0, "ki_per_k_s": 0} | settings)
+    loop = new_loop(gains)
     positions = []
     for hottest_c in temperatures_c:
-        loop.step(hottest_c)
+        step_cooling(loop, gains, hottest_c)
         positions.append(loop.valve)
     return pytest.approx(positions)
 
 
 def test_the_pump_starts_above_50_c_and_stops_below_40_c():
-    loop = CoolingLoop(Cooling())
+    loop = new_loop(Cooling())
     assert (loop.pump_on, loop.valve) == (False, 0)
     for hottest_c, is_on in [(50, False), (50.01, True), (40, True), (39.99, False), (45, False)]:
-        loop.step(hottest_c)
+        step_cooling(loop, Cooling(), hottest_c)
         assert loop.pump_on is is_on
 
 
@@ -54,7 +61,16 @@ def test_the_integral_goes_on_while_it_pulls_the_valve_away_from_its_end():
     assert valve_positions([65, 55, 59, 59], **gains) == [0.5, 0, 1, 0.3]
 
 
-def test_replaced_settings_can_be_read_back():
-    loop = CoolingLoop(Cooling())
-    loop.settings = Cooling(on_c=55)
-    assert loop.settings.on_c == 55
+def test_a_reset_takes_the_settings_and_forgets_all_that_went_before():
+    gains = Cooling(kp_per_k=0, ki_per_k_s=0.1, kd_s_per_k=0.1)
+    loop = new_loop(gains)
+    step_cooling(loop, gains, 65)
+    reset_cooling(loop, Cooling(on_c=55, off_c=45, setpoint_c=70))
+    assert (loop.on_c, loop.off_c, loop.setpoint_c) == (55, 45, 70)
+    assert (loop.pump_on, loop.valve, loop.has_run) == (False, 0, False)
+    step_cooling(loop, gains, 71)
+    assert loop.valve == pytest.approx(0.1)
+
+
+def test_a_loop_without_settings_is_all_zero_as_a_plcs_memory_is():
+    assert set(vars(CoolingLoop()).values()) == {0}
