@@ -93,12 +93,20 @@ def _called_functions(step: FunctionType) -> list[FunctionType]:
     """The step, and after it all that it calls, directly or not."""
     found = [step]
     for function in found:
-        found += (each for each in _globals_of(function) if isinstance(each, FunctionType) and each not in found)
+        found += (each for each in _outer_values(function) if isinstance(each, FunctionType) and each not in found)
     return found
 
 
-def _globals_of(function: FunctionType) -> Iterator[object]:
-    return (function.__globals__[name] for name in function.__code__.co_names if name in function.__globals__)
+def _outer_values(function: FunctionType) -> Iterator[object]:
+    """What the function takes from outside: what it encloses, its global names, and the numbers in their modules."""
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    names = function.__code__.co_names
+    for value in (function.__globals__[name] for name in names if name in function.__globals__):
+        yield value
+        if isinstance(value, ModuleType):
+            yield from (
+                each for each in map(vars(value).get, names) if isinstance(each, int | float | tuple | EnumType)
+            )
 
 
 def _digest(functions: Sequence[FunctionType], record_types: Sequence[type]) -> str:
@@ -108,12 +116,12 @@ def _digest(functions: Sequence[FunctionType], record_types: Sequence[type]) -> 
     for function in functions:
         code = function.__code__
         parts += (code.co_code, code.co_consts, code.co_names, code.co_varnames, function.__defaults__)
-        parts += map(_content, _globals_of(function))
+        parts += map(_content, _outer_values(function))
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
 def _content(value: object) -> object:
-    """What the compiler takes from a global name."""
+    """What the compiler takes from an outer value."""
     if isinstance(value, EnumType):
         return dict(value.__members__)
     if isinstance(value, FunctionType | ModuleType):
