@@ -6,10 +6,11 @@ from xml.etree import ElementTree
 
 import pytest
 
+from bench.core.judge import Judge
 from bench.devices.electrolyzer.cautions import CyclingWatch, WriteRateWatch
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import Cycling
-from tests.support.emulator import electrolyzer
+from tests.support.checks import judged
 from tests.support.profiles import read_interface, read_setup
 
 CALM = ("inputs.demand.value=0", "duration=30min")
@@ -73,9 +74,10 @@ def test_a_sound_controller_raises_no_caution(bench, body, settings):
 
 def first_cycling(setpoint_kw, hours=4):
     watch = CyclingWatch(Cycling(), 100.0)
-    second = electrolyzer().latest
-    for time_s in range(0, hours * 3600, 10):
-        watch.observe(time_s, second._replace(state=State.ON, setpoint_kw=setpoint_kw(time_s)))
+    judge = Judge()
+    judge.watchers.append(watch.take)
+    on = {"plc_state": State.ON, "watchdog_alarm": False, "power_cmd_kw": 0}
+    judged(judge, on, *(on | {"power_cmd_kw": setpoint_kw(time_s)} for time_s in range(hours * 3600)))
     return watch.result().detail if watch.result().spans_s else None
 
 

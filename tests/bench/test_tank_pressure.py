@@ -5,6 +5,7 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.core.errors import BadInput
+from plc_emulator.logic.sequencer import write_setpoint
 from tests.support.played import PlayedPlant
 
 ON = "tank.pressure_effects=true"
@@ -20,8 +21,8 @@ devices.second = { kind = "tank", capacity_kwh = 2100, pressure_effects = true }
 
 def after(seconds, power_kw, *settings):
     with closing(PlayedPlant(read_experiment("station", list(settings)))) as played:
-        played.electrolyzers[0].sequencer.watchdog_s = 0
-        played.electrolyzers[0].sequencer.write_setpoint(power_kw)
+        played.electrolyzers[0].sequencer.watchdog.timeout_s = 0
+        write_setpoint(played.electrolyzers[0].sequencer, power_kw)
         return played.advance(seconds), played.failed()
 
 

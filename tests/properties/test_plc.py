@@ -44,7 +44,11 @@ MUTANTS = {
     "energy balance": ("physics.thermal", "model.hhv_per_lhv * ", ""),
     "hydrogen balance": ("devices.buses", "line.served_kw = given_kw - line.used_kw - line.leaked_kw", "pass"),
     "interlock": ("devices.electrolyzer", "if device.tank_full or distributor", "if distributor"),
-    "log": ("served.electrolyzer", "self._history(first_s,", "self._history(first_s - 1,"),
+    "log": (
+        "served.electrolyzer",
+        "getattr(seconds, quantity)[index]",
+        "np.roll(getattr(seconds, quantity)[index], 1)",
+    ),
 }
 
 

@@ -22,7 +22,7 @@ def declare_kpis(judge: Judge) -> None:
         "overload_cutoffs",
         KpiLabel("Overload cutoffs", "cutoffs"),
         "Cutoffs, counted for each stack",
-        lambda: None if "no_overload_cutoff" in judge.hidden else cutoffs(),
+        lambda: math.nan if "no_overload_cutoff" in judge.hidden else cutoffs(),
         summed=True,
     )
     judge.kpi(
