@@ -1,6 +1,5 @@
 """Labels, units and cures, and what a failure says."""
 
-import ast
 from contextlib import closing
 
 import pytest
@@ -10,8 +9,6 @@ from bench.core.formatting import format_quantity
 from bench.core.labels import KpiLabel, label_from_name
 from bench.core.mode import RunMode
 from bench.core.recording.reader import open_recording
-from bench.devices.electrolyzer import labels as electrolyzer
-from bench.devices.fuel_cell import labels as fuel_cell
 from bench.plants.experiment import load_experiment
 from bench.results.failures import explain_failures, last_commands
 from bench.results.glossary import Glossary
@@ -21,7 +18,6 @@ from bench.rig.labels import CHECK_LABELS, KPI_LABELS
 from bench.rig.verdict import COMPLETED, TEST_PASSED
 from bench.scenario.settings import typed_setting
 from bench.workflows.replay.differences import MATCHES
-from tests.support.needs import ROOT
 
 SCENARIOS = [
     "station",
@@ -56,12 +52,21 @@ def test_every_check_caution_kpi_and_signal_has_its_words(scenario):
     assert bare <= PURE_NUMBERS
 
 
-def test_the_checks_of_real_equipment_and_of_the_bench_have_their_words():
-    for folder, labels in (("electrolyzer", electrolyzer.CHECKS), ("fuel_cell", fuel_cell.CHECKS)):
-        sources = (path.read_text() for path in (ROOT / "bench" / "devices" / folder).glob("*.py"))
-        calls = [node for source in sources for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
-        made = {call.args[0].value for call in calls if getattr(call.func, "id", "") == "Check"}
-        assert made == {name for name, label in labels.items() if label.cure}
+@pytest.mark.parametrize(
+    ("scenario", "settings", "own"),
+    [
+        ("enapter", ("external.electrolyzer.modbus=127.0.0.1:1",), "electrolyzer_answers"),
+        ("hybrid", ("external.fuel_cell.hub=127.0.0.1:1",), "fuel_cell_is_heard"),
+    ],
+)
+def test_the_checks_of_real_equipment_have_their_words(scenario, settings, own):
+    """The plant is only loaded, so nothing connects to these addresses."""
+    labels = load_experiment(scenario, [typed_setting(each) for each in settings]).plant.check_labels
+    assert own in labels
+    assert [name for name, label in labels.items() if not label.cure] == []
+
+
+def test_the_checks_and_kpis_of_the_bench_have_their_words():
     assert {name for name, label in CHECK_LABELS.items() if label.cure} == {
         *COMMAND_CHECKS,
         COMPLETED,

@@ -12,6 +12,7 @@ from bench.core.relaxation import NoBound
 from bench.rig.bounding import describe
 from mpc.bound.envelope import Curve, enclose
 from mpc.bound.problem import solve_bound
+from plc_emulator.logic.sequencer import write_setpoint
 from tests.support.played import PlayedPlant
 
 IDLE = ("duration=20min", "inputs.price.value=100", "inputs.pv.value=0", "inputs.demand.value=0")
@@ -87,7 +88,7 @@ def test_stacks_that_wore_more_than_usual_get_a_wider_bound():
     with closing(PlayedPlant(experiment)) as played:
         usual = describe(experiment, played.plant, ())
         for second in range(200):
-            played.electrolyzers[0].sequencer.write_setpoint(4.0 * (second % 2))
+            write_setpoint(played.electrolyzers[0].sequencer, 4.0 * (second % 2))
             played.advance(1)
             if second == 10:
                 assert describe(experiment, played.plant, ()) == usual

@@ -12,7 +12,11 @@ from can_bus.load import LoadSetting
 from can_bus.states import FuelCellState, Request
 from mpc.bound.electrolyzer import OperatingPoints
 from mpc.bound.problem import solve_bound
+from plc_emulator.devices.battery import battery_limits_kw, write_battery_setpoint
+from plc_emulator.devices.electrolyzer import give_command
+from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command
+from plc_emulator.physics.stacks import rated_kw
 from tests.support.played import PlayedPlant
 
 PERIOD_S = 10
@@ -63,37 +67,35 @@ class Player:
         self.played = played
         self.limit_c = limit_c
         for emulator in played.electrolyzers:
-            emulator.cooling.settings = emulator.cooling.settings.model_copy(update={"setpoint_c": limit_c - 3})
+            emulator.cooling.setpoint_c = limit_c - 3
 
     def command(self, power_share, cell_share=0.0, battery_share=0.0):
         for emulator in self.played.electrolyzers:
             self._electrolyzer(emulator, power_share)
         for nodes in self.played.cells:
-            resting = not any(
-                each.latest.power_dc_kw or each.sequencer.setpoint_kw for each in self.played.electrolyzers
-            )
-            self._cell(nodes, cell_share * resting * (self.played.electrolyzers[0].tank.content_kwh > 20))
-        for inverter in self.played.batteries:
-            most_in_kw, most_out_kw = inverter.store.limits_kw()
-            soc = inverter.store.soc
-            inverter.write(
-                battery_share * (most_out_kw * (soc > 0.1) if battery_share > 0 else most_in_kw * (soc < 0.98))
+            resting = not any(each.power_dc_kw or each.sequencer.setpoint_kw for each in self.played.electrolyzers)
+            self._cell(nodes, cell_share * resting * (self.played.line.content_kwh > 20))
+        for battery in self.played.batteries:
+            most_in_kw, most_out_kw = battery_limits_kw(battery)
+            soc = battery.soc
+            write_battery_setpoint(
+                battery, battery_share * (most_out_kw * (soc > 0.1) if battery_share > 0 else most_in_kw * (soc < 0.98))
             )
         return self.played.advance(PERIOD_S)
 
     def _electrolyzer(self, emulator, share):
         """A share of None stops it."""
-        plant, now = emulator.plant, emulator.latest
+        plant, hottest_c = emulator.plant, emulator.highest_temperature_c
         power_kw = (share or 0.0) * plant.max_kw
-        if max(now.overloads_ah) > plant.overload.limit_ah - 3 * plant.scale.current:
-            power_kw = min(power_kw, 0.94 * plant.stacks * emulator.stacks.rated_kw(plant, max(now.temperatures_c)))
-        room_kwh = emulator.tank.parameters.capacity_kwh - emulator.tank.content_kwh
-        if max(now.temperatures_c) > self.limit_c - 4.5 ** (plant.physics == "detailed") or now.h2_in_o2_percent > 1.8:
+        if emulator.highest_overload_ah > plant.overload.limit_ah - 3 * plant.scale.current:
+            power_kw = min(power_kw, 0.94 * plant.stacks * rated_kw(plant, hottest_c, gases=emulator.gases))
+        room_kwh = self.played.line.tank.capacity_kwh - self.played.line.content_kwh
+        if hottest_c > self.limit_c - 4.5**plant.is_detailed or emulator.h2_in_o2_percent > 1.8:
             power_kw = 0.0
         if room_kwh < 0.012 * plant.max_kw * len(self.played.electrolyzers):
             power_kw = 0.0
-        emulator.command(Command.STOP if share is None else Command.START)
-        emulator.sequencer.write_setpoint(power_kw)
+        give_command(emulator, Command.STOP if share is None else Command.START)
+        write_setpoint(emulator.sequencer, power_kw)
 
     def _cell(self, nodes, share):
         cell = nodes.fuel_cell
@@ -236,21 +238,22 @@ def test_every_second_lies_within_the_operating_points(own):
     with closing(PlayedPlant(experiment)) as played:
         (emulator,) = played.electrolyzers
         plant = emulator.plant
+        is_fitted = not (plant.is_detailed or plant.has_voltage_curve)
         for _ in range(1200):
-            before_c = emulator.temperatures_c
+            before_c = [stack.temperature_c for stack in emulator.stacks[: plant.stacks]]
             if draw.random() < 0.08:
-                emulator.sequencer.write_setpoint(plant.max_kw * draw.choice((0, 1, draw.random(), draw.random() / 6)))
+                write_setpoint(emulator.sequencer, plant.max_kw * draw.choice((0, 1, draw.random(), draw.random() / 6)))
             if max(before_c) > 66:
-                emulator.sequencer.write_setpoint(0.0)
+                write_setpoint(emulator.sequencer, 0.0)
             played.advance(1)
-            now = emulator.latest
-            made_kw = now.h2_kw
-            if plant.physics == "detailed":
-                flows = emulator.stacks.flows
+            made_kw = emulator.h2_kw
+            if plant.is_detailed:
+                flows = emulator.gases
                 made_kw = (flows.hydrogen_made - flows.hydrogen_crossing) * 241.896 * plant.scale.power
-            temperature_c = np.mean(before_c) if plant.physics == "fitted" else max(before_c)
+            temperature_c = np.mean(before_c) if is_fitted else max(before_c)
+            current_a = emulator.stacks[0].current_a
             seconds.append(
-                (now.power_dc_kw, temperature_c, made_kw, now.currents_a[0], now.power_ac_kw, np.ptp(before_c))
+                (emulator.power_dc_kw, temperature_c, made_kw, current_a, emulator.power_ac_kw, np.ptp(before_c))
             )
         (part,) = (each for each in describe(experiment, played.plant, ())["parts"] if each["kind"] == "electrolyzer")
 
@@ -269,7 +272,7 @@ def test_every_second_lies_within_the_operating_points(own):
     assert (made_kw <= mixed(points.level_h2_kw) + rounding).all()
     assert (made_kw >= mixed(points.least_h2_kw) - rounding).all()
     assert part["overload"] is None or (current_a >= mixed(points.least_current_a) - rounding).all()
-    assert plant.physics == "fitted" or spread_k.max() <= part["heat"]["spread_k"] + rounding
+    assert is_fitted or spread_k.max() <= part["heat"]["spread_k"] + rounding
     converted_kw = ac_kw - part["ac"]["auxiliary_kw"]
     assert (converted_kw >= part["ac"]["least_slope"] * power_kw - rounding).all()
     assert (converted_kw <= part["ac"]["most_slope"] * power_kw + rounding).all()

@@ -7,13 +7,17 @@ from tests.support.sites import played_rows
 
 
 class PlayedPlant:
-    """`electrolyzers` and `batteries` are the emulators behind its devices, and `cells` their CAN nodes."""
+    """`electrolyzers` and `batteries` are the emulators behind its devices, and `cells` their CAN nodes.
+
+    `line` is the hydrogen line that the electrolyzers feed.
+    """
 
     def __init__(self, experiment):
         self.plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
         self.names = [signal.name for signal in experiment.plant.signals]
         devices = self.plant._devices
         self.electrolyzers = [each.emulator for each in devices if isinstance(each, Electrolyzer)]
+        self.line = next((each.line for each in devices if isinstance(each, Electrolyzer)), None)
         self.cells = [each.can.nodes for each in devices if each.can]
         self.batteries = [each.emulator for each in devices if isinstance(each, Battery)]
 
