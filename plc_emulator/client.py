@@ -111,10 +111,11 @@ class BuildingClient:
 
     Args:
         connection: The connection to the plant.
+        unit_id: On a site, that of the room, which the briefing tells.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        self._points = PointClient(connection, tables.load("building"))
+    def __init__(self, connection: Connection, unit_id: int | None = None) -> None:
+        self._points = PointClient(connection, tables.load("building"), unit_id)
 
     def read(self) -> BuildingMeasurement:
         """Read all sensors in one request.

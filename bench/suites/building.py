@@ -1,4 +1,4 @@
-"""The suite `building`."""
+"""The suite for a heated room with a tank that is given by its pressures."""
 
 from typing import Any
 
@@ -8,18 +8,24 @@ from bench.testing import HilRig, StartRig
 PAID, DEAR = ([["0s", price], ["3h", 60]] for price in (-50, 600))
 
 
+def placed(start_rig: StartRig, kind: str) -> Any:
+    """The plant's device of that kind."""
+    scenario: Any = start_rig._choices.base().scenario
+    return scenario.placed_devices(kind)[0]
+
+
 def night(start_rig: StartRig, prices: list[Any], tank_share: float, more: dict[str, Any] | None = None) -> HilRig:
     """Five sunless hours, of which the day begins after two."""
-    scenario = start_rig._choices.base().scenario.model_dump()
-    tank = scenario["building"]["tank"]
-    hour = (scenario["comfort"]["day_from_h"] - 2) % 24
+    tank = placed(start_rig, "tank")
+    tank_bar = tank.keys.empty_bar + tank_share * (tank.keys.full_bar - tank.keys.empty_bar)
+    hour = (placed(start_rig, "room").keys.comfort.day_from_h - 2) % 24
     settings = {
         "duration": "5h",
         "start": f"2024-03-18T{hour:02}:00+01:00",
         "inputs.price.steps": prices,
         "inputs.temperature.value": 0,
         "inputs.irradiance.value": 0,
-        "initial.tank_bar": round(tank["min_bar"] + tank_share * (tank["max_bar"] - tank["min_bar"]), 3),
+        tank.place.key("initial_bar"): round(tank_bar, 3),
     }
     return start_rig(settings=settings | (more or {}))
 
@@ -38,7 +44,7 @@ def test_frost_beyond_the_radiators_gets_its_best_effort(start_rig: StartRig) ->
     """At −45 °C the room must get cold. The radiators must then be at full power, and nothing may trip."""
     rig = night(start_rig, DEAR, 0.2, {"inputs.temperature.value": -45, "waive": ["comfort"]})
     rig.eventually("room_c < comfort_low_c", within="4h", name="gets_cold")
-    most_kw = start_rig._choices.base().scenario.model_dump()["building"]["radiators_kw"]
+    most_kw = placed(start_rig, "room").keys.radiators_kw
     rig.always(f"radiators_kw >= {0.99 * most_kw:g}", after="10min", over="30min", name="heats_all_it_can")
 
 

@@ -2,8 +2,13 @@
 
 from dataclasses import dataclass
 
+from plc_emulator.constants import GAS_J_PER_MOL_K, LHV_J_PER_MOL, ZERO_C_K
 from plc_emulator.devices.buses import HydrogenLine
-from plc_emulator.parameters import STEP_H
+from plc_emulator.parameters import STEP_H, Tank
+from plc_emulator.physics.back_pressure import pressure_bar
+
+_PA_PER_BAR = 1e5
+_J_PER_KWH = 3.6e6
 
 
 @dataclass
@@ -33,3 +38,21 @@ def follow_line(vessel: Vessel, line: HydrogenLine) -> None:
         room_left = (capacity_kwh - line.content_kwh) / (capacity_kwh - line.before_kwh)
         vessel.content_kwh = vessel.capacity_kwh - (vessel.capacity_kwh - before_kwh) * room_left
     vessel.h2_kw = (vessel.content_kwh - before_kwh) / STEP_H
+
+
+@dataclass
+class Gauge:
+    """The pressure of one tank."""
+
+    tank: Tank
+    tank_bar: float
+
+
+def read_gauge(gauge: Gauge, vessel: Vessel) -> None:
+    """After `follow_line`."""
+    gauge.tank_bar = pressure_bar(gauge.tank, vessel.content_kwh)
+
+
+def kwh_per_bar(volume_m3: float, gas_c: float) -> float:
+    """The hydrogen that a volume holds for each bar, by the ideal gas law."""
+    return _PA_PER_BAR * volume_m3 / (GAS_J_PER_MOL_K * (gas_c + ZERO_C_K)) * LHV_J_PER_MOL / _J_PER_KWH

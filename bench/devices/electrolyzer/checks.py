@@ -48,7 +48,11 @@ def declare_checks(judge: Judge, plant: Silyzer, limit_c: float) -> None:
         (lambda s: s.plc_state == State.FAULT.value, "the PLC tripped on overtemperature"),
         (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoint"),
     )
-    limit_percent = plant.gas.limit_percent
+    declare_gas_purity(judge, plant.gas.limit_percent)
+
+
+def declare_gas_purity(judge: Judge, limit_percent: float) -> None:
+    """The check on the hydrogen in the oxygen."""
     too_much = f"over {limit_percent:g} vol % of hydrogen"
     judge.limit(
         "gas_purity",

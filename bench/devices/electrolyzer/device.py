@@ -100,7 +100,7 @@ class Electrolyzer(CompiledDevice):
 
     def panels(self) -> Sequence[Panel]:
         of_stacks = display.stack_panels(self.setup) if self._records_stacks else ()
-        return (display.power_panel(self.setup), *of_stacks, display.gas_panel(self.setup))
+        return (display.power_panel(self.setup), *of_stacks, display.gas_panel(self.setup.plant.gas))
 
     def symbols(self) -> Sequence[Symbol]:
         return (display.symbol(self.setup.plant.stacks, self._records_stacks),)

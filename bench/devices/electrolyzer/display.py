@@ -6,6 +6,7 @@ from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Tr
 from bench.core.symbols import Symbol
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator.logic.states import State
+from plc_emulator.parameters import Gas
 from plc_emulator.tables import stack_names
 
 SIGNALS = (
@@ -75,9 +76,9 @@ def power_panel(setup: ElectrolyzerSetup) -> Panel:
     )
 
 
-def gas_panel(setup: ElectrolyzerSetup) -> Panel:
+def gas_panel(gas: Gas) -> Panel:
     """The stack that has the most hydrogen in its oxygen."""
-    limit = LimitLine(setup.plant.gas.limit_percent, "limit")
+    limit = LimitLine(gas.limit_percent, "limit")
     return Panel("Hydrogen in the oxygen", GAS.unit, (Trace(GAS.name),), (limit,), ("gas_purity",), "stacks")
 
 

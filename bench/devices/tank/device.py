@@ -63,7 +63,11 @@ class Tank(CompiledDevice):
         self._capacity_kwh = parameters.capacity_kwh
         self._reserve_kwh = reserve_kwh
         self._has_sensor = has_sensor
+        self._declare_limits(guards_empty)
+        at_end = KpiLabel("Tank content at the end", "kWh")
+        self.judge.kpi("tank_end_kwh", at_end, at_end.text, lambda: self.vessel.content_kwh, summed=True)
 
+    def _declare_limits(self, guards_empty: bool) -> None:
         def margin_kwh(s: Seconds) -> Any:
             room_kwh = self._capacity_kwh - s.tank_kwh
             return np.minimum(s.tank_kwh, room_kwh) if guards_empty else room_kwh
@@ -78,8 +82,6 @@ class Tank(CompiledDevice):
             margin=margin_kwh,
             unit="kWh",
         )
-        at_end = KpiLabel("Tank content at the end", "kWh")
-        self.judge.kpi("tank_end_kwh", at_end, at_end.text, lambda: self.vessel.content_kwh, summed=True)
 
     def signals(self) -> Sequence[Signal]:
         """With short names, `h2_kw` is an electrolyzer's."""

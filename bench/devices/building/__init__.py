@@ -1,1 +1,0 @@
-"""A room with radiators, a small electrolyzer and its tank, which are all behind one PLC."""

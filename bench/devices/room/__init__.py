@@ -1,0 +1,1 @@
+"""A room with electric radiators, which takes the heat of the other devices."""

@@ -1,0 +1,1 @@
+"""A small electrolyzer with compressors, which stands in a room and is behind its PLC."""
