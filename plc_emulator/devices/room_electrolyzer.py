@@ -1,4 +1,4 @@
-"""The electrolyzer as Sossan et al. (2014) have it: its settings, its compressors, and the heat that it gives a room."""
+"""The electrolyzer as Sossan et al. (2014) have it: its settings, its compressors, and its heat for a room."""
 
 from dataclasses import dataclass
 

@@ -10,9 +10,8 @@ from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.tank.device import Tank
 from bench.devices.tank.pressure import PressureTank
 from plc_emulator.devices.tank import kwh_per_bar
-from plc_emulator.parameters import Parameters
+from plc_emulator.parameters import Parameters, assumed
 from plc_emulator.parameters import Tank as TankParameters
-from plc_emulator.parameters import assumed
 
 _SCALED = ("restart_band_kwh", "initial_kwh", "reserve_kwh", "dispenser_kw")
 
