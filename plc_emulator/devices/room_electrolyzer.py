@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from plc_emulator.constants import GAS_J_PER_MOL_K, LHV_J_PER_MOL, ZERO_C_K
+from plc_emulator.constants import GAS_J_PER_MOL_K, HYDROGEN_KG_PER_MOL, LHV_J_PER_MOL, ZERO_C_K
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.parameters import Gas, Parameters, Polarisation, Silyzer, assumed, paper
 from plc_emulator.physics.back_pressure import pressure_bar
 
 _UNLIMITED = 1e9
+_PAPER_YIELD = 2e-3 / HYDROGEN_KG_PER_MOL  # the paper counts 2 g for a mole of hydrogen, as it does for its fuel cell
 
 
 class LinearStack(Parameters):
@@ -34,7 +35,7 @@ def linear_electrolyzer(stack: LinearStack, gas: Gas, watchdog_s: int) -> Silyze
     """The electrolyzer with that stack, and with no start-up, ramp, overload, auxiliaries or change of temperature."""
     rated_kw = (stack.base_v + stack.ohm * stack.max_a) * stack.max_a / 1000
     curve = {"cells": stack.cells, "rest_v": stack.base_v, "ohm": stack.ohm}
-    without_other_losses = Polarisation(faraday_efficiency=1, v_per_k=0, tafel_v=0, ohm_per_k=0)
+    without_other_losses = Polarisation(faraday_efficiency=_PAPER_YIELD, v_per_k=0, tafel_v=0, ohm_per_k=0)
     return Silyzer.model_validate(
         {
             "stacks": 1,

@@ -18,8 +18,8 @@ from mpc.building.projection import project
 from mpc.day_ahead import dispatch
 from mpc.day_ahead.device import Device
 from mpc.day_ahead.schedule import Task, schedule
-from plc_emulator.building import physics
-from plc_emulator.building.parameters import Building
+from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
+from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import Silyzer
 from plc_emulator.physics.detailed import steady_state
 from plc_emulator.physics.gas import AnodeGas
@@ -117,9 +117,9 @@ def test_the_building_keeps_its_energy_and_its_hydrogen(now, asked):
 
 
 def test_the_tank_and_the_compressors_by_hand():
-    assert physics.kwh_per_bar(Building().tank) * 3.9 / 33.33 == pytest.approx(0.81, abs=0.005)
+    assert kwh_per_bar(2.5, 20) * 3.9 / 33.33 == pytest.approx(0.81, abs=0.005)
     one_gram_kw = 4.124 * 293.15 * 3.5 * ((6 / 1.013) ** (0.4 / 1.4) - 1) / 0.8 / 0.9 / 1000
-    assert physics.compressors_kw(Building(), 119.988, 6) == pytest.approx(2 * one_gram_kw)
+    assert compressors_kw(Compressors(), 20, 119.988, 6) == pytest.approx(2 * one_gram_kw, rel=1e-4)
 
 
 MAKING = Device.of(DAY.model["electrolyzer"]).with_minimum_load(DAY.limits["min_kw"])

@@ -1,21 +1,36 @@
-"""The building's checks and KPIs, for made-up seconds. The comfort band is 20 ± 1 °C."""
+"""The checks and KPIs of a room and of a tank in bar, for made-up seconds. The comfort band is 20 ± 1 °C."""
 
 import math
 
+import numpy as np
 import pytest
 
-from bench.devices.building.checks import KPIS, BuildingChecks
-from bench.devices.building.comfort import Comfort
-from plc_emulator.building.device import BuildingSecond
-from plc_emulator.building.parameters import Building
-from tests.support.checks import margins, record_of, rules, violations
+from bench.core.events import Event
+from bench.devices.room.checks import declare_comfort, declare_grid_kpis, declare_watchdog
+from bench.devices.tank.pressure import PressureTank
+from plc_emulator.devices.buses import Blocked
+from plc_emulator.devices.room import Comfort
+from plc_emulator.parameters import Tank
+from tests.support.checks import judged, kpis, margins, rules, violations
+
+USUAL = {
+    **{"room_c": 20, "band_k": 1, "watchdog_alarm": 0, "grid_kw": 0, "price_eur_per_mwh": 50},
+    **{"tank_bar": 4, "tank_kwh": 0.5, "leak_kw": 0, "blocked": Blocked.NO},
+}
+EMPTY = {"tank_bar": 2.1, "tank_kwh": 0}
 
 
-def after(*seconds):
-    checks = BuildingChecks(Building(), Comfort())
-    for time_s, values in enumerate(seconds):
-        checks.observe(time_s, record_of(BuildingSecond, **{"room_c": 20, "tank_bar": 4} | values), 1)
-    return checks
+def after(*seconds, block_s=None):
+    judge = PressureTank(Tank(empty_bar=2.1, full_bar=6), 1, "initial_kwh").judge
+    declare_comfort(judge, Comfort())
+    declare_watchdog(judge)
+    declare_grid_kpis(judge)
+    return judged(judge, USUAL, *(USUAL | values for values in seconds), block_s=block_s)
+
+
+def correlation(powers_kw, prices, block_s=None):
+    seconds = ({"grid_kw": kw, "price_eur_per_mwh": price} for kw, price in zip(powers_kw, prices, strict=True))
+    return kpis(after(*seconds, block_s=block_s))["price_correlation"]
 
 
 def test_each_check_states_its_limits():
@@ -27,25 +42,57 @@ def test_each_check_states_its_limits():
 
 
 def test_the_limits_themselves_pass_with_no_margin():
-    for values in ({"room_c": 19, "tank_bar": 2.1}, {"room_c": 21, "tank_bar": 6, "tank_full": True}):
+    for values in ({"room_c": 19} | EMPTY, {"room_c": 21, "tank_bar": 6}, {"room_c": 21.5, "band_k": 1.5} | EMPTY):
         assert violations(after(values)) == {}
         assert margins(after(values)) == {"comfort": 0, "tank_limits": 0, "no_plc_alarm": None}
 
 
 def test_one_second_beyond_a_limit_fails_its_check():
-    full = {"tank_full": True, "electrolyzer_cmd_a": 1}
     for values, name, detail in [
         ({"room_c": 18.99}, "comfort", "the room got too cold"),
         ({"room_c": 21.01}, "comfort", "the room got too warm"),
-        ({"tank_bar": 2.09}, "tank_limits", "the tank fell below 2.1 bar"),
-        (full, "tank_limits", "the tank was full, and the PLC had to stop the electrolyzer"),
+        (EMPTY | {"leak_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
+        ({"blocked": Blocked.EMPTY}, "tank_limits", "the tank fell below 2.1 bar"),
+        ({"blocked": Blocked.FULL}, "tank_limits", "the tank was full, and the PLC had to stop the electrolyzer"),
         ({"watchdog_alarm": True}, "no_plc_alarm", "the watchdog ran out, and the PLC zeroed the setpoints"),
     ]:
-        assert violations(after({"electrolyzer_cmd_a": 1}, values)) == {name: (((1, 2),), detail)}
+        assert violations(after({"leak_kw": 2}, values)) == {name: (((1, 2),), detail)}
+
+
+def test_each_change_of_the_alarm_is_an_event():
+    assert after({}, {"watchdog_alarm": 1}, {}).events == [
+        Event(1, "watchdog", "the watchdog alarm is raised"),
+        Event(2, "watchdog", "the watchdog alarm clears"),
+    ]
 
 
 def test_the_kpis_add_up_over_the_seconds():
-    kpis = after({"room_c": 17, "h2_kw": 3}, {"room_c": 20.5, "h2_kw": 6}, {"room_c": 25.5}).kpis()
-    assert kpis.keys() == KPIS.keys()
-    assert kpis == pytest.approx({"discomfort_k_h": (2 + 4.5) / 3600, "h2_made_kwh": 9 / 3600, "room_mean_c": 21})
-    assert math.isnan(after().kpis()["room_mean_c"])
+    found = kpis(after({"room_c": 17, "grid_kw": 3}, {"room_c": 20.5, "grid_kw": 8}, {"room_c": 25.5, "grid_kw": -2}))
+    expected = {"discomfort_k_h": (2 + 4.5) / 3600, "grid_kwh": 9 / 3600, "room_mean_c": 21}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+    assert math.isnan(kpis(after())["room_mean_c"])
+
+
+def test_the_correlation_is_pearsons_however_the_seconds_are_grouped():
+    powers_kw, prices = [0.03, 0.01, 0.04, 0.02], [0.5, 0.9, 0.2, 0.3]
+    assert correlation(powers_kw, prices) == pytest.approx(np.corrcoef(powers_kw, prices)[0, 1])
+    assert correlation(powers_kw, prices) == correlation(powers_kw, prices, block_s=1)
+
+
+def test_a_constant_has_no_correlation():
+    for constant in (0.1, 0.7, 33.3, 1e3 / 7):
+        assert math.isnan(correlation(range(100), [constant] * 100))
+        assert math.isnan(correlation([constant] * 100, range(100)))
+
+
+def test_each_result_has_its_label():
+    judge = after()
+    assert {name: (kpi.label.text, kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
+        "tank_end_kwh": ("Tank content at the end", "kWh", "Tank content at the end"),
+        "discomfort_k_h": ("Discomfort", "K·h", "Distance from the comfort band, over time"),
+        "room_mean_c": ("Mean room temperature", "°C", "Mean room temperature"),
+        "price_correlation": ("Correlation of power and price", "p.u.", "Correlation of the net power with the price"),
+        "grid_kwh": ("Net grid energy", "kWh", "Net grid energy"),
+    }
+    labels = {name: ruling.label.text for name, ruling in judge.rulings.items()}
+    assert labels == {"tank_limits": "Tank pressure", "comfort": "Room comfort", "no_plc_alarm": "No watchdog alarm"}
