@@ -160,5 +160,6 @@ def test_the_buildings_hydrogen_is_worth_nothing_at_a_negative_price_unless_the_
     making = (BUILDING.unit_id, BUILDING["electrolyzer_cmd_a"], 100)
     played = Played("building", ["duration=4min", "inputs.price.value=-50", *settings], [making])
     kpis = played.kpis
-    assert played.briefing["objective"] == pytest.approx({"stored_eur_per_kwh": 0, "hydrogen_eur_per_kwh": eur_per_kwh})
+    told = played.briefing["objective"]
+    assert (told["stored_eur_per_kwh"], told["hydrogen_eur_per_kwh"]) == pytest.approx((0, eur_per_kwh))
     assert kpis["objective_eur"] == pytest.approx(kpis["energy_cost_eur"] - eur_per_kwh * kpis["h2_made_kwh"])

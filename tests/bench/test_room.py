@@ -69,6 +69,12 @@ def test_a_current_heats_the_room_and_fills_the_tank_beside_the_thermostat(site)
         assert "hall.tank_bar" in plant.true_readings()
 
 
+def test_the_buildings_fuel_cell_uses_what_the_same_charge_has_made():
+    briefing = read_experiment("building", ["duration=1h"]).briefing(None)
+    made_kw, used_kw = (briefing[table]["hydrogen_kw_per_a"] for table in ("model", "fuel_cell"))
+    assert made_kw / 20 == pytest.approx(used_kw / 120, rel=1e-4)
+
+
 def test_the_band_narrows_with_the_hour_of_the_day():
     with running("building", "duration=1h", "start=2024-03-18T05:59+01:00") as (experiment, plant):
         assert list(advance(experiment, plant, 61)["comfort_low_c"][-2:]) == [18.5, 19]

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
-from can_bus.load import LoadSetting
+from can_bus.fuel_cell import command_cell
+from can_bus.load import LoadSetting, command_load
 from can_bus.states import FuelCellState, Request
 from mpc.briefing import Briefing
 from mpc.building.model import Command, Model, Situation
@@ -22,7 +23,9 @@ from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
 from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import Silyzer
 from plc_emulator.physics.detailed import steady_state
-from plc_emulator.physics.gas import AnodeGas
+from plc_emulator.physics.gas import crossover_of, mix_gas
+from plc_emulator.physics.stack import StackState
+from tests.support.sites import advance
 
 
 def briefing(scenario):
@@ -63,12 +66,11 @@ def play(now, command):
     plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
     nodes = plant.can.nodes
     nodes.fuel_cell.state = FuelCellState.RUNNING if command.run else FuelCellState.OFF
-    nodes.fuel_cell.command(Request.RUN if command.run else Request.STOP)
+    command_cell(nodes.fuel_cell, Request.RUN if command.run else Request.STOP)
     nodes.fuel_cell.commanded_cooling_w = 1000 * command.cooling_kw
-    nodes.load.setting = LoadSetting(True, True, current_a=command.current_a)
+    command_load(nodes.load, LoadSetting(True, True, current_a=command.current_a))
     plant.units[0].write(0, [round(1000 * command.radiators_kw), round(100 * command.electrolyzer_a)])
-    columns = zip(*(plant.tick() for _ in range(200)), strict=True)
-    return plant, {signal.name: column for signal, column in zip(experiment.plant.signals, columns, strict=True)}
+    return plant, advance(experiment, plant, 200)
 
 
 @given(situations(), COMMANDS)
@@ -106,7 +108,7 @@ def test_the_buildings_projection_leaves_the_gap_on_the_nearer_side_that_the_tan
 def test_the_building_keeps_its_energy_and_its_hydrogen(now, asked):
     plant, signals = play(now, project(MODEL, now, asked)[0])
     kwh = {name: sum(values) / 3600 for name, values in signals.items()}
-    tank_kwh = (signals["tank_bar"][-1] - 2.1) * 1e5 * 2.5 / (4124 * 293.15) * 33.33 - now.tank_kwh
+    tank_kwh = (signals["tank_bar"][-1] - 2.1) * 1e5 * 2.5 / (4124.24 * 293.15) * 33.33 - now.tank_kwh
     assert tank_kwh == pytest.approx(kwh["h2_kw"] - kwh["fc_h2_kw"], abs=1e-4)
     lost_kwh = (sum([now.room_c, *signals["room_c"][:-1]]) - 200 * now.outdoor_c) / 4.87 / 3600
     wires_kwh = (
@@ -153,9 +155,10 @@ def test_the_day_ahead_projection_is_the_nearest_admissible_power(name, asked_kw
 def test_the_day_ahead_minimum_load_keeps_the_gas_pure_and_is_not_far_above_what_does(temperature_c):
     plant = Silyzer(physics="detailed")
     current_a = steady_state(plant, MAKING.at(MAKING.least_kw, MAKING.setpoint_kw), temperature_c)[3]
-    gas = AnodeGas(plant.gas, 1)
-    percents = [gas.step([1], [current_a], plant.stack.nominal_a) for _ in range(4000)]
-    assert 1.6 < percents[-1] < 2
+    crossover, stack = crossover_of(plant.gas), StackState(temperature_c)
+    for _ in range(4000):
+        mix_gas(crossover, stack, current_a / plant.stack.nominal_a)
+    assert 1.6 < 100 * stack.h2_in_o2 < 2
 
 
 @settings(max_examples=15)
