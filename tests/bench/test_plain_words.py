@@ -94,7 +94,8 @@ def test_a_quantity_has_sensible_digits_and_a_small_one_is_not_zero():
 def test_a_name_with_no_label_is_spelled_out():
     assert label_from_name("big.h2_made_kwh") == KpiLabel("big: Hydrogen made", "kWh")
     assert label_from_name("litres_per_kg").unit == ""
-    glossary = Glossary({"signals": [], "kpi_labels": {}, "kpi_meanings": {"heater.burnt_kwh": "Hydrogen burnt"}})
+    meanings = {"heater.burnt_kwh": "Hydrogen burnt"}
+    glossary = Glossary({"signals": [], "check_labels": {}, "kpi_labels": {}, "kpi_meanings": meanings})
     assert glossary.kpi("heater.burnt_kwh") == KpiLabel("heater: Hydrogen burnt", "kWh")
     check = CheckResult("water_is_warm", False, "A rule", -1.234, "K", 5, "it was cold", ((5, 6),))
     assert (glossary.check(check).text, glossary.margin(check)) == ("Water is warm", "1.2 K beyond the limit")

@@ -38,8 +38,10 @@ _NOT_MUTATED = match.OneOf(
     match.Annotation(),
     match.Decorator(),
     match.Assign(targets=[match.AssignTarget(match.Name("KPIS"))]),  # labels for the report
+    match.Call(func=match.Name("CheckLabel") | match.Name("KpiLabel") | match.Attribute(match.Name("CheckLabel"))),
     match.Call(func=match.Name("zip")),  # `strict` guards only against a mistake in the caller
 )
+_KPI_DECLARATION = match.Call(func=match.Attribute(attr=match.Name("kpi")), args=[match.AtLeastN(n=4)])
 
 
 def mutants_of(path: Path, functions: Collection[str]) -> Iterator[Mutant]:
@@ -66,8 +68,10 @@ def _nodes(node: cst.CSTNode, scope: str) -> Iterator[tuple[cst.CSTNode, str]]:
     if isinstance(node, cst.FunctionDef | cst.ClassDef):
         scope = node.name.value
     yield node, scope
+    meaning = node.args[2] if match.matches(node, _KPI_DECLARATION) else None  # which is a label too
     for child in node.children:
-        yield from _nodes(child, scope)
+        if child is not meaning:
+            yield from _nodes(child, scope)
 
 
 def _changed_lines(source: str, mutated: str) -> tuple[int, str]:

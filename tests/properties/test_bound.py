@@ -8,7 +8,8 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.rig.bounding import describe
-from can_bus.load import LoadSetting
+from can_bus.fuel_cell import command_cell
+from can_bus.load import LoadSetting, command_load
 from can_bus.states import FuelCellState, Request
 from mpc.bound.electrolyzer import OperatingPoints
 from mpc.bound.problem import solve_bound
@@ -99,10 +100,10 @@ class Player:
 
     def _cell(self, nodes, share):
         cell = nodes.fuel_cell
-        cell.command(Request.RUN if share or cell.state is FuelCellState.RUNNING else Request.STOP)
+        command_cell(cell, Request.RUN if share or cell.state == FuelCellState.RUNNING else Request.STOP)
         current_a = share * cell.allowed_a * (cell.temperature_c < 76)
-        nodes.load.command(LoadSetting(remote=True))
-        nodes.load.command(LoadSetting(remote=True, input_on=current_a > 0, current_a=current_a))
+        command_load(nodes.load, LoadSetting(remote=True))
+        command_load(nodes.load, LoadSetting(remote=True, input_on=current_a > 0, current_a=current_a))
 
 
 def at_random(player, draw, duration_s):

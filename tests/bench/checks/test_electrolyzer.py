@@ -128,6 +128,18 @@ def test_the_kpis_add_up_over_the_seconds():
     )
 
 
+def test_a_site_adds_up_the_counts_and_the_energies_and_each_kpi_has_its_words():
+    declared = after().kpis
+    summed = {name for name, kpi in declared.items() if kpi.summed}
+    assert summed == {"overload_cutoffs", "starts", "setpoint_travel_kw", "h2_made_kwh"}
+    assert all(kpi.label.unit and kpi.meaning for kpi in declared.values())
+
+
+def test_the_highest_values_include_those_at_time_0():
+    found = kpis(after(second(), before=second(temperature_c=(50, 66, 50, 50), overload_ah=(0, 0, 40, 0))))
+    assert (found["temperature_max_c"], found["overload_max_ah"]) == (66, 40)
+
+
 def test_an_electrolyzer_that_makes_nothing_has_no_efficiency():
     assert "kwh_per_kg" not in kpis(after(second(power_ac_kw=9)))
 
