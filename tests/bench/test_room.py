@@ -4,6 +4,9 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.core.errors import BadInput
+from can_bus.fuel_cell import command_cell
+from can_bus.load import LoadSetting, command_load
+from can_bus.states import Request
 from plc_emulator import tables
 from plc_emulator.modbus.refusals import Refused
 from tests.support.sites import advance, running
@@ -66,7 +69,22 @@ def test_a_current_heats_the_room_and_fills_the_tank_beside_the_thermostat(site)
         assert first["hall.room_c"] - 19 == pytest.approx(10430 / 1.23e7)
         assert first["grid_kw"] == pytest.approx(10 + 3.74 + first["small.compressors_kw"])
         assert first["store.h2_kw"] == pytest.approx(20 * 100 / 96485.33 * 119.988)
-        assert "hall.tank_bar" in plant.true_readings()
+
+
+def test_a_sensor_fault_reaches_the_registers_of_the_electrolyzer_and_the_tank():
+    with running("building", "duration=1h") as (_, plant):
+        plant.distort_readings(lambda time_s, readings: dict.fromkeys(readings, 5.0))
+        assert plant.units[0].read_input(TABLE["tank_bar"].address, 1) == [5000]
+
+
+def test_a_fuel_cell_that_empties_the_tank_fails_its_check():
+    settings = ("duration=1h", "initial.tank_bar=2.11", "fuel_cell.allowed.low_hydrogen_kwh=1e-6")
+    with running("building", *settings) as (experiment, plant):
+        command_cell(plant.can.nodes.fuel_cell, Request.RUN)
+        advance(experiment, plant, 60)
+        command_load(plant.can.nodes.load, LoadSetting(True, True, current_a=50))
+        assert advance(experiment, plant, 60)["tank_bar"][-1] == 2.1
+        assert failed(plant) == {"tank_limits", "no_fuel_cell_trip"}
 
 
 def test_the_buildings_fuel_cell_uses_what_the_same_charge_has_made():

@@ -34,7 +34,7 @@ from plc_emulator.logic.watchdog import Watchdog
 from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.served.building import ROOM_SENSORS, ServedBuilding
 
-TABLE = tables.load("building")
+_TABLE = tables.load("building")
 _RADIATORS = "radiators_cmd_kw"
 _J_PER_KWH = 3.6e6
 _SIGNALS = (
@@ -54,8 +54,6 @@ class Room(CompiledDevice):
 
     Attributes:
         served: Its PLC, to which an electrolyzer can be wired.
-        unit: That PLC's Modbus unit.
-        ranges: Of the setpoints that the unit takes, by name.
     """
 
     default_name = "building"
@@ -81,9 +79,8 @@ class Room(CompiledDevice):
         self.heat.record.temperature_c = keys.initial_c
         self.ports = (Port.sink(POWER, signal="radiators_kw").carrying(self.emulator, "radiators_kw"),)
         self.served = ServedBuilding(self.emulator)
-        self.unit = TableUnit(replace(TABLE, sensors=ROOM_SENSORS), self.served, place.unit_id)
-        self.units = (self.unit,)
-        self.ranges: dict[str, Range] = {_RADIATORS: (0.0, keys.radiators_kw)}
+        self._table = replace(_TABLE, sensors=ROOM_SENSORS)
+        self._ranges: dict[str, Range] = {_RADIATORS: (0.0, keys.radiators_kw)}
         self.setpoints = () if keys.thermostat else ((place.unit_id, _RADIATORS),)
 
         declare_comfort(self.judge, keys.comfort)
@@ -91,6 +88,11 @@ class Room(CompiledDevice):
         if self._grid:
             declare_grid_kpis(self.judge)
         declare_stored_gain(self.judge, lambda: self._stored_kwh() - self._stored_at_start_kwh)
+
+    def add_electrolyzer(self, setpoint: str, most_a: float) -> None:
+        """Its unit then also takes that setpoint, and has the sensors of the electrolyzer and the tank."""
+        self._table = _TABLE
+        self._ranges[setpoint] = (0.0, most_a)
 
     def signals(self) -> Sequence[Signal]:
         return (*_SIGNALS, _ALARM)
@@ -115,7 +117,7 @@ class Room(CompiledDevice):
     def faults(self) -> Catalogue:
         return Catalogue(
             kinds=(*SENSOR_KINDS, *MODBUS_KINDS, WrongParameter, ForecastError),
-            sensors=self.unit.table.sensors,
+            sensors=self._table.sensors,
             forecasts={key: name for name, key in INPUT_KEYS.items()},
             physics=(self._place.key("envelope"),),
         )
@@ -137,7 +139,7 @@ class Room(CompiledDevice):
         }
 
     def controller_io(self) -> Sequence[ControllerIo]:
-        return [TableIo(self.unit.unit_id, TABLE, self.ranges)]
+        return [TableIo(self._place.unit_id, _TABLE, self._ranges)]
 
     def playback(self) -> Playback:
         return replace(
@@ -154,11 +156,12 @@ class Room(CompiledDevice):
         def wire(commanded: Mapping[str, Series], scenario: Any) -> list[WireCommand]:
             if optional and setpoint not in commanded:
                 return []
-            return writes(self.unit.unit_id, TABLE[setpoint], commanded.get(setpoint), scenario)
+            return writes(self._place.unit_id, _TABLE[setpoint], commanded.get(setpoint), scenario)
 
         return Playback(commands={setpoint: most}, wire=wire, optional=optional)
 
     def start(self, inputs: Inputs, mode: RunMode) -> None:
+        self.units = (TableUnit(self._table, self.served, self._place.unit_id),)
         self._eur_per_kwh = stored_eur_per_kwh(self._place.scenario, inputs)
         self._stored_at_start_kwh = self._stored_kwh()
 
@@ -186,7 +189,7 @@ class Room(CompiledDevice):
             self.emulator.is_watched = not self.keys.thermostat
 
     def make_safe(self) -> None:
-        self.served.write(dict.fromkeys(self.ranges, 0.0))
+        self.served.write(dict.fromkeys(self._ranges, 0.0))
 
     def at_rest(self) -> bool:
         return not self.emulator.radiators_kw

@@ -21,7 +21,7 @@ from bench.devices.electrolyzer.checks import declare_gas_purity
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
-from bench.devices.room.device import TABLE, Room, declare_stored_gain, stored_eur_per_kwh
+from bench.devices.room.device import Room, declare_stored_gain, stored_eur_per_kwh
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from plc_emulator.constants import LHV_KWH_PER_KG
@@ -71,8 +71,7 @@ class RoomElectrolyzer(CompiledDevice):
         self._keys = keys
         self._place = place
         self._room: Room = place.one("room")
-        self._room.ranges[_SETPOINT] = (0.0, keys.stack.max_a)
-        self._room.unit.table = TABLE
+        self._room.add_electrolyzer(_SETPOINT, keys.stack.max_a)
         self._tanks = place.scenario.keys_of("tank")
         self._plant = linear_electrolyzer(keys.stack, keys.gas, self._room.keys.watchdog_s)
         crossover = crossover_of(keys.gas, _SAFE_LOAD if keys.gas == Gas() else 0.0)

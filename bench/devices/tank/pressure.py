@@ -32,7 +32,7 @@ class PressureTank(Tank):
     initial_bar_key: str | None = None  # if its start is given as a pressure
 
     def _declare_limits(self, guards_empty: bool) -> None:
-        """The content ends at zero, so a leak from an empty tank stands for the fall below its lowest pressure."""
+        """The content ends at zero, so a leak or a firm draw at zero stands for the fall below its lowest pressure."""
         empty_bar = self.parameters.empty_bar
         full_bar = self.parameters.full_bar
         self.judge.check(
@@ -40,10 +40,7 @@ class PressureTank(Tank):
             _LIMITS,
             f"The tank keeps to {empty_bar:g} bar or more, and is not filled to {full_bar:g} bar",
             (lambda s: s.blocked == Blocked.FULL, "the tank was full, and the PLC had to stop the electrolyzer"),
-            (
-                lambda s: (s.blocked == Blocked.EMPTY) | (s.tank_kwh <= 0) & (s.leak_kw > 0),
-                f"the tank fell below {empty_bar:g} bar",
-            ),
+            (lambda s: (s.tank_kwh <= 0) & (s.leak_kw + s.drawn_kw > 0), f"the tank fell below {empty_bar:g} bar"),
             margin=lambda s: np.minimum(s.tank_bar - empty_bar, full_bar - s.tank_bar),
             unit="bar",
         )
@@ -88,4 +85,5 @@ class PressureTank(Tank):
         return (*super().steps(), Step(Phase.SETTLE, read_gauge, self._gauge, self.vessel))
 
     def probes(self) -> Probes:
-        return {**super().probes(), **fields(self._gauge, "tank_bar"), **fields(self.vessel, "leak_kw")}
+        losses = fields(self.vessel, "leak_kw") | fields(self.line.record.flows, "drawn_kw")
+        return {**super().probes(), **fields(self._gauge, "tank_bar"), **losses}

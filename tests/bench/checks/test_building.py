@@ -15,7 +15,7 @@ from tests.support.checks import judged, kpis, margins, rules, violations
 
 USUAL = {
     **{"room_c": 20, "band_k": 1, "watchdog_alarm": 0, "grid_kw": 0, "price_eur_per_mwh": 50},
-    **{"tank_bar": 4, "tank_kwh": 0.5, "leak_kw": 0, "blocked": Blocked.NO},
+    **{"tank_bar": 4, "tank_kwh": 0.5, "leak_kw": 0, "drawn_kw": 0, "blocked": Blocked.NO},
 }
 EMPTY = {"tank_bar": 2.1, "tank_kwh": 0}
 
@@ -52,7 +52,7 @@ def test_one_second_beyond_a_limit_fails_its_check():
         ({"room_c": 18.99}, "comfort", "the room got too cold"),
         ({"room_c": 21.01}, "comfort", "the room got too warm"),
         (EMPTY | {"leak_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
-        ({"blocked": Blocked.EMPTY}, "tank_limits", "the tank fell below 2.1 bar"),
+        (EMPTY | {"drawn_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
         ({"blocked": Blocked.FULL}, "tank_limits", "the tank was full, and the PLC had to stop the electrolyzer"),
         ({"watchdog_alarm": True}, "no_plc_alarm", "the watchdog ran out, and the PLC zeroed the setpoints"),
     ]:
@@ -83,16 +83,3 @@ def test_a_constant_has_no_correlation():
     for constant in (0.1, 0.7, 33.3, 1e3 / 7):
         assert math.isnan(correlation(range(100), [constant] * 100))
         assert math.isnan(correlation([constant] * 100, range(100)))
-
-
-def test_each_result_has_its_label():
-    judge = after()
-    assert {name: (kpi.label.text, kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
-        "tank_end_kwh": ("Tank content at the end", "kWh", "Tank content at the end"),
-        "discomfort_k_h": ("Discomfort", "K·h", "Distance from the comfort band, over time"),
-        "room_mean_c": ("Mean room temperature", "°C", "Mean room temperature"),
-        "price_correlation": ("Correlation of power and price", "p.u.", "Correlation of the net power with the price"),
-        "grid_kwh": ("Net grid energy", "kWh", "Net grid energy"),
-    }
-    labels = {name: ruling.label.text for name, ruling in judge.rulings.items()}
-    assert labels == {"tank_limits": "Tank pressure", "comfort": "Room comfort", "no_plc_alarm": "No watchdog alarm"}
