@@ -80,7 +80,7 @@ def test_power_and_hydrogen_balance_in_every_second(bare_site, devices, flows_kw
     settings += [f'faults.leak={{kind="tank_leak", device="d0", flow_kw={leak_kw}}}'] * bool(leak_kw)
     with running(bare_site, *settings) as (experiment, plant):
         briefed = experiment.briefing(None)["devices"]
-        plant.suffer(list(experiment.faults.values()), None)
+        plant.apply_faults(list(experiment.faults.values()), None)
         parts = []
         for counter, shares in enumerate(commands, start=1):
             command(plant, briefed, shares, counter)

@@ -34,7 +34,7 @@ def _run(experiment, seconds):
     with closing(experiment.plant.start(experiment.inputs, mode)) as plant:
         monitors = [rule.monitor(name, experiment.plant.signals) for name, rule in experiment.rules.items()]
         if faults := list(experiment.faults.values()):
-            plant.suffer(faults, faults[0])
+            plant.apply_faults(faults, faults[0])
         commands = _commands(experiment)
         for time_s in range(seconds):
             for command in (command for command in commands if command.time_s == time_s):
