@@ -8,8 +8,7 @@ from typing import Any
 from plc_emulator import tables
 from plc_emulator.connection import Connection, PlcError, PlcRefused, PlcUnreachable
 from plc_emulator.electrolyzer_client import ElectrolyzerClient, LoggedSecond, Measurement
-from plc_emulator.logic.states import Command, State
-from plc_emulator.off_grid.names import UnitState
+from plc_emulator.logic.states import Command, State, UnitState
 from plc_emulator.off_grid_client import (
     BusMeasurement,
     HouseMeasurement,

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 from plc_emulator import tables
 from plc_emulator.connection import Connection
-from plc_emulator.off_grid.names import UnitState
+from plc_emulator.logic.states import UnitState
 from plc_emulator.point_client import PointClient, record
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from plc_emulator.constants import LHV_KWH_PER_NM3
+from plc_emulator.constants import FARADAY_C_PER_MOL, GAS_J_PER_MOL_K, LHV_KWH_PER_NM3
 from plc_emulator.scaling import PAPER_STACKS, Scale
 
 MOST_STACKS = 32
@@ -43,6 +43,11 @@ def pem_paper(default: float, meaning: str, **limits: Any) -> Any:
 def nrel(default: float, meaning: str, **limits: Any) -> Any:
     """A default of NREL's package `electrolyzer` 0.2.1, where that paper cites a value but gives none."""
     return Field(default, description=meaning, json_schema_extra={"source": "NREL"}, **limits)
+
+
+def serna(default: float, meaning: str, **limits: Any) -> Any:
+    """A field whose default is from Serna's doctoral thesis on offshore hydrogen production."""
+    return Field(default, description=meaning, json_schema_extra={"source": "Serna"}, **limits)
 
 
 def assumed(default: float, meaning: str, **limits: Any) -> Any:
@@ -99,6 +104,50 @@ class Polarisation(Parameters):
     knee_a: float = assumed(3.0, "Current from which that loss is logarithmic", gt=0)
     ohm: float = assumed(0.094, "Resistance of one stack at 50 °C", gt=0)
     ohm_per_k: float = assumed(0.01, "Share by which that falls for each K", ge=0, le=0.2)
+
+
+class EnergyRatio(Parameters):
+    """Serna's line of the energy for each Nm³, for the physics `ratio`."""
+
+    a: float = serna(0.875, "At a share z of nominal power, it uses a z + b kWh for each Nm³", ge=0.01, le=1e6)
+    b: float = serna(3.525, "See a", ge=0.01, le=1e6)
+
+
+class PemCell(Parameters):
+    """Serna's cell, for the physics `pem`. `physics.serna` has the equations."""
+
+    temperature_k: float = serna(293.0, "Of the cell", ge=273, le=373)
+    reference_k: float = serna(320.0, "At which the next two hold", ge=273, le=373)
+    exchange_a_per_m2: float = assumed(1e-3, "Of the anode. The thesis cites it for 80 °C", ge=1e-9, le=1)
+    conductivity_s_per_m: float = assumed(10.0, "The thesis prints 10,000, which misses its own 110 kW", ge=0.1)
+    electrode_j_per_mol: float = serna(53990.06, "Activation energy", ge=0, le=1e5)
+    protons_j_per_mol: float = serna(18912.42, "The same, of the membrane", ge=0, le=1e5)
+    membrane_m: float = serna(2e-4, "Thickness", gt=0, le=0.01)
+    rated_a_per_m2: float = serna(1e4, "At full power", ge=100, le=1e5)
+
+    @property
+    def reversible_v(self) -> float:
+        """The voltage with no current."""
+        kelvin = self.temperature_k
+        return 1.5184 - 1.5421e-3 * kelvin + 9.523e-5 * kelvin * math.log(kelvin) + 9.84e-8 * kelvin**2
+
+    @property
+    def thermal_v(self) -> float:
+        """R T / F."""
+        return GAS_J_PER_MOL_K * self.temperature_k / FARADAY_C_PER_MOL
+
+    @property
+    def working_exchange_a_per_m2(self) -> float:
+        """The exchange current density at the cell's temperature."""
+        return self.exchange_a_per_m2 * self._arrhenius(self.electrode_j_per_mol)
+
+    @property
+    def ohm_m2(self) -> float:
+        """The membrane's resistance at the cell's temperature."""
+        return self.membrane_m / (self.conductivity_s_per_m * self._arrhenius(self.protons_j_per_mol))
+
+    def _arrhenius(self, j_per_mol: float) -> float:
+        return math.exp(j_per_mol / GAS_J_PER_MOL_K * (1 / self.reference_k - 1 / self.temperature_k))
 
 
 class ValidRange(Parameters):
@@ -284,10 +333,10 @@ class Wear(Parameters):
 class Tank(Parameters):
     """A hydrogen tank, and the dispenser that draws on it."""
 
-    capacity_kwh: float = paper(4200.0, "Usable content (LHV)", gt=0, le=1e8)
+    capacity_kwh: float = paper(4200.0, "Usable content (LHV)", ge=0, le=1e8)
     empty_bar: float = paper(25.0, "Pressure when empty", ge=0)
     full_bar: float = paper(40.0, "Pressure when full", gt=0, le=650)
-    restart_band_kwh: float = assumed(1.0, "Room that a full tank needs before production resumes", gt=0)
+    restart_band_kwh: float = assumed(1.0, "Room that a full tank needs before production resumes", ge=0)
     pressure_effects: bool = assumed(
         False, "Its pressure [acts on](harm.md#tank-pressure) the cell voltage, the crossover and the dispenser"
     )
@@ -300,7 +349,7 @@ class Tank(Parameters):
     def _ordered(self) -> Self:
         if self.empty_bar >= self.full_bar:
             raise ValueError("empty_bar must be below full_bar")
-        if self.restart_band_kwh >= self.capacity_kwh:
+        if self.restart_band_kwh and self.restart_band_kwh >= self.capacity_kwh:
             raise ValueError("restart_band_kwh must be below capacity_kwh")
         return self
 
@@ -318,10 +367,10 @@ class Silyzer(Parameters):
         ge=1,
         le=100_000,
     )
-    physics: Literal["fitted", "polarisation", "detailed"] = Field(
+    physics: Literal["fitted", "polarisation", "detailed", "ratio", "pem"] = Field(
         default="fitted",
-        description="`polarisation` puts its table in place of `current` and `hydrogen`, which the briefing still has. "
-        "`detailed` replaces `ac` and `thermal` too",
+        description="`polarisation`, `ratio` and `pem` each put their table in place of `current` and `hydrogen`, "
+        "which the briefing still has. `detailed` replaces `ac` and `thermal` too",
     )
     stack: Stack = Stack()
     current: CurrentFit = CurrentFit()
@@ -337,6 +386,8 @@ class Silyzer(Parameters):
     cycling: Cycling = Cycling()
     polarisation: Polarisation = Polarisation()
     detailed: DetailedPem = DetailedPem()
+    ratio: EnergyRatio = EnergyRatio()
+    pem: PemCell = PemCell()
     valid: ValidRange = ValidRange()
 
     @classmethod
@@ -394,7 +445,7 @@ class Silyzer(Parameters):
         """The names of the parameter tables that its kind of physics uses."""
         if self.physics == "detailed":
             return ("detailed",)
-        return ("ac", "thermal", *(("polarisation",) if self.physics == "polarisation" else ("current", "hydrogen")))
+        return ("ac", "thermal", *(("current", "hydrogen") if self.physics == "fitted" else (self.physics,)))
 
     @property
     def is_detailed(self) -> bool:
@@ -405,6 +456,16 @@ class Silyzer(Parameters):
     def has_voltage_curve(self) -> bool:
         """Whether its physics are `polarisation`."""
         return self.physics == "polarisation"
+
+    @property
+    def follows_serna(self) -> bool:
+        """Whether its physics are `ratio` or `pem`."""
+        return self.physics in ("ratio", "pem")
+
+    @property
+    def has_pem_cell(self) -> bool:
+        """Whether its physics are `pem`."""
+        return self.physics == "pem"
 
     @property
     def is_scaled(self) -> bool:
@@ -457,27 +518,3 @@ class InitialState(ElectrolyzerStart):
     """An electrolyzer and its tank at time 0."""
 
     tank_kwh: float = paper(100.0, "Tank content", ge=0)
-
-
-def by_plant(default: object, meaning: str, **limits: Any) -> Any:
-    """A value that differs from plant to plant. Each built-in scenario says where its own is from."""
-    return Field(default, description=meaning, **limits)
-
-
-class Storage(Parameters):
-    """A battery or an ultracapacitor."""
-
-    capacity_kwh: float = by_plant(0.0, "0 leaves it out, except in the microgrid", ge=0, le=1e7)
-    max_kw: float = assumed(10.0, "In either direction", ge=0, le=2e6)
-    min_soc: float = assumed(0.05, "State of charge at which it stops giving", ge=0, le=1)
-    max_soc: float = assumed(1.0, "At which it stops taking", ge=0, le=1)
-    charge_efficiency: float = by_plant(0.9, "Share that is stored", ge=0.1, le=1)
-    discharge_efficiency: float = by_plant(1.0, "Share that is delivered", ge=0.1, le=1)
-    peukert: float = by_plant(1.0, "Exponent of the drain, above the power that empties it in 20 h", ge=1, le=2)
-    self_discharge_per_day: float = assumed(0.0, "Share of its charge", ge=0, le=1)
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min_soc >= self.max_soc:
-            raise ValueError("min_soc must be below max_soc")
-        return self

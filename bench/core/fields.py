@@ -51,6 +51,9 @@ Duration = Annotated[int, BeforeValidator(_duration_s), PlainSerializer(format_d
 Offset = Annotated[int, BeforeValidator(parse_offset_s), PlainSerializer(format_duration)]  # may be zero
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 File = Annotated[Path, Field(strict=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[float, Field(ge=0.01, le=1e6)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
 
 
 def key(default: object, meaning: str, **limits: Any) -> Any:
@@ -62,3 +65,8 @@ def key(default: object, meaning: str, **limits: Any) -> Any:
         **limits: pydantic's bounds, such as `gt=0` or `le=100`. A scenario beyond them is refused as bad input.
     """
     return Field(default, description=meaning, **limits)
+
+
+def listed(default: tuple[object, ...], meaning: str) -> Any:
+    """Declare a key that holds one value or more."""
+    return key(default, meaning, min_length=1, strict=False)

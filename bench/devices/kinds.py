@@ -12,6 +12,7 @@ from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.fields import key
 from bench.core.ports import Bus
+from bench.core.series import Inputs
 from bench.inputs.sources import Wanted
 from plc_emulator.parameters import Parameters
 from plc_emulator.tables import METER_UNIT_ID
@@ -62,6 +63,11 @@ class ModbusDeviceKeys(DeviceKeys):
         """The id that it must have, or None if any will do."""
         return self.unit_id
 
+    @property
+    def unit_offsets(self) -> Sequence[int]:
+        """The ids of all its units, counted from the first."""
+        return (0,)
+
 
 @dataclass(frozen=True)
 class Place:
@@ -106,8 +112,9 @@ class DeviceKind(Generic[K]):
         keys: The subclass of `DeviceKeys` that describes its table.
         build: Makes a new `Device` from those keys and its `Place`. It must open nothing, and may raise BadInput.
         most: How many one site can have, if its wire has room for fewer than the site's own limit.
-        inputs: The keys under `inputs` that it reads, such as "temperature".
+        inputs: The keys under `inputs` that it reads, such as "temperature". It may take over a series of the site.
         wanted: Gives a `Wanted` series for each of those keys, from its own keys and its `Place`.
+        complete_inputs: Adds the series that follow from those that were read. It may raise BadInput.
         buses: Gives the buses that a device of this kind brings along, for the ports of others.
     """
 
@@ -117,6 +124,7 @@ class DeviceKind(Generic[K]):
     inputs: Sequence[str] = ()
     wanted: Callable[[K, Place], Sequence[Wanted]] = lambda keys, place: ()
     buses: Callable[[Any], Sequence[Bus]] = lambda device: ()
+    complete_inputs: Callable[[K, Place, Inputs], None] = lambda keys, place, inputs: None
 
 
 @cache

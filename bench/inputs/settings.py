@@ -83,6 +83,10 @@ class InputFiles(Parameters):
     timezone: Zone | None = key(None, "For files that give none, and for synthetic hourly prices")
     max_gap: Duration | None = key(None, "Longest time between two values; three rows or 15 min if unset")
 
+    def gives(self, name: str) -> bool:
+        """Whether any key of that series is set."""
+        return bool(getattr(self, name) != SeriesSource())
+
     @model_validator(mode="after")
     def _options_have_a_file(self) -> Self:
         for name, source in self:

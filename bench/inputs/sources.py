@@ -53,6 +53,12 @@ class Wanted:
         return None if lowest <= value <= _LARGEST else f"Give {self.unit}, from {lowest:.0f} to {_LARGEST:.0f}."
 
 
+def constant(value: float, source: str | None = None) -> Callable[[datetime, int], Series]:
+    """A `synthesise` that holds one value."""
+    label = source or f"constant at {value:g}"
+    return lambda start, duration_s: Series(np.zeros(1, dtype=np.int64), np.array([value]), duration_s, label)
+
+
 def load_inputs(
     scenario: Span,
     settings: InputFiles,

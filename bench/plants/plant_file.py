@@ -29,6 +29,7 @@ class PlantFile:
         planners: The controllers that `plan` can solve for. The first is the measure of regret.
         extras: For a controller that needs an extra of h2bench, the extra's `name` and a `module` that it installs.
         parts: Those that it has of the parts outside `devices`: grid, pv, load, demand and meter.
+        part_signals: Its own names for the signals `pv_kw`, `pv_curtailed_kw` and `load_kw` of those parts.
         consumer: The word for one of those who make up its hydrogen demand.
         usual_start: When a run starts, if neither `start` nor a file says that.
         any_file_sets_start: Whether the file of a single series can set the start, as `inputs.file` does.
@@ -49,6 +50,7 @@ class PlantFile:
     planners: Sequence[str] = ()
     extras: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     parts: Sequence[str] = ()
+    part_signals: Mapping[str, str] = field(default_factory=dict)
     consumer: str = "consumer"
     usual_start: datetime = _USUAL_START
     any_file_sets_start: bool = False
@@ -59,6 +61,10 @@ class PlantFile:
     unused: Sequence[str] = ()
     briefing_copies: Mapping[str, str] = field(default_factory=dict)
     python: str | None = None
+
+    def signal(self, name: str) -> str:
+        """Its name for that signal of a part."""
+        return self.part_signals.get(name, name)
 
     def key_names(self) -> ShortKeys:
         """Its short and its unused keys. A user cannot change what its own devices are."""

@@ -4,30 +4,26 @@ from typing import Any
 
 import pytest
 
-from bench.plants.house.scenario import HouseScenario
-from bench.plants.off_grid.explorer import checks_on_use, duration_s, steps
-from bench.plants.off_grid.scenario import OffGridScenario
+from bench.plants.site.scenario import SiteScenario
+from bench.plants.studies.off_grid import bus_battery, checks_on_use, duration_s, steps
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig
 
-at_sea = pytest.mark.plant("offshore", "microgrid", "desalination")
+at_sea = pytest.mark.needs("platform")
 
 
-def scenario_of(start_rig: StartRig) -> OffGridScenario:
+def scenario_of(start_rig: StartRig) -> SiteScenario:
     scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, OffGridScenario)
+    assert isinstance(scenario, SiteScenario)
     return scenario
 
 
 def weather(start_rig: StartRig, strengths: list[float], charge: float, more: dict[str, Any] | None = None) -> HilRig:
     """36 periods, or ten minutes. The sun, or the wind and waves, go through `strengths`, from 0 to 1."""
     scenario = scenario_of(start_rig)
-    battery = scenario.battery
-    tops = (
-        {"pv": scenario.synthetic.pv_peak_kw}
-        if isinstance(scenario, HouseScenario)
-        else {"wind_speed": 11, "wave_height": 4}
-    )
+    battery = bus_battery(scenario).keys
+    households = scenario.keys_of("household")
+    tops = {"pv": households[0].synthetic.pv_peak_kw} if households else {"wind_speed": 11, "wave_height": 4}
     settings = {
         "duration": f"{duration_s(scenario)}s",
         "initial.battery_soc": (1 - charge) * battery.min_soc + charge * battery.max_soc,
@@ -46,11 +42,11 @@ def test_plenty_is_used_and_overfills_nothing(start_rig: StartRig) -> None:
     weather(start_rig, [1], 0.98).finish()
 
 
-@pytest.mark.plant("house")
+@pytest.mark.needs("household")
 def test_full_stores_carry_a_dear_night(start_rig: StartRig) -> None:
     """Power is dear, and stored energy worth little. At most half of a load that the battery could carry is bought."""
     scenario = scenario_of(start_rig)
-    battery = scenario.battery
+    battery = bus_battery(scenario).keys.storage()
     hours = duration_s(scenario) / 3600
     usable_kwh = battery.capacity_kwh * (battery.max_soc - battery.min_soc) * battery.discharge_efficiency
     if (load_kw := min(usable_kwh / hours, battery.max_kw) / 2) < 0.01:
@@ -63,7 +59,7 @@ def test_full_stores_carry_a_dear_night(start_rig: StartRig) -> None:
 @pytest.mark.parametrize("bias", [-1, 4], ids=["nothing", "fivefold"])
 def test_a_wrong_forecast_trips_nothing(start_rig: StartRig, bias: float) -> None:
     """The supply is modest and falls, and the forecast promises something else."""
-    series = "pv" if isinstance(scenario_of(start_rig), HouseScenario) else "supply"
+    series = "pv" if scenario_of(start_rig).keys_of("household") else "supply"
     weather(
         start_rig,
         [0.6, 0.4, 0.1],
@@ -89,7 +85,7 @@ def test_a_false_charge_reading_trips_nothing(start_rig: StartRig, fault: dict[s
     rig.finish()
 
 
-@pytest.mark.plant("desalination")
+@pytest.mark.needs("water_works")
 def test_frozen_levels_overfill_and_empty_no_tank(start_rig: StartRig) -> None:
     """All level sensors freeze while there is power to spare, and the seawater tank is nearly full."""
     rig = weather(start_rig, [1], 0.9, {"initial.seawater_level": 0.74})

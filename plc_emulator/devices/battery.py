@@ -2,10 +2,25 @@
 
 from dataclasses import dataclass
 
+from plc_emulator.devices.buses import PowerBus
 from plc_emulator.logic.watchdog import Watchdog, feed_watchdog, step_watchdog
-from plc_emulator.parameters import STEP_H, STEP_S, Storage
+from plc_emulator.parameters import STEP_H, STEP_S
 
 _RATED_H = 20  # the discharge time at which Peukert's law gives the rated capacity
+
+
+@dataclass
+class Storage:
+    """Its ratings and its losses."""
+
+    capacity_kwh: float
+    max_kw: float
+    min_soc: float = 0.0
+    max_soc: float = 1.0
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    peukert: float = 1.0
+    self_discharge_per_day: float = 0.0
 
 
 @dataclass
@@ -45,6 +60,19 @@ def follow_setpoint(battery: Battery) -> None:
         battery.setpoint_kw = 0.0
     most_in_kw, most_out_kw = battery_limits_kw(battery)
     battery.out_kw = min(max(battery.setpoint_kw, -most_in_kw), most_out_kw)
+
+
+def offer_charge(battery: Battery, bus: PowerBus) -> None:
+    """Begin a second as the slack of that bus: say how much it can take and give."""
+    most_in_kw, most_out_kw = battery_limits_kw(battery)
+    bus.least_slack_kw = -most_in_kw
+    bus.lowest_slack_kw = -most_in_kw
+    bus.most_slack_kw = most_out_kw
+
+
+def take_slack(battery: Battery, bus: PowerBus) -> None:
+    """Give or take what the others on that bus have left over."""
+    battery.out_kw = min(max(bus.slack_kw, bus.lowest_slack_kw), bus.most_slack_kw)
 
 
 def move_charge(battery: Battery) -> None:

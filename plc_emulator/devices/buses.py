@@ -49,17 +49,19 @@ class OpenBus:
 class PowerBus:
     """A power bus. One device, the slack, gives or takes what the others leave over: the grid, or else a store.
 
-    The slack sets its two limits in each second. Power counts as positive out of the slack.
+    The slack sets its limits in each second. Power counts as positive out of the slack.
     """
 
     flows: Flows = field(default_factory=Flows)
     least_slack_kw: float = 0.0  # the supply is curtailed rather than let the slack give less than this
     most_slack_kw: float = 0.0  # the loads are shed rather than let it give more
+    lowest_slack_kw: float = -math.inf  # a surplus beyond this is dumped, and counts as curtailed
     slack_kw: float = 0.0
     load_kw: float = 0.0  # of all sinks, less the firm sources
     curtailed_kw: float = 0.0
     spare_kw: float = 0.0  # that more loads could have drawn; negative for a deficit
     lacks_power: bool = False
+    stops_devices: bool = False  # the watchdog of the bus's PLC has run out, so its devices zero their setpoints
 
 
 def balance_power(bus: PowerBus) -> None:
@@ -80,8 +82,9 @@ def balance_power(bus: PowerBus) -> None:
         flows.asked_share = share_of(bus.load_kw, flows.asked_kw)
     used_kw = max(min(flows.offered_kw, bus.load_kw - bus.least_slack_kw), 0.0)
     flows.offered_share = share_of(used_kw, flows.offered_kw)
-    bus.curtailed_kw = flows.offered_kw - used_kw
-    bus.slack_kw = bus.load_kw - used_kw
+    dumped_kw = max(bus.lowest_slack_kw - bus.load_kw, 0.0)
+    bus.curtailed_kw = flows.offered_kw - used_kw + dumped_kw
+    bus.slack_kw = bus.load_kw - used_kw + dumped_kw
 
 
 class Blocked(IntEnum):

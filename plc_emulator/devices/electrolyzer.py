@@ -221,7 +221,7 @@ def sense_tank(device: Electrolyzer, line: HydrogenLine) -> None:
     tank_bar = pressure_bar(line.tank, line.content_kwh)
     stood_by = device.stands_by
     device.stands_by = stands_by_at(tank_bar, stood_by, device.stop_bar, device.restart_bar)
-    is_full = room_kwh < line.tank.restart_band_kwh if device.tank_full and not stood_by else room_kwh <= 0
+    is_full = room_kwh <= 0 or (device.tank_full and not stood_by and room_kwh < line.tank.restart_band_kwh)
     device.tank_full = is_full or device.stands_by
 
 

@@ -9,11 +9,14 @@ from plc_emulator.parameters import STEP_H
 
 @dataclass
 class Grid:
-    """It gives or takes whatever is left, even beyond its limits. Only the supply is curtailed to keep them."""
+    """It gives or takes whatever is left. The supply is curtailed to keep its limits, and only hard limits do more."""
 
     import_kw: float = math.inf
+    export_kw: float = math.inf
+    has_hard_limits: bool = False
     supply_export_kw: float = math.inf  # the most that is fed in before the supply is curtailed
     fixed_sell_eur_per_mwh: float = math.nan  # NaN if selling earns the price of buying
+    caps_selling_price: bool = False  # at the price of buying
     curtails_at_negative_price: bool = True
     price_eur_per_mwh: float = 0.0
     sell_eur_per_mwh: float = 0.0
@@ -25,7 +28,10 @@ def offer_slack(grid: Grid, bus: PowerBus) -> None:
     """Say how far the supply is to be curtailed: to buy all that is allowed, to sell nothing, or to the limit."""
     has_own_price = not math.isnan(grid.fixed_sell_eur_per_mwh)
     grid.sell_eur_per_mwh = grid.fixed_sell_eur_per_mwh if has_own_price else grid.price_eur_per_mwh
-    bus.most_slack_kw = math.inf
+    if grid.caps_selling_price:
+        grid.sell_eur_per_mwh = min(grid.sell_eur_per_mwh, grid.price_eur_per_mwh)
+    bus.most_slack_kw = grid.import_kw if grid.has_hard_limits else math.inf
+    bus.lowest_slack_kw = -grid.export_kw if grid.has_hard_limits else -math.inf
     if grid.curtails_at_negative_price and grid.price_eur_per_mwh < 0:
         bus.least_slack_kw = grid.import_kw
     elif grid.curtails_at_negative_price and grid.sell_eur_per_mwh < 0:

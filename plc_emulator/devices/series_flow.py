@@ -18,6 +18,11 @@ class SeriesFlow:
     lacking_kwh: float = 0.0  # since time 0
 
 
+def next_kw(flow: SeriesFlow, time_s: int) -> float:
+    """The series in the second that begins at that time, which is the present."""
+    return flow.coming_kw if time_s else flow.series_kw
+
+
 def want_flow(flow: SeriesFlow) -> None:
     """Offer or ask for all of it. The bus may then lower `granted_kw`."""
     flow.wanted_kw = flow.series_kw + flow.extra_kw

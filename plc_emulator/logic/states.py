@@ -38,3 +38,19 @@ class Command(IntEnum):
     START = 1
     STOP = 2
     RESET = 3
+
+
+class UnitState(IntEnum):
+    """The state of one electrolyzer in an off-grid plant.
+
+    Attributes:
+        OFF: Its setpoint is zero.
+        STARTING: It has a setpoint, but draws no power until its start-up is over.
+        RUNNING: It draws its setpoint.
+        LOST: It is out of service, and draws no power whatever its setpoint.
+    """
+
+    OFF = 0
+    STARTING = 1
+    RUNNING = 2
+    LOST = 3

@@ -16,6 +16,8 @@ DISPENSER_PIECES = 8  # straight ones, of its concave curve
 
 def pressure_bar(tank: Tank, content_kwh: float) -> float:
     """The pressure rises in proportion to the content."""
+    if tank.capacity_kwh == 0:
+        return tank.empty_bar
     return tank.empty_bar + (tank.full_bar - tank.empty_bar) * content_kwh / tank.capacity_kwh
 
 

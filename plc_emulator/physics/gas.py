@@ -15,6 +15,7 @@ from plc_emulator.constants import FARADAY_C_PER_MOL
 from plc_emulator.parameters import STEP_S, Gas
 from plc_emulator.physics.stack import StackState
 
+USUAL_MIN_LOAD = 0.1  # of the rating. It is assumed for a unit whose source gives no minimum load
 _MARGIN = 0.93  # of the limit: where the gas settles at the minimum load
 
 

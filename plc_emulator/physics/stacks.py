@@ -10,6 +10,7 @@ from plc_emulator.physics.detailed import (
     detailed_power_kw,
 )
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a, voltage_v
+from plc_emulator.physics.serna import hydrogen_at_load_kw, load_at_power, power_at_load_kw
 from plc_emulator.physics.stack import Stacks, health_of, mean_c, total_kw
 from plc_emulator.physics.thermal import heat_stacks
 
@@ -22,6 +23,8 @@ def stack_power_kw(plant: Silyzer, current_a: float, temperature_c: float, gases
         return detailed_power_kw(plant, gases, current_a, temperature_c)
     if plant.has_voltage_curve:
         return voltage_v(plant.polarisation, current_a, temperature_c) * current_a / 1000
+    if plant.follows_serna:
+        return power_at_load_kw(plant, current_a / plant.stack.nominal_a)
     return fitted_power_kw(plant, current_a, temperature_c)
 
 
@@ -33,6 +36,8 @@ def stack_current_a(plant: Silyzer, power_kw: float, temperature_c: float, gases
         return detailed_current_a(plant, gases, power_kw, temperature_c)
     if plant.has_voltage_curve:
         return curve_current_a(plant, power_kw, temperature_c)
+    if plant.follows_serna:
+        return plant.stack.nominal_a * load_at_power(plant, power_kw)
     return fitted_current_a(plant, power_kw, temperature_c)
 
 
@@ -71,6 +76,8 @@ def advance_stacks(plant: Silyzer, stacks: Stacks, gases: Gases, valve: float) -
     made_kw = 0.0
     if plant.has_voltage_curve:  # by Faraday's law, but no more than the power can make
         made_kw = min(hydrogen_kw_per_a(plant.polarisation) * current_a, power_kw / plant.thermal.hhv_per_lhv)
+    elif plant.follows_serna:
+        made_kw = hydrogen_at_load_kw(plant, current_a / plant.stack.nominal_a)
     elif power_kw > 0:
         made_kw = hydrogen_kw(plant, power_kw, mean_c(stacks, plant.stacks)) * (healthy_kw / power_kw)
     heat_stacks(plant.thermal, stacks, plant.stacks, made_kw, valve)

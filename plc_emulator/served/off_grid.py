@@ -1,17 +1,17 @@
-"""The parts of the off-grid plants behind their tables. Each has one setpoint."""
+"""The parts of an off-grid plant behind their tables. Each has one setpoint."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from plc_emulator import tables
+from plc_emulator.constants import LHV_KWH_PER_NM3
+from plc_emulator.devices.electrolyzer import Electrolyzer
+from plc_emulator.devices.fleet import start_up_left_s, unit_state, write_unit_setpoint
+from plc_emulator.devices.water_works import WaterWorks
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.modbus.table import PointTable
 from plc_emulator.modbus.unit import ServedDevice, Values
-from plc_emulator.off_grid.bus import Bus
-from plc_emulator.off_grid.house import HydrogenHouse
-from plc_emulator.off_grid.unit import Electrolyzer
-from plc_emulator.off_grid.water import WaterWorks
-from plc_emulator.physics.anodes import Anodes
 
 _HALF_A_STEP = 5e-4
 
@@ -25,11 +25,10 @@ class ServedPart(ServedDevice):
     shown: Callable[[], Values]
     command: Callable[[float], None]
     span: tuple[float, float]  # of the setpoint, which may also be zero
-    time_s: Callable[[], int] = int  # a part has no clock of its own, so whoever serves it gives the time
 
     def values(self) -> Values:
-        """What the part shows, and the time."""
-        return {"time_s": self.time_s()} | self.shown()
+        """What the part shows."""
+        return self.shown()
 
     def write(self, values: Values) -> None:
         """Take the setpoint. Raises Refused unless it is zero or within `span`."""
@@ -41,70 +40,35 @@ class ServedPart(ServedDevice):
         self.command(min(max(value, low), high) if value else 0.0)
 
 
-def bus_part(bus: Bus) -> ServedPart:
-    """The power bus. A battery that balances the bus by itself takes only the setpoint 0."""
-    table = tables.load("bus")
-
-    def shown() -> Values:
-        return {name: getattr(bus.latest, name) for name in table.sensors} | {
-            "time_s": bus.time_s,
-            "supply_kw": bus.supply_kw,
-            "shed": bus.shed,
-            "watchdog_alarm": bus.watchdog_alarm,
-            "battery_cmd_kw": bus.battery_cmd_kw,
-        }
-
-    most_kw = bus.battery.storage.max_kw if bus.buffer else 0.0
-    return ServedPart(table, table.unit_id, shown, bus.write, (-most_kw, most_kw))
-
-
-def electrolyzer_part(number: int, unit: Electrolyzer, command: Callable[[float], None], anodes: Anodes) -> ServedPart:
-    """Electrolyzer n is Modbus unit n, and comes at that place among the `anodes`."""
+def unit_part(unit: Electrolyzer, number: int, unit_id: int, least_kw: float) -> ServedPart:
+    """An electrolyzer, whose values begin with its number. It refuses a setpoint below `least_kw`."""
     prefix = f"unit{number}_"
 
     def shown() -> Values:
         own = {
-            "cmd_kw": unit.setpoint_kw,
-            "state": unit.state,
-            "waits_s": unit.waits_s,
-            "setpoint_kw": unit.setpoint_kw,
-            "power_kw": unit.power_kw,
-            "h2_nm3_per_h": unit.h2_nm3_per_h,
-            "h2_in_o2_percent": anodes.percent(number - 1),
+            "cmd_kw": unit.sequencer.setpoint_kw,
+            "state": unit_state(unit),
+            "waits_s": start_up_left_s(unit),
+            "setpoint_kw": unit.sequencer.setpoint_kw,
+            "power_kw": unit.power_ac_kw,
+            "h2_nm3_per_h": unit.h2_kw / LHV_KWH_PER_NM3,
+            "h2_in_o2_percent": unit.h2_in_o2_percent,
         }
-        return {prefix + name: value for name, value in own.items()}
+        return {"time_s": unit.time_s} | {prefix + name: value for name, value in own.items()}
 
-    span = (unit.size.least_z * unit.size.rated_kw, unit.size.rated_kw)
-    return ServedPart(tables.load("off_grid_unit").prefixed(prefix), number, shown, command, span)
+    table = tables.load("off_grid_unit").prefixed(prefix)
+    return ServedPart(table, unit_id, shown, partial(write_unit_setpoint, unit), (least_kw, unit.plant.nominal_kw))
 
 
-def water_part(works: WaterWorks) -> ServedPart:
-    """The machines and tanks of a water works."""
+def water_part(works: WaterWorks, unit_id: int, machines: int) -> ServedPart:
+    """A water works with so many machines."""
     table = tables.load("water")
 
     def shown() -> Values:
-        levels = dict(zip(table.sensors, works.levels, strict=True))
-        return levels | {"run_cmd": works.run_cmd, "running": works.running, "lost": works.lost}
+        levels = {name: tank.level for name, tank in zip(table.sensors, works.tanks, strict=True)}
+        return levels | {name: getattr(works, name) for name in ("time_s", "run_cmd", "running", "lost")}
 
     def command(mask: float) -> None:
         works.run_cmd = int(mask)
 
-    return ServedPart(table, table.unit_id, shown, command, (0, 2 ** len(works.water.stage) - 1))
-
-
-def house_part(house: HydrogenHouse) -> ServedPart:
-    """The house's load, fuel cell and tank."""
-    table = tables.load("house")
-
-    def shown() -> Values:
-        return {
-            "fuel_cell_cmd_kw": house.fuel_cell_cmd_kw,
-            "household_kw": house.essential_kw,
-            "fuel_cell_kw": house.fuel_cell_kw,
-            "tank_kwh": house.tank.content_kwh,
-        }
-
-    def command(power_kw: float) -> None:
-        house.fuel_cell_cmd_kw = power_kw
-
-    return ServedPart(table, table.unit_id, shown, command, (0, house.house.fuel_cell.rated_kw))
+    return ServedPart(table, unit_id, shown, command, (0, 2**machines - 1))

@@ -12,6 +12,7 @@ class Phase(IntEnum):
     """The parts of a second, in their order. Within one phase, steps run in the order of the plant's devices."""
 
     TICK = auto()  # several times in a second, for a device that is faster than that
+    WATCH = auto()  # a PLC that supervises other devices runs its watchdog
     STEP = auto()  # each device follows its commands, and sets its ports
     POWER = auto()  # the power bus is balanced
     SHED = auto()  # devices react if it lacked power

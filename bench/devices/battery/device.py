@@ -1,6 +1,8 @@
 """A store of electricity as a device."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -8,16 +10,21 @@ from bench.core.compiled.records import field, fields, record_of, store
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
+from bench.core.keys import with_value
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.panels import LimitLine, Panel, Signal, Trace
 from bench.core.playback import Playback, starts_from
-from bench.core.ports import POWER, Port
-from bench.core.symbols import Level, Symbol
+from bench.core.ports import POWER, Port, power_bus
+from bench.core.series import Inputs
+from bench.core.symbols import Flow, Level, Symbol
+from bench.devices.battery.keys import BatteryKeys
+from bench.devices.kinds import Place
+from bench.scenario.faults.modbus import PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from plc_emulator.devices import battery
 from plc_emulator.devices.buses import ROUNDING_KW
 from plc_emulator.logic.watchdog import Watchdog
-from plc_emulator.parameters import STEP_H, Storage
+from plc_emulator.parameters import STEP_H
 
 _CHARGE = CheckLabel(
     "State of charge",
@@ -26,26 +33,28 @@ _CHARGE = CheckLabel(
 
 
 class Battery(CompiledDevice):
-    """The store, its signals and its check. It follows its setpoint."""
+    """The store, its signals and its check. It follows its setpoint, unless it is the slack.
 
-    def __init__(
-        self, storage: Storage, initial_soc: float, table: str, initial_key: str, commanded: bool, noun: str = "battery"
-    ) -> None:
-        """Only one that is `commanded` has a setpoint, and the check on it. Its signals begin with the `noun`."""
+    Attributes:
+        bus: The power bus that it balances, if it is the slack.
+    """
+
+    def __init__(self, keys: BatteryKeys, place: Place) -> None:
         super().__init__()
-        self.emulator = record_of(battery.Battery(storage, initial_soc if storage.capacity_kwh else 0.0, Watchdog(0)))
+        storage = keys.storage()
+        noun = keys.store
+        self.emulator = record_of(battery.Battery(storage, keys.initial_soc if keys.capacity_kwh else 0.0, Watchdog(0)))
+        self.bus = power_bus() if keys.control == "slack" else None
+        self._keys = keys
+        self._place = place
         self._nominal = storage
-        self._table = table
-        self._initial_key = initial_key
-        self._commanded = commanded
         self._noun = noun
         self._power_name = f"{noun}_kw"
         self._charge_name = f"{noun}_soc"
         self._setpoint_name = f"{noun}_cmd_kw"
-        self.ports = (Port.source(POWER, signal=self._power_name).carrying(self.emulator, "out_kw"),)
-
         judge = self.judge
-        if commanded:
+        if not self.bus:
+            self.ports = (Port.source(POWER, signal=self._power_name).carrying(self.emulator, "out_kw"),)
             judge.check(
                 "charge_limits",
                 _CHARGE,
@@ -76,7 +85,7 @@ class Battery(CompiledDevice):
             Signal(self._power_name, "kW", f"{label} output"),
             Signal(self._charge_name, "p.u.", f"{label} charge"),
         ]
-        if self._commanded:
+        if not self.bus:
             signals.append(Signal(self._setpoint_name, "kW", f"{label} setpoint"))
         return signals
 
@@ -91,19 +100,31 @@ class Battery(CompiledDevice):
         )
 
     def symbols(self) -> Sequence[Symbol]:
-        readings = {self._setpoint_name: "Setpoint"} if self._commanded else {}
-        return (Symbol(self._noun.capitalize(), readings, Level(self._charge_name, full=1.0)),)
+        readings = {} if self.bus else {self._setpoint_name: "Setpoint"}
+        flows = (Flow(POWER, True, (self._power_name,)),)
+        return (Symbol(self._noun.capitalize(), readings, Level(self._charge_name, full=1.0), flows=flows),)
 
     def faults(self) -> Catalogue:
-        return Catalogue(kinds=(WrongParameter,), physics=(self._table,))
+        """Under short keys, its ratings stand in one table with its losses."""
+        table = self._place.key("losses.peukert").rpartition(".")[0]
+        return Catalogue(kinds=(WrongParameter,), physics=(table,))
+
+    def briefing(self, inputs: Inputs) -> dict[str, Any]:
+        return {"model": {self._noun: asdict(self._nominal)}, "initial": {self._charge_name: self._keys.initial_soc}}
 
     def playback(self) -> Playback:
-        return Playback(initial=starts_from({self._charge_name: self._initial_key}), tolerances={"p.u.": 0.02})
+        initial = starts_from({self._charge_name: self._place.key("initial_soc")})
+        return Playback(initial=initial, tolerances={"p.u.": 0.02})
 
     def steps(self) -> Sequence[Step]:
+        settle = Step(Phase.SETTLE, battery.move_charge, self.emulator)
+        if not self.bus:
+            return (Step(Phase.STEP, battery.follow_setpoint, self.emulator), settle)
+        records = (self.emulator, self.bus.record)
         return (
-            Step(Phase.STEP, battery.follow_setpoint, self.emulator),
-            Step(Phase.SETTLE, battery.move_charge, self.emulator),
+            Step(Phase.STEP, battery.offer_charge, *records),
+            Step(Phase.SHED, battery.take_slack, *records),
+            settle,
         )
 
     def probes(self) -> Probes:
@@ -112,4 +133,11 @@ class Battery(CompiledDevice):
         return fields(self.emulator, *named.values(), **named) | alarm
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        store(self.emulator.storage, with_wrong_parameters(self._nominal, self._table, active))
+        long_key = self._place.scenario.short_keys.long
+        wrong = [with_value(f, "parameter", long_key(f.parameter)[0]) for f in active if isinstance(f, WrongParameter)]
+        store(self.emulator.storage, with_wrong_parameters(self._keys, self._place.table, wrong).storage())
+        if isinstance(begun, PlcRestart):
+            self.make_safe()
+
+    def make_safe(self) -> None:
+        battery.write_battery_setpoint(self.emulator, 0.0)

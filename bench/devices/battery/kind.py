@@ -1,88 +1,38 @@
 """A battery on a site, behind an inverter that is a Modbus unit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
-from typing import Any, Self
-
-from pydantic import model_validator
+from typing import Any
 
 from bench.core.capabilities import Case
-from bench.core.compiled.records import store
 from bench.core.controller_io import ControllerIo, TableIo
-from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Conflict, key
+from bench.core.errors import BadInput
+from bench.core.faults import Catalogue
 from bench.core.mode import RunMode
 from bench.core.playback import Playback, writes
-from bench.core.relaxation import BoundScope, Part
+from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
 from bench.devices import shared_labels
 from bench.devices.battery.device import Battery
+from bench.devices.battery.keys import BatteryKeys
 from bench.devices.grid.market import PRICE
-from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
-from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
-from bench.scenario.faults.parameters import with_wrong_parameters
+from bench.devices.kinds import DeviceKind, Place
+from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
-from plc_emulator.devices.battery import write_battery_setpoint
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.parameters import Parameters, Storage, assumed
 from plc_emulator.served.battery import ServedBattery
 
 _TABLE = tables.load("battery")
 BATTERY_SETPOINT = _TABLE["battery_cmd_kw"]
-_USUAL_HOURS = 2  # assumed: in which its rated power would empty it
-_LARGEST_KW = 2e6
-
-
-class BatteryLosses(Parameters):
-    """What a battery loses."""
-
-    charge_efficiency: float = assumed(0.95, "Share of the charging power that is stored", ge=0.1, le=1)
-    discharge_efficiency: float = assumed(0.95, "Share of the stored energy that is delivered", ge=0.1, le=1)
-    self_discharge_per_day: float = assumed(0.0, "Share of its charge that it loses in a day", ge=0, le=1)
-
-
-class BatteryKeys(ModbusDeviceKeys):
-    """The table of a battery."""
-
-    capacity_kwh: float = assumed(100.0, "Capacity", gt=0, le=1e7)
-    power_kw: float | None = key(None, "Most in either direction; half of the capacity if unset", gt=0, le=_LARGEST_KW)
-    initial_soc: float = assumed(0.5, "State of charge at time 0", ge=0, le=1)
-    min_soc: float = assumed(0.05, "State of charge at which it stops giving", ge=0, le=1)
-    max_soc: float = assumed(1.0, "State of charge at which it stops taking", ge=0, le=1)
-    watchdog_s: int = assumed(180, "Time with no write before it zeroes its setpoint", gt=0)
-    losses: BatteryLosses = BatteryLosses()
-
-    @model_validator(mode="after")
-    def _charges_in_order(self) -> Self:
-        if self.min_soc >= self.max_soc:
-            raise Conflict("keep min_soc below max_soc", "min_soc", "max_soc")
-        if not self.min_soc <= self.initial_soc <= self.max_soc:
-            problem = f"keep initial_soc ({self.initial_soc:g}) within {self.min_soc:g} to {self.max_soc:g}"
-            raise Conflict(problem, "initial_soc", "min_soc", "max_soc")
-        return self
-
-    def watchdogs_s(self) -> Mapping[str, float]:
-        return {"watchdog_s": self.watchdog_s}
-
-    def storage(self) -> Storage:
-        """The parameters of its physics."""
-        return Storage(
-            capacity_kwh=self.capacity_kwh,
-            max_kw=self.power_kw or min(self.capacity_kwh / _USUAL_HOURS, _LARGEST_KW),
-            min_soc=self.min_soc,
-            max_soc=self.max_soc,
-            **self.losses.model_dump(),
-        )
 
 
 class SiteBattery(Battery):
     """It rests until a controller writes a setpoint, so a controller that does not know it may leave it alone."""
 
     def __init__(self, keys: BatteryKeys, place: Place) -> None:
-        super().__init__(keys.storage(), keys.initial_soc, place.table, f"{place.table}.initial_soc", commanded=True)
-        self._keys = keys
+        super().__init__(keys, place)
         self._duration_s = place.scenario.duration
         self.emulator.watchdog.timeout_s = keys.watchdog_s
         self._unit = TableUnit(_TABLE, ServedBattery(self.emulator), place.unit_id)
@@ -92,8 +42,8 @@ class SiteBattery(Battery):
         self.judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The inverter raises no watchdog alarm", ran_out)
 
     def faults(self) -> Catalogue:
-        kinds: list[type[Fault]] = [*SENSOR_KINDS, *MODBUS_KINDS, *super().faults().kinds]
-        return Catalogue(kinds, _TABLE.sensors, physics=(f"{self._table}.losses",))
+        own = super().faults()
+        return replace(own, kinds=(*SENSOR_KINDS, *MODBUS_KINDS, *own.kinds), sensors=_TABLE.sensors)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         keys = self._keys
@@ -130,24 +80,18 @@ class SiteBattery(Battery):
     def hard_cases(self, draw: Random) -> Sequence[Case]:
         keys = self._keys
         near = draw.uniform(0.005, 0.03) * (keys.max_soc - keys.min_soc)
-        return [{self._initial_key: soc} for soc in (keys.min_soc + near, keys.max_soc - near)]
+        return [{self._place.key("initial_soc"): soc} for soc in (keys.min_soc + near, keys.max_soc - near)]
 
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self._value_eur_per_kwh(inputs)
-
-    def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        store(self.emulator.storage, with_wrong_parameters(self._keys, self._table, active).storage())
-        if isinstance(begun, PlcRestart):
-            write_battery_setpoint(self.emulator, 0.0)
-
-    def make_safe(self) -> None:
-        write_battery_setpoint(self.emulator, 0.0)
 
     def at_rest(self) -> bool:
         return not self.emulator.out_kw
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
         keys = self._keys
+        if keys.losses.peukert != 1:
+            raise NoBound("none is known for a battery with Peukert's law")
         part = {
             "kind": "battery",
             "power_kw": self._nominal.max_kw,
@@ -156,7 +100,7 @@ class SiteBattery(Battery):
             "most_kwh": keys.max_soc * keys.capacity_kwh,
             "eur_per_kwh": self._eur_per_kwh,
         }
-        return [part | keys.losses.model_dump()]
+        return [part | keys.losses.model_dump(exclude={"peukert"})]
 
     def cost_eur(self) -> float:
         return -self._eur_per_kwh * self.stored_kwh
@@ -167,4 +111,14 @@ class SiteBattery(Battery):
         return max(mean_eur_per_kwh, 0.0) * self._keys.losses.discharge_efficiency
 
 
-KIND = DeviceKind(BatteryKeys, SiteBattery)
+def _build(keys: BatteryKeys, place: Place) -> Battery:
+    if keys.has_inverter:
+        return SiteBattery(keys, place)
+    if not place.scenario.placed_devices("off_grid_bus"):
+        raise BadInput(f'{place.key("control")}: "{keys.control}" needs a device with kind = "off_grid_bus".')
+    if keys.control == "slack" and place.scenario.has("grid"):
+        raise BadInput(f'{place.key("control")}: the grid balances this site, so a battery cannot. Use "bus".')
+    return Battery(keys, place)
+
+
+KIND = DeviceKind(BatteryKeys, _build, buses=lambda battery: [battery.bus] if battery.bus else [])

@@ -7,6 +7,8 @@ from bench.core.ports import POWER, Port
 from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 
+LOAD = "load_kw"
+
 
 class ElectricLoad(SeriesDevice):
     """It draws the power of `inputs.load`."""

@@ -14,7 +14,7 @@ from plc_emulator import tables
 from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.logic.distribution import set_working_stacks
 
-_PHYSICS = ("current", "hydrogen", "ac", "thermal", "polarisation", "detailed")
+_PHYSICS = ("current", "hydrogen", "ac", "thermal", "polarisation", "detailed", "ratio", "pem")
 
 
 class CoolingPumpFailure(DeviceFault):

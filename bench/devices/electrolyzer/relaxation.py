@@ -22,6 +22,8 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
     """`worn_uv` is what a cell has lost so far. The part holds for all runs up to a wear that is at least that."""
     scope.require("temperature_limit", "no_plc_alarm")
     plant = setup.plant
+    if plant.follows_serna:
+        raise NoBound(f"none is known for the physics {plant.physics}")
     initial = setup.initial
     overload = plant.overload
     starts_latched = initial.overload_ah >= overload.limit_ah

@@ -1,12 +1,24 @@
-"""The keys by which a fleet is scored."""
+"""The keys of a fleet. "Paper" is Serna's thesis."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from bench.core.fields import Offset
-from plc_emulator.off_grid.parameters import Amount, Size, listed
-from plc_emulator.parameters import Parameters, assumed
+from bench.core.fields import Amount, Conflict, Offset, Share, Size, key, listed
+from bench.devices.kinds import ModbusDeviceKeys
+from plc_emulator.parameters import Gas, Parameters, PemCell, assumed
+
+MOST_UNITS = 240
+
+
+class UnitSize(Parameters):
+    """One electrolyzer's rating, and its energy use for each Nm³ of hydrogen."""
+
+    rated_kw: Size = key(1.0, "At a capacity factor z of 1")
+    a: Size = key(0.875, "It uses a z + b kWh for each Nm³")
+    b: Size = key(3.525, "See a")
+    least_z: Share = key(0.0, "The PLC refuses less, apart from 0")
 
 
 class FleetObjective(Parameters):
@@ -17,3 +29,43 @@ class FleetObjective(Parameters):
     on_weight: tuple[Amount, ...] = listed((1, 10, 1), "w_δ (paper)")
     start_cost: float = assumed(50_000.0, "Of each start, in `objective_with_starts`", ge=0)
     min_run: Offset = assumed(7200, "A run that ends sooner counts in `short_runs`")
+
+
+class FleetKeys(ModbusDeviceKeys):
+    """The table of a fleet. Each list gives a value for each unit, and is repeated up to `units`."""
+
+    units: int = key(1, "The number of electrolyzers. Each list below is repeated up to it", ge=1, le=MOST_UNITS)
+    rated_kw: tuple[Size, ...] = listed((1.0,), "At a capacity factor z of 1")
+    a: tuple[Size, ...] = listed((0.875,), "A unit uses a z + b kWh for each Nm³")
+    b: tuple[Size, ...] = listed((3.525,), "See a")
+    least_z: tuple[Share, ...] = listed((0.2,), "While it is on")
+    start_up_s: int = key(0, "From the first setpoint until it draws power", ge=0, le=60)
+    physics: Literal["ratio", "pem"] = key("ratio", "With `pem`, a and b are only the controller's model")
+    pem: PemCell = PemCell()
+    gas: Gas = Gas()
+    outlet_bar: float = key(1.0, "To which the hydrogen is compressed, from 1 bar", ge=1, le=1000)
+    objective: FleetObjective = FleetObjective()
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if sum(repeated(self.rated_kw, self.units)) > 1e6:
+            raise Conflict(
+                "the ratings of all units must add up to at most 1e6 kW, to fit the registers", "units", "rated_kw"
+            )
+        return self
+
+    @property
+    def unit_offsets(self) -> Sequence[int]:
+        """Each electrolyzer is a Modbus unit."""
+        return range(self.units)
+
+    @property
+    def sizes(self) -> list[UnitSize]:
+        """The parameters of each unit."""
+        lists = {name: repeated(getattr(self, name), self.units) for name in UnitSize.model_fields}
+        return [UnitSize(**{name: values[n] for name, values in lists.items()}) for n in range(self.units)]
+
+
+def repeated(values: tuple[float, ...], count: int) -> list[float]:
+    """The values, repeated in turn or cut until there are `count` of them."""
+    return [float(values[n % len(values)]) for n in range(count)]

@@ -1,92 +1,96 @@
-"""A fleet's KPIs, from the true state of every second."""
+"""A fleet's KPIs, declared over its probes. Those that begin with `unit_` have a row for each unit."""
 
-from plc_emulator.physics.tank import STEP_H
+from collections.abc import Iterable
+from typing import Any
 
-from bench.devices.fleet.keys import FleetObjective
-from plc_emulator.off_grid.fleet import RunningFleet
-from plc_emulator.off_grid.names import UnitState
-from plc_emulator.off_grid.parameters import repeated
-from plc_emulator.off_grid.unit import KG_PER_NM3
+import numpy as np
 
-KPIS = {
-    "objective": "The thesis's cost, Σ w_H (H − H̄)² + w_δ (δ − 1)², over the hours",
-    "objective_with_starts": "The objective, with a cost for each start",
-    "h2_made_nm3": "Hydrogen made",
-    "h2_made_kg": "Hydrogen made",
-    "starts": "Starts of all units",
-    "least_cycles_per_day": "Starts a day of the unit that has fewest",
-    "most_cycles_per_day": "Starts a day of the unit that has most",
-    "short_runs": "Runs that ended before `objective.min_run`",
-    "ripple_kw": "Sum of all changes in the power of running units",
-}
+from bench.core.judge import Judge, Seconds
+from bench.core.labels import KpiLabel
+from bench.devices.fleet.keys import FleetObjective, repeated
+from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
+from plc_emulator.parameters import STEP_H
 
 
-class FleetKpis:
-    """Adds up the cost, the hydrogen and the starts. It looks at the units only when one has changed."""
+def column(values: Iterable[float]) -> Any:
+    """A value for each unit, to compute with their rows."""
+    return np.array(list(values))[:, None]
 
-    def __init__(self, objective: FleetObjective, fleet: RunningFleet) -> None:
-        self._fleet = fleet
-        self._objective = objective
-        count = len(fleet.units)
-        lists = (self._objective.target_nm3_per_h, self._objective.hydrogen_weight, self._objective.on_weight)
-        self._terms = list(zip(*(repeated(values, count) for values in lists), strict=True))
-        self._starts = [0] * count
-        self._powers_kw = [0.0] * count
-        self._since_s: list[int | None] = [None] * count
-        self._seconds = 0
-        self._short_runs = 0
-        self._cost = 0.0
-        self._cost_per_h = 0.0
-        self._made_nm3 = 0.0
-        self._ripple_kw = 0.0
-        self._headroom_kw = 0.0
-        self._idle: list[tuple[float, float]] = []  # least and rated power
 
-    def observe(self, changed: bool) -> None:
-        """Count one second. `changed` says whether any unit has changed in it."""
-        if changed:
-            self._read_units()
-        self._seconds += 1
-        self._cost += self._cost_per_h * STEP_H
-        self._made_nm3 += self._fleet.h2_nm3_per_h * STEP_H
+def over_units(rows: Any) -> Any:
+    """The sum in each second. It adds one by one, since the rounding of `sum` depends on the length of the block."""
+    return sum(rows)
 
-    def room_kw(self, curtailed_kw: float) -> float:
-        """How much more power the running units, and the idle ones that could start on `curtailed_kw`, can take."""
-        return self._headroom_kw + sum(rated_kw for least_kw, rated_kw in self._idle if least_kw <= curtailed_kw)
 
-    def _read_units(self) -> None:
-        self._cost_per_h = 0.0
-        self._headroom_kw = 0.0
-        self._idle = []
-        for n, (unit, (target, weight, on_weight)) in enumerate(zip(self._fleet.units, self._terms, strict=True)):
-            size = unit.size
-            since_s = self._since_s[n]
-            on = bool(unit.setpoint_kw) and not unit.lost
-            self._cost_per_h += weight * (unit.h2_nm3_per_h - target) ** 2 + on_weight * (not unit.power_kw)
-            if on and since_s is None:
-                self._starts[n] += 1
-                self._since_s[n] = self._seconds
-            elif not on and since_s is not None:
-                self._short_runs += self._seconds - since_s < self._objective.min_run
-                self._since_s[n] = None
-            if unit.power_kw:
-                self._ripple_kw += abs(unit.power_kw - (self._powers_kw[n] or unit.power_kw))
-                self._headroom_kw += size.rated_kw - unit.power_kw
-            elif unit.state is not UnitState.LOST:  # starting too, or endless starts would excuse all
-                self._idle.append((self._fleet.min_kw[n], size.rated_kw))
-            self._powers_kw[n] = unit.power_kw
+class _Runs:
+    """Counts each unit's starts, and its short runs. A unit runs while it is in service and has a setpoint."""
 
-    def kpis(self) -> dict[str, float]:
-        """The values of `KPIS`."""
-        days = max(self._seconds, 1) / 86400
-        return {
-            "objective": self._cost,
-            "objective_with_starts": self._cost + self._objective.start_cost * sum(self._starts),
-            "h2_made_nm3": self._made_nm3,
-            "h2_made_kg": self._made_nm3 * KG_PER_NM3,
-            "starts": sum(self._starts),
-            "least_cycles_per_day": min(self._starts) / days,
-            "most_cycles_per_day": max(self._starts) / days,
-            "short_runs": self._short_runs,
-            "ripple_kw": self._ripple_kw,
-        }
+    def __init__(self, units: int, min_run_s: int) -> None:
+        self.starts = [0] * units
+        self.short_runs = 0
+        self._min_run_s = min_run_s
+        self._since_s = [0] * units
+        self._was_on = np.zeros((units, 1), dtype=bool)
+
+    def count(self, s: Seconds) -> None:
+        is_on = (s.unit_cmd_kw > 0) & (s.unit_working > 0)
+        for unit, index in np.argwhere(np.diff(is_on, prepend=self._was_on)).tolist():
+            if is_on[unit, index]:
+                self.starts[unit] += 1
+                self._since_s[unit] = s.first_s + index
+            else:
+                self.short_runs += s.first_s + index - self._since_s[unit] < self._min_run_s
+        self._was_on = is_on[:, -1:]
+
+
+def declare_kpis(judge: Judge, objective: FleetObjective, units: int) -> None:
+    """The thesis's cost, the hydrogen, the starts and the ripple."""
+    lists = (objective.target_nm3_per_h, objective.hydrogen_weight, objective.on_weight)
+    target, weight, on_weight = (column(repeated(values, units)) for values in lists)
+
+    def cost_per_h(s: Seconds) -> Any:
+        return over_units(weight * (s.unit_h2_kw / LHV_KWH_PER_NM3 - target) ** 2 + on_weight * (s.unit_power_kw == 0))
+
+    def change_kw(s: Seconds) -> Any:
+        before_kw = s.before.unit_power_kw
+        return over_units(np.abs(s.unit_power_kw - before_kw) * ((s.unit_power_kw > 0) & (before_kw > 0)))
+
+    def per_day(starts: int) -> float:
+        return starts / max(judge.time_s, 1) * 86400
+
+    runs = _Runs(units, objective.min_run)
+    judge.watchers.append(runs.count)
+    cost = judge.total(cost_per_h, STEP_H)
+    made_nm3 = judge.total(lambda s: s.h2_nm3_per_h, STEP_H)
+    meaning = "The thesis's cost, Σ w_H (H − H̄)² + w_δ (δ − 1)², over the hours"
+    judge.kpi("objective", KpiLabel("Objective", "points"), meaning, cost)
+    judge.kpi(
+        "objective_with_starts",
+        KpiLabel("Objective with start costs", "points"),
+        "The objective, with a cost for each start",
+        lambda: cost() + objective.start_cost * sum(runs.starts),
+    )
+    judge.kpi("h2_made_nm3", KpiLabel("Hydrogen made, by volume", "Nm³"), "Hydrogen made", made_nm3)
+    judge.kpi(
+        "h2_made_kg",
+        KpiLabel("Hydrogen made, by mass", "kg"),
+        "Hydrogen made",
+        lambda: made_nm3() * LHV_KWH_PER_NM3 / LHV_KWH_PER_KG,
+    )
+    judge.kpi("starts", KpiLabel("Electrolyzer starts", "starts"), "Starts of all units", lambda: sum(runs.starts))
+    judge.kpi(
+        "least_cycles_per_day",
+        KpiLabel("Fewest starts of a unit", "per day"),
+        "Starts a day of the unit that has fewest",
+        lambda: per_day(min(runs.starts)),
+    )
+    judge.kpi(
+        "most_cycles_per_day",
+        KpiLabel("Most starts of a unit", "per day"),
+        "Starts a day of the unit that has most",
+        lambda: per_day(max(runs.starts)),
+    )
+    meaning = "Runs that ended before `objective.min_run`"
+    judge.kpi("short_runs", KpiLabel("Short runs", "runs"), meaning, lambda: runs.short_runs)
+    meaning = "Sum of all changes in the power of running units"
+    judge.kpi("ripple_kw", KpiLabel("Power ripple", "kW"), meaning, judge.total(change_kw))

@@ -37,7 +37,7 @@ _EXPORT = CheckLabel.upper_limit(
 
 
 class MarketGrid(CompiledDevice):
-    """Its price is `inputs.price`. It has a check for each limit that is given."""
+    """Its price is `inputs.price`. It has a check for each limit that is given, and that is not hard."""
 
     def __init__(self, keys: GridKeys, period_s: int) -> None:
         super().__init__()
@@ -47,8 +47,11 @@ class MarketGrid(CompiledDevice):
         self.grid = record_of(
             Grid(
                 import_kw=math.inf if keys.import_kw is None else keys.import_kw,
+                export_kw=export_kw,
+                has_hard_limits=keys.hard_limits,
                 supply_export_kw=export_kw if keys.export_pv else 0.0,
                 fixed_sell_eur_per_mwh=math.nan if keys.sell_eur_per_mwh is None else keys.sell_eur_per_mwh,
+                caps_selling_price=keys.cap_selling_price,
                 curtails_at_negative_price=keys.curtail_pv_at_negative_price,
             )
         )
@@ -56,9 +59,9 @@ class MarketGrid(CompiledDevice):
         self._period_s = period_s
         self._passing_kw: dict[str, float] = {}  # by check, the most that passes
         self._limit_lines: list[LimitLine] = []
-        if keys.import_kw is not None:
+        if keys.import_kw is not None and not keys.hard_limits:
             self._limit("import", _IMPORT, keys.import_kw, 1, "drawn from")
-        if keys.most_export_kw is not None:
+        if keys.most_export_kw is not None and not keys.hard_limits:
             self._limit("export", _EXPORT, keys.most_export_kw, -1, "fed into")
 
         judge = self.judge
@@ -114,7 +117,8 @@ class MarketGrid(CompiledDevice):
         return {"forecast": {PRICE: inputs.series[PRICE].means(self._period_s)}}
 
     def playback(self) -> Playback:
-        return Playback(conditions={PRICE: "price"})
+        """A log does not replace a tariff."""
+        return Playback(conditions={} if self._keys.buy_eur_per_mwh else {PRICE: "price"})
 
     def feeds(self, inputs: Inputs) -> Sequence[Feed]:
         return (Feed(inputs.series[PRICE], field(self.grid, PRICE)),)

@@ -77,11 +77,15 @@ class Meter(CompiledDevice, ServedDevice):
         return [TableIo(self._unit.unit_id, self._unit.table)]
 
     def steps(self) -> Sequence[Step]:
-        return (Step(Phase.SETTLE, meter.read_meter, self._meter, self._grid.bus.record, self._load.flow),)
+        return (
+            Step(Phase.SETTLE, meter.read_meter, self._meter, self._grid.bus.record, self._load.flow, self._pv.flow),
+        )
 
     def probes(self) -> Probes:
         probes = fields(self._meter, "devices_kw")
-        probes |= fields(self._grid.bus.record, grid_kw="slack_kw", pv_curtailed_kw="curtailed_kw")
+        probes |= fields(self._grid.bus.record, grid_kw="slack_kw") | fields(
+            self._pv.flow, pv_curtailed_kw="lacking_kw"
+        )
         if line := self._line:
             probes |= fields(
                 line.record, h2_kw="made_kw", h2_used_kw="used_kw", h2_leak_kw="leaked_kw", tank_kwh="content_kwh"

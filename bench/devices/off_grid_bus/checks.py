@@ -1,69 +1,107 @@
-"""The checks and KPIs of an off-grid bus, from the true state of every second."""
+"""The checks, KPIs and events of an off-grid bus, declared over its signals."""
 
-from plc_emulator.physics.tank import STEP_H
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from bench.core.checks import Check, CheckResult
 from bench.core.formatting import format_number
-from plc_emulator.off_grid.bus import BusSecond
+from bench.core.judge import Judge, Seconds, rises
+from bench.core.labels import CheckLabel, KpiLabel
+from bench.devices import shared_labels
+from bench.devices.off_grid_bus.missed import judge_share, missed_share
+from plc_emulator.devices.buses import ROUNDING_KW
+from plc_emulator.parameters import STEP_H
 
-KPIS = {
-    "energy_used_fraction": "What the loads took, of the supply less the gain in stored energy",
-    "supply_kwh": "Energy that the supply offered",
-    "load_kwh": "Energy that the loads took",
-    "curtailed_kwh": "Energy that neither the loads nor the stores took",
-}
-_ROUNDING_KW = 1e-6
+Room = Callable[[Seconds, Any], Any]  # how much more the loads could take in those seconds, if that power is to spare
+
 _LEAST_USABLE = 0.1  # of the supply, so that a few idle seconds in a calm are no failure
+_AMPLE = 2.0  # assumed: the supply, over a load's least power, at which nobody would doubt that the load can run
+_POWER = CheckLabel(
+    "Enough power on the bus",
+    "Lower the loads as soon as the supply falls, and keep enough charge to bridge one control period.",
+    beyond="short",
+)
+_USED = CheckLabel.upper_limit(
+    "Curtailed share of the supply", "Start more loads, or raise their setpoints, while power is being curtailed."
+)
+_IDLE = CheckLabel.upper_limit(
+    "Idle share of the supply", "Start a load whenever the supply is well above that load's minimum power."
+)
 
 
-class BusChecks:
-    """Watches for a lack of power, the PLC's alarm, and supply that is left unused."""
+def declare_alarms(judge: Judge) -> None:
+    """The checks and the events on a lack of power, and on the watchdog."""
+    judge.check(
+        "power_available",
+        _POWER,
+        "No more is drawn than the supply and the stores can give",
+        (
+            lambda s: s.spare_kw < -ROUNDING_KW,
+            lambda s: f"{format_number(-s.spare_kw)} kW lacked, and the PLC shed the loads",
+        ),
+        margin=lambda s: np.where(np.isinf(s.spare_kw), np.nan, s.spare_kw),  # a grid without hard limits has no end
+        unit="kW",
+    )
+    ran_out = (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoints")
+    judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The PLC raises no watchdog alarm", ran_out)
+    judge.event("trip", rises("shed"), "power lacks, so the PLC sheds the loads")
+    judge.changes("watchdog", "watchdog_alarm", shared_labels.watchdog_change)
 
-    def __init__(self, most_wasted: float | None) -> None:
-        """Without `most_wasted`, a controller may leave the supply unused."""
-        self._most_wasted = most_wasted
-        self._power = Check("power_available", "No more is drawn than the supply and the stores can give", "kW")
-        self._alarms = Check("no_plc_alarm", "The PLC raises no watchdog alarm")
-        self._seconds = 0
-        self._supply_kws = 0.0
-        self._load_kws = 0.0
-        self._curtailed_kws = 0.0
-        self._wasted_kws = 0.0
 
-    def observe(self, time_s: int, now: BusSecond, spare_kw: float, room_kw: float) -> None:
-        """`room_kw` is how much of the curtailed power the loads could have taken."""
-        self._seconds += 1
-        self._supply_kws += now.supply_kw
-        self._load_kws += now.load_kw
-        self._curtailed_kws += now.curtailed_kw
-        self._wasted_kws += min(now.curtailed_kw, room_kw)
-        self._power.observe(spare_kw)
-        if spare_kw < -_ROUNDING_KW:
-            self._power.violate(time_s, f"{format_number(-spare_kw)} kW lacked, and the PLC shed the loads")
-        alarm = "the watchdog ran out, and the PLC zeroed the setpoints" if now.watchdog_alarm else None
-        self._alarms.expect(time_s, alarm)
+def declare_supply_used(judge: Judge, most: float, room_kw: Room) -> None:
+    """The check on the share of the usable energy that was curtailed, over all seconds so far."""
+    supply = judge.total(lambda s: s.supply_kw)
+    taken = judge.total(lambda s: s.load_kw)
+    wasted = judge.total(lambda s: np.minimum(s.curtailed_kw, room_kw(s, s.curtailed_kw)))
+    rule = f"At most {most:.0%} of the energy that the loads could take is curtailed"
 
-    def results(self) -> list[CheckResult]:
-        """The share that was wasted is judged over all seconds so far."""
-        checks = [self._power, self._alarms]
-        if (most := self._most_wasted) is not None:
-            rule = f"At most {most:.0%} of the energy that the loads could take is curtailed"
-            used = Check("supply_used", rule, "p.u.")
-            usable_kws = max(self._wasted_kws + self._load_kws, _LEAST_USABLE * self._supply_kws)
-            wasted = self._wasted_kws / usable_kws if usable_kws else 0.0
-            if self._seconds:
-                used.observe(most - wasted)
-            if wasted > most:
-                used.violate(self._seconds - 1, f"{wasted:.0%} of the usable energy was curtailed")
-            checks.append(used)
-        return [check.result() for check in checks]
+    def result() -> CheckResult:
+        usable = max(wasted() + taken(), _LEAST_USABLE * supply())
+        share = wasted() / usable if usable else 0.0
+        detail = f"{share:.0%} of the usable energy was curtailed"
+        return judge_share(Check("supply_used", rule, "p.u."), share, most, judge.time_s, detail)
 
-    def kpis(self, imported_kwh: float, stored_gain_kwh: float) -> dict[str, float]:
-        """Those of `KPIS`."""
-        given_kwh = self._supply_kws * STEP_H + imported_kwh - stored_gain_kwh
-        used = {"energy_used_fraction": self._load_kws * STEP_H / given_kwh} if given_kwh > 1e-9 else {}
-        return used | {
-            "supply_kwh": self._supply_kws * STEP_H,
-            "load_kwh": self._load_kws * STEP_H,
-            "curtailed_kwh": self._curtailed_kws * STEP_H,
-        }
+    judge.ruling("supply_used", _USED, result)
+
+
+def declare_not_idle(judge: Judge, most: float, room_kw: Room, period_s: int) -> None:
+    """The check on the supply that passes while all loads stand still.
+
+    To charge a battery by its setpoint is a use of the supply. A battery that charges by itself is no excuse.
+    """
+
+    def charging_kw(s: Seconds) -> Any:
+        return np.maximum(-s.battery_kw, 0.0) * (s.battery_cmd_kw != 0)
+
+    def missed_kw(s: Seconds) -> Any:
+        left_kw = np.maximum(s.supply_kw - charging_kw(s), 0.0)
+        return np.minimum(left_kw, room_kw(s, left_kw / _AMPLE)) * (s.load_kw == 0)
+
+    share = missed_share(judge, lambda s: s.load_kw + charging_kw(s), missed_kw, period_s)
+    rule = f"At most {most:.0%} of the energy that the loads could take comes while none runs"
+
+    def result() -> CheckResult:
+        detail = f"no load ran while {share():.0%} of the usable energy came"
+        return judge_share(Check("not_idle", rule, "p.u."), share(), most, judge.time_s, detail)
+
+    judge.ruling("not_idle", _IDLE, result)
+
+
+def declare_energies(judge: Judge, added_kwh: Callable[[], float]) -> None:
+    """The KPIs. `added_kwh` is what was bought so far, less the gain in stored energy."""
+    supply_kwh = judge.total(lambda s: s.supply_kw, STEP_H)
+    load_kwh = judge.total(lambda s: s.load_kw, STEP_H)
+    curtailed_kwh = judge.total(lambda s: s.curtailed_kw, STEP_H)
+
+    def used_fraction() -> float | None:
+        given_kwh = supply_kwh() + added_kwh()
+        return load_kwh() / given_kwh if given_kwh > 1e-9 else None
+
+    meaning = "What the loads took, of the supply less the gain in stored energy"
+    judge.kpi("energy_used_fraction", KpiLabel("Share of the energy used", "p.u."), meaning, used_fraction)
+    judge.kpi("supply_kwh", KpiLabel("Energy available", "kWh"), "Energy that the supply offered", supply_kwh)
+    judge.kpi("load_kwh", KpiLabel("Energy used by the loads", "kWh"), "Energy that the loads took", load_kwh)
+    meaning = "Energy that neither the loads nor the stores took"
+    judge.kpi("curtailed_kwh", KpiLabel("Energy curtailed", "kWh"), meaning, curtailed_kwh)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bench.core.panels import Signal
 from bench.core.ports import POWER, Port
+from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 
@@ -21,8 +22,15 @@ class Supply(SeriesDevice):
         super().__init__(Port.source(POWER, curtailable=True), signal, input_key, period_s)
         self._title = title
         self._curtailed = curtailed
+        self.rated_kw = 0.0  # if it is known
+
+    def peak_kw(self, inputs: Inputs) -> float:
+        """A power that it never exceeds."""
+        return max(self.rated_kw, float(self.series(inputs).values.max()))
 
     def symbols(self) -> Sequence[Symbol]:
         name = self._signal.name
         used = Flow(POWER, True, (name,), (self._curtailed,)) if self._curtailed else Flow(POWER, True, balances=True)
+        if self.ports[0].signal:
+            used = Flow.of(self.ports[0])
         return (Symbol(self._title, {name: "Available"}, flows=(used,)),)

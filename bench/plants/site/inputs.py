@@ -1,21 +1,15 @@
 """A site's series: those of its parts, and those that its devices want."""
 
-from collections.abc import Callable
-from datetime import datetime
-
-import numpy as np
-
 from bench.core.errors import BadInput
-from bench.core.series import Inputs, Series
+from bench.core.series import Inputs
+from bench.devices.demand.electric import LOAD
 from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.grid.market import PRICE
 from bench.devices.kinds import device_kind
 from bench.devices.supply.device import PV
-from bench.inputs.sources import Wanted, load_inputs
+from bench.inputs.sources import Wanted, constant, load_inputs
 from bench.plants.site.scenario import PART_INPUTS, SiteScenario
 from bench.plants.synthetic_days import SyntheticDays
-
-LOAD = "load_kw"
 
 
 def load_site_inputs(scenario: SiteScenario) -> Inputs:
@@ -24,6 +18,10 @@ def load_site_inputs(scenario: SiteScenario) -> Inputs:
     wanted = _wanted(scenario)
     look_ahead_s = scenario.controller.look_ahead_s(scenario.control_period)
     inputs = load_inputs(scenario, scenario.inputs, wanted, plant.usual_start, look_ahead_s, plant.any_file_sets_start)
+    if _has_fixed_price(scenario):
+        _add_fixed_price(scenario, inputs, scenario.duration + look_ahead_s)
+    for placed in scenario.placed_devices():
+        device_kind(placed.keys.kind).complete_inputs(placed.keys, placed.place, inputs)
     if DEMAND in inputs.series:
         _match_demand_and_tanks(scenario, inputs)
     if drawn := [each.key for each in wanted if inputs.series[each.column].source.startswith("synthetic")]:
@@ -39,15 +37,33 @@ def _wanted(scenario: SiteScenario) -> list[Wanted]:
     days = SyntheticDays(synthetic, scenario.seed)
     of_parts = (
         ("price", PRICE, True, days.price),
-        ("pv", PV, False, days.pv if synthetic.pv_peak_kw else _zero("PV")),
-        ("demand", DEMAND, False, days.demand if synthetic.cars_per_day else _zero("demand")),
-        ("load", LOAD, False, _zero("load")),
+        ("pv", plant.signal(PV), False, days.pv if synthetic.pv_peak_kw else constant(0.0, "no PV")),
+        ("demand", DEMAND, False, days.demand if synthetic.cars_per_day else constant(0.0, "no demand")),
+        ("load", plant.signal(LOAD), False, constant(0.0, "no load")),
     )
-    keys = [PART_INPUTS.get(part) for part in plant.parts]
+    keys = {PART_INPUTS.get(part) for part in plant.parts}
+    keys -= {name for placed in scenario.placed_devices() for name in device_kind(placed.keys.kind).inputs}
+    if _has_fixed_price(scenario):
+        keys.remove("price")
     wanted = [Wanted(*each, optional=each[0] in plant.optional_inputs) for each in of_parts if each[0] in keys]
     for placed in scenario.placed_devices():
         wanted += device_kind(placed.keys.kind).wanted(placed.keys, placed.place)
     return list({each.key: each for each in wanted}.values())
+
+
+def _has_fixed_price(scenario: SiteScenario) -> bool:
+    return scenario.grid.buy_eur_per_mwh is not None and not scenario.inputs.gives("price")
+
+
+def _add_fixed_price(scenario: SiteScenario, inputs: Inputs, end_s: int) -> None:
+    tariff = scenario.grid
+    assert tariff.buy_eur_per_mwh is not None
+    if tariff.cap_selling_price and (tariff.sell_eur_per_mwh or 0) > tariff.buy_eur_per_mwh:
+        sell, buy = (scenario.short_keys.short(f"grid.{name}_eur_per_mwh") for name in ("sell", "buy"))
+        raise BadInput(f"{sell} must not be above {buy}, unless inputs.price is set.")
+    inputs.series[PRICE] = constant(tariff.buy_eur_per_mwh, "the tariff")(inputs.start, end_s)
+    if file := scenario.inputs.file:
+        inputs.notes.append(f"The tariff is fixed. If {file.name} has prices, set inputs.price.column.")
 
 
 def _match_demand_and_tanks(scenario: SiteScenario, inputs: Inputs) -> None:
@@ -57,8 +73,3 @@ def _match_demand_and_tanks(scenario: SiteScenario, inputs: Inputs) -> None:
         raise BadInput('The site has a hydrogen demand, but no tank to serve it from. Add a device with kind = "tank".')
     if has_tank and inputs.series[DEMAND].source == "no demand":
         inputs.notes.append("The site has no hydrogen demand in this run. inputs.demand gives it one.")
-
-
-def _zero(name: str) -> Callable[[datetime, int], Series]:
-    """What stands in for a series that the site does not have."""
-    return lambda start, duration_s: Series(np.zeros(1, dtype=np.int64), np.zeros(1), duration_s, f"no {name}")

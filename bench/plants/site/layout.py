@@ -13,24 +13,24 @@ from bench.core.keys import flatten, nest
 from bench.core.panels import Signal
 from bench.core.ports import HEAT, HYDROGEN, Bus, open_bus
 from bench.core.series import Inputs
-from bench.devices.demand.electric import ElectricLoad
+from bench.devices.demand.electric import LOAD, ElectricLoad
 from bench.devices.demand.hydrogen import HydrogenDemand
 from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.grid.market import PRICE, MarketGrid
 from bench.devices.kinds import device_kind
 from bench.devices.meter.device import Meter
-from bench.devices.supply.device import PV, Supply
+from bench.devices.supply.device import PV, PV_SIGNAL, Supply
 from bench.devices.tank.device import join_tanks
 from bench.devices.tank.line import HydrogenBus
 from bench.devices.tank.reserve import Flows, Reserve, per_second
 from bench.plants.definition import Layout, merged
 from bench.plants.realistic_forecasts import forecasters
-from bench.plants.site.inputs import LOAD
 from bench.plants.site.panels import site_panels
 from bench.plants.site.scenario import PlacedDevice, SiteScenario
 from plc_emulator.tables import METER_UNIT_ID
 
 MOST_SIGNALS = 1990  # SQLite, and so a recording, has room for 2000 columns
+_CURTAILED = "pv_curtailed_kw"
 
 
 def site_layout(scenario: SiteScenario) -> Layout:
@@ -120,10 +120,15 @@ class _Site:
         """By name, the parts that are made from no other device."""
         scenario = self._scenario
         period_s = scenario.control_period
+        plant = scenario.plant_file
+        records_curtailed = scenario.has("meter") or _CURTAILED in plant.part_signals
+        curtailed = plant.signal(_CURTAILED) if records_curtailed else None
         parts: dict[str, Device] = {
             "grid": MarketGrid(scenario.grid, period_s),
-            "pv": Supply(period_s, curtailed="pv_curtailed_kw" if scenario.has("meter") else None),
-            "load": ElectricLoad(Signal(LOAD, "kW", "Electric load"), period_s),
+            "pv": Supply(period_s, curtailed, replace(PV_SIGNAL, name=plant.signal(PV))),
+            "load": ElectricLoad(
+                Signal(plant.signal(LOAD), "kW", "Electric load"), period_s, scenario.grid.hard_limits
+            ),
         }
         if scenario.placed_devices("tank"):
             parts["demand"] = HydrogenDemand(period_s, scenario.plant_file.consumer)

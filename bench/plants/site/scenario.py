@@ -1,5 +1,6 @@
 """The keys of every plant. Those under `devices` and `inputs` depend on the devices that its files give."""
 
+import itertools
 import keyword
 import re
 from collections.abc import Iterator, Sequence
@@ -128,6 +129,12 @@ class SiteScenario(Valuation, Scenario):
                 raise Conflict(problem, *(f"{table}.{name}" for table in tanks))
         return self
 
+    @model_validator(mode="after")
+    def _hard_limits_are_watched(self) -> Self:
+        if self.grid.hard_limits and not self.placed_devices("off_grid_bus"):
+            raise Conflict('hard limits need a device with kind = "off_grid_bus" to shed the loads', "grid.hard_limits")
+        return self
+
     def placed_devices(self, kind: str | None = None) -> list[PlacedDevice]:
         """All devices, or those of one kind, in the order of the files."""
         return [each for each in self._place_devices() if kind in (None, each.keys.kind)]
@@ -167,19 +174,24 @@ class SiteScenario(Valuation, Scenario):
 
 
 def _unit_id(table: str, keys: ModbusDeviceKeys, index: int, name: str, taken: dict[int, str]) -> int:
-    """Also enters it in `taken`."""
+    """That of its first unit, or 0 if it has none. Also enters all its units in `taken`."""
+    offsets = keys.unit_offsets
+    if not offsets:
+        return 0
     if keys.wanted_unit_id is None:
-        unit_id = next(number for number in range(1, METER_UNIT_ID) if number not in taken)
+        first = next(number for number in itertools.count(1) if all(number + offset not in taken for offset in offsets))
     else:
-        unit_id = keys.wanted_unit_id + index
-    if unit_id in taken:
-        problem = f"{taken[unit_id]} and {name} both have the unit id {unit_id}: give each its own"
-        raise Conflict(problem, f"{table}.unit_id")
-    if unit_id >= METER_UNIT_ID and not keys.short_names:
-        problem = f"{name} would have the unit id {unit_id}, and those from {METER_UNIT_ID} are the bench's own"
-        raise Conflict(problem, f"{table}.unit_id")
-    taken[unit_id] = name
-    return unit_id
+        first = keys.wanted_unit_id + index * (offsets[-1] + 1)
+    for offset in offsets:
+        unit_id = first + offset
+        if unit_id in taken:
+            problem = f"{taken[unit_id]} and {name} both have the unit id {unit_id}: give each its own"
+            raise Conflict(problem, f"{table}.unit_id")
+        if unit_id >= METER_UNIT_ID and (offset or not keys.short_names):
+            problem = f"{name} would have the unit id {unit_id}, and those from {METER_UNIT_ID} are the bench's own"
+            raise Conflict(problem, f"{table}.unit_id")
+        taken[unit_id] = name
+    return first
 
 
 def _require_few_enough(tables: dict[str, DeviceKeys]) -> None:

@@ -8,13 +8,13 @@ from bench.core.capabilities import Case
 from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.series import Inputs
+from bench.devices.demand.electric import LOAD
 from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.supply.device import PV
 from bench.devices.tank.faults import leak_kw
 from bench.devices.tank.kind import TankKeys
 from bench.plants.definition import Explorer
-from bench.plants.site.inputs import LOAD
 from bench.plants.site.layout import site_devices
 from bench.plants.site.scenario import PlacedDevice, SiteScenario
 from bench.plants.site.traits import electrolyzer_traits

@@ -35,12 +35,16 @@ class WrongParameter(Fault):
         if physics and path[-2] not in scenario.value(owner).tables_in_use:
             raise Conflict(f"it plays no part while {owner}.physics is {physics}", "parameter")
         value = scenario.value(self.parameter)
+        if value is None:
+            raise Conflict(f"{self.parameter} is not set. Give it a value", "parameter")
         if value * self.factor == value:
             raise Conflict(f"{self.parameter} would stay at {value:g}, so there is no fault", "factor")
         try:
-            require_within_bounds(type(scenario), scenario.short_keys.long(self.parameter)[0], value * self.factor)
-            table = scenario.value(".".join(path[:-1]))
-            type(table).model_validate(table.model_dump() | {path[-1]: value * self.factor})
+            long_key = scenario.short_keys.long(self.parameter)[0]
+            require_within_bounds(type(scenario), long_key, value * self.factor)
+            table_key, _, name = long_key.rpartition(".")
+            table = value_of(scenario, table_key)
+            type(table).model_validate(table.model_dump() | {name: value * self.factor})
         except (Conflict, ValidationError) as error:
             problem = plain_problem(error.errors()[0]) if isinstance(error, ValidationError) else error
             raise Conflict(f"{self.parameter} would be {value * self.factor:g}, but {problem}", "factor") from None

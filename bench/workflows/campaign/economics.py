@@ -31,7 +31,7 @@ def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], s
         costs = [size * each for size, each in zip(sizes, prices, strict=True)]
         parent = scenario.value(table) if (table := scenario.short_keys.long(key)[0].rpartition(".")[0]) else None
         if isinstance(value, tuple):
-            total += sum(costs[n % len(costs)] for n in range(getattr(parent, "count", len(costs))))
+            total += sum(costs[n % len(costs)] for n in range(getattr(parent, "units", len(costs))))
         else:
             total += costs[0] * _copies(parent, key)
     return total
@@ -39,9 +39,9 @@ def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], s
 
 def _copies(table: object, key: str) -> int:
     """For how many devices or platforms a size in this table stands."""
-    if isinstance(table, DeviceKeys):
-        return 1 if key.endswith(".count") else table.count
-    return int(getattr(table, "devices", 1)) if key.endswith("_kw") else 1
+    if not isinstance(table, DeviceKeys) or key.endswith(".count"):
+        return 1
+    return table.count * (int(getattr(table, "devices", 1)) if key.endswith("_kw") else 1)
 
 
 def sizing_kpis(sizing: Sizing, invested_eur: float, seconds: int, kpis: Mapping[str, float]) -> dict[str, float]:

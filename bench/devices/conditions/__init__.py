@@ -1,1 +1,0 @@
-"""Series that are recorded beside a plant, such as the weather."""

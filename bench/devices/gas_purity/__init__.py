@@ -1,1 +1,0 @@
-"""The hydrogen in the oxygen of electrolyzers that are part of another device."""

@@ -1,0 +1,194 @@
+"""A house's electrolyzer and fuel cell as a device."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bench.core.compiled.records import field, fields, record_of
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import Probes
+from bench.core.errors import BadInput
+from bench.core.faults import Catalogue, Fault
+from bench.core.judge import rises
+from bench.core.labels import KpiLabel
+from bench.core.mode import RunMode
+from bench.core.panels import Panel, Signal, Trace
+from bench.core.playback import Playback
+from bench.core.ports import HYDROGEN, POWER, Port
+from bench.core.series import Inputs
+from bench.core.symbols import Flow, Symbol
+from bench.devices import shared_labels
+from bench.devices.electrolyzer.display import GAS, gas_panel
+from bench.devices.electrolyzer.faults import MembraneThinned
+from bench.devices.fleet.keys import UnitSize
+from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_plant
+from bench.devices.house_converters import idle_stores, interlock
+from bench.devices.house_converters.idle_stores import Converter
+from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
+from bench.devices.off_grid_bus.loads import OffGridPart
+from bench.devices.tank.line import line_of
+from can_bus.parameters import Ratio
+from can_bus.physics import ratio_hydrogen_kw
+from plc_emulator import tables
+from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
+from plc_emulator.devices.electrolyzer import sense_tank
+from plc_emulator.devices.series_flow import next_kw
+from plc_emulator.modbus.unit import Values
+from plc_emulator.parameters import STEP_H, Gas, assumed
+from plc_emulator.physics.gas import USUAL_MIN_LOAD
+from plc_emulator.physics.serna import hydrogen_at_load_kw, load_at_power
+from plc_emulator.served.off_grid import ServedPart
+
+_TABLE = tables.load("house")
+_CELL_OFFSET = _TABLE.unit_id - 1  # from the electrolyzer's unit id to the fuel cell's
+_SETPOINT = "fuel_cell_cmd_kw"
+
+
+class ConverterKeys(ModbusDeviceKeys):
+    """The table of a house's electrolyzer and fuel cell."""
+
+    electrolyzer: UnitSize = UnitSize()
+    gas: Gas = Gas()
+    fuel_cell: Ratio = Ratio()
+    most_idle: float = assumed(0.9, "Share of the usable energy that may pass while all stores rest", ge=0, lt=1)
+
+    @property
+    def unit_offsets(self) -> Sequence[int]:
+        """Those of the electrolyzer, and of the fuel cell."""
+        return (0, _CELL_OFFSET)
+
+
+class HouseConverters(OffGridPart):
+    """The fuel cell's unit also shows the household's load and the tanks' content."""
+
+    def __init__(self, keys: ConverterKeys, place: Place) -> None:
+        super().__init__()
+        batteries = [each for each in place.find("battery").values() if not each.units]
+        if not batteries:
+            raise BadInput(f'{place.key()}: it needs an off_grid_bus, and a battery with control = "bus".')
+        self._keys = keys
+        self._household = place.one("household")
+        self._grid = place.one("grid")
+        self._battery = batteries[0].emulator
+        self._tank_kwh = sum(tank.capacity_kwh for tank in place.scenario.keys_of("tank"))
+        self._unit = Unit(1, place.unit_id, keys.electrolyzer, unit_plant(keys.electrolyzer, keys.gas))
+        self._pair = record_of(interlock.Converters(keys.fuel_cell))
+        self._idle = record_of(self._idle_stores())
+        span_kw = (0, keys.fuel_cell.rated_kw)
+        cell = ServedPart(_TABLE, place.unit_id + _CELL_OFFSET, self._shown, self._command_cell, span_kw)
+        self.serve([self._unit.part, cell])
+        self.ports = (
+            Port.source(HYDROGEN).carrying(self._unit.emulator, "h2_kw"),
+            Port.sink(HYDROGEN).carrying(self._pair, "used_kw"),
+            Port.sink(POWER).carrying(self._unit.emulator, "power_ac_kw"),
+            Port.source(POWER).carrying(self._pair, "fuel_cell_kw"),
+        )
+        self.judge.check(
+            "one_device_at_a_time",
+            shared_labels.ONE_AT_A_TIME,
+            "The electrolyzer and the fuel cell never both have a setpoint",
+            (lambda s: s.both_asked > 0, "both had one, and the interlock stopped them"),
+        )
+        idle_stores.declare_not_idle(self.judge, keys.most_idle, place.scenario.control_period, place.scenario.duration)
+        declare_gas_purity(self.judge, keys.gas.limit_percent)
+        self._declare_kpis()
+
+    def _idle_stores(self) -> idle_stores.IdleStores:
+        plant = self._unit.plant
+        making_kw = self._unit.min_kw or USUAL_MIN_LOAD * plant.nominal_kw
+        making = Converter(making_kw, hydrogen_at_load_kw(plant, load_at_power(plant, making_kw)) / making_kw)
+        cell_kw = USUAL_MIN_LOAD * self._keys.fuel_cell.rated_kw
+        burning = Converter(cell_kw, cell_kw / ratio_hydrogen_kw(self._keys.fuel_cell, cell_kw))
+        return idle_stores.IdleStores(self._battery.storage, making, burning, self._household.stored_eur_per_mwh)
+
+    def _declare_kpis(self) -> None:
+        judge = self.judge
+        made_kwh = judge.total(lambda s: s.made_kw, STEP_H)
+        judge.kpi("h2_made_kwh", KpiLabel("Hydrogen made", "kWh"), "Hydrogen made", made_kwh)
+        by_mass = KpiLabel("Hydrogen made, by mass", "kg")
+        judge.kpi("h2_made_kg", by_mass, "Hydrogen made", lambda: made_kwh() / LHV_KWH_PER_KG)
+        used_kwh = judge.total(lambda s: s.used_kw, STEP_H)
+        judge.kpi("h2_used_kwh", KpiLabel("Hydrogen used", "kWh"), "Hydrogen used", used_kwh)
+        starts = judge.total(rises("fuel_cell_kw"))
+        judge.kpi("fc_starts", KpiLabel("Fuel cell starts", "starts"), "Starts of the fuel cell", starts)
+        hours = judge.total(lambda s: s.fuel_cell_kw > 0, STEP_H)
+        meaning = "Time for which the fuel cell delivered current"
+        judge.kpi("fc_hours", KpiLabel("Fuel cell running time", "h"), meaning, hours)
+
+    def signals(self) -> Sequence[Signal]:
+        return (
+            *self._unit.signals("Electrolyzer"),
+            Signal(_SETPOINT, "kW", "Fuel cell setpoint"),
+            Signal("fuel_cell_kw", "kW", "Fuel cell output"),
+            GAS,
+        )
+
+    def panels(self) -> Sequence[Panel]:
+        traces = (Trace("unit1_power_kw", planned="electrolyzer_kw"), Trace("fuel_cell_kw", planned="fuel_cell_kw"))
+        return (Panel("Hydrogen devices", "kW", traces, checks=("one_device_at_a_time",)), gas_panel(self._keys.gas))
+
+    def symbols(self) -> Sequence[Symbol]:
+        making = (Flow(POWER, False, ("unit1_power_kw",)), Flow(HYDROGEN, True))
+        using = (Flow(POWER, True, ("fuel_cell_kw",)), Flow(HYDROGEN, False))
+        return (
+            Symbol("Electrolyzer", {"unit1_cmd_kw": "Setpoint"}, flows=making),
+            Symbol("Fuel cell", {_SETPOINT: "Setpoint"}, flows=using),
+        )
+
+    def faults(self) -> Catalogue:
+        return self.catalogue(MembraneThinned, parts=1)
+
+    def briefing(self, inputs: Inputs) -> dict[str, Any]:
+        model = self._keys.model_dump(include={"electrolyzer", "fuel_cell"})
+        return {
+            "limits": {"min_kw": [self._unit.min_kw], "h2_in_o2_percent": self._keys.gas.limit_percent},
+            "model": model | {"tank_kwh": self._tank_kwh, "kwh_per_nm3": LHV_KWH_PER_NM3},
+        }
+
+    def playback(self) -> Playback:
+        return self.setpoint_playback(self._battery.storage.max_kw + self._keys.electrolyzer.rated_kw)
+
+    def start(self, inputs: Inputs, mode: RunMode) -> None:
+        self._line = line_of(self.ports[0]).record
+        sense_tank(self._unit.emulator, self._line)
+
+    def steps(self) -> Sequence[Step]:
+        unit = self._unit.emulator
+        bus = self._grid.bus.record
+        fuel_cell_kw = field(self._pair, "fuel_cell_kw")
+        return (
+            Step(Phase.STEP, interlock.run_converters, self._pair, unit, self._line, bus),
+            Step(Phase.SHED, interlock.shed_converters, self._pair, unit, bus),
+            Step(Phase.SETTLE, interlock.settle_converters, self._pair, unit, self._line),
+            Step(Phase.STEP, idle_stores.read_stores, self._idle, self._battery, self._line),
+            Step(Phase.SETTLE, idle_stores.read_flows, self._idle, self._battery, unit, fuel_cell_kw),
+            Step(Phase.SETTLE, idle_stores.count_missed, self._idle, bus, self._grid.grid),
+        )
+
+    def probes(self) -> Probes:
+        return {
+            **self._unit.probes(),
+            **fields(self._unit.emulator, GAS.name, made_kw="h2_kw"),
+            **fields(self._pair, _SETPOINT, "fuel_cell_kw", "used_kw", "both_asked"),
+            **fields(self._idle, "moved_kwh", "missed_kwh"),
+            "unit_gas_percent": [field(self._unit.emulator, GAS.name)],
+        }
+
+    def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
+        super().apply_faults(active, begun)
+        self._unit.thin_membrane(active)
+
+    def _shown(self) -> Values:
+        time_s = self._unit.emulator.time_s
+        return {
+            "time_s": time_s,
+            _SETPOINT: self._pair.fuel_cell_cmd_kw,
+            "household_kw": next_kw(self._household.flow, time_s),
+            "fuel_cell_kw": self._pair.fuel_cell_kw,
+            "tank_kwh": self._line.content_kwh,
+        }
+
+    def _command_cell(self, power_kw: float) -> None:
+        self._pair.fuel_cell_cmd_kw = power_kw
+
+
+KIND = DeviceKind(ConverterKeys, HouseConverters, most=1)

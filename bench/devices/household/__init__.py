@@ -1,0 +1,1 @@
+"""A household with its PV."""

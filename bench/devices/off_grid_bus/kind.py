@@ -1,0 +1,160 @@
+"""The PLC of an off-grid bus as a device."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from bench.core.compiled.records import fields, record_of
+from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled_device import Probes
+from bench.core.errors import BadInput
+from bench.core.faults import Catalogue
+from bench.core.fields import Duration
+from bench.core.judge import Seconds
+from bench.core.panels import CLEAR_RAISED, Panel, Signal, Trace
+from bench.core.playback import Playback
+from bench.core.series import Inputs
+from bench.core.symbols import Symbol
+from bench.devices.kinds import DeviceKeys, DeviceKind, Place
+from bench.devices.off_grid_bus import checks
+from bench.devices.off_grid_bus.loads import OffGridPart
+from plc_emulator import tables
+from plc_emulator.devices.off_grid_plc import OffGridPlc, shed_if_lacking, watch_controller, write_bus_setpoint
+from plc_emulator.devices.series_flow import next_kw
+from plc_emulator.logic.watchdog import Watchdog
+from plc_emulator.modbus.unit import Values
+from plc_emulator.parameters import assumed
+from plc_emulator.served.off_grid import ServedPart
+
+_TABLE = tables.load("bus")
+_SETPOINT = "battery_cmd_kw"
+SUPPLY_KINDS = ("pv", "platform")
+LOAD_KINDS = ("fleet", "water_works")  # which are there to use the supply. Each has a method `room_kw`
+
+
+class BusKeys(DeviceKeys):
+    """The table of an off-grid bus."""
+
+    watchdog: Duration = assumed(1800, "Time with no write to the bus before the PLC zeroes all setpoints")
+    most_wasted: float = assumed(
+        0.5, "Share that may be curtailed, of the energy that the loads could take", ge=0, lt=1
+    )
+    most_idle: float = assumed(0.9, "Share of the usable energy that may pass while nothing runs", ge=0, lt=1)
+
+    def watchdogs_s(self) -> Mapping[str, float]:
+        return {"watchdog": self.watchdog}
+
+
+class OffGridBus(OffGridPart):
+    """With an ultracapacitor or a grid, the battery follows its setpoint. Without, the battery balances the bus."""
+
+    default_name = "bus"
+
+    def __init__(self, keys: BusKeys, place: Place) -> None:
+        super().__init__()
+        self._keys = keys
+        self._supplies = [each for kind in SUPPLY_KINDS for each in place.find(kind).values()]
+        self._loads = [each for kind in LOAD_KINDS for each in place.find(kind).values()]
+        self._grids = list(place.find("grid").values())
+        self._stores = [each for each in place.find("battery").values() if not each.units]
+        slacks = [each for each in (*self._grids, *self._stores) if each.bus]
+        commanded = [each for each in self._stores if not each.bus]
+        if len(slacks) != 1 or len(commanded) > 1 or not self._stores:
+            raise BadInput(
+                f'{place.key()}: it needs one battery with control = "bus", and the grid or a battery with '
+                'control = "slack" to balance it. Without a grid, that slack alone will do.'
+            )
+        self._bus = slacks[0].bus.record
+        self._battery = (commanded or slacks)[0].emulator
+        self._ultracapacitor = slacks[0].emulator if commanded and not self._grids else None
+        self._plc = record_of(OffGridPlc(Watchdog(keys.watchdog), has_buffer=bool(commanded)))
+        most_kw = self._battery.storage.max_kw if commanded else 0.0
+        command = partial(write_bus_setpoint, self._plc, self._battery)
+        self.serve([ServedPart(_TABLE, _TABLE.unit_id, self._shown, command, (-most_kw, most_kw))])
+        self.setpoints = self.optional_setpoints
+        self._stored_at_start_kwh = self._stored_kwh
+        self._safe_at_s = 0
+        checks.declare_alarms(self.judge)
+        checks.declare_energies(self.judge, self._added_kwh)
+        if self._loads:
+            checks.declare_supply_used(self.judge, keys.most_wasted, self._room_kw)
+            checks.declare_not_idle(self.judge, keys.most_idle, self._room_kw, place.scenario.control_period)
+            self.notes.append("No load ever ran, so the checks say little about the controller.")
+            self.judge.watchers.append(lambda s: self.notes.clear() if s.load_kw.any() else None)
+
+    def signals(self) -> Sequence[Signal]:
+        return (
+            Signal("load_kw", "kW", "Power of all loads"),
+            Signal("curtailed_kw", "kW", "Curtailed power"),
+            Signal("shed", "", "Loads shed", whole=True, states=CLEAR_RAISED),
+            Signal("watchdog_alarm", "", "Watchdog alarm", whole=True, states=CLEAR_RAISED),
+        )
+
+    def panels(self) -> Sequence[Panel]:
+        marked = ("power_available", "supply_used", "not_idle", "deadline_met", "commands_accepted", "no_plc_alarm")
+        return (Panel("Power", "kW", (Trace("load_kw"), Trace("curtailed_kw")), checks=marked),)
+
+    def symbols(self) -> Sequence[Symbol]:
+        return (
+            Symbol("Bus PLC", {"load_kw": "Loads", "curtailed_kw": "Curtailed"}, alarms=("shed", "watchdog_alarm")),
+        )
+
+    def faults(self) -> Catalogue:
+        return self.catalogue()
+
+    def briefing(self, inputs: Inputs) -> dict[str, Any]:
+        peak_kw = sum(supply.peak_kw(inputs) for supply in self._supplies)
+        return {"limits": {"supply_kw": peak_kw, "watchdog_s": self._keys.watchdog}, "objective": {}}
+
+    def playback(self) -> Playback:
+        """The bus is written even where the battery takes no setpoint, since that feeds the watchdog."""
+        own = self.setpoint_playback()
+        return replace(own, commands=own.commands if self._plc.has_buffer else {}, signed=(_SETPOINT,))
+
+    def steps(self) -> Sequence[Step]:
+        records = (self._plc, self._bus, self._battery)
+        return (Step(Phase.WATCH, watch_controller, *records), Step(Phase.SHED, shed_if_lacking, *records))
+
+    def probes(self) -> Probes:
+        return (
+            fields(self._plc, "load_kw", "shed")
+            | fields(self._plc.watchdog, watchdog_alarm="alarm")
+            | fields(self._bus, "curtailed_kw", "spare_kw")
+            | fields(self._bus.flows, supply_kw="offered_kw")
+            | fields(self._battery, battery_kw="out_kw", battery_cmd_kw="setpoint_kw")
+        )
+
+    def make_safe(self) -> None:
+        """The battery zeroes its own setpoint, which neither feeds this watchdog nor clears an alarm."""
+        self._safe_at_s = self._plc.time_s
+
+    def at_rest(self) -> bool:
+        """Nothing has inertia, so one more second shows it."""
+        return self._plc.time_s > self._safe_at_s
+
+    def _shown(self) -> Values:
+        """A controller reads the supply of the second that it commands."""
+        plc = self._plc
+        return {name: getattr(plc, name) for name in ("time_s", "load_kw", "buffer_kw", "shed")} | {
+            "supply_kw": sum(next_kw(supply.flow, plc.time_s) for supply in self._supplies),
+            "curtailed_kw": self._bus.curtailed_kw,
+            "battery_kw": self._battery.out_kw,
+            "battery_soc": self._battery.soc,
+            "buffer_soc": self._ultracapacitor.soc if self._ultracapacitor else 0.0,
+            "watchdog_alarm": plc.watchdog.alarm,
+            _SETPOINT: self._battery.setpoint_kw,
+        }
+
+    def _room_kw(self, s: Seconds, spare_kw: Any) -> Any:
+        return sum(load.room_kw(load.history(s.first_s, s.count), spare_kw) for load in self._loads)
+
+    def _added_kwh(self) -> float:
+        return float(sum(grid.bought_kwh() for grid in self._grids)) - (self._stored_kwh - self._stored_at_start_kwh)
+
+    @property
+    def _stored_kwh(self) -> float:
+        return float(sum(each.stored_kwh for each in self._stores))
+
+
+KIND = DeviceKind(BusKeys, OffGridBus, most=1)

@@ -1,1 +1,0 @@
-"""The reverse-osmosis plants."""

@@ -1,1 +1,0 @@
-"""Electrolyzer fleets: `offshore` and `microgrid`."""

@@ -1,1 +1,0 @@
-"""The solar-hydrogen house."""

@@ -1,1 +1,0 @@
-"""What the off-grid plants share."""

@@ -1,1 +1,0 @@
-"""The parts of the off-grid plants, with their PLC logic."""

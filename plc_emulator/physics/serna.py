@@ -1,0 +1,54 @@
+"""Serna's two models of the energy e that a stack uses for each Nm³ of hydrogen.
+
+With `ratio`, e = a z + b at the share z of the nominal power. With `pem`, e follows from the cell's voltage by
+Faraday's law. A stack's load is its share of the nominal current, and so of the nominal hydrogen:
+
+    z = load × e(load) / e(1)
+"""
+
+import math
+
+from plc_emulator.constants import FARADAY_C_PER_MOL, LHV_KWH_PER_NM3
+from plc_emulator.parameters import PemCell, Silyzer
+
+_KWH_PER_NM3_V = 2 * FARADAY_C_PER_MOL / 0.022414 / 3.6e6  # a mole fills 0.022414 Nm³
+_NEWTON_STEPS = 5
+
+
+def cell_v(cell: PemCell, a_per_m2: float) -> float:
+    """The thesis's equations 15–23, with the T that its equation 17 drops."""
+    activation_v = cell.thermal_v * math.log(max(a_per_m2 / cell.working_exchange_a_per_m2, 1.0))
+    return cell.reversible_v + activation_v + cell.ohm_m2 * a_per_m2
+
+
+def kwh_per_nm3(plant: Silyzer, load: float) -> float:
+    """The energy e at that load."""
+    if plant.has_pem_cell:
+        return _KWH_PER_NM3_V * cell_v(plant.pem, load * plant.pem.rated_a_per_m2)
+    nominal = plant.ratio.a + plant.ratio.b
+    return plant.ratio.b * nominal / max(nominal - plant.ratio.a * load, 1e-9)
+
+
+def power_at_load_kw(plant: Silyzer, load: float) -> float:
+    """The power of one stack."""
+    return plant.stack.nominal_kw * load * kwh_per_nm3(plant, load) / kwh_per_nm3(plant, 1.0)
+
+
+def load_at_power(plant: Silyzer, power_kw: float) -> float:
+    """The inverse of that. A cell's power is convex in its current, so Newton's method converges."""
+    z = power_kw / plant.stack.nominal_kw
+    if not plant.has_pem_cell:
+        return z * (plant.ratio.a + plant.ratio.b) / (plant.ratio.a * z + plant.ratio.b)
+    cell = plant.pem
+    wanted_v = z * cell_v(cell, cell.rated_a_per_m2)
+    load = z
+    for _ in range(_NEWTON_STEPS):
+        a_per_m2 = load * cell.rated_a_per_m2
+        voltage_v = cell_v(cell, a_per_m2)
+        load += (wanted_v - load * voltage_v) / (voltage_v + cell.thermal_v + cell.ohm_m2 * a_per_m2)
+    return load
+
+
+def hydrogen_at_load_kw(plant: Silyzer, load: float) -> float:
+    """The hydrogen of one stack."""
+    return load * plant.stack.nominal_kw / kwh_per_nm3(plant, 1.0) * LHV_KWH_PER_NM3
