@@ -14,7 +14,7 @@ from bench.rig.driver import RunDriver
 from bench.rig.options import RunOptions, Watcher
 from bench.rig.runner import run_on_rig
 
-_LEAST_THINNED_S = 1000  # at once, since each time has its price
+_THINNED_AT_ONCE = 500_000  # values, since each time has its price
 
 
 def run_experiment(
@@ -30,12 +30,12 @@ class _Report:
     def __init__(self, experiment: Experiment) -> None:
         self._envelope = Envelope([signal.name for signal in experiment.plant.signals])
         self._blocks: list[NDArray[np.float64]] = []
-        self._seconds = 0
+        self._values = 0
 
     def take(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
         self._blocks.append(with_times(first_s, columns))
-        self._seconds += columns.shape[1]
-        if self._seconds >= _LEAST_THINNED_S:
+        self._values += columns.size
+        if self._values >= _THINNED_AT_ONCE:
             self._thin()
 
     def write(self, folder: Path) -> None:
@@ -46,4 +46,4 @@ class _Report:
         if self._blocks:
             self._envelope.add(np.concatenate(self._blocks))
         self._blocks = []
-        self._seconds = 0
+        self._values = 0

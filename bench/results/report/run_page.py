@@ -19,7 +19,7 @@ _MOST_KPIS = 60
 
 
 def write_report(folder: Path, envelope: Envelope | None = None) -> None:
-    """Draw the recording in that folder as its report.html. With its `envelope`, the signals need not be read."""
+    """Draw the recording in that folder as its report.html. With their `envelope`, the signals are not read."""
     with open_recording(folder) as recording:
         write_page(
             folder / "report.html", "run.html", charts=whole_charts(recording, envelope), **run_values(recording)
