@@ -1,8 +1,7 @@
 """What a scenario is made into: the layout of its devices, and the cases of its search."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pkgutil import resolve_name
+from dataclasses import dataclass
 from random import Random
 from typing import Any, Generic, TypeVar
 
@@ -40,22 +39,6 @@ class Explorer(Generic[S]):
     waivers: Callable[[S, Inputs, Sequence[Fault]], Sequence[str]] = lambda scenario, inputs, faults: ()
 
 
-@dataclass(frozen=True)
-class PlantDefinition(Generic[S]):
-    """A plant that is still laid out in Python. Its file names it under `about.python`."""
-
-    scenario: type[S]
-    compose: Callable[[S], Layout]  # it makes new devices with each call
-    load_inputs: Callable[[S], Inputs]  # reads every file that the scenario names, or raises BadInput
-    explorer: Explorer[S]
-
-
-def in_python(path: str) -> PlantDefinition[Any]:
-    """The definition that `about.python` names."""
-    definition: PlantDefinition[Any] = resolve_name(f"{__package__}.{path}")
-    return definition
-
-
 def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
     """One briefing from several parts. Tables of the same name are joined."""
     whole: dict[str, Any] = {}
@@ -64,10 +47,3 @@ def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
             both_tables = isinstance(value, dict) and isinstance(whole.get(name), dict)
             whole[name] = whole[name] | value if both_tables else value
     return whole
-
-
-def pick_panels(devices: Sequence[Device], *wanted: str | Panel, board: str | None = None) -> list[Panel]:
-    """The plant's panels in order: each is one of its own, or the title of a device's, if the device has that one."""
-    by_title = {panel.title: panel for device in devices for panel in device.panels()}
-    picked = (by_title.get(each) if isinstance(each, str) else each for each in wanted)
-    return [replace(panel, board=board or panel.board) for panel in picked if panel]

@@ -16,7 +16,6 @@ from bench.core.series import Inputs
 from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants import presentation
 from bench.plants.assembly import Plant
-from bench.plants.definition import PlantDefinition, in_python
 from bench.plants.naming import joint_catalogue, joint_playback, named_signals
 from bench.plants.plant_file import plant_file
 from bench.plants.site.inputs import load_site_inputs
@@ -31,7 +30,7 @@ class PlantDescription:
 
     program = OWN_CONTROLLERS  # runs the controller that the briefing names; with `plan`, it prints its plan
 
-    def __init__(self, scenario: Any) -> None:
+    def __init__(self, scenario: SiteScenario) -> None:
         """Raises BadInput if the devices cannot be joined."""
         plant = plant_file(scenario.plant)
         self.name = plant.name
@@ -40,12 +39,8 @@ class PlantDescription:
         self.suites = plant.suites
         self._extras = plant.extras
         self._scenario = scenario
-        if plant.python:
-            self._definition = in_python(plant.python)
-        else:
-            self._definition = PlantDefinition(SiteScenario, site_layout, load_site_inputs, scenario.study.explorer)
-        self.explorer = self._definition.explorer
-        self._layout = self._definition.compose(scenario)
+        self.explorer = scenario.study.explorer
+        self._layout = site_layout(scenario)
 
     @cached_property
     def signals(self) -> Sequence[Signal]:
@@ -97,7 +92,7 @@ class PlantDescription:
 
     def load_inputs(self) -> Inputs:
         """Read every file that the scenario names, or raise BadInput."""
-        return self._definition.load_inputs(self._scenario)
+        return load_site_inputs(self._scenario)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         """The plant's part of briefing.json."""
@@ -110,7 +105,7 @@ class PlantDescription:
     def start(self, inputs: Inputs, mode: RunMode) -> Plant:
         """New devices, joined and at time 0. Raises BadInput. The caller must close the plant."""
         names = [signal.name for signal in self.signals]
-        return Plant(self._definition.compose(self._scenario), names, inputs, mode)
+        return Plant(site_layout(self._scenario), names, inputs, mode)
 
     def parse_fault(self, table: Mapping[str, Any], scenario: Scenario) -> Fault:
         """Raises Conflict."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bench.core.errors import BadInput
-from bench.plants.definition import in_python
 from bench.plants.description import PlantDescription
 from bench.plants.plant_file import PlantFile, plant_file, plant_names
 from bench.plants.site.scenario import site_scenario
@@ -24,7 +23,7 @@ def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantDescripti
     """Raises BadInput, which names `path` where no one setting is at fault."""
     settings = single_settings(given)
     file = _plant_file(path, settings)
-    model = in_python(file.python).scenario if file.python else site_scenario(file, settings)
+    model = site_scenario(file, settings)
     scenario, chosen = check_settings(path, settings, model)
     if (name := scenario.controller.name) not in file.controllers:
         origin = chosen["controller.name"].origin if "controller.name" in chosen else f"{path}: controller.name"

@@ -39,7 +39,6 @@ class PlantFile:
         short_keys: For a short key or table, the long one that it stands for, or a list of several.
         unused: The long keys and tables that it refuses and does not list.
         briefing_copies: For a dotted key of the briefing, the one whose value it repeats.
-        python: The `PlantDefinition` of a plant that is still laid out in Python.
     """
 
     name: str
@@ -60,7 +59,6 @@ class PlantFile:
     short_keys: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     unused: Sequence[str] = ()
     briefing_copies: Mapping[str, str] = field(default_factory=dict)
-    python: str | None = None
 
     def signal(self, name: str) -> str:
         """Its name for that signal of a part."""

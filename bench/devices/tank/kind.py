@@ -103,7 +103,12 @@ def _build(keys: TankKeys, place: Place) -> Tank:
             scenario.site.reserve_kwh * keys.capacity_kwh / sum(each.capacity_kwh for each in scenario.keys_of("tank"))
         )
     tank = (PressureTank if keys.volume_m3 else Tank)(
-        keys, keys.initial_kwh, place.key("initial_kwh"), reserve_kwh=reserve_kwh, has_sensor=scenario.has("meter")
+        keys,
+        keys.initial_kwh,
+        place.key("initial_kwh"),
+        guards_empty=bool(scenario.placed_devices("house_converters")),  # whose PLC stops at an empty tank
+        reserve_kwh=reserve_kwh,
+        has_sensor=scenario.has("meter"),
     )
     if isinstance(tank, PressureTank) and keys.initial_bar is not None:
         tank.initial_bar_key = place.key("initial_bar")

@@ -40,6 +40,7 @@ class PressureTank(Tank):
             _LIMITS,
             f"The tank keeps to {empty_bar:g} bar or more, and is not filled to {full_bar:g} bar",
             (lambda s: s.blocked == Blocked.FULL, "the tank was full, and the PLC had to stop the electrolyzer"),
+            (lambda s: s.blocked == Blocked.EMPTY, "the tank was empty, and the PLC had to stop a device"),
             (lambda s: (s.tank_kwh <= 0) & (s.leak_kw + s.drawn_kw > 0), f"the tank fell below {empty_bar:g} bar"),
             margin=lambda s: np.minimum(s.tank_bar - empty_bar, full_bar - s.tank_bar),
             unit="bar",

@@ -204,8 +204,8 @@ def _most_made_kw(scenario: SiteScenario, inputs: Inputs) -> Flows | float:
 
 def _parts_briefing(scenario: SiteScenario, inputs: Inputs) -> dict[str, Any]:
     """The worth of hydrogen, and the meter with the connection that it measures."""
-    if not scenario.has("grid"):
-        return {}
+    if not scenario.has("grid") or (scenario.placed_devices("household") and not scenario.has("demand")):
+        return {}  # a household says itself what its stores are worth
     objective = {
         "hydrogen_eur_per_kwh": scenario.hydrogen_eur_per_kwh(inputs),
         "mean_price_eur_per_mwh": inputs.series[PRICE].mean(scenario.duration),
