@@ -15,7 +15,10 @@ def main() -> int:
     measures: dict[str, Callable[[], None]] = {
         "station": partial(station.measure, Path(folder) if folder else None),
         **{each.__name__: each for each in (parts.emulator, parts.modbus_read, parts.help_text)},
-        **{each.__name__: each for each in (scaling.length, scaling.replay, scaling.workers, scaling.fleet, scaling.one_second_mpc)},
+        **{
+            each.__name__: each
+            for each in (scaling.length, scaling.replay, scaling.workers, scaling.fleet, scaling.one_second_mpc)
+        },
         "released": released.measure,
         "devices": sites.devices,
         "compiling": released.compiling,

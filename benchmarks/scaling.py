@@ -48,7 +48,14 @@ def replay() -> None:
             run(out, "station", f"--set=duration={days}d", "--controller=baseline", "--set=plan.regret=false")
             memory_mb.append(_time_and_memory("replay", str(out))[1])
     short_mb, long_mb = memory_mb
-    report("the memory of a replay of 10 days", f"{long_mb:.0f} MB", f"2 days {short_mb:.0f} MB", long_mb / short_mb, "≤", 1.1)
+    report(
+        "the memory of a replay of 10 days",
+        f"{long_mb:.0f} MB",
+        f"2 days {short_mb:.0f} MB",
+        long_mb / short_mb,
+        "≤",
+        1.1,
+    )
 
 
 def workers() -> None:

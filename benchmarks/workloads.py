@@ -41,7 +41,7 @@ def gymnasium() -> float:
         began = time.process_time()
         while not env.step(action)[2]:
             pass
-        return time.process_time() - began
+    return time.process_time() - began
 
 
 if __name__ == "__main__":

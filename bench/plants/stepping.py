@@ -50,7 +50,9 @@ class Stepper:
                 f"{slow[0].name or slow[0].default_name} takes {slow[0].ticks_per_s} steps in a second, and another "
                 f"device takes {self.ticks_per_s}. Give both the same number."
             )
-        steps = [step for part in (*compiled, *buses) for step in part.steps()]
+        steps = [step for device in compiled for step in device.steps()] + [
+            step for bus in buses for step in bus.steps()
+        ]
         feeds = [feed for device in compiled for feed in device.feeds(inputs)]
         self._program = Program(steps, feeds, table.probes, self.ticks_per_s)
         for device, columns in self._judged:

@@ -69,11 +69,11 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
 def _define(primitive: Callable[..., Any], result: Any, generate: Callable[..., Any]) -> str:
     """Give one of the loop's primitives its machine code. Returns its name."""
 
-    @intrinsic
+    @intrinsic  # type: ignore[untyped-decorator]
     def lowered(context: Any, address: Any, value: Any) -> Any:
         return result(address, value), generate
 
-    @overload(primitive, strict=False, jit_options=_OPTIONS)
+    @overload(primitive, strict=False, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
     def choose(address: Any, value: Any = 0) -> Any:
         return lambda address, value=0: lowered(address, value)
 

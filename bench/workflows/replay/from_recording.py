@@ -126,15 +126,15 @@ def recorded_original(recording: Recording, overrides: Sequence[Setting]) -> Ori
         table = recording.rows(start_s, end_s).T.copy()
         return {name: Trace(table[0], table[columns[name]]) for name in names}
 
-    stop = next((row for row in recording.commands() if row["source"] == "bench"), {"time_s": None, "tick": 0})
+    stop = next((row for row in recording.commands() if row["source"] == "bench"), {})
     return Original(
         experiment,
         _commands(recording, experiment.plant.playback),
         names,
         traces,
         exact=version == __version__ and not was_external(recording),
-        stopped_at_s=stop["time_s"],
-        stopped_at_tick=stop["tick"],
+        stopped_at_s=stop.get("time_s"),
+        stopped_at_tick=stop.get("tick", 0),
     )
 
 
