@@ -8,8 +8,7 @@ from typing import Any
 from plc_emulator import tables
 from plc_emulator.connection import Connection, PlcError, PlcRefused, PlcUnreachable
 from plc_emulator.electrolyzer_client import ElectrolyzerClient, LoggedSecond, Measurement
-from plc_emulator.logic.states import Command, State
-from plc_emulator.off_grid.names import UnitState
+from plc_emulator.logic.states import Command, State, UnitState
 from plc_emulator.off_grid_client import (
     BusMeasurement,
     HouseMeasurement,
@@ -111,10 +110,11 @@ class BuildingClient:
 
     Args:
         connection: The connection to the plant.
+        unit_id: On a site, that of the room, which the briefing tells.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        self._points = PointClient(connection, tables.load("building"))
+    def __init__(self, connection: Connection, unit_id: int | None = None) -> None:
+        self._points = PointClient(connection, tables.load("building"), unit_id)
 
     def read(self) -> BuildingMeasurement:
         """Read all sensors in one request.
