@@ -68,7 +68,8 @@ def play(now, command):
     nodes.fuel_cell.state = FuelCellState.RUNNING if command.run else FuelCellState.OFF
     command_cell(nodes.fuel_cell, Request.RUN if command.run else Request.STOP)
     nodes.fuel_cell.commanded_cooling_w = 1000 * command.cooling_kw
-    command_load(nodes.load, LoadSetting(True, True, current_a=command.current_a))
+    for setting in (LoadSetting(remote=True), LoadSetting(True, True, current_a=command.current_a)):
+        assert command_load(nodes.load, setting) is None
     plant.units[0].write(0, [round(1000 * command.radiators_kw), round(100 * command.electrolyzer_a)])
     return plant, advance(experiment, plant, 200)
 

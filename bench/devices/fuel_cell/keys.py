@@ -3,14 +3,11 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal
 
-from pydantic import model_validator
-
-from bench.core.fields import Conflict, key
+from bench.core.fields import key
 from bench.core.ports import POWER
 from bench.scenario.equipment import CanInterface, MappedCanDevice
-from bench.scenario.schema import Scenario
 from can_bus.parameters import TICK_S, FuelCell, Load
 from can_bus.states import LoadMode
 from plc_emulator.parameters import Parameters, assumed, paper
@@ -66,27 +63,3 @@ class FuelCellSetup:
         if self.served_map:
             return None
         return self.can.lockstep_cycle_s if speed is None else self.can.cycle_s * math.ceil(speed / _FULL_RATE_UP_TO)
-
-
-class CellScenario(Scenario):
-    """The keys of a named plant that has the fuel cell."""
-
-    can: CanBus = CanBus()
-    fuel_cell: FuelCell = FuelCell()
-    load: Load = Load()
-
-    def cell_setup(self, **own: Any) -> FuelCellSetup:
-        """The fuel cell of these keys, with the plant's `own` fields of a `FuelCellSetup`."""
-        return FuelCellSetup(self.fuel_cell, self.load, self.can, self.seed, **own)
-
-    @model_validator(mode="after")
-    def _commands_come_in_time(self) -> Self:
-        for name, timeout_s in (
-            ("fuel_cell.trips.heartbeat_s", self.fuel_cell.trips.heartbeat_s),
-            ("load.watchdog_s", self.load.watchdog_s),
-        ):
-            if self.control_period >= timeout_s:
-                raise Conflict(
-                    f"keep control_period below {name} ({timeout_s:g} s), or raise that", "control_period", name
-                )
-        return self
