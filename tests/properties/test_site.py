@@ -98,7 +98,10 @@ def test_power_and_hydrogen_balance_in_every_second(bare_site, devices, flows_kw
     tanks = {name: each for name, each in briefed.items() if each["kind"] == "tank"}
     rise_kw = 3600 * np.diff(total("tank_kwh"), prepend=sum(each["initial"]["tank_kwh"] for each in tanks.values()))
     taken_kw = total("fc_h2_kw") + signals["h2_leak_kw"] + demand_kw - signals["h2_unmet_kw"]
-    assert rise_kw == pytest.approx(total("h2_kw") - taken_kw, abs=1e-6)
+    inflow_kw = sum(signals[f"{name}.h2_kw"] for name in tanks)
+    made_kw = total("h2_kw") - inflow_kw
+    assert rise_kw == pytest.approx(made_kw - taken_kw, abs=1e-6)
+    assert rise_kw == pytest.approx(inflow_kw, abs=1e-6)
     for name, each in tanks.items():
         assert signals[f"{name}.tank_kwh"].min() >= -1e-12
         assert signals[f"{name}.tank_kwh"].max() <= each["limits"]["tank_kwh"] + 1e-12
