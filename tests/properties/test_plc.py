@@ -74,7 +74,7 @@ def test_a_deliberate_fault_in_the_emulator_breaks_its_rule(monkeypatch, broken_
             monkeypatch.setattr(function, "__code__", changed[key].__code__)
 
     machine = ModbusMachine if name.startswith("served") else PlcMachine
-    first_only = settings(max_examples=round(60 * QUICK[machine]), phases=[Phase.generate], report_multiple_bugs=False)
+    first_only = settings(max_examples=round(300 * QUICK[machine]), phases=[Phase.generate], report_multiple_bugs=False)
     with pytest.raises(AssertionError) as caught:
         run_state_machine_as_test(machine, settings=settings(first_only, stateful_step_count=STEPS))
     assert broken_rule in str(caught.value).partition("\n")[0]

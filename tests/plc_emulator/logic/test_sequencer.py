@@ -10,7 +10,7 @@ from plc_emulator.logic.sequencer import (
     step_sequencer,
     write_setpoint,
 )
-from plc_emulator.logic.states import RUNNING, Command, State
+from plc_emulator.logic.states import RUNNING, Command, State, UnitState
 from plc_emulator.logic.watchdog import Watchdog
 from plc_emulator.parameters import Sequence
 
@@ -41,6 +41,7 @@ def steps_until(sequencer, is_reached):
 def test_states_and_commands_keep_their_numbers_on_the_wire():
     assert [State(number).name for number in range(5)] == ["OFF", "STARTING", "ON", "STOPPING", "FAULT"]
     assert [Command(number).name for number in range(4)] == ["NONE", "START", "STOP", "RESET"]
+    assert [UnitState(number).name for number in range(4)] == ["OFF", "STARTING", "RUNNING", "LOST"]
 
 
 def test_a_new_plc_has_no_setpoint_and_no_alarm():
