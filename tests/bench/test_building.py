@@ -93,8 +93,9 @@ def test_the_default_controller_passes_its_suite_and_a_search(bench, scenario):
 
 
 @pytest.mark.parametrize("controller", ["baseline", pytest.param("mpc", marks=pytest.mark.long)])
-def test_a_room_beside_the_stations_electrolyzer_passes_under_a_sites_controllers(bench, controller):
+def test_a_room_with_the_stations_electrolyzer_and_wind_passes_under_a_sites_controllers(bench, controller):
     devices = 'pem.kind = "electrolyzer"\nstore.kind = "tank"\nhall = { kind = "room", initial_c = 19 }\n'
+    devices += 'wind.kind = "platform"\n'
     site = bench.write("site.toml", f'plant = "site"\nduration = "30min"\n[devices]\n{devices}')
     run = bench.run(f"--controller={controller}", scenario=site)
     assert (run.status, run.kpis["hall.discomfort_k_h"], run.kpis["hall.stored_gain_kwh"] > 0) == (0, 0, True)

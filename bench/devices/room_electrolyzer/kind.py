@@ -36,12 +36,11 @@ from plc_emulator.devices.room_electrolyzer import (
     linear_electrolyzer,
 )
 from plc_emulator.parameters import STEP_H, ElectrolyzerStart, Gas, Wear
-from plc_emulator.physics.gas import crossover_of, least_load
+from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
 from plc_emulator.physics.polarisation import hydrogen_kw_per_a
 from plc_emulator.served.building import WiredElectrolyzer
 
 _SETPOINT = "electrolyzer_cmd_a"
-_SAFE_LOAD = 0.1  # assumed: the share of its highest current that keeps the gas pure, unless `gas` is changed
 _SIGNALS = (
     Signal(_SETPOINT, "A", "Electrolyzer setpoint"),
     Signal("electrolyzer_a", "A", "Electrolyzer current"),
@@ -74,7 +73,7 @@ class RoomElectrolyzer(CompiledDevice):
         self._room.add_electrolyzer(_SETPOINT, keys.stack.max_a)
         self._tanks = place.scenario.keys_of("tank")
         self._plant = linear_electrolyzer(keys.stack, keys.gas, self._room.keys.watchdog_s)
-        crossover = crossover_of(keys.gas, _SAFE_LOAD if keys.gas == Gas() else 0.0)
+        crossover = crossover_of(keys.gas, USUAL_MIN_LOAD if keys.gas == Gas() else 0.0)
         self.emulator = record_of(new_electrolyzer(self._plant, ElectrolyzerStart(), Wear(feedback=False), crossover))
         self._around = record_of(BalanceOfPlant(keys.compressors, gas_c=0.0))
         self._hydrogen = Port.source(HYDROGEN, signal="h2_kw").carrying(self.emulator, "h2_kw")

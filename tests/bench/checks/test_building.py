@@ -83,3 +83,16 @@ def test_a_constant_has_no_correlation():
     for constant in (0.1, 0.7, 33.3, 1e3 / 7):
         assert math.isnan(correlation(range(100), [constant] * 100))
         assert math.isnan(correlation([constant] * 100, range(100)))
+
+
+def test_each_result_has_its_label():
+    judge = after()
+    assert {name: (kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
+        "tank_end_kwh": ("kWh", "Tank content at the end"),
+        "discomfort_k_h": ("K·h", "Distance from the comfort band, over time"),
+        "room_mean_c": ("°C", "Mean room temperature"),
+        "price_correlation": ("p.u.", "Correlation of the net power with the price"),
+        "grid_kwh": ("kWh", "Net grid energy"),
+    }
+    labels = {name: ruling.label.text for name, ruling in judge.rulings.items()}
+    assert labels == {"tank_limits": "Tank pressure", "comfort": "Room comfort", "no_plc_alarm": "No watchdog alarm"}
