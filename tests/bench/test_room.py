@@ -3,9 +3,10 @@
 import pytest
 
 from bench.cli.arguments import read_experiment
+from bench.core.compiled.records import store
 from bench.core.errors import BadInput
 from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
+from can_bus.load import LoadSetting
 from can_bus.states import Request
 from plc_emulator import tables
 from plc_emulator.modbus.refusals import Refused
@@ -82,7 +83,7 @@ def test_a_fuel_cell_that_empties_the_tank_fails_its_check():
     with running("building", *settings) as (experiment, plant):
         command_cell(plant.can.nodes.fuel_cell, Request.RUN)
         advance(experiment, plant, 60)
-        command_load(plant.can.nodes.load, LoadSetting(True, True, current_a=50))
+        store(plant.can.nodes.load.setting, LoadSetting(True, True, current_a=50))
         assert advance(experiment, plant, 60)["tank_bar"][-1] == 2.1
         assert failed(plant) == {"tank_limits", "no_fuel_cell_trip"}
 

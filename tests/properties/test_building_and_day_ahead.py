@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.cli.arguments import read_experiment
+from bench.core.compiled.records import store
 from bench.core.mode import RunMode
 from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
+from can_bus.load import LoadSetting
 from can_bus.states import FuelCellState, Request
 from mpc.briefing import Briefing
 from mpc.building.model import Command, Model, Situation
@@ -68,7 +69,7 @@ def play(now, command):
     nodes.fuel_cell.state = FuelCellState.RUNNING if command.run else FuelCellState.OFF
     command_cell(nodes.fuel_cell, Request.RUN if command.run else Request.STOP)
     nodes.fuel_cell.commanded_cooling_w = 1000 * command.cooling_kw
-    command_load(nodes.load, LoadSetting(True, True, current_a=command.current_a))
+    store(nodes.load.setting, LoadSetting(True, True, current_a=command.current_a))
     plant.units[0].write(0, [round(1000 * command.radiators_kw), round(100 * command.electrolyzer_a)])
     return plant, advance(experiment, plant, 200)
 

@@ -54,6 +54,7 @@ def test_one_second_beyond_a_limit_fails_its_check():
         (EMPTY | {"leak_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
         (EMPTY | {"drawn_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
         ({"blocked": Blocked.FULL}, "tank_limits", "the tank was full, and the PLC had to stop the electrolyzer"),
+        ({"blocked": Blocked.EMPTY}, "tank_limits", "the tank was empty, and the PLC had to stop a device"),
         ({"watchdog_alarm": True}, "no_plc_alarm", "the watchdog ran out, and the PLC zeroed the setpoints"),
     ]:
         assert violations(after({"leak_kw": 2}, values)) == {name: (((1, 2),), detail)}
