@@ -5,6 +5,7 @@ import pytest
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from plc_emulator import tables
+from tests.support.sites import played_rows
 
 BUILDING, BUS, UNIT, WATER, HOUSE = map(tables.load, ("building", "bus", "off_grid_unit", "water", "house"))
 WINDY = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
@@ -22,7 +23,7 @@ class Played:
         self.briefing = experiment.briefing(None)
         self.plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
         self.units = {unit.unit_id: unit for unit in self.plant.units}
-        self.plant.suffer([experiment.plant.parse_fault(table, experiment.scenario) for table in faults], None)
+        self.plant.apply_faults([experiment.plant.parse_fault(table, experiment.scenario) for table in faults], None)
         feeding = [(BUS.unit_id, BUS["battery_cmd_kw"], 0)] * (BUS.unit_id in self.units)
         for time_s in range(experiment.scenario.end_s):
             if time_s % 10 == 0:
@@ -30,7 +31,7 @@ class Played:
                     self.units[unit_id].write(
                         register.address, register.encode(value(time_s) if callable(value) else value)
                     )
-            row = self.plant.tick()
+            row = played_rows(self.plant, 1)[0]
         self.last = dict(zip((signal.name for signal in experiment.plant.signals), row, strict=True))
         self.passed = {check.name: check.passed for check in self.plant.checks()}
         self.failed = {name for name, passed in self.passed.items() if passed is False}
