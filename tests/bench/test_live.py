@@ -15,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.core.panels import Signal
+from bench.core.recording import reader
 from bench.core.recording.format import create_tables
 from bench.core.recording.reader import Recording
 from bench.results.live.view import View
@@ -180,7 +181,8 @@ def test_an_envelope_has_true_points_and_every_peak_however_it_grew(batches, buc
     usual, thinning.MOST_BUCKETS, rows = thinning.MOST_BUCKETS, 16, []
     with closing(sqlite3.connect(":memory:")) as db:
         create_tables(db, [Signal("x", "", "")])
-        db.execute("INSERT INTO meta VALUES ('signals', '[{\"name\": \"x\"}]')")
+        meta = dict.fromkeys(reader._NEEDED, "") | {"signals": [{"name": "x"}]}
+        db.executemany("INSERT INTO meta VALUES (?, ?)", ((key, json.dumps(value)) for key, value in meta.items()))
         recording = Recording(None, db, False)
         envelope = thinning.Envelope(recording.signal_names)
         for batch in batches:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
+from can_bus.load import LoadSetting
 from can_bus.states import FuelCellState, Request
 from mpc.briefing import Briefing
 from mpc.building.model import Command, Model, Situation
