@@ -20,7 +20,6 @@ from bench.plants.naming import joint_catalogue, joint_playback, named_signals
 from bench.plants.plant_file import plant_file
 from bench.plants.site.inputs import load_site_inputs
 from bench.plants.site.layout import site_layout
-from bench.plants.site.scenario import SiteScenario
 from bench.scenario.schema import Scenario
 from bench.scenario.temporal.rules import Rule, parse_rule
 
@@ -30,7 +29,7 @@ class PlantDescription:
 
     program = OWN_CONTROLLERS  # runs the controller that the briefing names; with `plan`, it prints its plan
 
-    def __init__(self, scenario: SiteScenario) -> None:
+    def __init__(self, scenario: Any) -> None:
         """Raises BadInput if the devices cannot be joined."""
         plant = plant_file(scenario.plant)
         self.name = plant.name

@@ -6,20 +6,19 @@ from pathlib import Path
 from bench.core.errors import BadInput
 from bench.plants.description import PlantDescription
 from bench.plants.plant_file import PlantFile, plant_file, plant_names
-from bench.plants.site.scenario import site_scenario
+from bench.plants.site.scenario import SiteScenario, site_scenario
 from bench.scenario.loader import check_named_tables, check_settings, gather_settings, single_settings
-from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting, builtin_scenarios
 
 
 def load_scenario(
     reference: str | None, overrides: Sequence[Setting] = (), day: Sequence[Setting] | None = None
-) -> tuple[PlantDescription, Scenario]:
+) -> tuple[PlantDescription, SiteScenario]:
     """`reference` is a built-in name or a path. It and a `day` are as in `gather_settings`."""
     return build_scenario(*gather_settings(reference, overrides, day))
 
 
-def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantDescription, Scenario]:
+def build_scenario(path: Path, given: Sequence[Setting]) -> tuple[PlantDescription, SiteScenario]:
     """Raises BadInput, which names `path` where no one setting is at fault."""
     settings = single_settings(given)
     file = _plant_file(path, settings)

@@ -5,7 +5,7 @@ from typing import Any
 import pytest
 
 from bench.core.durations import format_duration
-from bench.devices.battery.kind import BatteryKeys
+from bench.devices.battery.keys import BatteryKeys
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.fuel_cell.kind import FuelCellKeys
 from bench.devices.tank.kind import TankKeys

@@ -12,7 +12,8 @@ from plc_emulator.constants import FARADAY_C_PER_MOL, LHV_KWH_PER_NM3
 from plc_emulator.parameters import PemCell, Silyzer
 
 _KWH_PER_NM3_V = 2 * FARADAY_C_PER_MOL / 0.022414 / 3.6e6  # a mole fills 0.022414 Nm³
-_NEWTON_STEPS = 5
+_NEWTON_STEPS = 40
+_NEWTON_TOLERANCE = 1e-6
 
 
 def cell_v(cell: PemCell, a_per_m2: float) -> float:
@@ -45,7 +46,10 @@ def load_at_power(plant: Silyzer, power_kw: float) -> float:
     for _ in range(_NEWTON_STEPS):
         a_per_m2 = load * cell.rated_a_per_m2
         voltage_v = cell_v(cell, a_per_m2)
-        load += (wanted_v - load * voltage_v) / (voltage_v + cell.thermal_v + cell.ohm_m2 * a_per_m2)
+        change = (wanted_v - load * voltage_v) / (voltage_v + cell.thermal_v + cell.ohm_m2 * a_per_m2)
+        load += change
+        if abs(change) <= _NEWTON_TOLERANCE * load:
+            break
     return load
 
 

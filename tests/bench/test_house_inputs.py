@@ -51,7 +51,10 @@ def test_the_diode_model_turns_the_weather_into_the_supply():
 def test_a_selling_price_above_a_fixed_price_of_buying_is_refused():
     with pytest.raises(BadInput, match="must not be above"):
         read_experiment("house", ["prices.sell_eur_per_mwh=900"])
-    assert "price_eur_per_mwh" in read_experiment("house", ["prices.sell_eur_per_mwh=900", PRICES]).inputs.series
+    assert (
+        read_experiment("house", ["prices.sell_eur_per_mwh=900", PRICES]).inputs.series["price_eur_per_mwh"].values[0]
+        == 300
+    )
 
 
 @pytest.mark.long

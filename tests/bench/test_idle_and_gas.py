@@ -3,8 +3,8 @@
 import pytest
 
 from bench.cli.arguments import read_experiment
-from bench.core.mode import RunMode
 from plc_emulator import tables
+from tests.support.off_grid import Played
 
 BUILDING, BUS, UNIT, WATER, HOUSE = map(tables.load, ("building", "bus", "off_grid_unit", "water", "house"))
 WINDY = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
@@ -12,29 +12,6 @@ CALM = ["inputs.wind_speed.value=0", "inputs.wave_height.value=0"]
 SUNNY = ["inputs.pv.value=3", "inputs.load.value=0.5"]
 NIGHT = ["inputs.pv.value=0", "inputs.load.value=0.5"]
 BRIEF = ["duration=4min", "control_period=10s"]
-
-
-class Played:
-    """A plant that has run to its end. `commands` are its units' setpoints, which are written every ten seconds."""
-
-    def __init__(self, scenario, settings, commands=(), faults=()):
-        experiment = read_experiment(scenario, settings)
-        self.briefing = experiment.briefing(None)
-        self.plant = experiment.plant.start(experiment.inputs, RunMode(None, True, True, False))
-        self.units = {unit.unit_id: unit for unit in self.plant.units}
-        self.plant.suffer([experiment.plant.parse_fault(table, experiment.scenario) for table in faults], None)
-        feeding = [(BUS.unit_id, BUS["battery_cmd_kw"], 0)] * (BUS.unit_id in self.units)
-        for time_s in range(experiment.scenario.end_s):
-            if time_s % 10 == 0:
-                for unit_id, register, value in (*feeding, *commands):
-                    self.units[unit_id].write(
-                        register.address, register.encode(value(time_s) if callable(value) else value)
-                    )
-            row = self.plant.tick()
-        self.last = dict(zip((signal.name for signal in experiment.plant.signals), row, strict=True))
-        self.passed = {check.name: check.passed for check in self.plant.checks()}
-        self.failed = {name for name, passed in self.passed.items() if passed is False}
-        self.kpis = self.plant.kpis()
 
 
 @pytest.mark.parametrize("plant", ["offshore", "microgrid", "desalination"])

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plc_emulator.physics.store import Store
-from plc_emulator.physics.tank import HydrogenTank
 from scipy.optimize import lsq_linear, minimize
 
 from bench.cli.arguments import read_experiment
+from bench.devices.fleet.keys import UnitSize
+from bench.devices.fleet.unit import unit_plant
 from mpc.briefing import Briefing
 from mpc.desalination.rules import WaterModel, priorities
 from mpc.house.model import Command, HouseModel, Situation
@@ -19,15 +19,16 @@ from mpc.off_grid.fleet import FleetModel
 from mpc.off_grid.loop import floor_kw
 from mpc.off_grid.stages import Stages
 from mpc.solver.box_qp import minimise
-from plc_emulator.off_grid.bus import Bus
-from plc_emulator.off_grid.fleet import RunningFleet
-from plc_emulator.off_grid.grid import Grid
-from plc_emulator.off_grid.house import HydrogenHouse
-from plc_emulator.off_grid.parameters import Fleet, PemCell, UnitSize
-from plc_emulator.off_grid.unit import cell_v, compression_kwh_per_nm3, hydrogen_nm3_per_h
-from plc_emulator.off_grid.water import WaterWorks
-from plc_emulator.parameters import Storage, Tank
+from plc_emulator import tables
+from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
+from plc_emulator.devices.battery import Battery, Storage, move_charge
+from plc_emulator.devices.fleet import compression_kwh_per_nm3
+from plc_emulator.logic.watchdog import Watchdog
+from plc_emulator.parameters import Gas, PemCell
+from plc_emulator.physics.serna import cell_v, hydrogen_at_load_kw, load_at_power, power_at_load_kw
+from tests.support.off_grid import Started
 
+BUS, UNIT, WATER, HOUSE = map(tables.load, ("bus", "off_grid_unit", "water", "house"))
 SHARE = st.floats(0, 1)
 SEED = st.integers(0, 2**32 - 1)
 
@@ -41,24 +42,30 @@ def known(name, *settings):
 @given(
     SHARE,
     st.booleans(),
-    st.lists(st.tuples(st.floats(0, 12), st.integers(0, 2), SHARE, st.floats(-10, 10)), max_size=25),
+    st.lists(st.tuples(st.floats(0, 12), st.integers(0, 2), SHARE, st.floats(-10, 10)), min_size=1, max_size=25),
 )
 def test_whatever_is_commanded_no_more_is_drawn_than_there_is_and_energy_balances(soc, buffered, commands):
-    storage = Storage(capacity_kwh=0.02, min_soc=0.1, max_soc=0.9, discharge_efficiency=0.9, peukert=1.05)
-    stores = [Store(storage, 0.1 + 0.8 * soc), Store(storage, 0.5)]
-    fleet = RunningFleet(Fleet(count=3, rated_kw=(4, 4, 1), start_up_s=2, outlet_bar=30))
-    bus, start_kwh, net_kwh = Bus(fleet, stores[0], stores[1] if buffered else None, 60), sum(s.kwh for s in stores), 0
-    for bus.supply_kw, index, z, battery_kw in commands:
-        fleet.write(index, z * fleet.units[index].size.rated_kw * (z >= 0.2))
-        bus.write(battery_kw * buffered)
-        for _ in range(3):
-            now = bus.step()
-            assert now.load_kw == pytest.approx(sum(unit.power_kw for unit in fleet.units) + fleet.compressor_kw)
-            assert now.load_kw <= now.supply_kw + now.battery_kw + now.buffer_kw + 1e-5
-            assert all(0.1 - 1e-9 <= store.soc <= 0.9 + 1e-9 for store in stores)
-            net_kwh += (now.supply_kw - now.load_kw - now.curtailed_kw) / 3600
-    assert net_kwh == pytest.approx(sum(store.kwh + store.lost_kwh for store in stores) - start_kwh, abs=1e-7)
-    assert min(store.lost_kwh for store in stores) >= 0
+    names = ["battery", "ultracapacitor"][: 1 + buffered]
+    storage = {"capacity_kwh": 0.02, "min_soc": 0.1, "max_soc": 0.9, "discharge_efficiency": 0.9, "peukert": 1.05}
+    supply = [[f"{3 * n}s", supply_kw] for n, (supply_kw, *_) in enumerate(commands)]
+    words = [f"{name}.{key}={value}" for name in names for key, value in storage.items()]
+    words += ["duration=2min", "control_period=1s", "battery.max_kw=10", f"initial.battery_soc={0.1 + 0.79 * soc}"]
+    words += ["fleet.rated_kw=[4,4,1]", "fleet.least_z=0", "fleet.start_up_s=2", "fleet.outlet_bar=30"]
+    words += ["supply.wind_kw=12", "supply.wave_kw=0", "supply.wind_m_per_s=[0,12]", "supply.wind_share=[0,1]"]
+    words += ["supply.hub_factor=1", f"inputs.wind_speed.steps={supply}"]
+    played = Started("microgrid" if buffered else "offshore", words)
+    for _, index, z, battery_kw in commands:
+        played.write(index + 1, UNIT["cmd_kw"], z * (4, 4, 1)[index])
+        played.write(BUS.unit_id, BUS["battery_cmd_kw"], battery_kw * buffered)
+        played.advance(3)
+    s = played.signals
+    assert s["load_kw"] == pytest.approx(sum(s[f"unit{n}_power_kw"] for n in (1, 2, 3)) + s["compressor_kw"])
+    assert (s["load_kw"] <= s["supply_kw"] + sum(s[f"{name}_kw"] for name in names) + 1e-5).all()
+    assert all(0.1 - 1e-9 <= s[f"{name}_soc"].min() <= s[f"{name}_soc"].max() <= 0.9 + 1e-9 for name in names)
+    gain_kwh = 0.02 * sum(s[f"{name}_soc"][-1] - played.briefing["initial"][f"{name}_soc"] for name in names)
+    net_kwh = (s["supply_kw"] - s["load_kw"] - s["curtailed_kw"]).sum() / 3600
+    assert net_kwh == pytest.approx(gain_kwh + played.kpis["storage_loss_kwh"], abs=1e-7)
+    assert played.kpis["storage_loss_kwh"] >= 0
 
 
 def true_optimum(briefing, budget_kw):
@@ -141,20 +148,21 @@ def test_the_microgrids_projection_is_admissible_and_idempotent(shares, battery_
 @given(SHARE, SHARE, st.floats(0, 5), st.floats(0, 1), st.floats(-9, 9), st.floats(-9, 9) | st.floats(-0.3, 0))
 def test_the_house_carries_any_projected_command(soc, fill, pv_kw, load_kw, battery_kw, hydrogen_kw):
     small = ("house.tank_kwh=0.03", "battery.capacity_kwh=0.05", "house.grid.import_kw=1.01")
-    scenario, briefing = known("house", *small)
+    _, briefing = known("house", *small)
     model, now = HouseModel(briefing), Situation(round(soc, 4), round(0.03 * fill, 3), pv_kw, load_kw)
     command = model.project(now, Command(battery_kw, hydrogen_kw), 60)
     assert model.project(now, command, 60) == pytest.approx(command)
     assert not -0.2 < floor_kw(command.hydrogen_kw) < 0
-    house = HydrogenHouse(scenario.house, HydrogenTank(Tank(), 0.03 * fill))
-    bus = Bus(house, Store(scenario.battery, soc), Grid(scenario.house.grid), 600)
-    bus.supply_kw, house.essential_kw, house.fuel_cell_cmd_kw = pv_kw, load_kw, max(floor_kw(command.hydrogen_kw), 0)
-    house.electrolyzer.write(max(-floor_kw(command.hydrogen_kw), 0))
-    bus.write(floor_kw(command.battery_kw))
-    for _ in range(60):
-        second = bus.step()
-        house.tank.exchange(house.made_kw, house.used_kw)
-        assert (second.shed, house.blocked, second.battery_kw) == (False, False, second.battery_cmd_kw)
+    start = (f"initial.battery_soc={soc}", f"initial.tank_kwh={0.03 * fill}")
+    played = Started(
+        "house", ["duration=1h", *small, *start, f"inputs.pv.value={pv_kw}", f"inputs.load.value={load_kw}"]
+    )
+    played.write(HOUSE.unit_id, HOUSE["fuel_cell_cmd_kw"], max(floor_kw(command.hydrogen_kw), 0))
+    played.write(1, UNIT["cmd_kw"], max(-floor_kw(command.hydrogen_kw), 0))
+    played.write(BUS.unit_id, BUS["battery_cmd_kw"], floor_kw(command.battery_kw))
+    played.advance(60)
+    assert played.failed == set()
+    assert (played.signals["battery_kw"] == played.signals["battery_cmd_kw"]).all()
 
 
 @given(SHARE, SHARE, st.floats(0, 3), st.floats(0, 6), st.floats(-9, 9), st.floats(-0.4, 0))
@@ -171,17 +179,20 @@ def test_the_house_keeps_the_minimum_load_even_if_the_household_cannot_be_served
 
 @given(st.lists(st.floats(0.05, 0.95), min_size=3, max_size=3), st.sets(st.integers(0, 4)), st.floats(0, 500))
 def test_the_water_works_carry_what_is_admitted_and_water_balances(levels, running, budget_kw):
-    scenario, briefing = known("desalination", "control_period=1min", "water.tank_m3=[40,20,20]")
-    model, works = WaterModel(briefing), WaterWorks(scenario.water, tuple(levels))
+    small = ("control_period=1min", "water.tank_m3=[40,20,20]")
+    model = WaterModel(known("desalination", *small)[1])
     admitted = model.admit(priorities(model, running, levels), running, [round(x, 4) for x in levels], budget_kw)
-    works.run_cmd = sum(1 << n for n in admitted)
-    for _ in range(60):
-        assert (works.step() <= budget_kw, works.blocked) == (True, 0)
-        works.settle()
+    start = (f"initial.{name}={level}" for name, level in zip(WATER.sensors, levels, strict=True))
+    played = Started("desalination", ["duration=1h", *small, *start])
+    played.write(WATER.unit_id, WATER["run_cmd"], sum(1 << n for n in admitted))
+    last = played.advance(60)
+    assert (played.signals["load_kw"].max() <= budget_kw, played.passed["tank_limits"]) == (True, True)
     pump, first, second = (sum(n in admitted for n in stage) for stage in ((0,), (1, 2), (3, 4)))
     net_m3_per_h = [256 * pump - 57 / 0.45 * first, 57 * first - 34 / 0.75 * second, 34 * second]
-    gain_m3 = (np.array(works.levels) - levels) * [40, 20, 20] + works.delivered_m3
-    assert gain_m3 == pytest.approx(np.array(net_m3_per_h) / 60, abs=1e-9)
+    gain_m3 = (np.array([last[name] for name in WATER.sensors]) - levels) * [40, 20, 20]
+    delivered_m3 = np.array(net_m3_per_h) / 60 - gain_m3
+    assert ((delivered_m3 >= -1e-9) & (delivered_m3 <= np.array([0, 12.5, 45]) / 60 + 1e-9)).all()
+    assert delivered_m3.sum() == pytest.approx(played.kpis["delivered_m3"], abs=1e-9)
 
 
 def test_the_priorities_and_stages_are_the_thesis_s():
@@ -207,8 +218,17 @@ def test_the_priorities_and_stages_are_the_thesis_s():
 def test_the_pem_stage_the_compressor_and_peukert_by_hand():
     assert 55000 * cell_v(PemCell(), 1e4) / 1000 == pytest.approx(114, abs=0.5)
     by_faraday = 55000 / (2 * 96485) * 0.022414 * 3600
-    assert hydrogen_nm3_per_h(UnitSize(rated_kw=114), 114, PemCell()) == pytest.approx(by_faraday, rel=0.005)
-    assert compression_kwh_per_nm3(200) / 0.08988 == pytest.approx(3.89, abs=0.01)
-    store = Store(Storage(capacity_kwh=100, max_kw=100, peukert=1.12), 1)
-    store.step(50)
-    assert (100 - store.kwh) * 3600 == pytest.approx(50 * 10**0.12)
+    plant = unit_plant(UnitSize(rated_kw=114), Gas(), cell=PemCell())
+    assert hydrogen_at_load_kw(plant, load_at_power(plant, 114)) / LHV_KWH_PER_NM3 == pytest.approx(
+        by_faraday, rel=0.005
+    )
+    assert compression_kwh_per_nm3(200) * LHV_KWH_PER_KG / LHV_KWH_PER_NM3 == pytest.approx(3.89, abs=0.01)
+    battery = Battery(Storage(capacity_kwh=100, max_kw=100, peukert=1.12), 1, Watchdog(0), out_kw=50)
+    move_charge(battery)
+    assert (1 - battery.soc) * 100 * 3600 == pytest.approx(50 * 10**0.12)
+
+
+@given(st.floats(1e-4, 1), st.sampled_from([None, PemCell(), PemCell(conductivity_s_per_m=0.1, temperature_k=273.0)]))
+def test_a_units_load_and_power_are_inverse(z, cell):
+    plant = unit_plant(UnitSize(rated_kw=100), Gas(), cell=cell)
+    assert power_at_load_kw(plant, load_at_power(plant, 100 * z)) == pytest.approx(100 * z, rel=1e-6)

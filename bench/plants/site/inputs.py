@@ -11,6 +11,8 @@ from bench.inputs.sources import Wanted, constant, load_inputs
 from bench.plants.site.scenario import PART_INPUTS, SiteScenario
 from bench.plants.synthetic_days import SyntheticDays
 
+_TARIFF = "the tariff"
+
 
 def load_site_inputs(scenario: SiteScenario) -> Inputs:
     """Read every file that the scenario names, or raise BadInput."""
@@ -18,8 +20,7 @@ def load_site_inputs(scenario: SiteScenario) -> Inputs:
     wanted = _wanted(scenario)
     look_ahead_s = scenario.controller.look_ahead_s(scenario.control_period)
     inputs = load_inputs(scenario, scenario.inputs, wanted, plant.usual_start, look_ahead_s, plant.any_file_sets_start)
-    if _has_fixed_price(scenario):
-        _add_fixed_price(scenario, inputs, scenario.duration + look_ahead_s)
+    apply_tariff(scenario, inputs)
     for placed in scenario.placed_devices():
         device_kind(placed.keys.kind).complete_inputs(placed.keys, placed.place, inputs)
     if DEMAND in inputs.series:
@@ -43,7 +44,7 @@ def _wanted(scenario: SiteScenario) -> list[Wanted]:
     )
     keys = {PART_INPUTS.get(part) for part in plant.parts}
     keys -= {name for placed in scenario.placed_devices() for name in device_kind(placed.keys.kind).inputs}
-    if _has_fixed_price(scenario):
+    if scenario.grid.buy_eur_per_mwh and not scenario.inputs.gives("price"):
         keys.remove("price")
     wanted = [Wanted(*each, optional=each[0] in plant.optional_inputs) for each in of_parts if each[0] in keys]
     for placed in scenario.placed_devices():
@@ -51,17 +52,16 @@ def _wanted(scenario: SiteScenario) -> list[Wanted]:
     return list({each.key: each for each in wanted}.values())
 
 
-def _has_fixed_price(scenario: SiteScenario) -> bool:
-    return scenario.grid.buy_eur_per_mwh is not None and not scenario.inputs.gives("price")
-
-
-def _add_fixed_price(scenario: SiteScenario, inputs: Inputs, end_s: int) -> None:
+def apply_tariff(scenario: SiteScenario, inputs: Inputs) -> None:
+    """Give the run the grid's fixed price, if there is one and the run has no other prices. Raises BadInput."""
     tariff = scenario.grid
-    assert tariff.buy_eur_per_mwh is not None
+    if not tariff.buy_eur_per_mwh or (PRICE in inputs.series and inputs.series[PRICE].source != _TARIFF):
+        return
     if tariff.cap_selling_price and (tariff.sell_eur_per_mwh or 0) > tariff.buy_eur_per_mwh:
         sell, buy = (scenario.short_keys.short(f"grid.{name}_eur_per_mwh") for name in ("sell", "buy"))
         raise BadInput(f"{sell} must not be above {buy}, unless inputs.price is set.")
-    inputs.series[PRICE] = constant(tariff.buy_eur_per_mwh, "the tariff")(inputs.start, end_s)
+    end_s = scenario.duration + scenario.controller.look_ahead_s(scenario.control_period)
+    inputs.series[PRICE] = constant(tariff.buy_eur_per_mwh, _TARIFF)(inputs.start, end_s)
     if file := scenario.inputs.file:
         inputs.notes.append(f"The tariff is fixed. If {file.name} has prices, set inputs.price.column.")
 

@@ -20,6 +20,7 @@ from bench.core.recording.reader import Recording
 from bench.core.series import Inputs, Series
 from bench.plants.experiment import Experiment
 from bench.plants.loading import build_scenario
+from bench.plants.site.inputs import apply_tariff
 from bench.scenario.settings import Setting
 from bench.workflows.replay.original import Original, Trace
 from plc_emulator.tables import CLOCK
@@ -73,6 +74,7 @@ def recorded_experiment(recording: Recording, overrides: Sequence[Setting], own_
     lost_maps -= {setting.key for setting in overrides}
     notes = [f"This run has our DBC. For a controller that speaks yours, --set {key} again." for key in lost_maps]
     inputs = Inputs(datetime.fromisoformat(meta["start"]), series, notes if own_faults else [])
+    apply_tariff(scenario, inputs)
     if meta.get(OPERATOR_ACTIONS):
         inputs.notes.append(
             "An operator acted in the original run. The operator's faults are replayed as a scenario's are. "
