@@ -94,7 +94,7 @@ def test_a_site_can_be_a_house_whose_fuel_cell_stops_at_an_empty_tank(site, size
 def test_a_sites_electrolyzer_can_have_sernas_physics(site, physics):
     path = site(f'devices.pem = {{ kind = "electrolyzer", physics = "{physics}" }}\ndevices.store.kind = "tank"')
     played = Started(path, [])
-    played.write(1, tables.electrolyzer(4)["setpoint_kw"], 100)
+    played.write(1, tables.electrolyzer(4)["power_setpoint_kw"], 100)
     last = played.advance(150)
     kwh_per_nm3 = last["pem.power_dc_kw"] / (last["pem.h2_kw"] / 3)
     assert kwh_per_nm3 == pytest.approx({"ratio": 0.875 + 3.525, "pem": 4.96}[physics], rel=0.002)

@@ -83,3 +83,9 @@ def test_a_constant_has_no_correlation():
     for constant in (0.1, 0.7, 33.3, 1e3 / 7):
         assert math.isnan(correlation(range(100), [constant] * 100))
         assert math.isnan(correlation([constant] * 100, range(100)))
+
+
+def test_a_device_that_an_empty_tank_has_stopped_fails_the_tanks_check():
+    assert violations(after({"blocked": Blocked.EMPTY})) == {
+        "tank_limits": (((0, 1),), "the tank was empty, and the PLC had to stop a device")
+    }
