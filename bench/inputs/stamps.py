@@ -44,6 +44,7 @@ _FORMS = (
 )
 _CLOCK_SPAN = r" ?[-–] ?\d\d?:\d\d(?::\d\d)?"
 
+_may_be_stamp = re.compile(r"(?=[^;|\t]{6,80}$).*(\d\D+\d+\D+\d|\d{8}|[^\W\d_]{3}\W*\d\d)").match  # a quick first test
 is_clock = re.compile(rf"(?=.*:|.*m\.?$){_CLOCK}(?:{_CLOCK_SPAN})?", re.IGNORECASE).fullmatch
 
 
@@ -92,7 +93,7 @@ def parse_stamps(texts: pl.Series, month_first: bool = False) -> Stamps:
 
 @lru_cache(maxsize=4096)
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > 80 or not re.search(r"\d\D+\d+\D+\d|\d{8}|[^\W\d_]{3}\W*\d\d", text):
+    if not _may_be_stamp(text):
         return None
     for noise in _NOISE:
         text = re.sub(noise, r"\1\2", text)

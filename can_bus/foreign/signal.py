@@ -2,13 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cantools.database import Signal
 
-MARK_NAMES = re.compile(
-    r"sna|n/?a|error(.?indicator)?|invalid|unavailable|(signal.?)?not.?(available|valid)", re.IGNORECASE
-)
+_FAULT_NAMES = r"((sensor|signal).?)?(error|fault|fehler)(.?indicator)?"
+_MARK_NAMES = r"sna|n/?a|(signal.?)?(invalid|unavailable|not.?(available|valid))"
 _LARGEST_FLOAT32 = 3.4e38
 _ROUNDING_ERROR = 1e-6  # of one raw step
 
@@ -94,8 +93,18 @@ def usual_marks(signal: Signal) -> list[int]:
 
     They are the ones that the DBC's value table calls so, all ones if it is unsigned, and both ends if it is signed.
     """
-    named = [raw for raw, name in (signal.choices or {}).items() if MARK_NAMES.fullmatch(str(name).strip())]
+    named = _named(signal.choices or {}, f"{_MARK_NAMES}|{_FAULT_NAMES}")
     if signal.is_float or signal.length < 8:
         return named
     low, high = raw_range(signal)
     return [*named, int(high), *([int(low)] if signal.is_signed else [])]
+
+
+def named_marks(names: Mapping[int, object]) -> list[int]:
+    """The marks in the value table of a signal that may be a state. Among other states, Error is one too."""
+    marks = _named(names, f"{_MARK_NAMES}|{_FAULT_NAMES}")
+    return marks if len(marks) == len(names) else _named(names, _MARK_NAMES)
+
+
+def _named(names: Mapping[int, object], pattern: str) -> list[int]:
+    return [raw for raw, name in names.items() if re.fullmatch(pattern, str(name).strip(), re.IGNORECASE)]

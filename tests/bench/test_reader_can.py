@@ -22,7 +22,7 @@ BO_ 33 Cells: 8 Rig
  SG_ Last m0 : 48|16@1+ (0.001,0) [0|3] "V" Rig
  SG_ First m1 : 8|16@1+ (0.001,0) [0|3] "V" Rig
 VAL_ 32 Water 250 "SNA" ;
-VAL_ 32 Mode 3 "Error" ;
+VAL_ 32 Mode 0 "Off" 3 "Error" ;
 """
 
 

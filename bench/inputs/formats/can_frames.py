@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 
 import can
@@ -16,7 +17,7 @@ from bench.inputs.sheet import Column, Floats, Options, Sheet, require_size
 from can_bus.codec import BadFrame
 from can_bus.foreign.matching import Matcher, source_address
 from can_bus.foreign.message import unpack
-from can_bus.foreign.signal import ForeignSignal, usual_marks
+from can_bus.foreign.signal import ForeignSignal, named_marks, usual_marks
 
 Timed = tuple[float, object, can.Message]  # the time since the log's start, the bus, and the frame
 
@@ -28,13 +29,14 @@ def decode_frames(path: Path, log: Iterable[Timed], start_s: float | None, zone:
     matcher = Matcher(read_dbc(options.dbc).messages if options.dbc else (), is_whole_dbc=True)
     frames: list[tuple[float, float, str, str]] = []
     samples: dict[tuple[Message, str], list[float]] = defaultdict(list)  # the frame's place and the raw value, in turn
+    unpacked = lru_cache(maxsize=4096)(unpack)  # most frames repeat
     misfits = 0
     for time_s, channel, frame in _data_frames(path, log):
         source = None
         if message := matcher.find(frame.arbitration_id, frame.is_extended_id):
             source = source_address(message, frame.arbitration_id)
             try:
-                for name, raw in unpack(message, bytes(frame.data)).items():
+                for name, raw in unpacked(message, bytes(frame.data)).items():
                     samples[message, name] += len(frames), raw
             except BadFrame:
                 misfits += 1
@@ -70,9 +72,9 @@ def _data_frames(path: Path, log: Iterable[Timed]) -> Iterator[Timed]:
 
 
 def _column(message: Message, name: str, raws: Floats) -> Column:
-    """Only a measurement, which has a unit, has marks for "not available". A state may well be named Error."""
+    """A signal with a unit is a measurement, and has the marks that it has on a live bus."""
     signal = message.get_signal_by_name(name)
-    scaled = ForeignSignal(signal, usual_marks(signal) if signal.unit else ())
+    scaled = ForeignSignal(signal, usual_marks(signal) if signal.unit else named_marks(signal.choices or {}))
     distinct, places = np.unique(raws, return_inverse=True)
     values = np.array(list(map(scaled.value, distinct.tolist())))[places]
     marked = np.isnan(values).sum()

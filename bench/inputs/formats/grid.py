@@ -44,8 +44,12 @@ class Grid:
         self.rows = rows
         self.shape = body_shape(rows)
         if not self.shape:
-            problem = f"no rows of numbers below line {rows['line'][0]}" if len(rows) else "no header and no rows"
-            raise BadInput(f"{path}: it has {problem}.")
+            problem = (
+                f"no rows of numbers below line {rows['line'][0]}"
+                if len(rows)
+                else "it is empty: no header and no rows"
+            )
+            raise BadInput(f"{path}: {problem}.")
         self.key = self.shape.index("D" if "D" in self.shape else "N")
         places = range(len(rows))
         first = next(filter(self._begins_data, places), next(filter(self.has_key, places)))

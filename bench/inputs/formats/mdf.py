@@ -16,7 +16,7 @@ from bench.inputs.formats.can_frames import decode_frames
 from bench.inputs.formats.long_table import Channel, channel_sheet
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.units import split_unit
-from can_bus.foreign.signal import MARK_NAMES
+from can_bus.foreign.signal import named_marks
 
 logging.getLogger("asammdf").setLevel(logging.CRITICAL)
 
@@ -50,14 +50,12 @@ def _channel(signal: Signal) -> Channel:
     """A state gives its code, and not its name. In a measurement, which has a unit, a named value is missing."""
     unit = signal.unit or getattr(signal.conversion, "unit", "") or split_unit(signal.name)[1]
     values = signal.physical(ignore_value2text_conversions=True).samples.astype(float)
-    notes = []
     codes = np.unique(signal.samples) if getattr(signal.conversion, "referenced_blocks", None) else ()
-    names = signal.conversion.convert(codes, as_object=True) if len(codes) else ()
-    for code, name in zip(codes, names, strict=True):
-        text = name.decode(errors="replace") if isinstance(name, bytes) else ""
-        if text and (unit or (MARK_NAMES.fullmatch(text) and text.lower() != "error")):
-            values[signal.samples == code] = np.nan
-            notes.append(f"the values of {signal.name} that are named {text!r} were taken as missing")
+    shown = zip(codes, signal.conversion.convert(codes, as_object=True) if len(codes) else (), strict=True)
+    names = {code: name.decode(errors="replace") for code, name in shown if name and isinstance(name, bytes)}
+    marks = list(names) if unit else named_marks(names)
+    values[np.isin(signal.samples, marks)] = np.nan
+    notes = [f"the values of {signal.name} that are named {names[code]!r} were taken as missing" for code in marks]
     if signal.invalidation_bits is not None:
         values[np.asarray(signal.invalidation_bits)] = np.nan
     return Column(signal.name, pl.Series(values), unit, notes=notes), signal.timestamps
