@@ -6,9 +6,9 @@ from pathlib import Path
 from bench.core.errors import BadInput
 from bench.core.panels import Signal, unknown_signal
 from bench.core.tables import sentence
+from bench.inputs.column_reading import Reading
 from bench.inputs.frozen import frozen_note
 from bench.inputs.quantities import Quantity
-from bench.inputs.reading import Reader, Reading, require_options_applied
 from bench.inputs.sheet import Column, Options, column_key
 from bench.inputs.units import is_unit
 
@@ -20,6 +20,8 @@ def read_log(
 
     Also returns the names of the columns that are left over.
     """
+    from bench.inputs.reading import Reader, require_options_applied  # and polars, which only a log needs
+
     reader, known = Reader(path, options), {signal.name: signal for signal in signals}
     named = {column_key(column.name): column for column in reader.data_columns}
     chosen: dict[str, tuple[Column, str | None]] = {

@@ -12,9 +12,9 @@ from bench.core.errors import BadInput
 from bench.core.fields import LONGEST_RUN_S
 from bench.core.playback import Playback
 from bench.core.series import Series
+from bench.inputs.column_reading import Reading
 from bench.inputs.holding import Holding
 from bench.inputs.logs import log_notes, read_log
-from bench.inputs.reading import Reading
 from bench.inputs.sheet import Floats, Options
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
