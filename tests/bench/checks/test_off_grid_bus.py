@@ -18,7 +18,7 @@ def after(*seconds, room_kw=1000, least_kw=0, added_kwh=0, period_s=1):
     """The loads have room for `room_kw` more, as long as `least_kw` is to spare. Half of the energy may pass idly."""
 
     def room(s, spare_kw):
-        return np.where(spare_kw >= least_kw, room_kw, 0)
+        return np.full(s.count, room_kw) * (spare_kw >= least_kw)
 
     judge = Judge()
     declare_alarms(judge)
@@ -44,6 +44,22 @@ def test_each_check_states_its_rule_and_none_passes_with_no_data():
         "not_idle": ("At most 50% of the energy that the loads could take comes while none runs", "p.u."),
     }
     assert {result.outcome for result in results(after())} == {"no data"}
+
+
+def test_each_check_and_each_kpi_has_its_words():
+    judge = after()
+    assert {name: ruling.label.text for name, ruling in judge.rulings.items()} == {
+        "power_available": "Enough power on the bus",
+        "no_plc_alarm": "No watchdog alarm",
+        "supply_used": "Curtailed share of the supply",
+        "not_idle": "Idle share of the supply",
+    }
+    assert {name: (kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
+        "energy_used_fraction": ("p.u.", "What the loads took, of the supply less the gain in stored energy"),
+        "supply_kwh": ("kWh", "Energy that the supply offered"),
+        "load_kwh": ("kWh", "Energy that the loads took"),
+        "curtailed_kwh": ("kWh", "Energy that neither the loads nor the stores took"),
+    }
 
 
 def test_a_lack_of_power_fails_unless_it_is_a_rounding_error():
