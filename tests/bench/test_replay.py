@@ -33,7 +33,12 @@ def test_a_changed_parameter_fails_and_names_the_first_signal_and_time(bench):
 
 
 def test_tolerances_decide_the_verdict(bench):
-    changed = (STATION, "electrolyzer.ac.auxiliary_kw=9.7578", "--tolerance=energy_cost_eur=0.01")
+    changed = (
+        STATION,
+        "electrolyzer.ac.auxiliary_kw=9.7578",
+        "wear.feedback=false",
+        "--tolerance=energy_cost_eur=0.01",
+    )
     assert replay(bench, *changed, "--tolerance=*_kw=0.49").status == 1
     run = replay(bench, *changed, "--tolerance=*_kw=0.51")
     assert (run.status, differences(run)["power_ac_kw"]["rmse"]) == (0, pytest.approx(0.5))

@@ -54,6 +54,7 @@ def test_one_second_beyond_a_limit_fails_its_check():
         (EMPTY | {"leak_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
         (EMPTY | {"drawn_kw": 0.5}, "tank_limits", "the tank fell below 2.1 bar"),
         ({"blocked": Blocked.FULL}, "tank_limits", "the tank was full, and the PLC had to stop the electrolyzer"),
+        ({"blocked": Blocked.EMPTY}, "tank_limits", "the tank was empty, and the PLC had to stop a device"),
         ({"watchdog_alarm": True}, "no_plc_alarm", "the watchdog ran out, and the PLC zeroed the setpoints"),
     ]:
         assert violations(after({"leak_kw": 2}, values)) == {name: (((1, 2),), detail)}
@@ -89,3 +90,16 @@ def test_a_device_that_an_empty_tank_has_stopped_fails_the_tanks_check():
     assert violations(after({"blocked": Blocked.EMPTY})) == {
         "tank_limits": (((0, 1),), "the tank was empty, and the PLC had to stop a device")
     }
+
+
+def test_each_result_has_its_label():
+    judge = after()
+    assert {name: (kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
+        "tank_end_kwh": ("kWh", "Tank content at the end"),
+        "discomfort_k_h": ("K·h", "Distance from the comfort band, over time"),
+        "room_mean_c": ("°C", "Mean room temperature"),
+        "price_correlation": ("p.u.", "Correlation of the net power with the price"),
+        "grid_kwh": ("kWh", "Net grid energy"),
+    }
+    labels = {name: ruling.label.text for name, ruling in judge.rulings.items()}
+    assert labels == {"tank_limits": "Tank pressure", "comfort": "Room comfort", "no_plc_alarm": "No watchdog alarm"}
