@@ -149,7 +149,7 @@ def plant_section(name: str, common: list[Row]) -> str:
     if short_keys.prefixes:
         rows = ((f"`{short}`", names(longs)) for short, longs in short_keys.prefixes.items())
         parts.append(table(("Short key", "Stands for"), rows))
-    if unused := plant_file(name).unused:
+    if unused := [key for key in plant_file(name).unused if key not in short_keys.prefixes]:
         parts.append(f"It does not take {names(map(short_keys.short, unused))}.")
     return paragraphs([*parts, key_table(row for row in own if not is_reading_option(row[0]))])
 
