@@ -86,6 +86,12 @@ def test_a_constant_has_no_correlation():
         assert math.isnan(correlation([constant] * 100, range(100)))
 
 
+def test_a_device_that_an_empty_tank_has_stopped_fails_the_tanks_check():
+    assert violations(after({"blocked": Blocked.EMPTY})) == {
+        "tank_limits": (((0, 1),), "the tank was empty, and the PLC had to stop a device")
+    }
+
+
 def test_each_result_has_its_label():
     judge = after()
     assert {name: (kpi.label.unit, kpi.meaning) for name, kpi in judge.kpis.items()} == {
