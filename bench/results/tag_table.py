@@ -50,7 +50,7 @@ class TagTable:
                     self._groups.append((names.get(unit.unit_id, f"unit{unit.unit_id}"), unit.unit_id, unit.tags()))
                 else:
                     self.untagged_ids.append(unit.unit_id)
-            forecasts = forecast_unit(plant.units, experiment, lambda: 0)
+            forecasts = forecast_unit(plant.units, lambda: experiment, lambda: 0)
         self._groups.append(("forecast", forecasts.unit_id, forecasts.tags()))
         self._groups.append(("clock", CLOCK.unit_id, table_tags(CLOCK)))
 

@@ -143,11 +143,12 @@ class Clock(ServedDevice):
         self.catch_up()
 
     def lose_request(self, outage_end_s: float) -> None:
-        """Move a lock-step plant on by a tenth of a period, for a request that an outage has cost.
+        """Excuse the commands for a request that an outage has cost, and move a lock-step plant on by a tenth period.
 
         Otherwise no plant time would pass, and a controller that keeps trying would never see the outage end.
         """
         rig = self._rig
+        rig.command_checks.excuse(rig.time_s, "modbus")
         if self.speed is None:
             self._solving_since = None
             self._restart_timer = True

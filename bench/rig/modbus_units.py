@@ -12,29 +12,18 @@ from plc_emulator.tables import METER_UNIT_ID
 _DIRECT_IDS = (0, 255)  # by which a Modbus TCP master means the device that it is connected to
 
 
-def forecast_unit(
-    units: Sequence[Unit],
-    experiment: Experiment,
-    time_s: Callable[[], int],
-    latest: Callable[[], Experiment] | None = None,
-) -> ForecastUnit:
+def forecast_unit(units: Sequence[Unit], latest: Callable[[], Experiment], time_s: Callable[[], int]) -> ForecastUnit:
     """For a plant with these units. If one has the same id, the addresses of the first series are left to it.
 
     `latest` gives the experiment as it stands, where its faults can change during the run.
     """
     is_shared = any(unit.unit_id == ForecastUnit.unit_id for unit in units)
-    quarter_hours = QuarterHours(latest or (lambda: experiment), time_s)
-    return ForecastUnit(quarter_hours, first_address=SPACING if is_shared else 0)
+    return ForecastUnit(QuarterHours(latest, time_s), first_address=SPACING if is_shared else 0)
 
 
-def with_forecasts(
-    units: Sequence[Unit],
-    experiment: Experiment,
-    time_s: Callable[[], int],
-    latest: Callable[[], Experiment] | None = None,
-) -> list[Unit]:
+def with_forecasts(units: Sequence[Unit], latest: Callable[[], Experiment], time_s: Callable[[], int]) -> list[Unit]:
     """The plant's units and the forecasts, with one unit for each id."""
-    forecasts = forecast_unit(units, experiment, time_s, latest)
+    forecasts = forecast_unit(units, latest, time_s)
     by_id = {unit.unit_id: unit for unit in units}
     device = by_id.get(forecasts.unit_id)
     by_id[forecasts.unit_id] = forecasts if device is None else cast(Unit, SharedUnit(device, forecasts))

@@ -8,12 +8,10 @@ from bench.core.errors import BadInput
 from bench.plants.assembly import Plant
 from bench.rig.clock import Clock
 from bench.rig.faults.modbus import ModbusFaults
-from bench.rig.faults.schedule import ScheduledFault
 from bench.rig.modbus_units import forecast_unit
 from bench.rig.opcua_options import OpcUaOptions
 from bench.rig.rig import Rig
 from bench.rig.sockets import endpoint_of, open_listener
-from bench.scenario.faults.modbus import ModbusDisconnect
 from plc_emulator.modbus.registers import Unit
 from plc_emulator.modbus.server import ModbusServer
 from plc_emulator.opcua.security import Identity, Security
@@ -50,21 +48,17 @@ class OpcUaWire:
         folder: Path,
     ) -> None:
         """Serve the plant's units, the forecasts and the clock."""
-        forecasts = forecast_unit(rig.plant.units, rig.experiment, lambda: rig.time_s, lambda: rig.experiment)
+        forecasts = forecast_unit(rig.plant.units, lambda: rig.experiment, lambda: rig.time_s)
         units = _named(rig.plant, {"forecast": forecasts, "clock": clock.unit})
         self._notes = [
             f"Unit {each.unit.unit_id} is missing from OPC UA, since its plug-in has no method `tags`."
             for each in units
             if not each.variables
         ]
-        server = OpcUaServer(modbus, _WallTimeLink(faults, clock), self._security, on_request, rig.on_write, on_error)
+        server = OpcUaServer(modbus, faults, self._security, on_request, rig.on_write, on_error)
         self._server = server
 
-        def sever(entry: ScheduledFault) -> None:
-            if isinstance(entry.fault, ModbusDisconnect):
-                server.sever()
-
-        rig.injection.schedule.on_begin.append(sever)
+        faults.on_disconnect.append(server.sever)
         if self._security:
             (folder / CERTIFICATE_FILE).write_bytes(self._security.identity.certificate_der)
         await server.start(units, self._listener, self.endpoint, speed=1)
@@ -74,22 +68,6 @@ class OpcUaWire:
         if self._server:
             self._server.close()
         return self._notes
-
-
-class _WallTimeLink:
-    """The faults of the Modbus link, with their delays in wall time at the speed of the moment."""
-
-    def __init__(self, faults: ModbusFaults, clock: Clock) -> None:
-        self._faults = faults
-        self._clock = clock
-
-    def is_down(self, unit_id: int) -> bool:
-        """Whether requests to that unit are lost or refused."""
-        return self._faults.is_down(unit_id)
-
-    def delay_s(self, unit_id: int) -> float:
-        """By how much wall time its values come late."""
-        return self._clock.wall_s(self._faults.delay_s(unit_id))
 
 
 def _named(plant: Plant, own: Mapping[str, Unit]) -> list[ServedUnit]:

@@ -77,7 +77,7 @@ class Supervisor:
         self.clock = Clock(self.rig, options.speed, self._commit_and_report)
         self._errors: list[BaseException] = []
         self._server = ModbusServer(
-            [*with_forecasts(rig.plant.units, experiment, lambda: rig.time_s, lambda: rig.experiment), self.clock.unit],
+            [*with_forecasts(rig.plant.units, lambda: rig.experiment, lambda: rig.time_s), self.clock.unit],
             self._on_request,
             self.rig.on_write,
             self._errors.append,
@@ -85,7 +85,7 @@ class Supervisor:
         )
         self._server.aliases = direct_ids(rig.plant.units)
         self._rtu: RtuServer | None = None
-        self._modbus_faults = ModbusFaults(rig.injection.schedule, self._server.sever, self._on_lost_request)
+        self._modbus_faults = ModbusFaults(rig.injection.schedule, self.clock, self._server.sever)
         self._server.mishap = self._modbus_faults.mishap
         self._server.hold = self._hold_reply
         self._driving: asyncio.Task[None] | None = None
@@ -238,14 +238,10 @@ class Supervisor:
             return CutShort(Verdict.FAIL, await self._describe_exit(child, child.status))
         return None
 
-    def _on_lost_request(self, outage_end_s: float) -> None:
-        self.rig.command_checks.excuse(self.rig.time_s, "modbus")
-        self.clock.lose_request(outage_end_s)
-
     def _hold_reply(self, unit_id: int, wrote: bool) -> asyncio.Future[None] | None:
         if unit_id == self.clock.unit.unit_id:
             return self.clock.hold_reply() if wrote else None
-        return after(self.clock.wall_s(self._modbus_faults.delay_s(unit_id)))
+        return after(self._modbus_faults.delay_s(unit_id))
 
     def _on_frame(self, frame: Frame) -> None:
         if self.rig.on_frame(frame):

@@ -41,7 +41,7 @@ class Served:
         mode = RunMode(None, False, False, False)
         with closing(self.experiment.plant.start(self.experiment.inputs, mode)) as plant:
             self.plant_units = plant.units
-        self.units = with_forecasts(plant.units, self.experiment, lambda: self.time_s)
+        self.units = with_forecasts(plant.units, lambda: self.experiment, lambda: self.time_s)
         self.forecasts = next(unit for unit in self.units if unit.unit_id == 246)
 
     def series(self, address):

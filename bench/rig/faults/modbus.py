@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from bench.rig.clock import Clock
 from bench.rig.faults.schedule import Schedule, ScheduledFault
 from bench.scenario.faults.modbus import ModbusDelay, ModbusDisconnect, Outage
 from plc_emulator.modbus.server import Mishap
@@ -11,18 +12,19 @@ from plc_emulator.tables import CLOCK
 class ModbusFaults:
     """Tells the server which requests to lose, refuse or delay. The clock unit is spared."""
 
-    def __init__(self, schedule: Schedule, sever: Callable[[], None], on_loss: Callable[[float], None]) -> None:
-        """`sever` marks the open connections. For each lost request, `on_loss` gets the time when the outage ends."""
+    def __init__(self, schedule: Schedule, clock: Clock, sever: Callable[[], None]) -> None:
+        """`sever` marks the open connections as broken. The `clock` is told of each lost request."""
         self._schedule = schedule
-        self._on_loss = on_loss
-        self._sever = sever
+        self._clock = clock
+        self.on_disconnect = [sever]
         self._severed_by: ScheduledFault | None = None
         schedule.on_begin.append(self._begin)
 
     def _begin(self, entry: ScheduledFault) -> None:
         if isinstance(entry.fault, ModbusDisconnect):
             self._severed_by = entry
-            self._sever()
+            for sever in self.on_disconnect:
+                sever()
 
     def mishap(self, unit_id: int, severed: bool) -> Mishap | None:
         """What happens to a request to that unit, or None if it gets through.
@@ -36,7 +38,7 @@ class ModbusFaults:
             self._severed_by.was_met = True
         elif not outages:
             return None
-        self._on_loss(max((entry.end_s for entry, _ in outages), default=0))
+        self._clock.lose_request(max((entry.end_s for entry, _ in outages), default=0))
         return Mishap(hang_up=True) if severed else max((outage.mishap for _, outage in outages), key=_severity)
 
     def is_down(self, unit_id: int) -> bool:
@@ -44,8 +46,10 @@ class ModbusFaults:
         return unit_id != CLOCK.unit_id and bool(self._schedule.meet(Outage))
 
     def delay_s(self, unit_id: int) -> float:
-        """The sum of the active delays of that unit's replies. Each then counts as met."""
-        return 0.0 if unit_id == CLOCK.unit_id else sum(fault.delay_s for _, fault in self._schedule.meet(ModbusDelay))
+        """The wall time by which the active delays hold back that unit's replies. Each then counts as met."""
+        if unit_id == CLOCK.unit_id:
+            return 0.0
+        return self._clock.wall_s(sum(fault.delay_s for _, fault in self._schedule.meet(ModbusDelay)))
 
 
 def _severity(mishap: Mishap) -> tuple[bool, bool]:

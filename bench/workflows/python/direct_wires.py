@@ -2,8 +2,9 @@
 
 import struct
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+from bench.rig.clock import Clock
 from bench.rig.faults.modbus import ModbusFaults
 from bench.rig.rig import Rig
 from can_bus.client import CanClient
@@ -14,15 +15,14 @@ from plc_emulator.modbus import functions
 from plc_emulator.modbus.point import BIT_TABLES, Table
 from plc_emulator.modbus.server import ModbusServer
 
-_HEADER_BYTES = 7
 _EXCEPTION_BIT = 0x80
 
 
 class DirectWires:
     """No wall time passes on them. A reply that a fault delays beyond `timeout_s` counts as lost."""
 
-    def __init__(self, rig: Rig, on_lost_request: Callable[[float], None], timeout_s: float) -> None:
-        self.modbus = _DirectConnection(rig, on_lost_request, timeout_s)
+    def __init__(self, rig: Rig, clock: Clock, timeout_s: float) -> None:
+        self.modbus = _DirectConnection(rig, clock, timeout_s)
         self._rig = rig
         self._timeout_s = timeout_s
         self._links: list[_DirectLink] = []
@@ -45,12 +45,12 @@ class DirectWires:
 class _DirectConnection(Connection):
     """Hands each request to a Modbus server that listens on no socket."""
 
-    def __init__(self, rig: Rig, on_lost_request: Callable[[float], None], timeout_s: float) -> None:
+    def __init__(self, rig: Rig, clock: Clock, timeout_s: float) -> None:
         self.endpoint = "the plant"
         self._timeout_s = timeout_s
         self._severed = False
         self._errors: list[Exception] = []
-        self._faults = ModbusFaults(rig.injection.schedule, self._sever, on_lost_request)
+        self._faults = ModbusFaults(rig.injection.schedule, clock, self._sever)
         self._server = ModbusServer(
             rig.plant.units, on_write=rig.on_write, on_error=self._errors.append, on_exchange=rig.on_exchange
         )
@@ -82,16 +82,15 @@ class _DirectConnection(Connection):
     def _exchange(self, unit_id: int, request: bytes, what: str) -> bytes:
         """The reply, after its function code. An error of the bench's own is raised as it is."""
         self._is_open = True
-        reply = self._server.answer(0, unit_id, request, self._severed)
+        reply = self._server.respond(unit_id, request, self._severed)
         if self._errors:
             raise self._errors.pop()
         if not reply or self._faults.delay_s(unit_id) >= self._timeout_s:
             self.close()
             raise PlcUnreachable(f"could not {what}: no answer from {self.endpoint}")
-        function, *data = reply[_HEADER_BYTES:]
-        if function & _EXCEPTION_BIT:
-            raise PlcRefused(what, data[0])
-        return bytes(data)
+        if reply[0] & _EXCEPTION_BIT:
+            raise PlcRefused(what, reply[1])
+        return reply[1:]
 
 
 def _packed_bits(bits: Sequence[int]) -> bytes:

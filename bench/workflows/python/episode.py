@@ -68,9 +68,7 @@ class Episode:
                 stack.callback(recorder.close)
             self._rig = Rig(plant, experiment, recorder, options, Captures((), experiment.inputs.start))
             self._clock = Clock(self._rig, None, lambda: True)
-            self.io = PlantIo(
-                plant.controller_io(), DirectWires(self._rig, self._on_lost_request, reply_timeout_s(experiment))
-            )
+            self.io = PlantIo(plant.controller_io(), DirectWires(self._rig, self._clock, reply_timeout_s(experiment)))
             self._rig.injection.add(experiment.faults)
             self._opened = stack.pop_all()
         self.time_s = 0  # at which the present period began
@@ -149,7 +147,3 @@ class Episode:
                 write_json(self.folder / "summary.json", asdict(summary))
                 if self.has_reached_its_end:
                     write_report(self.folder)
-
-    def _on_lost_request(self, outage_end_s: float) -> None:
-        self._rig.command_checks.excuse(self._rig.time_s, "modbus")
-        self._clock.lose_request(outage_end_s)
