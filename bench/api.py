@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.errors import BadInput
+from bench.rig.interrupts import signals_as_interrupts
 from bench.rig.options import Controller, RunOptions
 from bench.rig.speed import parse_speed
 from bench.workflows.python.function_controller import ControllerFunction, control
@@ -59,7 +60,7 @@ def run(
         options = replace(options, awaits_controller=True, name=f"the function {name}")
     else:
         options = replace(options, controller=Controller.choose(experiment, controller_cmd))
-    with ThreadedRun(experiment, options) as running:
+    with signals_as_interrupts(), ThreadedRun(experiment, options) as running:
         if callable(controller):
             control(controller, experiment, running)
     return Run(running.folder)

@@ -1,7 +1,5 @@
 """The pytest plugin. Every pytest beside h2bench loads it, so it imports the bench only when a test asks for a rig."""
 
-import signal
-import threading
 from collections.abc import Generator, Iterator
 from dataclasses import fields
 from datetime import datetime
@@ -73,21 +71,15 @@ def pytest_configure_node(node: Any) -> None:
 @pytest.fixture
 def start_rig(request: pytest.FixtureRequest) -> Iterator["StartRig"]:
     """Call it with a scenario and its settings. A rig that has not passed by the end of the test fails the test."""
+    from bench.rig.interrupts import signals_as_interrupts
     from bench.testing.starter import StartRig
 
     name = f"{request.path.stem}.{request.node.nodeid.partition('::')[2]}"
     starter = StartRig(chosen(request.config), name, request.path.parent)
     request.node.stash[_STARTER] = starter
-    stop_signals = [signal.SIGTERM, signal.SIGHUP] if threading.current_thread() is threading.main_thread() else []
-    unhandled = [number for number in stop_signals if signal.getsignal(number) == signal.SIG_DFL]
-    for number in unhandled:
-        signal.signal(number, signal.default_int_handler)  # unwind, so that the setpoints are zeroed
-    try:
+    with signals_as_interrupts():
         yield starter
         starter.close(KeyboardInterrupt())  # if the test's body never ran
-    finally:
-        for number in unhandled:
-            signal.signal(number, signal.SIG_DFL)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -10,13 +10,12 @@ from bench.cli.run_display import run_and_show
 from bench.core.errors import BadInput
 from bench.core.recording.reader import is_recording, open_recording
 from bench.core.shipped import DEFAULT_SCENARIO
-from bench.core.summary import Verdict
 from bench.inputs.sheet import Options
 from bench.plants.experiment import Experiment
 from bench.results.live_outputs import LiveOutputs
 from bench.results.report.comparison import ComparedRun, read_run
 from bench.rig.folder import own_name
-from bench.rig.options import Controller, RunOptions, Unwatched
+from bench.rig.options import Controller, RunOptions
 from bench.scenario.settings import Setting, builtin_scenarios, typed_setting
 from bench.workflows.replay.differences import LOG_LAG_S, Comparison, tolerances
 from bench.workflows.replay.from_log import logged_original
@@ -28,7 +27,7 @@ from bench.workflows.replay.from_recording import (
 )
 from bench.workflows.replay.original import Original
 from bench.workflows.replay.player import Player
-from bench.workflows.run import run_experiment
+from bench.workflows.run import run_unwatched
 
 _PLAYER = "the recorded commands"
 
@@ -104,11 +103,7 @@ def _replay_log(
         played = RunOptions(
             None, None, Path(folder), test_commands=True, reports=frozenset(), name=_PLAYER, fmus=request.fmus
         )
-        _, summary = run_experiment(
-            _without_regret(original).experiment, played, Unwatched(), Player(original, None, None)
-        )
-        if summary.verdict is Verdict.ABORTED:
-            raise KeyboardInterrupt
+        run_unwatched(_without_regret(original).experiment, played, Player(original, None, None))
         with open_recording(Path(folder)) as recording:
             before = read_run("the log's commands", recording)
     return _run_other_controller(experiment, before, request, live_outputs)

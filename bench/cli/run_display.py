@@ -12,7 +12,7 @@ from bench.core.durations import format_duration
 from bench.plants.experiment import Experiment
 from bench.results.live_outputs import LiveOutputs
 from bench.rig.driver import RunDriver
-from bench.rig.options import RunOptions
+from bench.rig.options import RunOptions, Watcher
 from bench.rig.supervisor import controller_environment
 from bench.workflows.run import run_experiment
 
@@ -42,7 +42,7 @@ def run_and_show(
     return summary.verdict.exit_status
 
 
-class _ProgressBar:
+class _ProgressBar(Watcher):
     """Says where the bench listens, and shows how far the run has come."""
 
     def __init__(self, experiment: Experiment, options: RunOptions, live_outputs: LiveOutputs) -> None:

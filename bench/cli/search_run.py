@@ -8,13 +8,12 @@ from bench.cli.suite_run import note_left_out, prepare_junit
 from bench.cli.terminal import say
 from bench.core.capabilities import Case
 from bench.core.durations import format_duration
-from bench.core.summary import Verdict
 from bench.plants.experiment import load_experiment
 from bench.plants.saving import scenario_text
-from bench.rig.options import RunOptions, Unwatched
+from bench.rig.options import RunOptions
 from bench.testing.failures import advice, command_to_repeat, explain_run
 from bench.testing.starter import Choices
-from bench.workflows.run import run_experiment
+from bench.workflows.run import run_unwatched
 from bench.workflows.search import Counterexample, Search
 
 
@@ -55,9 +54,8 @@ def _pursue(search: Search, found: Counterexample, choices: Choices, options: Ru
     say(f"{found.check.name} fails. Shrinking it into {path}:")
     save(found)
     search.shrink(found, save)
-    run, summary = run_experiment(load_experiment(str(path)), replace(options, out=folder / "run"), Unwatched())
-    if summary.verdict is Verdict.ABORTED:
-        raise KeyboardInterrupt
+    run = folder / "run"
+    summary = run_unwatched(load_experiment(str(path)), replace(options, out=run))
     live_outputs = choices.live_outputs()
     for line in (*live_outputs.start(run), *live_outputs.finish()):
         say(line)

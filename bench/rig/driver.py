@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from bench.core.checks import CheckResult
 from bench.rig.interrupts import Interrupts
@@ -12,18 +12,20 @@ if TYPE_CHECKING:
     from bench.rig.rig import Rig
 
 
-class RunDriver(Protocol):
+class RunDriver:
     """A test, a replay or an operator that takes part in a run. The bench calls it on the bench's event loop."""
 
-    @property
-    def interrupts(self) -> Interrupts | None:
-        """The driver's own flag for interruptions, if the run is not on the main thread."""
+    interrupts: Interrupts | None = None  # the driver's own flag, if the run is not on the main thread
 
     def attach(self, rig: "Rig", clock: "Clock", folder: Path) -> None:
         """The run is about to begin."""
+        self.rig = rig
+        self.clock = clock
+        self.folder = folder
 
     async def drive(self, endpoints: Mapping[str, str]) -> None:
         """Runs beside the supervisor once the wires are up, and is cancelled when the run ends."""
 
     async def conclude(self) -> list[CheckResult]:
         """The plant has stopped. Returns, once the test is done, what it adds to the verdict."""
+        return []

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Self
 
 from bench.core.checks import CheckResult
 from bench.core.errors import BadInput
@@ -97,21 +97,11 @@ class RunOptions:
         return RunMode(self.speed, commanded, built_in, self.allow_writes, self.fmus)
 
 
-class Watcher(Protocol):
-    """Is told where a run listens, and how far it has come."""
+class Watcher:
+    """Is told where a run listens, and how far it has come. This one does nothing with that."""
 
     def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
         """The wires are up. `endpoints` has the address of each bus."""
 
     def progress(self, time_s: int, status: str) -> None:
         """The plant has reached that time. `status` says what the run waits for, if anything."""
-
-
-class Unwatched:
-    """The watcher of a run that nobody looks at."""
-
-    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
-        """Do nothing."""
-
-    def progress(self, time_s: int, status: str) -> None:
-        """Do nothing."""

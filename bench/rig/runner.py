@@ -50,7 +50,7 @@ def run_on_rig(
     experiment: Experiment,
     options: RunOptions,
     watcher: Watcher,
-    driver: RunDriver | None,
+    driver: RunDriver,
     report: Report,
 ) -> tuple[Path, Summary]:
     """Carry out one run, and return its folder and its summary.
@@ -67,7 +67,7 @@ def run_on_rig(
         require_known_checks(built_in, experiment.scenario.waive, experiment.rules, cautions)
         check_captures(options.captures, plant.can is not None, options.out)
         wires = replace(_open_wires(plant, options, stack), opcua=_open_opcua(options, stack))
-        interrupts = (driver and driver.interrupts) or stack.enter_context(Interrupts())
+        interrupts = driver.interrupts or stack.enter_context(Interrupts())
         folder = claim_folder(options.out, experiment.name)
         recorder = stack.enter_context(
             closing(Recorder(folder / FILE_NAME, experiment, options.label, options.speed or options.pace))

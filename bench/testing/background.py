@@ -1,7 +1,6 @@
 """A run in a thread of its own, which a test lets go on a stretch at a time."""
 
 import asyncio
-import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -12,10 +11,9 @@ from bench.core.checks import CheckResult
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
 from bench.rig.clock import Clock
-from bench.rig.interrupts import Interrupts
-from bench.rig.options import RunOptions, Unwatched
+from bench.rig.options import RunOptions
 from bench.rig.rig import Rig
-from bench.workflows.run import run_experiment
+from bench.workflows.run import RunThread
 
 T = TypeVar("T")
 
@@ -24,35 +22,23 @@ class RunOver(Exception):
     """The run has ended, so it cannot do what was asked."""
 
 
-class BackgroundRun:
+class BackgroundRun(RunThread):
     """It is the run's `RunDriver` on one thread, and the test's servant on the other."""
 
     def __init__(self, experiment: Experiment, options: RunOptions) -> None:
-        self.interrupts = Interrupts()
-        self._experiment = experiment
-        self._options = options
-        self._result: Future[tuple[Path, Summary]] = Future()
-        self._listening: Future[Mapping[str, str]] = Future()
+        super().__init__(experiment, options)
+        self._test_commands = options.test_commands
         self._stopped: Future[None] = Future()
         self._verdict: Future[list[CheckResult]] = Future()
         self._goal: tuple[int, Callable[[], bool], Future[None]] | None = None
-        threading.Thread(target=self._work, name="h2bench", daemon=True).start()
-
-    def _work(self) -> None:
-        try:
-            self._result.set_result(run_experiment(self._experiment, self._options, Unwatched(), self))
-        except BaseException as error:
-            self._result.set_exception(error)
+        self._thread.daemon = True
+        self._thread.start()
 
     def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
-        self.rig = rig
-        self._clock = clock
+        super().attach(rig, clock, folder)
         self._loop = asyncio.get_running_loop()
         rig.on_second = self._on_second
         clock.hold_at(0)
-
-    async def drive(self, endpoints: Mapping[str, str]) -> None:
-        self._listening.set_result(endpoints)
 
     async def conclude(self) -> list[CheckResult]:
         self._stopped.set_result(None)
@@ -60,7 +46,7 @@ class BackgroundRun:
 
     def _on_second(self) -> None:
         if self._goal and (self.rig.time_s >= self._goal[0] or self._goal[1]()):
-            self._clock.hold_at(self.rig.time_s)
+            self.clock.hold_at(self.rig.time_s)
             self._goal[2].set_result(None)
             self._goal = None
 
@@ -90,10 +76,10 @@ class BackgroundRun:
         def set_off() -> None:
             self._goal = (time_s, enough or (lambda: False), arrived)
             self.rig.stops_each_second = enough is not None
-            self._clock.hold_at(time_s)
+            self.clock.hold_at(time_s)
             if not self.rig.stopped:
                 self._on_second()
-                self._clock.run_to(time_s if self._options.test_commands else 0)
+                self.clock.run_to(time_s if self._test_commands else 0)
 
         self.endpoints()
         with suppress(RuntimeError):  # an error in there reaches the supervisor, as any of the bench's own
@@ -111,7 +97,7 @@ class BackgroundRun:
         with suppress(RunOver):
             self.call(shorten)
 
-    def result(self, verdict: list[CheckResult]) -> tuple[Path, Summary]:
+    def result(self, verdict: list[CheckResult]) -> Summary:
         if not self._verdict.done():
             self._verdict.set_result(verdict)
         return self._result.result()

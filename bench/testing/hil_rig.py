@@ -345,7 +345,7 @@ class HilRig:
             run.interrupts.received = "the test"
         else:
             run.end_here()
-        self.summary = run.result(verdict)[1]
+        self.summary = run.result(verdict)
         for note in self._live_outputs.finish():
             warnings.warn(note, stacklevel=1)
         return self.summary

@@ -7,13 +7,13 @@ from typing import Any
 
 import pytest
 
-_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from bench.rig.interrupts import STOP_SIGNALS
 
 
 def pytest_configure(config: pytest.Config) -> None:
     """SIGTERM and SIGHUP unwind as Ctrl-C does, also between tests. Under nohup, SIGHUP stays ignored."""
     is_worker = hasattr(config, "workerinput")
-    for number in _STOPS:
+    for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt_once if is_worker else signal.default_int_handler)
     config.pluginmanager.register(_Workers())
@@ -21,7 +21,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def _interrupt_once(*_: object) -> None:
     """Ctrl-C reaches a worker from the terminal and from its parent. The second must not cut its safe stop short."""
-    for number in _STOPS:
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
     raise KeyboardInterrupt
 

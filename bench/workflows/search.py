@@ -14,9 +14,9 @@ from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment, load_experiment
-from bench.rig.options import RunOptions, Unwatched
+from bench.rig.options import RunOptions
 from bench.scenario.settings import Setting
-from bench.workflows.run import run_experiment
+from bench.workflows.run import run_unwatched
 
 _LENIENT = Setting("strict", False, "--search", Path())  # a hard case can force a caution. Only --strict overrules it
 MOST_SHRINKING_RUNS = 40
@@ -84,11 +84,9 @@ class Search:
     def _try(self, case: Case, experiment: Experiment) -> Counterexample | None:
         self.runs += 1
         with tempfile.TemporaryDirectory(prefix="h2bench-search-") as folder:
-            _, summary = run_experiment(experiment, replace(self._options, out=Path(folder)), Unwatched())
+            summary = run_unwatched(experiment, replace(self._options, out=Path(folder)))
             if summary.verdict is Verdict.ERROR:
                 raise BenchFailure(f"On the case {case}:\n{Path(folder, 'bench-error.log').read_text('utf-8')}")
-        if summary.verdict is Verdict.ABORTED:
-            raise KeyboardInterrupt
         self.waived.update(check.name for check in summary.checks if check.outcome == "waived")
         return None if summary.verdict is Verdict.PASS else Counterexample(case, experiment, summary.failures[0])
 

@@ -11,6 +11,7 @@ from typing import Any
 from bench.core.checks import CheckResult
 from bench.core.errors import BadInput
 from bench.rig.clock import Clock
+from bench.rig.driver import RunDriver
 from bench.rig.operator.controls import Controls
 from bench.rig.operator.fault_forms import fault_forms
 from bench.rig.rig import Rig
@@ -19,27 +20,23 @@ SCENARIO_FILE = "scenario.toml"
 _ACTIONS = ("state", "catalogue", "scenario", "pause", "resume", "speed", "start_fault", "end_fault")
 
 
-class Operator:
+class Operator(RunDriver):
     """The driver of a served run that has a panel.
 
     Requests and answers are lines of JSON on a socket pair. A pair has no address, so only the process that is
     handed its other end can act. That process checks the token.
     """
 
-    interrupts = None
-
-    def __init__(self) -> None:
-        self._link: socket.socket | None = None
+    _link: socket.socket | None = None
 
     def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
         """The run is about to begin."""
-        self._rig = rig
-        self._folder = folder
+        super().attach(rig, clock, folder)
         self._controls = Controls(rig, clock, folder)
 
     def open_link(self) -> socket.socket | None:
         """The page's end of the socket pair, which the caller closes. None with real equipment."""
-        if self._rig.experiment.scenario.is_external or not self._rig.plant.emulated:
+        if self.rig.experiment.scenario.is_external or not self.rig.plant.emulated:
             return None
         self._link, page_end = socket.socketpair()
         return page_end
@@ -50,7 +47,7 @@ class Operator:
             return
         reader, writer = await asyncio.open_connection(sock=self._link)
         with closing(writer), suppress(ConnectionError):
-            while (line := await reader.readline()).endswith(b"\n") and not self._rig.finished:
+            while (line := await reader.readline()).endswith(b"\n") and not self.rig.finished:
                 try:
                     answer = await self._answer(json.loads(line))
                 except BadInput as error:
@@ -61,9 +58,9 @@ class Operator:
     async def conclude(self) -> list[CheckResult]:
         """If the operator acted, say so under the verdict and save the scenario. It adds no check."""
         if self._controls.actions:
-            (self._folder / SCENARIO_FILE).write_text(self._controls.scenario_text(), encoding="utf-8")
-            self._rig.notes += self._controls.notes()
-            self._rig.notes.append(f"{SCENARIO_FILE} in the run's folder is the scenario with this run's faults.")
+            (self.folder / SCENARIO_FILE).write_text(self._controls.scenario_text(), encoding="utf-8")
+            self.rig.notes += self._controls.notes()
+            self.rig.notes.append(f"{SCENARIO_FILE} in the run's folder is the scenario with this run's faults.")
         return []
 
     async def _answer(self, request: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,7 +69,7 @@ class Operator:
             case "state":
                 pass
             case "catalogue":
-                experiment = self._rig.experiment
+                experiment = self.rig.experiment
                 return {"kinds": fault_forms(experiment.plant.faults, experiment.scenario)}
             case "scenario":
                 return {"scenario": await asyncio.to_thread(controls.scenario_text)}  # too slow for the event loop

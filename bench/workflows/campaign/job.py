@@ -13,7 +13,7 @@ import signal
 import sys
 import tempfile
 import threading
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
@@ -24,7 +24,7 @@ from bench.core.summary import Summary, Verdict
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
 from bench.rig.folder import write_json
-from bench.rig.options import Controller, RunOptions, Unwatched
+from bench.rig.options import Controller, RunOptions
 from bench.scenario.schema import Scenario
 
 _READ_ALREADY = ("inputs.", "controller.file")  # into the series
@@ -72,10 +72,8 @@ class Job:
             for key, content in self.files.items():
                 (path := Path(files, key + value_of(scenario, key).suffix)).write_bytes(content)
                 scenario = with_value(scenario, key, path)
-            plant = PlantDescription(scenario)
-            experiment = Experiment(self.name, plant, scenario, self.inputs)
-            options = RunOptions(Controller.choose(experiment, self.command), None)
-            run_experiment(experiment, replace(options, out=folder), Unwatched())
+            experiment = Experiment(self.name, PlantDescription(scenario), scenario, self.inputs)
+            run_experiment(experiment, RunOptions(Controller.choose(experiment, self.command), None, folder))
 
 
 def _file_digest(word: str) -> str:

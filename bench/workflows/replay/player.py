@@ -15,6 +15,7 @@ from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
 from bench.rig.clock import Clock
+from bench.rig.driver import RunDriver
 from bench.rig.rig import Rig
 from bench.workflows.replay.differences import Comparison
 from bench.workflows.replay.original import Original
@@ -25,10 +26,8 @@ _SLICE_S = 600  # of plant time between two turns of the event loop
 _PACED_WALL_S = 0.1  # the same in wall time, for a replay with a --speed
 
 
-class Player:
+class Player(RunDriver):
     """The run's driver. The plant is in lock-step with it at any `pace`, so that the pace changes no value."""
-
-    interrupts = None
 
     def __init__(self, original: Original, comparison: Comparison | None, pace: float | None) -> None:
         self._original = original
@@ -41,8 +40,7 @@ class Player:
 
     def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
         """Have each block of the replay compared with the original."""
-        self._rig = rig
-        self._clock = clock
+        super().attach(rig, clock, folder)
         if self._comparison:
             rig.plant.stepper.on_judged.append(self._compare)
             rig.recorder.describe(original=self._comparison.plotted)
@@ -53,13 +51,13 @@ class Player:
         assert self._comparison
         self._comparison.take(columns)
         if self._pace:
-            self._rig.recorder.describe(original=self._comparison.plotted)
+            self.rig.recorder.describe(original=self._comparison.plotted)
 
     async def drive(self, endpoints: Mapping[str, str]) -> None:
         """Send each command at its tick, and run on to the end."""
         self._endpoints = endpoints
         self._began_at = time.monotonic()
-        rig = self._rig
+        rig = self.rig
         stop_s = self._original.stopped_at_s
         for command in self._original.commands:
             await self._advance(command.time_s, command.tick)
@@ -75,24 +73,24 @@ class Player:
         """Compare the replay's signals with the original's."""
         self._clients.close()
         if self._refused_s and not self._original.exact:
-            self._rig.notes.append(
+            self.rig.notes.append(
                 f"The emulator refused {len(self._refused_s)} of the log's commands, first at "
                 f"{format_duration(self._refused_s[0])}. `h2bench export RUN --table commands` says why."
             )
         if self._comparison is None:
             return []
-        self._rig.plant.stepper.judge()
+        self.rig.plant.stepper.judge()
         differences = [asdict(each) for each in self._comparison.finish()]
-        self._rig.recorder.describe(differences=differences, original=self._comparison.plotted)
+        self.rig.recorder.describe(differences=differences, original=self._comparison.plotted)
         return [self._comparison.result()]
 
     async def _advance(self, time_s: int, tick: int) -> None:
-        rig = self._rig
+        rig = self.rig
         while rig.time_s < time_s and not rig.finished:
             slice_s = max(int(self._pace * _PACED_WALL_S), 1) if self._pace else _SLICE_S
             next_s = min(time_s, rig.time_s + slice_s)
             await asyncio.sleep(self._began_at + next_s / self._pace - time.monotonic() if self._pace else 0)
-            self._clock.run_to(next_s)
+            self.clock.run_to(next_s)
         while rig.time_s == time_s and rig.ticks % rig.plant.ticks_per_s < tick and not rig.finished:
             rig.tick()
 
@@ -114,7 +112,7 @@ class Player:
     def _function(self, command: WireCommand) -> int:
         """The one that writes several values, unless the unit takes only that for one."""
         several, one = (15, 5) if command.to_coils else (16, 6)
-        unit = next((unit for unit in self._rig.plant.units if unit.unit_id == command.unit_id), None)
+        unit = next((unit for unit in self.rig.plant.units if unit.unit_id == command.unit_id), None)
         return several if several in getattr(unit, "functions", (several,)) else one
 
     def _send_frame(self, frame: Frame) -> None:
