@@ -1,16 +1,14 @@
 """What a run's regret is measured against: the lower bound where one holds, and else the plant's plan."""
 
-from collections.abc import Collection
 from contextlib import AsyncExitStack
 from typing import Any
 
 from bench.core.errors import BenchFailure
 from bench.core.relaxation import NoBound
-from bench.plants.assembly import Plant
-from bench.plants.experiment import Experiment
 from bench.rig.bounding import bounding, describe
 from bench.rig.interrupts import Interrupts
 from bench.rig.planning import PlanJob, planning, too_long_to_plan
+from bench.rig.rig import Rig
 
 _FAULTS_UNKNOWN = "the plan does not know the faults of the plant."
 
@@ -18,11 +16,11 @@ _FAULTS_UNKNOWN = "the plan does not know the faults of the plant."
 class Regret:
     """The reference is solved beside the run. `notes` say what it is, unless it is the bound."""
 
-    def __init__(self, experiment: Experiment, plant: Plant, waived: Collection[str], stack: AsyncExitStack) -> None:
+    def __init__(self, rig: Rig, stack: AsyncExitStack) -> None:
         """`stack` ends the solver's processes."""
-        self._experiment = experiment
-        self._plant = plant
-        self._waived = waived
+        self._experiment = rig.experiment
+        self._plant = rig.plant
+        self._waived = rig.waived
         self._stack = stack
         self._job: PlanJob | None = None
         self._description: dict[str, Any] | None = None  # of the relaxation, if the reference is the bound
@@ -47,9 +45,8 @@ class Regret:
             self._job = await self._stack.enter_async_context(bounding(self._description))
 
     async def kpis(self, run: dict[str, float], interrupts: Interrupts) -> dict[str, float]:
-        """For a run that has reached its end with these KPIs."""
-        if self._job is None:
-            return {}
+        """For a run that has reached its end with these KPIs, if a reference `is_solving`."""
+        assert self._job
         if self._description and (now := describe(self._experiment, self._plant, self._waived)) != self._description:
             self.notes.append("This run wore the stacks more than the usual bound allows for, so its bound is wider.")
             self._job = await self._stack.enter_async_context(bounding(now))

@@ -2,28 +2,40 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import cast
 
 from bench.core.can_side import CanCommand, translation_of
 from bench.core.capabilities import ANY_REQUEST
 from bench.core.checks import CheckResult
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS
+from bench.core.summary import Summary
 from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.rig.captures import Captures
-from bench.rig.command_checks import CommandChecks
+from bench.rig.command_checks import COMMAND_CHECKS, CommandChecks
 from bench.rig.faults.can import CanFaults
 from bench.rig.faults.injection import Injection
 from bench.rig.forecast_updates import ForecastUpdates
 from bench.rig.options import RunOptions
 from bench.rig.recorder import Recorder
-from bench.rig.verdict import raised, waive
+from bench.rig.verdict import CutShort, completion, decide, raised, require_known_checks, waive
 from can_bus.frames import Frame
 from plc_emulator.modbus.registers import BitUnit
 from plc_emulator.modbus.server import Write
 
 _LONGEST_RUN_DOWN_S = 600
+
+
+@contextmanager
+def started_plant(experiment: Experiment, options: RunOptions) -> Iterator[Plant]:
+    """The plant at time 0. Raises BadInput unless the scenario's waivers and own checks fit the plant's checks."""
+    with closing(experiment.plant.start(experiment.inputs, options.mode)) as plant:
+        built_in = [*(check.name for check in plant.checks()), *COMMAND_CHECKS]
+        cautions = [caution.name for caution in plant.cautions(0)]
+        require_known_checks(built_in, experiment.scenario.waive, experiment.rules, cautions)
+        yield plant
 
 
 class Rig:
@@ -182,8 +194,9 @@ class Rig:
         for name in self._record(write):
             self.command_checks.commanded(self.time_s, (write.unit_id, name))
 
-    def stop(self) -> list[CheckResult]:
-        """Zero every setpoint, and let a run that ends early come to rest on record. Returns all checks."""
+    def stop(self) -> None:
+        """Zero every setpoint, and let a run that ends early come to rest on record."""
+        self.ended_s = self.time_s
         self._stopped_at = self.latest
         self.stopped = True
         command_checks = self.command_checks.finish(self.time_s)
@@ -195,7 +208,20 @@ class Rig:
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
             self.advance(self.time_s + 1)
-        return self._checks(command_checks)
+        self.final_checks = self._checks(command_checks)
+
+    def kpis(self) -> dict[str, float]:
+        """The plant's KPIs that have a value, as they stand now."""
+        return {name: value for name, value in self.plant.kpis().items() if math.isfinite(value)}
+
+    def summary(self, cut_short: CutShort | None, kpis: dict[str, float], notes: Sequence[str]) -> Summary:
+        """The verdict of a rig that has stopped. The notes on the inputs come before the given ones."""
+        checks = [*self.final_checks, completion(self.ended_s, cut_short)]
+        cautions = self.cautions()
+        strict = self.experiment.scenario.strict
+        verdict, reason = decide(checks, self.ended_s, cut_short, cautions, strict)
+        notes = [*self.experiment.inputs.notes, *notes]
+        return Summary(verdict, reason, checks, kpis, notes, cautions=cautions, strict=strict)
 
     def cautions(self) -> list[CheckResult]:
         """The cautions that are raised and not waived. What the bench does to stop the plant raises none."""

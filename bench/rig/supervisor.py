@@ -8,10 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.summary import Verdict
-from bench.plants.experiment import Experiment
 from bench.rig.clock import Clock
 from bench.rig.controller_output import ControllerOutput
 from bench.rig.driver import RunDriver
@@ -41,40 +39,33 @@ _HINT_AFTER_S = 3
 _NO_CLOCK_HINT = "If it does not use the clock unit, run it with --speed 1 or another factor"
 
 
-@dataclass(frozen=True)
-class Ending:
-    """When and how a run ended, with its checks."""
-
-    time_s: int
-    cut_short: CutShort | None
-    checks: list[CheckResult]
-
-
-@dataclass(frozen=True)
+@dataclass
 class Wires:
     """The Modbus socket, the CAN bus and the serial line of a run."""
 
     modbus: socket.socket
-    can: "CanWire | None"
-    rtu: Port | None = None
+    rtu: Port | None
+    can: "CanWire | None" = None
     opcua: "OpcUaWire | None" = None
 
 
+@dataclass
 class Supervisor:
     """Serves the wires, starts the controller, and ends the run safely whatever happens."""
 
-    def __init__(
-        self, experiment: Experiment, options: RunOptions, rig: Rig, interrupts: Interrupts, watcher: Watcher
-    ) -> None:
-        self._experiment = experiment
-        self._options = options
-        self._interrupts = interrupts
-        self._watcher = watcher
-        self.rig = rig
+    rig: Rig
+    options: RunOptions
+    wires: Wires
+    folder: Path
+    interrupts: Interrupts
+    watcher: Watcher
+    driver: RunDriver
+
+    def __post_init__(self) -> None:
+        rig = self.rig
         self.notes: list[str] = []
         self._can: CanWire | None = None
-        self._opcua: OpcUaWire | None = None
-        self.clock = Clock(self.rig, options.speed, self._commit_and_report)
+        self.clock = Clock(rig, self.options.speed, self._commit_and_report)
         self._errors: list[BaseException] = []
         self._server = ModbusServer(
             [*with_forecasts(rig.plant.units, lambda: rig.experiment, lambda: rig.time_s), self.clock.unit],
@@ -92,24 +83,21 @@ class Supervisor:
         self._child: Child | None = None
         self._output: ControllerOutput | None = None
 
-    async def run(self, wires: Wires, folder: Path, driver: RunDriver | None) -> Ending:
+    async def run(self) -> CutShort | None:
         """However this ends, the setpoints are zero and the controller is gone."""
         asyncio.get_running_loop().set_exception_handler(
             lambda _, context: self._errors.append(context.get("exception") or RuntimeError(context["message"]))
         )
         try:
             try:
-                cut_short = await self._begin(wires, folder, driver) or await self._supervise()
+                cut_short = await self._begin() or await self._supervise()
             finally:
                 if self._driving:
                     self._driving.cancel()
-                time_s = self.rig.time_s
                 self.clock.finish()
-                checks = self.rig.stop()
+                self.rig.stop()
             self.rig.recorder.commit()
-            if cut_short is None:
-                cut_short = await self._await_exit()
-            return Ending(time_s, cut_short, checks)
+            return cut_short or await self._await_exit()
         finally:
             if self._child:
                 await self._child.end()
@@ -120,12 +108,14 @@ class Supervisor:
                 self._rtu.close()
             if self._can:
                 self.notes += self._can.stop()
-            if self._opcua:
-                self.notes += self._opcua.stop()
+            if self.wires.opcua:
+                self.notes += self.wires.opcua.stop()
 
-    async def _begin(self, wires: Wires, folder: Path, driver: RunDriver | None) -> CutShort | None:
-        self.rig.injection.add(self._experiment.faults)
-        self.rig.forecast_updates = publish_forecasts(self._experiment, folder, self._options.speed, 0)
+    async def _begin(self) -> CutShort | None:
+        wires = self.wires
+        folder = self.folder
+        self.rig.injection.add(self.rig.experiment.faults)
+        self.rig.forecast_updates = publish_forecasts(self.rig.experiment, folder, self.options.speed, 0)
         endpoints = {"modbus": endpoint_of(wires.modbus)}
         await self._server.start(wires.modbus)
         if wires.rtu:
@@ -139,32 +129,29 @@ class Supervisor:
             if wires.can.endpoint:
                 endpoints["can"] = wires.can.endpoint
         if wires.opcua:
-            self._opcua = wires.opcua
             await wires.opcua.start(
                 self.rig, self.clock, self._server, self._modbus_faults, self._on_request, self._errors.append, folder
             )
             endpoints["opcua"] = wires.opcua.endpoint
         write_json(folder / "endpoints.json", {"can": None, **endpoints})
-        self._watcher.listening(folder, endpoints)
+        self.watcher.listening(folder, endpoints)
         self._began_at = time.monotonic()
-        if driver:
-            self._driving = asyncio.create_task(self._drive(driver, endpoints))
-            await asyncio.sleep(0)
-        if self._options.controller is None:
-            if not self._options.awaits_controller:
+        self._driving = asyncio.create_task(self._drive(endpoints))
+        await asyncio.sleep(0)
+        if self.options.controller is None:
+            if not self.options.awaits_controller:
                 self.clock.start(timing=False)
             return None
-        environment = controller_environment(folder, endpoints)
-        return self._launch(self._options.controller, environment, folder)
+        return self._launch(self.options.controller, controller_environment(folder, endpoints))
 
-    async def _drive(self, driver: RunDriver, endpoints: Mapping[str, str]) -> None:
+    async def _drive(self, endpoints: Mapping[str, str]) -> None:
         try:
-            await driver.drive(endpoints)
+            await self.driver.drive(endpoints)
         except Exception as error:
             self._errors.append(error)
 
-    def _launch(self, controller: Controller, environment: dict[str, str], folder: Path) -> CutShort | None:
-        self._output = ControllerOutput(folder / "controller.log", self.rig.recorder, lambda: self.rig.time_s)
+    def _launch(self, controller: Controller, environment: dict[str, str]) -> CutShort | None:
+        self._output = ControllerOutput(self.folder / "controller.log", self.rig.recorder, lambda: self.rig.time_s)
         try:
             self._child = Child(controller.command, environment, self._output.on_stdout, self._output.on_stderr)
         except OSError as error:
@@ -178,20 +165,20 @@ class Supervisor:
             self._commit_and_report()
             if self._errors:
                 raise self._errors[0]
-            if self._interrupts.received:
-                return CutShort(Verdict.ABORTED, f"Interrupted by {self._interrupts.received} {self._when()}.")
+            if self.interrupts.received:
+                return CutShort(Verdict.ABORTED, f"Interrupted by {self.interrupts.received} {self._when()}.")
             if self.rig.finished:
                 return None
             if self.rig.controller_failure:
                 return CutShort(Verdict.FAIL, self.rig.controller_failure)
-            if (self._child or self._options.awaits_controller) and (failure := await self._controller_failure()):
+            if (self._child or self.options.awaits_controller) and (failure := await self._controller_failure()):
                 return CutShort(Verdict.FAIL, failure)
             next_frame_at = self.rig.send_cyclic_frames(time.monotonic())
             await asyncio.sleep(min(next_tick_s, next_frame_at - time.monotonic(), _POLL_S))
 
     async def _controller_failure(self) -> str | None:
         """Why the controller has failed, if it has crashed, hung or never connected."""
-        scenario = self._experiment.scenario
+        scenario = self.rig.experiment.scenario
         rig = self.rig
         child = self._child
         settings = scenario.controller
@@ -204,7 +191,7 @@ class Supervisor:
             return (
                 f"The controller never connected: no request came in {format_duration(settings.connect_timeout)}. "
                 "It must speak Modbus TCP to the host:port in H2BENCH_MODBUS"
-                f"{', or OPC UA to that in H2BENCH_OPCUA' if self._opcua else ''}. If it is slow to start, raise "
+                f"{', or OPC UA to that in H2BENCH_OPCUA' if self.wires.opcua else ''}. If it is slow to start, raise "
                 "controller.connect_timeout."
             )
         hang_s = settings.hang_timeout or scenario.control_period + _HANG_SLACK_S
@@ -226,11 +213,11 @@ class Supervisor:
         """Give the controller a moment to see that the run is over. A crash in that time still fails the run."""
         child = self._child
         deadline = time.monotonic() + _EXIT_GRACE_S
-        while time.monotonic() < deadline and not self._interrupts.received:
+        while time.monotonic() < deadline and not self.interrupts.received:
             has_rtu_master = self._rtu and self._rtu.has_master
-            has_opcua_client = self._opcua and self._opcua.has_clients
+            has_opcua_client = self.wires.opcua and self.wires.opcua.has_clients
             is_connected = self._server.connections or has_rtu_master or has_opcua_client
-            is_there = child.status is None if child else is_connected and not self._options.test_commands
+            is_there = child.status is None if child else is_connected and not self.options.test_commands
             if not is_there:
                 break
             await asyncio.sleep(0.01)
@@ -259,8 +246,8 @@ class Supervisor:
                 cautions_so_far=[asdict(caution) for caution in self.rig.cautions()],
             )
             recorder.commit()
-            self._watcher.progress(self.rig.time_s, self._status())
-        return not self._interrupts.received
+            self.watcher.progress(self.rig.time_s, self._status())
+        return not self.interrupts.received
 
     def _status(self) -> str:
         if self.clock.wall_clock and self.clock.wall_clock.paused:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +9,9 @@ from bench.core.errors import BadInput
 from bench.core.keys import nearest
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
-from bench.rig.command_checks import COMMAND_CHECKS
 from bench.rig.kpis import KPIS
 from bench.rig.options import Controller, RunOptions
-from bench.rig.verdict import require_known_checks
+from bench.rig.rig import started_plant
 from bench.workflows.campaign import economics
 from bench.workflows.campaign.cases import Campaign, Case
 from bench.workflows.campaign.job import Job
@@ -61,10 +59,8 @@ class Study:
         scenario = experiment.scenario
         sizing = self.campaign.sizing
         options = RunOptions(Controller.choose(experiment, case.command), None)
-        with closing(experiment.plant.start(experiment.inputs, options.mode)) as plant:
-            built_in = [*(check.name for check in plant.checks()), *COMMAND_CHECKS]
-            cautions = [caution.name for caution in plant.cautions(0)]
-            require_known_checks(built_in, scenario.waive, experiment.rules, cautions)
+        with started_plant(experiment, options):
+            pass  # starting it is the check
         own = {*experiment.plant.kpis, *economics.KPIS * bool(sizing)}
         file = self.campaign.file
         self._known.update(own, KPIS)

@@ -1,8 +1,7 @@
 """One run that its caller steps period by period, with no socket, no thread and no wall clock."""
 
-import math
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,12 +12,11 @@ from bench.plants.experiment import Experiment
 from bench.results.report.run_page import write_report
 from bench.rig.captures import Captures
 from bench.rig.clock import Clock
-from bench.rig.command_checks import COMMAND_CHECKS
 from bench.rig.folder import claim_folder, write_json
 from bench.rig.options import RunOptions
 from bench.rig.recorder import Recorder
-from bench.rig.rig import Rig
-from bench.rig.verdict import CutShort, completion, decide, require_known_checks
+from bench.rig.rig import Rig, started_plant
+from bench.rig.verdict import CutShort
 from bench.workflows.python.direct_wires import DirectWires
 from bench.workflows.python.plant_io import PlantIo, reply_timeout_s
 
@@ -54,13 +52,9 @@ class Episode:
     def __init__(self, experiment: Experiment, fmus: tuple[Path, ...], out: Path | None) -> None:
         """It is recorded if `out` names a folder. Raises BadInput, and then leaves nothing open."""
         options = RunOptions(None, None, awaits_controller=True, name="a Gymnasium agent", fmus=fmus)
-        self._experiment = experiment
         self.summary: Summary | None = None
         with ExitStack() as stack:
-            plant = stack.enter_context(closing(experiment.plant.start(experiment.inputs, options.mode)))
-            built_in = [*(check.name for check in plant.checks()), *COMMAND_CHECKS]
-            cautions = [caution.name for caution in plant.cautions(0)]
-            require_known_checks(built_in, experiment.scenario.waive, experiment.rules, cautions)
+            plant = stack.enter_context(started_plant(experiment, options))
             self.folder = out and claim_folder(out, experiment.name)
             recorder: Recorder = _NoRecorder()
             if self.folder:
@@ -95,7 +89,7 @@ class Episode:
 
     def kpis(self) -> dict[str, float]:
         """As they stand now."""
-        return {name: value for name, value in self._rig.plant.kpis().items() if math.isfinite(value)}
+        return self._rig.kpis()
 
     def violated(self) -> list[str]:
         """The checks that have failed so far."""
@@ -118,15 +112,11 @@ class Episode:
 
     def _judge(self) -> Summary:
         rig = self._rig
-        time_s = rig.time_s
         cut_short = None
         if not self.has_reached_its_end:
-            cut_short = CutShort(Verdict.ABORTED, f"The episode was left at {format_duration(time_s)}.")
-        checks = [*rig.stop(), completion(time_s, cut_short)]
-        strict = self._experiment.scenario.strict
-        verdict, reason = decide(checks, time_s, cut_short, rig.cautions(), strict)
-        notes = [*self._experiment.inputs.notes, *rig.plant.notes, *rig.injection.notes, _NOT_TIMED]
-        return Summary(verdict, reason, checks, self.kpis(), notes, cautions=rig.cautions(), strict=strict)
+            cut_short = CutShort(Verdict.ABORTED, f"The episode was left at {format_duration(rig.time_s)}.")
+        rig.stop()
+        return rig.summary(cut_short, rig.kpis(), [*rig.plant.notes, *rig.injection.notes, _NOT_TIMED])
 
     @contextmanager
     def _ending_on_error(self) -> Iterator[None]:
