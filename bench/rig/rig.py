@@ -58,6 +58,8 @@ class Rig:
         self.end_s = scenario.end_s
         self.period_s = scenario.control_period
         self.stopped = False
+        self.ended_s = 0  # when it was stopped, before any run-down
+        self.final_checks: list[CheckResult] = []
         self.controller_failure: str | None = None  # a controller within this process sets it, to end the run
         self._stopped_at: list[float] | None = None  # the signals of the last second before the run-down
         self.command_checks = CommandChecks(
@@ -88,8 +90,13 @@ class Rig:
         return self.stopped or self.time_s >= self.end_s
 
     @property
-    def _tick(self) -> int:
+    def tick_in_second(self) -> int:
+        """How many ticks of the present second have passed."""
         return self.ticks % self.plant.ticks_per_s
+
+    @property
+    def _exact_s(self) -> float:
+        return self.ticks / self.plant.ticks_per_s
 
     @property
     def latest(self) -> list[float] | None:
@@ -128,7 +135,7 @@ class Rig:
 
     def on_exchange(self, unit_id: int, request: bytes, reply: bytes) -> None:
         """Capture a Modbus request and its reply. For a device that needs no write, any request is a command."""
-        self._captures.modbus(self.ticks / self.plant.ticks_per_s, unit_id, request, reply)
+        self._captures.modbus(self._exact_s, unit_id, request, reply)
         if unit_id in self._polled_units and not self.finished:
             self.command_checks.polled(self.time_s, unit_id)
 
@@ -137,7 +144,7 @@ class Rig:
         assert self.plant.can
         nodes = self.plant.can.nodes
         arriving = self.can_faults.arriving(frame, self.ticks)
-        self._captures.can(self.ticks / self.plant.ticks_per_s, arriving, received=True)
+        self._captures.can(self._exact_s, arriving, received=True)
         commands = [nodes.receive(each) for each in arriving]
         self._empty_outbox()
         name = nodes.command_in(frame)
@@ -162,10 +169,10 @@ class Rig:
         translation = translation_of(command)
         bus = "can" if translation is None else MAPPED_BUS
         row = (bus, None, frame.can_id, json.dumps(list(frame.data)), json.dumps(command.values), refusal)
-        self.recorder.add("commands", self.time_s, "controller" if as_sent else "fault", *row, self._tick)
+        self.recorder.add("commands", self.time_s, "controller" if as_sent else "fault", *row, self.tick_in_second)
         for own in translation or ():
             row = ("can", None, own.can_id, json.dumps(list(own.data)), "{}", None)
-            self.recorder.add("commands", self.time_s, "translation", *row, self._tick)
+            self.recorder.add("commands", self.time_s, "translation", *row, self.tick_in_second)
 
     def send_cyclic_frames(self, now: float) -> float:
         """Send the frames whose cycles run on the wall clock. Returns the wall time at which the next is due."""
@@ -180,7 +187,7 @@ class Rig:
             frames = [each for frame in outbox for each in self.can_faults.arriving(frame, self.ticks)]
             outbox.clear()
             self.send_frames(frames)
-            self._captures.can(self.ticks / self.plant.ticks_per_s, frames, received=False)
+            self._captures.can(self._exact_s, frames, received=False)
 
     def on_write(self, write: Write) -> None:
         """Record and judge a Modbus write, unless it comes after the end of the run."""
@@ -204,7 +211,9 @@ class Rig:
         self.plant.make_safe()
         if self.plant.setpoints:
             zeros = json.dumps({name: 0.0 for _, name in self.plant.setpoints if name != ANY_REQUEST})
-            self.recorder.add("commands", self.time_s, "bench", None, None, None, "[]", zeros, None, self._tick)
+            self.recorder.add(
+                "commands", self.time_s, "bench", None, None, None, "[]", zeros, None, self.tick_in_second
+            )
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
             self.advance(self.time_s + 1)
@@ -246,5 +255,5 @@ class Rig:
         refusal = None if write.refusal is None else f"exception {write.refusal.code.value}: {write.refusal}"
         row = (write.unit_id, write.address, json.dumps(write.words), json.dumps(values), refusal)
         bus = COIL_BUS if write.to_coils else "modbus"
-        self.recorder.add("commands", self.time_s, "controller", bus, *row, self._tick)
+        self.recorder.add("commands", self.time_s, "controller", bus, *row, self.tick_in_second)
         return values

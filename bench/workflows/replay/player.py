@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -91,7 +91,7 @@ class Player(RunDriver):
             next_s = min(time_s, rig.time_s + slice_s)
             await asyncio.sleep(self._began_at + next_s / self._pace - time.monotonic() if self._pace else 0)
             self.clock.run_to(next_s)
-        while rig.time_s == time_s and rig.ticks % rig.plant.ticks_per_s < tick and not rig.finished:
+        while rig.time_s == time_s and rig.tick_in_second < tick and not rig.finished:
             rig.tick()
 
     def _send(self, command: WireCommand) -> None:
@@ -100,14 +100,15 @@ class Player(RunDriver):
             self._send_frame(Frame(command.address, command.address > 0x7FF, bytes(command.words)))
             return
         self._modbus = self._modbus or self._clients.enter_context(Connection(self._endpoints["modbus"], 600))
+        write = (command.unit_id, command.address, list(command.words))
         for _ in range(2):
-            with suppress(PlcUnreachable):
-                write = (command.unit_id, command.address, list(command.words))
-                try:
-                    self._modbus.write_words(*write, "replay a write", self._function(command))
-                except PlcRefused:
-                    self._refused_s.append(command.time_s)
-                return
+            try:
+                self._modbus.write_words(*write, "replay a write", self._function(command))
+            except PlcUnreachable:
+                continue
+            except PlcRefused:
+                self._refused_s.append(command.time_s)
+            return
 
     def _function(self, command: WireCommand) -> int:
         """The one that writes several values, unless the unit takes only that for one."""
