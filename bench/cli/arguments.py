@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bench.core.errors import BadInput
+
 if TYPE_CHECKING:
     from bench.plants.experiment import Experiment
 
@@ -66,13 +68,12 @@ def read_experiment(
     strict: bool = False,
 ) -> "Experiment":
     from bench.plants.experiment import load_experiment
-    from bench.scenario.settings import typed_setting
+    from bench.rig.options import flag_settings
 
-    settings = [typed_setting(assignment) for assignment in assignments or ()]
-    if seed is not None:
-        settings.append(typed_setting(f"seed={seed}", f"--seed {seed}"))
-    if controller is not None:
-        settings.append(typed_setting(f"controller.name={controller}", f"--controller {controller}"))
-    if strict:
-        settings.append(typed_setting("strict=true", "--strict"))
-    return load_experiment(scenario, settings)
+    return load_experiment(scenario, flag_settings(assignments, controller, seed, strict))
+
+
+def require_one_controller(name: str | None, command: str | None) -> None:
+    """Raises BadInput if both flags are given."""
+    if name is not None and command is not None:
+        raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")

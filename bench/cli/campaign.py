@@ -29,10 +29,10 @@ def campaign(
 ) -> None:
     """Run a grid or a sample of experiments, and rank them in one report."""
     from bench.cli.campaign_run import run_campaign
-    from bench.scenario.settings import typed_setting
+    from bench.rig.options import flag_settings
     from bench.workflows.campaign.cases import Campaign
 
     if workers and scheduler:
         raise BadInput("--workers is for local runs. With --scheduler, the cluster's threads decide.")
-    chosen = Campaign(file, controller_cmd or (), [typed_setting(each) for each in assignments or ()])
+    chosen = Campaign(file, controller_cmd or (), flag_settings(assignments))
     raise typer.Exit(run_campaign(chosen, out or Path("runs", f"campaign-{chosen.name}"), workers, scheduler, dry_run))

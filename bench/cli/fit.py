@@ -52,7 +52,7 @@ def fit(
 ) -> None:
     """Fit a model to a log, and write parameters that a scenario can use."""
     from bench.rig.folder import unused_names
-    from bench.scenario.settings import typed_setting
+    from bench.rig.options import flag_settings
     from bench.workflows.fit.api import Size
     from bench.workflows.fit.job import fit_logs
     from bench.workflows.fit.page import render_fit
@@ -60,7 +60,7 @@ def fit(
     out = out or next(unused_names(f"fit-{model}", ".toml"))
     if (page := out.parent / f"{out.stem}.html") == out or out.exists() or page.exists():
         raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
-    settings = [typed_setting(assignment) for assignment in assignments or ()]
+    settings = flag_settings(assignments)
     columns, size = flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"), Size(stack_kw, stack_a, stacks, cells)
     if model == "curve":
         if scenario or settings or scale or size != Size():

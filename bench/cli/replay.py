@@ -44,6 +44,7 @@ def replay(
     from bench.cli.stored_runs import stored_run
     from bench.results.live_outputs import InfluxAddress, LiveOutputs
 
+    arguments.require_one_controller(controller, controller_cmd)
     address = InfluxAddress.given(influx, influx_db)
     request = Request(
         out=out,
@@ -58,7 +59,7 @@ def replay(
         reading=options,
         fmus=tuple(allow_fmu or ()),
         verbose=verbose,
+        live_outputs=LiveOutputs(address, live),
     )
     with stored_run(source, address) as path:
-        status = run_replay(path, request, LiveOutputs(address, live))
-    raise typer.Exit(status)
+        raise typer.Exit(run_replay(path, request))

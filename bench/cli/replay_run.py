@@ -15,8 +15,8 @@ from bench.plants.experiment import Experiment
 from bench.results.live_outputs import LiveOutputs
 from bench.results.report.comparison import ComparedRun, read_run
 from bench.rig.folder import own_name
-from bench.rig.options import Controller, RunOptions
-from bench.scenario.settings import Setting, builtin_scenarios, typed_setting
+from bench.rig.options import Controller, RunOptions, flag_settings
+from bench.scenario.settings import Setting, builtin_scenarios
 from bench.workflows.replay.differences import LOG_LAG_S, Comparison, tolerances
 from bench.workflows.replay.from_log import logged_original
 from bench.workflows.replay.from_recording import (
@@ -46,8 +46,9 @@ class Request:
     lag_s: int | None
     speed: float | None
     reading: Options
-    fmus: tuple[Path, ...] = ()
-    verbose: bool = False
+    fmus: tuple[Path, ...]
+    verbose: bool
+    live_outputs: LiveOutputs
 
     @property
     def plays_commands(self) -> bool:
@@ -56,49 +57,43 @@ class Request:
 
     def settings(self) -> list[Setting]:
         """The scenario's settings that the flags give. Raises BadInput for real equipment."""
-        settings = [typed_setting(assignment) for assignment in self.assignments]
-        if self.controller is not None:
-            settings.append(typed_setting(f"controller.name={self.controller}", f"--controller {self.controller}"))
+        settings = flag_settings(self.assignments, self.controller)
         elsewhere = ("external", "can.interface", "modbus")
         for setting in (s for s in settings if s.key.startswith(elsewhere) or ".external" in s.key):
             raise BadInput(f"{setting.origin}: a replay runs on the emulator, behind our own map and hub.")
         return settings
 
 
-def run_replay(path: Path, request: Request, live_outputs: LiveOutputs) -> int:
+def run_replay(path: Path, request: Request) -> int:
     """Replay a recording or a log. Returns the exit status."""
-    if request.controller is not None and request.controller_cmd is not None:
-        raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")
     if not request.plays_commands and (request.tolerances or request.lag_s is not None):
         raise BadInput("--tolerance and --lag judge replayed commands. With a controller, the KPIs are compared.")
     if not is_recording(path):
-        return _replay_log(path, request.scenario or DEFAULT_SCENARIO, request, live_outputs)
+        return _replay_log(path, request.scenario or DEFAULT_SCENARIO, request)
     if request.scenario or request.mapping:
         raise BadInput(f"{path}: a recording brings its scenario and its signals. Change it with --set.")
     with open_recording(path) as recording:
         if not request.plays_commands:
             experiment = recorded_experiment(recording, request.settings())
-            return _run_other_controller(experiment, read_run("original", recording), request, live_outputs)
+            return _run_other_controller(experiment, read_run("original", recording), request)
         if not counts_as_log(recording):
-            return _play(recorded_original(recording, request.settings()), request, live_outputs)
+            return _play(recorded_original(recording, request.settings()), request)
         plant = recording.meta["scenario"]["plant"]
         base = plant if plant in builtin_scenarios() else None
-        return _replay_log(path, base, request, live_outputs, recorded_nameplate(recording))
+        return _replay_log(path, base, request, recorded_nameplate(recording))
 
 
-def _replay_log(
-    path: Path, scenario: str | None, request: Request, live_outputs: LiveOutputs, stored: Sequence[Setting] = ()
-) -> int:
+def _replay_log(path: Path, scenario: str | None, request: Request, stored: Sequence[Setting] = ()) -> int:
     settings = [*stored, *request.settings()]
     original = logged_original(path, request.reading, request.mapping, scenario, settings, request.plays_commands)
     experiment = original.experiment
     if experiment.scenario.is_external or experiment.scenario.model_dump().get("can", {}).get("interface"):
         raise BadInput(f"{scenario or path}: it names real equipment or a real bus, and a replay runs on the emulator.")
     if request.plays_commands:
-        return _play(original, request, live_outputs)
+        return _play(original, request)
     if not original.commands:
         experiment.inputs.notes.append("The log has no commands, so there are no KPIs to compare with.")
-        return _run_other_controller(experiment, None, request, live_outputs)
+        return _run_other_controller(experiment, None, request)
     with tempfile.TemporaryDirectory(prefix="h2bench-replay-") as folder:
         played = RunOptions(
             None, None, Path(folder), test_commands=True, reports=frozenset(), name=_PLAYER, fmus=request.fmus
@@ -106,17 +101,15 @@ def _replay_log(
         run_unwatched(_without_regret(original).experiment, played, Player(original, None, None))
         with open_recording(Path(folder)) as recording:
             before = read_run("the log's commands", recording)
-    return _run_other_controller(experiment, before, request, live_outputs)
+    return _run_other_controller(experiment, before, request)
 
 
-def _run_other_controller(
-    experiment: Experiment, before: ComparedRun | None, request: Request, live_outputs: LiveOutputs
-) -> int:
+def _run_other_controller(experiment: Experiment, before: ComparedRun | None, request: Request) -> int:
     """Another controller meets the same conditions."""
     out = request.out or own_name(experiment.name)
     controller = Controller.choose(experiment, request.controller_cmd)
     options = RunOptions(controller, request.speed, out, fmus=request.fmus)
-    status = run_and_show(experiment, options, live_outputs, verbose=request.verbose)
+    status = run_and_show(experiment, options, request.live_outputs, verbose=request.verbose)
     if before:
         with open_recording(out) as recording:
             show_comparison([before, read_run("replay", recording)], out / "compare.html")
@@ -129,7 +122,7 @@ def _without_regret(original: Original) -> Original:
     return replace(original, experiment=replace(original.experiment, scenario=scenario))
 
 
-def _play(original: Original, request: Request, live_outputs: LiveOutputs) -> int:
+def _play(original: Original, request: Request) -> int:
     original = _without_regret(original)
     lag_s = (0 if original.exact else LOG_LAG_S) if request.lag_s is None else request.lag_s
     player = Player(original, Comparison(original, tolerances(original, request.tolerances), lag_s), request.speed)
@@ -143,4 +136,4 @@ def _play(original: Original, request: Request, live_outputs: LiveOutputs) -> in
         judges_plant=False,
         fmus=request.fmus,
     )
-    return run_and_show(original.experiment, options, live_outputs, player, request.verbose)
+    return run_and_show(original.experiment, options, request.live_outputs, player, request.verbose)

@@ -3,7 +3,6 @@
 import typer
 
 from bench.cli import arguments
-from bench.core.errors import BadInput
 from bench.rig.speed import parse_speed
 
 
@@ -34,8 +33,7 @@ def run(
     from bench.rig.opcua_options import OpcUaOptions
     from bench.rig.options import LOOPBACK, Controller, RunOptions
 
-    if controller is not None and controller_cmd is not None:
-        raise BadInput("--controller and --controller-cmd both choose the controller. Give one of them.")
+    arguments.require_one_controller(controller, controller_cmd)
     experiment = arguments.read_experiment(scenario, assignments, seed, controller, strict)
     chosen = Controller.choose(experiment, controller_cmd)
     opcua = OpcUaOptions.from_flags(opcua_port, None, opcua_user, opcua_certificate, LOOPBACK)

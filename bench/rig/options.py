@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -15,8 +15,23 @@ from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment
 from bench.rig.opcua_options import OpcUaOptions
 from bench.scenario.schema import Scenario
+from bench.scenario.settings import Setting, typed_setting
 
 LOOPBACK = "127.0.0.1"
+
+
+def flag_settings(
+    assignments: Iterable[str] | None, controller: str | None = None, seed: int | None = None, strict: bool = False
+) -> list[Setting]:
+    """The scenario's settings that `--set`, `--controller`, `--seed` and `--strict` give. Raises BadInput."""
+    settings = [typed_setting(assignment) for assignment in assignments or ()]
+    if seed is not None:
+        settings.append(typed_setting(f"seed={seed}", f"--seed {seed}"))
+    if controller is not None:
+        settings.append(typed_setting(f"controller.name={controller}", f"--controller {controller}"))
+    if strict:
+        settings.append(typed_setting("strict=true", "--strict"))
+    return settings
 
 
 @dataclass(frozen=True)

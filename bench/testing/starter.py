@@ -18,11 +18,12 @@ from bench.plants.experiment import Experiment, load_experiment
 from bench.results.live_outputs import InfluxAddress, LiveOutputs
 from bench.results.report.run_page import write_report
 from bench.rig.opcua_options import OpcUaOptions
-from bench.rig.options import LOOPBACK, Controller, RunOptions
+from bench.rig.options import LOOPBACK, Controller, RunOptions, flag_settings
 from bench.rig.speed import parse_speed
-from bench.scenario.settings import Setting, builtin_scenarios, file_settings, locate, typed_setting
+from bench.scenario.settings import Setting, builtin_scenarios, file_settings, locate
 from bench.testing.failures import advice, explain_run
 from bench.testing.hil_rig import HilRig
+from bench.workflows.python.loading import plain_value
 
 __tracebackhide__ = True
 _OF_A_REAL_DEVICE = re.compile(r"(devices\.\w+\.)?external\.")
@@ -62,7 +63,7 @@ class Choices:
 
     def settings(self) -> list[Setting]:
         """The scenario's settings that the flags give. Raises BadInput."""
-        settings = [typed_setting(assignment) for assignment in self.assignments]
+        settings = flag_settings(self.assignments, self.controller)
         if self.external is not None:
             given = file_settings(locate(self.external, Path(), "--external "))
             if not (devices := [setting for setting in given if _OF_A_REAL_DEVICE.match(setting.key)]):
@@ -72,8 +73,6 @@ class Choices:
                 )
             profile = [setting for setting in given if _PROFILE.fullmatch(setting.key)]
             settings = [*profile, *devices, *settings]
-        if self.controller is not None:
-            settings.append(typed_setting(f"controller.name={self.controller}", f"--controller {self.controller}"))
         return settings
 
     def base(self) -> Experiment:
@@ -148,7 +147,9 @@ class StartRig:
         if choices.controller is not None or choices.controller_cmd is not None:
             controller = None
             controller_cmd = choices.controller_cmd
-        own = [Setting(key, _plain(value), "start_rig", self._test_folder) for key, value in (settings or {}).items()]
+        own = [
+            Setting(key, plain_value(value), "start_rig", self._test_folder) for key, value in (settings or {}).items()
+        ]
         if controller is not None:
             own.append(Setting("controller.name", controller, "start_rig", Path()))
         experiment = self._load(scenario, own)
@@ -226,10 +227,6 @@ def _is_initial(key: str, scenario: Any) -> bool:
     if key.startswith("initial."):
         return True
     return bool(_INITIAL.match(key)) and any(keys.is_external for keys in scenario.keys_of("electrolyzer"))
-
-
-def _plain(value: Any) -> Any:
-    return str(value) if isinstance(value, PathLike) else value
 
 
 def _add_notes(failure: BaseException, rig: HilRig) -> None:

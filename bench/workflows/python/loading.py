@@ -16,7 +16,7 @@ PathText = str | PathLike[str]
 
 def experiment_from(scenario: PathText, settings: Mapping[str, Any]) -> Experiment:
     """The scenario with these settings, by their dotted keys. Raises BadInput, also for real equipment."""
-    given = [Setting(key, _plain(value), "settings", Path()) for key, value in settings.items()]
+    given = [Setting(key, plain_value(value), "settings", Path()) for key, value in settings.items()]
     experiment = load_experiment(fspath(scenario), given)
     if experiment.scenario.is_external:
         raise BadInput(f"{fspath(scenario)}: it has real equipment, which only the h2bench command may drive.")
@@ -31,12 +31,12 @@ def allowed_fmus(allow_fmu: PathText | Sequence[PathText]) -> tuple[Path, ...]:
     return tuple(Path(path).absolute() for path in paths)
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """As a TOML file would give it."""
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {name: _plain(each) for name, each in value.items()}
+        return {name: plain_value(each) for name, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [plain_value(each) for each in value]
     return fspath(value) if isinstance(value, PathLike) else value
