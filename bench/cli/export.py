@@ -5,7 +5,7 @@ import sys
 from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -13,6 +13,9 @@ from bench.cli import arguments
 from bench.cli.new_file import new_file
 from bench.core.errors import BadInput
 from bench.core.extras import install_advice
+
+if TYPE_CHECKING:
+    from bench.results.influx.server import Server
 
 
 class Format(StrEnum):
@@ -23,15 +26,7 @@ class Format(StrEnum):
     MF4 = "mf4"
 
 
-class Table(StrEnum):
-    """The tables of a recording that can be exported."""
-
-    SIGNALS = "signals"
-    COMMANDS = "commands"
-    EVENTS = "events"
-    MESSAGES = "messages"
-    INPUTS = "inputs"
-    SOLVE_TIMES = "solve_times"
+Table = Literal["signals", "commands", "events", "messages", "inputs", "solve_times"]
 
 
 def export(
@@ -39,7 +34,7 @@ def export(
     file_format: Annotated[
         Format | None, typer.Option("--format", help="By default that of --out, or else csv.")
     ] = None,
-    table: Annotated[Table, typer.Option(help="What to export.")] = Table.SIGNALS,
+    table: Annotated[Table, typer.Option(help="What to export.")] = "signals",
     out: Annotated[
         Path | None,
         typer.Option(
@@ -54,14 +49,15 @@ def export(
 
     file_format = file_format or next((each for each in Format if out and out.suffix == f".{each}"), Format.CSV)
     if address := InfluxAddress.given(influx, influx_db):
-        if out or table is not Table.SIGNALS or file_format is not Format.CSV:
+        if out or table != "signals" or file_format is not Format.CSV:
             raise BadInput("--influx sends the whole run, and writes no file. Leave out --out, --table and --format.")
-        _upload(run, address.url, address.database)
+        with address.connect() as server:
+            _upload(run, server)
         return
     from bench.core.recording.reader import open_recording
     from bench.results.export import write_csv, write_mdf, write_parquet
 
-    if file_format is Format.MF4 and table is not Table.SIGNALS:
+    if file_format is Format.MF4 and table != "signals":
         raise BadInput(f"--table {table}: MDF4 holds only the signals. Use --format csv or parquet.")
     with open_recording(run) as recording:
         if file_format is Format.CSV:
@@ -79,15 +75,13 @@ def export(
     print(out)
 
 
-def _upload(run: Path, url: str, database: str | None) -> None:
-    from bench.results.influx.server import Server
+def _upload(run: Path, server: "Server") -> None:
     from bench.results.influx.upload import Upload
 
-    with Server(url, database) as server:
-        upload = Upload(run, server)
-        server.require_writable()
-        upload.send_all()
-        upload.require_all_stored()
+    upload = Upload(run, server)
+    server.require_writable()
+    upload.send_all()
+    upload.require_all_stored()
     identity = upload.points.identity
     so_far = "" if upload.complete else " so far"
     print(f"Sent {upload.sent['signals']} seconds{so_far} as the run {identity.run}.\nGrafana: {identity.link}")

@@ -26,10 +26,9 @@ def list_all(
 
     if address := InfluxAddress.given(influx, influx_db):
         from bench.results.influx.download import list_runs
-        from bench.results.influx.server import Server
 
         columns = ("run", "name", "verdict", "scenario", "controller")
-        with Server(address.url, address.database) as server:
+        with address.connect() as server:
             show_table(columns, [[str(run.get(column)) for column in columns] for run in list_runs(server)])
         return
     if keys is not None:

@@ -15,9 +15,8 @@ def stored_run(name: Path, influx: InfluxAddress | None) -> Iterator[Path]:
         yield name
         return
     from bench.results.influx.download import download
-    from bench.results.influx.server import Server
 
     with tempfile.TemporaryDirectory(prefix="h2bench-influx-") as folder:
-        with Server(influx.url, influx.database) as server:
+        with influx.connect() as server:
             download(server, str(name), Path(folder))
         yield Path(folder)

@@ -18,6 +18,7 @@ from bench.core.recording.reader import open_recording
 from bench.results.influx.identity import Identity
 
 if TYPE_CHECKING:
+    from bench.results.influx.server import Server
     from bench.rig.operator.driver import Operator
 
 
@@ -35,12 +36,11 @@ class InfluxAddress:
             raise BadInput("--influx-db names a database, but no server. Add --influx URL.")
         return None if url is None else cls(url, database)
 
-    def require_writable(self) -> None:
-        """Raises BadInput unless the server would take a run."""
+    def connect(self) -> "Server":
+        """The server, for a `with` block."""
         from bench.results.influx.server import Server  # influxdb-client is slow to import
 
-        with Server(self.url, self.database) as server:
-            server.require_writable()
+        return Server(self.url, self.database)
 
 
 class LiveOutputs:
@@ -54,7 +54,8 @@ class LiveOutputs:
         self._page: subprocess.Popen[str] | None = None
         self._upload: subprocess.Popen[str] | None = None
         if influx:
-            influx.require_writable()
+            with influx.connect() as server:
+                server.require_writable()
 
     def start(self, folder: Path) -> list[str]:
         """Returns the links, as lines for the user."""
