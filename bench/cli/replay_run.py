@@ -8,6 +8,7 @@ from pathlib import Path
 from bench.cli.compare import show_comparison
 from bench.cli.run_display import run_and_show
 from bench.core.errors import BadInput
+from bench.core.keys import with_value
 from bench.core.recording.reader import is_recording, open_recording
 from bench.core.shipped import DEFAULT_SCENARIO
 from bench.inputs.sheet import Options
@@ -117,8 +118,7 @@ def _run_other_controller(experiment: Experiment, before: ComparedRun | None, re
 
 
 def _without_regret(original: Original) -> Original:
-    scenario = original.experiment.scenario
-    scenario = scenario.model_copy(update={"plan": scenario.plan.model_copy(update={"regret": False}), "waive": ()})
+    scenario = with_value(with_value(original.experiment.scenario, "plan.regret", False), "waive", ())
     return replace(original, experiment=replace(original.experiment, scenario=scenario))
 
 

@@ -10,6 +10,7 @@ from typing import TextIO
 from bench.core.mode import RunMode
 from bench.plants.experiment import Experiment
 from bench.results.export import inert
+from bench.rig.folder import numbered
 from bench.rig.modbus_units import forecast_unit
 from plc_emulator.modbus.tags import Tag, TaggedUnit, table_tags
 from plc_emulator.tables import CLOCK, METER_UNIT_ID
@@ -87,10 +88,6 @@ def _identifier(name: str, taken: set[str]) -> str:
     stem = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
     if not stem[:1].isalpha():
         stem = f"_{stem}"
-    identifier = stem
-    number = 1
-    while identifier.lower() in taken:
-        number += 1
-        identifier = f"{stem}_{number}"
+    identifier = next(each for each in numbered(stem, "_") if each.lower() not in taken)
     taken.add(identifier.lower())
     return identifier

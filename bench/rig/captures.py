@@ -1,7 +1,6 @@
 """Bus captures. Their times are plant time, so that they line up with the recording at any speed."""
 
 import csv
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.errors import BadInput
+from bench.rig.folder import try_writing
 from can_bus.frames import Frame
 
 _CAN_SUFFIXES = (".log", ".asc", ".blf")
@@ -26,7 +26,7 @@ def check_captures(paths: Sequence[Path], has_can: bool, out: Path | None) -> No
         try:
             if path.exists() or path.resolve() in taken:
                 raise BadInput(f"--capture {path}: it exists already, or the run writes it too. Give a new file name.")
-            tempfile.TemporaryFile(dir=next(parent for parent in path.resolve().parents if parent.exists())).close()
+            try_writing(path)
         except OSError as error:
             raise BadInput(
                 f"--capture {path}: cannot write there: {error.strerror}. Give another file name."

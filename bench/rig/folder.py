@@ -30,19 +30,23 @@ def claim_folder(wanted: Path | None, name: str) -> Path:
 def require_unused(folder: Path) -> None:
     """For a folder that will hold several runs."""
     try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        if _is_taken(folder):
             raise BadInput(f"{folder}: it exists already, and nothing is overwritten. Give a new folder.")
-        tempfile.TemporaryFile(
-            dir=next(place for place in (folder, *folder.resolve().parents) if place.exists())
-        ).close()
+        try_writing(folder)
     except OSError as error:
         raise BadInput(f"{folder}: cannot write there: {error.strerror}. Give another folder.") from error
+
+
+def numbered(stem: str, separator: str) -> Iterator[str]:
+    """The stem, and then the stem with 2, 3 and so on."""
+    yield stem
+    yield from (f"{stem}{separator}{number}" for number in count(2))
 
 
 def unused_names(name: str, suffix: str = "") -> Iterator[Path]:
     """Paths in runs/ that do not exist yet, made of the name and the time of day."""
     stem = re.sub(r"[^\w.-]+", "-", name)[:80] + f"-{datetime.now():%Y%m%d-%H%M%S}"
-    paths = (RUNS / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
+    paths = (RUNS / (each + suffix) for each in numbered(stem, "-"))
     return (path for path in paths if not path.exists())
 
 
@@ -51,8 +55,17 @@ def own_name(name: str) -> Path:
     return next(unused_names(name, f"-{os.getpid()}"))
 
 
+def try_writing(path: Path) -> None:
+    """Raises OSError unless a file can be made in that folder, or in the nearest one above it that exists."""
+    tempfile.TemporaryFile(dir=next(place for place in (path, *path.resolve().parents) if place.exists())).close()
+
+
+def _is_taken(folder: Path) -> bool:
+    return folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+
+
 def _claim(folder: Path) -> bool:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if _is_taken(folder):
         return False
     folder.mkdir(parents=True, exist_ok=True)
     try:

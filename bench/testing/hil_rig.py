@@ -6,7 +6,6 @@ from collections.abc import Callable, Container, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -16,6 +15,7 @@ from bench.core.checks import Check, CheckResult
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.fields import Conflict
+from bench.core.keys import with_value
 from bench.core.panels import unknown_signal
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Summary, Verdict
@@ -24,6 +24,7 @@ from bench.plants.experiment import Experiment
 from bench.plants.saving import scenario_text
 from bench.results.live_outputs import LiveOutputs
 from bench.rig.command_checks import COMMAND_CHECKS
+from bench.rig.folder import numbered
 from bench.rig.options import RunOptions
 from bench.rig.verdict import COMPLETED, TEST_PASSED
 from bench.scenario.faults.forecasts import ForecastError
@@ -152,7 +153,9 @@ class HilRig:
             self._call(add_now)
         else:
             self._parse(self._experiment.plant.parse_fault, table(), name)
-            self._set_faults({**self._experiment.scenario.faults, name: table()})
+            scenario = self._experiment.scenario
+            scenario = with_value(scenario, "faults", {**scenario.faults, name: table()})
+            self._experiment = replace(self._experiment, scenario=scenario)
         self._faults.add(name)
         return name
 
@@ -263,10 +266,6 @@ class HilRig:
             keys = [key for key in conflict.keys if key in table and key != name]
             raise BadInput(f"{name}: {''.join(f'{key}: ' for key in keys[-1:])}{sentence(conflict)}") from None
 
-    def _set_faults(self, faults: dict[str, Any]) -> None:
-        scenario = self._experiment.scenario.model_copy(update={"faults": faults})
-        self._experiment = replace(self._experiment, scenario=scenario)
-
     def _qualified(self, text: str) -> str:
         """The text, with `_prefix` before the name of each of that device's signals."""
         return re.sub(r"[\w.]+", lambda word: self._prefix * (self._prefix + word[0] in self._signals) + word[0], text)
@@ -372,10 +371,9 @@ class HilRig:
             return None
         rig = self._run.rig
         path = self.folder / "scenario.toml"
-        faults = {entry.name: entry.record()["table"] for entry in rig.injection.schedule.entries}
         needs_s = [monitor.window.end_s or monitor.window.start_s + 1 for monitor in rig.monitors]
         needs_s += (rig.time_s, *(entry.fault.at + 1 for entry in rig.injection.schedule.entries))
-        changes: dict[str, Any] = {"faults": faults, "checks": self._checks}
+        changes: dict[str, Any] = {"faults": rig.injection.schedule.tables(), "checks": self._checks}
         if (until_s := max(needs_s)) < scenario.end_s:
             changes["stop_at"] = format_duration(until_s)
         path.write_text(scenario_text(scenario, changes), encoding="utf-8")
@@ -403,5 +401,4 @@ class HilRig:
 def _fresh_name(name: str | None, kind: str, taken: Container[str | None]) -> str:
     if name in taken:
         raise BadInput(f"The name {name} is taken. Choose another.")
-    numbered = (kind if number == 1 else f"{kind}_{number}" for number in count(1))
-    return name or next(each for each in numbered if each not in taken)
+    return name or next(each for each in numbered(kind, "_") if each not in taken)

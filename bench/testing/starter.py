@@ -4,7 +4,6 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment, load_experiment
 from bench.results.live_outputs import InfluxAddress, LiveOutputs
 from bench.results.report.run_page import write_report
+from bench.rig.folder import numbered
 from bench.rig.opcua_options import OpcUaOptions
 from bench.rig.options import LOOPBACK, Controller, RunOptions, flag_settings
 from bench.rig.speed import parse_speed
@@ -218,7 +218,7 @@ class StartRig:
     def _free_folder(self) -> Path:
         stem = re.sub(r"[^\w.-]+", "-", self._test_name).strip("-")[:150]
         taken = [rig.folder for rig in self._rigs]
-        paths = (self._choices.out / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
+        paths = (self._choices.out / name for name in numbered(stem, "-"))
         return next(path for path in paths if path not in taken and not path.exists())
 
 

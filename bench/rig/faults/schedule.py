@@ -75,6 +75,10 @@ class Schedule:
         self.next_change_s = min([math.inf, *starts_s, *(entry.end_s for entry in self.active)])
         return True
 
+    def tables(self) -> dict[str, Any]:
+        """The faults as they now stand, as a scenario's table `faults`."""
+        return {entry.name: entry.record()["table"] for entry in self.entries}
+
     def of(self, kind: type[F]) -> list[tuple[ScheduledFault, F]]:
         """The active faults of this kind, each with its entry."""
         return [(entry, entry.fault) for entry in self.active if isinstance(entry.fault, kind)]

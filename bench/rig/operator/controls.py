@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,13 @@ from bench.core.durations import format_duration
 from bench.core.errors import BadInput
 from bench.core.faults import Fault
 from bench.core.fields import Conflict
+from bench.core.keys import with_value
 from bench.core.recording.format import OPERATOR_ACTIONS
 from bench.core.tables import require_plain_name, sentence
 from bench.plants.saving import scenario_text
 from bench.rig.clock import Clock
 from bench.rig.faults.schedule import ScheduledFault
+from bench.rig.folder import numbered
 from bench.rig.forecast_updates import publish_forecasts
 from bench.rig.operator.fault_forms import fault_table
 from bench.rig.rig import Rig
@@ -145,8 +146,7 @@ class Controls:
         """Raises Conflict."""
         taken = {entry.name for entry in self._rig.injection.schedule.entries}
         if not wanted:
-            names = (kind if number == 1 else f"{kind}_{number}" for number in count(1))
-            return next(name for name in names if name not in taken)
+            return next(name for name in numbered(kind, "_") if name not in taken)
         require_plain_name(wanted)
         if wanted in taken:
             raise Conflict(f"another fault is named {wanted}. Choose another, or leave it empty", "name")
@@ -167,8 +167,8 @@ class Controls:
     def _follow_schedule(self, changed: Fault) -> None:
         """Give the rig's scenario the faults that are now scheduled, and the controller any new forecasts."""
         rig = self._rig
-        faults = {entry.name: entry.record()["table"] for entry in rig.injection.schedule.entries}
-        rig.experiment = replace(rig.experiment, scenario=rig.experiment.scenario.model_copy(update={"faults": faults}))
+        scenario = with_value(rig.experiment.scenario, "faults", rig.injection.schedule.tables())
+        rig.experiment = replace(rig.experiment, scenario=scenario)
         if isinstance(changed, ForecastError):
             self._has_changed_forecasts = True
             rig.forecast_updates = publish_forecasts(rig.experiment, self._folder, self._clock.speed, rig.time_s)
