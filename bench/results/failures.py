@@ -1,6 +1,7 @@
 """Explains each failure of a run: what happened, when, after which commands, and what usually cures it."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -140,13 +141,6 @@ def _commands_before(recording: Recording, time_s: int, device: str) -> Iterator
 
 def _last_row(recording: Recording, time_s: int) -> int:
     """The row id of the last command up to that second. It bisects, since the table is long and has no index."""
-    low = 0
-    high: int = recording.query("SELECT coalesce(max(rowid), 0) FROM commands").fetchone()[0]
-    while low < high:
-        middle = (low + high + 1) // 2
-        (sent_s,) = recording.query("SELECT time_s FROM commands WHERE rowid >= ? LIMIT 1", middle).fetchone()
-        if sent_s <= time_s:
-            low = middle
-        else:
-            high = middle - 1
-    return low
+    (last,) = recording.query("SELECT coalesce(max(rowid), 0) FROM commands").fetchone()
+    sql = "SELECT time_s FROM commands WHERE rowid >= ? LIMIT 1"
+    return bisect_right(range(1, last + 1), time_s, key=lambda row: recording.query(sql, row).fetchone()[0])

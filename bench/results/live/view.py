@@ -64,5 +64,5 @@ class View:
 
 
 def _identity_of(recording: Recording) -> str:
-    """It tells a run from any other. Older recordings have no salt."""
-    return f"{recording.meta['recorded_at']} {recording.meta.get('run_salt', '')}"
+    """It tells a run from any other."""
+    return f"{recording.meta['recorded_at']} {recording.meta['run_salt']}"

@@ -7,6 +7,7 @@ from typing import Any
 from bench.core.labels import label_from_name
 from bench.core.recording.reader import Recording
 from bench.results.glossary import Glossary
+from bench.results.report.page import chart
 from bench.results.report.panels import is_about, run_panels
 from bench.results.report.schematic import AFTER_S, BEFORE_S
 from bench.results.report.thinning import PointArrays, Points
@@ -60,7 +61,7 @@ def chart_data(recording: Recording, points: Mapping[str, Points | PointArrays])
         )
         limits = [{"value": period_s / (meta["speed"] or 1), "label": "control period", "hard": True}]
         line = {"name": "Wall time", "x": x, "y": y}
-        charts.append({"title": "Controller time", "unit": "s", "limits": limits, "lines": [line], "marks": []})
+        charts.append(chart("Controller time", "s", [line], limits=limits))
     start = datetime.fromisoformat(meta["start"]).replace(tzinfo=None)
     return {
         "start": start.isoformat(),
@@ -86,6 +87,5 @@ def _estimate_charts(recording: Recording) -> list[dict[str, Any]]:
         for device, points in list(devices.items())[:_MOST_DEVICES]:
             x, y = zip(*points[:: -(-len(points) // _MOST_MARKERS)], strict=True)
             lines.append({"name": device, "key": quantity, "unit": label.unit, "x": x, "y": y})
-        title = f"Controller's estimate: {label.text}"
-        charts.append({"title": title, "unit": label.unit, "limits": [], "lines": lines, "marks": []})
+        charts.append(chart(f"Controller's estimate: {label.text}", label.unit, lines))
     return charts

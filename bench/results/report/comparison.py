@@ -8,7 +8,7 @@ from typing import Any
 from bench.core.recording.reader import Recording
 from bench.core.summary import Summary
 from bench.results.glossary import Glossary
-from bench.results.report.page import render_page
+from bench.results.report.page import render_page, undated_charts
 from bench.results.report.panels import overview_panels
 from bench.results.report.thinning import Points, thinned_signals
 
@@ -98,7 +98,6 @@ def render_comparison(runs: Sequence[ComparedRun]) -> str:
         lines = [{"name": run.label, "x": run.points[signal][0], "y": run.points[signal][1]} for run in having]
         title = f"{Glossary(having[0].meta).signal(signal).text} ({signal})"
         charts[signal] = panel | {"title": title, "lines": lines, "limits": limits_of(having, signal), "marks": []}
-    data = {"start": None, "faults": [], "seconds": max(run.seconds for run in runs), "charts": list(charts.values())}
     return render_page(
         "comparison.html",
         title="Comparison of runs",
@@ -106,5 +105,5 @@ def render_comparison(runs: Sequence[ComparedRun]) -> str:
         caveats=caveats(runs),
         kpi_rows=kpi_rows(runs),
         glossaries=_glossaries(runs),
-        charts=data,
+        charts=undated_charts(list(charts.values()), max(run.seconds for run in runs)),
     )

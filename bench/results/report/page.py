@@ -24,8 +24,17 @@ def render_page(template: str, **values: object) -> str:
 
 def write_page(path: Path, template: str, **values: object) -> None:
     """Write what `render_page` returns, without joining its megabytes first."""
-    with path.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(_TEMPLATES.get_template(template).generate(values))
+    _TEMPLATES.get_template(template).stream(values).dump(str(path), "utf-8", "replace")
+
+
+def chart(title: str, unit: str, lines: list[dict[str, Any]], **keys: Any) -> dict[str, Any]:
+    """One plot, as assets/charts.js draws it. Unless `keys` give them, it has no limits and no marks."""
+    return {"title": title, "unit": unit, "lines": lines, "limits": [], "marks": [], **keys}
+
+
+def undated_charts(charts: list[dict[str, Any]], seconds: float = 1) -> dict[str, Any]:
+    """The plots of a page that shows no single run, and so has no date and no faults."""
+    return {"start": None, "seconds": seconds, "faults": [], "charts": charts}
 
 
 def asset(name: str) -> Markup:

@@ -14,7 +14,7 @@ from bench.core.shipped import OWN_CONTROLLERS
 from bench.inputs.numbers import SENTINELS, is_numeric, read_numbers
 from bench.inputs.reading import Reader
 from bench.inputs.sheet import Floats, Options
-from bench.results.report.page import render_page
+from bench.results.report.page import chart, render_page, undated_charts
 from bench.results.report.thinning import thinned
 
 
@@ -52,26 +52,13 @@ class CurveFit:
     def page(self) -> str:
         """The page with the points, the curve and the errors."""
 
-        def chart(title: str, *lines: dict[str, Any]) -> dict[str, Any]:
-            return {
-                "title": title,
-                "unit": "",
-                "lines": lines,
-                "limits": [],
-                "marks": [],
-                "axis": self.names[0],
-                "wide": True,
-            }
-
         def dots(name: str, values: Floats) -> dict[str, Any]:
             return {"name": name, "style": "points"} | dict(zip("xy", thinned(self.x, values), strict=True))
 
         curve = {"name": "Fit", "x": self.knots_x, "y": self.knots_y, "between": "straight"}
-        charts = [
-            chart(self.names[1], dots("Data", self.y), curve),
-            chart("Errors", dots("Data less fit", self.errors)),
-        ]
-        data = {"start": None, "seconds": 1, "faults": [], "charts": charts}
+        fit = chart(self.names[1], "", [dots("Data", self.y), curve], axis=self.names[0], wide=True)
+        errors = fit | {"title": "Errors", "lines": [dots("Data less fit", self.errors)]}
+        data = undated_charts([fit, errors])
         return render_page("fit.html", title=f"{self.names[1]} over {self.names[0]}", notes=[], tables={}, charts=data)
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bench.results.report.page import render_page
+from bench.results.report.page import chart, render_page, undated_charts
 from bench.results.report.thinning import thinned
 from bench.workflows.fit.estimation import Trial
 from bench.workflows.fit.outcome import Outcome
@@ -44,9 +44,9 @@ def render_fit(outcome: Outcome) -> str:
         "Parameters": (PARAMETER_HEADINGS, parameter_rows(outcome), range(1, 3)),
         "Errors": (TRIAL_HEADINGS, trial_rows(outcome), range(1, 4)),
     }
-    charts = [chart for trial in trials for chart in _charts(trial, None if outcome.timed else "row")]
+    charts = [each for trial in trials for each in _charts(trial, None if outcome.timed else "row")]
     seconds = max((float(trial.seconds[-1]) for trial in trials), default=1)
-    data = {"start": None, "seconds": seconds, "faults": [], "charts": charts}
+    data = undated_charts(charts, seconds)
     return render_page("fit.html", title=title, notes=outcome.fitted.notes, tables=tables, charts=data)
 
 
@@ -55,11 +55,9 @@ def _charts(trial: Trial, axis: str | None) -> list[dict[str, Any]]:
         x, y = thinned(trial.seconds[where], values[where])
         return {"name": name, "x": x, "y": y, **keys}
 
-    def chart(title: str, unit: str, lines: list[dict[str, Any]], **keys: Any) -> dict[str, Any]:
-        return {"title": title, "unit": unit, "lines": lines, "limits": [], "marks": [], "axis": axis, **keys}
-
     parts = (("fitted", ~trial.held_out), ("held out", trial.held_out))
     dots = {"style": "points"}
+    measured = line("Measured", trial.measured, slice(None), style="plan")
     modelled = [line(f"Model, {name}", trial.modelled, where, **dots) for name, where in parts]
     residuals = [line(name.capitalize(), trial.measured - trial.modelled, where, **dots) for name, where in parts]
     correlations = trial.autocorrelation.round(4).tolist()
@@ -67,12 +65,7 @@ def _charts(trial: Trial, axis: str | None) -> list[dict[str, Any]]:
     lagged = {"name": "Autocorrelation", "x": list(range(1, len(correlations) + 1)), "y": correlations}
     limits = [{"value": sign * band, "label": "95 %", "hard": False} for sign in (1, -1)]
     return [
-        chart(
-            trial.signal,
-            trial.unit,
-            [line("Measured", trial.measured, slice(None), style="plan"), *modelled],
-            wide=True,
-        ),
-        chart("Residuals", trial.unit, residuals),
+        chart(trial.signal, trial.unit, [measured, *modelled], axis=axis, wide=True),
+        chart("Residuals", trial.unit, residuals, axis=axis),
         chart("Their autocorrelation", "", [lagged], limits=limits, axis="lag"),
     ]
