@@ -62,53 +62,32 @@ def fit(
         raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
     settings = flag_settings(assignments)
     columns, size = flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"), Size(stack_kw, stack_a, stacks, cells)
+
+    def save(parameters: str, plots: str) -> dict[str, str]:
+        with new_file(out) as file, new_file(page) as page_file:
+            file.write(parameters)
+            page_file.write(plots)
+        return {"file": str(out), "page": str(page)}
+
     if model == "curve":
         if scenario or settings or scale or size != Size():
             raise BadInput("curve fits two columns as they stand. Leave out --scenario, --set, --scale and the sizes.")
         if len(logs) > 1:
             raise BadInput("curve fits the two columns of one file.")
-        _fit_curve(logs[0], options, columns, 2 if breakpoints is None else breakpoints, out, page, as_json)
+        from bench.workflows.fit.curve import fit_columns
+
+        curve = fit_columns(logs[0], options, columns, 2 if breakpoints is None else breakpoints)
+        facts = json.dumps(curve.facts() | save(curve.text(), curve.page()))
+        print(facts if as_json else f"{curve.text()}\nPlots: {page}\nKnots: {out}")
         return
     if breakpoints is not None:
         raise BadInput("--breakpoints is only for the model curve.")
     outcome = fit_logs(model, logs, options, columns, scenario, settings, size, scale)
-    with new_file(out) as file, new_file(page) as plots:
-        file.write(outcome.text())
-        plots.write(render_fit(outcome))
-    (_print_json if as_json else _show)(outcome, out, page)
-
-
-def _fit_curve(
-    log: Path,
-    options: "Options",
-    columns: list[tuple[str, str]],
-    breakpoints: int,
-    out: Path,
-    page: Path,
-    as_json: bool,
-) -> None:
-    from bench.workflows.fit.curve import fit_columns
-
-    fitted = fit_columns(log, options, columns, breakpoints)
-    with new_file(out) as file, new_file(page) as plots:
-        file.write(fitted.text())
-        plots.write(fitted.page())
-    facts = fitted.facts() | {"file": str(out), "page": str(page)}
-    print(json.dumps(facts) if as_json else f"{fitted.text()}\nPlots: {page}\nKnots: {out}")
-
-
-def _print_json(outcome: "Outcome", out: Path, page: Path) -> None:
-    fitted = outcome.fitted
-    errors = {
-        t.signal: {"rmse_fitted": t.rmse(False), "rmse_held_out": t.rmse(True), "whiteness_p": t.whiteness_p}
-        for t in fitted.trials
-    }
-    parameters = {key: vars(each) for key, each in fitted.estimates.items()}
-    print(
-        json.dumps(
-            {"parameters": parameters, "errors": errors, "notes": fitted.notes, "file": str(out), "page": str(page)}
-        )
-    )
+    paths = save(outcome.text(), render_fit(outcome))
+    if as_json:
+        print(json.dumps(outcome.facts() | paths))
+    else:
+        _show(outcome, out, page)
 
 
 def _show(outcome: "Outcome", out: Path, page: Path) -> None:

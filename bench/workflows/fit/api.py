@@ -31,22 +31,20 @@ class Equipment(Parameters):
     synthetic: Synthetic = Synthetic()
 
 
-@dataclass(frozen=True)
-class Scaling:
-    """How parameters go with the size: each with two factors, each to a power."""
-
-    factors: Callable[[Size, Samples, Equipment], tuple[float, float]]  # the log's over the scenario's
-    powers: Mapping[str, tuple[float, float]]  # by scenario key
+Step = Callable[[Samples, Equipment], Fitted]
 
 
 @dataclass(frozen=True)
 class FitModel:
-    """A model that `h2bench fit` can estimate, as steps that each fit some parameters."""
+    """A model that `h2bench fit` can estimate, as steps that each fit some parameters.
 
-    steps: Mapping[
-        str, Callable[[Samples, Equipment], Fitted]
-    ]  # each takes the values as the steps before have left it
-    scaling: Scaling
+    A parameter goes with the size by two factors, each to a power.
+    """
+
+    kind: str  # of the device that it describes
+    steps: Mapping[str, Step]  # each takes the values as the steps before have left them
+    factors: Callable[[Size, Samples, Equipment], tuple[float, float]]  # the log's over the scenario's
+    powers: Mapping[str, tuple[float, float]]  # by scenario key
     prepare: Callable[[Samples, Size], None] = lambda samples, size: None  # adds the signals that follow from others
 
 

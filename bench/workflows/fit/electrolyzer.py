@@ -1,20 +1,18 @@
 """The electrolyzer's static models and its overload limit, by the methods of Flamm et al. (2021)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, FitModel, Scaling, Size, current_values
+from bench.workflows.fit.api import Equipment, FitModel, Size, current_values
 from bench.workflows.fit.electrolyzer_heat import fit_thermal
 from bench.workflows.fit.estimation import Estimate, Fitted, Values, fit_curve
-from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
+from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span, too_steady
 from plc_emulator.physics.curves import fitted_current_a
 from plc_emulator.scaling import PAPER_STACKS
 
 _STACKS = range(1, PAPER_STACKS + 1)
 _CLAMPED_BELOW = 0.25  # of nominal power, where the curves leave the straight line
-_LEAST_SPAN_K, _LEAST_SPAN = 4.0, 0.1  # and of nominal power
+_LEAST_SPAN = 0.1  # of nominal power
 _HELD_S, _HELD_SHARE = 30, 0.03  # for how long, and how near to nominal, the current of a cut stack stays
 _OTHER_SIZE = "If its stacks have another size, give --stack-kw"
 
@@ -66,9 +64,7 @@ def _knee_fit(
         return "" if span(side[~held_out]) >= _LEAST_SPAN * knee_kw else f"the power hardly moves {where} nominal"
 
     unexcited = {low: too_narrow(np.minimum(above_kw, 0), "below"), high: too_narrow(np.maximum(above_kw, 0), "above")}
-    unexcited[per_c] = (
-        "" if span(temperature_c[~held_out]) >= _LEAST_SPAN_K else "the temperature moves by less than 4 K"
-    )
+    unexcited[per_c] = too_steady(span(temperature_c[~held_out]))
     return fit_curve(signal, unit, seconds, measured, held_out, model, priors, unexcited)
 
 
@@ -92,9 +88,8 @@ def _fit_current(samples: Samples, equipment: Equipment) -> Fitted:
         "stack1_current_a", "stack1_power_kw or stack1_voltage_v", "stack1_temperature_c or mean_temperature_c"
     )
     priors = current_values(equipment, "electrolyzer.current", "offset_a", "a_per_c", "low_a_per_kw", "high_a_per_kw")
-    temperature = "stack1_temperature_c" if "stack1_temperature_c" in samples else "mean_temperature_c"
     knee_kw = equipment.electrolyzer.stack.nominal_kw
-    return _knee_fit(samples, "stack1_current_a", "A", "stack1_power_kw", temperature, knee_kw, priors)
+    return _knee_fit(samples, "stack1_current_a", "A", "stack1_power_kw", samples.stack_temperature, knee_kw, priors)
 
 
 def _fit_ac(samples: Samples, equipment: Equipment) -> Fitted:
@@ -185,24 +180,21 @@ def _each(table: str, names: str, powers: tuple[float, float]) -> dict[str, tupl
     return {f"electrolyzer.{table}.{name}": powers for name in names.split()}
 
 
-_SCALING = Scaling(
-    _factors,
-    {
-        **_each("stack", "nominal_kw max_kw", (1, 0)),
-        **_each("stack", "nominal_a", (0, 1)),
-        **_each("stack", "min_voltage_v max_voltage_v", (1, -1)),
-        **_each("current", "offset_a a_per_c", (0, 1)),
-        **_each("current", "low_a_per_kw high_a_per_kw", (-1, 1)),
-        **_each("hydrogen", "offset_kw kw_per_c", (1, 0)),
-        **_each("ac", "auxiliary_kw", (1, 0)),
-        **_each("distribution", "ramp_kw_per_s", (1, 0)),
-        **_each("overload", "limit_ah", (0, 1)),
-        **_each("thermal", "capacity_kj_per_k loss_kw_per_k cooling_kw_per_k coupling_kw_per_k", (1, 0)),
-        "thermal_model.c_per_kw": (-1, 0),
-        "synthetic.car_kwh": (1, 0),
-        "synthetic.pv_peak_kw": (1, 0),
-    },
-)
+_POWERS = {
+    **_each("stack", "nominal_kw max_kw", (1, 0)),
+    **_each("stack", "nominal_a", (0, 1)),
+    **_each("stack", "min_voltage_v max_voltage_v", (1, -1)),
+    **_each("current", "offset_a a_per_c", (0, 1)),
+    **_each("current", "low_a_per_kw high_a_per_kw", (-1, 1)),
+    **_each("hydrogen", "offset_kw kw_per_c", (1, 0)),
+    **_each("ac", "auxiliary_kw", (1, 0)),
+    **_each("distribution", "ramp_kw_per_s", (1, 0)),
+    **_each("overload", "limit_ah", (0, 1)),
+    **_each("thermal", "capacity_kj_per_k loss_kw_per_k cooling_kw_per_k coupling_kw_per_k", (1, 0)),
+    "thermal_model.c_per_kw": (-1, 0),
+    "synthetic.car_kwh": (1, 0),
+    "synthetic.pv_peak_kw": (1, 0),
+}
 _STEPS = {
     "hydrogen": _fit_hydrogen,
     "current": _fit_current,
@@ -211,7 +203,4 @@ _STEPS = {
     "overload": _fit_overload,
 }
 
-MODELS: Mapping[str, FitModel] = {
-    name: FitModel(steps, _SCALING, _prepare)
-    for name, steps in (*((name, {name: step}) for name, step in _STEPS.items()), ("electrolyzer", _STEPS))
-}
+ELECTROLYZER = FitModel("electrolyzer", _STEPS, _factors, _POWERS, _prepare)

@@ -9,13 +9,12 @@ import numpy as np
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.api import Equipment, current_values
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
-from bench.workflows.fit.samples import Lacking, Samples, known, span
+from bench.workflows.fit.samples import Lacking, Samples, known, span, too_steady
 from plc_emulator.physics.curves import hydrogen_kw
 from plc_emulator.scaling import PAPER_STACKS
 
 _MINUTE_S = 60
 _VALVE_OPENS_K = 5  # below its setpoint, at the earliest
-_LEAST_SPAN_K = 4.0
 
 
 def _minute_means(values: Floats) -> Floats:
@@ -64,8 +63,7 @@ def fit_thermal(samples: Samples, equipment: Equipment) -> Fitted:
 
 
 def _still(temperatures_c: Floats) -> str:
-    moves = len(temperatures_c) and np.ptp(temperatures_c) >= _LEAST_SPAN_K
-    return "" if moves else "the temperature moves by less than 4 K"
+    return too_steady(np.ptp(temperatures_c) if len(temperatures_c) else 0)
 
 
 def _fit_linear(

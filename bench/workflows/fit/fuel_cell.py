@@ -1,7 +1,6 @@
 """The fuel cell's models, by the method of Sossan et al. (2014): least squares, and from there maximum likelihood."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -9,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, FitModel, Scaling, Size, current_values
+from bench.workflows.fit.api import Equipment, FitModel, Size, current_values
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate, fit_curve
 from bench.workflows.fit.samples import Lacking, Samples, known, span
 
@@ -216,8 +215,6 @@ _POWERS: dict[str, tuple[float, float]] = {
     "heat.resistance_k_per_w": (-1, -1),
     **dict.fromkeys((f"allowed.{name}" for name in ("max_a", "rise_a_per_s", "cold_a_per_k", "hot_a_per_k")), (0, 1)),
 }
-MODELS: Mapping[str, FitModel] = {
-    "fuel-cell": FitModel(
-        {"fuel-cell": _fit_fuel_cell}, Scaling(_factors, {f"fuel_cell.{k}": v for k, v in _POWERS.items()})
-    )
-}
+FUEL_CELL = FitModel(
+    "fuel_cell", {"fuel-cell": _fit_fuel_cell}, _factors, {f"fuel_cell.{key}": each for key, each in _POWERS.items()}
+)

@@ -16,7 +16,7 @@ from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 from bench.workflows.fit.api import Equipment, FitModel, Size
 from bench.workflows.fit.estimation import Fitted
-from bench.workflows.fit.models import MODELS, device_for, equipment_of, is_the_papers
+from bench.workflows.fit.models import MODELS, SIMPLEST_PLANTS, device_for, equipment_of, is_the_papers
 from bench.workflows.fit.outcome import Outcome
 from bench.workflows.fit.samples import Lacking, Samples
 from bench.workflows.fit.twin import can_make_twin, fit_twin
@@ -39,7 +39,8 @@ def fit_logs(
     """With `to_scenario`, the result is scaled from the logs' size to the scenario's."""
     if name not in MODELS:
         raise BadInput(f"There is no model {name!r}. Choose from {', '.join(MODELS)}, curve.")
-    plant, scenario = _base_scenario(base, paths[0], overrides) or load_scenario(MODELS[name].plant, overrides)
+    simplest = SIMPLEST_PLANTS[MODELS[name].kind]
+    plant, scenario = _base_scenario(base, paths[0], overrides) or load_scenario(simplest, overrides)
     origin = str(base or paths[0])
     device = device_for(name, scenario, origin)
     equipment = equipment_of(device)
@@ -52,7 +53,7 @@ def fit_logs(
         except Lacking as lack:
             raise BadInput(f"{paths[0]}: no twin can be made, since {lack}.") from None
     elif is_the_papers(equipment):
-        fitted, unfitted = _fit_papers_model(MODELS[name].model, samples, equipment, size, to_scenario)
+        fitted, unfitted = _fit_papers_model(MODELS[name], samples, equipment, size, to_scenario)
     else:
         raise BadInput(
             f"{origin}: this electrolyzer is not the paper's, so `fit` can only make a twin of it. That takes the "
@@ -65,7 +66,7 @@ def fit_logs(
 
     outcome = Outcome(name, paths, plant.name, samples.timed, fitted, unfitted)
     if not outcome.settings.keys() <= scenario.shown_keys().keys():
-        outcome = replace(outcome, plant=MODELS[name].plant)
+        outcome = replace(outcome, plant=simplest)
     if not device.keys.short_names:
         outcome = replace(outcome, key=device.place.key("parameters"))
     try:
@@ -115,8 +116,8 @@ def _fit_papers_model(
     model: FitModel, samples: Samples, equipment: Equipment, size: Size, to_scenario: bool
 ) -> tuple[Fitted, _Unfitted]:
     model.prepare(samples, size)
-    first, second = model.scaling.factors(size, samples, equipment)
-    factors = {key: first**a * second**b for key, (a, b) in model.scaling.powers.items()}
+    first, second = model.factors(size, samples, equipment)
+    factors = {key: first**a * second**b for key, (a, b) in model.powers.items()}
     resized = {key: _scaled(equipment, key, factor) for key, factor in factors.items() if factor != 1}
     fitted = _take_steps(model, samples, _with_values(equipment, resized))
     if to_scenario:

@@ -1,26 +1,20 @@
 """The models that `fit` knows, and the devices that each can start from."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 from bench.core.errors import BadInput
 from bench.plants.site.scenario import PlacedDevice, SiteScenario
 from bench.scenario.schema import Scenario
-from bench.workflows.fit import electrolyzer, fuel_cell
-from bench.workflows.fit.api import Equipment, FitModel
-
-
-class KnownModel(NamedTuple):
-    """A model, with the kind of device that it is of, and the simplest plant that has one."""
-
-    model: FitModel
-    kind: str
-    plant: str
-
+from bench.workflows.fit.api import Equipment
+from bench.workflows.fit.electrolyzer import ELECTROLYZER
+from bench.workflows.fit.fuel_cell import FUEL_CELL
 
 MODELS = {
-    **{name: KnownModel(model, "electrolyzer", "station") for name, model in electrolyzer.MODELS.items()},
-    **{name: KnownModel(model, "fuel_cell", "hybrid") for name, model in fuel_cell.MODELS.items()},
+    **{name: replace(ELECTROLYZER, steps={name: step}) for name, step in ELECTROLYZER.steps.items()},
+    "electrolyzer": ELECTROLYZER,
+    "fuel-cell": FUEL_CELL,
 }
+SIMPLEST_PLANTS = {"electrolyzer": "station", "fuel_cell": "hybrid"}  # that have each kind of device
 
 
 def device_for(name: str, scenario: Scenario, origin: str) -> PlacedDevice:

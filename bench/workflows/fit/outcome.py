@@ -25,6 +25,15 @@ class Outcome:
         """All that the file sets."""
         return {key: value for group in self.unfitted.values() for key, value in group.items()} | self.fitted.values
 
+    def facts(self) -> dict[str, object]:
+        """The parameters, the errors and the notes, for `--json`."""
+        errors = {
+            t.signal: {"rmse_fitted": t.rmse(False), "rmse_held_out": t.rmse(True), "whiteness_p": t.whiteness_p}
+            for t in self.fitted.trials
+        }
+        parameters = {key: vars(each) for key, each in self.fitted.estimates.items()}
+        return {"parameters": parameters, "errors": errors, "notes": self.fitted.notes}
+
     def text(self) -> str:
         """A scenario that other scenarios can name under `parameters`."""
         logs = ", ".join(json.dumps(log.name) for log in self.logs)

@@ -60,6 +60,11 @@ class Samples:
         if lacking := [name for name in names if not any(each in self for each in name.split(" or "))]:
             raise Lacking(f"the log has no {', and no '.join(lacking)}. Give --map SIGNAL=COLUMN")
 
+    @property
+    def stack_temperature(self) -> str:
+        """The signal that stands for the temperature of an electrolyzer's first stack."""
+        return "stack1_temperature_c" if "stack1_temperature_c" in self else "mean_temperature_c"
+
     def times(self, name: str) -> Floats:
         return self.series[name][0]
 
@@ -114,3 +119,8 @@ def span(values: Floats) -> float:
     width = min(len(values) // 10, 20)
     means = values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
     return float(np.ptp(np.percentile(means, [2, 98])))
+
+
+def too_steady(span_k: float, least_k: float = 4) -> str:
+    """Why a temperature with that span cannot identify a parameter. It is empty if it can."""
+    return "" if span_k >= least_k else f"the temperature moves by less than {least_k:g} K"

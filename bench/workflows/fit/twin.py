@@ -8,7 +8,7 @@ import numpy as np
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.api import Equipment, Size
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
-from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
+from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span, too_steady
 from bench.workflows.fit.twin_heat import fit_heat
 from plc_emulator.parameters import MOST_STACKS, Cooling, Polarisation, Silyzer, ValidRange
 from plc_emulator.physics.polarisation import REFERENCE_C, curve_current_a, hydrogen_kw_per_a
@@ -22,7 +22,6 @@ _USUAL_CELL_V = 1.9
 _POSSIBLE_CELL_V = (1.4, 3.0)
 _SURROUNDINGS = ("car_kwh", "pv_peak_kw")  # which are scaled too, so that the station's default day fits the twin
 _SHOWN_PERCENTILES = (0.5, 99.5)
-_LEAST_SPAN_K = 4.0
 _LEAST_SPAN = 0.2  # of the highest current
 
 
@@ -51,7 +50,7 @@ def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted
 
     Raises Lacking if the log cannot give the voltage curve.
     """
-    temperature = "stack1_temperature_c" if "stack1_temperature_c" in samples else "mean_temperature_c"
+    temperature = samples.stack_temperature
     samples.require(CURRENT, VOLTAGE, "stack1_temperature_c or mean_temperature_c")
     loaded = _loaded_samples(samples, temperature)
     stacks = size.stacks or equipment.electrolyzer.stacks
@@ -182,7 +181,7 @@ def _fit_voltage(loaded: _Loaded, usual: Polarisation) -> Fitted:
     steady = (
         "" if span(loaded.current_a[fitted]) >= _LEAST_SPAN * loaded.current_a.max() else "the current hardly moves"
     )
-    still = "" if span(above_k[fitted]) >= _LEAST_SPAN_K else "the temperature moves by less than 4 K"
+    still = too_steady(span(above_k[fitted]))
     unexcited = {rest: steady, tafel: steady, ohm_per_k: still, v_per_k: still or steady}
     return fit_curve(VOLTAGE, "V", loaded.seconds, loaded.voltage_v, loaded.held_out, model, priors, unexcited)
 
