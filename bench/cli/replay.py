@@ -46,20 +46,20 @@ def replay(
 
     arguments.require_one_controller(controller, controller_cmd)
     address = InfluxAddress.given(influx, influx_db)
-    request = Request(
-        out=out,
-        controller=controller,
-        controller_cmd=controller_cmd,
-        assignments=assignments or [],
-        scenario=scenario,
-        mapping=flags.pairs("--map", mapping, "power_cmd_kw=Setpoint:W"),
-        tolerances=flags.pairs("--tolerance", tolerance, "tank_kwh=5"),
-        lag_s=lag,
-        speed=parse_speed(speed),
-        reading=options,
-        fmus=tuple(allow_fmu or ()),
-        verbose=verbose,
-        live_outputs=LiveOutputs(address, live),
-    )
     with stored_run(source, address) as path:
+        request = Request(
+            out=out,
+            controller=controller,
+            controller_cmd=controller_cmd,
+            assignments=assignments or [],
+            scenario=scenario,
+            mapping=flags.pairs("--map", mapping, "power_cmd_kw=Setpoint:W"),
+            tolerances=flags.pairs("--tolerance", tolerance, "tank_kwh=5"),
+            lag_s=lag,
+            speed=parse_speed(speed),
+            reading=options,
+            fmus=tuple(allow_fmu or ()),
+            verbose=verbose,
+            live_outputs=LiveOutputs(address, live),
+        )
         raise typer.Exit(run_replay(path, request))
