@@ -13,7 +13,7 @@ from bench.plants.experiment import Experiment
 from bench.rig.clock import Clock
 from bench.rig.options import RunOptions
 from bench.rig.rig import Rig
-from bench.workflows.run import RunThread
+from bench.workflows.run_thread import RunThread
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from typing import Any, Self
 
-from bench.workflows.run import RunThread
+from bench.workflows.run_thread import RunThread
 
 
 class ThreadedRun(RunThread):
