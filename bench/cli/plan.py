@@ -41,7 +41,7 @@ def plan(
 
 
 def _plan(scenario: str, experiment: "Experiment", controller: str | None) -> dict[str, Any] | None:
-    from bench.rig.planning import solve_plan, too_long_to_plan
+    from bench.rig.planning import planning, solve, too_long_to_plan
 
     planners = experiment.plant.planners
     if not planners:
@@ -53,7 +53,7 @@ def _plan(scenario: str, experiment: "Experiment", controller: str | None) -> di
     named = experiment.scenario.controller.name
     planner = controller or (named if named in planners else planners[0])
     experiment.plant.require_installed(planner)
-    return solve_plan(experiment, planner)
+    return solve(planning(experiment, planner))
 
 
 def _bound(scenario: str, experiment: "Experiment") -> dict[str, Any] | None:

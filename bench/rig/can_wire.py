@@ -1,7 +1,7 @@
 """The bus that a plant's CAN nodes sit on: the bench's hub, or a python-can interface."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from bench.core.can_side import CanNodes
@@ -24,13 +24,10 @@ class HubWire:
         self.endpoint: str | None = endpoint_of(self._listener)
 
     async def start(self, on_frame: Callable[[Frame], None], on_error: Callable[[Exception], None]) -> None:
-        """Accept clients. `on_frame` gets each frame that a client sends."""
+        """Accept clients. `on_frame` gets each frame that a client sends, and `send` reaches every client."""
         self._hub = Hub(on_frame)
+        self.send = self._hub.send
         await self._hub.start(self._listener)
-
-    def send(self, frames: Sequence[Frame]) -> None:
-        """Send the nodes' frames to every client."""
-        self._hub.send(frames)
 
     def stop(self) -> list[str]:
         """Disconnect the clients. Returns notes for the user."""
@@ -68,12 +65,9 @@ class InterfaceWire:
             raise BadInput(f"{error}. Check can.interface and can.channel, and the adapter's driver.") from error
 
     async def start(self, on_frame: Callable[[Frame], None], on_error: Callable[[Exception], None]) -> None:
-        """Begin to receive. `on_frame` gets each frame from the bus."""
+        """Begin to receive. `on_frame` gets each frame from the bus, and `send` puts frames on it."""
         self._port = Port(self._link, on_frame, on_error)
-
-    def send(self, frames: Sequence[Frame]) -> None:
-        """Put the nodes' frames on the bus."""
-        self._port.send(frames)
+        self.send = self._port.send
 
     def stop(self) -> list[str]:
         """Stop receiving. Returns notes for the user."""

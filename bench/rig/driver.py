@@ -18,10 +18,14 @@ class RunDriver:
     interrupts: Interrupts | None = None  # the driver's own flag, if the run is not on the main thread
 
     def attach(self, rig: "Rig", clock: "Clock", folder: Path) -> None:
-        """The run is about to begin."""
+        """Hand the driver its run, which is about to begin."""
         self.rig = rig
         self.clock = clock
         self.folder = folder
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Do what must come before the first second. `rig`, `clock` and `folder` are set by now."""
 
     async def drive(self, endpoints: Mapping[str, str]) -> None:
         """Runs beside the supervisor once the wires are up, and is cancelled when the run ends."""

@@ -72,8 +72,3 @@ def solve(solver: AbstractAsyncContextManager[PlanJob]) -> dict[str, Any] | None
 
     with Interrupts() as interrupts:
         return asyncio.run(wait(interrupts))
-
-
-def solve_plan(experiment: Experiment, planner: str) -> dict[str, Any] | None:
-    """The perfect-foresight plan of that controller. None if interrupted."""
-    return solve(planning(experiment, planner))

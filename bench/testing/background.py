@@ -4,15 +4,12 @@ import asyncio
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.core.checks import CheckResult
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
-from bench.rig.clock import Clock
 from bench.rig.options import RunOptions
-from bench.rig.rig import Rig
 from bench.workflows.run_thread import RunThread
 
 T = TypeVar("T")
@@ -34,11 +31,10 @@ class BackgroundRun(RunThread):
         self._thread.daemon = True
         self._thread.start()
 
-    def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
-        super().attach(rig, clock, folder)
+    def prepare(self) -> None:
         self._loop = asyncio.get_running_loop()
-        rig.on_second = self._on_second
-        clock.hold_at(0)
+        self.rig.on_second = self._on_second
+        self.clock.hold_at(0)
 
     async def conclude(self) -> list[CheckResult]:
         self._stopped.set_result(None)

@@ -5,16 +5,13 @@ import json
 import socket
 from collections.abc import Mapping
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import Any
 
 from bench.core.checks import CheckResult
 from bench.core.errors import BadInput
-from bench.rig.clock import Clock
 from bench.rig.driver import RunDriver
 from bench.rig.operator.controls import Controls
 from bench.rig.operator.fault_forms import fault_forms
-from bench.rig.rig import Rig
 
 SCENARIO_FILE = "scenario.toml"
 _ACTIONS = ("state", "catalogue", "scenario", "pause", "resume", "speed", "start_fault", "end_fault")
@@ -29,10 +26,9 @@ class Operator(RunDriver):
 
     _link: socket.socket | None = None
 
-    def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
+    def prepare(self) -> None:
         """The run is about to begin."""
-        super().attach(rig, clock, folder)
-        self._controls = Controls(rig, clock, folder)
+        self._controls = Controls(self.rig, self.clock, self.folder)
 
     def open_link(self) -> socket.socket | None:
         """The page's end of the socket pair, which the caller closes. None with real equipment."""

@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,7 @@ from numpy.typing import NDArray
 from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
-from bench.rig.clock import Clock
 from bench.rig.driver import RunDriver
-from bench.rig.rig import Rig
 from bench.workflows.replay.differences import Comparison
 from bench.workflows.replay.original import Original
 from can_bus.frames import Frame
@@ -38,13 +35,12 @@ class Player(RunDriver):
         self._can: Any = None
         self._refused_s: list[int] = []
 
-    def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
+    def prepare(self) -> None:
         """Have each block of the replay compared with the original."""
-        super().attach(rig, clock, folder)
         if self._comparison:
-            rig.plant.stepper.on_judged.append(self._compare)
-            rig.recorder.describe(original=self._comparison.plotted)
-            rig.recorder.commit()
+            self.rig.plant.stepper.on_judged.append(self._compare)
+            self.rig.recorder.describe(original=self._comparison.plotted)
+            self.rig.recorder.commit()
 
     def _compare(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
         """A paced replay may be watched, so its plots get more of the original as it goes."""
