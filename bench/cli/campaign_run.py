@@ -1,8 +1,7 @@
 """A campaign as the terminal shows it: its progress, then the ranking."""
 
-import json
 import os
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
@@ -13,7 +12,7 @@ from bench.core.errors import BadInput, BenchFailure
 from bench.core.summary import Summary
 from bench.rig.interrupts import Interrupts
 from bench.workflows.campaign.cases import Campaign
-from bench.workflows.campaign.folder import JUDGED, campaign_folder, clear_results
+from bench.workflows.campaign.folder import campaign_folder, clear_results, is_finished
 from bench.workflows.campaign.page import publish
 from bench.workflows.campaign.pools import DaskPool, LocalPool, Pool
 from bench.workflows.campaign.ranking import Results
@@ -61,13 +60,11 @@ def _bar() -> Progress:
 
 def _refuse_stale_verdicts(campaign: Campaign, folder: Path) -> None:
     """The bench cannot see all that a user's program depends on, so an old pass may not stand for today's."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        verdict = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["verdict"]
-        if verdict in JUDGED and any(case.command for case in campaign.cases):
-            raise BadInput(
-                f"{folder}: it holds a finished campaign, and your controller may have changed since. "
-                "Give --out a new folder."
-            )
+    if is_finished(folder) and any(case.command for case in campaign.cases):
+        raise BadInput(
+            f"{folder}: it holds a finished campaign, and your controller may have changed since. "
+            "Give --out a new folder."
+        )
 
 
 def _follow(runs: Scheduler, pool: Pool, titles: dict[str, str], interrupts: Interrupts) -> None:

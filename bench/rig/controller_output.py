@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bench.core.secrets import redact
+from bench.rig.process import last_line
 from bench.rig.recorder import Recorder
 
 MAX_LINE_BYTES = 1 << 20
@@ -42,8 +43,7 @@ class ControllerOutput:
     @property
     def last_line(self) -> str:
         """The last line of the log, for the message about a crash."""
-        lines = self._tail.decode(errors="replace").strip().splitlines()
-        return lines[-1].strip()[:300] if lines else ""
+        return last_line(self._tail)[:300]
 
     def close(self) -> None:
         """Take in an unfinished last line, and close the log."""

@@ -11,7 +11,7 @@ from typing import Any
 from bench.core.errors import BenchFailure
 from bench.plants.experiment import Experiment
 from bench.rig.interrupts import Interrupts
-from bench.rig.process import Child, describe_exit
+from bench.rig.process import Child, describe_exit, last_line
 
 
 def too_long_to_plan(experiment: Experiment) -> str | None:
@@ -39,8 +39,7 @@ class PlanJob:
             await self.child.wait(0.05)
         await self.child.end()
         if self.child.status != 0:
-            last_line = self._errors.decode(errors="replace").strip().rpartition("\n")[2]
-            raise BenchFailure(f"The planner {describe_exit(self.child.status)}: {last_line}")
+            raise BenchFailure(f"The planner {describe_exit(self.child.status)}: {last_line(self._errors)}")
         return dict(json.loads(self._output.splitlines()[-1]))
 
 

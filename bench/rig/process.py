@@ -101,3 +101,9 @@ def describe_exit(status: int) -> str:
     if status >= 0:
         return f"exited with status {status}"
     return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+
+
+def last_line(output: bytes | bytearray) -> str:
+    """The last line that a program printed, which usually says why it failed."""
+    lines = output.decode(errors="replace").strip().splitlines()
+    return lines[-1].strip() if lines else ""

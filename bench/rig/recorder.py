@@ -13,6 +13,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ from bench.core.events import Event
 from bench.core.keys import nest
 from bench.core.recording.format import MODBUS_REVISION, create_tables, with_times
 from bench.core.recording.presence import Presence
+from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
 
 _COMMIT_EVERY_S = 0.4
@@ -35,6 +37,15 @@ def _versions() -> dict[str, str]:
 
 def _insertion(table: str, columns: int) -> str:
     return f"{'REPLACE' if table == 'meta' else 'INSERT'} INTO {table} VALUES ({', '.join('?' * columns)})"
+
+
+def stored_labels(plant: PlantDescription) -> dict[str, dict[str, Any]]:
+    """The plant's words for its checks and KPIs, as the table `meta` holds them."""
+    return {
+        "kpi_meanings": dict(plant.kpis),
+        "check_labels": {name: asdict(label) for name, label in plant.check_labels.items()},
+        "kpi_labels": {name: asdict(label) for name, label in plant.kpi_labels.items()},
+    }
 
 
 class Recorder:
@@ -69,9 +80,7 @@ class Recorder:
             inputs={name: {"source": series.source, "end_s": series.end_s} for name, series in inputs.series.items()},
             signals=[asdict(signal) for signal in plant.signals],
             panels=[asdict(panel) for panel in plant.panels],
-            kpi_meanings=dict(plant.kpis),
-            check_labels={name: asdict(label) for name, label in plant.check_labels.items()},
-            kpi_labels={name: asdict(label) for name, label in plant.kpi_labels.items()},
+            **stored_labels(plant),
             schematic=plant.schematic,
         )
         for name, series in inputs.series.items():

@@ -3,9 +3,10 @@
 import fcntl
 import json
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from bench.core.errors import BadInput
 from bench.core.recording.format import FILE_NAME
@@ -14,7 +15,8 @@ from bench.results.report.run_page import write_report
 from bench.rig.folder import require_unused
 
 MARK = "campaign.lock"  # which holds the campaign's name
-JUDGED = (Verdict.PASS, Verdict.FAIL)
+_JUDGED = (Verdict.PASS, Verdict.FAIL)
+_DAMAGED = (OSError, ValueError, KeyError, TypeError)  # what a missing or damaged summary.json raises
 _RESULTS = ("report.html", "summary.json", "runs.csv")
 _ONLY_A_RUN_WRITES = (FILE_NAME, "briefing.json", "controller.log")
 
@@ -56,25 +58,33 @@ def clear_results(folder: Path, identities: Collection[str]) -> list[str]:
 
 
 def _earlier_runs(folder: Path) -> set[str]:
-    try:
-        runs = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["runs"]
-        return {Path(run["folder"]).name for run in runs}
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    with suppress(*_DAMAGED):
+        return {Path(run["folder"]).name for run in _stored_summary(folder)["runs"]}
+    return set()
+
+
+def _stored_summary(folder: Path) -> Any:
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def is_finished(folder: Path) -> bool:
+    """Whether the folder holds a campaign that has passed or failed."""
+    with suppress(*_DAMAGED):
+        return _stored_summary(folder)["verdict"] in _JUDGED
+    return False
 
 
 def read_summary(run: Path) -> Summary | None:
     """That of one run, or None if it is missing or damaged."""
-    try:
-        return Summary.parse(json.loads((run / "summary.json").read_text(encoding="utf-8")))
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+    with suppress(*_DAMAGED):
+        return Summary.parse(_stored_summary(run))
+    return None
 
 
 def reusable_summary(run: Path) -> Summary | None:
     """None if the run must be repeated, for lack of a verdict or of a file. A missing report is drawn again."""
     summary = read_summary(run)
-    if summary is None or summary.verdict not in JUDGED:
+    if summary is None or summary.verdict not in _JUDGED:
         return None
     if not all((run / name).is_file() for name in _ONLY_A_RUN_WRITES):
         return None

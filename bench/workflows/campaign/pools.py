@@ -15,6 +15,7 @@ from typing import Any, Protocol
 
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.extras import install_advice
+from bench.rig.process import last_line
 
 _POLL_S = 0.02
 _CONNECT_S = 10
@@ -38,8 +39,8 @@ def run_job(job: bytes, folder: Path, given_up: Callable[[], bool]) -> None:
                     process.wait(_POLL_S)
         if not (folder / "summary.json").exists():
             output.seek(0)
-            last_line = output.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise BenchFailure(f"its process ended with status {process.returncode}. {last_line}".strip())
+            said = last_line(output.read())
+            raise BenchFailure(f"its process ended with status {process.returncode}. {said}".strip())
 
 
 def run_on_worker(job: bytes, wanted_version: str) -> dict[str, bytes]:

@@ -11,6 +11,7 @@ from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
 from bench.rig.kpis import KPIS
 from bench.rig.options import Controller, RunOptions
+from bench.rig.recorder import stored_labels
 from bench.rig.rig import started_plant
 from bench.workflows.campaign import economics
 from bench.workflows.campaign.cases import Campaign, Case
@@ -69,10 +70,8 @@ class Study:
         kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "objective_eur")
         best = file.best or ("highest" if any(part in kpi for part in _MORE_IS_BETTER) else "lowest")
         self._criteria[labels["scenario"]] = Criterion(kpi, best)
-        wording = self._wording[labels["scenario"]]
-        wording["check_labels"].update({name: vars(each) for name, each in experiment.plant.check_labels.items()})
-        wording["kpi_labels"].update({name: vars(each) for name, each in experiment.plant.kpi_labels.items()})
-        wording["kpi_meanings"].update(experiment.plant.kpis)
+        for key, words in stored_labels(experiment.plant).items():
+            self._wording[labels["scenario"]][key] |= words
         return _Run(job.identity, case, labels, scenario.end_s, invested_eur)
 
     def results(self, summaries: Mapping[str, Summary], notes: list[str]) -> Results:
