@@ -27,7 +27,7 @@ class Upload:
             self.points = Points(recording.meta)
         self._last_rows = dict.fromkeys(ROW_TABLES, -1)
         self.sent = dict.fromkeys(ROW_TABLES, 0)
-        self._facts: dict[str, object] = {}
+        self._facts: dict[str, str] = {}
         self._violations = set[str]()
         self._status = set[str]()
         self._status_at_s = 0
@@ -101,10 +101,10 @@ class Upload:
         return cursor.fetchone() is not None
 
     def _add_facts(self, recording: Recording) -> None:
-        for key, value in recording.meta.items():
-            if key != "checks_so_far" and (key not in self._facts or self._facts[key] != value):
-                self._outbox.add(self.points.of_fact(key, value))
-                self._facts[key] = value
+        for key, text in recording.table("meta"):  # as stored, so that the copy of an older recording is the same
+            if key != "checks_so_far" and self._facts.get(key) != text:
+                self._outbox.add(self.points.of_fact(key, recording.meta[key]))
+                self._facts[key] = text
         violations = list(self.points.of_violations(recording))
         self._outbox.add(line for line in violations if line not in self._violations)
         self._violations = set(violations)
