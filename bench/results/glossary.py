@@ -36,9 +36,9 @@ class Glossary:
     """The labels that a recording holds, and the bench's own. A name with no label is spelled out."""
 
     def __init__(self, meta: Mapping[str, Any]) -> None:
-        self._checks = CHECK_LABELS | {name: CheckLabel(**each) for name, each in meta["check_labels"].items()}
-        self._kpis = KPI_LABELS | {name: KpiLabel(**each) for name, each in meta["kpi_labels"].items()}
-        self._meanings: dict[str, str] = meta["kpi_meanings"]
+        self._checks = CHECK_LABELS | {name: CheckLabel(**each) for name, each in meta.get("check_labels", {}).items()}
+        self._kpis = KPI_LABELS | {name: KpiLabel(**each) for name, each in meta.get("kpi_labels", {}).items()}
+        self._meanings: dict[str, str] = meta.get("kpi_meanings", {})
         self._signals = {signal["name"]: KpiLabel(signal["label"], signal["unit"]) for signal in meta["signals"]}
         self._start: str = meta.get("start", "")
 
