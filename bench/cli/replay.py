@@ -44,21 +44,22 @@ def replay(
     from bench.cli.stored_runs import stored_run
     from bench.results.live_outputs import InfluxAddress, LiveOutputs
 
+    arguments.require_one_controller(controller, controller_cmd)
     address = InfluxAddress.given(influx, influx_db)
-    request = Request(
-        out=out,
-        controller=controller,
-        controller_cmd=controller_cmd,
-        assignments=assignments or [],
-        scenario=scenario,
-        mapping=flags.pairs("--map", mapping, "power_cmd_kw=Setpoint:W"),
-        tolerances=flags.pairs("--tolerance", tolerance, "tank_kwh=5"),
-        lag_s=lag,
-        speed=parse_speed(speed),
-        reading=options,
-        fmus=tuple(allow_fmu or ()),
-        verbose=verbose,
-    )
     with stored_run(source, address) as path:
-        status = run_replay(path, request, LiveOutputs(address, live))
-    raise typer.Exit(status)
+        request = Request(
+            out=out,
+            controller=controller,
+            controller_cmd=controller_cmd,
+            assignments=assignments or [],
+            scenario=scenario,
+            mapping=flags.pairs("--map", mapping, "power_cmd_kw=Setpoint:W"),
+            tolerances=flags.pairs("--tolerance", tolerance, "tank_kwh=5"),
+            lag_s=lag,
+            speed=parse_speed(speed),
+            reading=options,
+            fmus=tuple(allow_fmu or ()),
+            verbose=verbose,
+            live_outputs=LiveOutputs(address, live),
+        )
+        raise typer.Exit(run_replay(path, request))

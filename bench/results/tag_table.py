@@ -10,6 +10,7 @@ from typing import TextIO
 from bench.core.mode import RunMode
 from bench.plants.experiment import Experiment
 from bench.results.export import inert
+from bench.rig.folder import numbered
 from bench.rig.modbus_units import forecast_unit
 from plc_emulator.modbus.tags import Tag, TaggedUnit, table_tags
 from plc_emulator.tables import CLOCK, METER_UNIT_ID
@@ -50,7 +51,7 @@ class TagTable:
                     self._groups.append((names.get(unit.unit_id, f"unit{unit.unit_id}"), unit.unit_id, unit.tags()))
                 else:
                     self.untagged_ids.append(unit.unit_id)
-            forecasts = forecast_unit(plant.units, experiment, lambda: 0)
+            forecasts = forecast_unit(plant.units, lambda: experiment, lambda: 0)
         self._groups.append(("forecast", forecasts.unit_id, forecasts.tags()))
         self._groups.append(("clock", CLOCK.unit_id, table_tags(CLOCK)))
 
@@ -87,10 +88,6 @@ def _identifier(name: str, taken: set[str]) -> str:
     stem = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
     if not stem[:1].isalpha():
         stem = f"_{stem}"
-    identifier = stem
-    number = 1
-    while identifier.lower() in taken:
-        number += 1
-        identifier = f"{stem}_{number}"
+    identifier = next(each for each in numbered(stem, "_") if each.lower() not in taken)
     taken.add(identifier.lower())
     return identifier

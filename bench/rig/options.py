@@ -2,10 +2,10 @@
 
 import shlex
 import shutil
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Self
 
 from bench.core.checks import CheckResult
 from bench.core.errors import BadInput
@@ -15,8 +15,23 @@ from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment
 from bench.rig.opcua_options import OpcUaOptions
 from bench.scenario.schema import Scenario
+from bench.scenario.settings import Setting, typed_setting
 
 LOOPBACK = "127.0.0.1"
+
+
+def flag_settings(
+    assignments: Iterable[str] | None, controller: str | None = None, seed: int | None = None, strict: bool = False
+) -> list[Setting]:
+    """The scenario's settings that `--set`, `--controller`, `--seed` and `--strict` give. Raises BadInput."""
+    settings = [typed_setting(assignment) for assignment in assignments or ()]
+    if seed is not None:
+        settings.append(typed_setting(f"seed={seed}", f"--seed {seed}"))
+    if controller is not None:
+        settings.append(typed_setting(f"controller.name={controller}", f"--controller {controller}"))
+    if strict:
+        settings.append(typed_setting("strict=true", "--strict"))
+    return settings
 
 
 @dataclass(frozen=True)
@@ -97,21 +112,11 @@ class RunOptions:
         return RunMode(self.speed, commanded, built_in, self.allow_writes, self.fmus)
 
 
-class Watcher(Protocol):
-    """Is told where a run listens, and how far it has come."""
+class Watcher:
+    """Is told where a run listens, and how far it has come. This one does nothing with that."""
 
     def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
         """The wires are up. `endpoints` has the address of each bus."""
 
     def progress(self, time_s: int, status: str) -> None:
         """The plant has reached that time. `status` says what the run waits for, if anything."""
-
-
-class Unwatched:
-    """The watcher of a run that nobody looks at."""
-
-    def listening(self, folder: Path, endpoints: Mapping[str, str]) -> None:
-        """Do nothing."""
-
-    def progress(self, time_s: int, status: str) -> None:
-        """Do nothing."""

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +9,10 @@ from bench.core.errors import BadInput
 from bench.core.keys import nearest
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
-from bench.rig.command_checks import COMMAND_CHECKS
 from bench.rig.kpis import KPIS
 from bench.rig.options import Controller, RunOptions
-from bench.rig.verdict import require_known_checks
+from bench.rig.recorder import stored_labels
+from bench.rig.rig import started_plant
 from bench.workflows.campaign import economics
 from bench.workflows.campaign.cases import Campaign, Case
 from bench.workflows.campaign.job import Job
@@ -61,10 +60,8 @@ class Study:
         scenario = experiment.scenario
         sizing = self.campaign.sizing
         options = RunOptions(Controller.choose(experiment, case.command), None)
-        with closing(experiment.plant.start(experiment.inputs, options.mode)) as plant:
-            built_in = [*(check.name for check in plant.checks()), *COMMAND_CHECKS]
-            cautions = [caution.name for caution in plant.cautions(0)]
-            require_known_checks(built_in, scenario.waive, experiment.rules, cautions)
+        with started_plant(experiment, options):
+            pass  # starting it is the check
         own = {*experiment.plant.kpis, *economics.KPIS * bool(sizing)}
         file = self.campaign.file
         self._known.update(own, KPIS)
@@ -73,10 +70,8 @@ class Study:
         kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "objective_eur")
         best = file.best or ("highest" if any(part in kpi for part in _MORE_IS_BETTER) else "lowest")
         self._criteria[labels["scenario"]] = Criterion(kpi, best)
-        wording = self._wording[labels["scenario"]]
-        wording["check_labels"].update({name: vars(each) for name, each in experiment.plant.check_labels.items()})
-        wording["kpi_labels"].update({name: vars(each) for name, each in experiment.plant.kpi_labels.items()})
-        wording["kpi_meanings"].update(experiment.plant.kpis)
+        for key, words in stored_labels(experiment.plant).items():
+            self._wording[labels["scenario"]][key] |= words
         return _Run(job.identity, case, labels, scenario.end_s, invested_eur)
 
     def results(self, summaries: Mapping[str, Summary], notes: list[str]) -> Results:

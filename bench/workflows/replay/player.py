@@ -3,9 +3,8 @@
 import asyncio
 import time
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,7 @@ from numpy.typing import NDArray
 from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
-from bench.rig.clock import Clock
-from bench.rig.rig import Rig
+from bench.rig.driver import RunDriver
 from bench.workflows.replay.differences import Comparison
 from bench.workflows.replay.original import Original
 from can_bus.frames import Frame
@@ -25,10 +23,8 @@ _SLICE_S = 600  # of plant time between two turns of the event loop
 _PACED_WALL_S = 0.1  # the same in wall time, for a replay with a --speed
 
 
-class Player:
+class Player(RunDriver):
     """The run's driver. The plant is in lock-step with it at any `pace`, so that the pace changes no value."""
-
-    interrupts = None
 
     def __init__(self, original: Original, comparison: Comparison | None, pace: float | None) -> None:
         self._original = original
@@ -39,27 +35,25 @@ class Player:
         self._can: Any = None
         self._refused_s: list[int] = []
 
-    def attach(self, rig: Rig, clock: Clock, folder: Path) -> None:
+    def prepare(self) -> None:
         """Have each block of the replay compared with the original."""
-        self._rig = rig
-        self._clock = clock
         if self._comparison:
-            rig.plant.stepper.on_judged.append(self._compare)
-            rig.recorder.describe(original=self._comparison.plotted)
-            rig.recorder.commit()
+            self.rig.plant.stepper.on_judged.append(self._compare)
+            self.rig.recorder.describe(original=self._comparison.plotted)
+            self.rig.recorder.commit()
 
     def _compare(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
         """A paced replay may be watched, so its plots get more of the original as it goes."""
         assert self._comparison
         self._comparison.take(columns)
         if self._pace:
-            self._rig.recorder.describe(original=self._comparison.plotted)
+            self.rig.recorder.describe(original=self._comparison.plotted)
 
     async def drive(self, endpoints: Mapping[str, str]) -> None:
         """Send each command at its tick, and run on to the end."""
         self._endpoints = endpoints
         self._began_at = time.monotonic()
-        rig = self._rig
+        rig = self.rig
         stop_s = self._original.stopped_at_s
         for command in self._original.commands:
             await self._advance(command.time_s, command.tick)
@@ -75,25 +69,25 @@ class Player:
         """Compare the replay's signals with the original's."""
         self._clients.close()
         if self._refused_s and not self._original.exact:
-            self._rig.notes.append(
+            self.rig.notes.append(
                 f"The emulator refused {len(self._refused_s)} of the log's commands, first at "
                 f"{format_duration(self._refused_s[0])}. `h2bench export RUN --table commands` says why."
             )
         if self._comparison is None:
             return []
-        self._rig.plant.stepper.judge()
+        self.rig.plant.stepper.judge()
         differences = [asdict(each) for each in self._comparison.finish()]
-        self._rig.recorder.describe(differences=differences, original=self._comparison.plotted)
+        self.rig.recorder.describe(differences=differences, original=self._comparison.plotted)
         return [self._comparison.result()]
 
     async def _advance(self, time_s: int, tick: int) -> None:
-        rig = self._rig
+        rig = self.rig
         while rig.time_s < time_s and not rig.finished:
             slice_s = max(int(self._pace * _PACED_WALL_S), 1) if self._pace else _SLICE_S
             next_s = min(time_s, rig.time_s + slice_s)
             await asyncio.sleep(self._began_at + next_s / self._pace - time.monotonic() if self._pace else 0)
-            self._clock.run_to(next_s)
-        while rig.time_s == time_s and rig.ticks % rig.plant.ticks_per_s < tick and not rig.finished:
+            self.clock.run_to(next_s)
+        while rig.time_s == time_s and rig.tick_in_second < tick and not rig.finished:
             rig.tick()
 
     def _send(self, command: WireCommand) -> None:
@@ -102,19 +96,20 @@ class Player:
             self._send_frame(Frame(command.address, command.address > 0x7FF, bytes(command.words)))
             return
         self._modbus = self._modbus or self._clients.enter_context(Connection(self._endpoints["modbus"], 600))
+        write = (command.unit_id, command.address, list(command.words))
         for _ in range(2):
-            with suppress(PlcUnreachable):
-                write = (command.unit_id, command.address, list(command.words))
-                try:
-                    self._modbus.write_words(*write, "replay a write", self._function(command))
-                except PlcRefused:
-                    self._refused_s.append(command.time_s)
-                return
+            try:
+                self._modbus.write_words(*write, "replay a write", self._function(command))
+            except PlcUnreachable:
+                continue
+            except PlcRefused:
+                self._refused_s.append(command.time_s)
+            return
 
     def _function(self, command: WireCommand) -> int:
         """The one that writes several values, unless the unit takes only that for one."""
         several, one = (15, 5) if command.to_coils else (16, 6)
-        unit = next((unit for unit in self._rig.plant.units if unit.unit_id == command.unit_id), None)
+        unit = next((unit for unit in self.rig.plant.units if unit.unit_id == command.unit_id), None)
         return several if several in getattr(unit, "functions", (several,)) else one
 
     def _send_frame(self, frame: Frame) -> None:
