@@ -112,3 +112,13 @@ def describe_keys(fields: Mapping[str, FieldInfo], values: Mapping[str, Any]) ->
             (key, "" if values[key] is None or key == "description" else json.dumps(values[key], default=str), meaning)
         )
     return rows
+
+
+def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
+    """One briefing from several parts. Tables of the same name are joined."""
+    whole: dict[str, Any] = {}
+    for part in parts:
+        for name, value in part.items():
+            both_tables = isinstance(value, dict) and isinstance(whole.get(name), dict)
+            whole[name] = whole[name] | value if both_tables else value
+    return whole

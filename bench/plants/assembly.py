@@ -13,21 +13,23 @@ from bench.core.mode import RunMode
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.plants.can_network import joint_can_side
-from bench.plants.definition import Layout
 from bench.plants.naming import own, qualified
+from bench.plants.site import Site
 from bench.plants.stepping import Stepper
 from plc_emulator.modbus.registers import Unit
 
 
 class Plant:
-    """The devices of a layout, joined, stepped together and judged on their true state. It is what the rig runs."""
+    """The devices of a site, joined, stepped together and judged on their true state. It is what the rig runs."""
 
-    def __init__(self, layout: Layout, signal_names: Sequence[str], inputs: Inputs, mode: RunMode) -> None:
+    def __init__(self, site: Site, signal_names: Sequence[str], inputs: Inputs, mode: RunMode) -> None:
         """Each row has the signals in that order. Raises BadInput, and then leaves nothing open."""
-        self._layout = layout
-        devices = layout.devices
+        devices = site.devices
         self._devices = devices
-        _join(layout)
+        buses = {bus.name: bus for bus in site.buses}
+        for device in devices:
+            for port in device.ports:
+                buses[port.bus_name].join(port)
         with ExitStack() as opened:
             for device in devices:
                 opened.callback(device.close)
@@ -35,7 +37,7 @@ class Plant:
             for device in devices:
                 device.start(inputs, mode)
             self.can = joint_can_side(devices)
-            self.stepper = Stepper(devices, layout.buses, signal_names, inputs)
+            self.stepper = Stepper(devices, site.buses, signal_names, inputs)
             self._opened = opened.pop_all()
 
         self.ticks_per_s = self.stepper.ticks_per_s
@@ -137,13 +139,6 @@ class Plant:
             for name, value in (qualified(device, values) | totals).items():
                 found[name] = found.get(name, 0) + value
         return found
-
-
-def _join(layout: Layout) -> None:
-    buses = {bus.name: bus for bus in layout.buses}
-    for device in layout.devices:
-        for port in device.ports:
-            buses[port.bus_name].join(port)
 
 
 def _named(device: Device, check: CheckResult) -> CheckResult:

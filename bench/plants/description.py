@@ -1,6 +1,7 @@
 """What is known of a plant before it runs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +15,21 @@ from bench.core.panels import Panel, Signal
 from bench.core.playback import Playback
 from bench.core.series import Inputs
 from bench.core.shipped import OWN_CONTROLLERS
-from bench.plants import presentation
 from bench.plants.assembly import Plant
-from bench.plants.naming import joint_catalogue, joint_playback, named_signals
-from bench.plants.plant_file import plant_file
-from bench.plants.site.inputs import load_site_inputs
-from bench.plants.site.layout import site_layout
+from bench.plants.inputs import load_site_inputs
+from bench.plants.naming import joint_catalogue, joint_playback, named_signals, named_symbols, qualified, titled
+from bench.plants.panels import site_panels
+from bench.plants.realistic_forecasts import forecasters
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import Site
 from bench.scenario.schema import Scenario
 from bench.scenario.temporal.rules import Rule, parse_rule
+
+_COST_MEANINGS = {
+    "objective_eur": "Energy and start costs, less the value of what is left in store, or gained there",
+    "total_cost_eur": "The objective, with the cost of wear and of any missing reserve",
+}
+_COSTS = {"objective_eur": KpiLabel("Objective", "EUR"), "total_cost_eur": KpiLabel("Total cost", "EUR")}
 
 
 class PlantDescription:
@@ -29,9 +37,9 @@ class PlantDescription:
 
     program = OWN_CONTROLLERS  # runs the controller that the briefing names; with `plan`, it prints its plan
 
-    def __init__(self, scenario: Any) -> None:
+    def __init__(self, scenario: SiteScenario) -> None:
         """Raises BadInput if the devices cannot be joined."""
-        plant = plant_file(scenario.plant)
+        plant = scenario.plant_file
         self.name = plant.name
         self.controllers = plant.controllers
         self.planners = plant.planners
@@ -39,49 +47,67 @@ class PlantDescription:
         self._extras = plant.extras
         self._scenario = scenario
         self.explorer = scenario.study.explorer
-        self._layout = site_layout(scenario)
+        self._site = Site(scenario)
+        self._devices = self._site.devices
 
     @cached_property
     def signals(self) -> Sequence[Signal]:
         """Device by device, as the recording's columns are."""
-        return tuple(each for device in self._layout.devices for each in named_signals(device, device.signals()))
+        return tuple(each for device in self._devices for each in named_signals(device, device.signals()))
 
     @cached_property
-    def kpis(self) -> Mapping[str, str]:
-        """Each name with its description."""
-        return presentation.kpi_meanings(self._layout.devices)
+    def kpis(self) -> dict[str, str]:
+        """A description of each KPI. Those of the whole plant come first."""
+        meanings: dict[str, str] = {}
+        for device in self._devices:
+            own = device.kpi_meanings()
+            summed = {name: f"{own[name]}, of all devices together" for name in device.summed_kpis if device.name}
+            meanings |= summed if device.name else own
+        for device in (device for device in self._devices if device.name):
+            meanings |= qualified(device, device.kpi_meanings())
+        return (_COST_MEANINGS if "energy_cost_eur" in meanings else {}) | meanings
 
-    @property
+    @cached_property
     def panels(self) -> Sequence[Panel]:
         """For the report, the live page and Grafana."""
-        return self._layout.panels
+        return site_panels(self._scenario.plant_file, self._devices)
 
     @property
-    def check_labels(self) -> Mapping[str, CheckLabel]:
-        """Those that its devices give for their checks and cautions, by name."""
-        return presentation.check_labels(self._layout.devices)
-
-    @property
-    def kpi_labels(self) -> Mapping[str, KpiLabel]:
-        """Those that its devices give for the KPIs that it reports, by name."""
+    def check_labels(self) -> dict[str, CheckLabel]:
+        """The labels of the checks and cautions, under the names that the plant knows."""
         return {
-            name: label for name, label in presentation.kpi_labels(self._layout.devices).items() if name in self.kpis
+            device.qualified(name): replace(label, text=titled(device, label.text))
+            for device in self._devices
+            for name, label in device.check_labels.items()
         }
 
     @property
+    def kpi_labels(self) -> dict[str, KpiLabel]:
+        """The labels of the devices' KPIs, of a site's sums of those, and of the plant's costs."""
+        labels = dict(_COSTS)
+        for device in self._devices:
+            for name, label in device.kpi_labels.items():
+                labels[device.qualified(name)] = replace(label, text=titled(device, label.text))
+                if device.name and name in device.summed_kpis:
+                    labels[name] = replace(label, text=f"{label.text}, all devices")
+        return {name: label for name, label in labels.items() if name in self.kpis}
+
+    @property
     def schematic(self) -> list[dict[str, Any]]:
-        """The symbols of its devices, as a recording stores them."""
-        return presentation.schematic(self._layout.devices)
+        """Each symbol as a table, with its device's name, and with signals and checks under the plant's names."""
+        return [
+            {"device": device.name, **asdict(symbol)} for device in self._devices for symbol in named_symbols(device)
+        ]
 
     @cached_property
     def faults(self) -> Catalogue:
         """Those that it can have."""
-        return joint_catalogue(self._layout.devices)
+        return joint_catalogue(self._devices)
 
     @cached_property
     def playback(self) -> Playback | None:
         """How a user's log drives it, if one can."""
-        return joint_playback(self._layout.devices)
+        return joint_playback(self._devices)
 
     def require_installed(self, controller: str) -> None:
         """Raises BadInput if that built-in controller needs an extra which is not installed."""
@@ -95,16 +121,16 @@ class PlantDescription:
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         """The plant's part of briefing.json."""
-        return self._layout.briefing(inputs)
+        return self._site.briefing(inputs)
 
     def forecasters(self, inputs: Inputs) -> Mapping[str, Forecaster]:
         """For each series that a controller cannot know exactly."""
-        return self._layout.forecasters(inputs)
+        return forecasters(self._scenario.forecasts, self._scenario.synthetic, self._scenario.seed, inputs)
 
     def start(self, inputs: Inputs, mode: RunMode) -> Plant:
         """New devices, joined and at time 0. Raises BadInput. The caller must close the plant."""
         names = [signal.name for signal in self.signals]
-        return Plant(site_layout(self._scenario), names, inputs, mode)
+        return Plant(Site(self._scenario), names, inputs, mode)
 
     def parse_fault(self, table: Mapping[str, Any], scenario: Scenario) -> Fault:
         """Raises Conflict."""

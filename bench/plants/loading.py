@@ -6,7 +6,7 @@ from pathlib import Path
 from bench.core.errors import BadInput
 from bench.plants.description import PlantDescription
 from bench.plants.plant_file import PlantFile, plant_file, plant_names
-from bench.plants.site.scenario import SiteScenario, site_scenario
+from bench.plants.scenario import SiteScenario, site_scenario
 from bench.scenario.loader import check_named_tables, check_settings, gather_settings, single_settings
 from bench.scenario.settings import Setting, builtin_scenarios
 

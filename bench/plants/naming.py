@@ -1,6 +1,6 @@
 """A device's description under its name. On a site, `power_dc_kw` of the device `big` is `big.power_dc_kw`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ from bench.core.faults import Catalogue
 from bench.core.panels import Panel, Signal
 from bench.core.playback import Playback, WireCommand
 from bench.core.series import Series
+from bench.core.symbols import Flow, Symbol
 
 T = TypeVar("T")
 
@@ -41,6 +42,29 @@ def named_panel(device: Device, panel: Panel, board: str) -> Panel:
     traces = tuple(replace(trace, signal=device.qualified(trace.signal), planned=None) for trace in panel.traces)
     checks = (*map(device.qualified, panel.checks), *panel.checks)
     return replace(panel, title=titled(device, panel.title), traces=traces, checks=checks, board=board)
+
+
+def named_symbols(device: Device) -> Iterator[Symbol]:
+    """With signals and checks under the plant's names. The first also shows the checks that no other does."""
+
+    def named(names: Sequence[str]) -> list[str]:
+        return [device.qualified(name) for name in names]
+
+    symbols = device.symbols()
+    claimed = {name for symbol in symbols for name in symbol.checks}
+    unclaimed = [name for name in device.check_labels if name not in claimed]
+    for symbol in symbols:
+        flows = map(Flow.of, device.ports) if symbol.flows is None else symbol.flows
+        yield Symbol(
+            title=symbol.title,
+            readings={device.qualified(name): caption for name, caption in symbol.readings.items()},
+            level=symbol.level and replace(symbol.level, signal=device.qualified(symbol.level.signal)),
+            temperatures=named(symbol.temperatures),
+            state=symbol.state and device.qualified(symbol.state),
+            alarms=named(symbol.alarms),
+            checks=named([*symbol.checks, *(unclaimed if symbol is symbols[0] else ())]),
+            flows=[replace(flow, signals=named(flow.signals), less=named(flow.less)) for flow in flows],
+        )
 
 
 def joint_catalogue(devices: Sequence[Device]) -> Catalogue:

@@ -7,8 +7,8 @@ from typing import Any
 import pytest
 
 from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 
 Settings = dict[str, Any]

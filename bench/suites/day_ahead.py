@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.plants.studies.gabrielli import short_day
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig

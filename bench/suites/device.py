@@ -10,7 +10,7 @@ from statistics import fmean
 
 import pytest
 
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig

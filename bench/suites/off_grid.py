@@ -4,7 +4,7 @@ from typing import Any
 
 import pytest
 
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.plants.studies.off_grid import bus_battery, checks_on_use, duration_s, steps
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig

@@ -9,8 +9,8 @@ from bench.devices.battery.keys import BatteryKeys
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.fuel_cell.kind import FuelCellKeys
 from bench.devices.tank.kind import TankKeys
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import electrolyzer_traits
 from bench.suites.conditions import long_enough
 from bench.testing import HilRig, StartRig
 from plc_emulator.physics.curves import ac_power_kw

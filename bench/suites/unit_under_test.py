@@ -8,8 +8,8 @@ from typing import Any
 import pytest
 
 from bench.devices.electrolyzer.wire import device_connection
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, State
 from plc_emulator.devices.electrolyzer import sum_up_stacks

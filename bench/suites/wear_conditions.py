@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pytest
 
 from bench.devices.electrolyzer.traits import Traits
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import electrolyzer_traits
 from bench.suites.conditions import Settings, StationConditions, long_enough
 from bench.suites.site_conditions import SiteConditions
 from bench.testing import HilRig, StartRig

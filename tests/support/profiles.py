@@ -1,7 +1,7 @@
 """Device profiles, read as a scenario reads them."""
 
 from bench.plants.loading import load_scenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.site import electrolyzer_traits
 from bench.scenario.settings import typed_setting
 
 

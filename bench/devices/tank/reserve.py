@@ -1,7 +1,8 @@
 """The caution on the reserve with which the tanks should end."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,10 @@ from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
+from bench.devices.demand.electric import LOAD
 from bench.devices.demand.hydrogen import DEMAND
+from bench.devices.electrolyzer.briefing import nominal_flows_kw
+from bench.devices.supply.device import PV
 from bench.devices.tank.line import HydrogenBus
 
 _TOLERANCE = 0.01  # of the reserve
@@ -31,21 +35,11 @@ Flows = NDArray[np.float64]  # in kW, for each second of the run
 class Reserve(CompiledDevice):
     """It is judged only at the end of a whole run in which no fault has changed the plant."""
 
-    def __init__(
-        self,
-        line: HydrogenBus,
-        reserve_kwh: float,
-        duration_s: int,
-        most_made_kw: Callable[[Inputs], Flows | float],
-        value_eur_per_kwh: Callable[[Inputs], float],
-    ) -> None:
-        """`most_made_kw` is what the electrolyzers can make at nominal power, as far as they can get that power."""
+    def __init__(self, line: HydrogenBus, scenario: Any) -> None:
         super().__init__()
         self._line = line
-        self._reserve_kwh = reserve_kwh
-        self._duration_s = duration_s
-        self._most_made_kw = most_made_kw
-        self._value_eur_per_kwh = value_eur_per_kwh
+        self._reserve_kwh = scenario.reserve_kwh
+        self._scenario = scenario
         self._was_damaged = False
         self.judge.ruling("reserve_kept", _KEPT, self._kept, is_caution=True)
 
@@ -60,7 +54,7 @@ class Reserve(CompiledDevice):
         time_s = self.judge.time_s
         caution = Check("reserve_kept", f"The run ends with {self._reserve_kwh:g} kWh stored, if it can", "kWh")
         stored_kwh = self._line.record.content_kwh
-        if time_s == self._duration_s and not self._was_damaged:
+        if time_s == self._scenario.duration and not self._was_damaged:
             caution.observe(stored_kwh - self._reserve_kwh)
             if stored_kwh < self._reserve_kwh * (1 - _TOLERANCE) and self._reachable_kwh >= self._reserve_kwh:
                 detail = f"it ends with {stored_kwh:.4g} kWh, and the reserve is {self._reserve_kwh:g} kWh"
@@ -75,19 +69,32 @@ class Reserve(CompiledDevice):
     def later_cost_eur(self) -> float:
         """What is missing must be made again."""
         missing_kwh = self._reserve_kwh - self._line.record.content_kwh
-        return missing_kwh * self._value_eur_per_kwh(self._inputs) if missing_kwh > 0 else 0.0
+        return missing_kwh * self._scenario.hydrogen_eur_per_kwh(self._inputs) if missing_kwh > 0 else 0.0
 
     @cached_property
     def _reachable_kwh(self) -> float:
         """The content at the end, had the electrolyzers made all that they could."""
-        demand_kw = per_second(self._inputs, DEMAND, self._duration_s)
+        demand_kw = self._inputs.series[DEMAND].at(np.arange(self._scenario.duration))
+        made_kw = _WITHIN_REACH * _most_made_kw(self._scenario, self._inputs)
         capacity_kwh = self._line.pooled.capacity_kwh
         level_kwh = self._initial_kwh
-        for gain_kwh in ((_WITHIN_REACH * self._most_made_kw(self._inputs) - demand_kw) / 3600).tolist():
+        for gain_kwh in ((made_kw - demand_kw) / 3600).tolist():
             level_kwh = min(max(level_kwh + gain_kwh, 0.0), capacity_kwh)
         return level_kwh
 
 
-def per_second(inputs: Inputs, name: str, duration_s: int) -> Flows:
-    """The values of that series in each second of the run."""
-    return inputs.series[name].at(np.arange(duration_s))
+def _most_made_kw(scenario: Any, inputs: Inputs) -> Flows | float:
+    """The hydrogen in each second at nominal power, or at the power that the grid and the PV leave."""
+    electrolyzers = scenario.keys_of("electrolyzer")
+    if not electrolyzers:
+        return 0.0
+    drawn_kw, made_kw = nominal_flows_kw(electrolyzers, min(each.initial.temperature_c for each in electrolyzers))
+    if scenario.grid.import_kw is None:
+        return made_kw
+    auxiliaries_kw = sum(each.ac.auxiliary_kw for each in electrolyzers)
+    pv_kw, load_kw = (
+        inputs.series[name].at(np.arange(scenario.duration)) if name in inputs.series else 0 for name in (PV, LOAD)
+    )
+    room_kw = scenario.grid.import_kw + (pv_kw - load_kw) - auxiliaries_kw
+    shares: Flows | float = np.clip(room_kw / (drawn_kw - auxiliaries_kw), 0, 1)
+    return made_kw * shares

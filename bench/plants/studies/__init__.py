@@ -1,13 +1,23 @@
 """What belongs to a study's controllers and to the search against them. A plant's file names its study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from random import Random
 from typing import Any
 
+from bench.core.capabilities import Case
+from bench.core.faults import Fault
 from bench.core.series import Inputs
-from bench.plants.definition import Explorer
 from bench.scenario.schema import ControllerSettings
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """For the counterexample search. A careful controller can pass each case, and any subset of its keys."""
+
+    cases: Callable[[Random, Any], Iterator[Case]]  # without end
+    waivers: Callable[[Any, Inputs, Sequence[Fault]], Sequence[str]] = lambda scenario, inputs, faults: ()
 
 
 @dataclass(frozen=True)
@@ -23,7 +33,7 @@ class Study:
     """
 
     controller: type[ControllerSettings]
-    explorer: Explorer[Any]
+    explorer: Explorer
     briefing: Callable[[Any, Inputs], dict[str, Any]] = lambda scenario, inputs: {}
     verify: Callable[[Any], None] = lambda scenario: None
     complete_inputs: Callable[[Any, Inputs], None] = lambda scenario, inputs: None

@@ -7,12 +7,12 @@ import numpy as np
 
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict, File, key
+from bench.core.keys import merged
 from bench.core.series import Inputs, Series
 from bench.inputs.quantities import Quantity
 from bench.inputs.sheet import Options
-from bench.plants.definition import Explorer, merged
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.studies import Study, flamm_cases
+from bench.plants.scenario import SiteScenario
+from bench.plants.studies import Explorer, Study, flamm_cases
 from bench.plants.studies.mpc_settings import MpcSettings, mpc_briefing
 
 PROFILE = "profile_kw"

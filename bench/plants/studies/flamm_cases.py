@@ -11,8 +11,8 @@ from bench.core.series import Inputs
 from bench.devices.demand.hydrogen import DEMAND, SurpriseCar
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.tank.faults import TankLeak
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
+from bench.plants.scenario import SiteScenario
+from bench.plants.site import electrolyzer_traits
 from bench.scenario.faults.modbus import ModbusDelay, Outage, PlcRestart
 from bench.scenario.faults.sensors import SensorFault
 

@@ -9,9 +9,8 @@ from typing import Any
 from bench.core.capabilities import Case
 from bench.core.faults import Fault
 from bench.core.series import Inputs
-from bench.plants.definition import Explorer
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.studies import flamm, flamm_cases
+from bench.plants.scenario import SiteScenario
+from bench.plants.studies import Explorer, flamm, flamm_cases
 
 _BUS_FAULTS: tuple[dict[str, Any], ...] = (
     {"kind": "can_loss", "share": 0.2},

@@ -7,9 +7,8 @@ from typing import Any
 from bench.core.capabilities import Case
 from bench.core.fields import Conflict, Duration, key
 from bench.core.series import Inputs
-from bench.plants.definition import Explorer
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.studies import Study
+from bench.plants.scenario import SiteScenario
+from bench.plants.studies import Explorer, Study
 from bench.plants.studies.flamm_cases import draw_steps
 from bench.plants.studies.gabrielli_curves import steady_curves
 from bench.scenario.schema import ControllerSettings

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench.core.errors import BadInput
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from can_bus import pem, physics
 from can_bus.parameters import DetailedCell
 from plc_emulator.parameters import DetailedPem

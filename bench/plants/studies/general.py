@@ -14,11 +14,9 @@ from bench.devices.electrolyzer.traits import Traits
 from bench.devices.supply.device import PV
 from bench.devices.tank.faults import leak_kw
 from bench.devices.tank.kind import TankKeys
-from bench.plants.definition import Explorer
-from bench.plants.site.layout import site_devices
-from bench.plants.site.scenario import PlacedDevice, SiteScenario
-from bench.plants.site.traits import electrolyzer_traits
-from bench.plants.studies import Study
+from bench.plants.scenario import PlacedDevice, SiteScenario
+from bench.plants.site import Site, electrolyzer_traits
+from bench.plants.studies import Explorer, Study
 from bench.plants.studies.mpc_settings import MpcSettings, mpc_briefing
 from plc_emulator.physics.curves import hydrogen_kw
 
@@ -39,7 +37,7 @@ def site_cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
     """Round after round of all kinds of trouble in a drawn order. PV, load and demand stay the site's own."""
     period_s = scenario.control_period
     placed = scenario.placed_devices()
-    devices = site_devices(scenario)
+    devices = Site(scenario).by_name
     watchdog_s = min((s for each in placed for s in each.keys.watchdogs_s().values()), default=2 * period_s)
     outage = {"duration": format_duration(max(min(period_s, int(watchdog_s - period_s) // 2), 1))}
     of_the_site: list[Case] = [

@@ -4,7 +4,7 @@ from random import Random
 
 from bench.core.capabilities import Case
 from bench.core.fields import Conflict, Duration, key
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import OffGridController, bus_battery, explorer, horizon_briefing, steps
 from plc_emulator.parameters import assumed

@@ -5,7 +5,7 @@ from typing import Any
 from bench.core.fields import key
 from bench.core.series import Inputs
 from bench.devices.electrolyzer.keys import Margins
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import paper
 

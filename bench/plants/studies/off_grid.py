@@ -8,9 +8,9 @@ from bench.core.capabilities import Case
 from bench.core.faults import Fault
 from bench.core.fields import key
 from bench.core.series import Inputs
-from bench.plants.definition import Explorer
-from bench.plants.site.layout import site_devices
-from bench.plants.site.scenario import PlacedDevice, SiteScenario
+from bench.plants.scenario import PlacedDevice, SiteScenario
+from bench.plants.site import Site
+from bench.plants.studies import Explorer
 from bench.scenario.schema import ControllerSettings
 
 _PERIODS = 36
@@ -47,7 +47,7 @@ def steps(scenario: SiteScenario, values: Sequence[float]) -> list[list[object]]
     return [[f"{n * periods * scenario.control_period}s", value] for n, value in enumerate(values)]
 
 
-def explorer(conditions: Callable[[Random, Any], Case], sensors: Sequence[str], forecast: str) -> Explorer[Any]:
+def explorer(conditions: Callable[[Random, Any], Case], sensors: Sequence[str], forecast: str) -> Explorer:
     """The search cases of an off-grid plant: drawn conditions, with faults of these sensors and of this forecast."""
 
     def cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
@@ -77,7 +77,7 @@ def explorer(conditions: Callable[[Random, Any], Case], sensors: Sequence[str], 
 
 def checks_on_use(scenario: SiteScenario) -> list[str]:
     """The plant's checks that fail a controller which leaves the supply unused."""
-    devices = site_devices(scenario).values()
+    devices = Site(scenario).by_name.values()
     return [device.qualified(name) for name in _ON_USE for device in devices if name in device.check_labels]
 
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from bench.core.fields import Conflict, Share, listed
 from bench.devices.water_works.kind import LEVELS
-from bench.plants.site.scenario import SiteScenario
+from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import explorer
 from bench.plants.studies.serna import SeaController, sea_conditions

@@ -8,9 +8,8 @@ from bench.core.capabilities import Case
 from bench.core.fields import Duration, key
 from bench.core.series import Inputs
 from bench.devices.room_electrolyzer.kind import hydrogen_eur_per_kwh
-from bench.plants.definition import Explorer
-from bench.plants.site.scenario import SiteScenario
-from bench.plants.studies import Study
+from bench.plants.scenario import SiteScenario
+from bench.plants.studies import Explorer, Study
 from bench.plants.studies.flamm_cases import draw_steps
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import assumed, paper

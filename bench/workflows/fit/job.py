@@ -11,7 +11,7 @@ from bench.inputs.logs import log_notes, read_log
 from bench.inputs.sheet import Options
 from bench.plants.description import PlantDescription
 from bench.plants.loading import load_scenario
-from bench.plants.site.scenario import PlacedDevice
+from bench.plants.scenario import PlacedDevice
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 from bench.workflows.fit.api import Equipment, FitModel, Size

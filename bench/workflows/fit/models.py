@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bench.core.errors import BadInput
-from bench.plants.site.scenario import PlacedDevice, SiteScenario
+from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.scenario.schema import Scenario
 from bench.workflows.fit import electrolyzer, fuel_cell
 from bench.workflows.fit.api import Equipment, FitModel

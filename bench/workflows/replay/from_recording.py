@@ -19,8 +19,8 @@ from bench.core.recording.format import COIL_BUS, MAPPED_BUS, OPERATOR_ACTIONS
 from bench.core.recording.reader import Recording
 from bench.core.series import Inputs, Series
 from bench.plants.experiment import Experiment
+from bench.plants.inputs import apply_tariff
 from bench.plants.loading import build_scenario
-from bench.plants.site.inputs import apply_tariff
 from bench.scenario.settings import Setting
 from bench.workflows.replay.original import Original, Trace
 from plc_emulator.tables import CLOCK

@@ -8,7 +8,7 @@ from bench.devices.grid.market import PRICE
 from bench.devices.kinds import device_kind
 from bench.devices.supply.device import PV
 from bench.inputs.sources import Wanted, constant, load_inputs
-from bench.plants.site.scenario import PART_INPUTS, SiteScenario
+from bench.plants.scenario import PART_INPUTS, SiteScenario
 from bench.plants.synthetic_days import SyntheticDays
 
 _TARIFF = "the tariff"

@@ -1,1 +1,0 @@
-"""The plant `site`: any devices that the user names, on one power bus and one hydrogen line."""
