@@ -12,8 +12,8 @@ from bench.core.series import Inputs
 from bench.plants.description import PlantDescription
 from bench.plants.forecasts import Forecasts
 from bench.plants.loading import load_scenario
+from bench.plants.scenario import SiteScenario
 from bench.scenario.faults.forecasts import fault_factors, spoil_forecasts
-from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 from bench.scenario.temporal.rules import Rule
 
@@ -27,7 +27,7 @@ class Experiment:
 
     name: str
     plant: PlantDescription
-    scenario: Scenario
+    scenario: SiteScenario
     inputs: Inputs
 
     @cached_property

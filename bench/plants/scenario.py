@@ -6,16 +6,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import create_model, model_validator
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict, Duration, key
+from bench.core.fields import Conflict, key
 from bench.core.keys import nearest
 from bench.core.series import Inputs
-from bench.devices.electrolyzer.briefing import stored_eur_per_kwh
-from bench.devices.electrolyzer.keys import Valuation
+from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.fuel_cell.keys import CanBus
 from bench.devices.grid.keys import GridKeys
 from bench.devices.grid.market import PRICE
@@ -27,7 +26,8 @@ from bench.plants.studies import Study, find_study
 from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
-from plc_emulator.parameters import Parameters, Silyzer, Tank, paper
+from plc_emulator.constants import LHV_KWH_PER_KG
+from plc_emulator.parameters import Parameters, Silyzer, Tank, Wear, paper
 from plc_emulator.tables import METER_UNIT_ID
 
 MOST_DEVICES = 150
@@ -46,12 +46,6 @@ class SiteKeys(Parameters):
     typical_temperature_c: float = paper(50.0, "Temperature at which stored hydrogen is valued", ge=0, le=100)
 
 
-class SiteCanBus(CanBus):
-    """The bus of all fuel cells."""
-
-    steps_per_s: Literal[1, 2, 5, 10] = key(1, "Of the fuel cells and their loads. No cycle is shorter than a step")
-
-
 class DeviceTables(Parameters):
     """The table `devices`. A subclass has a field for each table in it."""
 
@@ -65,17 +59,19 @@ class PlacedDevice:
     place: Place
 
 
-class SiteScenario(Valuation, Scenario):
+class SiteScenario(Scenario):
     """All keys of a site. `site_scenario` makes the subclass for a plant and its devices."""
 
-    control_period: Duration = key(60, "Time from one command to the next")
-    strict: bool = key(True, "A [caution](results.md#cautions) fails the run")
+    hydrogen_eur_per_kg: float | None = key(
+        None, "Value of stored hydrogen. If unset, what it costs to make at the run's mean price, or zero", ge=0
+    )
+    wear: Wear = Wear()
     inputs: InputFiles = InputFiles()
     synthetic: Synthetic = Synthetic()
     forecasts: ForecastKeys = ForecastKeys()
     grid: GridKeys = GridKeys()
     site: SiteKeys = SiteKeys()
-    can: SiteCanBus = SiteCanBus()
+    can: CanBus = CanBus()
     devices: DeviceTables = DeviceTables()
 
     @property
@@ -103,10 +99,15 @@ class SiteScenario(Valuation, Scenario):
         return sum(tank.reserve_kwh for tank in self.keys_of("tank")) if own is None else own
 
     def hydrogen_eur_per_kwh(self, inputs: Inputs) -> float:
-        """The value of a kWh in the tanks. A site with no electrolyzer reckons with the paper's."""
+        """The user's value of a kWh in the tanks, or else what it costs to make at nominal power, but at least zero.
+
+        The latter is the paper's equation 9. A site with no electrolyzer reckons with the paper's.
+        """
+        if self.hydrogen_eur_per_kg is not None:
+            return self.hydrogen_eur_per_kg / LHV_KWH_PER_KG
         electrolyzers = self.keys_of("electrolyzer") or [Silyzer()]
-        mean_price = inputs.series[PRICE].mean(self.duration)
-        return stored_eur_per_kwh(self, electrolyzers, mean_price, self.site.typical_temperature_c)
+        drawn_kw, made_kw = nominal_flows_kw(electrolyzers, self.site.typical_temperature_c)
+        return max(inputs.series[PRICE].mean(self.duration), 0.0) / 1000 * drawn_kw / made_kw
 
     @property
     def is_external(self) -> bool:

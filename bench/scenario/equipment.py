@@ -56,13 +56,21 @@ class ExternalModbusDevice(OpcUaDeviceKeys):
         return self
 
 
-class MappedCanDevice(CanInterface):
-    """Where a real CAN device is, and the map through which the bench reads and commands it."""
+class ExternalCanDevice(CanInterface):
+    """Where a real CAN device is, and the map through which the bench reads and commands it.
+
+    A device that the bench only watches needs no map: `dbc` and the keys after it can take its place.
+    """
 
     hub: str | None = key(None, "host:port of a socketcand server, in place of an interface")
     map: File | None = key(None, "The [map of the device's DBC](can.md#your-own-dbc)")
     timeout_s: float = key(2.0, "Wall time without a signal, or to obey the last stop, that fails the run", gt=0, le=60)
     follow_s: float = key(10.0, "Wall time for which it may differ from the commands that it gets", gt=0, le=600)
+
+    dbc: File | None = key(None, "Without a map: the device's DBC; ours if unset")
+    signals: dict[str, str] = key({}, "For each of our signals, its `Message.Signal` in that DBC")
+    scales: dict[str, float] = key({}, "For a signal in another unit, the factor to ours")
+    states: dict[str, list[int]] = key({}, "For each of our states, the device's numbers for it")
 
     @property
     def bus(self) -> str | dict[str, Any] | None:
@@ -76,15 +84,6 @@ class MappedCanDevice(CanInterface):
         if self.map and not self.bus:
             raise Conflict("say where the device is, with hub or interface", "map")
         return self
-
-
-class ExternalCanDevice(MappedCanDevice):
-    """A device that the bench only watches needs no map: these keys can take its place."""
-
-    dbc: File | None = key(None, "Without a map: the device's DBC; ours if unset")
-    signals: dict[str, str] = key({}, "For each of our signals, its `Message.Signal` in that DBC")
-    scales: dict[str, float] = key({}, "For a signal in another unit, the factor to ours")
-    states: dict[str, list[int]] = key({}, "For each of our states, the device's numbers for it")
 
     @model_validator(mode="after")
     def _described_once(self) -> Self:

@@ -26,6 +26,7 @@ class ControllerSettings(Parameters):
         None,
         "Wall time that a lock-step `run` waits for the clock to be advanced; the control period plus 5 s if unset",
     )
+    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
     options: dict[str, Any] = key({}, "Free keys for your own controller, passed on in the briefing")
 
     commands_load_power: ClassVar[bool] = False  # whether the built-in ones give a fuel cell's load no current
@@ -53,7 +54,7 @@ class Scenario(Parameters):
     description: str = key("", "Shown in `list` and in the report")
     duration: Duration = key(..., "Plant time that the run lasts")
     stop_at: Duration | None = key(None, "End the run here. The briefing still tells of the whole duration")
-    control_period: Duration = key(..., "Time from one command to the next")
+    control_period: Duration = key(60, "Time from one command to the next")
     start: Moment | None = key(None, "Date and time of the first second, with a UTC offset")
     seed: int = key(0, "Seed of the synthetic series, and of random faults", ge=0)
     controller: ControllerSettings = ControllerSettings()
@@ -61,7 +62,7 @@ class Scenario(Parameters):
     faults: dict[str, Any] = key({}, "A table for each [fault](faults.md), under a name of your choice")
     checks: dict[str, Any] = key({}, "A table for each [check of your own](testing.md#checks-that-speak-of-time)")
     waive: tuple[str, ...] = key((), "Built-in checks and cautions that may fail", strict=False)
-    strict: bool = key(False, "A [caution](results.md#cautions) fails the run. A profile makes that the default")
+    strict: bool = key(True, "A [caution](results.md#cautions) fails the run")
 
     short_keys: ClassVar[ShortKeys] = ShortKeys()
     plant_settings: ClassVar[Sequence[Setting]] = ()  # those of the plant's file, which lie beneath its own

@@ -7,7 +7,6 @@ from typing import Any
 import pytest
 
 from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S
-from bench.plants.scenario import SiteScenario
 from bench.plants.site import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 
@@ -36,7 +35,6 @@ class StationConditions:
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
         scenario = start_rig._choices.base().scenario
-        assert isinstance(scenario, SiteScenario)
         self._start_rig = start_rig
         self._draw = Random(f"{scenario.seed}/{test_name}")
         self.scenario = scenario

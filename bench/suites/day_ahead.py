@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from bench.plants.scenario import SiteScenario
 from bench.plants.studies.gabrielli import short_day
 from bench.suites.conditions import each
 from bench.testing import HilRig, StartRig
@@ -11,7 +10,6 @@ from bench.testing import HilRig, StartRig
 def three_hours(start_rig: StartRig, more: dict[str, Any] | None = None) -> HilRig:
     """Each device would like to do all of its work in one of them."""
     scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, SiteScenario)
     prices = {"inputs.price.steps": [["0s", -20], ["1h", 300], ["2h", 40]]}
     return start_rig(settings=short_day(scenario, 3) | prices | (more or {}))
 

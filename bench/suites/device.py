@@ -10,7 +10,6 @@ from statistics import fmean
 
 import pytest
 
-from bench.plants.scenario import SiteScenario
 from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
@@ -70,7 +69,6 @@ def device(any_unit: UnitUnderTest) -> Start:
 def any_unit(start_rig: StartRig) -> UnitUnderTest:
     """The scenario's electrolyzer."""
     scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, SiteScenario)
     return UnitUnderTest(start_rig, scenario)
 
 

@@ -13,9 +13,7 @@ at_sea = pytest.mark.needs("platform")
 
 
 def scenario_of(start_rig: StartRig) -> SiteScenario:
-    scenario = start_rig._choices.base().scenario
-    assert isinstance(scenario, SiteScenario)
-    return scenario
+    return start_rig._choices.base().scenario
 
 
 def weather(start_rig: StartRig, strengths: list[float], charge: float, more: dict[str, Any] | None = None) -> HilRig:

@@ -9,7 +9,6 @@ from bench.devices.battery.keys import BatteryKeys
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.fuel_cell.kind import FuelCellKeys
 from bench.devices.tank.kind import TankKeys
-from bench.plants.scenario import SiteScenario
 from bench.plants.site import electrolyzer_traits
 from bench.suites.conditions import long_enough
 from bench.testing import HilRig, StartRig
@@ -33,7 +32,6 @@ class SiteConditions:
 
     def __init__(self, start_rig: StartRig) -> None:
         scenario = start_rig._choices.base().scenario
-        assert isinstance(scenario, SiteScenario)
         self.scenario = scenario
         self.period_s = scenario.control_period
         self._start_rig = start_rig

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import pytest
 
 from bench.devices.electrolyzer.traits import Traits
-from bench.plants.scenario import SiteScenario
 from bench.plants.site import electrolyzer_traits
 from bench.suites.conditions import Settings, StationConditions, long_enough
 from bench.suites.site_conditions import SiteConditions
@@ -24,7 +23,6 @@ class WearConditions:
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
         scenario = start_rig._choices.base().scenario
-        assert isinstance(scenario, SiteScenario)
         self._plant: StationConditions | SiteConditions
         if scenario.has("meter"):
             self._plant = SiteConditions(start_rig)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.devices.electrolyzer.keys import ElectrolyzerSetup, Valuation
+from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.size import needs_wide_registers
-from plc_emulator.constants import LHV_KWH_PER_KG
 from plc_emulator.parameters import ElectrolyzerStart, Silyzer
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.curves import ac_power_kw, hydrogen_kw
@@ -90,16 +89,3 @@ def nominal_flows_kw(plants: Sequence[Silyzer], temperature_c: float) -> tuple[f
     """The AC power that all of these draw at nominal power, and the hydrogen that they make."""
     drawn_kw = sum(ac_power_kw(plant, plant.nominal_kw) for plant in plants)
     return drawn_kw, sum(hydrogen_kw(plant, plant.nominal_kw, temperature_c) for plant in plants)
-
-
-def stored_eur_per_kwh(
-    keys: Valuation, plants: Sequence[Silyzer], price_eur_per_mwh: float, temperature_c: float
-) -> float:
-    """The user's value, or else what a kWh costs to make when all of these run at nominal power, but at least zero.
-
-    The latter is the paper's equation 9.
-    """
-    if keys.hydrogen_eur_per_kg is not None:
-        return keys.hydrogen_eur_per_kg / LHV_KWH_PER_KG
-    drawn_kw, made_kw = nominal_flows_kw(plants, temperature_c)
-    return max(price_eur_per_mwh, 0.0) / 1000 * drawn_kw / made_kw

@@ -61,15 +61,6 @@ class ProfiledElectrolyzer(Silyzer):
         return self
 
 
-class Valuation(Parameters):
-    """The top-level keys by which a plant with electrolyzers values its hydrogen and its stacks."""
-
-    hydrogen_eur_per_kg: float | None = key(
-        None, "Value of stored hydrogen. If unset, what it costs to make at the run's mean price, or zero", ge=0
-    )
-    wear: Wear = Wear()
-
-
 class LinearThermalModel(Parameters):
     """What the controllers are told about the heat."""
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from bench.core.fields import key
 from bench.core.ports import POWER
-from bench.scenario.equipment import CanInterface, MappedCanDevice
+from bench.scenario.equipment import CanInterface, ExternalCanDevice
 from can_bus.parameters import TICK_S, FuelCell, Load
 from can_bus.states import LoadMode
 from plc_emulator.parameters import Parameters, assumed, paper
@@ -24,7 +24,7 @@ class CanBus(CanInterface):
     controller_channel: str | int | None = key(None, "The channel for a controller under `run`, if it is another")
     cycle_s: float = key(0.1, "Cycle of the status frames. Above --speed 10 it grows with the speed", ge=TICK_S)
     lockstep_cycle_s: float = key(10.0, "The same in lock-step, where a controller asks for the status", ge=TICK_S)
-    steps_per_s: Literal[1, 2, 5, 10] = key(10, "Of the fuel cell and the load. No cycle is shorter than a step")
+    steps_per_s: Literal[1, 2, 5, 10] = key(1, "Of the fuel cells and their loads. No cycle is shorter than a step")
 
 
 class Operation(Parameters):
@@ -54,7 +54,7 @@ class FuelCellSetup:
     reserve_kwh: float = 0.0  # of the hydrogen line, that it cannot draw on
     address: int = 0  # on the bus
     served_map: Path | None = None  # of the DBC that a controller speaks, if that is not ours
-    real: MappedCanDevice = field(default_factory=MappedCanDevice)
+    real: ExternalCanDevice = field(default_factory=ExternalCanDevice)
     real_table: str = "external.fuel_cell"  # the dotted key of `real`
     built_in_load_mode: LoadMode = LoadMode.CURRENT  # in which the plant's own controllers command the load
 

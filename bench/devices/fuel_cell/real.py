@@ -16,7 +16,7 @@ from bench.devices.fuel_cell.following import FollowingCheck
 from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.devices.fuel_cell.sample import NOISE_A, CellSample
 from bench.scenario.can_maps import CanDescription, read_can_map
-from bench.scenario.equipment import ExternalCanDevice, MappedCanDevice
+from bench.scenario.equipment import ExternalCanDevice
 from can_bus import codec
 from can_bus.foreign.can_map import CanMap, MapError
 from can_bus.foreign.gateway import Gateway
@@ -233,14 +233,14 @@ class RealFuelCell(FuelCell):
         return None
 
 
-def _describe(settings: MappedCanDevice, key: str, mode: RunMode) -> CanDescription:
+def _describe(settings: ExternalCanDevice, key: str, mode: RunMode) -> CanDescription:
     """From the map, or from the keys that stand for one in the scenario, or else from our own DBC."""
     if settings.map:
         return read_can_map(settings.map)
     dbc: Path = codec.DBC
     states = {state.name.lower(): [state.value] for state in FuelCellState}
     can_map = CanMap(dbc=str(dbc), signals=_OUR_SIGNALS, states=states)
-    if isinstance(settings, ExternalCanDevice) and settings.dbc:
+    if settings.dbc:
         if mode.built_in_controller:
             raise BadInput(
                 f"{settings.dbc}: the built-in controllers speak only our DBC, unless {key}.map describes the "

@@ -25,7 +25,6 @@ class ScheduleController(ControllerSettings):
     design_c: float = pem_paper(70.0, "Temperature of the curves that are fitted", ge=0, le=100)
     gap_eur: float = key(0.005, "Absolute gap at which the search stops", ge=0)
     max_nodes: int = key(50, "Its branch-and-bound nodes", ge=1, le=10**9)
-    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
 
 
 def _verify(scenario: SiteScenario) -> None:

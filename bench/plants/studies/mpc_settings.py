@@ -30,7 +30,6 @@ class MpcSettings(ControllerSettings):
     )
     fallback_steps: int = key(30, "Periods for which the MPC follows its last plan when the solver fails", ge=0)
     latency_s: float = key(0.25, "Wall time by which the projection expects the next command to be late", ge=0, le=60)
-    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
     trust_initial_overload: bool = key(
         True, "Start the estimates from the briefing, and the counters not from the worst"
     )

@@ -22,7 +22,6 @@ class OffGridController(ControllerSettings):
     """The keys under `controller` that all off-grid plants have."""
 
     reserve_soc: float = key(0.1, "Charge that the built-in controllers keep above `min_soc`", ge=0, le=0.5)
-    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
 
 
 def bus_battery(scenario: SiteScenario) -> PlacedDevice:

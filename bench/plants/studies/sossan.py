@@ -25,7 +25,6 @@ class HeatingController(ControllerSettings):
     margin_k: float = key(0.05, "Distance that the MPCs keep from the edges of comfort", ge=0, le=0.5)
     thermostat_band_k: float = assumed(0.25, "`baseline` switches this far below and above the setpoint", ge=0)
     fc_min_a: float = assumed(10.0, "Least current that `mpc` plans while the fuel cell is on", ge=0)
-    reply_timeout_s: float = key(2.0, "Wall time that the built-in controllers wait for a device", gt=0, le=3600)
 
     def look_ahead_s(self, period_s: int) -> int:
         return self.horizon
