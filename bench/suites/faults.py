@@ -115,7 +115,7 @@ def test_a_lost_stack_does_not_overload_the_others(station: StationConditions) -
 def test_feedback_makes_up_for_missing_hydrogen(station: StationConditions, fault: dict[str, Any]) -> None:
     """Power is dear and the tank would last 10 min. It runs down faster than the briefing says."""
     rig = station.start(station.dear_for_now(), station.steady_demand(0.5, 10))
-    if fault["kind"] in ("stack_aged", "wrong_parameter") and station.traits.setup.fmu.model:
+    if fault["kind"] in ("stack_aged", "wrong_parameter") and station.traits.setup.plant.fmu.model:
         pytest.skip("the bench cannot change the physics of an FMU")
     if fault["kind"] == "wrong_parameter":
         fault = fault | {"parameter": station.traits.hydrogen_parameter}

@@ -1,4 +1,4 @@
-"""What a controller is told about an electrolyzer, and what its hydrogen is worth."""
+"""What a controller is told about an electrolyzer."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from plc_emulator.physics.curves import ac_power_kw, hydrogen_kw
 def electrolyzer_briefing(setup: ElectrolyzerSetup) -> dict[str, Any]:
     """Its nameplate, its fitted curves, its starting state and how its PLC works."""
     plant = setup.plant
-    thermal = setup.thermal_model
+    thermal = setup.plant.thermal_model
     min_kw, max_kw = setup.power_range_kw()
     nominal_kw = min(plant.nominal_kw, max_kw)
     short_kw = plant.nominal_kw - nominal_kw  # the curves are given at the nominal power that can be reached

@@ -124,7 +124,7 @@ class Electrolyzer(CompiledDevice):
             {"faults.stack_aged": {"kind": "stack_aged", "stack": draw.randint(1, plant.stacks), "loss": 0.2, **own}},
             {"faults.sensor_stuck": {"kind": "sensor_stuck", "sensor": self.qualified("*")}},
         ]
-        if setup.fmu.model:
+        if setup.plant.fmu.model:
             cases = [case for case in cases if "faults.stack_aged" not in case]
         if plant.overload.enabled:
             counted = {f"{setup.initial_table}.overload_ah": plant.overload.limit_ah * draw.choice((0.5, 0.8, 0.95))}

@@ -35,7 +35,7 @@ class FmuElectrolyzer(Electrolyzer):
 
     def connect(self, mode: RunMode) -> None:
         setup = self.setup
-        keys = setup.fmu
+        keys = setup.plant.fmu
         start = []
         if "initial_temperature_c" in keys.variables:
             start.append((keys.variable_for("initial_temperature_c"), setup.initial.temperature_c))

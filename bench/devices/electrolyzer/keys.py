@@ -1,12 +1,14 @@
-"""The keys that an electrolyzer has beside those of its physics."""
+"""The keys of an electrolyzer, and what follows from them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from bench.core.fields import Conflict, key
+from bench.core.errors import BadInput
+from bench.core.fields import Conflict, File, key
 from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
+from bench.devices.kinds import ModbusDeviceKeys, Place
 from bench.scenario.equipment import ExternalModbusDevice
 from plc_emulator.devices.electrolyzer import Electrolyzer, new_electrolyzer
 from plc_emulator.parameters import ElectrolyzerStart, Gas, Parameters, Silyzer, Tank, Wear, paper
@@ -15,6 +17,7 @@ from plc_emulator.physics.gas import Crossover, crossover_of, least_load
 from plc_emulator.physics.stacks import stack_power_kw
 from plc_emulator.physics.wear import worn_health
 from plc_emulator.profile.interface import Interface
+from plc_emulator.profile.nodes import has_only_nodes
 from plc_emulator.profile.rules import verify
 from plc_emulator.profile.setpoint import Setpoint
 
@@ -47,20 +50,6 @@ class StackFmu(FmuKeys):
         return VariableInUnit(**given.model_dump(), unit=STACK_VARIABLES[name])
 
 
-class ProfiledElectrolyzer(Silyzer):
-    """An electrolyzer that may be a vendor's. The loader has put what its profile says into these keys."""
-
-    profile: str | None = key(None, "A [device profile](profiles.md): a shipped name, or a path")
-    interface: dict[str, Any] = key({}, "The registers of that profile, which are served in place of ours")
-    fmu: StackFmu = StackFmu()
-
-    @model_validator(mode="after")
-    def _fits_its_interface(self) -> Self:
-        if self.interface:
-            verify(self.interface, self)
-        return self
-
-
 class LinearThermalModel(Parameters):
     """What the controllers are told about the heat."""
 
@@ -83,25 +72,101 @@ class Margins(Parameters):
     )
 
 
-@dataclass(frozen=True)
-class ElectrolyzerSetup:
-    """One electrolyzer, as a plant gathers it from the scenario."""
+class ElectrolyzerKeys(Silyzer, ModbusDeviceKeys):
+    """The table of an electrolyzer. The loader has put what its profile says into these keys."""
 
-    plant: Silyzer
-    initial: ElectrolyzerStart
-    limit_c: float
-    table: str = "electrolyzer"  # the dotted key of `plant`
-    initial_table: str = "initial"
-    unit_id: int = 1
-    thermal_model: LinearThermalModel = field(default_factory=LinearThermalModel)
-    interface: Interface | None = None  # a vendor's, in place of our register map
-    profile: str = ""  # where that is from, for messages
-    tank: Tank | None = None  # if it is the electrolyzer's own, whose content its pressure shows
-    line: Tank | None = None  # the tank whose pressure acts on the stacks, if one does
-    wear: Wear = field(default_factory=Wear)
-    real: ExternalModbusDevice = field(default_factory=ExternalModbusDevice)
-    real_table: str = "external.electrolyzer"  # the dotted key of `real`
-    fmu: StackFmu = field(default_factory=StackFmu)
+    profile: str | None = key(None, "A [device profile](profiles.md): a shipped name, or a path")
+    interface: dict[str, Any] = key({}, "The registers of that profile, which are served in place of ours")
+    fmu: StackFmu = StackFmu()
+    temperature_limit_c: float = paper(70.0, "Highest stack temperature that passes")
+    initial: ElectrolyzerStart = ElectrolyzerStart()
+    thermal_model: LinearThermalModel = LinearThermalModel()
+    modbus_map: File | None = key(None, "A register map to serve the emulator behind. It does the same as `profile`")
+    external: ExternalModbusDevice = ExternalModbusDevice()
+
+    @model_validator(mode="after")
+    def _fits_its_interface(self) -> Self:
+        if self.interface:
+            verify(self.interface, self)
+        return self
+
+    @model_validator(mode="after")
+    def _starts_within_its_limits(self) -> Self:
+        limit_ah = self.overload.limit_ah
+        if self.initial.overload_ah > limit_ah:
+            problem = f"keep initial.overload_ah within overload.limit_ah ({limit_ah:g})"
+            raise Conflict(problem, "initial.overload_ah", "overload.limit_ah")
+        if self.initial.overload_ah and not self.overload.enabled:
+            problem = "without overload there is no counter: leave initial.overload_ah out"
+            raise Conflict(problem, "initial.overload_ah", "overload.enabled")
+        return self
+
+    @model_validator(mode="after")
+    def _is_real_or_emulated(self) -> Self:
+        real = self.external
+        if self.modbus_map and real.address:
+            problem = "modbus_map is for the emulator; a real device's map is external.map"
+            raise Conflict(problem, "modbus_map", "external.modbus", "external.map")
+        if real.address and not self.interface:
+            problem = "a real device needs its profile: give external.map, or the electrolyzer's profile"
+            raise Conflict(problem, "external.modbus", "external.opcua", "external.map")
+        if real.modbus and has_only_nodes(self.interface.get("registers")):
+            problem = "its profile has OPC UA nodes and no Modbus addresses: give external.opcua instead"
+            raise Conflict(problem, "external.modbus", "external.opcua")
+        if real.address and self.fmu.model:
+            problem = "an electrolyzer is either real or an FMU: leave one out"
+            raise Conflict(problem, "fmu.model", "external.modbus", "external.opcua")
+        return self
+
+    @property
+    def is_external(self) -> bool:
+        """Whether it is real equipment."""
+        return self.external.address is not None
+
+    @property
+    def wanted_unit_id(self) -> int | None:
+        """With short names, the briefing does not tell its id. So behind a profile, it has that of the profile."""
+        interface = Interface.stored(self.interface) if self.short_names and not self.is_external else None
+        return self.unit_id or (interface.unit_id if interface else None)
+
+    def watchdogs_s(self) -> Mapping[str, float]:
+        return {"sequence.watchdog_s": self.sequence.watchdog_s} if self.sequence.watchdog_s else {}
+
+
+class ElectrolyzerSetup:
+    """What follows from an electrolyzer's keys and from its place on the site.
+
+    Attributes:
+        table: The dotted key of its table as the user sees it. `initial_table` and `real_table` are two within it.
+        interface: A vendor's, in place of our register map. `profile` says where that is from.
+        tank: The electrolyzer's own, whose content its pressure shows, if it has one.
+        line: The tank whose pressure acts on the stacks, if one does.
+    """
+
+    def __init__(self, keys: ElectrolyzerKeys, place: Place) -> None:
+        """Raises BadInput for a real electrolyzer that does not have a tank to itself."""
+        scenario = place.scenario
+        tanks = scenario.keys_of("tank")
+        electrolyzers = scenario.keys_of("electrolyzer")
+        if keys.is_external and (len(electrolyzers), len(tanks)) != (1, 1):
+            raise BadInput(
+                f"{place.key('external')}: a real electrolyzer reports the level of its own tank, so the site must "
+                f"have one electrolyzer and one tank. It has {len(electrolyzers)} and {len(tanks)}."
+            )
+        shows_level = len(tanks) == 1 and (keys.is_external or not scenario.has("meter"))
+        self.plant = keys
+        self.initial = keys.initial
+        self.limit_c = keys.temperature_limit_c
+        self.real = keys.external
+        self.unit_id = place.unit_id
+        self.table = place.key()
+        self.initial_table = place.key("initial")
+        self.real_table = place.key("external")
+        self.interface = Interface.stored(keys.interface)
+        self.profile = str(keys.external.map or keys.modbus_map or keys.profile or place.key("interface"))
+        self.tank: Tank | None = tanks[0].physics() if shows_level else None
+        self.line: Tank | None = scenario.pressurised_tank()
+        self.wear: Wear = scenario.wear
 
     @property
     def served(self) -> Interface | None:
@@ -154,14 +219,3 @@ class ElectrolyzerSetup:
             safe_load = Setpoint(self.interface, plant).least_load()
         gas = plant.gas.model_copy(update={"pressure_bar": self.line.full_bar}) if self.line else plant.gas
         return crossover_of(gas, safe_load)
-
-
-def require_counter_within_limit(plant: Silyzer, initial: ElectrolyzerStart) -> None:
-    """Raises Conflict."""
-    limit_ah = plant.overload.limit_ah
-    if initial.overload_ah > limit_ah:
-        problem = f"keep initial.overload_ah within overload.limit_ah ({limit_ah:g})"
-        raise Conflict(problem, "initial.overload_ah", "overload.limit_ah")
-    if initial.overload_ah and not plant.overload.enabled:
-        problem = "without overload there is no counter: leave initial.overload_ah out"
-        raise Conflict(problem, "initial.overload_ah", "overload.enabled")

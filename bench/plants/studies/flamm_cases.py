@@ -100,7 +100,7 @@ def _applies(trouble: _Trouble, traits: Traits) -> bool:
     match fault:
         case {"sensor": sensor}:
             return traits.shows(sensor)
-        case {"kind": "stack_aged" | "wrong_parameter"} if traits.setup.fmu.model:
+        case {"kind": "stack_aged" | "wrong_parameter"} if traits.setup.plant.fmu.model:
             return False
         case {"kind": "plc_restart"}:
             return traits.takes_start
