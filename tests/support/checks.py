@@ -3,6 +3,8 @@
 import numpy as np
 
 from bench.core.judge import Seconds
+from bench.devices.kinds import Place
+from bench.plants.scenario import SiteScenario
 
 
 def judged(judge, before, *seconds, block_s=None):
@@ -41,3 +43,8 @@ def margins(judge):
 
 def rules(judge):
     return {each.name: (each.rule, each.unit) for each in results(judge)}
+
+
+def bare_place(**keys):
+    """A place on a site that has these keys, and no other device."""
+    return Place("devices.tested", 0, 0, SiteScenario.model_construct(plant="site", **keys))

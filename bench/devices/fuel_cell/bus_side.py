@@ -25,7 +25,7 @@ class BusSide:
 def bus_side(nodes: OwnNodes, setup: FuelCellSetup, mode: RunMode) -> BusSide:
     """Raises BadInput if the user's map cannot be served in this run."""
     interface = setup.can.python_can()
-    if (path := setup.served_map) is None:
+    if (path := setup.keys.can_map) is None:
         return BusSide(CanSide(nodes, interface, nodes.ids))
     description = read_can_map(path)
     if mode.built_in_controller:
@@ -52,11 +52,13 @@ def bus_side(nodes: OwnNodes, setup: FuelCellSetup, mode: RunMode) -> BusSide:
 
 def served_fault_limits(setup: FuelCellSetup) -> tuple[tuple[str, ...], dict[str, str]]:
     """Behind the user's map: the nodes that can fall silent, and why a kind of fault cannot be had."""
-    assert setup.served_map
-    protocol = read_can_map(setup.served_map).protocol
+    assert setup.keys.can_map
+    protocol = read_can_map(setup.keys.can_map).protocol
     nodes = tuple(dict.fromkeys(map(sender_of, protocol.status_messages)))
     for message in (*protocol.command_messages, *protocol.status_messages):
         if not message.protects(0):
-            reason = f"{setup.served_map.name} gives {message.name} no checksum over its first byte, which this damages"
+            reason = (
+                f"{setup.keys.can_map.name} gives {message.name} no checksum over its first byte, which this damages"
+            )
             return nodes, {CanBadChecksum.KIND: reason}
     return nodes, {}

@@ -32,8 +32,8 @@ class FuelCellIo:
     def __init__(self, setup: FuelCellSetup) -> None:
         self._address = setup.address
         self.measurements = list(_FIELDS)
-        self.commands = {_CURRENT: (0.0, min(setup.cell.allowed.max_a, setup.load.max_a))}
-        if setup.heats_room:
+        self.commands = {_CURRENT: (0.0, setup.keys.max_a)}
+        if setup.keys.heats_room:
             self.commands[_COOLING] = (0.0, setup.cell.heat.cooling_max_w / 1000)
         self._latest: Reading | None = None
 

@@ -61,10 +61,12 @@ class FuelCell(CompiledDevice):
         self.emulator = record_of(new_fuel_cell(setup.cell, setup.seed, self.ticks_per_s))
         self.load = record_of(DcLoad(setup.load, self.ticks_per_s))
         sample = CellSample(temperature_c=setup.cell.initial_c)
-        self.modules = record_of(Modules(setup.modules, setup.reserve_kwh, setup.heats_room, self.ticks_per_s, sample))
+        self.modules = record_of(
+            Modules(setup.modules, setup.reserve_kwh, setup.keys.heats_room, self.ticks_per_s, sample)
+        )
         self._hydrogen = Port.sink(HYDROGEN, signal="fc_h2_kw").carrying(self.modules, "granted_h2_kw")
-        power = Port.source(setup.power_bus, signal="load_power_kw").carrying(self.modules, "power_kw")
-        self._heat = Port.source(HEAT, signal="fc_heat_kw" if setup.heats_room else None)
+        power = Port.source(setup.keys.bus, signal="load_power_kw").carrying(self.modules, "power_kw")
+        self._heat = Port.source(HEAT, signal="fc_heat_kw" if setup.keys.heats_room else None)
         self.ports = (self._hydrogen, power, self._heat.carrying(self.modules, "heat_kw"))
         self._watch = record_of(new_watch(setup, is_real=not self.emulated))
         declare_checks(self.judge, setup, is_real=not self.emulated)
@@ -72,7 +74,7 @@ class FuelCell(CompiledDevice):
         declare_kpis(self.judge, setup.limit_c)
 
     def signals(self) -> Sequence[Signal]:
-        return (*(display.HEAT_SIGNALS if self.setup.heats_room else ()), *display.SIGNALS)
+        return (*(display.HEAT_SIGNALS if self.setup.keys.heats_room else ()), *display.SIGNALS)
 
     def panels(self) -> Sequence[Panel]:
         current, power, *others = display.cell_panels(self.setup)
@@ -84,7 +86,7 @@ class FuelCell(CompiledDevice):
     def faults(self) -> Catalogue:
         physics = [f"{self.setup.table}.{table}" for table in ("polarisation", "heat", "detailed", "ratio")]
         catalogue = Catalogue((*SENSOR_KINDS, WrongParameter, *CAN_KINDS), SENSORS, tuple(SENT_BY), physics=physics)
-        if self.setup.served_map is None:
+        if self.setup.keys.can_map is None:
             return catalogue
         from bench.devices.fuel_cell.bus_side import served_fault_limits  # cantools is slow to import
 
@@ -97,7 +99,7 @@ class FuelCell(CompiledDevice):
         fit = cell.polarisation
         module = {
             "enabled": cell.enabled,
-            "max_a": min(cell.allowed.max_a, setup.load.max_a),
+            "max_a": setup.keys.max_a,
             "hydrogen_kw_per_a": hydrogen_kw(cell.cells, 1),
             "low_hydrogen_kwh": cell.allowed.low_hydrogen_kwh,
             "hot_c": cell.allowed.hot_c,
@@ -109,7 +111,8 @@ class FuelCell(CompiledDevice):
             "linear_drop_v": fit.c * fit.hottest_c + fit.d,
         }
         if self.name:
-            limits = {"nominal_kw": setup.nominal_kw, "unusable_kwh": setup.reserve_kwh}
+            nominal_kw = setup.keys.nominal_kw or setup.modules * setup.keys.module_kw
+            limits = {"nominal_kw": nominal_kw, "unusable_kwh": setup.reserve_kwh}
             return {"can_address": setup.address, "modules": setup.modules, "limits": limits, "module": module}
         direct_bus = None if setup.real.map else setup.real.bus  # with a map, commands go through the bench
         bus = direct_bus or setup.can.python_can(setup.can.controller_channel)
@@ -129,7 +132,7 @@ class FuelCell(CompiledDevice):
         from can_bus.nodes import Nodes  # cantools is slow to import
 
         setup = self.setup
-        self._nodes = Nodes(self.emulator, self.load, setup.cycle_s(mode.speed), setup.heats_room, setup.address)
+        self._nodes = Nodes(self.emulator, self.load, setup.cycle_s(mode.speed), setup.keys.heats_room, setup.address)
         self._serve(self._nodes, mode)
 
     def _serve(self, nodes: "OwnNodes", mode: RunMode) -> None:
@@ -145,8 +148,8 @@ class FuelCell(CompiledDevice):
     def controller_io(self) -> Sequence[ControllerIo]:
         from bench.devices.fuel_cell.controller_io import FuelCellIo  # its client is slow to import
 
-        if self.setup.served_map:
-            raise BadInput(f"{self.setup.served_map}: a function speaks only our DBC. Leave this map out.")
+        if self.setup.keys.can_map:
+            raise BadInput(f"{self.setup.keys.can_map}: a function speaks only our DBC. Leave this map out.")
         return [FuelCellIo(self.setup)] if self.setup.cell.enabled else []
 
     def steps(self) -> Sequence[Step]:
@@ -159,7 +162,7 @@ class FuelCell(CompiledDevice):
 
     def _sampling_steps(self) -> Iterator[Step]:
         """Those that fill the sample at each tick."""
-        if self.setup.heats_room:
+        if self.setup.keys.heats_room:
             yield Step(Phase.TICK, sense_room, self.emulator, field(self._heat.bus.record, "temperature_c"))
         yield Step(Phase.TICK, emulate_tick, self.modules, self.emulator, self.load, self._line)
 

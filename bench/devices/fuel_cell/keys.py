@@ -1,20 +1,19 @@
 """The keys of a fuel cell and its bus."""
 
 import math
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Literal
+from collections.abc import Mapping
+from typing import Literal, Self
 
-from bench.core.fields import key
-from bench.core.ports import POWER
+from pydantic import model_validator
+
+from bench.core.fields import Conflict, File, key
+from bench.devices.kinds import DeviceKeys, Place
 from bench.scenario.equipment import CanInterface, ExternalCanDevice
-from can_bus.parameters import TICK_S, FuelCell, Load
+from can_bus import parameters, physics
+from can_bus.parameters import TICK_S
 from can_bus.states import LoadMode
 from plc_emulator.parameters import Parameters, assumed, paper
 
-SERVED_MAP_MEANING = (
-    "Show the fuel cell and the load to a controller behind this [map of your DBC](can.md#your-own-dbc)"
-)
 _FULL_RATE_UP_TO = 10  # times real time
 
 
@@ -36,30 +35,119 @@ class Operation(Parameters):
     ramp_a_per_min: float = assumed(50.0, "Fastest change of current that the controllers plan", gt=0)
 
 
-@dataclass(frozen=True)
-class FuelCellSetup:
-    """One fuel cell and its load, as a plant gathers them from the scenario."""
+class SiteTrips(parameters.Trips):
+    """With a heartbeat that suits a control period of a minute."""
 
-    cell: FuelCell
-    load: Load
-    can: CanBus
-    seed: int
-    table: str = "fuel_cell"  # the dotted key of `cell`
-    operation: Operation | None = None  # without it, starts are free and not limited
-    limit_c: float | None = None  # of the check on its temperature, if it has one
-    modules: float = 1  # equal fuel cells that work in unison. The frames are those of one
-    nominal_kw: float | None = None  # DC, of all of them
-    power_bus: str = POWER
-    heats_room: bool = False  # its cooling is commanded, and all of its heat goes to the heat bus
-    reserve_kwh: float = 0.0  # of the hydrogen line, that it cannot draw on
-    address: int = 0  # on the bus
-    served_map: Path | None = None  # of the DBC that a controller speaks, if that is not ours
-    real: ExternalCanDevice = field(default_factory=ExternalCanDevice)
-    real_table: str = "external.fuel_cell"  # the dotted key of `real`
-    built_in_load_mode: LoadMode = LoadMode.CURRENT  # in which the plant's own controllers command the load
+    heartbeat_s: float = assumed(180.0, "Time with no valid command that trips", ge=0.2)
+
+
+class Module(parameters.FuelCell):
+    """One module."""
+
+    trips: SiteTrips = SiteTrips()
+
+
+class SiteLoad(parameters.Load):
+    """The converter that draws on one module."""
+
+    watchdog_s: float = assumed(180.0, "Time with no valid command that opens the input", ge=0.2)
+
+
+class FuelCellKeys(DeviceKeys):
+    """The table of a fuel cell."""
+
+    nominal_kw: float | None = key(
+        None, "DC power at the highest current, when warm. If unset, that of one module: 14.6 kW", ge=0.1, le=100_000
+    )
+    modules: int | None = key(
+        None, "In place of that: equal fuel cells that work in unison. The frames are those of one", ge=1, le=1000
+    )
+    bus: Literal["power", "sales"] = key("power", "Its power goes to the site, or is sold past the site's meter")
+    temperature_limit_c: float | None = key(None, "Highest temperature that passes; not judged if unset")
+    heats_room: bool = key(False, "It stands in the room and gives it all its heat, and its cooling can be commanded")
+    limit_starts: bool = key(True, "Count and price its starts by the keys under `operation`")
+    operation: Operation = Operation()
+    module: Module = Module()
+    load: SiteLoad = SiteLoad()
+    can_map: File | None = key(
+        None, "Show the fuel cell and the load to a controller behind this [map of your DBC](can.md#your-own-dbc)"
+    )
+    external: ExternalCanDevice = ExternalCanDevice()
+
+    @model_validator(mode="after")
+    def _is_one_device(self) -> Self:
+        if self.is_external and not (self.external.map or self.short_names):
+            raise Conflict("a real fuel cell on a site needs external.map", "external")
+        if self.nominal_kw and self.modules:
+            raise Conflict("give either nominal_kw or modules", "nominal_kw", "modules")
+        if self.is_external and (self.nominal_kw or self.modules):
+            raise Conflict(
+                "a real fuel cell is one module: give its size under module and load", "nominal_kw", "modules"
+            )
+        if self.heats_room and (self.is_external or self.can_map):
+            raise Conflict("only an emulated fuel cell behind our own DBC can heat the room", "heats_room")
+        if self.count > 1 and (self.is_external or self.can_map):
+            raise Conflict("a DBC has the ids of one device: give each fuel cell a table and a map of its own", "count")
+        return self
+
+    @property
+    def is_external(self) -> bool:
+        """Whether it is real equipment."""
+        return self.external.bus is not None
+
+    @model_validator(mode="after")
+    def _gives_power(self) -> Self:
+        if self.module_kw <= 0:
+            raise Conflict("a module would give no power at its highest current", "module", "load.max_a")
+        return self
+
+    def watchdogs_s(self) -> Mapping[str, float]:
+        return {"module.trips.heartbeat_s": self.module.trips.heartbeat_s, "load.watchdog_s": self.load.watchdog_s}
+
+    @property
+    def max_a(self) -> float:
+        """The highest current that both a module and its load take."""
+        return min(self.module.allowed.max_a, self.load.max_a)
+
+    @property
+    def module_kw(self) -> float:
+        """The DC power of one warm module at its highest current."""
+        module = self.module
+        return physics.steady_voltage_v(module, self.max_a, module.polarisation.hottest_c) * self.max_a / 1000
+
+
+class FuelCellSetup:
+    """What follows from the keys of a fuel cell and its load, and from their place on the site.
+
+    Attributes:
+        table: The dotted key of `cell` as the user sees it, as `real_table` is that of `real`.
+        operation: Without it, starts are free and not limited.
+        modules: Equal fuel cells that work in unison. The frames are those of one.
+        reserve_kwh: Of the hydrogen line, that it cannot draw on. Where a meter records the line's balance, it trips
+            before it could take more hydrogen than the line has.
+        address: On the bus.
+    """
+
+    def __init__(self, keys: FuelCellKeys, place: Place) -> None:
+        scenario = place.scenario
+        self.keys = keys
+        self.cell = keys.module
+        self.load = keys.load
+        self.real = keys.external
+        self.limit_c = keys.temperature_limit_c
+        self.can: CanBus = scenario.can
+        self.table = place.key("module")
+        self.real_table = place.key("external")
+        self.operation = keys.operation if keys.limit_starts else None
+        self.modules = keys.nominal_kw / keys.module_kw if keys.nominal_kw else keys.modules or 1
+        most_kw = physics.hydrogen_use_kw(keys.module, keys.load.max_a, keys.module.polarisation.open_circuit_v)
+        self.reserve_kwh = self.modules * most_kw / 3600 if scenario.has("meter") else 0.0
+        self.address = place.number
+        self.seed = scenario.seed + place.number
+        self.built_in_load_mode = LoadMode.POWER if scenario.controller.commands_load_power else LoadMode.CURRENT
 
     def cycle_s(self, speed: float | None) -> float | None:
         """The plant time between the status frames of our DBC. Behind a user's DBC, they are not sent."""
-        if self.served_map:
+        if self.keys.can_map:
             return None
         return self.can.lockstep_cycle_s if speed is None else self.can.cycle_s * math.ceil(speed / _FULL_RATE_UP_TO)

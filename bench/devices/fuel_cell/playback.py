@@ -17,7 +17,7 @@ _MOST_COOLING_KW = 32.767
 
 def cell_playback(setup: FuelCellSetup) -> Playback:
     """Without `fc_request`, the fuel cell is asked to run from the start, and stays on."""
-    cooling = {_COOLING: _MOST_COOLING_KW} if setup.heats_room else {}
+    cooling = {_COOLING: _MOST_COOLING_KW} if setup.keys.heats_room else {}
     return Playback(
         commands=cooling | _COMMANDS,
         wire=partial(_frames, setup.address),

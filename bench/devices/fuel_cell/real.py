@@ -85,9 +85,9 @@ class RealFuelCell(FuelCell):
         drives = settings.map is not None and mode.allow_writes
         if drives:
             _require_drivable(description, setup, mode)
-        elif setup.served_map:
+        elif setup.keys.can_map:
             raise BadInput(
-                f"{setup.served_map}: a real fuel cell can be served behind a map only if the bench commands it. "
+                f"{setup.keys.can_map}: a real fuel cell can be served behind a map only if the bench commands it. "
                 f"Give {self._key}.map and --allow-writes, or leave this map out."
             )
         link = self._attach()
@@ -262,7 +262,7 @@ def _require_drivable(description: CanDescription, setup: FuelCellSetup, mode: R
     with description.located():
         protocol.require_drivable()
         needed = {"signals": ("fc_allowed_a", "fc_temperature_c"), "commands": (SETPOINTS[setup.built_in_load_mode],)}
-        for table, names in needed.items() if mode.built_in_controller and not setup.served_map else ():
+        for table, names in needed.items() if mode.built_in_controller and not setup.keys.can_map else ():
             if lacking := [name for name in names if name not in protocol.signals]:
                 raise MapError(table, f"the built-in controllers of this plant need {' and '.join(lacking)}")
 

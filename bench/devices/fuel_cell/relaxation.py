@@ -17,7 +17,7 @@ def fuel_cell_part(setup: FuelCellSetup, scope: BoundScope) -> Part:
     cell = setup.cell
     if cell.is_ratio:
         raise NoBound("none is known for a fuel cell whose physics is ratio")
-    most_a = min(cell.allowed.max_a, setup.load.max_a)
+    most_a = setup.keys.max_a
     if cell.allowed.low_hydrogen_kwh < hydrogen_kw(cell.cells, cell.allowed.max_a) / 3600 and not setup.reserve_kwh:
         raise NoBound("allowed.low_hydrogen_kwh lets the fuel cell draw on an empty tank")
     hottest_c = cell.trips.temperature_c

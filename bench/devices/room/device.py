@@ -63,7 +63,7 @@ class Room(CompiledDevice):
         self.keys = keys
         self._place = place
         self._grid = place.find("grid").get("grid")
-        self._cells = [cell for cell in place.find("fuel_cell").values() if cell.setup.heats_room]
+        self._cells = [cell for cell in place.find("fuel_cell").values() if cell.setup.keys.heats_room]
         self.emulator = record_of(
             room.Room(
                 keys.envelope,

@@ -43,7 +43,7 @@ def _fuel_cell(scenario: SiteScenario) -> dict[str, Any]:
     cell = keys.module
     planned = scenario.value("controller")
     rows = []
-    for current_a in np.linspace(0, min(cell.allowed.max_a, keys.load.max_a), _POINTS).tolist():
+    for current_a in np.linspace(0, keys.max_a, _POINTS).tolist():
         voltage_v = physics.steady_voltage_v(cell, current_a, planned.design_c)
         if (dc_kw := voltage_v * current_a / 1000) <= _MOST_LOAD_KW:
             one = (

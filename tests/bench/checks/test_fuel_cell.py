@@ -7,12 +7,11 @@ import pytest
 from bench.core.compiled.records import record_of
 from bench.core.judge import Judge
 from bench.devices.fuel_cell.checks import declare_checks, declare_events, new_watch, probes_of, watch_tick
-from bench.devices.fuel_cell.keys import CanBus, FuelCellSetup, Operation
+from bench.devices.fuel_cell.keys import CanBus, FuelCellKeys, FuelCellSetup, Module, Operation
 from bench.devices.fuel_cell.kpis import declare_kpis
 from bench.devices.fuel_cell.sample import CellSample
-from can_bus.parameters import FuelCell, Load
 from can_bus.states import FuelCellState, Trip
-from tests.support.checks import judged, kpis, margins, results, rules, violations
+from tests.support.checks import bare_place, judged, kpis, margins, results, rules, violations
 
 OPERATION = Operation(starts_per_day=2)
 DAY_S = 24 * 3600
@@ -26,8 +25,10 @@ OFF = steps(1, FuelCellState.OFF)
 ONE_USE = steps(1, FuelCellState.STARTING) + steps(1) + steps(20, FuelCellState.PURGING) + OFF
 
 
-def setup_of(steps_per_s=10, **own):
-    return FuelCellSetup(FuelCell(purge_s=2), Load(), CanBus(steps_per_s=steps_per_s), 0, **own)
+def setup_of(steps_per_s=10, operation=None, limit_c=None):
+    starts = {"operation": operation} if operation else {"limit_starts": False}
+    keys = FuelCellKeys(kind="fuel_cell", module=Module(purge_s=2), temperature_limit_c=limit_c, **starts)
+    return FuelCellSetup(keys, bare_place(can=CanBus(steps_per_s=steps_per_s)))
 
 
 def seconds_of(samples, real=False, steps_per_s=10):
