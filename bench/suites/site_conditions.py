@@ -8,7 +8,7 @@ from bench.core.durations import format_duration
 from bench.devices.battery.keys import BatteryKeys
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.fuel_cell.keys import FuelCellKeys
-from bench.devices.tank.kind import TankKeys
+from bench.devices.tank.keys import TankKeys
 from bench.plants.site import electrolyzer_traits
 from bench.suites.conditions import long_enough
 from bench.testing import HilRig, StartRig

@@ -1,6 +1,6 @@
 """A hydrogen tank as a device."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -20,7 +20,9 @@ from bench.core.ports import HYDROGEN
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Level, Symbol
+from bench.devices.kinds import Place
 from bench.devices.tank.faults import TankLeak, leak_kw
+from bench.devices.tank.keys import TankKeys
 from bench.devices.tank.line import HydrogenBus
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.devices.buses import Blocked
@@ -41,33 +43,28 @@ class Tank(CompiledDevice):
 
     line: HydrogenBus  # which `join_tanks` sets
 
-    def __init__(
-        self,
-        parameters: TankParameters,
-        initial_kwh: float,
-        initial_key: str,
-        guards_empty: bool = False,
-        reserve_kwh: float = 0.0,
-        has_sensor: bool = False,
-    ) -> None:
-        """With `guards_empty`, its check covers an empty tank as well as a full one.
-
-        With `has_sensor`, it has a level sensor of its own, which the site's meter shows.
-        """
+    def __init__(self, keys: TankKeys, place: Place) -> None:
+        """The site's meter shows its level, and what it holds at the end is worth something to the site's demand."""
         super().__init__()
-        self.parameters = parameters
-        self.vessel = record_of(Vessel(parameters.capacity_kwh, initial_kwh))
-        self.value_eur_per_kwh: Callable[[Inputs], float] | None = None  # of what is left in it at the end
-        self._initial_kwh = initial_kwh
-        self._initial_key = initial_key
-        self._capacity_kwh = parameters.capacity_kwh
-        self._reserve_kwh = reserve_kwh
-        self._has_sensor = has_sensor
-        self._declare_limits(guards_empty)
+        scenario = place.scenario
+        self.parameters = keys
+        self.vessel = record_of(Vessel(keys.capacity_kwh, keys.initial_kwh))
+        self.value_eur_per_kwh = scenario.hydrogen_eur_per_kwh if scenario.has("demand") else None
+        self._initial_kwh = keys.initial_kwh
+        self._initial_key = place.key("initial_kwh")
+        self._capacity_kwh = keys.capacity_kwh
+        self._reserve_kwh = keys.reserve_kwh
+        if scenario.site.reserve_kwh is not None:  # which the tanks share by their capacities
+            all_kwh = sum(each.capacity_kwh for each in scenario.keys_of("tank"))
+            self._reserve_kwh = scenario.site.reserve_kwh * keys.capacity_kwh / all_kwh
+        self._has_sensor = scenario.has("meter")
+        self._declare_limits(guards_empty=bool(scenario.placed_devices("house_converters")))
         at_end = KpiLabel("Tank content at the end", "kWh")
         self.judge.kpi("tank_end_kwh", at_end, at_end.text, lambda: self.vessel.content_kwh, summed=True)
 
     def _declare_limits(self, guards_empty: bool) -> None:
+        """With `guards_empty`, a PLC stops at an empty tank, so the check covers that as well as a full one."""
+
         def margin_kwh(s: Seconds) -> Any:
             room_kwh = self._capacity_kwh - s.tank_kwh
             return np.minimum(s.tank_kwh, room_kwh) if guards_empty else room_kwh

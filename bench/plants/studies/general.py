@@ -13,7 +13,7 @@ from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.supply.device import PV
 from bench.devices.tank.faults import leak_kw
-from bench.devices.tank.kind import TankKeys
+from bench.devices.tank.keys import TankKeys
 from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.plants.site import Site, electrolyzer_traits
 from bench.plants.studies import Explorer, Study

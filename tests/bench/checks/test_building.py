@@ -7,11 +7,11 @@ import pytest
 
 from bench.core.events import Event
 from bench.devices.room.checks import declare_comfort, declare_grid_kpis, declare_watchdog
+from bench.devices.tank.keys import TankKeys
 from bench.devices.tank.pressure import PressureTank
 from plc_emulator.devices.buses import Blocked
 from plc_emulator.devices.room import Comfort
-from plc_emulator.parameters import Tank
-from tests.support.checks import judged, kpis, margins, rules, violations
+from tests.support.checks import bare_place, judged, kpis, margins, rules, violations
 
 USUAL = {
     **{"room_c": 20, "band_k": 1, "watchdog_alarm": 0, "grid_kw": 0, "price_eur_per_mwh": 50},
@@ -21,7 +21,7 @@ EMPTY = {"tank_bar": 2.1, "tank_kwh": 0}
 
 
 def after(*seconds, block_s=None):
-    judge = PressureTank(Tank(empty_bar=2.1, full_bar=6), 1, "initial_kwh").judge
+    judge = PressureTank(TankKeys(kind="tank", empty_bar=2.1, full_bar=6, initial_kwh=1), bare_place()).judge
     declare_comfort(judge, Comfort())
     declare_watchdog(judge)
     declare_grid_kpis(judge)
