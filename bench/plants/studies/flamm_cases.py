@@ -13,6 +13,7 @@ from bench.devices.electrolyzer.traits import Traits
 from bench.devices.tank.faults import TankLeak
 from bench.plants.scenario import SiteScenario
 from bench.plants.site import electrolyzer_traits
+from bench.plants.studies.cases import FaultTable, draw_steps, outages, with_fault
 from bench.scenario.faults.modbus import ModbusDelay, Outage, PlcRestart
 from bench.scenario.faults.sensors import SensorFault
 
@@ -21,7 +22,7 @@ _REACTION_PERIODS = 3
 _SPARE_KWH = 3.0  # that it may keep in hand, at the paper's size
 _HOT_WITHIN_K = (5, 12)  # of the temperature limit
 
-_Trouble = tuple[str, dict[str, Any] | None]  # a pressure, and a fault's table
+_Trouble = tuple[str, FaultTable | None]  # a pressure, and a fault
 
 
 def cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
@@ -31,10 +32,7 @@ def cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
         troubles = [trouble for trouble in _troubles(draw, scenario) if _applies(trouble, traits)]
         draw.shuffle(troubles)
         for pressure, fault in troubles:
-            case = drawn_day(draw, scenario, pressure)
-            if fault:
-                case[f"faults.{fault['kind']}"] = fault | {"at": f"{draw.randint(2, 8)}min"}
-            yield case
+            yield with_fault(draw, drawn_day(draw, scenario, pressure), fault, 2, 8)
 
 
 def drawn_day(draw: Random, scenario: SiteScenario, pressure: str) -> Case:
@@ -68,12 +66,6 @@ def drawn_day(draw: Random, scenario: SiteScenario, pressure: str) -> Case:
     if pressure in ("counter", "any") and traits.can_overload:
         case["initial.overload_ah"] = round(traits.plant.overload.limit_ah * draw.choice((0.5, 0.8, 0.95)))
     return case
-
-
-def draw_steps(draw: Random, minutes: int, levels: tuple[float, ...]) -> list[list[Any]]:
-    """Draw the `steps` of an input series over so many minutes, from the given values."""
-    times = [0, *sorted(draw.sample(range(5, minutes, 5), draw.randint(0, 3)))]
-    return [[format_duration(60 * minute), draw.choice(levels)] for minute in times]
 
 
 def _scaled_steps(steps: list[list[Any]], factor: float) -> list[list[Any]]:
@@ -119,7 +111,7 @@ def _applies(trouble: _Trouble, traits: Traits) -> bool:
 def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
     """A fault that gives no warning comes only under `demand` or `power`."""
 
-    def sensor(name: str, offset: float) -> dict[str, Any]:
+    def sensor(name: str, offset: float) -> FaultTable:
         kind, keys = draw.choice(
             [
                 ("stuck", {}),
@@ -132,7 +124,6 @@ def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
         return {"kind": f"sensor_{kind}", "sensor": name, **keys}
 
     traits = _traits(scenario)
-    outage = {"duration": format_duration(traits.outage_s(scenario.control_period))}
     level, per_kwh = traits.level_sensor()
     tempting = "counter" if traits.can_overload else "hot"
     stacks = traits.plant.stacks
@@ -149,7 +140,7 @@ def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
             draw.choice((tempting, "full" if traits.can_overfill else tempting)),
             {"kind": draw.choice(("sensor_stuck", "sensor_out_of_range")), "sensor": "*"},
         ),
-        *(("demand", {"kind": f"modbus_{kind}", **outage}) for kind in ("disconnect", "no_reply", "exception")),
+        *(("demand", fault) for fault in outages(format_duration(traits.outage_s(scenario.control_period)))),
         ("any", {"kind": "modbus_delay", "delay_s": 0.05, "duration": "3min"}),
         ("demand", {"kind": "plc_restart"}),
         ("hot", {"kind": "cooling_pump_failure"}),

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import cycle
 from random import Random
-from typing import Any
 
 from bench.core.capabilities import Case
 from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Explorer, flamm, flamm_cases
+from bench.plants.studies.cases import FaultTable, with_fault
 
-_BUS_FAULTS: tuple[dict[str, Any], ...] = (
+_BUS_FAULTS: tuple[FaultTable, ...] = (
     {"kind": "can_loss", "share": 0.2},
     {"kind": "can_bad_checksum", "share": 0.2},
     {"kind": "can_duplicates"},
@@ -30,9 +30,8 @@ def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
         case = _with_peak(draw, flamm_cases.drawn_day(draw, scenario, "any")) | {
             "initial.tank_kwh": scenario.keys_of("tank")[0].capacity_kwh / 4
         }
-        if fault:
-            case[f"faults.{fault['kind']}"] = fault | {"at": f"{draw.randint(4, 8)}min", "duration": "4min"}
-        yield from (case, next(without_cell), _with_peak(draw, next(without_cell)))
+        yield with_fault(draw, case, fault and fault | {"duration": "4min"}, 4, 8)
+        yield from (next(without_cell), _with_peak(draw, next(without_cell)))
 
 
 def _with_peak(draw: Random, case: Case) -> Case:

@@ -9,7 +9,7 @@ from bench.core.fields import Conflict, Duration, key
 from bench.core.series import Inputs
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Explorer, Study
-from bench.plants.studies.flamm_cases import draw_steps
+from bench.plants.studies.cases import draw_steps, outages, rounds, sensor_faults, with_fault
 from bench.plants.studies.gabrielli_curves import steady_curves
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import pem_paper
@@ -64,24 +64,16 @@ def short_day(scenario: SiteScenario, hours: int) -> Case:
 
 def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
     """Prices that tempt each device into its temperature limit, with one trouble after another early in the day."""
-    outage = {"duration": f"{scenario.control_period}s"}
-    troubles: list[dict[str, Any] | None] = [
-        None,
-        None,
-        *(
-            {"kind": kind, "sensor": name}
-            for kind in ("sensor_stuck", "sensor_dropout")
-            for name in ("*temperature_c", "tank_kwh")
-        ),
-        *({"kind": f"modbus_{kind}", **outage} for kind in ("disconnect", "no_reply", "exception")),
+    faults = [
+        *sensor_faults("*temperature_c", "tank_kwh"),
+        *outages(f"{scenario.control_period}s"),
         {"kind": "can_loss", "share": 0.2, "duration": "10min"},
         {"kind": "can_duplicates"},
         {"kind": "forecast_error", "series": "price", "deviation": 0.5},
     ]
-    while True:
-        for fault in draw.sample(troubles, len(troubles)):
-            case = short_day(scenario, 3) | {"inputs.price.steps": draw_steps(draw, 180, (-20, 5, 40, 300))}
-            yield case | ({f"faults.{fault['kind']}": fault | {"at": f"{draw.randint(1, 4)}min"}} if fault else {})
+    for fault in rounds(draw, faults):
+        case = short_day(scenario, 3) | {"inputs.price.steps": draw_steps(draw, 180, (-20, 5, 40, 300))}
+        yield with_fault(draw, case, fault, 1, 4)
 
 
 STUDY = Study(ScheduleController, Explorer(_cases), _briefing, _verify, _require_working_devices)

@@ -13,7 +13,6 @@ from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.electrolyzer.traits import Traits
 from bench.devices.supply.device import PV
 from bench.devices.tank.faults import leak_kw
-from bench.devices.tank.keys import TankKeys
 from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.plants.site import Site, electrolyzer_traits
 from bench.plants.studies import Explorer, Study
@@ -61,7 +60,7 @@ def site_cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
 
 def _applies(case: Case, device: PlacedDevice, electrolyzers: Mapping[str, Traits]) -> bool:
     """Whether the trouble in that case of that device can come about, and reach a controller."""
-    if isinstance(device.keys, TankKeys) and f"{device.place.table}.initial_kwh" in case:  # nearly full
+    if device.keys.kind == "tank" and f"{device.place.table}.initial_kwh" in case:  # nearly full
         return not electrolyzers or any(each.can_overfill for each in electrolyzers.values())
     if (traits := electrolyzers.get(device.name)) is None:
         return True
@@ -92,8 +91,7 @@ def site_waivers(scenario: SiteScenario, inputs: Inputs, faults: Sequence[Fault]
     room_kw = math.inf if scenario.grid.import_kw is None else scenario.grid.import_kw - max(net_load_kw)
     waived = ["import_limit"] if room_kw < 0 else []
 
-    keys = [each.keys for each in scenario.placed_devices()]
-    tanks = [each for each in keys if isinstance(each, TankKeys)]
+    tanks = scenario.keys_of("tank")
     electrolyzers = list(electrolyzer_traits(scenario).values())
     made_kw = sum(each.hydrogen_kw for each in electrolyzers)
     lead_s = max((each.lead_s for each in electrolyzers), default=0)

@@ -11,6 +11,7 @@ from bench.core.series import Inputs
 from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.plants.site import Site
 from bench.plants.studies import Explorer
+from bench.plants.studies.cases import FaultTable, rounds
 from bench.scenario.schema import ControllerSettings
 
 _PERIODS = 36
@@ -53,23 +54,20 @@ def explorer(conditions: Callable[[Random, Any], Case], sensors: Sequence[str], 
         placed = bus_battery(scenario)
         battery = placed.keys
         period_s = scenario.control_period
-        troubles: list[dict[str, Any] | None] = [
-            None,
-            None,
+        faults: list[FaultTable] = [
             *({"kind": "forecast_error", "series": forecast, "bias": bias} for bias in (-0.9, 3)),
             *({"kind": "sensor_stuck", "sensor": name} for name in sensors),
         ]
-        while True:
-            for fault in draw.sample(troubles, len(troubles)):
-                stuck = bool(fault and fault["kind"] == "sensor_stuck")  # which a charged battery must bridge
-                share = 0.9 if stuck else draw.choice((0, 0.1, 0.5, 1))
-                soc = battery.min_soc + share * (battery.max_soc - battery.min_soc)
-                case = {
-                    "duration": f"{duration_s(scenario)}s",
-                    placed.place.key("initial_soc"): min(soc, battery.max_soc),
-                }
-                case |= conditions(draw, scenario)
-                yield case | ({f"faults.{fault['kind']}": fault | {"at": f"{period_s}s"}} if fault else {})
+        for fault in rounds(draw, faults):
+            stuck = bool(fault and fault["kind"] == "sensor_stuck")  # which a charged battery must bridge
+            share = 0.9 if stuck else draw.choice((0, 0.1, 0.5, 1))
+            soc = battery.min_soc + share * (battery.max_soc - battery.min_soc)
+            case = {
+                "duration": f"{duration_s(scenario)}s",
+                placed.place.key("initial_soc"): min(soc, battery.max_soc),
+            }
+            case |= conditions(draw, scenario)
+            yield case | ({f"faults.{fault['kind']}": fault | {"at": f"{period_s}s"}} if fault else {})
 
     return Explorer(cases, _waivers)
 

@@ -10,7 +10,7 @@ from bench.core.series import Inputs
 from bench.devices.room_electrolyzer.kind import hydrogen_eur_per_kwh
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Explorer, Study
-from bench.plants.studies.flamm_cases import draw_steps
+from bench.plants.studies.cases import draw_steps, outages, rounds, sensor_faults, with_fault
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import assumed, paper
 
@@ -48,35 +48,27 @@ def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
     """Sunless hours in which the comfort band narrows, with one trouble after another."""
     tank = scenario.keys_of("tank")[0]
     comfort = scenario.keys_of("room")[0].comfort
-    outage = {"duration": f"{scenario.control_period}s"}
-    troubles: list[dict[str, Any] | None] = [
-        None,
-        None,
-        *(
-            {"kind": f"sensor_{kind}", "sensor": name}
-            for kind in ("stuck", "dropout")
-            for name in ("room_c", "tank_bar")
-        ),
+    faults = [
+        *sensor_faults("room_c", "tank_bar"),
         {"kind": "sensor_out_of_range", "sensor": "fc_temperature_c"},
-        *({"kind": f"modbus_{kind}", **outage} for kind in ("disconnect", "no_reply", "exception")),
+        *outages(f"{scenario.control_period}s"),
         {"kind": "can_loss", "share": 0.2},
         {"kind": "can_duplicates"},
         {"kind": "wrong_parameter", "parameter": "building.room.resistance_k_per_w", "factor": 0.85},
         {"kind": "forecast_error", "series": "temperature", "bias": 0.3},
     ]
-    while True:
-        for fault in draw.sample(troubles, len(troubles)):
-            case: Case = {
-                "duration": "3h",
-                "start": f"2024-03-18T{(comfort.day_from_h - 2) % 24:02}:00+01:00",
-                "inputs.price.steps": draw_steps(draw, 180, (-50, 5, 60, 600)),
-                "inputs.temperature.value": draw.choice((-5, 2, 8)),
-                "inputs.irradiance.value": 0,
-                "initial.tank_bar": round(
-                    tank.empty_bar + draw.choice((0.1, 0.5, 0.9)) * (tank.full_bar - tank.empty_bar), 2
-                ),
-            }
-            yield case | ({f"faults.{fault['kind']}": fault | {"at": f"{draw.randint(1, 4)}min"}} if fault else {})
+    for fault in rounds(draw, faults):
+        case: Case = {
+            "duration": "3h",
+            "start": f"2024-03-18T{(comfort.day_from_h - 2) % 24:02}:00+01:00",
+            "inputs.price.steps": draw_steps(draw, 180, (-50, 5, 60, 600)),
+            "inputs.temperature.value": draw.choice((-5, 2, 8)),
+            "inputs.irradiance.value": 0,
+            "initial.tank_bar": round(
+                tank.empty_bar + draw.choice((0.1, 0.5, 0.9)) * (tank.full_bar - tank.empty_bar), 2
+            ),
+        }
+        yield with_fault(draw, case, fault, 1, 4)
 
 
 STUDY = Study(HeatingController, Explorer(_cases), _briefing)
