@@ -512,9 +512,3 @@ class ElectrolyzerStart(Parameters):
     overload_ah: float = assumed(0.0, "Overload counter of every stack; at the limit they start latched", ge=0)
     running: bool = paper(True, "Start in state on, or else off")
     wear_uv: float = assumed(0.0, "Voltage that each cell has already lost, in µV", ge=0, le=1e6)
-
-
-class InitialState(ElectrolyzerStart):
-    """An electrolyzer and its tank at time 0."""
-
-    tank_kwh: float = paper(100.0, "Tank content", ge=0)

@@ -44,8 +44,7 @@ class Series:
 
     def seconds(self, start_s: int, count: int) -> list[float]:
         """The value in each of `count` seconds from `start_s` on."""
-        held = np.searchsorted(self.times_s, np.arange(start_s, start_s + count), side="right") - 1
-        return list(self.values[held].tolist())
+        return list(self.at(np.arange(start_s, start_s + count)).tolist())
 
     def each_second(self) -> Iterator[float]:
         """The value of each second from 0 on, without end."""

@@ -13,7 +13,6 @@ from bench.testing import StartRig
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "plant(*names): the plants that a shipped test is for")
     config.addinivalue_line("markers", "like(suite): a shipped test is only for the plants that this suite fits")
     config.addinivalue_line("markers", "needs(kind, only): a shipped test needs such a device, or only one such")
 
@@ -31,8 +30,6 @@ def _fits(item: pytest.Item, base: Experiment) -> bool:
     """Whether the plant's file lists the test's suite, and the plant has what the test's markers ask for."""
     suites = [item.path.stem.replace("_", "-"), *(mark.args[0] for mark in item.iter_markers("like"))]
     if not all(suite in base.plant.suites for suite in suites):
-        return False
-    if any(base.plant.name not in mark.args for mark in item.iter_markers("plant")):
         return False
     return all(_has(base.scenario, *mark.args, **mark.kwargs) for mark in item.iter_markers("needs"))
 

@@ -1,20 +1,13 @@
 """Prices, demand and starting states for the suite `site`. They are worked out from the scenario's devices."""
 
-from typing import Any
-
 import pytest
 
 from bench.core.durations import format_duration
-from bench.devices.battery.keys import BatteryKeys
 from bench.devices.electrolyzer.traits import Traits
-from bench.devices.fuel_cell.keys import FuelCellKeys
-from bench.devices.tank.keys import TankKeys
 from bench.plants.site import electrolyzer_traits
-from bench.suites.conditions import long_enough
+from bench.suites.conditions import Settings, long_enough
 from bench.testing import HilRig, StartRig
 from plc_emulator.physics.curves import ac_power_kw
-
-Settings = dict[str, Any]
 
 PAID_TO_RUN: Settings = {"inputs.price.steps": [["0s", -100], ["1h", 20]]}
 DEAR: Settings = {"inputs.price.steps": [["0s", 200], ["1h", 20]]}
@@ -35,16 +28,14 @@ class SiteConditions:
         self.scenario = scenario
         self.period_s = scenario.control_period
         self._start_rig = start_rig
-        self._placed = list(scenario.placed_devices())
-        tables = [(each.place.table, each.keys) for each in self._placed]
+        self._placed = scenario.placed_devices()
         self._electrolyzers = list(electrolyzer_traits(scenario).values())
-        self._tanks = [(table, keys) for table, keys in tables if isinstance(keys, TankKeys)]
-        self._batteries = [(table, keys) for table, keys in tables if isinstance(keys, BatteryKeys)]
-        self._cells = [keys for _, keys in tables if isinstance(keys, FuelCellKeys)]
+        self._tanks = {each.place.table: each.keys for each in scenario.placed_devices("tank")}
+        self._batteries = {each.place.table: each.keys for each in scenario.placed_devices("battery")}
         self._nominal_ac_kw = sum(ac_power_kw(each.plant, each.nominal_kw) for each in self._electrolyzers)
         self._hydrogen_kw = sum(each.hydrogen_kw for each in self._electrolyzers)
         self._lead_s = max((each.lead_s for each in self._electrolyzers), default=0)
-        self._capacity_kwh = sum(keys.capacity_kwh for _, keys in self._tanks)
+        self._capacity_kwh = sum(keys.capacity_kwh for keys in self._tanks.values())
 
     def start(self, *settings: Settings) -> HilRig:
         """With no load and no demand. Steady PV makes up for a grid that is too weak for nominal power."""
@@ -68,7 +59,7 @@ class SiteConditions:
 
     def names(self, kind: str) -> list[str]:
         """Of the devices of that kind."""
-        return [each.name for each in self._placed if each.keys.kind == kind]
+        return [each.name for each in self.scenario.placed_devices(kind)]
 
     def require(self, *kinds: str) -> None:
         """Skip unless the site has a device of one of these kinds."""
@@ -130,8 +121,10 @@ class SiteConditions:
     def weak_export(self) -> Settings:
         """Room for half of what the batteries and fuel cells can give."""
         self.require("battery", "fuel_cell")
-        batteries_kw = sum(keys.storage().max_kw for _, keys in self._batteries)
-        cells_kw = sum(keys.nominal_kw or (keys.modules or 1) * keys.module_kw for keys in self._cells)
+        batteries_kw = sum(keys.storage().max_kw for keys in self._batteries.values())
+        cells_kw = sum(
+            keys.nominal_kw or (keys.modules or 1) * keys.module_kw for keys in self.scenario.keys_of("fuel_cell")
+        )
         return {"grid.export_kw": (batteries_kw + cells_kw) / 2} | self._filled_to(self._capacity_kwh / 2)
 
     def counters(self, share: float) -> Settings:
@@ -149,7 +142,7 @@ class SiteConditions:
         """Batteries at that share of the range between their limits."""
         return {
             f"{table}.initial_soc": keys.min_soc + share * (keys.max_soc - keys.min_soc)
-            for table, keys in self._batteries
+            for table, keys in self._batteries.items()
         }
 
     def stored(self, content_kwh: float, reserve_kwh: float) -> Settings:
@@ -158,4 +151,4 @@ class SiteConditions:
 
     def _filled_to(self, content_kwh: float) -> Settings:
         share = min(max(content_kwh / self._capacity_kwh, 0), 1) if self._tanks else 0
-        return {f"{table}.initial_kwh": share * keys.capacity_kwh for table, keys in self._tanks}
+        return {f"{table}.initial_kwh": share * keys.capacity_kwh for table, keys in self._tanks.items()}

@@ -6,8 +6,8 @@ from plc_emulator.devices.electrolyzer import give_command
 from plc_emulator.logic.cooling import CoolingLoop, reset_cooling, step_cooling
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command, State
-from plc_emulator.parameters import Cooling, InitialState, Silyzer, Tank
-from tests.support.emulator import ElectrolyzerOnItsTank, electrolyzer, hold
+from plc_emulator.parameters import Cooling, Silyzer, Tank
+from tests.support.emulator import ElectrolyzerOnItsTank, InitialState, electrolyzer, hold
 
 
 def test_cutoff_comes_at_75_ah_and_not_before():

@@ -8,9 +8,9 @@ from benchmarks import polarisation
 from can_bus.fuel_cell import deliver, new_fuel_cell
 from can_bus.parameters import FuelCell
 from can_bus.states import FuelCellState
-from plc_emulator.parameters import InitialState, Silyzer, Tank
+from plc_emulator.parameters import Silyzer, Tank
 from plc_emulator.physics.pem import cell_current_a, cell_curve, cell_voltage_v
-from tests.support.emulator import ElectrolyzerOnItsTank, hold
+from tests.support.emulator import ElectrolyzerOnItsTank, InitialState, hold
 
 FARADAY, HHV, LHV = 96485.33, 285830, 33.33 * 3600 * 2.016
 SPELLS = st.lists(st.tuples(st.floats(0, 1), st.integers(1, 40)), min_size=1, max_size=5)

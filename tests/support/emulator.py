@@ -17,7 +17,7 @@ from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import State
 from plc_emulator.modbus.server import ModbusServer, listen
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.parameters import InitialState, Silyzer, Tank, Wear
+from plc_emulator.parameters import ElectrolyzerStart, Silyzer, Tank, Wear, paper
 from plc_emulator.physics.gas import crossover_of
 from plc_emulator.served.electrolyzer import ServedElectrolyzer
 
@@ -44,6 +44,12 @@ class Second(NamedTuple):
     overloads_ah: tuple[float, ...]
     cutoffs: tuple[bool, ...]
     tripped: tuple[int, ...]  # the numbers of the stacks whose cutoff latched at the end of this step
+
+
+class InitialState(ElectrolyzerStart):
+    """An electrolyzer and its tank at time 0."""
+
+    tank_kwh: float = paper(100.0, "Tank content", ge=0)
 
 
 class ElectrolyzerOnItsTank(Electrolyzer):

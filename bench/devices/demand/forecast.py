@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bench.core.fields import Duration, key
+from bench.core.forecaster import Forecaster
 from bench.core.series import Series
 from plc_emulator.parameters import Parameters, assumed
 
@@ -19,7 +20,7 @@ class CarForecastKeys(Parameters):
 
 
 @dataclass(frozen=True)
-class DemandForecast:
+class DemandForecast(Forecaster):
     """The mean rate of the cars. A demand that is not made of cars is a schedule, which is known."""
 
     expected_kw: Series
@@ -57,10 +58,6 @@ class DemandForecast:
     def uncertainty(self) -> dict[str, float]:
         """Its part of the briefing's table `uncertainty`."""
         return {"car_kwh": round(self.car_kwh, 6), "car_kw": round(self.car_kw, 6)}
-
-    def status(self, time_s: int) -> dict[str, int]:
-        """Its part of the update at that time, beside the values."""
-        return {}
 
 
 def _steady(value: float, like: Series) -> Series:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
+from bench.core.forecaster import Forecaster
 from bench.core.series import Series
 from bench.inputs.days import DAY_S, second_of_day
 from plc_emulator.parameters import Parameters, assumed
@@ -15,7 +16,7 @@ class PriceForecastKeys(Parameters):
     price_hour: float = assumed(13.0, "Local hour at which the next calendar day's prices appear", ge=0, le=24)
 
 
-class DayAheadPrices:
+class DayAheadPrices(Forecaster):
     """A published price is exact. Any other is guessed to repeat the last published day."""
 
     def __init__(self, keys: PriceForecastKeys, prices: Series, start: datetime) -> None:
@@ -40,10 +41,6 @@ class DayAheadPrices:
         times_s = np.concatenate([published.times_s, *(last_day.times_s + shift_s for shift_s in shifts_s)])
         values = np.concatenate([published.values, *(last_day.values for _ in shifts_s)])
         return Series(times_s, values, end_s, published.source).between(start_s, end_s)
-
-    def uncertainty(self) -> dict[str, float]:
-        """Its part of the briefing's table `uncertainty`."""
-        return {}
 
     def status(self, time_s: int) -> dict[str, int]:
         """Its part of the update at that time, beside the values."""

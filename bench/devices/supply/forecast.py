@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.fields import Duration
-from bench.core.forecaster import UPDATE_S
+from bench.core.forecaster import UPDATE_S, Forecaster
 from bench.core.series import Series
 from plc_emulator.parameters import Parameters, assumed
 
@@ -30,7 +30,7 @@ class PvForecastKeys(Parameters):
     pv_error_memory: Duration = assumed(10800, "Time over which one revision of the PV forecast is correlated")
 
 
-class PvForecast:
+class PvForecast(Forecaster):
     """The true series with a seeded error, which shrinks from one update to the next."""
 
     def __init__(self, keys: PvForecastKeys, power_kw: Series, seed: int) -> None:
@@ -59,10 +59,6 @@ class PvForecast:
     def uncertainty(self) -> dict[str, float]:
         """Its part of the briefing's table `uncertainty`."""
         return {"pv_error": self._keys.pv_error, "pv_error_s": self._keys.pv_error_time}
-
-    def status(self, time_s: int) -> dict[str, int]:
-        """Its part of the update at that time, beside the values."""
-        return {}
 
     def _draw_revision(self, update: int) -> NDArray[np.float64]:
         """The terms that the update after this one takes away, for each quarter hour from this one on."""
