@@ -23,9 +23,9 @@ from bench.core.series import Inputs
 from bench.core.summary import Summary, Verdict
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
+from bench.plants.scenario import SiteScenario
 from bench.rig.folder import write_json
 from bench.rig.options import Controller, RunOptions, Unwatched
-from bench.scenario.schema import Scenario
 
 _READ_ALREADY = ("inputs.", "controller.file")  # into the series
 _LARGEST_HASHED = 1 << 20
@@ -36,7 +36,7 @@ class Job:
     """One run with all of its files, so that it can be sent to a worker."""
 
     name: str
-    scenario: Scenario
+    scenario: SiteScenario
     inputs: Inputs
     files: dict[str, bytes]  # by the key that names each
     command: str | None
