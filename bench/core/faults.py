@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from bench.core.durations import format_duration
 from bench.core.fields import Conflict, Duration, Offset, key
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 from bench.core.tables import parse_table
 from plc_emulator.parameters import Parameters
 
@@ -114,7 +114,7 @@ class Catalogue:
         if not isinstance(name, str):
             raise Conflict(f"give its kind, one of {', '.join(kinds)}", "kind")
         if name not in kinds:
-            hint = f"Did you mean {close}?" if (close := nearest(name, list(kinds))) else f"Use {', '.join(kinds)}"
+            hint = did_you_mean(name, kinds) or f"Use {', '.join(kinds)}"
             raise Conflict(f"the {scenario.plant} has no such fault. {hint}", "kind")
         if name in self.refused:
             raise Conflict(self.refused[name], "kind")

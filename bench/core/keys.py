@@ -88,6 +88,11 @@ def nearest(unknown: str, known: Collection[str]) -> str | None:
     return elsewhere[0] if len(elsewhere) == 1 else None
 
 
+def did_you_mean(unknown: str, known: Collection[str]) -> str:
+    """The question that names the `nearest` one. It is empty if none is near."""
+    return f"Did you mean {close}?" if (close := nearest(unknown, known)) else ""
+
+
 def _is_near(written: str, name: str) -> bool:
     """Whether it is the name misspelt, the name with another unit, or some of its words, as `leak` of `tank_leak`."""
     if label_from_name(written).text == label_from_name(name).text:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 
 OFF_ON = ("off", "on")
 CLEAR_RAISED = ("clear", "raised")
@@ -87,5 +87,4 @@ class Panel:
 
 def unknown_signal(name: str, known: list[str]) -> str:
     """The message for a name that is none of the `known` signals."""
-    close = nearest(name, known)
-    return f"there is no signal {name}. " + (f"Did you mean {close}?" if close else f"Choose from {', '.join(known)}")
+    return f"there is no signal {name}. " + (did_you_mean(name, known) or f"Choose from {', '.join(known)}")

@@ -13,3 +13,8 @@ def shipped_folder(name: str) -> Path:
     """A data folder is inside this package in a wheel, and beside it in a checkout."""
     inside = _PACKAGE / "_data" / name
     return inside if inside.is_dir() else _PACKAGE.parent / name
+
+
+def fixture_files(folder: str = "") -> dict[str, Path]:
+    """The TOML files in fixtures/, or in that folder of it, in the order of their names."""
+    return dict(sorted((path.stem, path) for path in (shipped_folder("fixtures") / folder).glob("*.toml")))

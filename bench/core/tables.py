@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from bench.core.fields import Conflict
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -16,8 +16,7 @@ def parse_table(model: type[M], table: Mapping[str, Any]) -> M:
     """Raises Conflict, with the key that is at fault."""
     known = list(model.model_fields)
     for name in (name for name in table if name not in known):
-        close = nearest(name, known)
-        raise Conflict("unknown key. " + (f"Did you mean {close}?" if close else f"Use {', '.join(known)}"), name)
+        raise Conflict("unknown key. " + (did_you_mean(name, known) or f"Use {', '.join(known)}"), name)
     try:
         return model.model_validate(dict(table))
     except ValidationError as error:

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from bench.core.keys import flatten
-from bench.core.shipped import shipped_folder
+from bench.core.shipped import fixture_files
 from bench.scenario.settings import Setting, read_toml
 from bench.scenario.short_keys import ShortKeys
 
@@ -72,19 +71,15 @@ class PlantFile:
 
 
 @cache
-def _paths() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped_folder("fixtures") / "plants").glob("*.toml"))}
-
-
 def plant_names() -> list[str]:
     """All that are shipped."""
-    return list(_paths())
+    return list(fixture_files("plants"))
 
 
 @cache
 def plant_file(name: str) -> PlantFile:
     """The plant of that name."""
-    path = _paths()[name]
+    path = fixture_files("plants")[name]
     table, origin = read_toml(path)
     about = table.pop("about")
     return PlantFile(name, [Setting(key, value, origin(key), path.parent) for key, value in flatten(table)], **about)

@@ -12,7 +12,7 @@ from pydantic import create_model, model_validator
 
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict, key
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean, nearest
 from bench.core.series import Inputs
 from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.fuel_cell.keys import CanBus
@@ -246,8 +246,7 @@ def _require_known_kind(name: str, first: Setting, kinds: dict[str, Setting]) ->
         hint = f"Did you mean devices.{close}? If not, give" if close else "Give"
         raise BadInput(f"{first.origin}: devices.{name} has no kind. {hint} it one of {', '.join(known)}.")
     if (kind := kinds[name].value) not in known:
-        close = nearest(str(kind), known)
-        hint = f"Did you mean {close}?" if close else f"Choose from {', '.join(known)}."
+        hint = did_you_mean(str(kind), known) or f"Choose from {', '.join(known)}."
         raise BadInput(f"{kinds[name].origin}: devices.{name}.kind: there is no kind {kind!r}. {hint}")
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten, nearest
-from bench.core.shipped import shipped_folder
+from bench.core.keys import did_you_mean, flatten
+from bench.core.shipped import fixture_files
 from bench.scenario.settings import Setting, read_toml, resolve
 from bench.scenario.short_keys import ShortKeys
 
@@ -18,7 +18,7 @@ _NAMEPLATE_TABLES = ("electrolyzer", "thermal_model", "initial")
 
 def shipped_profiles() -> dict[str, Path]:
     """By name."""
-    return {path.stem: path for path in sorted((shipped_folder("fixtures") / "devices").glob("*.toml"))}
+    return fixture_files("devices")
 
 
 def with_profiles(settings: Sequence[Setting], keys: Collection[str], names: ShortKeys) -> list[Setting]:
@@ -54,8 +54,7 @@ def _locate(setting: Setting) -> Path:
     path = resolve(setting.folder, name)
     if os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for an overlong name
         return path.absolute()
-    close = nearest(Path(name).stem, shipped)
-    hint = f"Did you mean {close}?" if close else f"The shipped profiles are: {', '.join(shipped)}."
+    hint = did_you_mean(Path(name).stem, shipped) or f"The shipped profiles are: {', '.join(shipped)}."
     base = "the current folder" if setting.text else "the scenario's folder"
     raise BadInput(
         f"{setting.origin}: {setting.key}: there is no file {path}. A relative path starts in {base}. {hint}"

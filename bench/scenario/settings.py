@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten, nearest
-from bench.core.shipped import shipped_folder
+from bench.core.keys import did_you_mean, flatten
+from bench.core.shipped import fixture_files
 from bench.inputs.text import read_text
 
 _PARAMETERS = re.compile(r"(?P<device>devices\.[^.]+\.)?parameters")
@@ -42,8 +42,7 @@ class Setting:
 
 def builtin_scenarios() -> dict[str, Path]:
     """The files of the built-in scenarios, by name."""
-    paths = sorted(shipped_folder("fixtures").glob("*.toml"), key=lambda path: path.stem)
-    return {path.stem: path for path in paths}
+    return fixture_files()
 
 
 def resolve(folder: Path, written: str) -> Path:
@@ -63,8 +62,9 @@ def locate(reference: str, folder: Path, origin: str = "") -> Path:
         return path
     if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113
         raise BadInput(f"{origin}{reference!r} is a folder. Did you mean {Path(reference, 'scenario.toml')}?")
-    close = nearest(Path(reference).stem, builtin)
-    hint = f"Did you mean {close}?" if close else f"Give the path of a TOML file, or one of: {', '.join(builtin)}."
+    hint = (
+        did_you_mean(Path(reference).stem, builtin) or f"Give the path of a TOML file, or one of: {', '.join(builtin)}."
+    )
     raise BadInput(f"{origin}{reference!r} is neither a built-in scenario nor a file. {hint}")
 
 

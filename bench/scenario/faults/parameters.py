@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
-from bench.core.keys import nearest, value_of, with_value
+from bench.core.keys import did_you_mean, value_of, with_value
 from bench.core.tables import plain_problem
 from bench.scenario.bounds import require_within_bounds
 
@@ -26,8 +26,7 @@ class WrongParameter(Fault):
         """Raises Conflict unless it changes a physical parameter that is in use, to a value that is allowed."""
         known = [name for name in scenario.shown_keys() if name.rpartition(".")[0] in catalogue.physics]
         if self.parameter not in known:
-            close = nearest(self.parameter, known)
-            hint = f"Did you mean {close}?" if close else f"Name a key under {', '.join(catalogue.physics)}"
+            hint = did_you_mean(self.parameter, known) or f"Name a key under {', '.join(catalogue.physics)}"
             raise Conflict(f"it is no physical parameter. {hint}", "parameter")
         path = self.parameter.split(".")
         owner = ".".join(path[:-2] or path[:1])

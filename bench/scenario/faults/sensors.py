@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.core.faults import Catalogue, Fault
 from bench.core.fields import Conflict, key
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 
 _BEYOND_ANY_RANGE = 1e9
 
@@ -23,8 +23,7 @@ class SensorFault(Fault):
     def verify(self, catalogue: Catalogue, scenario: Any) -> None:
         """Raises Conflict if the pattern fits no sensor."""
         if not any(map(self.hits, catalogue.sensors)):
-            close = nearest(self.sensor, list(catalogue.sensors))
-            hint = f"Did you mean {close}?" if close else f"Choose from {', '.join(catalogue.sensors)}"
+            hint = did_you_mean(self.sensor, catalogue.sensors) or f"Choose from {', '.join(catalogue.sensors)}"
             raise Conflict(f"there is no such sensor. {hint}", "sensor")
 
     def reading(self, true: float, at_onset: float, draw: str) -> float:
