@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from bench.core.faults import Fault
@@ -13,7 +14,7 @@ from bench.plants.description import PlantDescription
 from bench.plants.forecasts import Forecasts
 from bench.plants.loading import load_scenario
 from bench.plants.scenario import SiteScenario
-from bench.scenario.faults.forecasts import fault_factors, spoil_forecasts
+from bench.scenario.faults.forecasts import ForecastError
 from bench.scenario.settings import Setting
 from bench.scenario.temporal.rules import Rule
 
@@ -48,7 +49,7 @@ class Experiment:
         """What a controller may know at each time of the run."""
         period_s = self.scenario.control_period
         exact = self.plant.briefing(self.inputs).get("forecast", {})
-        factors = fault_factors(exact, period_s, self.faults, self.plant.faults, self.scenario.seed)
+        factors = self._spoilt({name: [1.0] * len(values) for name, values in exact.items()})
         return Forecasts(self.inputs, period_s, exact, self.plant.forecasters(self.inputs), factors)
 
     def write_briefing(self, path: Path, speed: float | None) -> Forecasts | None:
@@ -66,9 +67,20 @@ class Experiment:
                 **forecasts.uncertainty(),
             }
         else:
-            briefing = spoil_forecasts(self.briefing(speed), self.faults, self.plant.faults, self.scenario.seed)
+            briefing = self.briefing(speed)
+            if "forecast" in briefing:
+                briefing["forecast"] = self._spoilt(briefing["forecast"])
         path.write_text(json.dumps(briefing), encoding="utf-8")
         return forecasts
+
+    def _spoilt(self, forecast: dict[str, list[float]]) -> dict[str, list[float]]:
+        """Those series with the errors of all forecast faults."""
+        for name, fault in self.faults.items():
+            if isinstance(fault, ForecastError):
+                series = self.plant.faults.forecasts[fault.series]
+                draw = Random(f"{self.scenario.seed}/{name}")
+                forecast = forecast | {series: fault.spoil(forecast[series], self.scenario.control_period, draw)}
+        return forecast
 
     def _briefing(self, inputs: Inputs, speed: float | None, controller: str | None = None) -> dict[str, Any]:
         scenario = self.scenario

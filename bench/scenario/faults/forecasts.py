@@ -1,7 +1,6 @@
 """Errors in the briefing's forecasts. What really happens stays as the scenario gives it."""
 
 import math
-from collections.abc import Mapping
 from random import Random
 from typing import Any
 
@@ -37,24 +36,3 @@ class ForecastError(Fault):
             spoilt.append(round(value * factor, 7) + 0.0 if inside else value)  # adding 0.0 turns -0.0 into 0.0
             error = kept * error + math.sqrt(1 - kept**2) * draw.gauss(0, 1)
         return spoilt
-
-
-def fault_factors(
-    forecast: Mapping[str, list[float]], period_s: int, faults: Mapping[str, Fault], catalogue: Catalogue, seed: int
-) -> dict[str, list[float]]:
-    """For each series of `forecast`, the factor by which the faults change each period."""
-    ones = {"forecast": {name: [1.0] * len(values) for name, values in forecast.items()}, "control_period_s": period_s}
-    return dict(spoil_forecasts(ones, faults, catalogue, seed)["forecast"])
-
-
-def spoil_forecasts(
-    briefing: dict[str, Any], faults: Mapping[str, Fault], catalogue: Catalogue, seed: int
-) -> dict[str, Any]:
-    """A copy of the briefing, with the errors of all forecast faults."""
-    for name, fault in faults.items():
-        if isinstance(fault, ForecastError):
-            series = catalogue.forecasts[fault.series]
-            forecast = briefing["forecast"]
-            spoilt = fault.spoil(forecast[series], briefing["control_period_s"], Random(f"{seed}/{name}"))
-            briefing = briefing | {"forecast": forecast | {series: spoilt}}
-    return briefing
