@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.suites.conditions import each
+from bench.suites.conditions import each, scenario_of
 from bench.testing import HilRig, StartRig
 
 PAID, DEAR = ([["0s", price], ["3h", 60]] for price in (-50, 600))
@@ -10,8 +10,7 @@ PAID, DEAR = ([["0s", price], ["3h", 60]] for price in (-50, 600))
 
 def placed(start_rig: StartRig, kind: str) -> Any:
     """The plant's device of that kind."""
-    scenario: Any = start_rig._choices.base().scenario
-    return scenario.placed_devices(kind)[0]
+    return scenario_of(start_rig).placed_devices(kind)[0]
 
 
 def night(start_rig: StartRig, prices: list[Any], tank_share: float, more: dict[str, Any] | None = None) -> HilRig:
@@ -61,5 +60,5 @@ def test_false_readings_overheat_nothing_and_overfill_nothing(start_rig: StartRi
 def test_the_building_outlasts_a_bad_link(start_rig: StartRig, fault: dict[str, Any]) -> None:
     """While power is dear, Modbus fails for a period."""
     rig = night(start_rig, DEAR, 0.5)
-    rig.inject(**fault, at="30min", duration=start_rig._choices.base().scenario.control_period)
+    rig.inject(**fault, at="30min", duration=scenario_of(start_rig).control_period)
     rig.advance("90min")

@@ -7,11 +7,17 @@ from typing import Any
 import pytest
 
 from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S
+from bench.plants.scenario import SiteScenario
 from bench.plants.site import electrolyzer_traits
 from bench.testing import HilRig, StartRig
 
 Settings = dict[str, Any]
 _TIME_TO_SPARE = 1.25  # over the time that the emulator alone takes
+
+
+def scenario_of(start_rig: StartRig) -> SiteScenario:
+    """The one that the suite was started with."""
+    return start_rig._choices.base().scenario
 
 
 def each(**faults: dict[str, Any]) -> pytest.MarkDecorator:
@@ -34,7 +40,7 @@ class StationConditions:
     """Settings, by the station's short keys. A method skips the test if the device lacks what it needs."""
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
-        scenario = start_rig._choices.base().scenario
+        scenario = scenario_of(start_rig)
         self._start_rig = start_rig
         self._draw = Random(f"{scenario.seed}/{test_name}")
         self.scenario = scenario

@@ -3,13 +3,13 @@
 from typing import Any
 
 from bench.plants.studies.gabrielli import short_day
-from bench.suites.conditions import each
+from bench.suites.conditions import each, scenario_of
 from bench.testing import HilRig, StartRig
 
 
 def three_hours(start_rig: StartRig, more: dict[str, Any] | None = None) -> HilRig:
     """Each device would like to do all of its work in one of them."""
-    scenario = start_rig._choices.base().scenario
+    scenario = scenario_of(start_rig)
     prices = {"inputs.price.steps": [["0s", -20], ["1h", 300], ["2h", 40]]}
     return start_rig(settings=short_day(scenario, 3) | prices | (more or {}))
 
@@ -40,5 +40,5 @@ def test_the_schedules_outlast_a_bad_link(start_rig: StartRig, fault: dict[str, 
     """A bus fails for a period in each of the first two hours."""
     rig = three_hours(start_rig)
     for at in ("20min", "80min"):
-        rig.inject(**fault, at=at, duration=start_rig._choices.base().scenario.control_period)
+        rig.inject(**fault, at=at, duration=scenario_of(start_rig).control_period)
     rig.finish()

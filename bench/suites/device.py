@@ -10,6 +10,7 @@ from statistics import fmean
 
 import pytest
 
+from bench.suites.conditions import scenario_of
 from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
@@ -68,7 +69,7 @@ def device(any_unit: UnitUnderTest) -> Start:
 @pytest.fixture
 def any_unit(start_rig: StartRig) -> UnitUnderTest:
     """The scenario's electrolyzer."""
-    scenario = start_rig._choices.base().scenario
+    scenario = scenario_of(start_rig)
     return UnitUnderTest(start_rig, scenario)
 
 

@@ -4,16 +4,11 @@ from typing import Any
 
 import pytest
 
-from bench.plants.scenario import SiteScenario
 from bench.plants.studies.off_grid import bus_battery, checks_on_use, duration_s, steps
-from bench.suites.conditions import each
+from bench.suites.conditions import each, scenario_of
 from bench.testing import HilRig, StartRig
 
 at_sea = pytest.mark.needs("platform")
-
-
-def scenario_of(start_rig: StartRig) -> SiteScenario:
-    return start_rig._choices.base().scenario
 
 
 def weather(start_rig: StartRig, strengths: list[float], charge: float, more: dict[str, Any] | None = None) -> HilRig:

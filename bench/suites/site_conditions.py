@@ -5,7 +5,7 @@ import pytest
 from bench.core.durations import format_duration
 from bench.devices.electrolyzer.traits import Traits
 from bench.plants.site import electrolyzer_traits
-from bench.suites.conditions import Settings, long_enough
+from bench.suites.conditions import Settings, long_enough, scenario_of
 from bench.testing import HilRig, StartRig
 from plc_emulator.physics.curves import ac_power_kw
 
@@ -24,7 +24,7 @@ class SiteConditions:
     """Each method gives settings for `start`, and skips the test if the site lacks the devices for them."""
 
     def __init__(self, start_rig: StartRig) -> None:
-        scenario = start_rig._choices.base().scenario
+        scenario = scenario_of(start_rig)
         self.scenario = scenario
         self.period_s = scenario.control_period
         self._start_rig = start_rig

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.suites.conditions import StationConditions
+from bench.suites.conditions import StationConditions, scenario_of
 from bench.testing import StartRig
 
 with_cars = pytest.mark.like("constraints")
@@ -23,5 +23,5 @@ def test_it_makes_hydrogen_for_a_car(station: StationConditions) -> None:
 
 def test_it_runs_an_ordinary_hour(start_rig: StartRig) -> None:
     """The scenario's own conditions, on any plant."""
-    duration_s = min(start_rig._choices.base().scenario.duration, 3600)
+    duration_s = min(scenario_of(start_rig).duration, 3600)
     start_rig().advance(duration_s)

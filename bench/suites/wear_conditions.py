@@ -7,7 +7,7 @@ import pytest
 
 from bench.devices.electrolyzer.traits import Traits
 from bench.plants.site import electrolyzer_traits
-from bench.suites.conditions import Settings, StationConditions, long_enough
+from bench.suites.conditions import Settings, StationConditions, long_enough, scenario_of
 from bench.suites.site_conditions import SiteConditions
 from bench.testing import HilRig, StartRig
 from plc_emulator.physics.curves import ac_power_kw
@@ -22,7 +22,7 @@ class WearConditions:
     """Settings for a strict run that goes on to its end. A method skips the test if no electrolyzer fits it."""
 
     def __init__(self, start_rig: StartRig, test_name: str) -> None:
-        scenario = start_rig._choices.base().scenario
+        scenario = scenario_of(start_rig)
         self._plant: StationConditions | SiteConditions
         if scenario.has("meter"):
             self._plant = SiteConditions(start_rig)

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from plc_emulator.constants import GAS_J_PER_MOL_K, LHV_J_PER_MOL, ZERO_C_K
+from plc_emulator.constants import GAS_J_PER_MOL_K, J_PER_KWH, LHV_J_PER_MOL, ZERO_C_K
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.parameters import STEP_H, Tank
 from plc_emulator.physics.back_pressure import pressure_bar
 
 _PA_PER_BAR = 1e5
-_J_PER_KWH = 3.6e6
 
 
 @dataclass
@@ -55,4 +54,4 @@ def read_gauge(gauge: Gauge, vessel: Vessel) -> None:
 
 def kwh_per_bar(volume_m3: float, gas_c: float) -> float:
     """The hydrogen that a volume holds for each bar, by the ideal gas law."""
-    return _PA_PER_BAR * volume_m3 / (GAS_J_PER_MOL_K * (gas_c + ZERO_C_K)) * LHV_J_PER_MOL / _J_PER_KWH
+    return _PA_PER_BAR * volume_m3 / (GAS_J_PER_MOL_K * (gas_c + ZERO_C_K)) * LHV_J_PER_MOL / J_PER_KWH

@@ -141,3 +141,8 @@ class Battery(CompiledDevice):
 
     def make_safe(self) -> None:
         battery.write_battery_setpoint(self.emulator, 0.0)
+
+
+def bus_batteries(place: Place) -> list[Battery]:
+    """The site's stores that are on its off-grid bus, and so have no inverter of their own."""
+    return [each for each in place.find("battery").values() if not each.units]

@@ -34,13 +34,13 @@ from can_bus.fuel_cell import new_fuel_cell
 from can_bus.load import DcLoad
 from can_bus.physics import capacity_j_per_k, hydrogen_kw
 from can_bus.states import SENSORS, SENT_BY, FuelCellState
+from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices.buses import HydrogenLine
 
 if TYPE_CHECKING:
     from can_bus.own_nodes import OwnNodes
 
 _SAMPLED = ("current_a", "voltage_v", "temperature_c", "allowed_a", "state", "trip", "request", "cooling_cmd_kw")
-_J_PER_KWH = 3.6e6
 
 
 class FuelCell(CompiledDevice):
@@ -181,7 +181,7 @@ class FuelCell(CompiledDevice):
     @property
     def stored_heat_kwh(self) -> float:
         """The heat in the emulated stacks, counted from 0 °C."""
-        return self.setup.modules * capacity_j_per_k(self.setup.cell) * self.emulator.temperature_c / _J_PER_KWH
+        return self.setup.modules * capacity_j_per_k(self.setup.cell) * self.emulator.temperature_c / J_PER_KWH
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         store(self.emulator.parameters, with_wrong_parameters(self.setup.cell, self.setup.table, active))

@@ -17,6 +17,7 @@ from bench.core.ports import HYDROGEN, POWER, Port
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices import shared_labels
+from bench.devices.battery.device import bus_batteries
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import UnitSize
@@ -62,7 +63,7 @@ class HouseConverters(OffGridPart):
 
     def __init__(self, keys: ConverterKeys, place: Place) -> None:
         super().__init__()
-        batteries = [each for each in place.find("battery").values() if not each.units]
+        batteries = bus_batteries(place)
         if not batteries:
             raise BadInput(f'{place.key()}: it needs an off_grid_bus, and a battery with control = "bus".')
         self._keys = keys

@@ -8,6 +8,7 @@ from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.labels import KpiLabel
 from bench.core.series import Inputs
 from bench.core.symbols import Symbol
+from bench.devices.battery.device import bus_batteries
 from bench.devices.household.keys import HouseholdKeys
 from bench.devices.household.series import add_array_power, wanted_series
 from bench.devices.kinds import DeviceKind, Place
@@ -26,7 +27,7 @@ class Household(CompiledDevice):
         self.stored_eur_per_mwh = keys.stored_eur_per_mwh
         self.flow = place.one("load").flow
         self._tariff = place.scenario.grid
-        self._batteries = [each for each in place.find("battery").values() if not each.units]
+        self._batteries = bus_batteries(place)
         self._tanks = [each for each in place.find("tank").values() if not each.value_eur_per_kwh]
         self._stored_at_start_kwh = self._stored_kwh
         meaning = "Electricity that the household asked for and did not get"

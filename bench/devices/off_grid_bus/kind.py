@@ -16,6 +16,7 @@ from bench.core.panels import CLEAR_RAISED, Panel, Signal, Trace
 from bench.core.playback import Playback
 from bench.core.series import Inputs
 from bench.core.symbols import Symbol
+from bench.devices.battery.device import bus_batteries
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.off_grid_bus import checks
 from bench.devices.off_grid_bus.loads import OffGridPart
@@ -57,7 +58,7 @@ class OffGridBus(OffGridPart):
         self._supplies = [each for kind in SUPPLY_KINDS for each in place.find(kind).values()]
         self._loads = [each for kind in LOAD_KINDS for each in place.find(kind).values()]
         self._grids = list(place.find("grid").values())
-        self._stores = [each for each in place.find("battery").values() if not each.units]
+        self._stores = bus_batteries(place)
         slacks = [each for each in (*self._grids, *self._stores) if each.bus]
         commanded = [each for each in self._stores if not each.bus]
         if len(slacks) != 1 or len(commanded) > 1 or not self._stores:

@@ -29,6 +29,7 @@ from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
+from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices import room
 from plc_emulator.logic.watchdog import Watchdog
 from plc_emulator.modbus.unit import TableUnit
@@ -36,7 +37,6 @@ from plc_emulator.served.building import ROOM_SENSORS, ServedBuilding
 
 _TABLE = tables.load("building")
 _RADIATORS = "radiators_cmd_kw"
-_J_PER_KWH = 3.6e6
 _SIGNALS = (
     Signal(_RADIATORS, "kW", "Radiator setpoint"),
     Signal("room_c", "°C", "Room temperature"),
@@ -199,7 +199,7 @@ class Room(CompiledDevice):
 
     def _stored_kwh(self) -> float:
         """The heat in the room and in the fuel cells that stand in it, counted from 0 °C."""
-        room_kwh = self.keys.envelope.capacity_j_per_k * self.emulator.room_c / _J_PER_KWH
+        room_kwh = self.keys.envelope.capacity_j_per_k * self.emulator.room_c / J_PER_KWH
         return float(room_kwh + sum(cell.stored_heat_kwh for cell in self._cells))
 
 
