@@ -59,7 +59,7 @@ class OffGridBus(OffGridPart):
         self._loads = [each for kind in LOAD_KINDS for each in place.find(kind).values()]
         self._grids = list(place.find("grid").values())
         self._stores = bus_batteries(place)
-        slacks = [each for each in (*self._grids, *self._stores) if each.bus]
+        slacks: list[Any] = [each for each in (*self._grids, *self._stores) if each.bus]
         commanded = [each for each in self._stores if not each.bus]
         if len(slacks) != 1 or len(commanded) > 1 or not self._stores:
             raise BadInput(
