@@ -101,7 +101,7 @@ class OffGridClient:
     def __init__(self, connection: Connection) -> None:
         self._bus = PointClient(connection, tables.load("bus"))
         self._water = PointClient(connection, tables.load("water"))
-        self._house = PointClient(connection, tables.load("house"))
+        self._house = PointClient(connection, tables.load("house_converters"))
         self._unit = cache(partial(PointClient, connection, tables.load("off_grid_unit")))  # by its number
 
     def read_bus(self) -> BusMeasurement:

@@ -9,7 +9,7 @@ from plc_emulator import tables
 from plc_emulator.client import UnitState
 from tests.support.off_grid import Played, Started
 
-BUS, UNIT, WATER, HOUSE = map(tables.load, ("bus", "off_grid_unit", "water", "house"))
+BUS, UNIT, WATER, HOUSE = map(tables.load, ("bus", "off_grid_unit", "water", "house_converters"))
 BATTERY = (BUS.unit_id, BUS["battery_cmd_kw"])
 WINDY = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
 MIXED = """

@@ -28,7 +28,7 @@ from plc_emulator.parameters import Gas, PemCell
 from plc_emulator.physics.serna import cell_v, hydrogen_at_load_kw, load_at_power, power_at_load_kw
 from tests.support.off_grid import Started
 
-BUS, UNIT, WATER, HOUSE = map(tables.load, ("bus", "off_grid_unit", "water", "house"))
+BUS, UNIT, WATER, HOUSE = map(tables.load, ("bus", "off_grid_unit", "water", "house_converters"))
 SHARE = st.floats(0, 1)
 SEED = st.integers(0, 2**32 - 1)
 

@@ -39,7 +39,7 @@ from plc_emulator.physics.gas import USUAL_MIN_LOAD
 from plc_emulator.physics.serna import hydrogen_at_load_kw, load_at_power
 from plc_emulator.served.off_grid import ServedPart
 
-_TABLE = tables.load("house")
+_TABLE = tables.load("house_converters")
 _CELL_OFFSET = _TABLE.unit_id - 1  # from the electrolyzer's unit id to the fuel cell's
 _SETPOINT = "fuel_cell_cmd_kw"
 
