@@ -114,7 +114,7 @@ class BuildingClient:
     """
 
     def __init__(self, connection: Connection, unit_id: int | None = None) -> None:
-        self._points = PointClient(connection, tables.load("building"), unit_id)
+        self._points = PointClient(connection, tables.load("room"), unit_id)
 
     def read(self) -> BuildingMeasurement:
         """Read all sensors in one request.

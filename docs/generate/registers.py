@@ -56,7 +56,7 @@ def page() -> str:
     wide_holding = wide["power_setpoint_kw_wide"].address
     wide_input = wide["time_s_wide"].address
     wide_log = wide.logs["wide"]
-    building, bus, water, house = map(tables.load, ("building", "bus", "water", "house_converters"))
+    building, bus, water, house = map(tables.load, ("room", "bus", "water", "house_converters"))
     last_word = 2 * forecast_unit.STEPS - 1
     series = [(f"{r.address}–{r.address + last_word}", f"`{r.name}`", r.unit, r.meaning) for r in forecast_unit.SERIES]
     logs = [

@@ -12,7 +12,7 @@ from plc_emulator import tables
 from plc_emulator.modbus.refusals import Refused
 from tests.support.sites import advance, running
 
-TABLE = tables.load("building")
+TABLE = tables.load("room")
 ROOM = 'plant = "site"\nduration = "6h"\ndevices.hall.kind = "room"\n'
 HYDROGEN = ("devices.small.kind=room_electrolyzer", "devices.store.kind=tank", "devices.store.volume_m3=1")
 

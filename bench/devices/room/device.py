@@ -33,9 +33,9 @@ from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices import room
 from plc_emulator.logic.watchdog import Watchdog
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.served.building import ROOM_SENSORS, ServedBuilding
+from plc_emulator.served.room import ROOM_SENSORS, ServedRoom
 
-_TABLE = tables.load("building")
+_TABLE = tables.load("room")
 _RADIATORS = "radiators_cmd_kw"
 _SIGNALS = (
     Signal(_RADIATORS, "kW", "Radiator setpoint"),
@@ -78,7 +78,7 @@ class Room(CompiledDevice):
         self.heat = open_bus(HEAT)
         self.heat.record.temperature_c = keys.initial_c
         self.ports = (Port.sink(POWER, signal="radiators_kw").carrying(self.emulator, "radiators_kw"),)
-        self.served = ServedBuilding(self.emulator)
+        self.served = ServedRoom(self.emulator)
         self._table = replace(_TABLE, sensors=ROOM_SENSORS)
         self._ranges: dict[str, Range] = {_RADIATORS: (0.0, keys.radiators_kw)}
         self.setpoints = () if keys.thermostat else ((place.unit_id, _RADIATORS),)

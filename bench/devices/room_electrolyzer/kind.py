@@ -38,7 +38,7 @@ from plc_emulator.devices.room_electrolyzer import (
 from plc_emulator.parameters import STEP_H, ElectrolyzerStart, Gas, Wear
 from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
 from plc_emulator.physics.polarisation import hydrogen_kw_per_a
-from plc_emulator.served.building import WiredElectrolyzer
+from plc_emulator.served.room import WiredElectrolyzer
 
 _SETPOINT = "electrolyzer_cmd_a"
 _SIGNALS = (

@@ -27,7 +27,7 @@ class WiredElectrolyzer(NamedTuple):
     line: HydrogenLine
 
 
-class ServedBuilding(ServedDevice):
+class ServedRoom(ServedDevice):
     """The building's sensors and its two setpoints. Without an electrolyzer, the registers of one show zero."""
 
     def __init__(self, room: Room) -> None:
