@@ -6,7 +6,7 @@ from bench.cli.arguments import read_experiment
 from plc_emulator import tables
 from tests.support.off_grid import Played
 
-BUILDING, BUS, UNIT, WATER, HOUSE = map(tables.load, ("building", "bus", "off_grid_unit", "water", "house_converters"))
+BUILDING, BUS, UNIT, WATER, HOUSE = map(tables.load, ("room", "bus", "off_grid_unit", "water", "house_converters"))
 WINDY = ["inputs.wind_speed.value=10", "inputs.wave_height.value=0"]
 CALM = ["inputs.wind_speed.value=0", "inputs.wave_height.value=0"]
 SUNNY = ["inputs.pv.value=3", "inputs.load.value=0.5"]
