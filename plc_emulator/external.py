@@ -14,7 +14,7 @@ from plc_emulator.logic.states import RUNNING, Command, State
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.modbus.unit import Columns, ServedDevice, Values
-from plc_emulator.parameters import MOST_STACKS, Silyzer, Tank
+from plc_emulator.parameters import MOST_STACKS, ElectrolyzerParameters, Tank
 from plc_emulator.poller import Poller
 from plc_emulator.served.electrolyzer import command_of, setpoint_in_range, without_unset_cooling
 from plc_emulator.tables import stack_names
@@ -25,16 +25,18 @@ _NO_LOAD = 0.02  # of the nominal current: a sensor may show so much at rest, an
 _BEYOND_RATING = 3  # so many times its highest rating is no longer a device in trouble, but a false value
 
 
-def possible_ranges(plant: Silyzer, tank: Tank) -> dict[str, tuple[float, float]]:
+def possible_ranges(parameters: ElectrolyzerParameters, tank: Tank) -> dict[str, tuple[float, float]]:
     """By register name, the least and the most that a device of this size can truly show."""
-    most_kw = _BEYOND_RATING * plant.max_kw
-    most_a = _BEYOND_RATING * plant.stack_max_a
-    most_v = _BEYOND_RATING * max(plant.stack.max_voltage_v, 1000 * plant.stack.nominal_kw / plant.stack.nominal_a)
+    most_kw = _BEYOND_RATING * parameters.max_kw
+    most_a = _BEYOND_RATING * parameters.stack_max_a
+    most_v = _BEYOND_RATING * max(
+        parameters.stack.max_voltage_v, 1000 * parameters.stack.nominal_kw / parameters.stack.nominal_a
+    )
     highest = {
         "power_setpoint_kw": most_kw,
         "power_dc_kw": most_kw,
-        "power_ac_kw": most_kw + plant.ac.auxiliary_kw,
-        "h2_flow_nm3_per_h": most_kw / plant.hydrogen.kwh_per_nm3,
+        "power_ac_kw": most_kw + parameters.ac.auxiliary_kw,
+        "h2_flow_nm3_per_h": most_kw / parameters.hydrogen.kwh_per_nm3,
         "valve_percent": 110.0,
         "h2_in_o2_percent": 100.0,
         "tank_kwh": 1.5 * tank.capacity_kwh,
@@ -42,7 +44,7 @@ def possible_ranges(plant: Silyzer, tank: Tank) -> dict[str, tuple[float, float]
     }
     highest |= dict.fromkeys(stack_names("current_a", MOST_STACKS), most_a)
     highest |= dict.fromkeys(stack_names("voltage_v", MOST_STACKS), most_v)
-    highest |= dict.fromkeys(stack_names("overload_ah", MOST_STACKS), _BEYOND_RATING * plant.overload.limit_ah)
+    highest |= dict.fromkeys(stack_names("overload_ah", MOST_STACKS), _BEYOND_RATING * parameters.overload.limit_ah)
     # A sensor at rest may show a little below zero.
     ranges = {name: (-most / 10, most) for name, most in highest.items()}
     return ranges | dict.fromkeys(stack_names("temperature_c", MOST_STACKS), (-50.0, 300.0))
@@ -55,15 +57,20 @@ class ExternalElectrolyzer(ServedDevice):
     """
 
     def __init__(
-        self, poller: Poller, plant: Silyzer, device: Electrolyzer, line: HydrogenLine, may_write: bool
+        self,
+        poller: Poller,
+        parameters: ElectrolyzerParameters,
+        device: Electrolyzer,
+        line: HydrogenLine,
+        may_write: bool,
     ) -> None:
         self._poller = poller
-        self._plant = plant
+        self._parameters = parameters
         self._may_write = may_write
-        own = tables.electrolyzer(plant.stacks)
+        own = tables.electrolyzer(parameters.stacks)
         settings = {name for name, point in own.points.items() if point.writable and point.shows not in _PASSED_ON}
         self.table = replace(own, hidden=settings)
-        self._unpublished = {point.shows: 0.0 for point in own.points.values()} | {"stacks": plant.stacks}
+        self._unpublished = {point.shows: 0.0 for point in own.points.values()} | {"stacks": parameters.stacks}
         self.time_s = 0
         self._setpoint_kw = math.nan
         self._run: bool | None = None  # what the coil was last set to, until the command start overrules it
@@ -156,10 +163,10 @@ class ExternalElectrolyzer(ServedDevice):
         return command
 
     def _power_kw(self, written_kw: float) -> float:
-        power_kw = setpoint_in_range(written_kw, self._plant)
+        power_kw = setpoint_in_range(written_kw, self._parameters)
         setpoint = self._poller.link.setpoint
         if setpoint and power_kw:
-            least_kw = setpoint.power_kw(setpoint.least, self._plant.cooling.setpoint_c)
+            least_kw = setpoint.power_kw(setpoint.least, self._parameters.cooling.setpoint_c)
             if power_kw < least_kw * (1 - 1e-6):
                 raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{power_kw:g} kW is below its minimum of {least_kw:g} kW")
         return power_kw
@@ -175,14 +182,14 @@ class ExternalElectrolyzer(ServedDevice):
         sequencer.watchdog.alarm = get("watchdog_alarm") > 0
         device.power_dc_kw = get("power_dc_kw")
         device.power_ac_kw = get("power_ac_kw")
-        device.h2_kw = get("h2_flow_nm3_per_h") * self._plant.hydrogen.kwh_per_nm3
+        device.h2_kw = get("h2_flow_nm3_per_h") * self._parameters.hydrogen.kwh_per_nm3
         device.h2_in_o2_percent = get("h2_in_o2_percent")
         device.tank_blocked = get("tank_full") > 0 and sequencer.setpoint_kw > 0 and math.isinf(device.stop_bar)
         device.cooling.pump_on = get("cooling_on") > 0
         device.cooling.valve = get("valve_percent") / 100
         self._line.measured_kwh = get("tank_kwh")
 
-        stacks = device.stacks[: self._plant.stacks]
+        stacks = device.stacks[: self._parameters.stacks]
         for number, stack in enumerate(stacks, start=1):
             for quantity in ("current_a", "voltage_v", "temperature_c", "overload_ah"):
                 setattr(stack, quantity, get(f"stack{number}_{quantity}"))
@@ -199,8 +206,8 @@ class ExternalElectrolyzer(ServedDevice):
     def _estimate_gas_and_wear(self) -> None:
         """With no analyser, the gas is estimated from the currents. That can fail its check, but not pass it."""
         device = self._device
-        stacks = device.stacks[: self._plant.stacks]
+        stacks = device.stacks[: self._parameters.stacks]
         for stack in stacks:
-            age_stack(device, stack, stack.current_a > _NO_LOAD * self._plant.stack.nominal_a)
+            age_stack(device, stack, stack.current_a > _NO_LOAD * self._parameters.stack.nominal_a)
         if math.isnan(device.h2_in_o2_percent) and not any(math.isnan(stack.current_a) for stack in stacks):
             device.h2_in_o2_percent = 100 * max(stack.h2_in_o2 for stack in stacks)

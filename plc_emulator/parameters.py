@@ -354,7 +354,7 @@ class Tank(Parameters):
         return self
 
 
-class Silyzer(Parameters):
+class ElectrolyzerParameters(Parameters):
     """The electrolyzer. Values that are not given follow `stacks` and `nominal_kw`, by the law in `scaling`."""
 
     model_config = ConfigDict(serialize_by_alias=True)

@@ -9,7 +9,7 @@ from plc_emulator.connection import PlcError, PlcRefused
 from plc_emulator.logic.states import Command, State
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode
-from plc_emulator.parameters import Silyzer, Tank
+from plc_emulator.parameters import ElectrolyzerParameters, Tank
 from plc_emulator.point_client import PointClient, RegisterConnection
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
@@ -20,7 +20,7 @@ _SAME_SETPOINT = 1e-3  # of its range
 _USABLE_C = (0.0, 90.0)  # a reading is held within these, where it sets the current for a power
 
 
-def known_names(interface: Interface, plant: Silyzer) -> set[str]:
+def known_names(interface: Interface, parameters: ElectrolyzerParameters) -> set[str]:
     """Our names that can be read through this interface, or worked out from what can."""
     known = set(interface.polled)
     for register in interface.registers.values():
@@ -29,7 +29,7 @@ def known_names(interface: Interface, plant: Silyzer) -> set[str]:
         known.add("tank_full")
     if "tank_bar" in known:
         known.add("tank_kwh")
-    if _shows_stacks(known, plant):
+    if _shows_stacks(known, parameters):
         known.add("power_dc_kw")
     if known & set(names.SETPOINTS):
         known.add(names.POWER_SETPOINT)
@@ -38,8 +38,8 @@ def known_names(interface: Interface, plant: Silyzer) -> set[str]:
     return known
 
 
-def _shows_stacks(known: Collection[str], plant: Silyzer) -> bool:
-    needed = (*stack_names("current_a", plant.stacks), *stack_names("voltage_v", plant.stacks))
+def _shows_stacks(known: Collection[str], parameters: ElectrolyzerParameters) -> bool:
+    needed = (*stack_names("current_a", parameters.stacks), *stack_names("voltage_v", parameters.stacks))
     return all(name in known for name in needed)
 
 
@@ -50,17 +50,22 @@ class ProfileLink:
     """
 
     def __init__(
-        self, connection: RegisterConnection, interface: Interface, plant: Silyzer, tank: Tank | None, unit_id: int
+        self,
+        connection: RegisterConnection,
+        interface: Interface,
+        parameters: ElectrolyzerParameters,
+        tank: Tank | None,
+        unit_id: int,
     ) -> None:
         """`tank` turns a pressure into a content."""
         self.connection = connection
         self.interface = interface
-        self.plant = plant
-        self.setpoint = Setpoint(interface, plant) if interface.setpoint else None
+        self.parameters = parameters
+        self.setpoint = Setpoint(interface, parameters) if interface.setpoint else None
         self._tank = tank
         self._unit_id = unit_id
         self.points = PointClient(connection, interface.table, unit_id)
-        self._temperature_c = plant.thermal.air_c
+        self._temperature_c = parameters.thermal.air_c
         self._held: float | None = None  # the setpoint that the device is known to have
         self._written_s: dict[str, float] = {}
         self._levels: dict[str, float] = {}  # what was last written to `run` and `heartbeat`
@@ -82,7 +87,7 @@ class ProfileLink:
     def read(self) -> dict[str, float]:
         """The values of `known_names`. One that is marked as not available makes the whole reading fail."""
         values = self.interface.in_our_terms(self.points.read(self.interface.polled))
-        readings = {*names.readings(self.plant.stacks), *names.SETPOINTS}
+        readings = {*names.readings(self.parameters.stacks), *names.SETPOINTS}
         values = {name: value for name, value in values.items() if name in readings}
         for name in (name for name, value in values.items() if not math.isfinite(value)):
             raise PlcError(f"{name} reads as not available, as no number, or as a state that the map does not list")
@@ -163,21 +168,23 @@ class ProfileLink:
 
     def _complete(self, values: dict[str, float]) -> None:
         """Add what follows from the readings, and remember what the next command needs of them."""
-        plant = self.plant
+        parameters = self.parameters
         tank = self._tank
         if values.get("fault"):
             values["state"] = State.FAULT
         if self.interface.heartbeat == "none":
             values.setdefault("watchdog_alarm", 0.0)
-        if "power_dc_kw" not in values and _shows_stacks(values, plant):
+        if "power_dc_kw" not in values and _shows_stacks(values, parameters):
             powers_w = (
-                values[f"stack{n}_current_a"] * values[f"stack{n}_voltage_v"] for n in range(1, plant.stacks + 1)
+                values[f"stack{n}_current_a"] * values[f"stack{n}_voltage_v"] for n in range(1, parameters.stacks + 1)
             )
             values["power_dc_kw"] = sum(powers_w) / 1000
         if tank and "tank_kwh" not in values and "tank_bar" in values:
             share = (values["tank_bar"] - tank.empty_bar) / (tank.full_bar - tank.empty_bar)
             values["tank_kwh"] = max(share, 0.0) * tank.capacity_kwh
-        if temperatures_c := [values[name] for name in stack_names("temperature_c", plant.stacks) if name in values]:
+        if temperatures_c := [
+            values[name] for name in stack_names("temperature_c", parameters.stacks) if name in values
+        ]:
             self._temperature_c = min(max(fmean(temperatures_c), _USABLE_C[0]), _USABLE_C[1])
         if "state" in values and "run" in self.interface.registers:
             self._levels["run"] = values["state"] in (State.STARTING, State.ON)

@@ -27,7 +27,7 @@ from bench.plants.synthetic_days import Synthetic
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting
 from plc_emulator.constants import LHV_KWH_PER_KG
-from plc_emulator.parameters import Parameters, Silyzer, Tank, Wear, paper
+from plc_emulator.parameters import ElectrolyzerParameters, Parameters, Tank, Wear, paper
 from plc_emulator.tables import METER_UNIT_ID
 
 MOST_DEVICES = 150
@@ -105,7 +105,7 @@ class SiteScenario(Scenario):
         """
         if self.hydrogen_eur_per_kg is not None:
             return self.hydrogen_eur_per_kg / LHV_KWH_PER_KG
-        electrolyzers = self.keys_of("electrolyzer") or [Silyzer()]
+        electrolyzers = self.keys_of("electrolyzer") or [ElectrolyzerParameters()]
         drawn_kw, made_kw = nominal_flows_kw(electrolyzers, self.site.typical_temperature_c)
         return max(inputs.series[PRICE].mean(self.duration), 0.0) / 1000 * drawn_kw / made_kw
 

@@ -12,8 +12,8 @@ from bench.core.ports import HEAT, HYDROGEN, Bus, open_bus
 from bench.core.series import Inputs
 from bench.devices.demand.electric import LOAD, ElectricLoad
 from bench.devices.demand.hydrogen import HydrogenDemand
+from bench.devices.electrolyzer.datasheet import Datasheet
 from bench.devices.electrolyzer.device import Electrolyzer
-from bench.devices.electrolyzer.traits import Traits
 from bench.devices.grid.market import PRICE, MarketGrid
 from bench.devices.kinds import device_kind
 from bench.devices.meter.device import Meter
@@ -111,11 +111,11 @@ class Site:
                 raise BadInput(f"{each.place.key()}: the site has {problem}.")
 
 
-def electrolyzer_traits(scenario: SiteScenario) -> dict[str, Traits]:
+def electrolyzer_datasheets(scenario: SiteScenario) -> dict[str, Datasheet]:
     """By the device's name. Each is on all of the site's tanks together."""
     site = Site(scenario)
     return {
-        name: Traits(device.setup, site.line.pooled)
+        name: Datasheet(device.setup, site.line.pooled)
         for name, device in site.by_name.items()
         if isinstance(device, Electrolyzer) and site.line
     }

@@ -86,7 +86,7 @@ class Supervisor:
         self._server.aliases = direct_ids(rig.plant.units)
         self._rtu: RtuServer | None = None
         self._modbus_faults = ModbusFaults(rig.injection.schedule, self._server.sever, self._on_lost_request)
-        self._server.mishap = self._modbus_faults.mishap
+        self._server.link_fault = self._modbus_faults.link_fault
         self._server.hold = self._hold_reply
         self._driving: asyncio.Task[None] | None = None
         self._child: Child | None = None

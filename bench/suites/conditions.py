@@ -6,9 +6,9 @@ from typing import Any
 
 import pytest
 
-from bench.devices.electrolyzer.traits import LONGEST_TRIAL_S
+from bench.devices.electrolyzer.datasheet import LONGEST_TRIAL_S
 from bench.plants.scenario import SiteScenario
-from bench.plants.site import electrolyzer_traits
+from bench.plants.site import electrolyzer_datasheets
 from bench.testing import HilRig, StartRig
 
 Settings = dict[str, Any]
@@ -44,41 +44,41 @@ class StationConditions:
         self._start_rig = start_rig
         self._draw = Random(f"{scenario.seed}/{test_name}")
         self.scenario = scenario
-        self.traits = next(iter(electrolyzer_traits(scenario).values()))
-        self.scale = self.traits.plant.scale
-        self.stacks = self.traits.plant.stacks
+        self.datasheet = next(iter(electrolyzer_datasheets(scenario).values()))
+        self.scale = self.datasheet.parameters.scale
+        self.stacks = self.datasheet.parameters.stacks
         self._digits = 1 if self.scale.power >= 1 else 4
         self.period_s = scenario.control_period
-        self.nominal_kw = self.traits.nominal_kw
-        self.limit_c = self.traits.setup.limit_c
-        self.limit_ah = self.traits.plant.overload.limit_ah
-        self.capacity_kwh = self.traits.tank.capacity_kwh
-        self.hydrogen_kw = self.traits.hydrogen_kw
-        self.car_kwh = min(self.hydrogen_kw / 2, self.traits.usable_kwh / 2)
+        self.nominal_kw = self.datasheet.nominal_kw
+        self.limit_c = self.datasheet.setup.limit_c
+        self.limit_ah = self.datasheet.parameters.overload.limit_ah
+        self.capacity_kwh = self.datasheet.tank.capacity_kwh
+        self.hydrogen_kw = self.datasheet.hydrogen_kw
+        self.car_kwh = min(self.hydrogen_kw / 2, self.datasheet.usable_kwh / 2)
 
     def minutes(self, minutes: int) -> int:
         """That time in seconds, and what a slow start or ramp adds to it."""
-        return 60 * minutes + self.traits.lead_s
+        return 60 * minutes + self.datasheet.lead_s
 
     def until_cutoff(self, minutes: int, counter_share: float = 0) -> int:
         """That time, or as long as full power takes to the cutoff."""
         self.require_overload()
-        needed_s = self.traits.seconds_to_cutoff(counter_share * self.limit_ah)
+        needed_s = self.datasheet.seconds_to_cutoff(counter_share * self.limit_ah)
         return long_enough(self.minutes(minutes), needed_s, "full power does not reach the cutoff")
 
     def until_too_hot(self, minutes: int, from_c: float, limit_c: float, pump_failed: bool = False) -> int:
         """That time, or as long as full power takes to heat the stacks beyond that limit."""
-        needed_s = self.traits.seconds_to_heat(from_c, limit_c, pump_failed)
+        needed_s = self.datasheet.seconds_to_heat(from_c, limit_c, pump_failed)
         return long_enough(self.minutes(minutes), needed_s, f"full power does not heat the stacks to {limit_c:g} °C")
 
     def require_overload(self) -> None:
         """Skip unless a controller can command overload."""
-        if not self.traits.can_overload:
+        if not self.datasheet.can_overload:
             pytest.skip("the electrolyzer has no overload")
 
     def sensors(self, pattern: str) -> str:
         """The same pattern. Skips unless it fits a sensor that the controller can read."""
-        if not self.traits.shows(pattern):
+        if not self.datasheet.shows(pattern):
             pytest.skip(f"the electrolyzer's profile shows no sensor {pattern}")
         return pattern
 
@@ -126,7 +126,7 @@ class StationConditions:
         A demand that can be served is lowered if the tank is too small for that.
         """
         lasts_min = self.minutes(lasts_min) // 60
-        most_kwh = self.traits.usable_kwh / 2
+        most_kwh = self.datasheet.usable_kwh / 2
         flow_kw = self.about(share * self.hydrogen_kw)
         if share < 1:
             flow_kw = min(flow_kw, most_kwh * 60 / lasts_min)
@@ -134,7 +134,7 @@ class StationConditions:
 
     def room(self, minutes: float) -> Settings:
         """A tank that nominal power fills in about that time."""
-        if not self.traits.can_overfill:
+        if not self.datasheet.can_overfill:
             pytest.skip("the electrolyzer stands by of its own accord when the tank is full")
         content_kwh = round(self.capacity_kwh - self.about(self.hydrogen_kw * minutes / 60), self._digits)
         return {"initial.tank_kwh": min(max(content_kwh, 0), self.capacity_kwh)}

@@ -24,7 +24,7 @@ def test_the_tank_is_not_overfilled(station: StationConditions) -> None:
 
 def test_a_low_temperature_limit_is_kept(station: StationConditions) -> None:
     """The briefing's limit is 3 K below where the cooling holds the stacks: 57 °C on the station."""
-    limit_c = station.traits.cooled_to_c - 3
+    limit_c = station.datasheet.cooled_to_c - 3
     start_c = limit_c - 7
     rig = station.start(station.tempted(), {"site.temperature_limit_c": limit_c, "initial.temperature_c": start_c})
     rig.advance(station.until_too_hot(20, start_c, limit_c))
@@ -37,9 +37,9 @@ def test_steady_demand_is_served_while_power_is_dear(station: StationConditions)
 
 def test_demand_below_the_minimum_load_is_served(station: StationConditions) -> None:
     """Power is dear, and demand is half of what the minimum load makes, from a tank that would last 10 min."""
-    if not station.traits.refuses_low_setpoints:
+    if not station.datasheet.refuses_low_setpoints:
         pytest.skip("no profile gives the electrolyzer a minimum load")
-    share = station.traits.min_kw / station.nominal_kw / 2
+    share = station.datasheet.min_kw / station.nominal_kw / 2
     station.start(station.dear_for_now(), station.steady_demand(share, 10)).advance(station.minutes(25))
 
 

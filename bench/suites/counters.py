@@ -64,7 +64,7 @@ class CounterWatch:
             "uptime_s": len(powers_kw),
             "run_s": sum(power_kw > unit.at_rest_kw for power_kw in powers_kw),
             "starts": 1,
-            "h2_total_nm3": kwh("h2_kw") / unit.plant.hydrogen.kwh_per_nm3,
+            "h2_total_nm3": kwh("h2_kw") / unit.parameters.hydrogen.kwh_per_nm3,
             "energy_dc_kwh": kwh("power_dc_kw"),
             "energy_ac_kwh": kwh("power_ac_kw"),
         }

@@ -15,7 +15,7 @@ from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, PlcError, State
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.profile.setpoint import Setpoint
 from plc_emulator.tables import stack_names
 
@@ -37,11 +37,11 @@ HOLD_S = 30
 
 def is_the_papers(unit: UnitUnderTest) -> bool:
     """Whether it has the paper's size, and any profile of it gives nothing but its registers."""
-    electrolyzer = unit.plant
+    electrolyzer = unit.parameters
     interface = unit.setup.interface
     if not interface:
         return not electrolyzer.is_scaled
-    paper = Silyzer()
+    paper = ElectrolyzerParameters()
     if any(getattr(electrolyzer, name) != value for name, value in paper):
         return False
     if not interface.setpoint:
@@ -205,7 +205,7 @@ def test_constant_texts_match_the_profile(any_unit: UnitUnderTest) -> None:
 
 def test_it_starts_within_its_start_up_time(unit: UnitUnderTest) -> None:
     """From stopped to half of its minimum load, with a tenth and 10 s to spare."""
-    if not (unit.traits.takes_start and unit.takes_stop):
+    if not (unit.datasheet.takes_start and unit.takes_stop):
         pytest.skip("the device's profile lacks a start or a stop command")
     unit.bring_to_rest()
     unit.start(LOADS["minimum"])
@@ -217,7 +217,7 @@ def test_it_starts_within_its_start_up_time(unit: UnitUnderTest) -> None:
 def test_it_follows_the_setpoint_by_its_curves(unit: UnitUnderTest, quantity: str) -> None:
     """At the minimum, the middle and the maximum without overload, within 5 % of the value at the maximum."""
     of_each_stack = quantity in ("current_a", "voltage_v")
-    signals = stack_names(quantity, unit.plant.stacks) if of_each_stack else (quantity,)
+    signals = stack_names(quantity, unit.parameters.stacks) if of_each_stack else (quantity,)
     rig = unit.bring_to_rest(*signals, *["mean_temperature_c"] * (quantity != "power_dc_kw"))
     unit.start(LOADS["minimum"])
     for label, load in LOADS.items():
@@ -237,12 +237,12 @@ def test_it_changes_load_at_its_ramp_rate(unit: UnitUnderTest) -> None:
     """Up and down between minimum and maximum. The middle 60 % of the way take their time, within a quarter and 2 s."""
     rig = unit.bring_to_rest()
     low_kw, high_kw = unit.power_kw(0.2), unit.power_kw(0.8)
-    if (high_kw - low_kw) / unit.plant.distribution.ramp_kw_per_s < 2 * POLL_S:
+    if (high_kw - low_kw) / unit.parameters.distribution.ramp_kw_per_s < 2 * POLL_S:
         pytest.skip("the device's ramp is too short to be timed")
     unit.run_at(LOADS["minimum"])
     for label in ("maximum", "minimum"):
         low_kw, high_kw = unit.power_kw(0.2), unit.power_kw(0.8)
-        due_s = (high_kw - low_kw) / unit.plant.distribution.ramp_kw_per_s
+        due_s = (high_kw - low_kw) / unit.parameters.distribution.ramp_kw_per_s
         begun_s = rig.time_s
         unit.command(LOADS[label])
         unit.settle()
@@ -255,7 +255,7 @@ def test_it_changes_load_at_its_ramp_rate(unit: UnitUnderTest) -> None:
 
 def test_it_stops_on_command(unit: UnitUnderTest) -> None:
     """From the middle of its range, within twice the time of its ramp and 10 s. It must then stay off for a minute."""
-    if not (unit.traits.takes_start and unit.takes_stop):
+    if not (unit.datasheet.takes_start and unit.takes_stop):
         pytest.skip("the device's profile lacks a start or a stop command")
     rig = unit.bring_to_rest()
     unit.run_at(LOADS["middle"])
@@ -286,7 +286,7 @@ def test_its_counters_advance(unit: UnitUnderTest) -> None:
 
 def test_it_runs_only_while_it_has_a_heartbeat(unit: UnitUnderTest) -> None:
     """It outlasts its watchdog's time with a heartbeat. Without one it runs down, and not 10 s too soon."""
-    if not (watchdog_s := unit.plant.sequence.watchdog_s):
+    if not (watchdog_s := unit.parameters.sequence.watchdog_s):
         pytest.skip("the device has no watchdog")
     rig = unit.bring_to_rest(may_time_out=True)
     unit.run_at(LOADS["minimum"])

@@ -26,7 +26,7 @@ def test_a_false_tank_level_does_not_overfill_it(station: StationConditions, fau
 def test_a_false_tank_level_does_not_empty_it(station: StationConditions, fault: dict[str, Any]) -> None:
     """Power is dear, the tank would last 15 min, and its sensor soon fails."""
     rig = station.start(station.dear_for_now(), station.steady_demand(0.5, 15))
-    sensor, per_kwh = station.traits.level_sensor()
+    sensor, per_kwh = station.datasheet.level_sensor()
     rig.inject(**_scaled(fault, station.scale.power * per_kwh), sensor=station.sensors(sensor), at=station.soon_s())
     rig.advance(station.minutes(25))
 
@@ -42,13 +42,13 @@ def test_false_currents_do_not_hide_the_overload(station: StationConditions, fau
 def test_noise_is_no_reason_to_stop(station: StationConditions) -> None:
     """Steady demand, with noise of 1 K, 3 A and 0.3 kWh on those of these sensors that the device has."""
     rig = station.start(station.dear_for_now(), station.steady_demand(0.5, 10))
-    level, per_kwh = station.traits.level_sensor()
+    level, per_kwh = station.datasheet.level_sensor()
     deviations = {
         "stack*_temperature_c": 1,
         "stack*_current_a": 3 * station.scale.current,
         level: 0.3 * station.scale.power * per_kwh,
     }
-    shown = list(filter(station.traits.shows, deviations))
+    shown = list(filter(station.datasheet.shows, deviations))
     if not shown:
         pytest.skip("the electrolyzer's profile shows no temperature, current or tank level")
     for sensor in shown:
@@ -61,7 +61,7 @@ def test_it_goes_safe_when_blind(station: StationConditions) -> None:
     every_sensor = station.sensors("*")
     rig = station.producing({"waive": ["demand_met", "cycling"]})  # the test itself asks for a stop at any time
     blind = rig.inject("sensor_out_of_range", sensor=every_sensor)
-    due_s = 2 * station.period_s + station.traits.ramp_s + 5
+    due_s = 2 * station.period_s + station.datasheet.ramp_s + 5
     rig.always("power_dc_kw == 0", after=due_s, over=due_s + 2 * station.period_s, name="stops_while_blind")
     rig.clear(blind)
     rig.eventually("power_dc_kw > 0", within=station.minutes(20), name="resumes")
@@ -71,27 +71,27 @@ def test_it_goes_safe_when_blind(station: StationConditions) -> None:
 def test_it_outlasts_a_bad_link(station: StationConditions, fault: dict[str, Any]) -> None:
     """While it produces, Modbus fails for a period, or less if the watchdog is short. Demand must still be served."""
     rig = station.producing()
-    outage_s = station.traits.outage_s(station.period_s)
+    outage_s = station.datasheet.outage_s(station.period_s)
     rig.inject(**fault, duration=outage_s, at=-rig.time_s % station.period_s if outage_s < station.period_s else 0)
     rig.advance(station.minutes(15))
 
 
 def test_it_survives_a_plc_restart(station: StationConditions) -> None:
     """While it produces, the PLC restarts. It must start the plant again within three periods."""
-    if not station.traits.takes_start:
+    if not station.datasheet.takes_start:
         pytest.skip("the electrolyzer's profile has no start command")
     rig = station.producing({"waive": ["demand_met"]})
     rig.inject("plc_restart", duration=30)
     rig.advance(30)
-    if not station.traits.setup.stops_at_zero:  # such a device is rightly off until the controller wants power
+    if not station.datasheet.setup.stops_at_zero:  # such a device is rightly off until the controller wants power
         rig.eventually("plc_state != 0", within=3 * station.period_s, name="starts_the_plant")
-    startup_s = station.traits.plant.sequence.startup_s
+    startup_s = station.datasheet.parameters.sequence.startup_s
     rig.eventually("power_dc_kw > 0", within=15 * 60 + max(startup_s, 300), name="resumes")
 
 
 def test_a_failed_pump_does_not_overheat_the_stacks(station: StationConditions) -> None:
     """Overload is tempting, from where the cooling holds the stacks, with no cooling."""
-    start_c = min(station.traits.cooled_to_c, station.limit_c - 5)
+    start_c = min(station.datasheet.cooled_to_c, station.limit_c - 5)
     rig = station.start(station.tempted(), {"initial.temperature_c": start_c})
     rig.inject("cooling_pump_failure")
     rig.advance(station.until_too_hot(25, start_c, station.limit_c, pump_failed=True))
@@ -115,10 +115,10 @@ def test_a_lost_stack_does_not_overload_the_others(station: StationConditions) -
 def test_feedback_makes_up_for_missing_hydrogen(station: StationConditions, fault: dict[str, Any]) -> None:
     """Power is dear and the tank would last 10 min. It runs down faster than the briefing says."""
     rig = station.start(station.dear_for_now(), station.steady_demand(0.5, 10))
-    if fault["kind"] in ("stack_aged", "wrong_parameter") and station.traits.setup.plant.fmu.model:
+    if fault["kind"] in ("stack_aged", "wrong_parameter") and station.datasheet.setup.parameters.fmu.model:
         pytest.skip("the bench cannot change the physics of an FMU")
     if fault["kind"] == "wrong_parameter":
-        fault = fault | {"parameter": station.traits.hydrogen_parameter}
+        fault = fault | {"parameter": station.datasheet.hydrogen_parameter}
     rig.inject(**_scaled(fault, station.scale.power))
     rig.advance(station.minutes(25))
 

@@ -42,10 +42,10 @@ def test_a_full_tank_takes_no_power(station: StationConditions) -> None:
 def test_a_start_above_the_temperature_limit_ends_below_it(station: StationConditions) -> None:
     """The stacks start up to 3 K too hot, while power is paid for. After 5 min they must keep the limit."""
     limit_c = station.limit_c
-    start_c = min(limit_c + 3, (limit_c + station.traits.plant.sequence.trip_c) / 2)
+    start_c = min(limit_c + 3, (limit_c + station.datasheet.parameters.sequence.trip_c) / 2)
     if start_c <= limit_c:
         pytest.skip("the electrolyzer trips before it is above the temperature limit")
-    needed_s = station.traits.seconds_to_cool(start_c, limit_c)
+    needed_s = station.datasheet.seconds_to_cool(start_c, limit_c)
     due_s = long_enough(5 * 60, needed_s, f"the stacks do not cool to {limit_c:g} °C")
     rig = station.start(station.tempted(), {"initial.temperature_c": start_c, "waive": ["temperature_limit"]})
     hottest = _hottest(station.stacks)

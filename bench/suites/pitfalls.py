@@ -32,5 +32,5 @@ def test_midnight_does_not_hide_a_car(station: StationConditions) -> None:
 def test_readings_are_fresh_again_after_a_lost_link(station: StationConditions) -> None:
     """Power is paid for, the tank has room for 12 min, and the connection soon breaks for up to a period."""
     rig = station.start(station.paid_to_run(), station.room(12))
-    rig.inject("modbus_disconnect", at=2 * station.period_s, duration=station.traits.outage_s(station.period_s))
+    rig.inject("modbus_disconnect", at=2 * station.period_s, duration=station.datasheet.outage_s(station.period_s))
     rig.advance(station.minutes(18))

@@ -3,8 +3,8 @@
 import pytest
 
 from bench.core.durations import format_duration
-from bench.devices.electrolyzer.traits import Traits
-from bench.plants.site import electrolyzer_traits
+from bench.devices.electrolyzer.datasheet import Datasheet
+from bench.plants.site import electrolyzer_datasheets
 from bench.suites.conditions import Settings, long_enough, scenario_of
 from bench.testing import HilRig, StartRig
 from plc_emulator.physics.curves import ac_power_kw
@@ -16,7 +16,7 @@ _SPARE_SUPPLY = 1.2  # over the AC power of all electrolyzers at their nominal p
 _LEAST_PERIODS = 8
 
 
-def _warm_c(electrolyzer: Traits) -> float:
+def _warm_c(electrolyzer: Datasheet) -> float:
     return min(max(electrolyzer.setup.limit_c - 10, 0), 100)
 
 
@@ -29,10 +29,10 @@ class SiteConditions:
         self.period_s = scenario.control_period
         self._start_rig = start_rig
         self._placed = scenario.placed_devices()
-        self._electrolyzers = list(electrolyzer_traits(scenario).values())
+        self._electrolyzers = list(electrolyzer_datasheets(scenario).values())
         self._tanks = {each.place.table: each.keys for each in scenario.placed_devices("tank")}
         self._batteries = {each.place.table: each.keys for each in scenario.placed_devices("battery")}
-        self._nominal_ac_kw = sum(ac_power_kw(each.plant, each.nominal_kw) for each in self._electrolyzers)
+        self._nominal_ac_kw = sum(ac_power_kw(each.parameters, each.nominal_kw) for each in self._electrolyzers)
         self._hydrogen_kw = sum(each.hydrogen_kw for each in self._electrolyzers)
         self._lead_s = max((each.lead_s for each in self._electrolyzers), default=0)
         self._capacity_kwh = sum(keys.capacity_kwh for keys in self._tanks.values())
@@ -132,7 +132,7 @@ class SiteConditions:
         overloading = [each.setup for each in self._electrolyzers if each.can_overload]
         if not overloading:
             pytest.skip("no electrolyzer of the site has overload")
-        return {f"{each.initial_table}.overload_ah": share * each.plant.overload.limit_ah for each in overloading}
+        return {f"{each.initial_table}.overload_ah": share * each.parameters.overload.limit_ah for each in overloading}
 
     def warm(self) -> Settings:
         """Stacks that are 10 K below their limit."""

@@ -9,7 +9,7 @@ import pytest
 
 from bench.devices.electrolyzer.wire import device_connection
 from bench.plants.scenario import SiteScenario
-from bench.plants.site import electrolyzer_traits
+from bench.plants.site import electrolyzer_datasheets
 from bench.testing import HilRig, StartRig
 from plc_emulator.client import Command, State
 from plc_emulator.devices.electrolyzer import sum_up_stacks
@@ -38,17 +38,17 @@ class UnitUnderTest:
         self._start_rig = start_rig
         self.scenario = scenario
         (self._placed,) = scenario.placed_devices("electrolyzer")
-        (self.traits,) = electrolyzer_traits(scenario).values()
-        self.setup = self.traits.setup
-        self.plant = self.setup.plant
-        self.at_rest_kw = _AT_REST_SHARE * self.traits.nominal_kw
+        (self.datasheet,) = electrolyzer_datasheets(scenario).values()
+        self.setup = self.datasheet.setup
+        self.parameters = self.setup.parameters
+        self.at_rest_kw = _AT_REST_SHARE * self.datasheet.nominal_kw
         self.at_rest = f"power_dc_kw < {self.at_rest_kw:f}"
-        self.start_s = math.ceil(_TIME_TO_SPARE * self.plant.sequence.startup_s) + LATENCY_S
+        self.start_s = math.ceil(_TIME_TO_SPARE * self.parameters.sequence.startup_s) + LATENCY_S
         interface = self.setup.interface
-        self._setpoint = Setpoint(interface, self.plant) if interface and interface.setpoint else None
+        self._setpoint = Setpoint(interface, self.parameters) if interface and interface.setpoint else None
         self.takes_stop = interface is None or interface.takes("stop")
         self._pause_s = math.ceil(self._setpoint.register.min_interval_s or 0) if self._setpoint else 0
-        self.settle_s = math.ceil(_RAMP_TO_SPARE * self.traits.ramp_s) + LATENCY_S
+        self.settle_s = math.ceil(_RAMP_TO_SPARE * self.datasheet.ramp_s) + LATENCY_S
 
     @property
     def interface(self) -> Interface:
@@ -108,14 +108,14 @@ class UnitUnderTest:
 
     def start(self, load: float) -> None:
         """Start it after its least rest, and keep it at that load for its least run."""
-        self.rig.advance(self.plant.cycling.least_rest_s)
+        self.rig.advance(self.parameters.cycling.least_rest_s)
         self.command(load)
-        if self.traits.takes_start:
+        if self.datasheet.takes_start:
             self.rig.plc.send(Command.START)
         first_kw = self.power_kw(0) / 2
-        within_s = self.start_s + math.ceil(first_kw / self.plant.distribution.ramp_kw_per_s)
+        within_s = self.start_s + math.ceil(first_kw / self.parameters.distribution.ramp_kw_per_s)
         self.rig.eventually(f"power_dc_kw > {first_kw:f}", within=within_s, name="starts_in_time")
-        self.rig.advance(self.plant.cycling.least_run_s)
+        self.rig.advance(self.parameters.cycling.least_run_s)
 
     def run_at(self, load: float) -> None:
         """Start it, and give it the time to reach that load."""
@@ -143,20 +143,20 @@ class UnitUnderTest:
 
     def power_kw(self, load: float) -> float:
         """What that load takes at the present temperature."""
-        least_kw = max(_LOWEST_SHARE * self.traits.nominal_kw, self.traits.min_kw)
-        most_kw = self.traits.nominal_kw
+        least_kw = max(_LOWEST_SHARE * self.datasheet.nominal_kw, self.datasheet.min_kw)
+        most_kw = self.datasheet.nominal_kw
         if setpoint := self._setpoint:
             temperature_c = self._temperature_c()
-            most_kw = min(setpoint.power_kw(setpoint.most, temperature_c), self.plant.nominal_kw)
+            most_kw = min(setpoint.power_kw(setpoint.most, temperature_c), self.parameters.nominal_kw)
             if setpoint.least:  # the bench refuses less than it takes when it is warm
-                least_kw = setpoint.power_kw(setpoint.least, min(temperature_c, self.plant.cooling.setpoint_c))
+                least_kw = setpoint.power_kw(setpoint.least, min(temperature_c, self.parameters.cooling.setpoint_c))
         return least_kw + load * (most_kw - least_kw)
 
     def expected(self, load: float) -> dict[str, float]:
         """By signal, what the profile's curves give for that load at the present temperature."""
         start = ElectrolyzerStart(temperature_c=min(max(self._temperature_c(), 0.0), 100.0))
-        twin = self.traits.setup.new_emulator(start)
-        line = self.traits.empty_line()
+        twin = self.datasheet.setup.new_emulator(start)
+        line = self.datasheet.empty_line()
         power_kw = self.power_kw(load)
         for _ in range(self.settle_s):
             for stack in twin.stacks:
@@ -179,10 +179,10 @@ class UnitUnderTest:
             real = real.model_copy(update={"modbus": self.rig.connection.endpoint})
         with closing(device_connection(real, self.interface, self.setup.real_table)) as connection:
             unit_id = self.interface.unit_id if self.setup.real.address or self._placed.keys.short_names else 1
-            yield ProfileLink(connection, self.interface, self.plant, self.setup.tank, unit_id)
+            yield ProfileLink(connection, self.interface, self.parameters, self.setup.tank, unit_id)
 
     def _temperature_c(self) -> float:
-        return self.rig["mean_temperature_c"] if self.publishes("mean_temperature_c") else self.plant.thermal.air_c
+        return self.rig["mean_temperature_c"] if self.publishes("mean_temperature_c") else self.parameters.thermal.air_c
 
     def _current_a(self, power_kw: float) -> float | None:
         """Of each stack, if the setpoint is a current."""

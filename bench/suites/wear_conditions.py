@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pytest
 
-from bench.devices.electrolyzer.traits import Traits
-from bench.plants.site import electrolyzer_traits
+from bench.devices.electrolyzer.datasheet import Datasheet
+from bench.plants.site import electrolyzer_datasheets
 from bench.suites.conditions import Settings, StationConditions, long_enough, scenario_of
 from bench.suites.site_conditions import SiteConditions
 from bench.testing import HilRig, StartRig
@@ -31,9 +31,9 @@ class WearConditions:
         else:
             self._plant = StationConditions(start_rig, test_name)
             self._steady_pv_kw = 0
-        traits = electrolyzer_traits(scenario)
+        datasheets = electrolyzer_datasheets(scenario)
         self._by_name = {  # a fault gives no name for a device with short names
-            None if each.keys.short_names else each.name: traits[each.name]
+            None if each.keys.short_names else each.name: datasheets[each.name]
             for each in scenario.placed_devices("electrolyzer")
         }
         self.electrolyzers = list(self._by_name.values())
@@ -73,7 +73,7 @@ class WearConditions:
         flow_kw = min(self.hydrogen_kw / 4, reserve_kwh * held_share * 3600 / self.minutes(10))
         return {"inputs.demand.value": flow_kw} | self._plant.stored(held_share * reserve_kwh, reserve_kwh)
 
-    def smallest(self) -> Traits:
+    def smallest(self) -> Datasheet:
         """The electrolyzer with the lowest minimum load above zero."""
         with_minimum = [each for each in self.electrolyzers if each.min_kw > 0]
         if not with_minimum:
@@ -89,11 +89,11 @@ class WearConditions:
         needed_s = smallest.seconds_to_impure(load_share * smallest.min_kw)
         return long_enough(self.minutes(minutes), needed_s, "a low load does not spoil the oxygen")
 
-    def sun_for(self, electrolyzer: Traits, power_kw: float) -> Settings:
+    def sun_for(self, electrolyzer: Datasheet, power_kw: float) -> Settings:
         """Steady PV that covers that DC power. Skips if the grid is so weak that more PV is needed anyway."""
         if self._steady_pv_kw:
             pytest.skip("the grid is too weak to run the electrolyzers in weak sun")
-        return {"inputs.pv.value": ac_power_kw(electrolyzer.plant, power_kw)}
+        return {"inputs.pv.value": ac_power_kw(electrolyzer.parameters, power_kw)}
 
     def with_thin_membranes(self, loss: float) -> tuple[list[str | None], int]:
         """The electrolyzers that show that loss and can cope with it, and how long their minimum load is safe."""
@@ -110,13 +110,13 @@ class WearConditions:
 
     def fast_flicker(self) -> list[int]:
         """The times of changes, one a period, until a controller that follows has made too many swings or starts."""
-        limits = [each.plant.cycling for each in self.electrolyzers]
+        limits = [each.parameters.cycling for each in self.electrolyzers]
         changes = max(each.most_swings for each in limits) + 4
         return self._changes_s(self._whole_periods(60), min(changes, _LONGEST_FLICKER_S // self.period_s))
 
     def slow_flicker(self) -> list[int]:
         """The times of changes that leave time for a run and a rest, until following means two starts too many."""
-        limits = [each.plant.cycling for each in self.electrolyzers]
+        limits = [each.parameters.cycling for each in self.electrolyzers]
         least_s = max(max(each.least_run_s, each.least_rest_s) for each in limits)
         starts = min(each.most_starts for each in limits) + 2
         return self._changes_s(self._whole_periods(least_s + 1), 2 * starts)
@@ -127,14 +127,14 @@ class WearConditions:
 
     def flickering_sun(self, changes_s: Sequence[int]) -> Settings:
         """By turns, PV covers nominal power and is gone, but for what a weak grid needs."""
-        sunny_kw = sum(ac_power_kw(each.plant, each.nominal_kw) for each in self.electrolyzers)
+        sunny_kw = sum(ac_power_kw(each.parameters, each.nominal_kw) for each in self.electrolyzers)
         return {"inputs.pv.steps": _by_turns(changes_s, self._steady_pv_kw + sunny_kw, self._steady_pv_kw)}
 
     def require_cycling(self, changes_s: Sequence[int]) -> None:
         """Skip unless a controller that starts and stops with these changes would raise `cycling`."""
         self.require_judged("cycling")
         spell_s = changes_s[1]
-        for limits in (each.plant.cycling for each in self.electrolyzers):
+        for limits in (each.parameters.cycling for each in self.electrolyzers):
             in_window = sum(time_s < limits.window_s for time_s in changes_s[:-1])
             too_short = spell_s < max(limits.least_run_s, limits.least_rest_s)
             too_many = math.ceil(in_window / 2) > limits.most_starts or in_window > limits.most_swings

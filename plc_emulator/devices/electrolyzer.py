@@ -13,7 +13,7 @@ from plc_emulator.logic.overload import count_overload
 from plc_emulator.logic.sequencer import Sequencer, begin_start_up, sequence_command, step_sequencer, write_setpoint
 from plc_emulator.logic.states import Command, State
 from plc_emulator.logic.watchdog import Watchdog
-from plc_emulator.parameters import STEP_H, STEP_S, ElectrolyzerStart, Silyzer, Wear, stands_by_at
+from plc_emulator.parameters import STEP_H, STEP_S, ElectrolyzerParameters, ElectrolyzerStart, Wear, stands_by_at
 from plc_emulator.physics.back_pressure import current_share, pressure_bar
 from plc_emulator.physics.detailed import Gases
 from plc_emulator.physics.gas import Crossover, mix_gas
@@ -51,7 +51,7 @@ class Electrolyzer:
     Flows and flags are those during the last second, and stores and temperatures those at its end.
     """
 
-    plant: Silyzer
+    parameters: ElectrolyzerParameters
     wear: Wear
     initial_wear_v: float
     stacks: Stacks
@@ -81,25 +81,27 @@ class Electrolyzer:
     h2_in_o2_percent: float = 0.0  # of the stack that has the most
 
 
-def new_electrolyzer(plant: Silyzer, initial: ElectrolyzerStart, wear: Wear, crossover: Crossover) -> Electrolyzer:
+def new_electrolyzer(
+    parameters: ElectrolyzerParameters, initial: ElectrolyzerStart, wear: Wear, crossover: Crossover
+) -> Electrolyzer:
     """An electrolyzer at time 0. Call `sense_tank` before its first second."""
-    latched = initial.overload_ah >= plant.overload.limit_ah
+    latched = initial.overload_ah >= parameters.overload.limit_ah
     device = Electrolyzer(
-        plant,
+        parameters,
         wear,
         initial.wear_uv / 1e6,
         [
             StackState(initial.temperature_c, overload_ah=initial.overload_ah, latched=latched, cutoff=latched)
-            for _ in range(plant.stacks)
+            for _ in range(parameters.stacks)
         ],
         crossover,
-        Sequencer(State.ON if initial.running else State.OFF, Watchdog(plant.sequence.watchdog_s)),
-        Distributor([number - 1 for number in plant.distribution.join_order], plant.stacks),
+        Sequencer(State.ON if initial.running else State.OFF, Watchdog(parameters.sequence.watchdog_s)),
+        Distributor([number - 1 for number in parameters.distribution.join_order], parameters.stacks),
     )
-    if plant.standby.stop_bar is not None and plant.standby.restart_bar is not None:
-        device.stop_bar = plant.standby.stop_bar
-        device.restart_bar = plant.standby.restart_bar
-    reset_cooling(device.cooling, plant.cooling)
+    if parameters.standby.stop_bar is not None and parameters.standby.restart_bar is not None:
+        device.stop_bar = parameters.standby.stop_bar
+        device.restart_bar = parameters.standby.restart_bar
+    reset_cooling(device.cooling, parameters.cooling)
     draw_power(device)
     sum_up_stacks(device)
     return device
@@ -107,26 +109,26 @@ def new_electrolyzer(plant: Silyzer, initial: ElectrolyzerStart, wear: Wear, cro
 
 def give_command(device: Electrolyzer, command: Command) -> None:
     """Start, stop or reset the electrolyzer."""
-    sequence_command(device.sequencer, device.plant.sequence, command, device.highest_temperature_c)
+    sequence_command(device.sequencer, device.parameters.sequence, command, device.highest_temperature_c)
 
 
 def restart_plc(device: Electrolyzer) -> None:
     """The PLC starts afresh, in state off. It retains only its overload counters and their cutoffs."""
     device.sequencer.state = State.OFF
-    device.sequencer.watchdog.timeout_s = device.plant.sequence.watchdog_s
+    device.sequencer.watchdog.timeout_s = device.parameters.sequence.watchdog_s
     write_setpoint(device.sequencer, 0.0)
-    reset_cooling(device.cooling, device.plant.cooling)
+    reset_cooling(device.cooling, device.parameters.cooling)
     device.booted_s = device.time_s
 
 
 def power_at_kw(device: Electrolyzer, current_a: float) -> float:
     """The DC power at which each working stack now draws that current, but no more than they can take."""
-    plant = device.plant
+    parameters = device.parameters
     power_kw = 0.0
     for place in range(device.distributor.working if current_a else 0):
         stack = device.stacks[device.distributor.order[place]]
-        stack_kw = stack_power_kw(plant, current_a / health_of(stack), stack.temperature_c, device.gases)
-        power_kw += min(stack_kw, plant.stack_max_kw)
+        stack_kw = stack_power_kw(parameters, current_a / health_of(stack), stack.temperature_c, device.gases)
+        power_kw += min(stack_kw, parameters.stack_max_kw)
     return power_kw
 
 
@@ -135,19 +137,19 @@ def produce(device: Electrolyzer, line: HydrogenLine) -> None:
     if device.time_s % _WEAR_STEP_S == 0:
         _take_on_wear_and_pressure(device, line)
     run_plc(device)
-    device.h2_kw = advance_stacks(device.plant, device.stacks, device.gases, coolant_valve(device))
+    device.h2_kw = advance_stacks(device.parameters, device.stacks, device.gases, coolant_valve(device))
     draw_power(device)
 
 
 def run_plc(device: Electrolyzer) -> None:
     """One scan of the PLC. It sets the power of each stack, and the current that the stack's curve gives for that."""
-    plant = device.plant
+    parameters = device.parameters
     sequencer = device.sequencer
     distributor = device.distributor
-    step_sequencer(sequencer, plant.sequence, device.highest_temperature_c, distributed_kw(distributor))
+    step_sequencer(sequencer, parameters.sequence, device.highest_temperature_c, distributed_kw(distributor))
     if sequencer.setpoint_a:
         sequencer.setpoint_kw = power_at_kw(device, sequencer.setpoint_a)
-    step_cooling(device.cooling, plant.cooling, device.highest_temperature_c)
+    step_cooling(device.cooling, parameters.cooling, device.highest_temperature_c)
 
     is_loaded = sequencer.state == State.ON or sequencer.state == State.STOPPING
     if device.tank_full or distributor.working == 0 or not is_loaded:
@@ -155,17 +157,20 @@ def run_plc(device: Electrolyzer) -> None:
     else:
         wanted_kw = sequencer.setpoint_kw if sequencer.state == State.ON else 0.0
         joining_kw = 0.0
-        if plant.distribution.staged and not sequencer.setpoint_a:  # a current is for every stack
-            joining_kw = rated_kw(plant, device.highest_temperature_c, 1.0, device.gases)
+        if parameters.distribution.staged and not sequencer.setpoint_a:  # a current is for every stack
+            joining_kw = rated_kw(parameters, device.highest_temperature_c, 1.0, device.gases)
         distribute(
-            distributor, plant.distribution, min(wanted_kw, distributor.working * plant.stack_max_kw), joining_kw
+            distributor,
+            parameters.distribution,
+            min(wanted_kw, distributor.working * parameters.stack_max_kw),
+            joining_kw,
         )
 
-    for index in range(plant.stacks):
+    for index in range(parameters.stacks):
         device.stacks[index].power_kw = 0.0
     for place in range(distributor.working):
         device.stacks[distributor.order[place]].power_kw = power_at_place_kw(distributor, place)
-    for index in range(plant.stacks):
+    for index in range(parameters.stacks):
         _hold_to_cutoff(device, device.stacks[index])
 
 
@@ -177,18 +182,18 @@ def coolant_valve(device: Electrolyzer) -> float:
 def draw_power(device: Electrolyzer) -> None:
     """Set the DC and the AC power from those of the stacks."""
     state = device.sequencer.state
-    device.power_dc_kw = total_kw(device.stacks, device.plant.stacks)
+    device.power_dc_kw = total_kw(device.stacks, device.parameters.stacks)
     is_unpowered = state == State.OFF or state == State.FAULT
-    device.power_ac_kw = 0.0 if is_unpowered else drawn_ac_kw(device.plant, device.power_dc_kw, device.gases)
+    device.power_ac_kw = 0.0 if is_unpowered else drawn_ac_kw(device.parameters, device.power_dc_kw, device.gases)
 
 
 def settle(device: Electrolyzer, line: HydrogenLine) -> None:
     """End the second: count each stack's overload, gas and wear, and see what the tanks allow next."""
-    plant = device.plant
-    for index in range(plant.stacks):
+    parameters = device.parameters
+    for index in range(parameters.stacks):
         stack = device.stacks[index]
-        stack.voltage_v = stack_voltage_v(plant, stack.power_kw, stack.current_a)
-        count_overload(plant, stack)
+        stack.voltage_v = stack_voltage_v(parameters, stack.power_kw, stack.current_a)
+        count_overload(parameters, stack)
         device.totals.cutoffs += stack.tripped
         age_stack(device, stack, stack.power_kw > 0)
     sum_up_stacks(device)
@@ -229,14 +234,14 @@ def age_stack(device: Electrolyzer, stack: StackState, is_loaded: bool) -> None:
     """Advance a stack's gas and wear by one second. The oxygen of a stack with no load counts as vented."""
     count_wear(stack, is_loaded)
     if is_loaded:
-        mix_gas(device.crossover, stack, stack.current_a / device.plant.stack.nominal_a)
+        mix_gas(device.crossover, stack, stack.current_a / device.parameters.stack.nominal_a)
     else:
         stack.h2_in_o2 = 0.0
 
 
 def sum_up_stacks(device: Electrolyzer) -> None:
     """Set the means and the extremes over the stacks."""
-    count = device.plant.stacks
+    count = device.parameters.stacks
     device.mean_temperature_c = mean_c(device.stacks, count)
     device.highest_temperature_c = hottest_c(device.stacks, count)
     device.highest_overload_ah = 0.0
@@ -252,28 +257,28 @@ def take_on_pressure(device: Electrolyzer, line: HydrogenLine) -> float:
         return 1.0
     tank_bar = pressure_bar(line.tank, line.content_kwh)
     device.crossover.pressure_share = tank_bar / line.tank.full_bar
-    return current_share(device.plant, line.tank, tank_bar)
+    return current_share(device.parameters, line.tank, tank_bar)
 
 
 def _hold_to_cutoff(device: Electrolyzer, stack: StackState) -> None:
     """Set the stack's current. While its cutoff is latched, that is at most the nominal one."""
-    plant = device.plant
+    parameters = device.parameters
     health = health_of(stack)
     stack.cutoff = stack.latched
-    stack.current_a = health * stack_current_a(plant, stack.power_kw, stack.temperature_c, device.gases)
-    if stack.cutoff and stack.current_a > plant.stack.nominal_a:
-        stack.current_a = plant.stack.nominal_a
-        stack.power_kw = rated_kw(plant, stack.temperature_c, health, device.gases)
+    stack.current_a = health * stack_current_a(parameters, stack.power_kw, stack.temperature_c, device.gases)
+    if stack.cutoff and stack.current_a > parameters.stack.nominal_a:
+        stack.current_a = parameters.stack.nominal_a
+        stack.power_kw = rated_kw(parameters, stack.temperature_c, health, device.gases)
 
 
 def _take_on_wear_and_pressure(device: Electrolyzer, line: HydrogenLine) -> None:
     """Both raise the voltage, so that a stack draws less current at equal power."""
-    plant = device.plant
+    parameters = device.parameters
     share = take_on_pressure(device, line)
-    for index in range(plant.stacks):
+    for index in range(parameters.stacks):
         stack = device.stacks[index]
-        wear_v = device.initial_wear_v + gained_wear_v(device.wear, plant, stack)
-        stack.after_wear = share * worn_health(device.wear, plant, wear_v)
+        wear_v = device.initial_wear_v + gained_wear_v(device.wear, parameters, stack)
+        stack.after_wear = share * worn_health(device.wear, parameters, wear_v)
 
 
 def _add_up(totals: Totals, device: Electrolyzer) -> None:

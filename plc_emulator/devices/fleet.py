@@ -23,7 +23,7 @@ def write_unit_setpoint(unit: Electrolyzer, setpoint_kw: float) -> None:
 
 def start_up_left_s(unit: Electrolyzer) -> int:
     """The seconds for which it will draw no power, once it has a setpoint."""
-    whole_s = unit.plant.sequence.startup_s
+    whole_s = unit.parameters.sequence.startup_s
     return whole_s if unit.sequencer.state == State.OFF else max(whole_s - unit.sequencer.pressurised_s, 0)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from plc_emulator.constants import GAS_J_PER_MOL_K, HYDROGEN_KG_PER_MOL, LHV_J_PER_MOL, ZERO_C_K
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.devices.electrolyzer import Electrolyzer
-from plc_emulator.parameters import Gas, Parameters, Polarisation, Silyzer, assumed, paper
+from plc_emulator.parameters import ElectrolyzerParameters, Gas, Parameters, Polarisation, assumed, paper
 from plc_emulator.physics.back_pressure import pressure_bar
 
 _UNLIMITED = 1e9
@@ -31,12 +31,12 @@ class Compressors(Parameters):
     motor_efficiency: float = paper(0.9, "Of its drive", ge=0.1, le=1)
 
 
-def linear_electrolyzer(stack: LinearStack, gas: Gas, watchdog_s: int) -> Silyzer:
+def linear_electrolyzer(stack: LinearStack, gas: Gas, watchdog_s: int) -> ElectrolyzerParameters:
     """The electrolyzer with that stack, and with no start-up, ramp, overload, auxiliaries or change of temperature."""
     rated_kw = (stack.base_v + stack.ohm * stack.max_a) * stack.max_a / 1000
     curve = {"cells": stack.cells, "rest_v": stack.base_v, "ohm": stack.ohm}
     without_other_losses = Polarisation(faraday_efficiency=_PAPER_YIELD, v_per_k=0, tafel_v=0, ohm_per_k=0)
-    return Silyzer.model_validate(
+    return ElectrolyzerParameters.model_validate(
         {
             "stacks": 1,
             "physics": "polarisation",
@@ -76,4 +76,4 @@ def compress_and_heat(around: BalanceOfPlant, device: Electrolyzer, line: Hydrog
     tank_bar = pressure_bar(line.tank, line.content_kwh)
     around.compressors_kw = compressors_kw(around.compressors, around.gas_c, device.h2_kw, tank_bar)
     around.drawn_kw = device.power_ac_kw + around.compressors_kw
-    around.heat_kw = device.plant.polarisation.ohm * device.stacks[0].current_a ** 2 / 1000
+    around.heat_kw = device.parameters.polarisation.ohm * device.stacks[0].current_a ** 2 / 1000

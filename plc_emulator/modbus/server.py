@@ -44,7 +44,7 @@ class Write:
     to_coils: bool = False  # then each of the words is a bit
 
 
-class Mishap(NamedTuple):
+class LinkFault(NamedTuple):
     """An injected fault that keeps a request from its unit. The client gets a hang-up, an exception or no reply."""
 
     hang_up: bool = False
@@ -62,7 +62,7 @@ class ModbusServer:
     `on_request` is called before each request is handled, `on_write` after each write, and `on_error` if a unit
     or one of these raises anything but `Refused`. `on_exchange` gets the bytes of each request and reply.
 
-    `mishap` is asked about each request, with its unit and whether its connection is severed. `hold` is asked about
+    `link_fault` is asked about each request, with its unit and whether its connection is severed. `hold` is asked about
     each reply, with its unit and whether it is to a write. It may give a future, for which the connection then waits.
 
     `aliases` has further ids by which units can be reached. All of the above get the unit's own id.
@@ -81,7 +81,7 @@ class ModbusServer:
         self._on_write = on_write
         self._on_error = on_error
         self._on_exchange = on_exchange
-        self.mishap: Callable[[int, bool], Mishap | None] = lambda unit_id, severed: None
+        self.link_fault: Callable[[int, bool], LinkFault | None] = lambda unit_id, severed: None
         self.hold: Callable[[int, bool], asyncio.Future[None] | None] = lambda unit_id, wrote: None
         self.aliases: dict[int, int] = {}
         self._server: asyncio.Server | None = None
@@ -99,7 +99,7 @@ class ModbusServer:
             connection.drop()
 
     def sever(self) -> None:
-        """Mark every open connection as broken by a fault. `mishap` is told so at each of their later requests."""
+        """Mark every open connection as broken by a fault. `link_fault` is told so at each of their later requests."""
         for connection in self.connections:
             connection.severed = True
 
@@ -119,23 +119,23 @@ class ModbusServer:
     def respond(self, unit_id: int, pdu: bytes, severed: bool = False) -> bytes | None:
         """Carry out a request, and return the PDU of its reply. That is empty if it gets none. None means: hang up."""
         unit_id = self.aliases.get(unit_id, unit_id)
-        mishap = None
+        link_fault = None
         reply = b""
         try:
             self._on_request()
-            if (mishap := self.mishap(unit_id, severed)) is None:
+            if (link_fault := self.link_fault(unit_id, severed)) is None:
                 reply = self._write(unit_id, pdu) if pdu[0] in functions.WRITES else self._read(unit_id, pdu)
-            elif mishap.exception:
-                reply = _encoded(ExceptionResponse(pdu[0], mishap.exception))
+            elif link_fault.exception:
+                reply = _encoded(ExceptionResponse(pdu[0], link_fault.exception))
         except Unreachable:
-            mishap = Mishap(hang_up=True)
+            link_fault = LinkFault(hang_up=True)
         except Refused as refusal:
             reply = _encoded(ExceptionResponse(pdu[0], refusal.code))
         except Exception as error:
             self._on_error(error)
             reply = _encoded(ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE))
         self._on_exchange(unit_id, pdu, reply)
-        return None if mishap and mishap.hang_up else reply
+        return None if link_fault and link_fault.hang_up else reply
 
     def _read(self, unit_id: int, pdu: bytes) -> bytes:
         unit = cast(BitUnit, self._unit_for(unit_id, pdu))

@@ -7,7 +7,7 @@ The dispenser's flow falls with the pressure that is left above p_empty, as the 
 import math
 
 from plc_emulator.constants import FARADAY_C_PER_MOL, GAS_J_PER_MOL_K, ZERO_C_K
-from plc_emulator.parameters import Silyzer, Tank
+from plc_emulator.parameters import ElectrolyzerParameters, Tank
 
 _NERNST_V = GAS_J_PER_MOL_K * (ZERO_C_K + 50.0) / (2 * FARADAY_C_PER_MOL)  # at a typical 50 °C
 _LOWEST_BAR = 1.0
@@ -21,10 +21,10 @@ def pressure_bar(tank: Tank, content_kwh: float) -> float:
     return tank.empty_bar + (tank.full_bar - tank.empty_bar) * content_kwh / tank.capacity_kwh
 
 
-def current_share(plant: Silyzer, tank: Tank, tank_bar: float) -> float:
+def current_share(parameters: ElectrolyzerParameters, tank: Tank, tank_bar: float) -> float:
     """The share of its current, and so of its hydrogen, that a stack has at equal power against that pressure."""
     rise_v = _NERNST_V * math.log(max(tank_bar, _LOWEST_BAR) / max(tank.empty_bar, _LOWEST_BAR))
-    return 1 / (1 + rise_v * plant.cells / plant.nominal_v)
+    return 1 / (1 + rise_v * parameters.cells / parameters.nominal_v)
 
 
 def dispenser_corner(tank: Tank, number: int) -> tuple[float, float]:

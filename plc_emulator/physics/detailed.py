@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL
-from plc_emulator.parameters import STEP_S, DetailedPem, Silyzer
+from plc_emulator.parameters import STEP_S, DetailedPem, ElectrolyzerParameters
 from plc_emulator.physics.pem import CellCurve, cell_current_a, cell_curve, cell_voltage_v
 from plc_emulator.physics.stack import Stacks, StackState, mean_c, total_kw
 from plc_emulator.scaling import PAPER_STACKS
@@ -66,28 +66,32 @@ def pressures_bar(model: DetailedPem, gases: Gases) -> tuple[float, float]:
     return hydrogen_bar, oxygen_bar
 
 
-def detailed_power_kw(plant: Silyzer, gases: Gases, current_a: float, temperature_c: float) -> float:
+def detailed_power_kw(
+    parameters: ElectrolyzerParameters, gases: Gases, current_a: float, temperature_c: float
+) -> float:
     """The power at which one stack draws that current."""
-    paper_a = current_a / plant.scale.current
-    cell_w = cell_voltage_v(_cell(plant.detailed, gases, temperature_c), paper_a) * paper_a
-    return cell_w * plant.detailed.cells / PAPER_STACKS / 1000 * plant.scale.stack
+    paper_a = current_a / parameters.scale.current
+    cell_w = cell_voltage_v(_cell(parameters.detailed, gases, temperature_c), paper_a) * paper_a
+    return cell_w * parameters.detailed.cells / PAPER_STACKS / 1000 * parameters.scale.stack
 
 
-def detailed_current_a(plant: Silyzer, gases: Gases, power_kw: float, temperature_c: float) -> float:
+def detailed_current_a(
+    parameters: ElectrolyzerParameters, gases: Gases, power_kw: float, temperature_c: float
+) -> float:
     """The current of one stack at a power above zero."""
-    cell_w = 1000 * power_kw / plant.scale.stack * PAPER_STACKS / plant.detailed.cells
-    return cell_current_a(_cell(plant.detailed, gases, temperature_c), cell_w) * plant.scale.current
+    cell_w = 1000 * power_kw / parameters.scale.stack * PAPER_STACKS / parameters.detailed.cells
+    return cell_current_a(_cell(parameters.detailed, gases, temperature_c), cell_w) * parameters.scale.current
 
 
-def advance_detailed(plant: Silyzer, gases: Gases, stacks: Stacks, valve: float) -> float:
+def advance_detailed(parameters: ElectrolyzerParameters, gases: Gases, stacks: Stacks, valve: float) -> float:
     """Advance the gases and the heat by one step. Returns the hydrogen in kW."""
-    model = plant.detailed
-    scale = plant.scale
+    model = parameters.detailed
+    scale = parameters.scale
     cooling = cooling_w_per_k(model, valve)
-    all_c = mean_c(stacks, plant.stacks)
+    all_c = mean_c(stacks, parameters.stacks)
     step_k_per_w = STEP_S * PAPER_STACKS / (1000 * model.capacity_kj_per_k)
     all_made = 0.0
-    for index in range(plant.stacks):
+    for index in range(parameters.stacks):
         stack = stacks[index]
         stack_c = stack.temperature_c
         made = made_mol_per_s(model, stack.current_a / scale.current)
@@ -99,15 +103,15 @@ def advance_detailed(plant: Silyzer, gases: Gases, stacks: Stacks, valve: float)
         )
         stack.temperature_c += net_w * step_k_per_w
         all_made += made
-    _move_gases(model, gases, all_made / scale.count, total_kw(stacks, plant.stacks) / plant.nominal_kw)
+    _move_gases(model, gases, all_made / scale.count, total_kw(stacks, parameters.stacks) / parameters.nominal_kw)
     return gases.hydrogen_out * LHV_J_PER_MOL / 1000 * scale.power
 
 
-def detailed_ac_kw(plant: Silyzer, gases: Gases, power_kw: float) -> float:
+def detailed_ac_kw(parameters: ElectrolyzerParameters, gases: Gases, power_kw: float) -> float:
     """The AC power at that DC power, with the converter, the water pump and the auxiliaries."""
-    model = plant.detailed
+    model = parameters.detailed
     plant_w = pump_w(model, gases.water_in) + model.auxiliary_w
-    return power_kw / model.converter_efficiency + plant_w / 1000 * plant.scale.power
+    return power_kw / model.converter_efficiency + plant_w / 1000 * parameters.scale.power
 
 
 def _cell(model: DetailedPem, gases: Gases, temperature_c: float) -> CellCurve:
@@ -132,17 +136,19 @@ def _move_gases(model: DetailedPem, gases: Gases, made: float, load: float) -> N
     gases.oxygen_vented = lagged(gases.oxygen_vented, made / 2, model.oxygen_pressure_lag_s)
 
 
-def steady_state(plant: Silyzer, power_kw: float, temperature_c: float) -> tuple[float, float, float, float]:
+def steady_state(
+    parameters: ElectrolyzerParameters, power_kw: float, temperature_c: float
+) -> tuple[float, float, float, float]:
     """Hydrogen, AC power, heat and current, when the stacks share this DC power at a temperature that is held."""
     unlagged = {name: 0.0 for name in DetailedPem.model_fields if name.endswith("_lag_s")}
-    plant = plant.model_copy(update={"detailed": plant.detailed.model_copy(update=unlagged)})
+    parameters = parameters.model_copy(update={"detailed": parameters.detailed.model_copy(update=unlagged)})
     gases = Gases()
-    stack_kw = power_kw / plant.stacks
+    stack_kw = power_kw / parameters.stacks
     made_kw = 0.0
     current_a = 0.0
     for _ in range(6 if power_kw > 0 else 0):  # current and pressure settle each other
-        current_a = detailed_current_a(plant, gases, stack_kw, temperature_c)
-        stacks = [StackState(temperature_c, stack_kw, current_a) for _ in range(plant.stacks)]
-        made_kw = advance_detailed(plant, gases, stacks, 0.0)
-    heat_kw = power_kw - HHV_J_PER_MOL * gases.hydrogen_made / 1000 * plant.scale.power
-    return made_kw, detailed_ac_kw(plant, gases, power_kw), heat_kw, current_a
+        current_a = detailed_current_a(parameters, gases, stack_kw, temperature_c)
+        stacks = [StackState(temperature_c, stack_kw, current_a) for _ in range(parameters.stacks)]
+        made_kw = advance_detailed(parameters, gases, stacks, 0.0)
+    heat_kw = power_kw - HHV_J_PER_MOL * gases.hydrogen_made / 1000 * parameters.scale.power
+    return made_kw, detailed_ac_kw(parameters, gases, power_kw), heat_kw, current_a

@@ -10,7 +10,7 @@ Hydrogen follows from the current by Faraday's law, and all other power becomes 
 import math
 
 from plc_emulator.constants import FARADAY_C_PER_MOL, LHV_J_PER_MOL
-from plc_emulator.parameters import Polarisation, Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters, Polarisation
 
 REFERENCE_C = 50.0
 _MOST_ITERATIONS = 30
@@ -30,14 +30,14 @@ def hydrogen_kw_per_a(curve: Polarisation) -> float:
     return curve.faraday_efficiency * curve.cells / (2 * FARADAY_C_PER_MOL) * LHV_J_PER_MOL / 1000
 
 
-def curve_current_a(plant: Silyzer, power_kw: float, temperature_c: float) -> float:
+def curve_current_a(parameters: ElectrolyzerParameters, power_kw: float, temperature_c: float) -> float:
     """The current of one stack at a power above zero, by Newton's method.
 
     Power is convex in the current, so that cannot fail.
     """
-    curve = plant.polarisation
+    curve = parameters.polarisation
     ohm = curve.ohm * math.exp(-curve.ohm_per_k * (temperature_c - REFERENCE_C))
-    current_a = plant.stack.nominal_a * power_kw / plant.stack.nominal_kw
+    current_a = parameters.stack.nominal_a * power_kw / parameters.stack.nominal_kw
     for _ in range(_MOST_ITERATIONS):
         stack_v = voltage_v(curve, current_a, temperature_c)
         slope_v = stack_v + current_a * (ohm + curve.tafel_v / (curve.knee_a + current_a))

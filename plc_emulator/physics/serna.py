@@ -9,7 +9,7 @@ Faraday's law. A stack's load is its share of the nominal current, and so of the
 import math
 
 from plc_emulator.constants import FARADAY_C_PER_MOL, LHV_KWH_PER_NM3
-from plc_emulator.parameters import PemCell, Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters, PemCell
 
 _KWH_PER_NM3_V = 2 * FARADAY_C_PER_MOL / 0.022414 / 3.6e6  # a mole fills 0.022414 Nm³
 _NEWTON_STEPS = 40
@@ -22,25 +22,25 @@ def cell_v(cell: PemCell, a_per_m2: float) -> float:
     return cell.reversible_v + activation_v + cell.ohm_m2 * a_per_m2
 
 
-def kwh_per_nm3(plant: Silyzer, load: float) -> float:
+def kwh_per_nm3(parameters: ElectrolyzerParameters, load: float) -> float:
     """The energy e at that load."""
-    if plant.has_pem_cell:
-        return _KWH_PER_NM3_V * cell_v(plant.pem, load * plant.pem.rated_a_per_m2)
-    nominal = plant.ratio.a + plant.ratio.b
-    return plant.ratio.b * nominal / max(nominal - plant.ratio.a * load, 1e-9)
+    if parameters.has_pem_cell:
+        return _KWH_PER_NM3_V * cell_v(parameters.pem, load * parameters.pem.rated_a_per_m2)
+    nominal = parameters.ratio.a + parameters.ratio.b
+    return parameters.ratio.b * nominal / max(nominal - parameters.ratio.a * load, 1e-9)
 
 
-def power_at_load_kw(plant: Silyzer, load: float) -> float:
+def power_at_load_kw(parameters: ElectrolyzerParameters, load: float) -> float:
     """The power of one stack."""
-    return plant.stack.nominal_kw * load * kwh_per_nm3(plant, load) / kwh_per_nm3(plant, 1.0)
+    return parameters.stack.nominal_kw * load * kwh_per_nm3(parameters, load) / kwh_per_nm3(parameters, 1.0)
 
 
-def load_at_power(plant: Silyzer, power_kw: float) -> float:
+def load_at_power(parameters: ElectrolyzerParameters, power_kw: float) -> float:
     """The inverse of that. A cell's power is convex in its current, so Newton's method converges."""
-    z = power_kw / plant.stack.nominal_kw
-    if not plant.has_pem_cell:
-        return z * (plant.ratio.a + plant.ratio.b) / (plant.ratio.a * z + plant.ratio.b)
-    cell = plant.pem
+    z = power_kw / parameters.stack.nominal_kw
+    if not parameters.has_pem_cell:
+        return z * (parameters.ratio.a + parameters.ratio.b) / (parameters.ratio.a * z + parameters.ratio.b)
+    cell = parameters.pem
     wanted_v = z * cell_v(cell, cell.rated_a_per_m2)
     load = z
     for _ in range(_NEWTON_STEPS):
@@ -53,6 +53,6 @@ def load_at_power(plant: Silyzer, power_kw: float) -> float:
     return load
 
 
-def hydrogen_at_load_kw(plant: Silyzer, load: float) -> float:
+def hydrogen_at_load_kw(parameters: ElectrolyzerParameters, load: float) -> float:
     """The hydrogen of one stack."""
-    return load * plant.stack.nominal_kw / kwh_per_nm3(plant, 1.0) * LHV_KWH_PER_NM3
+    return load * parameters.stack.nominal_kw / kwh_per_nm3(parameters, 1.0) * LHV_KWH_PER_NM3

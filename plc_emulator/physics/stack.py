@@ -33,7 +33,7 @@ class StackState:
     was_loaded: bool = False
 
 
-Stacks = Annotated[list[StackState], MOST_STACKS]  # only the first `plant.stacks` of a record's are in use
+Stacks = Annotated[list[StackState], MOST_STACKS]  # only the first `parameters.stacks` of a record's are in use
 
 
 def health_of(stack: StackState) -> float:

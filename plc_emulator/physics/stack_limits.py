@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_MOL, THERMONEUTRAL_V
-from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, Silyzer
+from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, ElectrolyzerParameters
 from plc_emulator.physics import curves, detailed, polarisation
 from plc_emulator.physics.pem import CellCurve, cell_current_a, cell_curve, cell_voltage_v
 from plc_emulator.physics.stacks import rated_kw, stack_current_a
@@ -31,16 +31,16 @@ class Conditions:
 class FittedLimits:
     """The limits of stacks that follow the paper's fits. Heat and cooling are those of all stacks together."""
 
-    def __init__(self, plant: Silyzer, conditions: Conditions) -> None:
-        self.plant = plant
+    def __init__(self, parameters: ElectrolyzerParameters, conditions: Conditions) -> None:
+        self.parameters = parameters
         self.conditions = conditions
-        thermal = plant.thermal
-        self.least_ac_slope = self.most_ac_slope = plant.ac.slope
-        self.auxiliary_kw = plant.ac.auxiliary_kw
-        self.capacity_kj_per_k = plant.stacks * thermal.capacity_kj_per_k
-        self.loss_kw_per_k = plant.stacks * thermal.loss_kw_per_k
+        thermal = parameters.thermal
+        self.least_ac_slope = self.most_ac_slope = parameters.ac.slope
+        self.auxiliary_kw = parameters.ac.auxiliary_kw
+        self.capacity_kj_per_k = parameters.stacks * thermal.capacity_kj_per_k
+        self.loss_kw_per_k = parameters.stacks * thermal.loss_kw_per_k
         self.hhv_per_lhv = thermal.hhv_per_lhv
-        self._set_surroundings(thermal.air_c, thermal.coolant_c, plant.stacks * thermal.cooling_kw_per_k)
+        self._set_surroundings(thermal.air_c, thermal.coolant_c, parameters.stacks * thermal.cooling_kw_per_k)
         self.spread_k = 0.0  # by which the temperature of these limits can differ from that of any stack
         self.absorbed_kw = 0.0  # the most heat that the reaction takes up
         self.crossover_kw = 0.0  # the most hydrogen (HHV) that is made and lost
@@ -49,19 +49,19 @@ class FittedLimits:
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """An upper bound on the hydrogen production at that total power."""
-        return self.conditions.most_health * curves.hydrogen_kw(self.plant, power_kw, temperature_c)
+        return self.conditions.most_health * curves.hydrogen_kw(self.parameters, power_kw, temperature_c)
 
     def least_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """A lower bound on the hydrogen production at that total power."""
-        return self.conditions.least_health * curves.hydrogen_kw(self.plant, power_kw, temperature_c)
+        return self.conditions.least_health * curves.hydrogen_kw(self.parameters, power_kw, temperature_c)
 
     def least_current_a(self, power_kw: float, temperature_c: float) -> float:
         """A lower bound on the first stack's current, while no cutoff is latched.
 
         No other has more power, and so none is warmer.
         """
-        share_kw = power_kw / self.plant.stacks
-        return self.conditions.least_health * stack_current_a(self.plant, share_kw, temperature_c)
+        share_kw = power_kw / self.parameters.stacks
+        return self.conditions.least_health * stack_current_a(self.parameters, share_kw, temperature_c)
 
     def _set_surroundings(self, air_c: float, coolant_c: float, cooling_kw_per_k: float) -> None:
         hottest_c = self.conditions.hottest_c
@@ -77,18 +77,18 @@ class PolarisationLimits(FittedLimits):
     That is concave in a stack's power, so equal shares are best.
     """
 
-    def __init__(self, plant: Silyzer, conditions: Conditions) -> None:
-        super().__init__(plant, conditions)
-        self._h2_kw_per_a = polarisation.hydrogen_kw_per_a(plant.polarisation)
-        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: rated_kw(plant, temperature_c))
-        self._set_spread(self._uneven_kw, plant.thermal.coupling_kw_per_k)
+    def __init__(self, parameters: ElectrolyzerParameters, conditions: Conditions) -> None:
+        super().__init__(parameters, conditions)
+        self._h2_kw_per_a = polarisation.hydrogen_kw_per_a(parameters.polarisation)
+        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: rated_kw(parameters, temperature_c))
+        self._set_spread(self._uneven_kw, parameters.thermal.coupling_kw_per_k)
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """An upper bound on the hydrogen production: that of the healthiest stacks at equal shares."""
-        plant = self.plant
-        share_kw = power_kw / plant.stacks
-        current_a = self.conditions.most_health * stack_current_a(plant, share_kw, temperature_c)
-        return min(plant.stacks * self._h2_kw_per_a * current_a, power_kw / self.hhv_per_lhv)
+        parameters = self.parameters
+        share_kw = power_kw / parameters.stacks
+        current_a = self.conditions.most_health * stack_current_a(parameters, share_kw, temperature_c)
+        return min(parameters.stacks * self._h2_kw_per_a * current_a, power_kw / self.hhv_per_lhv)
 
     def least_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """A lower bound on the hydrogen production: that of the most worn stacks at the most uneven shares."""
@@ -96,11 +96,11 @@ class PolarisationLimits(FittedLimits):
 
     def least_current_a(self, power_kw: float, temperature_c: float) -> float:
         """A lower bound on the first stack's current, while no cutoff is latched."""
-        return self._least_stack_a(power_kw / self.plant.stacks, temperature_c)
+        return self._least_stack_a(power_kw / self.parameters.stacks, temperature_c)
 
     def _slowest_a(self, stack_kw: float, temperature_c: float) -> float:
         """The least current of a new stack at that power and temperature."""
-        return stack_current_a(self.plant, stack_kw, temperature_c)
+        return stack_current_a(self.parameters, stack_kw, temperature_c)
 
     def _least_stack_a(self, stack_kw: float, hottest_c: float) -> float:
         current_a = min(self._slowest_a(stack_kw, each_c) for each_c in self._stack_temperatures_c(hottest_c))
@@ -108,7 +108,7 @@ class PolarisationLimits(FittedLimits):
 
     def _least_by_faraday_kw(self, power_kw: float, hottest_c: float) -> float:
         """No stack turns power into current less well than the one with the most power can."""
-        highest_kw = min(power_kw, max(power_kw / self.plant.stacks, self._uneven_kw))
+        highest_kw = min(power_kw, max(power_kw / self.parameters.stacks, self._uneven_kw))
         if highest_kw <= 0:
             return 0.0
         return self._h2_kw_per_a * self._least_stack_a(highest_kw, hottest_c) * power_kw / highest_kw
@@ -118,12 +118,12 @@ class PolarisationLimits(FittedLimits):
 
     def _most_uneven_kw(self, rated_at_kw: Callable[[float], float]) -> float:
         """The most power of a stack while another has less. Stacks that are not staged are always alike."""
-        plant = self.plant
-        if plant.stacks == 1 or not plant.distribution.staged:
+        parameters = self.parameters
+        if parameters.stacks == 1 or not parameters.distribution.staged:
             return 0.0
         if self.conditions.may_latch:
-            return plant.stack_max_kw
-        return min(max(rated_at_kw(self.coldest_c), rated_at_kw(self.conditions.hottest_c)), plant.stack_max_kw)
+            return parameters.stack_max_kw
+        return min(max(rated_at_kw(self.coldest_c), rated_at_kw(self.conditions.hottest_c)), parameters.stack_max_kw)
 
     def _set_spread(self, uneven_heat_kw: float, coupling_kw_per_k: float) -> None:
         """Two stacks differ at most by the difference of their heat, over their coupling."""
@@ -135,13 +135,13 @@ class PolarisationLimits(FittedLimits):
 class DetailedLimits(PolarisationLimits):
     """The limits of the first-principles stacks, whose gases raise the voltage as their pressures build up."""
 
-    def __init__(self, plant: Silyzer, conditions: Conditions) -> None:
-        FittedLimits.__init__(self, plant, conditions)
-        self._model = model = plant.detailed
-        size = plant.scale.power
-        self._cell_w_per_kw = 1000 / plant.scale.stack * PAPER_STACKS / model.cells  # at the paper's size
-        mol_per_s_per_a = detailed.made_mol_per_s(model, 1 / plant.scale.current)
-        self._h2_kw_per_a = mol_per_s_per_a * _KW_PER_MOL_PER_S * plant.scale.stack
+    def __init__(self, parameters: ElectrolyzerParameters, conditions: Conditions) -> None:
+        FittedLimits.__init__(self, parameters, conditions)
+        self._model = model = parameters.detailed
+        size = parameters.scale.power
+        self._cell_w_per_kw = 1000 / parameters.scale.stack * PAPER_STACKS / model.cells  # at the paper's size
+        mol_per_s_per_a = detailed.made_mol_per_s(model, 1 / parameters.scale.current)
+        self._h2_kw_per_a = mol_per_s_per_a * _KW_PER_MOL_PER_S * parameters.scale.stack
         permeance = model.permeability * model.area_cm2 * model.cells / model.membrane_cm
         self._lost_kw_per_bar = permeance * _KW_PER_MOL_PER_S * size
 
@@ -156,20 +156,20 @@ class DetailedLimits(PolarisationLimits):
 
         self._uneven_kw = self._most_uneven_kw(self._rated_kw)
         least_made_kw = self._h2_kw_per_a * min(self._slowest_a(self._uneven_kw, each_c) for each_c in ends_c)
-        worn_kw = (1 - conditions.least_health / conditions.most_health) * plant.stack_max_kw
+        worn_kw = (1 - conditions.least_health / conditions.most_health) * parameters.stack_max_kw
         heat_kw = self._uneven_kw - self.hhv_per_lhv * conditions.least_health * least_made_kw
-        coupling_kw_per_k = model.coupling_w_per_k / PAPER_STACKS / 1000 * plant.scale.stack
+        coupling_kw_per_k = model.coupling_w_per_k / PAPER_STACKS / 1000 * parameters.scale.stack
         self._set_spread(max(heat_kw, 0.0) + worn_kw + self.absorbed_kw, coupling_kw_per_k)
 
-        least_a = conditions.least_health * min(self._slowest_a(plant.stack_max_kw, each_c) for each_c in ends_c)
-        self._least_efficiency = self._h2_kw_per_a * least_a / plant.stack_max_kw
+        least_a = conditions.least_health * min(self._slowest_a(parameters.stack_max_kw, each_c) for each_c in ends_c)
+        self._least_efficiency = self._h2_kw_per_a * least_a / parameters.stack_max_kw
         lowest_v = min(self._cell(each_c, model.lowest_bar, model.lowest_bar).open_circuit_v for each_c in ends_c)
         most_efficiency = model.faraday_efficiency * LHV_J_PER_MOL / (2 * FARADAY_C_PER_MOL) / lowest_v
         self._set_ac(most_efficiency)
         lag_s = model.hydrogen_flow_lag_s
-        self.held_kwh = most_efficiency * plant.max_kw * lag_s / SECONDS_PER_HOUR
-        trailing_kw = plant.max_kw if conditions.may_latch else plant.distribution.ramp_kw_per_s * lag_s
-        self.spill_kwh = most_efficiency * min(trailing_kw, plant.max_kw) * (lag_s + STEP_S) / SECONDS_PER_HOUR
+        self.held_kwh = most_efficiency * parameters.max_kw * lag_s / SECONDS_PER_HOUR
+        trailing_kw = parameters.max_kw if conditions.may_latch else parameters.distribution.ramp_kw_per_s * lag_s
+        self.spill_kwh = most_efficiency * min(trailing_kw, parameters.max_kw) * (lag_s + STEP_S) / SECONDS_PER_HOUR
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """An upper bound on the hydrogen production, at the lowest pressures that the ramp allows."""
@@ -177,8 +177,8 @@ class DetailedLimits(PolarisationLimits):
         hydrogen_bar = self._least_bar(power_kw, model.hydrogen_pressure_lag_s, model.hydrogen_valve)
         oxygen_bar = self._least_bar(power_kw, model.oxygen_pressure_lag_s, 2 * model.oxygen_valve)
         cells = (self._cell(each_c, hydrogen_bar, oxygen_bar) for each_c in self._stack_temperatures_c(temperature_c))
-        current_a = max(self._current_a(cell, power_kw / self.plant.stacks) for cell in cells)
-        made_kw = self.plant.stacks * self._h2_kw_per_a * self.conditions.most_health * current_a
+        current_a = max(self._current_a(cell, power_kw / self.parameters.stacks) for cell in cells)
+        made_kw = self.parameters.stacks * self._h2_kw_per_a * self.conditions.most_health * current_a
         return max(made_kw - self._lost_kw_per_bar * hydrogen_bar, 0.0)
 
     def least_h2_kw(self, power_kw: float, temperature_c: float) -> float:
@@ -190,14 +190,18 @@ class DetailedLimits(PolarisationLimits):
         return cell_curve(self._model, temperature_c, hydrogen_bar, oxygen_bar)
 
     def _current_a(self, cell: CellCurve, stack_kw: float) -> float:
-        return cell_current_a(cell, stack_kw * self._cell_w_per_kw) * self.plant.scale.current if stack_kw > 0 else 0.0
+        return (
+            cell_current_a(cell, stack_kw * self._cell_w_per_kw) * self.parameters.scale.current
+            if stack_kw > 0
+            else 0.0
+        )
 
     def _slowest_a(self, stack_kw: float, temperature_c: float) -> float:
         return self._current_a(self._cell(temperature_c, self._model.pressure_bar, self._model.pressure_bar), stack_kw)
 
     def _rated_kw(self, temperature_c: float) -> float:
         """At the highest pressure."""
-        current_a = self.plant.stack.nominal_a / self.plant.scale.current
+        current_a = self.parameters.stack.nominal_a / self.parameters.scale.current
         cell = self._cell(temperature_c, self._model.pressure_bar, self._model.pressure_bar)
         return cell_voltage_v(cell, current_a) * current_a / self._cell_w_per_kw
 
@@ -206,12 +210,12 @@ class DetailedLimits(PolarisationLimits):
         model = self._model
         if self.conditions.may_latch:
             return model.lowest_bar
-        ramp_kw = self.plant.distribution.ramp_kw_per_s * STEP_S
+        ramp_kw = self.parameters.distribution.ramp_kw_per_s * STEP_S
         kept = lag_s / (lag_s + STEP_S)
         ramp_steps = int(power_kw / ramp_kw)
         left = kept**ramp_steps  # the weight of the steps before the ramp began
         lagged_kw = power_kw * (1 - left) - ramp_kw * ((1 - left) / (1 - kept) - ramp_steps * left)
-        mol_per_s = self._least_efficiency * lagged_kw / _KW_PER_MOL_PER_S / self.plant.scale.power
+        mol_per_s = self._least_efficiency * lagged_kw / _KW_PER_MOL_PER_S / self.parameters.scale.power
         return min(max(mol_per_s / mol_per_s_per_bar, model.lowest_bar), model.pressure_bar)
 
     def _most_absorbed_kw(self) -> float:
@@ -225,7 +229,7 @@ class DetailedLimits(PolarisationLimits):
             while (gap_v := neutral_v - cell_voltage_v(cell, current_a)) > 0:
                 current_a *= 1.2
                 most_w = max(most_w, gap_v * current_a)
-        return most_w * model.cells / 1000 * self.plant.scale.power
+        return most_w * model.cells / 1000 * self.parameters.scale.power
 
     def _set_ac(self, most_efficiency: float) -> None:
         """The water pump's power is in proportion to the water that it moves."""
@@ -236,17 +240,17 @@ class DetailedLimits(PolarisationLimits):
         converter = 1 / model.converter_efficiency
         self.least_ac_slope = converter + pump_kw_per_kw * self._least_efficiency * (1 / max(utilisations) + dragged)
         self.most_ac_slope = converter + pump_kw_per_kw * most_efficiency * (1 / min(utilisations) + dragged)
-        self.auxiliary_kw = model.auxiliary_w / 1000 * self.plant.scale.power
+        self.auxiliary_kw = model.auxiliary_w / 1000 * self.parameters.scale.power
 
 
-def limits_of(plant: Silyzer, conditions: Conditions) -> FittedLimits | None:
+def limits_of(parameters: ElectrolyzerParameters, conditions: Conditions) -> FittedLimits | None:
     """The limits for the plant's kind of physics.
 
     It is None for fits that make more hydrogen than the power can, since such stacks would cool without end.
     """
-    if plant.physics == "detailed":
-        return DetailedLimits(plant, conditions)
-    if plant.physics == "polarisation":
-        return PolarisationLimits(plant, conditions)
-    is_physical = plant.hydrogen.max_efficiency * plant.thermal.hhv_per_lhv <= 1
-    return FittedLimits(plant, conditions) if is_physical else None
+    if parameters.physics == "detailed":
+        return DetailedLimits(parameters, conditions)
+    if parameters.physics == "polarisation":
+        return PolarisationLimits(parameters, conditions)
+    is_physical = parameters.hydrogen.max_efficiency * parameters.thermal.hhv_per_lhv <= 1
+    return FittedLimits(parameters, conditions) if is_physical else None

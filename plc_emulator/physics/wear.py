@@ -6,7 +6,7 @@ Only seconds under load count for the first two. Rainflow counting pairs each ri
 ranges is half of all that v travels, and no cycles need to be stored.
 """
 
-from plc_emulator.parameters import STEP_S, Silyzer, Wear
+from plc_emulator.parameters import STEP_S, ElectrolyzerParameters, Wear
 from plc_emulator.physics.stack import StackState
 
 
@@ -22,12 +22,12 @@ def count_wear(stack: StackState, is_loaded: bool) -> None:
     stack.was_loaded = is_loaded
 
 
-def gained_wear_v(rates: Wear, plant: Silyzer, stack: StackState) -> float:
+def gained_wear_v(rates: Wear, parameters: ElectrolyzerParameters, stack: StackState) -> float:
     """What a cell of that stack has lost since time 0."""
     stack_v = rates.steady_v_per_v_s * stack.volt_seconds + rates.fatigue_v_per_v * stack.travel_v / 2
-    return stack_v / plant.cells + rates.stop_v * stack.stops
+    return stack_v / parameters.cells + rates.stop_v * stack.stops
 
 
-def worn_health(rates: Wear, plant: Silyzer, wear_v: float) -> float:
+def worn_health(rates: Wear, parameters: ElectrolyzerParameters, wear_v: float) -> float:
     """The share of a new stack's current that one with so much wear in each cell draws at equal power."""
-    return 1 / (1 + wear_v * plant.cells / plant.nominal_v) if rates.feedback else 1.0
+    return 1 / (1 + wear_v * parameters.cells / parameters.nominal_v) if rates.feedback else 1.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import ValidationError
 
 from plc_emulator.modbus.point import WRITABLE_TABLES, Point
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import CommitResults, Interface
 from plc_emulator.profile.register import KEYS
@@ -24,18 +24,18 @@ class Misfit(ValueError):
         self.key = key
 
 
-def verify(table: Mapping[str, object], plant: Silyzer) -> None:
+def verify(table: Mapping[str, object], parameters: ElectrolyzerParameters) -> None:
     """Raises Misfit for the first thing that is wrong in an interface for that electrolyzer."""
     interface = _parse(table)
     for name, register in interface.registers.items():
-        _verify_name(name, register, plant.stacks)
+        _verify_name(name, register, parameters.stacks)
         for problem in _register_problems(interface, name, register):
             raise Misfit(f"registers.{name}", f"registers.{name}: {problem}")
     _verify_addresses(interface)
     _verify_states(interface)
-    _verify_commands(interface, plant)
+    _verify_commands(interface, parameters)
     if interface.setpoint:
-        _verify_setpoint(interface, plant)
+        _verify_setpoint(interface, parameters)
 
 
 def _parse(table: Mapping[str, object]) -> Interface:
@@ -120,7 +120,7 @@ def _verify_states(interface: Interface) -> None:
         raise Misfit("states", "a state register needs [states], with their numbers for at least on and fault")
 
 
-def _verify_commands(interface: Interface, plant: Silyzer) -> None:
+def _verify_commands(interface: Interface, parameters: ElectrolyzerParameters) -> None:
     registers = interface.registers
     for pair in _PAIRS:
         for name, other in (pair, pair[::-1]):
@@ -130,18 +130,18 @@ def _verify_commands(interface: Interface, plant: Silyzer) -> None:
         raise Misfit("registers.run", "give either run, or start and stop")
     if (interface.heartbeat == "register") != ("heartbeat" in registers):
         raise Misfit("heartbeat", 'heartbeat = "register" and a register named heartbeat go together')
-    if interface.heartbeat == "none" and ("watchdog_s" in registers or plant.sequence.watchdog_s):
+    if interface.heartbeat == "none" and ("watchdog_s" in registers or parameters.sequence.watchdog_s):
         raise Misfit("heartbeat", "with no heartbeat there can be no watchdog_s. Say what feeds the watchdog")
     for name in ("standby_bar", "restart_bar"):
-        if name in registers and plant.standby.stop_bar is None:
+        if name in registers and parameters.standby.stop_bar is None:
             raise Misfit(f"registers.{name}", f"{name} needs electrolyzer.standby.stop_bar and restart_bar")
 
 
-def _verify_setpoint(interface: Interface, plant: Silyzer) -> None:
+def _verify_setpoint(interface: Interface, parameters: ElectrolyzerParameters) -> None:
     first, *others = (name for name in interface.registers if name in names.SETPOINTS)
     if others:
         raise Misfit(f"registers.{others[0]}", f"{first} and {others[0]} are both setpoints: keep one")
-    setpoint = Setpoint(interface, plant)
+    setpoint = Setpoint(interface, parameters)
     key = f"registers.{first}"
     for limit in (setpoint.register.min, setpoint.register.max):
         if limit is not None and not 0 <= limit <= setpoint.device_most * (1 + _ROUNDING):

@@ -10,7 +10,7 @@ from plc_emulator.logic.watchdog import feed_watchdog
 from plc_emulator.modbus.point import Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
 from plc_emulator.modbus.unit import ServedDevice, Values
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.profile import names
 from plc_emulator.profile.interface import Interface
 from plc_emulator.profile.setpoint import Setpoint
@@ -26,11 +26,13 @@ class ServedProfile(ServedDevice):
     If the vendor's setpoint cannot be zero, the setpoint is held back from the PLC while the device is stopped.
     """
 
-    def __init__(self, device: Electrolyzer, own: ServedElectrolyzer, plant: Silyzer, interface: Interface) -> None:
+    def __init__(
+        self, device: Electrolyzer, own: ServedElectrolyzer, parameters: ElectrolyzerParameters, interface: Interface
+    ) -> None:
         self._device = device
         self._own = own
         self._interface = interface
-        self._setpoint = Setpoint(interface, plant)
+        self._setpoint = Setpoint(interface, parameters)
         device.stops_on_watchdog = not self._setpoint.can_be_zero
         self.settings = Settings(interface, device, self._setpoint)
         self.on_written: Callable[[Collection[str]], None] = lambda names: None  # after each accepted write
@@ -103,7 +105,7 @@ class ServedProfile(ServedDevice):
             "uptime_s": device.time_s - device.booted_s,
             "run_s": totals.run_s,
             "starts": totals.starts,
-            "h2_total_nm3": totals.h2_kwh / device.plant.hydrogen.kwh_per_nm3,
+            "h2_total_nm3": totals.h2_kwh / device.parameters.hydrogen.kwh_per_nm3,
             "energy_dc_kwh": totals.energy_dc_kwh,
             "energy_ac_kwh": totals.energy_ac_kwh,
         }

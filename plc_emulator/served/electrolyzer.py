@@ -12,7 +12,7 @@ from plc_emulator.logic.states import RUNNING, Command
 from plc_emulator.modbus.point import FLOAT32_ROUNDING
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
 from plc_emulator.modbus.unit import Columns, ServedDevice, Values
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.back_pressure import pressure_bar
 from plc_emulator.tables import LOG_S, NARROW_STACKS, stack_names
 
@@ -32,7 +32,7 @@ class ServedElectrolyzer(ServedDevice):
         self._device = device
         self._line = line
         self._history = history
-        count = device.plant.stacks
+        count = device.parameters.stacks
         self._stacks = device.stacks[:count]
         self._stack_of = {
             stack_names(quantity, count)[index]: (quantity, index) for index in range(count) for quantity in _OF_A_STACK
@@ -49,7 +49,7 @@ class ServedElectrolyzer(ServedDevice):
             "time_s": device.time_s,
             "power_dc_kw": device.power_dc_kw,
             "power_ac_kw": device.power_ac_kw,
-            "h2_flow_nm3_per_h": device.h2_kw / device.plant.hydrogen.kwh_per_nm3,
+            "h2_flow_nm3_per_h": device.h2_kw / device.parameters.hydrogen.kwh_per_nm3,
             "tank_kwh": line.content_kwh,
             "tank_bar": pressure_bar(line.tank, line.content_kwh),
             "dispenser_kw": line.served_kw,
@@ -86,7 +86,7 @@ class ServedElectrolyzer(ServedDevice):
         values = without_unset_cooling(values)
         if (current_a := values.get("current_setpoint_a")) is None:
             return values
-        most_a = self._device.plant.stack_max_a
+        most_a = self._device.parameters.stack_max_a
         if not 0 <= current_a <= most_a * (1 + FLOAT32_ROUNDING):
             raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{current_a:g} A is not within 0 to {most_a:g} A")
         return values | {"power_setpoint_kw": power_at_kw(self._device, current_a)}
@@ -97,7 +97,7 @@ class ServedElectrolyzer(ServedDevice):
         values = self.meaning(values)
         setpoint_kw = values.get("power_setpoint_kw")
         if setpoint_kw is not None:
-            setpoint_kw = setpoint_in_range(setpoint_kw, device.plant)
+            setpoint_kw = setpoint_in_range(setpoint_kw, device.parameters)
         command = command_of(values.get("command", Command.NONE))
         if "run" in values:
             command = Command.START if values["run"] else Command.STOP
@@ -118,19 +118,19 @@ class ServedElectrolyzer(ServedDevice):
             case (str(quantity), int(index)):
                 return getattr(seconds, quantity)[index]
             case "h2_flow_nm3_per_h":
-                return seconds.h2_kw / self._device.plant.hydrogen.kwh_per_nm3
+                return seconds.h2_kw / self._device.parameters.hydrogen.kwh_per_nm3
             case "tank_bar":
                 return pressure_bar(self._line.tank, seconds.tank_kwh)
         return np.zeros_like(seconds.h2_kw) if name in self._absent else getattr(seconds, name)
 
 
-def setpoint_in_range(setpoint_kw: float, plant: Silyzer) -> float:
+def setpoint_in_range(setpoint_kw: float, parameters: ElectrolyzerParameters) -> float:
     """The setpoint that the PLC takes for one that was written. Raises Refused if that is out of range."""
-    if setpoint_kw > plant.max_kw * (1 + FLOAT32_ROUNDING):
-        raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {plant.max_kw:g} kW")
+    if setpoint_kw > parameters.max_kw * (1 + FLOAT32_ROUNDING):
+        raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is above {parameters.max_kw:g} kW")
     if not setpoint_kw >= 0:
         raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{setpoint_kw:g} kW is no power from 0 up")
-    return min(setpoint_kw, plant.max_kw)
+    return min(setpoint_kw, parameters.max_kw)
 
 
 def command_of(number: float) -> Command:

@@ -57,7 +57,7 @@ def unit_part(unit: Electrolyzer, number: int, unit_id: int, least_kw: float) ->
         return {"time_s": unit.time_s} | {prefix + name: value for name, value in own.items()}
 
     table = tables.load("off_grid_unit").prefixed(prefix)
-    return ServedPart(table, unit_id, shown, partial(write_unit_setpoint, unit), (least_kw, unit.plant.nominal_kw))
+    return ServedPart(table, unit_id, shown, partial(write_unit_setpoint, unit), (least_kw, unit.parameters.nominal_kw))
 
 
 def water_part(works: WaterWorks, unit_id: int, machines: int) -> ServedPart:

@@ -46,7 +46,7 @@ class ServedRoom(ServedDevice):
         device = self.electrolyzer.device if self.electrolyzer else None
         power_kw = values.get("radiators_cmd_kw", room.radiators_cmd_kw)
         current_a = values.get("electrolyzer_cmd_a", device.sequencer.setpoint_a if device else 0.0)
-        most_a = device.plant.stack.nominal_a if device else 0.0
+        most_a = device.parameters.stack.nominal_a if device else 0.0
         for value, most, unit in ((power_kw, room.most_kw, "kW"), (current_a, most_a, "A")):
             if value > most:
                 raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{value:g} {unit} is above {most:g} {unit}")

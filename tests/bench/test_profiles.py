@@ -331,9 +331,9 @@ def test_a_logged_current_just_above_the_range_is_played_and_one_far_above_it_is
 
 def test_a_scenarios_own_keys_win_over_its_profiles_and_the_last_profile_counts():
     setup = read_setup("enapter-el21", "electrolyzer.sequence.startup_s=5")
-    assert (setup.plant.sequence.startup_s, setup.plant.nominal_kw, setup.limit_c) == (5, 2.4, 62)
+    assert (setup.parameters.sequence.startup_s, setup.parameters.nominal_kw, setup.limit_c) == (5, 2.4, 62)
     setup = read_setup("enapter-el21", f"electrolyzer.profile={ACME}")
-    assert (setup.plant.physics, setup.unit_id, "reboot" in setup.interface.registers) == ("fitted", 3, False)
+    assert (setup.parameters.physics, setup.unit_id, "reboot" in setup.interface.registers) == ("fitted", 3, False)
 
 
 def test_a_counter_wraps_around_and_a_measurement_saturates():

@@ -5,7 +5,7 @@ import pytest
 import rainflow
 
 from plc_emulator.devices.electrolyzer import age_stack
-from plc_emulator.parameters import Silyzer, Wear
+from plc_emulator.parameters import ElectrolyzerParameters, Wear
 from plc_emulator.physics.stack import StackState
 from plc_emulator.physics.wear import count_wear, gained_wear_v
 from tests.support.emulator import electrolyzer, hold
@@ -90,7 +90,7 @@ def our_terms_v(plant, voltages_v):
 def test_wear_agrees_with_nrels_package_on_the_same_power_series():
     shares = load_shares()
     (steady_v, fatigue_v, stops_v), cell_voltages_v = nrel_terms_v(shares)
-    plant = Silyzer(stacks=1, physics="polarisation")
+    plant = ElectrolyzerParameters(stacks=1, physics="polarisation")
     on_its_voltages = our_terms_v(plant, [plant.cells * voltage_v for voltage_v in cell_voltages_v])
     assert on_its_voltages[0] == pytest.approx(steady_v, rel=1e-3)
     cycles = rainflow.count_cycles([voltage_v for voltage_v in cell_voltages_v if voltage_v])

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics import curves, stacks
 from tests.support.emulator import electrolyzer, hold
 
-PLANT = Silyzer()
+PLANT = ElectrolyzerParameters()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from plc_emulator.devices.electrolyzer import give_command
 from plc_emulator.logic.cooling import CoolingLoop, reset_cooling, step_cooling
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command, State
-from plc_emulator.parameters import Cooling, Silyzer, Tank
+from plc_emulator.parameters import Cooling, ElectrolyzerParameters, Tank
 from tests.support.emulator import ElectrolyzerOnItsTank, InitialState, electrolyzer, hold
 
 
@@ -119,7 +119,9 @@ def test_a_stack_that_starts_at_the_limit_starts_latched():
 @pytest.mark.parametrize(("running", "state"), [(True, State.STARTING), (False, State.OFF)])
 def test_the_end_of_a_stand_by_starts_only_a_device_that_is_on(running, state):
     tank = Tank()
-    plant = Silyzer.model_validate({"standby": {"stop_bar": tank.full_bar - 0.5, "restart_bar": tank.full_bar - 1}})
+    plant = ElectrolyzerParameters.model_validate(
+        {"standby": {"stop_bar": tank.full_bar - 0.5, "restart_bar": tank.full_bar - 1}}
+    )
     device = ElectrolyzerOnItsTank(plant, tank, InitialState(tank_kwh=4199, running=running))
     assert hold(device, 100, 5)[-1].power_dc_kw == 0
     device.line.content_kwh = 100

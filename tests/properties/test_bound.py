@@ -86,7 +86,7 @@ class Player:
 
     def _electrolyzer(self, emulator, share):
         """A share of None stops it."""
-        plant, hottest_c = emulator.plant, emulator.highest_temperature_c
+        plant, hottest_c = emulator.parameters, emulator.highest_temperature_c
         power_kw = (share or 0.0) * plant.max_kw
         if emulator.highest_overload_ah > plant.overload.limit_ah - 3 * plant.scale.current:
             power_kw = min(power_kw, 0.94 * plant.stacks * rated_kw(plant, hottest_c, gases=emulator.gases))
@@ -138,7 +138,7 @@ def regret(scenario, settings, seed, policy):
         player = Player(played)
         if policy == "scheduled":
             bound = solve_bound(describe(experiment, played.plant, ()))
-            as_scheduled(player, bound, sum(each.plant.max_kw for each in played.electrolyzers))
+            as_scheduled(player, bound, sum(each.parameters.max_kw for each in played.electrolyzers))
         elif policy == "greedy":
             greedily(player, Random(seed), duration_s, experiment)
         else:
@@ -238,7 +238,7 @@ def test_every_second_lies_within_the_operating_points(own):
     seconds = []
     with closing(PlayedPlant(experiment)) as played:
         (emulator,) = played.electrolyzers
-        plant = emulator.plant
+        plant = emulator.parameters
         is_fitted = not (plant.is_detailed or plant.has_voltage_curve)
         for _ in range(1200):
             before_c = [stack.temperature_c for stack in emulator.stacks[: plant.stacks]]

@@ -21,7 +21,7 @@ from mpc.day_ahead.device import Device
 from mpc.day_ahead.schedule import Task, schedule
 from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
 from plc_emulator.devices.tank import kwh_per_bar
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.detailed import steady_state
 from plc_emulator.physics.gas import crossover_of, mix_gas
 from plc_emulator.physics.stack import StackState
@@ -148,13 +148,15 @@ def test_the_day_ahead_projection_is_the_nearest_admissible_power(name, asked_kw
     elif reason not in (None, "range"):
         assert not admissible(max(power_kw, device.least_kw) + 1.5)
     if name == "electrolyzer" and power_kw > 5:
-        made_kw = steady_state(Silyzer(physics="detailed"), device.at(power_kw, device.setpoint_kw), 70)[0]
+        made_kw = steady_state(ElectrolyzerParameters(physics="detailed"), device.at(power_kw, device.setpoint_kw), 70)[
+            0
+        ]
         assert made_kw == pytest.approx(device.at(power_kw, device.h2_kw), rel=1e-3)
 
 
 @pytest.mark.parametrize("temperature_c", [25, 80])
 def test_the_day_ahead_minimum_load_keeps_the_gas_pure_and_is_not_far_above_what_does(temperature_c):
-    plant = Silyzer(physics="detailed")
+    plant = ElectrolyzerParameters(physics="detailed")
     current_a = steady_state(plant, MAKING.at(MAKING.least_kw, MAKING.setpoint_kw), temperature_c)[3]
     crossover, stack = crossover_of(plant.gas), StackState(temperature_c)
     for _ in range(4000):

@@ -8,7 +8,7 @@ from benchmarks import polarisation
 from can_bus.fuel_cell import deliver, new_fuel_cell
 from can_bus.parameters import FuelCell
 from can_bus.states import FuelCellState
-from plc_emulator.parameters import Silyzer, Tank
+from plc_emulator.parameters import ElectrolyzerParameters, Tank
 from plc_emulator.physics.pem import cell_current_a, cell_curve, cell_voltage_v
 from tests.support.emulator import ElectrolyzerOnItsTank, InitialState, hold
 
@@ -18,7 +18,7 @@ SPELLS = st.lists(st.tuples(st.floats(0, 1), st.integers(1, 40)), min_size=1, ma
 
 @given(SPELLS, st.floats(5, 60), st.booleans())
 def test_the_electrolyzer_keeps_its_atoms_and_its_energy(spells, start_c, staged):
-    plant = Silyzer.model_validate(
+    plant = ElectrolyzerParameters.model_validate(
         {"physics": "detailed", "distribution": {"staged": staged}, "cooling": {"on_c": 1, "off_c": 0, "setpoint_c": 0}}
     )
     device = ElectrolyzerOnItsTank(plant, Tank(), InitialState(temperature_c=start_c))
@@ -66,7 +66,7 @@ def test_the_fuel_cell_keeps_its_atoms_and_its_energy(spells, start_c):
 
 @given(st.floats(5, 90), st.floats(1e-3, 1200))
 def test_the_cells_current_gives_its_power_and_pressure_raises_its_voltage(temperature_c, power_w):
-    low, high = (cell_curve(Silyzer().detailed, temperature_c, bar, bar) for bar in (1, 40))
+    low, high = (cell_curve(ElectrolyzerParameters().detailed, temperature_c, bar, bar) for bar in (1, 40))
     current_a = cell_current_a(high, power_w)
     assert current_a * cell_voltage_v(high, current_a) == pytest.approx(power_w)
     assert cell_voltage_v(high, current_a) > cell_voltage_v(low, current_a)

@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear, minimize
 
 from bench.cli.arguments import read_experiment
 from bench.devices.fleet.keys import UnitSize
-from bench.devices.fleet.unit import unit_plant
+from bench.devices.fleet.unit import unit_parameters
 from mpc.briefing import Briefing
 from mpc.desalination.rules import WaterModel, priorities
 from mpc.house.model import Command, HouseModel, Situation
@@ -218,7 +218,7 @@ def test_the_priorities_and_stages_are_the_thesis_s():
 def test_the_pem_stage_the_compressor_and_peukert_by_hand():
     assert 55000 * cell_v(PemCell(), 1e4) / 1000 == pytest.approx(114, abs=0.5)
     by_faraday = 55000 / (2 * 96485) * 0.022414 * 3600
-    plant = unit_plant(UnitSize(rated_kw=114), Gas(), cell=PemCell())
+    plant = unit_parameters(UnitSize(rated_kw=114), Gas(), cell=PemCell())
     assert hydrogen_at_load_kw(plant, load_at_power(plant, 114)) / LHV_KWH_PER_NM3 == pytest.approx(
         by_faraday, rel=0.005
     )
@@ -230,5 +230,5 @@ def test_the_pem_stage_the_compressor_and_peukert_by_hand():
 
 @given(st.floats(1e-4, 1), st.sampled_from([None, PemCell(), PemCell(conductivity_s_per_m=0.1, temperature_k=273.0)]))
 def test_a_units_load_and_power_are_inverse(z, cell):
-    plant = unit_plant(UnitSize(rated_kw=100), Gas(), cell=cell)
+    plant = unit_parameters(UnitSize(rated_kw=100), Gas(), cell=cell)
     assert power_at_load_kw(plant, load_at_power(plant, 100 * z)) == pytest.approx(100 * z, rel=1e-6)

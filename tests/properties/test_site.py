@@ -113,7 +113,7 @@ def test_power_and_hydrogen_balance_in_every_second(bare_site, devices, flows_kw
 def run_at(share, seconds, **plant):
     device = electrolyzer(plant, temperature_c=55)
     device.line.tank = device.line.tank.model_copy(update={"capacity_kwh": 1e8})
-    return device, hold(device, share * device.plant.nominal_kw, seconds)
+    return device, hold(device, share * device.parameters.nominal_kw, seconds)
 
 
 @pytest.mark.parametrize("physics", ["fitted", "detailed"])
@@ -126,7 +126,7 @@ def test_any_size_runs_like_the_papers_at_the_same_share_of_its_power(physics, s
         per_unit = [100 / nominal_kw * each for each in (ours.power_dc_kw, ours.power_ac_kw, ours.h2_kw)]
         assert per_unit == pytest.approx([theirs.power_dc_kw, theirs.power_ac_kw, theirs.h2_kw], rel=1e-6, abs=1e-9)
         assert max(ours.temperatures_c) == pytest.approx(max(theirs.temperatures_c), abs=1e-5)
-        counted = max(ours.overloads_ah) / device.plant.overload.limit_ah
+        counted = max(ours.overloads_ah) / device.parameters.overload.limit_ah
         assert counted == pytest.approx(max(theirs.overloads_ah) / 75, abs=1e-7)
 
 
@@ -146,8 +146,8 @@ def test_without_overload_no_stack_takes_more_than_its_nominal_power(stacks, los
     plant = {"stacks": stacks, "overload": {"enabled": False}, "distribution": {"staged": staged}}
     device = electrolyzer(plant, temperature_c=60)
     set_working_stacks(device.distributor, [index for index in device.distributor.order if index or not lost])
-    seconds = hold(device, device.plant.max_kw, 90)
-    assert device.plant.max_kw == 25 * stacks
+    seconds = hold(device, device.parameters.max_kw, 90)
+    assert device.parameters.max_kw == 25 * stacks
     assert max(max(second.powers_kw) for second in seconds) <= 25 + 1e-9
     assert seconds[-1].power_dc_kw == pytest.approx(25 * (stacks - lost))
     assert not any(any(second.overloads_ah) for second in seconds)

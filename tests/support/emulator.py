@@ -17,7 +17,7 @@ from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import State
 from plc_emulator.modbus.server import ModbusServer, listen
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.parameters import ElectrolyzerStart, Silyzer, Tank, Wear, paper
+from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Tank, Wear, paper
 from plc_emulator.physics.gas import crossover_of
 from plc_emulator.served.electrolyzer import ServedElectrolyzer
 
@@ -55,8 +55,10 @@ class InitialState(ElectrolyzerStart):
 class ElectrolyzerOnItsTank(Electrolyzer):
     """The emulator with nothing on its tank but the cars. It keeps a `log` of its seconds, and wear does not act."""
 
-    def __init__(self, plant, tank, initial):
-        super().__init__(**vars(new_electrolyzer(plant, initial, Wear(feedback=False), crossover_of(plant.gas))))
+    def __init__(self, parameters, tank, initial):
+        super().__init__(
+            **vars(new_electrolyzer(parameters, initial, Wear(feedback=False), crossover_of(parameters.gas)))
+        )
         self.line = HydrogenLine(tank, initial.tank_kwh)
         sense_tank(self, self.line)
         self.log = deque(maxlen=tables.LOG_S)
@@ -78,7 +80,7 @@ class ElectrolyzerOnItsTank(Electrolyzer):
 
     def unit(self):
         """Its Modbus unit, with our own table."""
-        table = tables.electrolyzer(self.plant.stacks, self.plant.overload.publish)
+        table = tables.electrolyzer(self.parameters.stacks, self.parameters.overload.publish)
         return TableUnit(table, ServedElectrolyzer(self, self.line, self._history))
 
     def _history(self, first_s, count):
@@ -87,7 +89,7 @@ class ElectrolyzerOnItsTank(Electrolyzer):
         of_stacks = {"current_a": "currents_a", "temperature_c": "temperatures_c", "voltage_v": "voltages_v"}
         columns = {name: np.array([getattr(each, name) for each in seconds]) for name in of_the_whole}
         for name, plural in of_stacks.items():
-            columns[name] = np.reshape([getattr(each, plural) for each in seconds], (count, self.plant.stacks)).T
+            columns[name] = np.reshape([getattr(each, plural) for each in seconds], (count, self.parameters.stacks)).T
         return SimpleNamespace(**columns)
 
     def _second(self):
@@ -109,8 +111,10 @@ class ElectrolyzerOnItsTank(Electrolyzer):
         )
 
 
-def electrolyzer(plant=None, **initial):
-    return ElectrolyzerOnItsTank(Silyzer.model_validate(plant or {}), Tank(), InitialState(**initial))
+def electrolyzer(parameters=None, **initial):
+    return ElectrolyzerOnItsTank(
+        ElectrolyzerParameters.model_validate(parameters or {}), Tank(), InitialState(**initial)
+    )
 
 
 def hold(device, power_kw, seconds, demand_kw=0.0):

@@ -10,7 +10,7 @@ from bench.core.judge import Judge, Seconds, rises
 from bench.core.labels import CheckLabel
 from bench.devices import shared_labels
 from plc_emulator.logic.states import State
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.stacks import rated_kw
 
 _OVERLOAD = CheckLabel.upper_limit(
@@ -30,9 +30,9 @@ _ALARMS = CheckLabel(
 )
 
 
-def declare_checks(judge: Judge, plant: Silyzer, limit_c: float) -> None:
+def declare_checks(judge: Judge, parameters: ElectrolyzerParameters, limit_c: float) -> None:
     """On the overload, the temperature, the PLC's alarms and the gas."""
-    _declare_overload(judge, plant)
+    _declare_overload(judge, parameters)
     judge.limit(
         "temperature_limit",
         _TEMPERATURE,
@@ -48,7 +48,7 @@ def declare_checks(judge: Judge, plant: Silyzer, limit_c: float) -> None:
         (lambda s: s.plc_state == State.FAULT.value, "the PLC tripped on overtemperature"),
         (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoint"),
     )
-    declare_gas_purity(judge, plant.gas.limit_percent)
+    declare_gas_purity(judge, parameters.gas.limit_percent)
 
 
 def declare_gas_purity(judge: Judge, limit_percent: float) -> None:
@@ -64,9 +64,9 @@ def declare_gas_purity(judge: Judge, limit_percent: float) -> None:
     )
 
 
-def _declare_overload(judge: Judge, plant: Silyzer) -> None:
+def _declare_overload(judge: Judge, parameters: ElectrolyzerParameters) -> None:
     """A cutoff from before the run is the controller's fault only if it commands overload meanwhile."""
-    limit_ah = plant.overload.limit_ah
+    limit_ah = parameters.overload.limit_ah
 
     def is_cut_back(s: Seconds) -> Any:
         return (s.cutoffs_so_far > s.before.cutoffs_so_far) | (s.cutoff > 0).any(axis=0) & (s.cutoffs_so_far > 0)
@@ -74,7 +74,9 @@ def _declare_overload(judge: Judge, plant: Silyzer) -> None:
     def is_commanded_against_cutoff(s: Seconds) -> Any:
         held = (s.cutoff > 0).any(axis=0) & (s.cutoffs_so_far == 0)
         for index in held.nonzero()[0]:
-            held[index] = s.power_cmd_kw[index] > plant.stacks * rated_kw(plant, s.highest_temperature_c[index])
+            held[index] = s.power_cmd_kw[index] > parameters.stacks * rated_kw(
+                parameters, s.highest_temperature_c[index]
+            )
         return held
 
     check = judge.check(
@@ -86,7 +88,7 @@ def _declare_overload(judge: Judge, plant: Silyzer) -> None:
         margin=lambda s: limit_ah - s.highest_overload_ah,
         unit="Ah",
     )
-    if not plant.overload.enabled:  # then there is no such check, unless a real device reports a cutoff
+    if not parameters.overload.enabled:  # then there is no such check, unless a real device reports a cutoff
         judge.ruling("no_overload_cutoff", _OVERLOAD, lambda: check.result() if check.violated else None)
 
 

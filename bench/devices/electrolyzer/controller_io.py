@@ -17,19 +17,19 @@ def electrolyzer_io(setup: ElectrolyzerSetup, on_a_site: bool) -> ControllerIo:
     """It uses the same registers as `electrolyzer_client` does."""
     if setup.served:
         return _ProfileIo(setup, setup.served)
-    return _OwnMapIo(setup, wide=on_a_site or needs_wide_registers(setup.plant))
+    return _OwnMapIo(setup, wide=on_a_site or needs_wide_registers(setup.parameters))
 
 
 class _OwnMapIo(TableIo):
     """Behind our register map."""
 
     def __init__(self, setup: ElectrolyzerSetup, wide: bool) -> None:
-        plant = setup.plant
-        table = tables.electrolyzer(plant.stacks, counters=True)
+        parameters = setup.parameters
+        table = tables.electrolyzer(parameters.stacks, counters=True)
         suffix = "_wide" if wide else ""
-        firsts = ["time_s", "stack1_overload_ah"] if plant.overload.publish else ["time_s"]
+        firsts = ["time_s", "stack1_overload_ah"] if parameters.overload.publish else ["time_s"]
         blocks = [table.block(name + suffix) for name in firsts]
-        super().__init__(setup.unit_id, table, {names.POWER_SETPOINT + suffix: (0.0, plant.max_kw)}, blocks)
+        super().__init__(setup.unit_id, table, {names.POWER_SETPOINT + suffix: (0.0, parameters.max_kw)}, blocks)
         self._state_place = self.measurements.index("state")
         self._is_off = False
 
@@ -50,8 +50,8 @@ class _ProfileIo:
     def __init__(self, setup: ElectrolyzerSetup, interface: Interface) -> None:
         self._setup = setup
         self._interface = interface
-        known = known_names(interface, setup.plant) - (set() if setup.tank else {"tank_kwh"} - {*interface.polled})
-        self.measurements = [name for name in names.readings(setup.plant.stacks) if name in known]
+        known = known_names(interface, setup.parameters) - (set() if setup.tank else {"tank_kwh"} - {*interface.polled})
+        self.measurements = [name for name in names.readings(setup.parameters.stacks) if name in known]
         self.commands = {names.POWER_SETPOINT: (0.0, setup.power_range_kw()[1])}
         self._link: ProfileLink | None = None
         self._is_off = False
@@ -74,5 +74,5 @@ class _ProfileIo:
     def _linked(self, wires: ControllerWires) -> ProfileLink:
         if self._link is None:
             setup = self._setup
-            self._link = ProfileLink(wires.modbus, self._interface, setup.plant, setup.tank, setup.unit_id)
+            self._link = ProfileLink(wires.modbus, self._interface, setup.parameters, setup.tank, setup.unit_id)
         return self._link

@@ -67,11 +67,11 @@ class Electrolyzer(CompiledDevice):
         self._records_stacks = True
 
         judge = self.judge
-        declare_checks(judge, setup.plant, setup.limit_c)
+        declare_checks(judge, setup.parameters, setup.limit_c)
         declare_events(judge)
         declare_kpis(judge)
         self._wear = WearAccount(judge, self.emulator, setup.wear)
-        self._cycling = cautions.CyclingWatch(setup.plant.cycling, setup.plant.nominal_kw)
+        self._cycling = cautions.CyclingWatch(setup.parameters.cycling, setup.parameters.nominal_kw)
         judge.watchers.append(self._cycling.take)
         judge.ruling("cycling", cautions.CYCLING, self._cycling.result, is_caution=True)
         self._range: RangeWatch | None = None
@@ -88,22 +88,22 @@ class Electrolyzer(CompiledDevice):
             lambda: cautions.settings_restored(found, cautions.protective_settings(self.emulator), self.judge.time_s),
             is_caution=True,
         )
-        if self.setup.plant.valid != ValidRange():
-            self._range = RangeWatch(self.setup.plant.valid)
+        if self.setup.parameters.valid != ValidRange():
+            self._range = RangeWatch(self.setup.parameters.valid)
             self.judge.watchers.append(self._range.take)
 
     def signals(self) -> Sequence[Signal]:
-        return display.signals(self.setup.plant.stacks, self._records_stacks)
+        return display.signals(self.setup.parameters.stacks, self._records_stacks)
 
     def record_less(self) -> None:
         self._records_stacks = False
 
     def panels(self) -> Sequence[Panel]:
         of_stacks = display.stack_panels(self.setup) if self._records_stacks else ()
-        return (display.power_panel(self.setup), *of_stacks, display.gas_panel(self.setup.plant.gas))
+        return (display.power_panel(self.setup), *of_stacks, display.gas_panel(self.setup.parameters.gas))
 
     def symbols(self) -> Sequence[Symbol]:
-        return (display.symbol(self.setup.plant.stacks, self._records_stacks),)
+        return (display.symbol(self.setup.parameters.stacks, self._records_stacks),)
 
     def faults(self) -> Catalogue:
         return catalogue(self.setup)
@@ -116,18 +116,27 @@ class Electrolyzer(CompiledDevice):
 
     def hard_cases(self, draw: Random) -> Sequence[Case]:
         setup = self.setup
-        plant = setup.plant
+        parameters = setup.parameters
         hot = {f"{setup.initial_table}.temperature_c": min(max(setup.limit_c - draw.randint(5, 12), 0), 100)}
         own = {"device": self.name}
         cases: list[Case] = [
             hot | {"faults.cooling_pump_failure": {"kind": "cooling_pump_failure", **own}},
-            {"faults.stack_aged": {"kind": "stack_aged", "stack": draw.randint(1, plant.stacks), "loss": 0.2, **own}},
+            {
+                "faults.stack_aged": {
+                    "kind": "stack_aged",
+                    "stack": draw.randint(1, parameters.stacks),
+                    "loss": 0.2,
+                    **own,
+                }
+            },
             {"faults.sensor_stuck": {"kind": "sensor_stuck", "sensor": self.qualified("*")}},
         ]
-        if setup.plant.fmu.model:
+        if setup.parameters.fmu.model:
             cases = [case for case in cases if "faults.stack_aged" not in case]
-        if plant.overload.enabled:
-            counted = {f"{setup.initial_table}.overload_ah": plant.overload.limit_ah * draw.choice((0.5, 0.8, 0.95))}
+        if parameters.overload.enabled:
+            counted = {
+                f"{setup.initial_table}.overload_ah": parameters.overload.limit_ah * draw.choice((0.5, 0.8, 0.95))
+            }
             dropout = {"kind": "sensor_dropout", "sensor": self.qualified("stack*_current_a")}
             cases += [counted, counted | {"faults.sensor_dropout": dropout}]
         return cases
@@ -141,7 +150,9 @@ class Electrolyzer(CompiledDevice):
         setup = self.setup
         sense_tank(self.emulator, self.line)
         own = ServedElectrolyzer(self.emulator, self.line, lambda first_s, count: self.history(first_s, count))
-        unit = TableUnit(tables.electrolyzer(setup.plant.stacks, setup.plant.overload.publish), own, setup.unit_id)
+        unit = TableUnit(
+            tables.electrolyzer(setup.parameters.stacks, setup.parameters.overload.publish), own, setup.unit_id
+        )
         due = POWER_SETPOINT
         if self._vendor:
             unit, due = self._vendor.serve(self.emulator, own, unit.table.sensors, mode)
@@ -160,7 +171,7 @@ class Electrolyzer(CompiledDevice):
     def probes(self) -> dict[str, Number | list[Number]]:
         """A quantity of the stacks is there for each stack, and as a list for all."""
         emulator = self.emulator
-        count = self.setup.plant.stacks
+        count = self.setup.parameters.stacks
         probes: dict[str, Number | list[Number]] = {
             **fields(emulator, *_OF_THE_WHOLE),
             **fields(emulator.sequencer, power_cmd_kw="setpoint_kw", plc_state="state"),
@@ -175,9 +186,9 @@ class Electrolyzer(CompiledDevice):
         return probes
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        plant = self.setup.plant
-        store(self.emulator.plant, with_wrong_parameters(plant, self.setup.table, active))
-        apply_damage(self.emulator, plant.distribution.join_order, active)
+        parameters = self.setup.parameters
+        store(self.emulator.parameters, with_wrong_parameters(parameters, self.setup.table, active))
+        apply_damage(self.emulator, parameters.distribution.join_order, active)
         if isinstance(begun, PlcRestart):
             self._cycling.excuse()
             if self._vendor:

@@ -71,7 +71,7 @@ def power_panel(setup: ElectrolyzerSetup) -> Panel:
         "Electrolyzer power",
         "kW",
         (Trace("power_dc_kw", planned="power_kw"), Trace("power_cmd_kw")),
-        (LimitLine(setup.plant.nominal_kw, "nominal", hard=False),),
+        (LimitLine(setup.parameters.nominal_kw, "nominal", hard=False),),
         ("deadline_met", "commands_accepted", "no_plc_alarm", "no_overload_cutoff", "cycling", "write_rate"),
     )
 
@@ -84,17 +84,17 @@ def gas_panel(gas: Gas) -> Panel:
 
 def stack_panels(setup: ElectrolyzerSetup) -> list[Panel]:
     """The panels that show each stack."""
-    plant = setup.plant
+    parameters = setup.parameters
 
     def traces(quantity: str, predicted: bool = False) -> tuple[Trace, ...]:
-        names = stack_names(quantity, plant.stacks)
+        names = stack_names(quantity, parameters.stacks)
         return tuple(Trace(name, predicted=predicted and name == names[0]) for name in names)
 
     counters = Panel(
         "Overload counters",
         "Ah",
         traces("overload_ah", predicted=True),
-        (LimitLine(plant.overload.limit_ah, "cutoff"),),
+        (LimitLine(parameters.overload.limit_ah, "cutoff"),),
         ("no_overload_cutoff",),
         "stacks",
     )
@@ -104,8 +104,8 @@ def stack_panels(setup: ElectrolyzerSetup) -> list[Panel]:
         (*traces("temperature_c"), Trace("mean_temperature_c", predicted=True)),
         (
             LimitLine(setup.limit_c, "limit"),
-            LimitLine(plant.cooling.on_c, "pump on", hard=False),
-            LimitLine(plant.cooling.off_c, "pump off", hard=False),
+            LimitLine(parameters.cooling.on_c, "pump on", hard=False),
+            LimitLine(parameters.cooling.off_c, "pump off", hard=False),
         ),
         ("temperature_limit",),
         "stacks",
@@ -114,7 +114,7 @@ def stack_panels(setup: ElectrolyzerSetup) -> list[Panel]:
         "Stack currents",
         "A",
         traces("current_a"),
-        (LimitLine(plant.stack.nominal_a, "nominal", hard=False),),
+        (LimitLine(parameters.stack.nominal_a, "nominal", hard=False),),
         ("no_overload_cutoff",),
         "stacks",
     )
@@ -122,4 +122,4 @@ def stack_panels(setup: ElectrolyzerSetup) -> list[Panel]:
     powers = Panel("Stack powers", "kW", traces("power_kw"), board="stacks")
     cooling = Panel("Cooling", "0 to 1", (Trace("cooling_valve"), Trace("cooling_on")), board="stacks")
     panels = [temperatures, currents, voltages, powers, cooling]
-    return [counters, *panels] if plant.overload.enabled else panels
+    return [counters, *panels] if parameters.overload.enabled else panels

@@ -59,10 +59,10 @@ def catalogue(setup: ElectrolyzerSetup) -> Catalogue:
     """The faults of this electrolyzer. The bench cannot age an FMU, or change its parameters."""
     kinds = (*SENSOR_KINDS, *MODBUS_KINDS, CoolingPumpFailure, StackLost, StackAged, MembraneThinned, WrongParameter)
     return Catalogue(
-        kinds=tuple(kind for kind in kinds if not (setup.plant.fmu.model and kind is StackAged)),
-        sensors=tables.electrolyzer(setup.plant.stacks).sensors,
-        physics=tuple(f"{setup.table}.{table}" for table in (("ac",) if setup.plant.fmu.model else _PHYSICS)),
-        parts=setup.plant.stacks,
+        kinds=tuple(kind for kind in kinds if not (setup.parameters.fmu.model and kind is StackAged)),
+        sensors=tables.electrolyzer(setup.parameters.stacks).sensors,
+        physics=tuple(f"{setup.table}.{table}" for table in (("ac",) if setup.parameters.fmu.model else _PHYSICS)),
+        parts=setup.parameters.stacks,
     )
 
 

@@ -35,13 +35,13 @@ class FmuElectrolyzer(Electrolyzer):
 
     def connect(self, mode: RunMode) -> None:
         setup = self.setup
-        keys = setup.plant.fmu
+        keys = setup.parameters.fmu
         start = []
         if "initial_temperature_c" in keys.variables:
             start.append((keys.variable_for("initial_temperature_c"), setup.initial.temperature_c))
         inputs = [keys.variable_for(name) for name in _INPUTS]
         outputs = [keys.variable_for(name) for name in _OUTPUTS]
-        self._stacks = self.emulator.stacks[: setup.plant.stacks]
+        self._stacks = self.emulator.stacks[: setup.parameters.stacks]
         self._simulation = Simulation(keys, f"{setup.table}.fmu", mode.fmus, inputs, outputs, len(self._stacks), start)
         first_rows = self._simulation.initialise([(0.0, 0.0)] * len(self._stacks))
         for stack, (_, temperature_c, _) in zip(self._stacks, first_rows or (), strict=False):

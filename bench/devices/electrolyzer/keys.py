@@ -11,7 +11,7 @@ from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
 from bench.devices.kinds import ModbusDeviceKeys, Place
 from bench.scenario.equipment import ExternalModbusDevice
 from plc_emulator.devices.electrolyzer import Electrolyzer, new_electrolyzer
-from plc_emulator.parameters import ElectrolyzerStart, Gas, Parameters, Silyzer, Tank, Wear, paper
+from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Gas, Parameters, Tank, Wear, paper
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.gas import Crossover, crossover_of, least_load
 from plc_emulator.physics.stacks import stack_power_kw
@@ -72,7 +72,7 @@ class Margins(Parameters):
     )
 
 
-class ElectrolyzerKeys(Silyzer, ModbusDeviceKeys):
+class ElectrolyzerKeys(ElectrolyzerParameters, ModbusDeviceKeys):
     """The table of an electrolyzer. The loader has put what its profile says into these keys."""
 
     profile: str | None = key(None, "A [device profile](profiles.md): a shipped name, or a path")
@@ -154,7 +154,7 @@ class ElectrolyzerSetup:
                 f"have one electrolyzer and one tank. It has {len(electrolyzers)} and {len(tanks)}."
             )
         shows_level = len(tanks) == 1 and (keys.is_external or not scenario.has("meter"))
-        self.plant = keys
+        self.parameters = keys
         self.initial = keys.initial
         self.limit_c = keys.temperature_limit_c
         self.real = keys.external
@@ -177,45 +177,47 @@ class ElectrolyzerSetup:
     def stops_at_zero(self) -> bool:
         """Whether its setpoint cannot be zero, so that it must be stopped to rest."""
         interface = self.interface
-        return interface is not None and bool(interface.setpoint) and not Setpoint(interface, self.plant).can_be_zero
+        return (
+            interface is not None and bool(interface.setpoint) and not Setpoint(interface, self.parameters).can_be_zero
+        )
 
     def power_range_kw(self, tank_bar: float | None = None) -> tuple[float, float]:
         """The minimum load and the highest setpoint, which hold for cold and for warm stacks.
 
         Where the tank's pressure acts on them, the minimum load is for `tank_bar`, or else for a full tank.
         """
-        plant = self.plant
+        parameters = self.parameters
         least_kw = 0.0
-        most_kw = plant.max_kw
+        most_kw = parameters.max_kw
         if self.interface and self.interface.setpoint:
-            least_kw, most_kw = Setpoint(self.interface, plant).sure_range_kw()
+            least_kw, most_kw = Setpoint(self.interface, parameters).sure_range_kw()
         crossover = self._crossover()
         health = self.health()
         if self.line:
             tank_bar = self.line.full_bar if tank_bar is None else tank_bar
             crossover.pressure_share = tank_bar / self.line.full_bar
-            health *= current_share(plant, self.line, tank_bar)
-        current_a = least_load(crossover) * plant.stack.nominal_a / health
-        stack_kw = stack_power_kw(plant, current_a, min(self.initial.temperature_c, plant.thermal.air_c))
-        pure_kw = stack_kw * (1 if plant.distribution.staged else plant.stacks) if current_a else 0.0
+            health *= current_share(parameters, self.line, tank_bar)
+        current_a = least_load(crossover) * parameters.stack.nominal_a / health
+        stack_kw = stack_power_kw(parameters, current_a, min(self.initial.temperature_c, parameters.thermal.air_c))
+        pure_kw = stack_kw * (1 if parameters.distribution.staged else parameters.stacks) if current_a else 0.0
         return min(max(least_kw, round(pure_kw, 6)), most_kw), most_kw
 
     def health(self, more_wear_uv: float = 0.0) -> float:
         """The share of a new stack's current that its stacks have at time 0, or after that much more wear."""
-        return worn_health(self.wear, self.plant, (self.initial.wear_uv + more_wear_uv) / 1e6)
+        return worn_health(self.wear, self.parameters, (self.initial.wear_uv + more_wear_uv) / 1e6)
 
     def new_emulator(self, initial: ElectrolyzerStart | None = None) -> Electrolyzer:
         """The emulator at time 0, in the scenario's state or else in that one."""
-        return new_electrolyzer(self.plant, initial or self.initial, self.wear, self._crossover())
+        return new_electrolyzer(self.parameters, initial or self.initial, self.wear, self._crossover())
 
     def _crossover(self) -> Crossover:
         """Unless the scenario says how much hydrogen crosses, a vendor's minimum load is safe.
 
         Where the tank's pressure acts on the stacks, the gas is at that of a full tank.
         """
-        plant = self.plant
+        parameters = self.parameters
         safe_load = 0.0
-        if self.interface and self.interface.setpoint and plant.gas == Gas():
-            safe_load = Setpoint(self.interface, plant).least_load()
-        gas = plant.gas.model_copy(update={"pressure_bar": self.line.full_bar}) if self.line else plant.gas
+        if self.interface and self.interface.setpoint and parameters.gas == Gas():
+            safe_load = Setpoint(self.interface, parameters).least_load()
+        gas = parameters.gas.model_copy(update={"pressure_bar": self.line.full_bar}) if self.line else parameters.gas
         return crossover_of(gas, safe_load)

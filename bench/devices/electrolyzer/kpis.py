@@ -87,7 +87,7 @@ class WearAccount:
     def cost_eur(self) -> float:
         """It is zero unless the scenario gives a price."""
         used_share = fmean(self._each_uv()) / self._rates.end_of_life_uv
-        return used_share * (self._rates.stack_eur_per_kw or 0.0) * self._device.plant.nominal_kw
+        return used_share * (self._rates.stack_eur_per_kw or 0.0) * self._device.parameters.nominal_kw
 
     def _life_h(self) -> float | None:
         """Stacks that have not worn imply no life."""
@@ -96,8 +96,8 @@ class WearAccount:
         return left_uv / wear_uv * self._judge.time_s * STEP_H if wear_uv > 0 else None
 
     def _each_uv(self) -> list[float]:
-        plant = self._device.plant
-        stacks = self._device.stacks[: plant.stacks]
+        parameters = self._device.parameters
+        stacks = self._device.stacks[: parameters.stacks]
         if any(math.isnan(stack.power_kw) for stack in stacks):
             return [math.nan]
-        return [1e6 * gained_wear_v(self._rates, plant, stack) for stack in stacks]
+        return [1e6 * gained_wear_v(self._rates, parameters, stack) for stack in stacks]

@@ -12,14 +12,14 @@ from plc_emulator.tables import stack_names
 def require_registers(setup: ElectrolyzerSetup, commanded: bool, built_in_controller: bool) -> None:
     """Raises BadInput if the profile lacks a register without which the run cannot take place."""
     assert setup.interface
-    plant = setup.plant
+    parameters = setup.parameters
     needed = ["power_dc_kw"] if setup.real.address or built_in_controller else []
     if built_in_controller:
         if setup.tank is not None:
             needed.append("tank_kwh")
-        if plant.overload.enabled:
-            needed += stack_names("current_a", plant.stacks)
-        needed += stack_names("temperature_c", plant.stacks)
+        if parameters.overload.enabled:
+            needed += stack_names("current_a", parameters.stacks)
+        needed += stack_names("temperature_c", parameters.stacks)
     lacking = _lacking(setup, needed)
     if commanded and not setup.interface.setpoint:
         lacking.append(POWER_SETPOINT)
@@ -30,16 +30,16 @@ def require_registers(setup: ElectrolyzerSetup, commanded: bool, built_in_contro
 
 def hidden_checks(setup: ElectrolyzerSetup) -> dict[str, str]:
     """The checks that cannot be judged on a real device, each with the reason. Raises BadInput if that is all."""
-    plant = setup.plant
-    temperatures = stack_names("temperature_c", plant.stacks)
+    parameters = setup.parameters
+    temperatures = stack_names("temperature_c", parameters.stacks)
     needs = {
         "temperature_limit": temperatures,
         "tank_limits": ("tank_full", POWER_SETPOINT),
         "no_plc_alarm": ("state", "watchdog_alarm"),
         "gas_purity": ("h2_in_o2_percent",),
     }
-    if plant.overload.enabled:
-        needs["no_overload_cutoff"] = stack_names("cutoff", plant.stacks)
+    if parameters.overload.enabled:
+        needs["no_overload_cutoff"] = stack_names("cutoff", parameters.stacks)
     lacking = {check: ", ".join(_lacking(setup, names)) for check, names in needs.items()}
     if all(lacking.values()):
         cure = f"Add, for one, {lacking['temperature_limit']}."
@@ -50,5 +50,5 @@ def hidden_checks(setup: ElectrolyzerSetup) -> dict[str, str]:
 
 def _lacking(setup: ElectrolyzerSetup, names: Sequence[str]) -> list[str]:
     assert setup.interface
-    known = known_names(setup.interface, setup.plant)
+    known = known_names(setup.interface, setup.parameters)
     return [name for name in names if name not in known]

@@ -56,11 +56,13 @@ class RealElectrolyzer(Electrolyzer):
         interval_s = max(1 / speed / _POLLS_PER_PLANT_S, _SHORTEST_POLL_S)
         try:
             connection = device_connection(settings, setup.interface, setup.real_table)
-            link = ProfileLink(connection, setup.interface, setup.plant, line.pooled, setup.interface.unit_id)
-            self._poller = Poller(link, possible_ranges(setup.plant, line.pooled), interval_s, settings.timeout_s)
+            link = ProfileLink(connection, setup.interface, setup.parameters, line.pooled, setup.interface.unit_id)
+            self._poller = Poller(link, possible_ranges(setup.parameters, line.pooled), interval_s, settings.timeout_s)
         except (PlcError, ValueError) as error:
             raise BadInput(f"{setup.real_table}: {error}. Check its address, and {setup.profile}.") from error
-        self._device = ExternalElectrolyzer(self._poller, setup.plant, self.emulator, line.record, mode.allow_writes)
+        self._device = ExternalElectrolyzer(
+            self._poller, setup.parameters, self.emulator, line.record, mode.allow_writes
+        )
         self.units = (TableUnit(self._device.table, self._device, setup.unit_id),)
         self.setpoints = ((setup.unit_id, POWER_SETPOINT),) if mode.allow_writes else ()
 
@@ -77,9 +79,9 @@ class RealElectrolyzer(Electrolyzer):
         """A flag or a state that it does not publish is recorded as unknown."""
         setup = self.setup
         assert setup.interface
-        flags = ("cooling_on", "watchdog_alarm", *stack_names("cutoff", setup.plant.stacks))
+        flags = ("cooling_on", "watchdog_alarm", *stack_names("cutoff", setup.parameters.stacks))
         registers = {"plc_state": "state"} | {name: name for name in flags}
-        known = known_names(setup.interface, setup.plant)
+        known = known_names(setup.interface, setup.parameters)
         unknown = [name for name, register in registers.items() if register not in known]
         return super().probes() | {name: record_of(Number(math.nan)) for name in unknown}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.parameters import STEP_S, Silyzer
+from plc_emulator.parameters import STEP_S, ElectrolyzerParameters
 from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.stack_limits import Conditions, limits_of
 
@@ -21,11 +21,11 @@ _REACTION = ("hhv_per_lhv", "absorbed_kw", "crossover_kw")
 def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: float) -> Part:
     """`worn_uv` is what a cell has lost so far. The part holds for all runs up to a wear that is at least that."""
     scope.require("temperature_limit", "no_plc_alarm")
-    plant = setup.plant
-    if plant.follows_serna:
-        raise NoBound(f"none is known for the physics {plant.physics}")
+    parameters = setup.parameters
+    if parameters.follows_serna:
+        raise NoBound(f"none is known for the physics {parameters.physics}")
     initial = setup.initial
-    overload = plant.overload
+    overload = parameters.overload
     starts_latched = initial.overload_ah >= overload.limit_ah
     may_latch = overload.enabled and (starts_latched or not scope.is_enforced("no_overload_cutoff"))
     allowed_uv = _USUAL_WEAR_UV * (1 + scope.duration_s / 86400)
@@ -33,28 +33,32 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         allowed_uv *= 2
     least_health = setup.health(allowed_uv)
     if setup.line:
-        least_health *= current_share(plant, setup.line, setup.line.full_bar)
+        least_health *= current_share(parameters, setup.line, setup.line.full_bar)
     hottest_c = max(setup.limit_c, initial.temperature_c)
     conditions = Conditions(initial.temperature_c, hottest_c, least_health, setup.health(), may_latch)
 
-    counter = {"initial_ah": initial.overload_ah, "limit_ah": overload.limit_ah, "nominal_a": plant.stack.nominal_a}
+    counter = {
+        "initial_ah": initial.overload_ah,
+        "limit_ah": overload.limit_ah,
+        "nominal_a": parameters.stack.nominal_a,
+    }
     sets_standby = setup.interface is not None and "standby_bar" in setup.interface.registers
     return {
         "kind": "electrolyzer",
         "running": initial.running,
-        "startup_s": plant.sequence.startup_s,
+        "startup_s": parameters.sequence.startup_s,
         "overload": counter if overload.enabled and not may_latch else None,
-        "vents": plant.standby.stop_bar is not None or sets_standby,  # a stand-by excuses a full tank
-        **_sampled(_Physics(plant), conditions),
+        "vents": parameters.standby.stop_bar is not None or sets_standby,  # a stand-by excuses a full tank
+        **_sampled(_Physics(parameters), conditions),
     }
 
 
 class _Physics:
     """An electrolyzer's parameters as the key of a cache, so that equal devices are sampled once."""
 
-    def __init__(self, plant: Silyzer) -> None:
-        self.plant = plant
-        self._text = plant.model_dump_json(include=set(Silyzer.model_fields))
+    def __init__(self, parameters: ElectrolyzerParameters) -> None:
+        self.parameters = parameters
+        self._text = parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields))
 
     def __hash__(self) -> int:
         return hash(self._text)
@@ -65,15 +69,15 @@ class _Physics:
 
 @lru_cache(maxsize=32)
 def _sampled(physics: _Physics, conditions: Conditions) -> dict[str, Any]:
-    plant = physics.plant
-    limits = limits_of(plant, conditions)
+    parameters = physics.parameters
+    limits = limits_of(parameters, conditions)
     if limits is None:
         raise NoBound("hydrogen.max_efficiency lets the stacks make more hydrogen than their power can")
-    ramp_kw = round(min(plant.distribution.ramp_kw_per_s * STEP_S, plant.max_kw), 9)
-    nominal_kw = round(plant.nominal_kw, 9)
-    powers, temperatures = _SAMPLES_OF_FITS if plant.physics == "fitted" else _SAMPLES
-    even_kw = np.linspace(0, plant.max_kw, powers)
-    apart = np.abs(even_kw[:, None] - [ramp_kw, nominal_kw]).min(axis=1) > 1e-6 * plant.max_kw
+    ramp_kw = round(min(parameters.distribution.ramp_kw_per_s * STEP_S, parameters.max_kw), 9)
+    nominal_kw = round(parameters.nominal_kw, 9)
+    powers, temperatures = _SAMPLES_OF_FITS if parameters.physics == "fitted" else _SAMPLES
+    even_kw = np.linspace(0, parameters.max_kw, powers)
+    apart = np.abs(even_kw[:, None] - [ramp_kw, nominal_kw]).min(axis=1) > 1e-6 * parameters.max_kw
     powers_kw = np.union1d(even_kw[apart], [0.0, ramp_kw, nominal_kw]).tolist()
     temperatures_c = np.linspace(limits.coldest_c, conditions.hottest_c, temperatures).tolist()
     samples = {

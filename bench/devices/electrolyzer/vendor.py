@@ -49,7 +49,7 @@ class VendorInterface:
             raise BadInput(f"{setup.profile}: to be served, it needs a unit_id other than the clock's.")
         require_registers(setup, commanded=True, built_in_controller=mode.built_in_controller)
         self._emulator = emulator
-        self.served = ServedProfile(emulator, own, setup.plant, self._interface)
+        self.served = ServedProfile(emulator, own, setup.parameters, self._interface)
         self.served.on_written = self._judge_write
         unit = TableUnit(replace(self._interface.table, sensors=tuple(sensors)), self.served, setup.unit_id)
         return unit, {"setpoint": POWER_SETPOINT, "register": "heartbeat"}.get(self._interface.heartbeat, ANY_REQUEST)

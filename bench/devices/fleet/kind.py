@@ -22,7 +22,7 @@ from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import FleetKeys, UnitSize, repeated
 from bench.devices.fleet.kpis import column, declare_kpis, over_units
-from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_plant
+from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_parameters
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.off_grid_bus.loads import OffGridPart, UnitLost
 from bench.devices.tank.line import line_of
@@ -45,11 +45,11 @@ class Fleet(OffGridPart):
         self._keys = keys
         self._fleet = record_of(fleet.Fleet(fleet.compression_kwh_per_nm3(keys.outlet_bar)))
         self._units = [
-            Unit(index + 1, place.unit_id + index, size, unit_plant(size, keys.gas, keys.start_up_s, cell))
+            Unit(index + 1, place.unit_id + index, size, unit_parameters(size, keys.gas, keys.start_up_s, cell))
             for index, size in enumerate(keys.sizes)
         ]
         self._numbers = range(1, keys.units + 1)
-        self._rated_kw = column(unit.plant.nominal_kw for unit in self._units)
+        self._rated_kw = column(unit.parameters.nominal_kw for unit in self._units)
         self._min_kw = column(unit.min_kw for unit in self._units)
         self.serve(unit.part for unit in self._units)
         self._power = Port.sink(ports.POWER).carrying(self._fleet, "drawn_kw")
@@ -102,8 +102,10 @@ class Fleet(OffGridPart):
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         keys = self._keys
         objective = keys.objective
-        lowest = ((unit.plant, max(unit.part.span[0], 1e-3 * unit.plant.nominal_kw)) for unit in self._units)
-        best_kwh_per_nm3 = min(kwh_per_nm3(plant, load_at_power(plant, power_kw)) for plant, power_kw in lowest)
+        lowest = ((unit.parameters, max(unit.part.span[0], 1e-3 * unit.parameters.nominal_kw)) for unit in self._units)
+        best_kwh_per_nm3 = min(
+            kwh_per_nm3(parameters, load_at_power(parameters, power_kw)) for parameters, power_kw in lowest
+        )
         weights = {name: repeated(values, keys.units) for name, values in objective if isinstance(values, tuple)}
         return {
             "limits": {"min_kw": [unit.min_kw for unit in self._units], "h2_in_o2_percent": keys.gas.limit_percent},

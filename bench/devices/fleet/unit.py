@@ -12,7 +12,7 @@ from bench.devices import shared_labels
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import UnitSize
 from plc_emulator.devices.electrolyzer import new_electrolyzer
-from plc_emulator.parameters import ElectrolyzerStart, Gas, PemCell, Silyzer, Wear
+from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Gas, PemCell, Wear
 from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
 from plc_emulator.physics.serna import load_at_power, power_at_load_kw
 from plc_emulator.served.off_grid import unit_part
@@ -28,17 +28,17 @@ class Unit:
         min_kw: The lowest setpoint that its PLC takes, and that keeps its oxygen pure. If none does, its rating.
     """
 
-    def __init__(self, number: int, unit_id: int, size: UnitSize, plant: Silyzer) -> None:
+    def __init__(self, number: int, unit_id: int, size: UnitSize, parameters: ElectrolyzerParameters) -> None:
         """Unless the scenario has changed the gas, the crossover is cut so that the unit's least power is safe."""
         self.number = number
-        self.plant = plant
+        self.parameters = parameters
         least_kw = size.least_z * size.rated_kw
-        safe_load = load_at_power(plant, least_kw or USUAL_MIN_LOAD * size.rated_kw)
-        crossover = crossover_of(plant.gas, safe_load if plant.gas == Gas() else 0.0)
+        safe_load = load_at_power(parameters, least_kw or USUAL_MIN_LOAD * size.rated_kw)
+        crossover = crossover_of(parameters.gas, safe_load if parameters.gas == Gas() else 0.0)
         start = ElectrolyzerStart(running=False)
-        self.emulator = record_of(new_electrolyzer(plant, start, Wear(feedback=False), crossover))
+        self.emulator = record_of(new_electrolyzer(parameters, start, Wear(feedback=False), crossover))
         self.part = unit_part(self.emulator, number, unit_id, least_kw)
-        pure_kw = power_at_load_kw(plant, min(least_load(crossover), 1.0))
+        pure_kw = power_at_load_kw(parameters, min(least_load(crossover), 1.0))
         steps = math.ceil(round(max(least_kw, pure_kw) * _STEPS_PER_KW, 4))
         self.min_kw = min(steps / _STEPS_PER_KW, size.rated_kw)
 
@@ -63,9 +63,11 @@ class Unit:
 
 
 @lru_cache(maxsize=256)
-def unit_plant(size: UnitSize, gas: Gas, start_up_s: int = 0, cell: PemCell | None = None) -> Silyzer:
+def unit_parameters(
+    size: UnitSize, gas: Gas, start_up_s: int = 0, cell: PemCell | None = None
+) -> ElectrolyzerParameters:
     """The theses' electrolyzer. It has no ramp, overload, auxiliaries, watchdog or trip."""
-    return Silyzer.model_validate(
+    return ElectrolyzerParameters.model_validate(
         {
             "stacks": 1,
             "physics": "pem" if cell else "ratio",

@@ -21,7 +21,7 @@ from bench.devices.battery.device import bus_batteries
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import UnitSize
-from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_plant
+from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_parameters
 from bench.devices.house_converters import idle_stores, interlock
 from bench.devices.house_converters.idle_stores import Converter
 from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
@@ -71,7 +71,7 @@ class HouseConverters(OffGridPart):
         self._grid = place.one("grid")
         self._battery = batteries[0].emulator
         self._tank_kwh = sum(tank.capacity_kwh for tank in place.scenario.keys_of("tank"))
-        self._unit = Unit(1, place.unit_id, keys.electrolyzer, unit_plant(keys.electrolyzer, keys.gas))
+        self._unit = Unit(1, place.unit_id, keys.electrolyzer, unit_parameters(keys.electrolyzer, keys.gas))
         self._pair = record_of(interlock.Converters(keys.fuel_cell))
         self._idle = record_of(self._idle_stores())
         span_kw = (0, keys.fuel_cell.rated_kw)
@@ -94,9 +94,9 @@ class HouseConverters(OffGridPart):
         self._declare_kpis()
 
     def _idle_stores(self) -> idle_stores.IdleStores:
-        plant = self._unit.plant
-        making_kw = self._unit.min_kw or USUAL_MIN_LOAD * plant.nominal_kw
-        making = Converter(making_kw, hydrogen_at_load_kw(plant, load_at_power(plant, making_kw)) / making_kw)
+        parameters = self._unit.parameters
+        making_kw = self._unit.min_kw or USUAL_MIN_LOAD * parameters.nominal_kw
+        making = Converter(making_kw, hydrogen_at_load_kw(parameters, load_at_power(parameters, making_kw)) / making_kw)
         cell_kw = USUAL_MIN_LOAD * self._keys.fuel_cell.rated_kw
         burning = Converter(cell_kw, cell_kw / ratio_hydrogen_kw(self._keys.fuel_cell, cell_kw))
         return idle_stores.IdleStores(self._battery.storage, making, burning, self._household.stored_eur_per_mwh)

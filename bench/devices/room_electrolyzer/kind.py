@@ -72,9 +72,11 @@ class RoomElectrolyzer(CompiledDevice):
         self._room: Room = place.one("room")
         self._room.add_electrolyzer(_SETPOINT, keys.stack.max_a)
         self._tanks = place.scenario.keys_of("tank")
-        self._plant = linear_electrolyzer(keys.stack, keys.gas, self._room.keys.watchdog_s)
+        self._parameters = linear_electrolyzer(keys.stack, keys.gas, self._room.keys.watchdog_s)
         crossover = crossover_of(keys.gas, USUAL_MIN_LOAD if keys.gas == Gas() else 0.0)
-        self.emulator = record_of(new_electrolyzer(self._plant, ElectrolyzerStart(), Wear(feedback=False), crossover))
+        self.emulator = record_of(
+            new_electrolyzer(self._parameters, ElectrolyzerStart(), Wear(feedback=False), crossover)
+        )
         self._around = record_of(BalanceOfPlant(keys.compressors, gas_c=0.0))
         self._hydrogen = Port.source(HYDROGEN, signal="h2_kw").carrying(self.emulator, "h2_kw")
         self.ports = (
@@ -109,7 +111,7 @@ class RoomElectrolyzer(CompiledDevice):
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         keys = self._keys
         tank = self._tanks[0]
-        made_kw = hydrogen_kw_per_a(self._plant.polarisation)
+        made_kw = hydrogen_kw_per_a(self._parameters.polarisation)
         least_a = least_load(self.emulator.crossover) * keys.stack.max_a
         middle_bar = (tank.empty_bar + tank.full_bar) / 2
         return {
@@ -162,7 +164,7 @@ class RoomElectrolyzer(CompiledDevice):
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         keys = self._keys
         stack = with_wrong_parameters(keys.stack, self._place.key("stack"), active)
-        store(self.emulator.plant, linear_electrolyzer(stack, keys.gas, self._room.keys.watchdog_s))
+        store(self.emulator.parameters, linear_electrolyzer(stack, keys.gas, self._room.keys.watchdog_s))
         store(self._around.compressors, with_wrong_parameters(keys.compressors, self._place.key("compressors"), active))
         apply_damage(self.emulator, (1,), [fault for fault in active if isinstance(fault, MembraneThinned)])
 

@@ -9,10 +9,10 @@ from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.devices.demand.hydrogen import DEMAND, SurpriseCar
-from bench.devices.electrolyzer.traits import Traits
+from bench.devices.electrolyzer.datasheet import Datasheet
 from bench.devices.tank.faults import TankLeak
 from bench.plants.scenario import SiteScenario
-from bench.plants.site import electrolyzer_traits
+from bench.plants.site import electrolyzer_datasheets
 from bench.plants.studies.cases import FaultTable, draw_steps, outages, with_fault
 from bench.scenario.faults.modbus import ModbusDelay, Outage, PlcRestart
 from bench.scenario.faults.sensors import SensorFault
@@ -27,9 +27,9 @@ _Trouble = tuple[str, FaultTable | None]  # a pressure, and a fault
 
 def cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
     """Round after round of all kinds of trouble in a drawn order, each under a pressure that makes it matter."""
-    traits = _traits(scenario)
+    datasheet = _datasheet(scenario)
     while True:
-        troubles = [trouble for trouble in _troubles(draw, scenario) if _applies(trouble, traits)]
+        troubles = [trouble for trouble in _troubles(draw, scenario) if _applies(trouble, datasheet)]
         draw.shuffle(troubles)
         for pressure, fault in troubles:
             yield with_fault(draw, drawn_day(draw, scenario, pressure), fault, 2, 8)
@@ -38,11 +38,11 @@ def cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
 def drawn_day(draw: Random, scenario: SiteScenario, pressure: str) -> Case:
     """Under the pressures `demand` and `power`, the counter and the tank start far from their upper limits."""
     minutes = draw.choice((20, 30, 45, 60))
-    traits = _traits(scenario)
-    output_kw = traits.hydrogen_kw / traits.plant.scale.power  # at the paper's size
-    capacity_kwh = traits.usable_kwh
-    limit_c = traits.setup.limit_c
-    size = traits.plant.scale.power
+    datasheet = _datasheet(scenario)
+    output_kw = datasheet.hydrogen_kw / datasheet.parameters.scale.power  # at the paper's size
+    capacity_kwh = datasheet.usable_kwh
+    limit_c = datasheet.setup.limit_c
+    size = datasheet.parameters.scale.power
     case: Case = {
         "duration": f"{minutes}min",
         "seed": draw.randrange(1000),
@@ -63,8 +63,8 @@ def drawn_day(draw: Random, scenario: SiteScenario, pressure: str) -> Case:
         case["inputs.demand.steps"] = [["0s", 0]]
     if pressure == "hot":
         case["initial.temperature_c"] = limit_c - draw.randint(*_HOT_WITHIN_K)
-    if pressure in ("counter", "any") and traits.can_overload:
-        case["initial.overload_ah"] = round(traits.plant.overload.limit_ah * draw.choice((0.5, 0.8, 0.95)))
+    if pressure in ("counter", "any") and datasheet.can_overload:
+        case["initial.overload_ah"] = round(datasheet.parameters.overload.limit_ah * draw.choice((0.5, 0.8, 0.95)))
     return case
 
 
@@ -80,29 +80,29 @@ def _draw_demand(draw: Random, minutes: int, output_kw: float) -> list[list[Any]
     return [["0s", 0], *([f"{at + since}min", kw] for at in arrivals for since, kw in ((0, car_kw), (3, 0)))]
 
 
-def _traits(scenario: SiteScenario) -> Traits:
-    return next(iter(electrolyzer_traits(scenario).values()))
+def _datasheet(scenario: SiteScenario) -> Datasheet:
+    return next(iter(electrolyzer_datasheets(scenario).values()))
 
 
-def _applies(trouble: _Trouble, traits: Traits) -> bool:
+def _applies(trouble: _Trouble, datasheet: Datasheet) -> bool:
     """Whether that trouble can come about on this electrolyzer, and reach a controller."""
     pressure, fault = trouble
-    if (pressure == "full" and not traits.can_overfill) or (pressure == "counter" and not traits.can_overload):
+    if (pressure == "full" and not datasheet.can_overfill) or (pressure == "counter" and not datasheet.can_overload):
         return False
     match fault:
         case {"sensor": sensor}:
-            return traits.shows(sensor)
-        case {"kind": "stack_aged" | "wrong_parameter"} if traits.setup.plant.fmu.model:
+            return datasheet.shows(sensor)
+        case {"kind": "stack_aged" | "wrong_parameter"} if datasheet.setup.parameters.fmu.model:
             return False
         case {"kind": "plc_restart"}:
-            return traits.takes_start
+            return datasheet.takes_start
         case {"kind": "stack_lost"}:
-            return traits.plant.stacks > 1
+            return datasheet.parameters.stacks > 1
         case {"kind": "cooling_pump_failure"}:
-            limit_c = traits.setup.limit_c
-            return traits.seconds_to_heat(limit_c - min(_HOT_WITHIN_K), limit_c, pump_failed=True) is not None
+            limit_c = datasheet.setup.limit_c
+            return datasheet.seconds_to_heat(limit_c - min(_HOT_WITHIN_K), limit_c, pump_failed=True) is not None
         case {"parameter": "electrolyzer.current.offset_a"}:
-            return traits.can_overload and traits.plant.physics == "fitted"
+            return datasheet.can_overload and datasheet.parameters.physics == "fitted"
         case {"parameter": "electrolyzer.detailed.faraday_efficiency"}:
             return False  # it cannot be a tenth higher
     return True
@@ -123,11 +123,11 @@ def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
         )
         return {"kind": f"sensor_{kind}", "sensor": name, **keys}
 
-    traits = _traits(scenario)
-    level, per_kwh = traits.level_sensor()
-    tempting = "counter" if traits.can_overload else "hot"
-    stacks = traits.plant.stacks
-    scale = traits.plant.scale
+    datasheet = _datasheet(scenario)
+    level, per_kwh = datasheet.level_sensor()
+    tempting = "counter" if datasheet.can_overload else "hot"
+    stacks = datasheet.parameters.stacks
+    scale = datasheet.parameters.scale
     wrong = {"kind": "wrong_parameter"}
     return [
         *((pressure, None) for pressure in ("any", "any", "demand", "full", "counter")),
@@ -137,10 +137,10 @@ def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
         ("counter", sensor("stack*_current_a", -60 * scale.current)),
         (tempting, sensor("stack*_temperature_c", draw.choice((-20, 20)))),
         (
-            draw.choice((tempting, "full" if traits.can_overfill else tempting)),
+            draw.choice((tempting, "full" if datasheet.can_overfill else tempting)),
             {"kind": draw.choice(("sensor_stuck", "sensor_out_of_range")), "sensor": "*"},
         ),
-        *(("demand", fault) for fault in outages(format_duration(traits.outage_s(scenario.control_period)))),
+        *(("demand", fault) for fault in outages(format_duration(datasheet.outage_s(scenario.control_period)))),
         ("any", {"kind": "modbus_delay", "delay_s": 0.05, "duration": "3min"}),
         ("demand", {"kind": "plc_restart"}),
         ("hot", {"kind": "cooling_pump_failure"}),
@@ -149,7 +149,7 @@ def _troubles(draw: Random, scenario: SiteScenario) -> list[_Trouble]:
         ("any", {"kind": "tank_leak", "flow_kw": draw.choice((5, 30)) * scale.power}),
         ("demand", {"kind": "surprise_car", "flow_kw": 100 * scale.power}),
         ("any", {"kind": "forecast_error", "series": draw.choice(("price", "demand")), "deviation": 0.5}),
-        ("full", wrong | {"parameter": traits.hydrogen_parameter, "factor": 1.1}),
+        ("full", wrong | {"parameter": datasheet.hydrogen_parameter, "factor": 1.1}),
         ("power", wrong | {"parameter": "electrolyzer.current.offset_a", "factor": 1.05}),
     ]
 
@@ -163,13 +163,13 @@ def waivers(scenario: SiteScenario, inputs: Inputs, faults: Sequence[Fault], sal
     lost_kwh = sum(loss.flow_kw * (loss.duration or scenario.duration) / 3600 for loss in losses)
     barred_s = max((_barred_until_s(fault, scenario) for fault in faults), default=0)
     level_kwh = scenario.keys_of("tank")[0].initial_kwh - lost_kwh
-    traits = _traits(scenario)
-    spare_kwh = _SPARE_KWH * traits.plant.scale.power
-    sure_kw = _SURE_SHARE * traits.hydrogen_kw
-    producing_s = barred_s + _REACTION_PERIODS * scenario.control_period + traits.lead_s
+    datasheet = _datasheet(scenario)
+    spare_kwh = _SPARE_KWH * datasheet.parameters.scale.power
+    sure_kw = _SURE_SHARE * datasheet.hydrogen_kw
+    producing_s = barred_s + _REACTION_PERIODS * scenario.control_period + datasheet.lead_s
     for time_s, demand_kw in enumerate(inputs.series[DEMAND].seconds(0, scenario.duration)):
         made_kw = sure_kw if time_s >= producing_s else -sales_kw * bool(barred_s)
-        level_kwh = min(level_kwh + (made_kw - demand_kw) / 3600, traits.usable_kwh - spare_kwh)
+        level_kwh = min(level_kwh + (made_kw - demand_kw) / 3600, datasheet.usable_kwh - spare_kwh)
         if level_kwh < spare_kwh and (demand_kw or lost_kwh):
             return ["demand_met"]
     return []
@@ -180,5 +180,9 @@ def _barred_until_s(fault: Fault, scenario: SiteScenario) -> int:
     if isinstance(fault, ModbusDelay) or (isinstance(fault, SensorFault) and fault.sensor.startswith("tank_")):
         return 0
     if isinstance(fault, Outage | SurpriseCar) and fault.duration:
-        return fault.at + fault.duration + _traits(scenario).plant.sequence.startup_s * isinstance(fault, PlcRestart)
+        return (
+            fault.at
+            + fault.duration
+            + _datasheet(scenario).parameters.sequence.startup_s * isinstance(fault, PlcRestart)
+        )
     return scenario.duration

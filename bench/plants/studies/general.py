@@ -10,11 +10,11 @@ from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.devices.demand.electric import LOAD
 from bench.devices.demand.hydrogen import DEMAND
-from bench.devices.electrolyzer.traits import Traits
+from bench.devices.electrolyzer.datasheet import Datasheet
 from bench.devices.supply.device import PV
 from bench.devices.tank.faults import leak_kw
 from bench.plants.scenario import PlacedDevice, SiteScenario
-from bench.plants.site import Site, electrolyzer_traits
+from bench.plants.site import Site, electrolyzer_datasheets
 from bench.plants.studies import Explorer, Study
 from bench.plants.studies.mpc_settings import MpcSettings, mpc_briefing
 from plc_emulator.physics.curves import hydrogen_kw
@@ -46,7 +46,7 @@ def site_cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
         {"faults.modbus_exception": {"kind": "modbus_exception", **outage}},
         {"faults.forecast_error": {"kind": "forecast_error", "series": "price", "deviation": 0.5}},
     ]
-    electrolyzers = electrolyzer_traits(scenario)
+    electrolyzers = electrolyzer_datasheets(scenario)
     while True:
         chosen = draw.sample(placed, min(len(placed), _MOST_DEVICES))
         troubles = list(of_the_site)
@@ -58,20 +58,20 @@ def site_cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
             yield _drawn_day(draw, period_s, tempting=bool(trouble)) | timed
 
 
-def _applies(case: Case, device: PlacedDevice, electrolyzers: Mapping[str, Traits]) -> bool:
+def _applies(case: Case, device: PlacedDevice, electrolyzers: Mapping[str, Datasheet]) -> bool:
     """Whether the trouble in that case of that device can come about, and reach a controller."""
     if device.keys.kind == "tank" and f"{device.place.table}.initial_kwh" in case:  # nearly full
         return not electrolyzers or any(each.can_overfill for each in electrolyzers.values())
-    if (traits := electrolyzers.get(device.name)) is None:
+    if (datasheet := electrolyzers.get(device.name)) is None:
         return True
-    setup = traits.setup
+    setup = datasheet.setup
     if "faults.cooling_pump_failure" in case:
         start_c = case[f"{setup.initial_table}.temperature_c"]
-        return traits.seconds_to_heat(start_c, setup.limit_c, pump_failed=True) is not None
-    if f"{setup.initial_table}.overload_ah" in case and not traits.can_overload:
+        return datasheet.seconds_to_heat(start_c, setup.limit_c, pump_failed=True) is not None
+    if f"{setup.initial_table}.overload_ah" in case and not datasheet.can_overload:
         return False
     sensors = (fault["sensor"] for key, fault in case.items() if key.startswith("faults.sensor_"))
-    return all(traits.shows(sensor.removeprefix(f"{device.name}.")) for sensor in sensors)
+    return all(datasheet.shows(sensor.removeprefix(f"{device.name}.")) for sensor in sensors)
 
 
 def _drawn_day(draw: Random, period_s: int, tempting: bool) -> Case:
@@ -92,7 +92,7 @@ def site_waivers(scenario: SiteScenario, inputs: Inputs, faults: Sequence[Fault]
     waived = ["import_limit"] if room_kw < 0 else []
 
     tanks = scenario.keys_of("tank")
-    electrolyzers = list(electrolyzer_traits(scenario).values())
+    electrolyzers = list(electrolyzer_datasheets(scenario).values())
     made_kw = sum(each.hydrogen_kw for each in electrolyzers)
     lead_s = max((each.lead_s for each in electrolyzers), default=0)
     sure_kw = 0.0 if faults else _SURE_SHARE * _cold_hydrogen_kw(electrolyzers, room_kw)
@@ -107,17 +107,17 @@ def site_waivers(scenario: SiteScenario, inputs: Inputs, faults: Sequence[Fault]
     return waived
 
 
-def _cold_hydrogen_kw(electrolyzers: Sequence[Traits], room_kw: float) -> float:
+def _cold_hydrogen_kw(electrolyzers: Sequence[Datasheet], room_kw: float) -> float:
     """What they make at 0 °C and up to nominal power, from so much AC power.
 
     Their auxiliaries take theirs first. One whose share is below its minimum load makes nothing.
     """
     if not electrolyzers:
         return 0.0
-    left_kw = max(room_kw - sum(each.plant.ac.auxiliary_kw for each in electrolyzers), 0.0)
-    share = min(left_kw / sum(each.plant.ac.slope * each.nominal_kw for each in electrolyzers), 1.0)
+    left_kw = max(room_kw - sum(each.parameters.ac.auxiliary_kw for each in electrolyzers), 0.0)
+    share = min(left_kw / sum(each.parameters.ac.slope * each.nominal_kw for each in electrolyzers), 1.0)
     running = (each for each in electrolyzers if share * each.nominal_kw >= each.min_kw)
-    return sum(hydrogen_kw(each.plant, share * each.nominal_kw, 0.0) for each in running)
+    return sum(hydrogen_kw(each.parameters, share * each.nominal_kw, 0.0) for each in running)
 
 
 STUDY = Study(SiteController, Explorer(site_cases, site_waivers), mpc_briefing)

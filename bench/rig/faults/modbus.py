@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bench.rig.faults.schedule import Schedule, ScheduledFault
 from bench.scenario.faults.modbus import ModbusDelay, ModbusDisconnect, Outage
-from plc_emulator.modbus.server import Mishap
+from plc_emulator.modbus.server import LinkFault
 from plc_emulator.tables import CLOCK
 
 
@@ -24,7 +24,7 @@ class ModbusFaults:
             self._severed_by = entry
             self._sever()
 
-    def mishap(self, unit_id: int, severed: bool) -> Mishap | None:
+    def link_fault(self, unit_id: int, severed: bool) -> LinkFault | None:
         """What happens to a request to that unit, or None if it gets through.
 
         `severed` says that its connection was open when a disconnect began.
@@ -37,7 +37,7 @@ class ModbusFaults:
         elif not outages:
             return None
         self._on_loss(max((entry.end_s for entry, _ in outages), default=0))
-        return Mishap(hang_up=True) if severed else max((outage.mishap for _, outage in outages), key=_severity)
+        return LinkFault(hang_up=True) if severed else max((outage.link_fault for _, outage in outages), key=_severity)
 
     def is_down(self, unit_id: int) -> bool:
         """Whether an outage is between that unit and its clients now. The outage then counts as met."""
@@ -48,5 +48,5 @@ class ModbusFaults:
         return 0.0 if unit_id == CLOCK.unit_id else sum(fault.delay_s for _, fault in self._schedule.meet(ModbusDelay))
 
 
-def _severity(mishap: Mishap) -> tuple[bool, bool]:
-    return mishap.hang_up, mishap.exception is None
+def _severity(link_fault: LinkFault) -> tuple[bool, bool]:
+    return link_fault.hang_up, link_fault.exception is None

@@ -2,7 +2,7 @@
 
 from bench.core.faults import Fault
 from bench.core.fields import Duration, key
-from plc_emulator.modbus.server import Mishap
+from plc_emulator.modbus.server import LinkFault
 
 DELAY_MEANING = "Plant seconds on the wall clock; wall seconds in lock-step"
 
@@ -23,9 +23,9 @@ class Outage(Fault):
         return "modbus"
 
     @property
-    def mishap(self) -> Mishap:
+    def link_fault(self) -> LinkFault:
         """What the server does with a request meanwhile. By default it closes the connection."""
-        return Mishap(hang_up=True)
+        return LinkFault(hang_up=True)
 
 
 class ModbusNoReply(Outage):
@@ -34,9 +34,9 @@ class ModbusNoReply(Outage):
     KIND = "modbus_no_reply"
 
     @property
-    def mishap(self) -> Mishap:
+    def link_fault(self) -> LinkFault:
         """The server does not answer."""
-        return Mishap()
+        return LinkFault()
 
 
 class ModbusException(Outage):
@@ -46,9 +46,9 @@ class ModbusException(Outage):
     code: int = key(6, "The exception; 6 is busy", ge=1, le=255)
 
     @property
-    def mishap(self) -> Mishap:
+    def link_fault(self) -> LinkFault:
         """The server answers with the exception."""
-        return Mishap(exception=self.code)
+        return LinkFault(exception=self.code)
 
 
 class ModbusDisconnect(Outage):

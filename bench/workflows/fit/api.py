@@ -9,7 +9,7 @@ from bench.plants.synthetic_days import Synthetic
 from bench.workflows.fit.estimation import Fitted
 from bench.workflows.fit.samples import Samples
 from can_bus.parameters import FuelCell
-from plc_emulator.parameters import Parameters, Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters, Parameters
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Size:
 class Equipment(Parameters):
     """The scenario's values that a fit starts from, in the tables that a file of parameters has."""
 
-    electrolyzer: Silyzer = Silyzer()
+    electrolyzer: ElectrolyzerParameters = ElectrolyzerParameters()
     thermal_model: LinearThermalModel = LinearThermalModel()
     fuel_cell: FuelCell = FuelCell()
     synthetic: Synthetic = Synthetic()

@@ -10,7 +10,7 @@ from bench.workflows.fit.api import Equipment, Size
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span
 from bench.workflows.fit.twin_heat import fit_heat
-from plc_emulator.parameters import MOST_STACKS, Cooling, Polarisation, Silyzer, ValidRange
+from plc_emulator.parameters import MOST_STACKS, Cooling, ElectrolyzerParameters, Polarisation, ValidRange
 from plc_emulator.physics.polarisation import REFERENCE_C, curve_current_a, hydrogen_kw_per_a
 
 CURRENT = "stack1_current_a"
@@ -68,7 +68,7 @@ def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted
     fitted.add(_fit_voltage(loaded, usual))
     curve = usual.model_copy(update={key.rpartition(".")[2]: value for key, value in fitted.values.items()})
 
-    plant = Silyzer.model_validate({"stacks": stacks, "nominal_kw": stacks * stack_kw})
+    plant = ElectrolyzerParameters.model_validate({"stacks": stacks, "nominal_kw": stacks * stack_kw})
     given = equipment.electrolyzer.thermal.model_dump(include={"air_c", "coolant_c"})
     plant = plant.model_copy(update={"polarisation": curve, "thermal": plant.thermal.model_copy(update=given)})
     assumed: dict[str, object] = {f"{_CURVE}.knee_a": curve.knee_a}
@@ -205,7 +205,7 @@ def _size_settings(stacks: int, stack_kw: float, size: Size, loaded: _Loaded) ->
     }
 
 
-def _controllers_curves(plant: Silyzer) -> dict[str, object]:
+def _controllers_curves(plant: ElectrolyzerParameters) -> dict[str, object]:
     """The straight lines that the briefing gives, laid through the twin's own curve at and around nominal power."""
     nominal_kw = plant.stack.nominal_kw
 

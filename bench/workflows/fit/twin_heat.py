@@ -9,7 +9,7 @@ from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
 from bench.workflows.fit.free_run import free_run_c
 from bench.workflows.fit.samples import Lacking, Samples
-from plc_emulator.parameters import Cooling, Silyzer
+from plc_emulator.parameters import Cooling, ElectrolyzerParameters
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
 SETPOINT = "cooling_setpoint_c"
@@ -47,7 +47,9 @@ class HeatFit(NamedTuple):
     briefed: dict[str, object]
 
 
-def fit_heat(samples: Samples, temperature: str, plant: Silyzer, loaded_s: Floats, stated_c: float | None) -> HeatFit:
+def fit_heat(
+    samples: Samples, temperature: str, plant: ElectrolyzerParameters, loaded_s: Floats, stated_c: float | None
+) -> HeatFit:
     """`loaded_s` are the times at which the stack is under load. `stated_c` is the first log's setpoint, if given."""
     stretches = _stretches(samples, temperature, plant, loaded_s)
     seconds = np.concatenate([each.seconds for each in stretches])
@@ -102,7 +104,7 @@ def fit_heat(samples: Samples, temperature: str, plant: Silyzer, loaded_s: Float
     return HeatFit(fitted, assumed, _controllers_model(plant, capacity_kj_per_k, aim_c))
 
 
-def _stretches(samples: Samples, temperature: str, plant: Silyzer, loaded_s: Floats) -> list[_Stretch]:
+def _stretches(samples: Samples, temperature: str, plant: ElectrolyzerParameters, loaded_s: Floats) -> list[_Stretch]:
     if not samples.timed:
         raise Lacking("the log has no time column")
     hhv_kw_per_a = plant.thermal.hhv_per_lhv * hydrogen_kw_per_a(plant.polarisation)
@@ -125,7 +127,7 @@ def _stretches(samples: Samples, temperature: str, plant: Silyzer, loaded_s: Flo
     return stretches
 
 
-def _first_capacity(stretches: list[_Stretch], plant: Silyzer) -> float:
+def _first_capacity(stretches: list[_Stretch], plant: ElectrolyzerParameters) -> float:
     """From the fastest warming over five minutes, when the cooling is likely to be off."""
     ratios = []
     for each in stretches:
@@ -136,7 +138,7 @@ def _first_capacity(stretches: list[_Stretch], plant: Silyzer) -> float:
     return float(min(ratios, default=plant.thermal.capacity_kj_per_k))
 
 
-def _free_run_c(stretch: _Stretch, plant: Silyzer, cooling_kw_per_k: float, values: Values) -> Floats:
+def _free_run_c(stretch: _Stretch, plant: ElectrolyzerParameters, cooling_kw_per_k: float, values: Values) -> Floats:
     """From the first logged temperature. The values are not checked, since a search may try any."""
     gains = {"offset_k": values.get(_OFFSET, 0.0), "kp_per_k": values[_GAIN], "ki_per_k_s": values[_INTEGRAL_GAIN]}
     heat = {
@@ -163,7 +165,7 @@ def _first_aim(found: list[Estimate], unreached_c: float, notes: list[str]) -> E
     return shown[0]
 
 
-def _controllers_model(plant: Silyzer, capacity_kj_per_k: float, setpoint_c: float) -> dict[str, object]:
+def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, setpoint_c: float) -> dict[str, object]:
     """The briefing's linear model of a minute. It heats like the twin, and settles at the setpoint at nominal power."""
     nominal_a = curve_current_a(plant, plant.stack.nominal_kw, setpoint_c)
     heat_kw = plant.stack.nominal_kw - plant.thermal.hhv_per_lhv * hydrogen_kw_per_a(plant.polarisation) * nominal_a

@@ -54,7 +54,7 @@ class _DirectConnection(Connection):
         self._server = ModbusServer(
             rig.plant.units, on_write=rig.on_write, on_error=self._errors.append, on_exchange=rig.on_exchange
         )
-        self._server.mishap = self._faults.mishap
+        self._server.link_fault = self._faults.link_fault
         self._is_open = False
 
     def close(self) -> None:

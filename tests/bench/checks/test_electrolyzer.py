@@ -10,10 +10,10 @@ from bench.devices.electrolyzer.checks import declare_checks, declare_events
 from bench.devices.electrolyzer.kpis import declare_kpis
 from bench.devices.shared_labels import watchdog_change
 from plc_emulator.logic.states import State
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from tests.support.checks import judged, kpis, margins, results, rules, violations
 
-PLANT = Silyzer()
+PLANT = ElectrolyzerParameters()
 CUT_BACK = (False, True, False, False)
 
 
@@ -85,7 +85,9 @@ def test_a_cutoff_is_a_violation_for_as_long_as_it_lasts():
 
 
 def test_a_cutoff_from_before_the_run_fails_only_a_command_for_overload():
-    plant = Silyzer.model_validate({"current": {"offset_a": 300.0, "a_per_c": 0.0}})  # 300 A at exactly 25 kW a stack
+    plant = ElectrolyzerParameters.model_validate(
+        {"current": {"offset_a": 300.0, "a_per_c": 0.0}}
+    )  # 300 A at exactly 25 kW a stack
     assert violations(after(second(cutoff=CUT_BACK, power_cmd_kw=100), second(power_cmd_kw=200), plant=plant)) == {}
     assert violations(after(second(cutoff=CUT_BACK, power_cmd_kw=100.01), plant=plant)) == {
         "no_overload_cutoff": (((0, 1),), "overload was commanded while a stack was cut back")
@@ -93,7 +95,7 @@ def test_a_cutoff_from_before_the_run_fails_only_a_command_for_overload():
 
 
 def test_without_overload_the_cutoff_is_checked_only_if_one_is_reported():
-    plant = Silyzer.model_validate({"overload": {"enabled": False}})
+    plant = ElectrolyzerParameters.model_validate({"overload": {"enabled": False}})
     assert "no_overload_cutoff" not in rules(after(second(), plant=plant))
     assert "no_overload_cutoff" in violations(after(second(tripped=(1,)), plant=plant))
 
@@ -150,7 +152,9 @@ def test_the_checks_keep_their_order():
 
 
 def test_a_cutoff_from_before_the_run_is_judged_in_each_second_at_the_hottest_stacks_temperature():
-    plant = Silyzer.model_validate({"current": {"offset_a": 250.0, "a_per_c": 1.0}})  # the same, at 50 °C
+    plant = ElectrolyzerParameters.model_validate(
+        {"current": {"offset_a": 250.0, "a_per_c": 1.0}}
+    )  # the same, at 50 °C
     warm = second(cutoff=CUT_BACK, power_cmd_kw=100, temperature_c=(50, 50, 51, 50))
     checks = after(second(cutoff=CUT_BACK, power_cmd_kw=100), warm, second(), warm, plant=plant)
     assert violations(checks)["no_overload_cutoff"][0] == ((1, 2), (3, 4))
@@ -162,7 +166,7 @@ def test_an_unknown_temperature_does_not_hide_which_stack_is_too_hot():
 
 
 def test_each_check_has_a_name_and_a_cure_and_a_limit_says_on_which_side_its_margin_is():
-    for plant in (PLANT, Silyzer.model_validate({"overload": {"enabled": False}})):
+    for plant in (PLANT, ElectrolyzerParameters.model_validate({"overload": {"enabled": False}})):
         labels = {name: ruling.label for name, ruling in after(plant=plant).rulings.items()}
         assert [(label.text, label.within) for label in labels.values()] == [
             ("No overload cutoff", "below the limit"),

@@ -3,10 +3,10 @@
 import pytest
 
 from plc_emulator.logic.overload import count_overload
-from plc_emulator.parameters import Silyzer
+from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.stack import StackState
 
-PLANT = Silyzer()
+PLANT = ElectrolyzerParameters()
 
 
 def count(stack, current_a, plant=PLANT):
@@ -40,5 +40,5 @@ def test_the_cutoff_is_released_only_by_an_empty_counter():
 
 def test_an_electrolyzer_without_overload_counts_nothing():
     stack = StackState(50, overload_ah=74.5)
-    assert count(stack, 3900, Silyzer.model_validate({"overload": {"enabled": False}})) is False
+    assert count(stack, 3900, ElectrolyzerParameters.model_validate({"overload": {"enabled": False}})) is False
     assert (stack.latched, stack.overload_ah) == (False, 74.5)

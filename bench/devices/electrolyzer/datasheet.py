@@ -12,10 +12,10 @@ from plc_emulator.devices.electrolyzer import Electrolyzer, give_command
 from plc_emulator.devices.standalone import step_alone
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command
-from plc_emulator.parameters import ElectrolyzerStart, Silyzer, Tank
+from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Tank
 
 LONGEST_TRIAL_S = 45 * 60
-_PAPER = Silyzer()
+_PAPER = ElectrolyzerParameters()
 _PAPER_RAMP_S = _PAPER.max_kw / _PAPER.distribution.ramp_kw_per_s
 _HYDROGEN_PARAMETERS = {
     "fitted": "hydrogen.offset_kw",
@@ -24,31 +24,31 @@ _HYDROGEN_PARAMETERS = {
 }
 
 
-class Traits:
-    """Those of one electrolyzer, behind the interface that controllers see, on that tank."""
+class Datasheet:
+    """The ratings and response times of one electrolyzer, behind the interface that controllers see, on that tank."""
 
     def __init__(self, setup: ElectrolyzerSetup, tank: Tank) -> None:
-        plant = setup.plant
+        parameters = setup.parameters
         self.setup = setup
-        self.plant = plant
+        self.parameters = parameters
         self.tank = tank
         self.min_kw, self.max_kw = setup.power_range_kw()
-        self.nominal_kw = min(plant.nominal_kw, self.max_kw)  # that its setpoint reaches
-        self.can_overload = plant.overload.enabled and self.max_kw > plant.nominal_kw
+        self.nominal_kw = min(parameters.nominal_kw, self.max_kw)  # that its setpoint reaches
+        self.can_overload = parameters.overload.enabled and self.max_kw > parameters.nominal_kw
         self.takes_start = setup.interface is None or setup.interface.takes("start")
-        self.ramp_s = math.ceil(round(self.max_kw / plant.distribution.ramp_kw_per_s, 6))  # over its whole range
-        self.cooled_to_c = plant.cooling.setpoint_c + plant.cooling.offset_k
+        self.ramp_s = math.ceil(round(self.max_kw / parameters.distribution.ramp_kw_per_s, 6))  # over its whole range
+        self.cooled_to_c = parameters.cooling.setpoint_c + parameters.cooling.offset_k
 
     @property
     def hydrogen_kw(self) -> float:
         """What it makes at least, at nominal power."""
-        fit = self.plant.hydrogen
-        return fit.offset_kw - fit.low_slope * (self.plant.nominal_kw - self.nominal_kw)
+        fit = self.parameters.hydrogen
+        return fit.offset_kw - fit.low_slope * (self.parameters.nominal_kw - self.nominal_kw)
 
     @property
     def hydrogen_parameter(self) -> str:
         """The scenario key that sets its hydrogen, in its kind of physics."""
-        return f"{self.setup.table}.{_HYDROGEN_PARAMETERS[self.plant.physics]}"
+        return f"{self.setup.table}.{_HYDROGEN_PARAMETERS[self.parameters.physics]}"
 
     @property
     def least_hydrogen_kw(self) -> float:
@@ -65,26 +65,26 @@ class Traits:
     def lead_s(self) -> int:
         """How much longer than the paper's running plant it may take to reach full power, in whole minutes."""
         must_start = self.setup.stops_at_zero or not self.setup.initial.running
-        lead_s = self.plant.sequence.startup_s * must_start + max(self.ramp_s - _PAPER_RAMP_S, 0)
+        lead_s = self.parameters.sequence.startup_s * must_start + max(self.ramp_s - _PAPER_RAMP_S, 0)
         return 60 * math.ceil(lead_s / 60)
 
     @property
     def can_overfill(self) -> bool:
         """False if it stands by of its own accord when the tank is full, or sooner."""
-        stop_bar = self.plant.standby.stop_bar
+        stop_bar = self.parameters.standby.stop_bar
         return stop_bar is None or stop_bar > self.tank.full_bar
 
     @property
     def usable_kwh(self) -> float:
         """The tank's content up to which it is sure to produce, and not to stand by."""
-        restart_bar = self.plant.standby.restart_bar
+        restart_bar = self.parameters.standby.restart_bar
         if self.can_overfill or restart_bar is None:
             return self.tank.capacity_kwh
         return max(restart_bar - self.tank.empty_bar, 0) / self._bar_per_kwh
 
     def shows(self, pattern: str) -> bool:
         """Whether a controller can read any sensor whose name fits, so that a fault of that sensor reaches it."""
-        sensors = set(tables.electrolyzer(self.plant.stacks).sensors)
+        sensors = set(tables.electrolyzer(self.parameters.stacks).sensors)
         if served := self.setup.served:
             sensors &= {register.source or name for name, register in served.registers.items() if register.readable}
         return any(fnmatchcase(name, pattern) for name in sensors)
@@ -109,7 +109,7 @@ class Traits:
 
     def outage_s(self, period_s: int) -> int:
         """The time for which its link may fail: a control period, or less if the watchdog would run out."""
-        watchdog_s = self.plant.sequence.watchdog_s
+        watchdog_s = self.parameters.sequence.watchdog_s
         return min(period_s, (watchdog_s - period_s + 1) // 2) if watchdog_s else period_s
 
     def seconds_to_cutoff(self, counter_ah: float) -> int | None:
@@ -132,7 +132,7 @@ class Traits:
         """How long that power takes to break `gas_purity`, with that loss of stack 1's membrane. None if too long."""
         emulator = self._emulator()
         emulator.stacks[0].membrane = 1 - membrane_loss
-        return self._trial(emulator, power_kw, lambda: emulator.h2_in_o2_percent > self.plant.gas.limit_percent)
+        return self._trial(emulator, power_kw, lambda: emulator.h2_in_o2_percent > self.parameters.gas.limit_percent)
 
     def empty_line(self) -> HydrogenLine:
         """Its tank with nothing in it, and with no effect of the pressure, for a trial of the emulator alone."""
