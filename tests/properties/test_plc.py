@@ -20,12 +20,12 @@ def test_the_plc_keeps_the_sheets_rules(machine):
 
 
 MUTANTS = {
-    "join order": ("devices.electrolyzer", "in plant.distribution.join_order", "in (1, 2, 3, 4)"),
+    "join order": ("devices.electrolyzer", "in parameters.distribution.join_order", "in (1, 2, 3, 4)"),
     "the next joins at 300 A": ("logic.distribution", "newest_kw > rated_kw:", "newest_kw > rated_kw + 2:"),
     "not before": ("devices.electrolyzer", "joining_kw = rated_kw(", "joining_kw = -2 + rated_kw("),
     "ramp": ("logic.distribution", "total_kw - ramp_kw)", "total_kw - 2 * ramp_kw)"),
     "counter": ("logic.overload", "+ gain_ah, 0.0)", "+ gain_ah, 0.0) * (stack.current_a > 0)"),
-    "the cutoff comes at 75 Ah": ("logic.overload", ">= plant.overload.limit_ah", ">= 74.5"),
+    "the cutoff comes at 75 Ah": ("logic.overload", ">= parameters.overload.limit_ah", ">= 74.5"),
     "holds until zero": ("logic.overload", "stack.overload_ah > 0", "stack.overload_ah > 5"),
     "held to 300 A": (
         "devices.electrolyzer",
@@ -36,8 +36,8 @@ MUTANTS = {
     "only at its thresholds": ("logic.cooling", "hottest_c < loop.off_c", "hottest_c < loop.on_c"),
     "pump switches only": (
         "devices.electrolyzer",
-        "plant.cooling, device.highest_temperature_c)",
-        "plant.cooling, min(stack.temperature_c for stack in device.stacks))",
+        "parameters.cooling, device.highest_temperature_c)",
+        "parameters.cooling, min(stack.temperature_c for stack in device.stacks))",
     ),
     "watchdog": ("logic.watchdog", "    watchdog.silent_s = 0\n", ""),
     "start-up time": ("logic.sequencer", "pressurised_s += STEP_S", "pressurised_s += 2"),
