@@ -194,7 +194,9 @@ class Rig:
             self.recorder.add("commands", self.time_s, "bench", None, None, None, "[]", zeros, None, self._tick)
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
-            self.advance(self.time_s + 1)
+            next_s = self.time_s + 1
+            while self.time_s < next_s:  # a block can end within a second, and only whole seconds are recorded
+                self.advance(next_s)
         return self._checks(command_checks)
 
     def cautions(self) -> list[CheckResult]:
