@@ -88,6 +88,11 @@ def nearest(unknown: str, known: Collection[str]) -> str | None:
     return elsewhere[0] if len(elsewhere) == 1 else None
 
 
+def did_you_mean(unknown: str, known: Collection[str]) -> str:
+    """The question that names the `nearest` one. It is empty if none is near."""
+    return f"Did you mean {close}?" if (close := nearest(unknown, known)) else ""
+
+
 def _is_near(written: str, name: str) -> bool:
     """Whether it is the name misspelt, the name with another unit, or some of its words, as `leak` of `tank_leak`."""
     if label_from_name(written).text == label_from_name(name).text:
@@ -112,3 +117,13 @@ def describe_keys(fields: Mapping[str, FieldInfo], values: Mapping[str, Any]) ->
             (key, "" if values[key] is None or key == "description" else json.dumps(values[key], default=str), meaning)
         )
     return rows
+
+
+def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
+    """One briefing from several parts. Tables of the same name are joined."""
+    whole: dict[str, Any] = {}
+    for part in parts:
+        for name, value in part.items():
+            both_tables = isinstance(value, dict) and isinstance(whole.get(name), dict)
+            whole[name] = whole[name] | value if both_tables else value
+    return whole

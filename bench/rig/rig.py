@@ -216,7 +216,9 @@ class Rig:
             )
         last_s = min(self.end_s, self.time_s + _LONGEST_RUN_DOWN_S)
         while self.time_s < last_s and not self.plant.at_rest():
-            self.advance(self.time_s + 1)
+            next_s = self.time_s + 1
+            while self.time_s < next_s:  # a block can end within a second, and only whole seconds are recorded
+                self.advance(next_s)
         self.final_checks = self._checks(command_checks)
 
     def kpis(self) -> dict[str, float]:

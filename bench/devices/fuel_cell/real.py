@@ -16,7 +16,7 @@ from bench.devices.fuel_cell.following import FollowingCheck
 from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.devices.fuel_cell.sample import NOISE_A, CellSample
 from bench.scenario.can_maps import CanDescription, read_can_map
-from bench.scenario.equipment import ExternalCanDevice, MappedCanDevice
+from bench.scenario.equipment import ExternalCanDevice
 from can_bus import codec
 from can_bus.foreign.can_map import CanMap, MapError
 from can_bus.foreign.gateway import Gateway
@@ -85,9 +85,9 @@ class RealFuelCell(FuelCell):
         drives = settings.map is not None and mode.allow_writes
         if drives:
             _require_drivable(description, setup, mode)
-        elif setup.served_map:
+        elif setup.keys.can_map:
             raise BadInput(
-                f"{setup.served_map}: a real fuel cell can be served behind a map only if the bench commands it. "
+                f"{setup.keys.can_map}: a real fuel cell can be served behind a map only if the bench commands it. "
                 f"Give {self._key}.map and --allow-writes, or leave this map out."
             )
         link = self._attach()
@@ -233,14 +233,14 @@ class RealFuelCell(FuelCell):
         return None
 
 
-def _describe(settings: MappedCanDevice, key: str, mode: RunMode) -> CanDescription:
+def _describe(settings: ExternalCanDevice, key: str, mode: RunMode) -> CanDescription:
     """From the map, or from the keys that stand for one in the scenario, or else from our own DBC."""
     if settings.map:
         return read_can_map(settings.map)
     dbc: Path = codec.DBC
     states = {state.name.lower(): [state.value] for state in FuelCellState}
     can_map = CanMap(dbc=str(dbc), signals=_OUR_SIGNALS, states=states)
-    if isinstance(settings, ExternalCanDevice) and settings.dbc:
+    if settings.dbc:
         if mode.built_in_controller:
             raise BadInput(
                 f"{settings.dbc}: the built-in controllers speak only our DBC, unless {key}.map describes the "
@@ -262,7 +262,7 @@ def _require_drivable(description: CanDescription, setup: FuelCellSetup, mode: R
     with description.located():
         protocol.require_drivable()
         needed = {"signals": ("fc_allowed_a", "fc_temperature_c"), "commands": (SETPOINTS[setup.built_in_load_mode],)}
-        for table, names in needed.items() if mode.built_in_controller and not setup.served_map else ():
+        for table, names in needed.items() if mode.built_in_controller and not setup.keys.can_map else ():
             if lacking := [name for name in names if name not in protocol.signals]:
                 raise MapError(table, f"the built-in controllers of this plant need {' and '.join(lacking)}")
 

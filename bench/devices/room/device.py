@@ -29,14 +29,14 @@ from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
+from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices import room
 from plc_emulator.logic.watchdog import Watchdog
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.served.building import ROOM_SENSORS, ServedBuilding
+from plc_emulator.served.room import ROOM_SENSORS, ServedRoom
 
-_TABLE = tables.load("building")
+_TABLE = tables.load("room")
 _RADIATORS = "radiators_cmd_kw"
-_J_PER_KWH = 3.6e6
 _SIGNALS = (
     Signal(_RADIATORS, "kW", "Radiator setpoint"),
     Signal("room_c", "°C", "Room temperature"),
@@ -63,7 +63,7 @@ class Room(CompiledDevice):
         self.keys = keys
         self._place = place
         self._grid = place.find("grid").get("grid")
-        self._cells = [cell for cell in place.find("fuel_cell").values() if cell.setup.heats_room]
+        self._cells = [cell for cell in place.find("fuel_cell").values() if cell.setup.keys.heats_room]
         self.emulator = record_of(
             room.Room(
                 keys.envelope,
@@ -78,7 +78,7 @@ class Room(CompiledDevice):
         self.heat = open_bus(HEAT)
         self.heat.record.temperature_c = keys.initial_c
         self.ports = (Port.sink(POWER, signal="radiators_kw").carrying(self.emulator, "radiators_kw"),)
-        self.served = ServedBuilding(self.emulator)
+        self.served = ServedRoom(self.emulator)
         self._table = replace(_TABLE, sensors=ROOM_SENSORS)
         self._ranges: dict[str, Range] = {_RADIATORS: (0.0, keys.radiators_kw)}
         self.setpoints = () if keys.thermostat else ((place.unit_id, _RADIATORS),)
@@ -199,7 +199,7 @@ class Room(CompiledDevice):
 
     def _stored_kwh(self) -> float:
         """The heat in the room and in the fuel cells that stand in it, counted from 0 °C."""
-        room_kwh = self.keys.envelope.capacity_j_per_k * self.emulator.room_c / _J_PER_KWH
+        room_kwh = self.keys.envelope.capacity_j_per_k * self.emulator.room_c / J_PER_KWH
         return float(room_kwh + sum(cell.stored_heat_kwh for cell in self._cells))
 
 

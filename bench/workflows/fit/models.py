@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bench.core.errors import BadInput
-from bench.plants.site.scenario import PlacedDevice, SiteScenario
+from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.scenario.schema import Scenario
 from bench.workflows.fit.api import Equipment
 from bench.workflows.fit.electrolyzer import ELECTROLYZER
