@@ -25,8 +25,6 @@ def load_site_inputs(scenario: SiteScenario) -> Inputs:
         device_kind(placed.keys.kind).complete_inputs(placed.keys, placed.place, inputs)
     if DEMAND in inputs.series:
         _match_demand_and_tanks(scenario, inputs)
-    if drawn := [each.key for each in wanted if inputs.series[each.column].source.startswith("synthetic")]:
-        inputs.notes.append(f"These series are synthetic, and not measured: {', '.join(drawn)}.")
     scenario.study.complete_inputs(scenario, inputs)
     return inputs
 

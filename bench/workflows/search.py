@@ -41,9 +41,7 @@ class Search:
         self._base = load_experiment(scenario, settings)
         if self._base.scenario.is_external:
             raise BadInput("--search draws faults and initial states, so it needs an emulated plant.")
-        if (explorer := self._base.plant.explorer) is None:
-            raise BadInput(f"--search: the {self._base.plant.name} brings no cases to draw from.")
-        self._explorer = explorer
+        self._explorer = self._base.plant.explorer
         self.runs = 0
         self.waived = Counter[str]()  # checks that failed without counting, and in how many runs
 
