@@ -3,16 +3,17 @@
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.bound.linear import Linear, Program
+from mpc.bound.linear import BoundProgram
 from mpc.bound.steps import Steps
+from mpc.solver.linear import Linear
 
 
 class Balances:
     """Each device's block adds its flows here. The grid and the tank then close the balances."""
 
-    def __init__(self, program: Program, steps: Steps, peak_pv_kw: Floats) -> None:
+    def __init__(self, steps: Steps, peak_pv_kw: Floats) -> None:
         zero = Linear.of(np.zeros(steps.count))
-        self.program = program
+        self.program = BoundProgram()
         self.steps = steps
         self.peak_pv_kw = peak_pv_kw  # within each step
         self.cost_eur = zero.total()

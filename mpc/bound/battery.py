@@ -15,19 +15,19 @@ def add_batteries(balances: Balances, part: Mapping[str, float], count: int) -> 
     """
     program = balances.program
     steps = balances.steps
-    charge_kw = program.variables(steps.count)
-    discharge_kw = program.variables(steps.count)
-    program.at_most(charge_kw + discharge_kw, part["power_kw"])
+    charge_kw = program.variable("charge_kw", steps.count)
+    discharge_kw = program.variable("discharge_kw", steps.count)
+    program.require("rated_power", charge_kw + discharge_kw <= part["power_kw"])
 
     kept_in_a_second = 1 - part["self_discharge_per_day"] / 86400
     kept = kept_in_a_second**steps.seconds
     lowest_kwh = part["least_kwh"] * kept_in_a_second ** steps.edges_s[1:].astype(float)
-    stored_kwh = program.state(steps.count, part["initial_kwh"], lowest_kwh, part["most_kwh"])
+    stored_kwh = program.state("stored_kwh", steps.count, part["initial_kwh"], lowest_kwh, part["most_kwh"])
     gained_kwh = charge_kw * (part["charge_efficiency"] * steps.hours)
     given_kwh = discharge_kw * (steps.hours / part["discharge_efficiency"])
     # A flow suffers all of a step's self-discharge if it comes first, and none if it comes last.
-    program.at_most(stored_kwh[1:], (stored_kwh[:-1] - given_kwh) * kept + gained_kwh)
-    program.at_most((stored_kwh[:-1] + gained_kwh) * kept - given_kwh, stored_kwh[1:])
+    program.require("most_stored", stored_kwh[1:] <= (stored_kwh[:-1] - given_kwh) * kept + gained_kwh)
+    program.require("least_stored", (stored_kwh[:-1] + gained_kwh) * kept - given_kwh <= stored_kwh[1:])
 
     balances.cost_eur -= count * part["eur_per_kwh"] * stored_kwh[-1:]
     balances.drawn_kw += count * charge_kw

@@ -8,7 +8,7 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.bound.balances import Balances
 from mpc.bound.envelope import Curve, enclose, level_at_low_loads
-from mpc.bound.linear import Linear
+from mpc.solver.linear import Linear
 
 _MOST_STEPS_OF_A_START = 6
 
@@ -50,36 +50,36 @@ def add_electrolyzers(balances: Balances, part: Mapping[str, Any], count: int) -
     steps = balances.steps
     points = OperatingPoints(part)
     first_on_s = 0 if part["running"] else part["startup_s"]
-    shares = program.variables(steps.count, terms=len(points.power_kw))  # of the time, at each point
-    producing = program.named(shares)
-    waiting = program.variables(steps.count)  # starting, or on with no power
+    shares = program.variable("shares", steps.count, terms=len(points.power_kw))  # of the time, at each point
+    producing = program.named("producing", shares)
+    waiting = program.variable("waiting", steps.count)  # starting, or on with no power
     powered = producing + waiting
-    program.at_most(powered, 1.0)
+    program.require("whole_step", powered <= 1.0)
     if first_on_s:
-        program.at_most(producing, np.clip((steps.edges_s[1:] - first_on_s) / steps.seconds, 0, 1))
+        program.require("first_start", producing <= np.clip((steps.edges_s[1:] - first_on_s) / steps.seconds, 0, 1))
     _require_start_ups(balances, producing, powered, part["startup_s"])
 
-    power_kw = program.named(shares.mix(points.power_kw))
-    made_kw = program.variables(steps.count)
-    program.at_most(made_kw, shares.mix(points.most_h2_kw))
-    program.at_most(made_kw, shares.mix(points.level_h2_kw))
-    program.at_most(shares.mix(points.least_h2_kw), made_kw)
+    power_kw = program.named("power_kw", shares.mix(points.power_kw))
+    made_kw = program.variable("made_kw", steps.count)
+    program.require("most_hydrogen", made_kw <= shares.mix(points.most_h2_kw))
+    program.require("level_hydrogen", made_kw <= shares.mix(points.level_h2_kw))
+    program.require("least_hydrogen", shares.mix(points.least_h2_kw) <= made_kw)
     heat_kw = power_kw - part["heat"]["hhv_per_lhv"] * made_kw
     _limit_temperature(balances, part["heat"], points, shares, producing, heat_kw)
     if overload := part["overload"]:
-        counter_ah = program.state(steps.count, overload["initial_ah"], 0.0, overload["limit_ah"])
+        counter_ah = program.state("counter_ah", steps.count, overload["initial_ah"], 0.0, overload["limit_ah"])
         excess_a = shares.mix(points.least_current_a) - overload["nominal_a"]
-        program.at_most(counter_ah[:-1] + excess_a * steps.hours, counter_ah[1:])
+        program.require("counter", counter_ah[:-1] + excess_a * steps.hours <= counter_ah[1:])
 
     ac = part["ac"]
     drawn_kw = ac["least_slope"] * power_kw + ac["auxiliary_kw"] * powered
     if ac["most_slope"] > ac["least_slope"]:
-        extra_kw = program.variables(steps.count)
-        program.at_most(extra_kw, (ac["most_slope"] - ac["least_slope"]) * power_kw)
+        extra_kw = program.variable("extra_kw", steps.count)
+        program.require("ac_slope", extra_kw <= (ac["most_slope"] - ac["least_slope"]) * power_kw)
         drawn_kw += extra_kw
     if part["vents"]:
-        vented_kw = program.variables(steps.count)
-        program.at_most(vented_kw, made_kw)
+        vented_kw = program.variable("vented_kw", steps.count)
+        program.require("venting", vented_kw <= made_kw)
         made_kw -= vented_kw
 
     balances.drawn_kw += count * drawn_kw
@@ -104,8 +104,9 @@ def _require_start_ups(balances: Balances, producing: Linear, powered: Linear, s
         later = earlier + ahead
         if len(earlier):
             unmatched_s = steps.seconds[later] - matched_s[earlier]
-            balances.program.at_most(
-                producing[later] * steps.seconds[later] - unmatched_s, powered[earlier] * steps.seconds[earlier]
+            balances.program.require(
+                "start_up",
+                producing[later] * steps.seconds[later] - unmatched_s <= powered[earlier] * steps.seconds[earlier],
             )
 
 
@@ -127,20 +128,20 @@ def _limit_temperature(
     rest_c = heat["rest_c"]
     start_c = max(heat["initial_c"], rest_c)
     kept = (1 - heat["loss_kw_per_k"] / heat["capacity_kj_per_k"]) ** steps.seconds
-    uncooled_c = program.state(steps.count, start_c, rest_c, max(heat["hottest_c"], rest_c))
-    program.at_most(uncooled_c[1:], (uncooled_c[:-1] - rest_c) * kept + rest_c + warming_k)
+    uncooled_c = program.state("uncooled_c", steps.count, start_c, rest_c, max(heat["hottest_c"], rest_c))
+    program.require("uncooled", uncooled_c[1:] <= (uncooled_c[:-1] - rest_c) * kept + rest_c + warming_k)
     warmth_k = shares.mix(points.temperature_c - coldest_c - heat["spread_k"])
-    program.at_most(warmth_k, uncooled_c[:-1] - coldest_c + warming_k)
+    program.require("warmth", warmth_k <= uncooled_c[:-1] - coldest_c + warming_k)
 
     most_heat_kw = (points.power_kw - heat["hhv_per_lhv"] * points.least_h2_kw).max() + heat["absorbed_kw"]
     reachable_c = start_c + most_heat_kw * steps.edges_s[1:] / heat["capacity_kj_per_k"]
     if len(early := np.flatnonzero(reachable_c < heat["hottest_c"])):
-        program.at_most(warmth_k[early], producing[early] * (reachable_c[early] - coldest_c))
+        program.require("early_warmth", warmth_k[early] <= producing[early] * (reachable_c[early] - coldest_c))
 
-    cooled_c = program.state(steps.count, heat["initial_c"], coldest_c, heat["hottest_c"])
+    cooled_c = program.state("cooled_c", steps.count, heat["initial_c"], coldest_c, heat["hottest_c"])
     cold_share = shares.mix(1.0 * (points.temperature_c == coldest_c))  # in which nothing can cool
     left_kw = heat_kw - heat["crossover_kw"] * producing + (cold_share - 1.0) * max(heat["most_cooling_kw"], 0.0)
-    program.at_most(cooled_c[:-1] + left_kw * k_per_kw, cooled_c[1:])
+    program.require("cooled", cooled_c[:-1] + left_kw * k_per_kw <= cooled_c[1:])
 
 
 def _pv_room_kw(

@@ -29,14 +29,14 @@ def add_fuel_cells(balances: Balances, part: Mapping[str, Any], count: int) -> N
     chosen, (most_kw, least_kw) = enclose(currents_a, curves)
     currents_a = currents_a[chosen]
 
-    in_use = program.variables(steps.count, terms=len(chosen))
-    started = program.variables(1, upper=1.0)
-    program.at_most(in_use, started[np.zeros(steps.count, dtype=np.int64)])
-    fed_kw = program.variables(steps.count)
-    drawn_kw = program.variables(steps.count)  # by its auxiliaries, beyond what it gives
-    program.at_most(fed_kw - drawn_kw, in_use.mix(most_kw.ravel()))
-    program.at_most(in_use.mix(least_kw.ravel()), fed_kw - drawn_kw)
-    program.at_most(drawn_kw, in_use * max(-least_kw.min(), 0.0))
+    in_use = program.variable("in_use", steps.count, terms=len(chosen))
+    started = program.variable("started", 1, upper=1.0)
+    program.require("one_start", in_use <= started[np.zeros(steps.count, dtype=np.int64)])
+    fed_kw = program.variable("fed_kw", steps.count)
+    drawn_kw = program.variable("drawn_kw", steps.count)  # by its auxiliaries, beyond what it gives
+    program.require("most_power", fed_kw - drawn_kw <= in_use.mix(most_kw.ravel()))
+    program.require("least_power", in_use.mix(least_kw.ravel()) <= fed_kw - drawn_kw)
+    program.require("auxiliaries", drawn_kw <= in_use * max(-least_kw.min(), 0.0))
 
     balances.cost_eur += count * part["start_cost_eur"] * started
     balances.fed_kw += count * fed_kw

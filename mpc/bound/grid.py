@@ -18,17 +18,21 @@ def close_power_balance(
     """
     program = balances.program
     steps = balances.steps
-    bought_kw = program.variables(steps.count, upper=math.inf if part["import_kw"] is None else part["import_kw"])
-    sold_kw = program.variables(steps.count, upper=math.inf if part["export_kw"] is None else part["export_kw"])
-    used_pv_kw = program.variables(steps.count, upper=pv_kw)
+    bought_kw = program.variable(
+        "bought_kw", steps.count, upper=math.inf if part["import_kw"] is None else part["import_kw"]
+    )
+    sold_kw = program.variable(
+        "sold_kw", steps.count, upper=math.inf if part["export_kw"] is None else part["export_kw"]
+    )
+    used_pv_kw = program.variable("used_pv_kw", steps.count, upper=pv_kw)
     drawn_kw = balances.drawn_kw + load_kw
-    program.equal(bought_kw + used_pv_kw + balances.fed_kw, drawn_kw + sold_kw)
+    program.require("power_balance", (bought_kw + used_pv_kw + balances.fed_kw).equals(drawn_kw + sold_kw))
     if part["exports_pv"]:
-        program.at_most(sold_kw, balances.fed_kw + used_pv_kw)
-        program.at_most(used_pv_kw, balances.pv_room_kw + load_kw + sold_kw)
+        program.require("sold", sold_kw <= balances.fed_kw + used_pv_kw)
+        program.require("pv_room", used_pv_kw <= balances.pv_room_kw + load_kw + sold_kw)
     else:
-        program.at_most(sold_kw, balances.fed_kw)
-        program.at_most(used_pv_kw, balances.pv_room_kw + load_kw)
+        program.require("sold", sold_kw <= balances.fed_kw)
+        program.require("pv_room", used_pv_kw <= balances.pv_room_kw + load_kw)
 
     sell_price = steps.highest(price) if part["sell_eur_per_mwh"] is None else part["sell_eur_per_mwh"]
     balances.cost_eur += ((bought_kw * steps.lowest(price) - sold_kw * sell_price) * (steps.hours / 1000)).total()

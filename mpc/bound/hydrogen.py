@@ -8,8 +8,8 @@ import numpy as np
 
 from mpc.arrays import Floats
 from mpc.bound.balances import Balances
-from mpc.bound.linear import Linear
 from mpc.bound.steps import Held
+from mpc.solver.linear import Linear
 
 
 def close_hydrogen_balance(
@@ -22,16 +22,18 @@ def close_hydrogen_balance(
     program = balances.program
     steps = balances.steps
     if balances.spill_kwh:
-        spilt_kw = program.variables(steps.count)
+        spilt_kw = program.variable("spilt_kw", steps.count)
         refill_kwh = sum(tank["restart_band_kwh"] for tank in tanks)
         fillings = (balances.made_kw * steps.hours).total() * (1 / refill_kwh) + 1.0
-        program.at_most((spilt_kw * steps.hours).total(), balances.spill_kwh * fillings)
+        program.require("spill", (spilt_kw * steps.hours).total() <= balances.spill_kwh * fillings)
         balances.made_kw -= spilt_kw
 
     capacity_kwh = sum(tank["capacity_kwh"] for tank in tanks) + balances.held_kwh
-    content_kwh = program.state(steps.count, sum(tank["initial_kwh"] for tank in tanks), least_kwh, capacity_kwh)
+    content_kwh = program.state(
+        "content_kwh", steps.count, sum(tank["initial_kwh"] for tank in tanks), least_kwh, capacity_kwh
+    )
     gain_kw = balances.made_kw - balances.used_kw - served_kw
-    program.equal(content_kwh[1:], content_kwh[:-1] + gain_kw * steps.hours)
+    program.require("hydrogen_balance", content_kwh[1:].equals(content_kwh[:-1] + gain_kw * steps.hours))
     balances.cost_eur -= max((tank["eur_per_kwh"] for tank in tanks), default=0.0) * content_kwh[-1:]
     return content_kwh
 
@@ -56,8 +58,8 @@ def require_targets(balances: Balances, part: Mapping[str, float]) -> None:
     made_kwh = (balances.made_kw * balances.steps.hours).total()
     used_kwh = (balances.used_kw * balances.steps.hours).total()
     tolerance = part["tolerance"]
-    program.at_most(made_kwh, part["make_kwh"] * (1 + tolerance) + balances.held_kwh)
-    program.at_most(made_kwh * -1.0, -part["make_kwh"] * (1 - tolerance))
-    program.at_most(used_kwh, part["use_kwh"] * (1 + tolerance))
-    program.at_most(used_kwh * -1.0, -part["use_kwh"] * (1 - tolerance))
+    program.require("most_made", made_kwh <= part["make_kwh"] * (1 + tolerance) + balances.held_kwh)
+    program.require("least_made", made_kwh >= part["make_kwh"] * (1 - tolerance))
+    program.require("most_used", used_kwh <= part["use_kwh"] * (1 + tolerance))
+    program.require("least_used", used_kwh >= part["use_kwh"] * (1 - tolerance))
     balances.cost_eur += part["eur_per_kwh"] * (used_kwh - made_kwh + (part["make_kwh"] - part["use_kwh"]))

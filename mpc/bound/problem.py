@@ -15,7 +15,7 @@ from mpc.bound.electrolyzer import add_electrolyzers
 from mpc.bound.fuel_cell import add_fuel_cells
 from mpc.bound.grid import close_power_balance
 from mpc.bound.hydrogen import close_hydrogen_balance, dispensing_content_kwh, require_targets
-from mpc.bound.linear import Infeasible, Linear, Program
+from mpc.bound.linear import Infeasible
 from mpc.bound.steps import Held, Steps
 
 _BLOCKS = {"electrolyzer": add_electrolyzers, "fuel_cell": add_fuel_cells, "battery": add_batteries}
@@ -42,19 +42,19 @@ class Relaxation:
         steps = Steps.chosen(description["duration_s"], price, [demand], wanted, description["max_steps"])
         self.merges_prices = bool((steps.lowest(price) < steps.highest(price)).any())
 
-        self.balances = balances = Balances(Program(description["time_limit_s"]), steps, steps.highest(pv))
+        self.balances = balances = Balances(steps, steps.highest(pv))
         for text, count in equal_devices.items():
             part = json.loads(text)
             _BLOCKS[part["kind"]](balances, part, count)
         if parts["turns"]:
-            balances.program.at_most(balances.working, 1.0)
+            balances.program.require("turns", balances.working <= 1.0)
         close_power_balance(balances, grid, price, steps.mean(pv), steps.mean(load))
 
         demand_kw = steps.mean(demand)
-        unmet_kw = balances.program.variables(steps.count, upper=demand_kw * may_fall_short)
+        unmet_kw = balances.program.variable("unmet_kw", steps.count, upper=demand_kw * may_fall_short)
         least_kwh = np.zeros(steps.count) if may_fall_short else _least_content_kwh(balances, parts, demand)
         self.unmet_kwh = (unmet_kw * steps.hours).total()
-        self.content_kwh = close_hydrogen_balance(balances, parts["tank"], Linear.of(demand_kw) - unmet_kw, least_kwh)
+        self.content_kwh = close_hydrogen_balance(balances, parts["tank"], demand_kw - unmet_kw, least_kwh)
         for targets in parts["targets"]:
             require_targets(balances, targets)
 
@@ -79,15 +79,16 @@ def solve_bound(description: Mapping[str, Any]) -> dict[str, Any]:
     """The bound and its schedule, in the form of a plan. Raises Infeasible if no run can keep the plant's limits."""
     began = time.perf_counter()
     notes = []
+    limit_s = description["time_limit_s"]
     relaxation = Relaxation(description)
     try:
-        solution = relaxation.balances.program.minimise(relaxation.balances.cost_eur)
+        solution = relaxation.balances.program.minimise(relaxation.balances.cost_eur, limit_s)
     except Infeasible:
         relaxation = Relaxation(description, may_fall_short=True)
         program = relaxation.balances.program
-        least_unmet_kwh = relaxation.unmet_kwh.value(program.minimise(relaxation.unmet_kwh))
-        program.at_most(relaxation.unmet_kwh, least_unmet_kwh * (1 + _SOLVER_SLACK) + _SOLVER_SLACK)
-        solution = program.minimise(relaxation.balances.cost_eur)
+        least_unmet_kwh = relaxation.unmet_kwh.value(program.minimise(relaxation.unmet_kwh, limit_s))
+        program.require("shortfall", relaxation.unmet_kwh <= least_unmet_kwh * (1 + _SOLVER_SLACK) + _SOLVER_SLACK)
+        solution = program.minimise(relaxation.balances.cost_eur, limit_s)
         notes.append(f"No run can pass. The least shortfall of the demand is {least_unmet_kwh[0]:.2f} kWh or more.")
     if relaxation.merges_prices:
         notes.append("The price changes more often than plan.max_steps times, which makes the bound looser.")

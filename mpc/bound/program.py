@@ -5,8 +5,9 @@ import os
 import sys
 from pathlib import Path
 
-from mpc.bound.linear import Infeasible, Unsolved
+from mpc.bound.linear import Infeasible
 from mpc.bound.problem import solve_bound
+from mpc.solver.highs import SolverFailed
 
 
 def print_bound() -> None:
@@ -21,5 +22,5 @@ def print_bound() -> None:
         print(json.dumps(solve_bound(json.loads(Path(path).read_text(encoding="utf-8")))))
     except Infeasible:
         print(json.dumps({"problem": "no controller can keep this plant's limits and meet its targets."}))
-    except Unsolved as error:
+    except SolverFailed as error:
         sys.exit(f"the solver failed: {error}")

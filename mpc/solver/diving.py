@@ -8,14 +8,13 @@ import highspy
 import numpy as np
 
 from mpc.arrays import Floats, Ints
-from mpc.solver.highs import Solution, SolverFailed, load_relaxation
+from mpc.solver.highs import Solution, SolverFailed, load_relaxation, warm_highs
 from mpc.solver.linear import Program
 
 _Status = highspy.HighsModelStatus
 _INTEGER_TOLERANCE = 1e-5
 _ZERO = 1e-6
 _TWO_WAY_TRIES = 24  # after so many, a number is rounded, and the other side is tried only if that fails
-_ITERATIONS_PER_ROW = 20
 
 
 @dataclass(frozen=True)
@@ -75,12 +74,7 @@ class _Relaxation:
         self._deadline = deadline
         self._lower = lp.column_lower
         self._upper = lp.column_upper
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex, which is quicker on these
-        self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_PER_ROW * len(lp.row_starts) + 1000)
+        self._highs = warm_highs(len(lp.row_starts), presolve="off")
         load_relaxation(self._highs, lp)
 
     def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # a controller that solves nothing need not wait for Pyomo
     from mpc.solver.matrix_form import MatrixForm
 
 _Status = highspy.HighsModelStatus
-_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ITERATIONS_PER_ROW = 20
 _AT_BOUND = 1e-9
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
@@ -40,6 +40,25 @@ class Solution:
 
     objective: float
     values: Floats
+
+
+def new_highs(**options: float | str) -> highspy.Highs:
+    """A silent instance on one thread, with those further options."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    _set_options(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def warm_highs(rows: int, **options: float | str) -> highspy.Highs:
+    """An instance for solves that each start from the last basis. It prices by Devex, as exact weights cost more."""
+    most_iterations = _ITERATIONS_PER_ROW * rows + 1000
+    return new_highs(simplex_dual_edge_weight_strategy=1, simplex_iteration_limit=most_iterations, **options)
+
+
+def _set_options(highs: highspy.Highs, **options: float | str) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refused the option {name} = {value}")
 
 
 def load_relaxation(highs: highspy.Highs, lp: Matrices) -> None:
@@ -72,16 +91,9 @@ class Highs:
     def __init__(self, form: "MatrixForm") -> None:
         self.form = form
         self.deadline = math.inf  # on time.monotonic
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs = warm_highs(len(form.row_starts), mip_rel_gap=0.0)
         self._bases: dict[str, Statuses] = {}
         self._integers = np.flatnonzero(form.integral).astype(np.int32)
-        self._set(
-            output_flag=False,
-            threads=1,
-            mip_rel_gap=0.0,
-            simplex_dual_edge_weight_strategy=1,  # Devex: exact weights cost more than a warm solve
-            simplex_iteration_limit=_ITERATIONS_PER_ROW * len(form.row_starts) + 1000,
-        )
 
     def load(self, parameters: Mapping[str, Floats | float], purpose: str) -> None:
         """Load the relaxation for these parameter values, with the basis last kept for the same purpose."""
@@ -130,7 +142,7 @@ class Highs:
         highs.changeColsIntegrality(count, self._integers, np.ones(count, dtype=np.uint8))
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values), dtype=np.int32), start.values)
-        self._set(**_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds_left())
+        _set_options(self._highs, **_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds_left())
         highs.run()
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -142,12 +154,12 @@ class Highs:
     def _solve_lp(self) -> Solution | None:
         for settings in (_QUICK, _CAREFUL):
             # The clock of an LP runs on from solve to solve, and the limit applies to its total.
-            self._set(**settings, time_limit=self._highs.getRunTime() + self._seconds_left())
+            _set_options(self._highs, **settings, time_limit=self._highs.getRunTime() + self._seconds_left())
             self._highs.run()
             status = self._highs.getModelStatus()
             if status == _Status.kOptimal:
                 return self._solution()
-            if status in _INFEASIBLE:
+            if status in INFEASIBLE:
                 return None
             self._highs.clearSolver()
         self._bases.clear()
@@ -176,11 +188,6 @@ class Highs:
     def _solution(self) -> Solution:
         values = self._highs.getSolution().col_value
         return Solution(self._highs.getObjectiveValue(), np.fromiter(values, float, len(values)))
-
-    def _set(self, **options: float) -> None:
-        for name, value in options.items():
-            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise ValueError(f"HiGHS refused the option {name} = {value}")
 
 
 def _shifted(families: Mapping[str, Ints], steps: int) -> Ints:

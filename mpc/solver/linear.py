@@ -91,6 +91,10 @@ class Linear:
         """The sum of all entries, as a series of one."""
         return Linear(self.columns.reshape(1, -1), self.weights.reshape(1, -1), self.constant.sum(keepdims=True))
 
+    def mix(self, values: Floats) -> "Linear":
+        """Each term times its entry of `values`, which has one row for all entries, or a row for each."""
+        return Linear(self.columns, self.weights * values, self.constant)
+
     def value(self, solution: Floats) -> Floats:
         """The value of each entry in a solution."""
         return np.asarray(self.constant + (self.weights * solution[self.columns]).sum(axis=1))
@@ -132,18 +136,18 @@ class Program:
         self.constraints: list[tuple[str, Relation]] = []
         self.whole: list[Ints] = []  # columns that must be whole numbers, each series from the first step on
         self.exclusive: list[tuple[Ints, Ints]] = []  # pairs of columns of which one must be zero
-        self._costs: list[Linear] = []
+        self.costs: list[Linear] = []
         self._lower: list[Floats] = []
         self._upper: list[Floats] = []
         self._count = 0
 
-    def variable(self, name: str, length: int, lower: Numbers = 0.0, upper: Numbers = np.inf) -> Linear:
-        """A series of new variables."""
-        columns = np.arange(self._count, self._count + length, dtype=np.int32)
-        self._count += length
-        self._lower.append(np.full(length, lower, dtype=float))
-        self._upper.append(np.full(length, upper, dtype=float))
-        series = Linear(columns[:, None], np.ones((length, 1)), np.zeros(length))
+    def variable(self, name: str, length: int, lower: Numbers = 0.0, upper: Numbers = np.inf, terms: int = 1) -> Linear:
+        """A series of new variables. With several `terms`, each entry is the sum of so many."""
+        columns = np.arange(self._count, self._count + length * terms, dtype=np.int32).reshape(length, terms)
+        self._count += columns.size
+        self._lower.append(np.full(columns.size, lower, dtype=float))
+        self._upper.append(np.full(columns.size, upper, dtype=float))
+        series = Linear(columns, np.ones(columns.shape), np.zeros(length))
         self.variables.append((name, series))
         return series
 
@@ -169,7 +173,7 @@ class Program:
 
     def charge(self, costs: Linear) -> None:
         """Add all entries to what is minimised."""
-        self._costs.append(self.weight * costs)
+        self.costs.append(self.weight * costs)
 
     def matrices(self) -> Matrices:
         """The relaxation, in which nothing is whole or exclusive."""
@@ -182,8 +186,8 @@ class Program:
         rows = np.repeat(np.arange(len(widths)), widths)
         places, where = np.unique((rows * self._count + columns)[weights != 0], return_inverse=True)
         return Matrices(
-            offset=sum(float(each.constant.sum()) for each in self._costs),
-            cost=np.bincount(*_flattened(self._costs), self._count).astype(float),
+            offset=sum(float(each.constant.sum()) for each in self.costs),
+            cost=np.bincount(*_flattened(self.costs), self._count).astype(float),
             column_lower=np.concatenate(self._lower),
             column_upper=np.concatenate(self._upper),
             row_lower=np.repeat([relation.lower for relation in relations], lengths) - constants,
