@@ -1,7 +1,8 @@
 """A typed CAN client for the fuel cell and the load. This module is public API."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -22,6 +23,7 @@ __all__ = [
     "Reading",
     "Request",
     "Trip",
+    "send_with_retries",
 ]
 
 _STATUS_OF_COMMAND = {
@@ -30,6 +32,7 @@ _STATUS_OF_COMMAND = {
     "CoolingCommand": "CoolingStatus",
 }
 _ASK_AGAIN_S = 0.05
+_TRIES = 12
 _SETPOINTS = {LoadMode.CURRENT: "Current", LoadMode.POWER: "Power", LoadMode.RESISTANCE: "Resistance"}
 
 
@@ -71,6 +74,11 @@ class Reading:
     load_input_on: bool
     load_watchdog_alarm: bool
     rejected: int
+
+    @property
+    def lost_heartbeat(self) -> bool:
+        """Whether the fuel cell has tripped on a lost heartbeat, which is the only fault that is safe to reset."""
+        return self.state is FuelCellState.FAULT and self.trip is Trip.LOST_HEARTBEAT
 
 
 class CanClient:
@@ -260,6 +268,22 @@ class CanClient:
         except codec.BadFrame:
             return ""
         return name or ""
+
+
+def send_with_retries(send: Callable[[], object]) -> None:
+    """Send a command again while the status shows that it has not arrived.
+
+    Args:
+        send: Sends the command, such as `bus.open_load`.
+
+    Raises:
+        CanRefused: The last of twelve tries was lost or ignored too.
+    """
+    for _ in range(_TRIES - 1):
+        with suppress(CanRefused):
+            send()
+            return
+    send()
 
 
 def _load_command(input_on: bool, mode: LoadMode, setpoint: float) -> dict[str, float]:

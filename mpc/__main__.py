@@ -11,6 +11,7 @@ import json
 import os
 import signal
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 
@@ -60,7 +61,9 @@ def main() -> None:
     programs = import_module(f"mpc.{briefing.plant.replace('-', '_')}.programs")
     try:
         if task == "plan":
-            print(json.dumps(programs.plan(briefing)))
+            began = time.perf_counter()
+            plan = programs.plan(briefing)
+            print(json.dumps(plan | {"solve_s": time.perf_counter() - began}))
         else:
             programs.control(briefing)
     except PlcError as error:

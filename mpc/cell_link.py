@@ -1,15 +1,20 @@
 """Commands for the fuel cell and its load, which get through a lossy bus."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from can_bus.client import CanClient, CanError, CanRefused, FuelCellState, LoadMode, Reading, Request, Trip
+from can_bus.client import (
+    CanClient,
+    CanError,
+    LoadMode,
+    Request,
+    send_with_retries,
+)
 from mpc.briefing import Briefing
 
 NO_ANSWER_WARNING = "gets no proper answer on CAN, and stops the fuel cell"
-_TRIES = 12
 _SAFE_STOP_TIMEOUT_S = 0.2
 
 
@@ -27,20 +32,6 @@ def connected(briefing: Briefing, address: int = 0) -> Iterator[CanClient]:
             sys.exit(str(error))
         finally:
             make_safe(bus)
-
-
-def send_with_retries(send: Callable[[], object]) -> None:
-    """Send a command again while the status shows that it has not arrived. Raises CanRefused after the last try."""
-    for _ in range(_TRIES - 1):
-        with suppress(CanRefused):
-            send()
-            return
-    send()
-
-
-def has_heartbeat_trip(reading: Reading) -> bool:
-    """Whether the fuel cell has tripped on a lost heartbeat, which is the only fault that a controller may reset."""
-    return reading.state is FuelCellState.FAULT and reading.trip is Trip.LOST_HEARTBEAT
 
 
 def command(bus: CanClient, run: bool, setpoint: float, reset: bool = False, mode: LoadMode = LoadMode.CURRENT) -> None:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from can_bus.client import CanClient, CanError, FuelCellState, Reading
+from can_bus.client import CanClient, CanError, FuelCellState, Reading, send_with_retries
 from mpc import cell_link
 from mpc.briefing import Briefing
 from mpc.building.model import Command, Model, Situation
@@ -89,7 +89,7 @@ class Loop:
         if self._bus:
             with suppress(CanError):
                 cell_link.command(self._bus, self._sent.run, 0)
-                cell_link.send_with_retries(partial(self._bus.set_cooling, 0))
+                send_with_retries(partial(self._bus.set_cooling, 0))
             self._sent = self._sent._replace(current_a=0, cooling_kw=0)
 
     def _read_cell(self) -> Reading | None:
@@ -102,8 +102,8 @@ class Loop:
             return True
         if reading:
             with suppress(CanError):
-                cell_link.send_with_retries(partial(self._bus.set_cooling, command.cooling_kw))
-                cell_link.command(self._bus, command.run, command.current_a, cell_link.has_heartbeat_trip(reading))
+                send_with_retries(partial(self._bus.set_cooling, command.cooling_kw))
+                cell_link.command(self._bus, command.run, command.current_a, reading.lost_heartbeat)
                 return True
         cell_link.make_safe(self._bus)
         return False

@@ -1,6 +1,5 @@
 """The two things that the bench asks of this package for the building: control it, or plan it once."""
 
-import time
 from contextlib import ExitStack, suppress
 
 import numpy as np
@@ -35,7 +34,6 @@ def control(briefing: Briefing) -> None:
 
 def plan(briefing: Briefing) -> dict[str, object]:
     """The whole run as one problem, in blocks of a third of an hour, with perfect foresight and no margins."""
-    began = time.perf_counter()
     period_s = briefing.control_period_s
     initial = briefing.initial
     settings = briefing.plan
@@ -73,7 +71,6 @@ def plan(briefing: Briefing) -> dict[str, object]:
     return {
         "objective_eur": best.objective_eur,
         "bound_eur": best.bound_eur,
-        "solve_s": time.perf_counter() - began,
         "notes": notes,
         "time_s": [step * period_s for step in range(briefing.steps)],
         **{name: np.repeat(values, np.diff(edges)).tolist() for name, values in flows.items()},

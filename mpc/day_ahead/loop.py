@@ -156,6 +156,6 @@ class Loop:
         }
         with suppress(CanError):
             setpoint_kw = round(fuel_cell.choose(time_s, spare_kwh, ceilings_kw), 3)
-            cell_link.command(self._bus, self._run, setpoint_kw, cell_link.has_heartbeat_trip(reading), LoadMode.POWER)
+            cell_link.command(self._bus, self._run, setpoint_kw, reading.lost_heartbeat, LoadMode.POWER)
             return True
         return False

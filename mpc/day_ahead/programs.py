@@ -1,6 +1,5 @@
 """The two things that the bench asks of this package for `day-ahead`: control it, or plan it once."""
 
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -27,7 +26,6 @@ def control(briefing: Briefing) -> None:
 
 def plan(briefing: Briefing) -> dict[str, object]:
     """Both devices' schedules with no margins, as the JSON object that `h2bench plan` reads."""
-    began = time.perf_counter()
     times_s = np.arange(0, briefing.duration_s, briefing.control_period_s)
     electrolyzer = Dispatch(briefing, "electrolyzer", margins=False)
     fuel_cell = Dispatch(briefing, "fuel_cell", margins=False)
@@ -43,7 +41,6 @@ def plan(briefing: Briefing) -> dict[str, object]:
         "bound_eur": objective_eur - sum(each.first.gap_eur for each in both),
         "electrolyzer_cost_eur": electrolyzer.first.cost_eur,
         "fc_revenue_eur": -fuel_cell.first.cost_eur,
-        "solve_s": time.perf_counter() - began,
         "notes": [
             f"The {name} misses its target by {kwh:.1f} kWh."
             for name, kwh in zip(names, missed_kwh, strict=True)

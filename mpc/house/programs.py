@@ -1,7 +1,5 @@
 """The two things that the bench asks of this package for the house: control it, or plan it once."""
 
-import time
-
 from mpc.briefing import Briefing
 from mpc.house import shooting
 from mpc.house.model import Command, HouseModel, Situation
@@ -83,7 +81,6 @@ def control(briefing: Briefing) -> None:
 
 def plan(briefing: Briefing) -> dict[str, object]:
     """The nonlinear optimum of the whole run, as the JSON object that `h2bench plan` reads."""
-    began = time.perf_counter()
     model = HouseModel(briefing)
     ideal = shooting.solve(briefing, model)
     kw = ideal.controls_kw
@@ -100,7 +97,6 @@ def plan(briefing: Briefing) -> dict[str, object]:
         "bound_eur": ideal.bound_eur,
         "unmet_demand_kwh": ideal.unserved_kwh,
         "constraint_violation": ideal.violation,
-        "solve_s": time.perf_counter() - began,
         "notes": ["No command can serve all of the household."] * bool(ideal.unserved_kwh),
         "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
         **{name: values.tolist() for name, values in series.items()},

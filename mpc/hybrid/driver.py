@@ -42,7 +42,7 @@ class CellDriver:
             reading = self._bus.read()
             self._heat.observe(time_s, reading.temperature_c, reading.current_a)
             command, reason = project_hybrid(cell, project, now, reading, asked, self._heat.ceiling_a(project.hold_s))
-            timed_out = cell_link.has_heartbeat_trip(reading)
+            timed_out = reading.lost_heartbeat
             self._send(time_s, command, timed_out)
         except CanError:
             return self._act_without_can(time_s, now, asked, project)

@@ -8,10 +8,8 @@ from mpc.messages import say, say_projection
 from mpc.microgrid.projection import project
 from mpc.microgrid.short_term import ShortTerm, ShortTermInputs
 from mpc.off_grid.commitment import HOUR_S, Commitment, hourly_forecast_kw
-from mpc.off_grid.fleet import FleetModel
-from mpc.off_grid.fleet_link import FleetLink
+from mpc.off_grid.fleet_driver import FleetDriver
 from mpc.off_grid.loop import command_hold_s, drive
-from mpc.off_grid.staged_fleet import StagedFleet
 from mpc.off_grid.stores import StoreModel
 from plc_emulator.client import BusMeasurement, OffGridClient
 
@@ -20,19 +18,16 @@ _TAPER_S = 120  # for which the battery must be able to hold its setpoint
 _RESTART_SOC = 0.05  # above the battery's least, before a unit may start
 
 
-class Microgrid:
+class Microgrid(FleetDriver):
     """The driver of the microgrid.
 
     Its MPC has two levels: hourly references, and a quadratic program in each second.
     """
 
     def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
+        super().__init__(briefing)
         self._settings = briefing.controller
-        self._model = FleetModel(briefing)
         self._battery, self._buffer = (StoreModel(**briefing.model[name]) for name in ("battery", "ultracapacitor"))
-        self._link = FleetLink(self._model.count, briefing.model["start_up_s"])
-        self._staged = StagedFleet(briefing, self._model)
         self._levels = None  # the MPC's hourly and one-second levels
         if self._settings["name"] == "mpc":
             self._levels = Commitment(briefing, self._model, with_starts=False), ShortTerm(briefing, self._model)
@@ -107,14 +102,6 @@ class Microgrid:
         schedule = hourly.solve(budgets_kw, link.sent_kw > 0, np.zeros(len(link.lost)), ~link.lost)
         say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
         return np.append(schedule.powers_kw[0], schedule.powers_kw[0].sum() * overhead - forecast_kw[0])
-
-    def stop(self, plc: OffGridClient) -> None:
-        """Zero every electrolyzer's setpoint."""
-        self._link.stop(plc)
-
-    def distrusted_sensors(self) -> list[str]:
-        """None, since this driver checks no sensor of its own."""
-        return []
 
 
 def control(briefing: Briefing) -> None:

@@ -43,11 +43,6 @@ class FleetLink:
                 self._record_setpoint(n, power_kw)
         self._in_sync = True
 
-    def stop(self, plc: OffGridClient) -> None:
-        """Zero every unit's setpoint."""
-        for n in range(len(self.sent_kw)):
-            plc.set_unit(n + 1, 0)
-
     def _record_setpoint(self, n: int, power_kw: float) -> None:
         if bool(power_kw) != bool(self.sent_kw[n]):
             self.since_s[n] = self._time_s

@@ -6,25 +6,21 @@ from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.messages import say, say_projection
 from mpc.off_grid.commitment import HOUR_S, Commitment, hourly_forecast_kw
-from mpc.off_grid.fleet import Flags, FleetModel
-from mpc.off_grid.fleet_link import FleetLink
+from mpc.off_grid.fleet import Flags
+from mpc.off_grid.fleet_driver import FleetDriver
 from mpc.off_grid.loop import budget_kw, drive
-from mpc.off_grid.staged_fleet import StagedFleet
 from plc_emulator.client import BusMeasurement, OffGridClient
 
 _DEAD_BAND = 0.1  # of the state of charge: this far below the middle, the battery is not charged at the units' cost
 _SPENDING_H = 4  # the time constant with which the charge above the middle is spent
 
 
-class Offshore:
+class Offshore(FleetDriver):
     """The driver of the offshore plant: hourly unit commitment, and in each period the best sharing of the supply."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
-        self._model = FleetModel(briefing)
+        super().__init__(briefing)
         name = briefing.controller["name"]
-        self._link = FleetLink(self._model.count, briefing.model["start_up_s"])
-        self._staged = StagedFleet(briefing, self._model)
         self._with_starts = name == "mpc-starts"
         self._commitment = None if name == "baseline" else Commitment(briefing, self._model, self._with_starts)
         self._hour = -1
@@ -84,14 +80,6 @@ class Offshore:
         if above > -_DEAD_BAND:
             return max(wanted_kw, now.supply_kw + max(above, 0) * float(battery["capacity_kwh"]) / _SPENDING_H)
         return wanted_kw
-
-    def stop(self, plc: OffGridClient) -> None:
-        """Zero every electrolyzer's setpoint."""
-        self._link.stop(plc)
-
-    def distrusted_sensors(self) -> list[str]:
-        """None, since this driver checks no sensor of its own."""
-        return []
 
 
 def control(briefing: Briefing) -> None:

@@ -157,7 +157,7 @@ class FuelCellLink:
             self._give_up()
             return self.state
         self.answers = True
-        self._timed_out = cell_link.has_heartbeat_trip(reading)
+        self._timed_out = reading.lost_heartbeat
         self._heat.observe(time_s, reading.temperature_c, reading.current_a)
         ceiling_a = min(reading.allowed_a, module.max_a, self._heat.ceiling_a(self._hold_s))
         allowed_a = ceiling_a if reading.state is FuelCellState.RUNNING else 0.0

@@ -42,7 +42,6 @@ def plan(briefing: Briefing, make_planner: MakePlanner = Planner) -> dict[str, o
     return {
         "objective_eur": best.objective_eur,
         "bound_eur": best.objective_eur - best.gap_eur,
-        "solve_s": time.perf_counter() - began,
         "unmet_demand_kwh": best.unmet_kwh,
         "notes": notes,
         "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],

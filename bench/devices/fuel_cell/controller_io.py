@@ -1,15 +1,13 @@
 """A fuel cell's measurements and its load current by name."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 
 from bench.core.controller_io import ControllerWires
 from bench.devices.fuel_cell.keys import FuelCellSetup
-from can_bus.client import CanRefused, FuelCellState, Reading, Request, Trip
+from can_bus.client import FuelCellState, Reading, Request, send_with_retries
 
 _CURRENT = "load_cmd_a"
 _COOLING = "fc_cooling_cmd_kw"
-_TRIES = 12
 _FIELDS = {  # of a `Reading`, by the name of the tag
     "fc_state": "state",
     "fc_trip": "trip",
@@ -47,25 +45,16 @@ class FuelCellIo:
         """Command the cooling, or both the load and the fuel cell."""
         bus = wires.can(self._address)
         if name == _COOLING:
-            _repeat_if_lost(lambda: bus.set_cooling(value))
+            send_with_retries(lambda: bus.set_cooling(value))
             return
         if value < 0:
             raise ValueError("a load cannot draw a negative current")
         latest = self._latest
         request = Request.RUN if value else Request.STOP
-        if latest and latest.state is FuelCellState.FAULT and latest.trip is Trip.LOST_HEARTBEAT:
+        if latest and latest.lost_heartbeat:
             request = Request.RESET
         draws = value and latest and latest.state is FuelCellState.RUNNING
         try:
-            _repeat_if_lost((lambda: bus.set_load(value)) if draws else bus.open_load)
+            send_with_retries((lambda: bus.set_load(value)) if draws else bus.open_load)
         finally:
-            _repeat_if_lost(lambda: bus.request(request))
-
-
-def _repeat_if_lost(send: Callable[[], object]) -> None:
-    """A command that the status shows not to have arrived is safe to send again."""
-    for _ in range(_TRIES - 1):
-        with suppress(CanRefused):
-            send()
-            return
-    send()
+            send_with_retries(lambda: bus.request(request))
