@@ -149,6 +149,10 @@ class Judge:
         self.watchers.append(add)
         return lambda: total * scale
 
+    def integral(self, signal: str) -> Callable[[], float]:
+        """The integral of a signal over the hours so far, such as the energy in kWh of a power in kW."""
+        return self.total(lambda s: s[signal], 1 / 3600)
+
     def highest(self, formula: Formula) -> Callable[[], float]:
         """The highest value of a formula so far. It is NaN until there is a known one."""
         highest = math.nan

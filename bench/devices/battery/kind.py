@@ -13,11 +13,11 @@ from bench.core.mode import RunMode
 from bench.core.playback import Playback, writes
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
-from bench.devices import shared_labels
 from bench.devices.battery.device import Battery
 from bench.devices.battery.keys import BatteryKeys
 from bench.devices.grid.market import PRICE
 from bench.devices.kinds import DeviceKind, Place
+from bench.devices.shared_checks import declare_watchdog
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
@@ -38,8 +38,7 @@ class SiteBattery(Battery):
         self._unit = TableUnit(_TABLE, ServedBattery(self.emulator), place.unit_id)
         self.units = (self._unit,)
         self.optional_setpoints = ((place.unit_id, BATTERY_SETPOINT.name),)
-        ran_out = (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the inverter zeroed the setpoint")
-        self.judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The inverter raises no watchdog alarm", ran_out)
+        declare_watchdog(self.judge)
 
     def faults(self) -> Catalogue:
         own = super().faults()

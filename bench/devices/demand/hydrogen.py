@@ -18,7 +18,6 @@ from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 from bench.devices.tank.line import line_of
-from plc_emulator.parameters import STEP_H
 
 DEMAND = "h2_demand_kw"
 SIGNALS = (Signal(DEMAND, "kW", "Hydrogen demand"), Signal("h2_unmet_kw", "kW", "Unmet demand"))
@@ -59,7 +58,7 @@ class HydrogenDemand(SeriesDevice):
         )
         meaning = f"Hydrogen that {consumer}s asked for and did not get"
         judge.kpi("unmet_demand_kwh", KpiLabel("Unmet demand", "kWh"), meaning, lambda: self.flow.lacking_kwh)
-        served_kwh = judge.total(lambda s: s.granted_kw, STEP_H)
+        served_kwh = judge.integral("granted_kw")
         judge.kpi("h2_served_kwh", KpiLabel("Hydrogen delivered", "kWh"), f"Hydrogen given to {consumer}s", served_kwh)
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from bench.core.events import Event
 from bench.core.judge import Judge, Seconds, rises
 from bench.core.labels import CheckLabel
-from bench.devices import shared_labels
+from bench.devices.shared_checks import declare_gas_purity, declare_watchdog_events
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.stacks import rated_kw
@@ -51,19 +51,6 @@ def declare_checks(judge: Judge, parameters: ElectrolyzerParameters, limit_c: fl
     declare_gas_purity(judge, parameters.gas.limit_percent)
 
 
-def declare_gas_purity(judge: Judge, limit_percent: float) -> None:
-    """The check on the hydrogen in the oxygen."""
-    too_much = f"over {limit_percent:g} vol % of hydrogen"
-    judge.limit(
-        "gas_purity",
-        shared_labels.GAS_PURITY,
-        f"No stack's oxygen holds {too_much}",
-        "vol %",
-        lambda s: limit_percent - s.h2_in_o2_percent,
-        lambda s: f"the oxygen held {too_much}, at {s.power_dc_kw:.3g} kW",
-    )
-
-
 def _declare_overload(judge: Judge, parameters: ElectrolyzerParameters) -> None:
     """A cutoff from before the run is the controller's fault only if it commands overload meanwhile."""
     limit_ah = parameters.overload.limit_ah
@@ -96,7 +83,7 @@ def declare_events(judge: Judge) -> None:
     """Each change of the PLC's state, the pump, the watchdog, the tank's interlock and the cutoffs."""
     judge.changes("state", "plc_state", lambda state: f"the PLC is in state {State(state).name.lower()}")
     judge.changes("cooling", "cooling_on", lambda is_on: f"the cooling pump {'starts' if is_on else 'stops'}")
-    judge.changes("watchdog", "watchdog_alarm", shared_labels.watchdog_change)
+    declare_watchdog_events(judge)
     judge.event("tank", rises("tank_blocked"), "a full tank stops production")
 
     def note_cutoffs(s: Seconds) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Trace
 from bench.core.symbols import Symbol
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
+from bench.devices.shared_checks import WATCHDOG_ALARM
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import Gas
 from plc_emulator.tables import stack_names
@@ -18,7 +19,7 @@ SIGNALS = (
     Signal("mean_temperature_c", "°C", "Mean stack temperature"),
     Signal("cooling_valve", "", "Cooling valve, 0 to 1"),
     Signal("plc_state", "", "PLC state", whole=True, states=tuple(state.name.lower() for state in State)),
-    Signal("watchdog_alarm", "", "Watchdog alarm", whole=True, states=CLEAR_RAISED),
+    WATCHDOG_ALARM,
 )
 GAS = Signal("h2_in_o2_percent", "vol %", "Hydrogen in the oxygen")
 EXTREMES = (  # in place of the stacks' own signals, on a site that has too many of those

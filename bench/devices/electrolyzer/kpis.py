@@ -1,6 +1,7 @@
 """An electrolyzer's KPIs: those that add up its signals, and those of its wear."""
 
 import math
+from collections.abc import Callable
 from statistics import fmean
 
 import numpy as np
@@ -16,8 +17,7 @@ from plc_emulator.physics.wear import gained_wear_v
 def declare_kpis(judge: Judge) -> None:
     """Those that follow from the signals alone."""
     cutoffs = judge.highest(lambda s: s.cutoffs_so_far)
-    ac_kwh = judge.total(lambda s: s.power_ac_kw, STEP_H)
-    made_kwh = judge.total(lambda s: s.h2_kw, STEP_H)
+    ac_kwh = judge.integral("power_ac_kw")
     judge.kpi(
         "overload_cutoffs",
         KpiLabel("Overload cutoffs", "cutoffs"),
@@ -45,7 +45,7 @@ def declare_kpis(judge: Judge) -> None:
         "AC energy for each kg of hydrogen made",
         lambda: ac_kwh() / made_kwh() * LHV_KWH_PER_KG if made_kwh() else None,
     )
-    judge.kpi("h2_made_kwh", KpiLabel("Hydrogen made", "kWh"), "Hydrogen made", made_kwh, summed=True)
+    made_kwh = declare_hydrogen_made(judge)
     judge.kpi(
         "temperature_max_c",
         KpiLabel("Highest stack temperature", "°C"),
@@ -64,6 +64,13 @@ def declare_kpis(judge: Judge) -> None:
         "Time for which the electrolyzer took power",
         judge.total(lambda s: s.power_dc_kw > 0, STEP_H),
     )
+
+
+def declare_hydrogen_made(judge: Judge) -> Callable[[], float]:
+    """The KPI of the probe `h2_kw`. Returns its value."""
+    made_kwh = judge.integral("h2_kw")
+    judge.kpi("h2_made_kwh", KpiLabel("Hydrogen made", "kWh"), "Hydrogen made", made_kwh, summed=True)
+    return made_kwh
 
 
 class WearAccount:

@@ -22,9 +22,10 @@ from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import FleetKeys, UnitSize, repeated
 from bench.devices.fleet.kpis import column, declare_kpis, over_units
-from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_parameters
+from bench.devices.fleet.unit import Unit, unit_parameters
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.off_grid_bus.loads import OffGridPart, UnitLost
+from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
 from plc_emulator.devices import fleet
 from plc_emulator.devices.buses import HydrogenLine
@@ -56,7 +57,7 @@ class Fleet(OffGridPart):
         self._hydrogen = Port.source(ports.HYDROGEN).carrying(self._fleet, "h2_kw")
         self.ports = (self._power, self._hydrogen) if place.scenario.placed_devices("tank") else (self._power,)
         declare_kpis(self.judge, keys.objective, keys.units)
-        declare_gas_purity(self.judge, keys.gas.limit_percent)
+        declare_gas_purity(self.judge, keys.gas.limit_percent, lambda s: f"in unit {s.unit_gas_percent.argmax() + 1}")
 
     def room_kw(self, s: Seconds, spare_kw: Any) -> Any:
         """How much more power the running units, and the others that could start on `spare_kw`, can take.

@@ -61,7 +61,7 @@ def declare_kpis(judge: Judge, objective: FleetObjective, units: int) -> None:
     runs = _Runs(units, objective.min_run)
     judge.watchers.append(runs.count)
     cost = judge.total(cost_per_h, STEP_H)
-    made_nm3 = judge.total(lambda s: s.h2_nm3_per_h, STEP_H)
+    made_nm3 = judge.integral("h2_nm3_per_h")
     meaning = "The thesis's cost, Σ w_H (H − H̄)² + w_δ (δ − 1)², over the hours"
     judge.kpi("objective", KpiLabel("Objective", "points"), meaning, cost)
     judge.kpi(

@@ -6,9 +6,7 @@ from functools import lru_cache
 
 from bench.core.compiled.records import Number, field, record_of
 from bench.core.faults import Fault
-from bench.core.judge import Judge, Seconds
 from bench.core.panels import Signal
-from bench.devices import shared_labels
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import UnitSize
 from plc_emulator.devices.electrolyzer import new_electrolyzer
@@ -80,18 +78,4 @@ def unit_parameters(
             "overload": {"enabled": False},
             "sequence": {"startup_s": start_up_s, "watchdog_s": 0, "trip_c": _NEVER_C},
         }
-    )
-
-
-def declare_gas_purity(judge: Judge, limit_percent: float) -> None:
-    """The check on the unit that has the most hydrogen in its oxygen. The probe `unit_gas_percent` has all units."""
-    too_much = f"over {limit_percent:g} vol % of hydrogen"
-
-    def detail(s: Seconds) -> str:
-        whose = f" of unit {s.unit_gas_percent.argmax() + 1}" if len(s.unit_gas_percent) > 1 else ""
-        return f"the oxygen{whose} held {too_much}"
-
-    rule = f"No stack's oxygen holds {too_much}"
-    judge.limit(
-        "gas_purity", shared_labels.GAS_PURITY, rule, "vol %", lambda s: limit_percent - s.h2_in_o2_percent, detail
     )

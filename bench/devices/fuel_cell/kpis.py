@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bench.core.judge import Judge
+from bench.core.judge import Formula, Judge
 from bench.core.labels import KpiLabel
 from plc_emulator.parameters import STEP_H
 
@@ -18,7 +18,18 @@ def declare_kpis(judge: Judge, limit_c: float | None) -> None:
             "The fuel cell's temperature above the limit, over time",
             judge.total(lambda s: np.fmax(s.fc_temperature_c - limit_c, 0), 1 / 60),
         )
-    starts = judge.total(lambda s: s.starts)
+    declare_use(judge, lambda s: s.starts)
+    judge.kpi(
+        "electricity_sold_kwh",
+        KpiLabel("Fuel cell output", "kWh"),
+        "Energy that the load absorbed",
+        judge.integral("load_power_kw"),
+    )
+
+
+def declare_use(judge: Judge, started: Formula) -> None:
+    """The starts, and the running time and the hydrogen by the probe `fc_h2_kw`."""
+    starts = judge.total(started)
     judge.kpi(
         "fc_starts",
         KpiLabel("Fuel cell starts", "starts"),
@@ -36,12 +47,6 @@ def declare_kpis(judge: Judge, limit_c: float | None) -> None:
         "h2_used_kwh",
         KpiLabel("Hydrogen used", "kWh"),
         "Hydrogen that the fuel cell used",
-        judge.total(lambda s: s.fc_h2_kw, STEP_H),
+        judge.integral("fc_h2_kw"),
         summed=True,
-    )
-    judge.kpi(
-        "electricity_sold_kwh",
-        KpiLabel("Fuel cell output", "kWh"),
-        "Energy that the load absorbed",
-        judge.total(lambda s: s.load_power_kw, STEP_H),
     )

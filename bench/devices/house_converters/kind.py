@@ -16,16 +16,18 @@ from bench.core.playback import Playback
 from bench.core.ports import HYDROGEN, POWER, Port
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
-from bench.devices import shared_labels
 from bench.devices.battery.device import bus_batteries
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
+from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.fleet.keys import UnitSize
-from bench.devices.fleet.unit import Unit, declare_gas_purity, unit_parameters
+from bench.devices.fleet.unit import Unit, unit_parameters
+from bench.devices.fuel_cell.kpis import declare_use
 from bench.devices.house_converters import idle_stores, interlock
 from bench.devices.house_converters.idle_stores import Converter
 from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
 from bench.devices.off_grid_bus.loads import OffGridPart
+from bench.devices.shared_checks import ONE_AT_A_TIME, declare_gas_purity
 from bench.devices.tank.line import line_of
 from can_bus.parameters import Ratio
 from can_bus.physics import ratio_hydrogen_kw
@@ -34,7 +36,7 @@ from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
 from plc_emulator.devices.electrolyzer import sense_tank
 from plc_emulator.devices.series_flow import next_kw
 from plc_emulator.modbus.unit import Values
-from plc_emulator.parameters import STEP_H, Gas, assumed
+from plc_emulator.parameters import Gas, assumed
 from plc_emulator.physics.gas import USUAL_MIN_LOAD
 from plc_emulator.physics.serna import hydrogen_at_load_kw, load_at_power
 from plc_emulator.served.off_grid import ServedPart
@@ -85,13 +87,16 @@ class HouseConverters(OffGridPart):
         )
         self.judge.check(
             "one_device_at_a_time",
-            shared_labels.ONE_AT_A_TIME,
+            ONE_AT_A_TIME,
             "The electrolyzer and the fuel cell never both have a setpoint",
             (lambda s: s.both_asked > 0, "both had one, and the interlock stopped them"),
         )
         idle_stores.declare_not_idle(self.judge, keys.most_idle, place.scenario.control_period, place.scenario.duration)
         declare_gas_purity(self.judge, keys.gas.limit_percent)
-        self._declare_kpis()
+        made_kwh = declare_hydrogen_made(self.judge)
+        by_mass = KpiLabel("Hydrogen made, by mass", "kg")
+        self.judge.kpi("h2_made_kg", by_mass, "Hydrogen made", lambda: made_kwh() / LHV_KWH_PER_KG)
+        declare_use(self.judge, rises("fuel_cell_kw"))
 
     def _idle_stores(self) -> idle_stores.IdleStores:
         parameters = self._unit.parameters
@@ -100,20 +105,6 @@ class HouseConverters(OffGridPart):
         cell_kw = USUAL_MIN_LOAD * self._keys.fuel_cell.rated_kw
         burning = Converter(cell_kw, cell_kw / ratio_hydrogen_kw(self._keys.fuel_cell, cell_kw))
         return idle_stores.IdleStores(self._battery.storage, making, burning, self._household.stored_eur_per_mwh)
-
-    def _declare_kpis(self) -> None:
-        judge = self.judge
-        made_kwh = judge.total(lambda s: s.made_kw, STEP_H)
-        judge.kpi("h2_made_kwh", KpiLabel("Hydrogen made", "kWh"), "Hydrogen made", made_kwh)
-        by_mass = KpiLabel("Hydrogen made, by mass", "kg")
-        judge.kpi("h2_made_kg", by_mass, "Hydrogen made", lambda: made_kwh() / LHV_KWH_PER_KG)
-        used_kwh = judge.total(lambda s: s.used_kw, STEP_H)
-        judge.kpi("h2_used_kwh", KpiLabel("Hydrogen used", "kWh"), "Hydrogen used", used_kwh)
-        starts = judge.total(rises("fuel_cell_kw"))
-        judge.kpi("fc_starts", KpiLabel("Fuel cell starts", "starts"), "Starts of the fuel cell", starts)
-        hours = judge.total(lambda s: s.fuel_cell_kw > 0, STEP_H)
-        meaning = "Time for which the fuel cell delivered current"
-        judge.kpi("fc_hours", KpiLabel("Fuel cell running time", "h"), meaning, hours)
 
     def signals(self) -> Sequence[Signal]:
         return (
@@ -168,10 +159,9 @@ class HouseConverters(OffGridPart):
     def probes(self) -> Probes:
         return {
             **self._unit.probes(),
-            **fields(self._unit.emulator, GAS.name, made_kw="h2_kw"),
-            **fields(self._pair, _SETPOINT, "fuel_cell_kw", "used_kw", "both_asked"),
+            **fields(self._unit.emulator, GAS.name, "h2_kw", "power_dc_kw"),
+            **fields(self._pair, _SETPOINT, "fuel_cell_kw", "both_asked", fc_h2_kw="used_kw"),
             **fields(self._idle, "moved_kwh", "missed_kwh"),
-            "unit_gas_percent": [field(self._unit.emulator, GAS.name)],
         }
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:

@@ -12,7 +12,6 @@ from bench.devices.battery.device import bus_batteries
 from bench.devices.household.keys import HouseholdKeys
 from bench.devices.household.series import add_array_power, wanted_series
 from bench.devices.kinds import DeviceKind, Place
-from plc_emulator.parameters import STEP_H
 
 
 class Household(CompiledDevice):
@@ -31,7 +30,7 @@ class Household(CompiledDevice):
         self._tanks = [each for each in place.find("tank").values() if not each.value_eur_per_kwh]
         self._stored_at_start_kwh = self._stored_kwh
         meaning = "Electricity that the household asked for and did not get"
-        unmet_kwh = self.judge.total(lambda s: s.lacking_kw, STEP_H)
+        unmet_kwh = self.judge.integral("lacking_kw")
         self.judge.kpi("unmet_demand_kwh", KpiLabel("Unmet demand", "kWh"), meaning, unmet_kwh)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:

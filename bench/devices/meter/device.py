@@ -22,7 +22,6 @@ from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
 from plc_emulator.devices import meter
 from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
-from plc_emulator.parameters import STEP_H
 
 _POWER_SIGNALS = (
     Signal("devices_kw", "kW", "Net power of all devices"),
@@ -61,7 +60,7 @@ class Meter(CompiledDevice, ServedDevice):
         peak = KpiLabel("Peak grid import", "kW")
         self.judge.kpi("peak_import_kw", peak, "Highest power from the grid", lambda: float(np.fmax(peak_kw(), 0.0)))
         curtailed = KpiLabel("PV energy curtailed", "kWh")
-        curtailed_kwh = self.judge.total(lambda s: s.pv_curtailed_kw, STEP_H)
+        curtailed_kwh = self.judge.integral("pv_curtailed_kw")
         self.judge.kpi("pv_curtailed_kwh", curtailed, "PV energy that was not used", curtailed_kwh)
 
     def signals(self) -> Sequence[Signal]:

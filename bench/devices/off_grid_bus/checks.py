@@ -9,10 +9,9 @@ from bench.core.checks import Check, CheckResult
 from bench.core.formatting import format_number
 from bench.core.judge import Judge, Seconds, rises
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.devices import shared_labels
 from bench.devices.off_grid_bus.missed import judge_share, missed_share
+from bench.devices.shared_checks import declare_watchdog
 from plc_emulator.devices.buses import ROUNDING_KW
-from plc_emulator.parameters import STEP_H
 
 Room = Callable[[Seconds, Any], Any]  # how much more the loads could take in those seconds, if that power is to spare
 
@@ -44,10 +43,8 @@ def declare_alarms(judge: Judge) -> None:
         margin=lambda s: np.where(np.isinf(s.spare_kw), np.nan, s.spare_kw),  # a grid without hard limits has no end
         unit="kW",
     )
-    ran_out = (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoints")
-    judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The PLC raises no watchdog alarm", ran_out)
     judge.event("trip", rises("shed"), "power lacks, so the PLC sheds the loads")
-    judge.changes("watchdog", "watchdog_alarm", shared_labels.watchdog_change)
+    declare_watchdog(judge)
 
 
 def declare_supply_used(judge: Judge, most: float, room_kw: Room) -> None:
@@ -91,9 +88,9 @@ def declare_not_idle(judge: Judge, most: float, room_kw: Room, period_s: int) ->
 
 def declare_energies(judge: Judge, added_kwh: Callable[[], float]) -> None:
     """The KPIs. `added_kwh` is what was bought so far, less the gain in stored energy."""
-    supply_kwh = judge.total(lambda s: s.supply_kw, STEP_H)
-    load_kwh = judge.total(lambda s: s.load_kw, STEP_H)
-    curtailed_kwh = judge.total(lambda s: s.curtailed_kw, STEP_H)
+    supply_kwh = judge.integral("supply_kw")
+    load_kwh = judge.integral("load_kw")
+    curtailed_kwh = judge.integral("curtailed_kw")
 
     def used_fraction() -> float | None:
         given_kwh = supply_kwh() + added_kwh()

@@ -20,6 +20,7 @@ from bench.devices.battery.device import bus_batteries
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.off_grid_bus import checks
 from bench.devices.off_grid_bus.loads import OffGridPart
+from bench.devices.shared_checks import WATCHDOG_ALARM
 from plc_emulator import tables
 from plc_emulator.devices.off_grid_plc import OffGridPlc, shed_if_lacking, watch_controller, write_bus_setpoint
 from plc_emulator.devices.series_flow import next_kw
@@ -89,7 +90,7 @@ class OffGridBus(OffGridPart):
             Signal("load_kw", "kW", "Power of all loads"),
             Signal("curtailed_kw", "kW", "Curtailed power"),
             Signal("shed", "", "Loads shed", whole=True, states=CLEAR_RAISED),
-            Signal("watchdog_alarm", "", "Watchdog alarm", whole=True, states=CLEAR_RAISED),
+            WATCHDOG_ALARM,
         )
 
     def panels(self) -> Sequence[Panel]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from bench.core.judge import Formula, Judge, Seconds
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.devices import shared_labels
 from plc_emulator.devices.room import Comfort
 from plc_emulator.parameters import STEP_H
 
@@ -47,13 +46,6 @@ def declare_comfort(judge: Judge, comfort: Comfort) -> None:
     judge.kpi("room_mean_c", mean, mean.text, lambda: sum_c() / judge.time_s if judge.time_s else math.nan)
 
 
-def declare_watchdog(judge: Judge) -> None:
-    """The check on the PLC's alarm, and the events of that alarm."""
-    ran_out = (lambda s: s.watchdog_alarm > 0, "the watchdog ran out, and the PLC zeroed the setpoints")
-    judge.check("no_plc_alarm", shared_labels.WATCHDOG, "The PLC raises no watchdog alarm", ran_out)
-    judge.changes("watchdog", "watchdog_alarm", shared_labels.watchdog_change)
-
-
 def declare_grid_kpis(judge: Judge) -> None:
     """How much the site draws from the grid, and how that follows the price."""
     first: list[Any] = []  # the sums count from the first second's values, so they stay exactly zero for a constant
@@ -83,4 +75,4 @@ def declare_grid_kpis(judge: Judge) -> None:
     label = KpiLabel("Correlation of power and price", "p.u.")
     judge.kpi("price_correlation", label, "Correlation of the net power with the price", correlation)
     net = KpiLabel("Net grid energy", "kWh")
-    judge.kpi("grid_kwh", net, net.text, judge.total(lambda s: s.grid_kw, STEP_H))
+    judge.kpi("grid_kwh", net, net.text, judge.integral("grid_kw"))

@@ -14,16 +14,17 @@ from bench.core.faults import Catalogue, Fault
 from bench.core.judge import Judge
 from bench.core.labels import KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import CLEAR_RAISED, Panel, Signal, Trace
+from bench.core.panels import Panel, Signal, Trace
 from bench.core.playback import Playback, WireCommand, starts_from, writes
 from bench.core.ports import HEAT, POWER, Port, open_bus
 from bench.core.series import Inputs, Series
 from bench.core.symbols import Flow, Symbol
 from bench.devices.grid.market import PRICE
 from bench.devices.kinds import Place
-from bench.devices.room.checks import declare_comfort, declare_grid_kpis, declare_watchdog
+from bench.devices.room.checks import declare_comfort, declare_grid_kpis
 from bench.devices.room.keys import RoomKeys
 from bench.devices.room.weather import INPUT_KEYS, OUTDOOR, SUN, comfort_band
+from bench.devices.shared_checks import WATCHDOG_ALARM, declare_watchdog
 from bench.scenario.faults.forecasts import ForecastError
 from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
@@ -46,7 +47,6 @@ _SIGNALS = (
     Signal("comfort_low_c", "°C", "Lower comfort limit"),
     Signal("comfort_high_c", "°C", "Upper comfort limit"),
 )
-_ALARM = Signal("watchdog_alarm", "", "Watchdog alarm", whole=True, states=CLEAR_RAISED)
 
 
 class Room(CompiledDevice):
@@ -95,7 +95,7 @@ class Room(CompiledDevice):
         self._ranges[setpoint] = (0.0, most_a)
 
     def signals(self) -> Sequence[Signal]:
-        return (*_SIGNALS, _ALARM)
+        return (*_SIGNALS, WATCHDOG_ALARM)
 
     def panels(self) -> Sequence[Panel]:
         inside = Trace("room_c", planned="room_c", stored=True, predicted=True)
@@ -110,7 +110,7 @@ class Room(CompiledDevice):
         readings = {"room_c": "Inside", OUTDOOR: "Outdoors"}
         heating = (Flow(POWER, False, ("radiators_kw",)), Flow(HEAT, True, ("radiators_kw",)))
         return (
-            Symbol("Room", readings, alarms=(_ALARM.name,), flows=(Flow(HEAT, feeds=False, balances=True),)),
+            Symbol("Room", readings, alarms=(WATCHDOG_ALARM.name,), flows=(Flow(HEAT, feeds=False, balances=True),)),
             Symbol("Radiators", {_RADIATORS: "Setpoint"}, flows=heating),
         )
 
@@ -179,7 +179,7 @@ class Room(CompiledDevice):
     def probes(self) -> Probes:
         own = fields(self.emulator, "band_k", *(signal.name for signal in _SIGNALS))
         of_grid = fields(self._grid.grid, "grid_kw", PRICE) if self._grid else {}
-        return own | of_grid | {_ALARM.name: field(self.emulator.watchdog, "alarm")}
+        return own | of_grid | {WATCHDOG_ALARM.name: field(self.emulator.watchdog, "alarm")}
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
         store(self.emulator.envelope, with_wrong_parameters(self.keys.envelope, self._place.key("envelope"), active))

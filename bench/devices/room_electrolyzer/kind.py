@@ -10,18 +10,18 @@ from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.judge import rises
-from bench.core.labels import KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import CLEAR_RAISED, Panel, Signal, Trace
 from bench.core.playback import Playback
 from bench.core.ports import HEAT, HYDROGEN, POWER, Port
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
-from bench.devices.electrolyzer.checks import declare_gas_purity
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
+from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.room.device import Room, declare_stored_gain, stored_eur_per_kwh
+from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from plc_emulator.constants import LHV_KWH_PER_KG
@@ -35,7 +35,7 @@ from plc_emulator.devices.room_electrolyzer import (
     compressors_kw,
     linear_electrolyzer,
 )
-from plc_emulator.parameters import STEP_H, ElectrolyzerStart, Gas, Wear
+from plc_emulator.parameters import ElectrolyzerStart, Gas, Wear
 from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
 from plc_emulator.physics.polarisation import hydrogen_kw_per_a
 from plc_emulator.served.room import WiredElectrolyzer
@@ -88,8 +88,7 @@ class RoomElectrolyzer(CompiledDevice):
         judge = self.judge
         declare_gas_purity(judge, keys.gas.limit_percent)
         judge.event("tank", rises("tank_full"), "a full tank blocks the electrolyzer")
-        made = KpiLabel("Hydrogen made", "kWh")
-        judge.kpi("h2_made_kwh", made, made.text, judge.total(lambda s: s.h2_kw, STEP_H), summed=True)
+        declare_hydrogen_made(judge)
         declare_stored_gain(judge, self._gain_kwh)
 
     def signals(self) -> Sequence[Signal]:

@@ -8,9 +8,9 @@ from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.fields import key
 from bench.core.relaxation import BoundScope, Part
-from bench.devices import shared_labels
 from bench.devices.fuel_cell.sample import CellSample
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
+from bench.devices.shared_checks import ONE_AT_A_TIME
 from plc_emulator.devices.electrolyzer import Electrolyzer as Emulator
 
 _SKEW_S = 2  # for which the polls and frames of real devices may disagree
@@ -59,7 +59,7 @@ class TakingTurns(CompiledDevice):
         allowed_s = 0 if electrolyzer.emulated and cell.emulated else _SKEW_S
         self.judge.check(
             "one_device_at_a_time",
-            shared_labels.ONE_AT_A_TIME,
+            ONE_AT_A_TIME,
             "The electrolyzer and the fuel cell never work at once",
             (
                 lambda s: s.both_s > allowed_s,

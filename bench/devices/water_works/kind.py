@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,6 @@ from bench.devices.water_works.keys import Water, WaterKeys
 from plc_emulator import tables
 from plc_emulator.devices import water_works
 from plc_emulator.devices.water_works import TANKS, Machine, WaterTank
-from plc_emulator.parameters import STEP_H
 from plc_emulator.served.off_grid import water_part
 
 LEVELS = tables.load("water").sensors
@@ -70,7 +68,7 @@ class WaterWorks(OffGridPart):
     def _declare_kpis(self) -> None:
         judge = self.judge
         for name, stage in (("fresh", "first"), ("demineralised", "second")):
-            made_m3 = judge.total(itemgetter(f"{name}_m3_per_h"), STEP_H)
+            made_m3 = judge.integral(f"{name}_m3_per_h")
             label = KpiLabel(f"{name.capitalize()} water made", "m³")
             judge.kpi(f"{name}_made_m3", label, f"Water made by the {stage} stage", made_m3)
         delivered_m3 = judge.total(lambda s: sum(s.tank_delivered_m3))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from bench.core.events import Event
-from bench.devices.room.checks import declare_comfort, declare_grid_kpis, declare_watchdog
+from bench.devices.room.checks import declare_comfort, declare_grid_kpis
+from bench.devices.shared_checks import declare_watchdog
 from bench.devices.tank.keys import TankKeys
 from bench.devices.tank.pressure import PressureTank
 from plc_emulator.devices.buses import Blocked

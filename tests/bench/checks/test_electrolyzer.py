@@ -8,7 +8,6 @@ import pytest
 from bench.core.judge import Judge
 from bench.devices.electrolyzer.checks import declare_checks, declare_events
 from bench.devices.electrolyzer.kpis import declare_kpis
-from bench.devices.shared_labels import watchdog_change
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import ElectrolyzerParameters
 from tests.support.checks import judged, kpis, margins, results, rules, violations
@@ -184,10 +183,10 @@ def test_each_change_of_the_plc_is_an_event(block_s):
         (1, "cooling", "the cooling pump starts"),
         (1, "state", "the PLC is in state stopping"),
         (1, "tank", "a full tank stops production"),
-        (1, "watchdog", watchdog_change(1)),
+        (1, "watchdog", "the watchdog alarm is raised"),
         (3, "cooling", "the cooling pump stops"),
         (3, "state", "the PLC is in state on"),
-        (3, "watchdog", watchdog_change(0)),
+        (3, "watchdog", "the watchdog alarm clears"),
     ]
 
 

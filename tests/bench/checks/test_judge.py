@@ -122,6 +122,12 @@ def test_a_total_adds_up_numbers_or_truths_and_leaves_the_signal_as_it_is(judge,
     assert [total() for total in totals] == [31, 15.5, 4]
 
 
+def test_an_integral_counts_in_hours(judge, play):
+    integral = judge.integral("level")
+    play(1800, 5400)
+    assert integral() == 2
+
+
 def test_a_total_is_rounded_as_if_the_seconds_came_one_by_one(judge, play):
     total = judge.total(lambda s: s.level)
     play(2.0**53, *[1] * 200)
