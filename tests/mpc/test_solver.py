@@ -69,7 +69,8 @@ def test_a_failing_solver_falls_back_on_the_last_plan_and_then_on_the_safe_comma
     policy = Predictive(setup)
     assert policy.decide(1, setup.initial, False).details["source"] == "plan"
     planned_kw = policy._last[1].trajectory.power_kw.tolist()
-    policy.planner._highs._set(simplex_iteration_limit=0, presolve="off")
+    policy.planner._highs._highs.setOptionValue("simplex_iteration_limit", 0)
+    policy.planner._highs._highs.setOptionValue("presolve", "off")
     policy.planner._highs._bases.clear()
     decisions = [policy.decide(step, setup.initial, False) for step in range(2, 9)]
     assert [decision.details["source"] for decision in decisions] == ["last plan"] * 5 + ["safe command"] * 2
