@@ -1,6 +1,7 @@
 """`h2bench fit`."""
 
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -51,6 +52,7 @@ def fit(
     options: "Options",
 ) -> None:
     """Fit a model to a log, and write parameters that a scenario can use."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: more only spin on such narrow matrices
     from bench.rig.folder import unused_names
     from bench.rig.options import flag_settings
     from bench.workflows.fit.api import Size

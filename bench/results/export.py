@@ -61,9 +61,8 @@ def write_mdf(recording: Recording, table: str, out: BinaryIO) -> None:
     seconds = np.arange(recording.seconds, dtype=float)
     with MDF(version="4.10") as file, tempfile.TemporaryDirectory(prefix="h2bench-export-") as folder:
         file.header.start_time = datetime.fromisoformat(recording.meta["start"])
-        signals = recording.meta["signals"]
         file.append(
-            [Signal(recording.signal(s["name"]), seconds, s["unit"], s["name"], comment=s["label"]) for s in signals]
+            [Signal(values, seconds, s["unit"], s["name"], comment=s["label"]) for s, values in recording.signals()]
         )
         with Path(file.save(Path(folder) / "signals.mf4", compression=2)).open("rb") as saved:
             copyfileobj(saved, out)

@@ -1,7 +1,6 @@
 """Opens a recording, whether its run is finished, still going, or was killed."""
 
 import json
-import math
 import os
 import sqlite3
 import struct
@@ -97,10 +96,10 @@ class Recording:
         """Run a read-only SQL statement, with `values` for its placeholders."""
         return self._db.execute(sql, values)
 
-    def signal(self, name: str) -> NDArray[np.float64]:
-        """One value for each second, NaN where it is unknown."""
-        values = self.query(f"SELECT {quoted(name)} FROM signals ORDER BY time_s")
-        return np.fromiter((math.nan if value is None else value for (value,) in values), float)
+    def signals(self) -> Iterator[tuple[dict[str, Any], NDArray[np.float64]]]:
+        """Each signal's description, with its value in each second, or NaN. The table is read only once."""
+        blocks = [self.rows(first_s, first_s + 3600) for first_s in range(0, self.seconds + 1, 3600)]
+        return zip(self.meta["signals"], np.concatenate(blocks).T[1:], strict=True)
 
     def rows(self, start_s: int, end_s: int) -> NDArray[np.float64]:
         """A row for each second from `start_s` to before `end_s`: its time, and each signal or NaN."""

@@ -13,10 +13,7 @@ from bench.inputs.sheet import Column, Options, Sheet, require_size
 def read(path: Path, options: Options) -> Sheet:
     """It has a row for each second."""
     with open_recording(path) as run:
-        signals = run.meta["signals"]
-        require_size(path, run.seconds, len(signals))
-        columns = [
-            Column(s["name"], pl.Series(run.signal(s["name"]), dtype=pl.Float64), s["unit"] or None) for s in signals
-        ]
+        require_size(path, run.seconds, len(run.signal_names))
+        columns = [Column(s["name"], pl.Series(values), s["unit"] or None) for s, values in run.signals()]
         start_s = datetime.fromisoformat(run.meta["start"]).timestamp()
         return Sheet(path, columns, times_s=np.arange(float(run.seconds)), start_s=start_s, zone="UTC")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.samples import Lacking, Mask
@@ -47,8 +47,9 @@ class Trial:
     def autocorrelation(self) -> Floats:
         """Of the fitted part's residuals, from lag 1 on."""
         residuals = (self.measured - self.modelled)[~self.held_out]
-        residuals, lags = residuals - residuals.mean(), range(1, min(_MOST_LAGS, len(residuals) // 4) + 1)
-        return np.array([residuals[lag:] @ residuals[:-lag] / max(residuals @ residuals, 1e-300) for lag in lags])
+        residuals -= residuals.mean()
+        lags = range(1, min(_MOST_LAGS, len(residuals) // 4) + 1)
+        return np.array([residuals[lag:] @ residuals[:-lag] for lag in lags]) / max(residuals @ residuals, 1e-300)
 
     @property
     def whiteness_p(self) -> float:
@@ -56,7 +57,7 @@ class Trial:
         count = int((~self.held_out).sum())
         correlations = self.autocorrelation
         statistic = count * (count + 2) * np.sum(correlations**2 / (count - np.arange(1, len(correlations) + 1)))
-        return float(chi2.sf(statistic, len(correlations)))
+        return float(chdtrc(len(correlations), statistic))
 
 
 @dataclass

@@ -3,9 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.optimize import minimize_scalar
-from scipy.signal import lfilter
+import scipy
 
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.api import Equipment, FitModel, Size, current_values
@@ -65,9 +63,9 @@ def _without_noise(current_a: Floats, voltage_v: Floats) -> Floats:
     """Noise in the current would flatten the curve. A running median takes it out, unless the voltage follows it."""
     if len(current_a) < 10 * _MEDIAN_OF or np.isnan(current_a).any():
         return current_a
-    smooth_a = median_filter(current_a, _MEDIAN_OF, mode="nearest")
+    smooth_a = scipy.ndimage.median_filter(current_a, _MEDIAN_OF, mode="nearest")
     rest_a = current_a - smooth_a
-    rest_v = voltage_v - median_filter(voltage_v, _MEDIAN_OF, mode="nearest")
+    rest_v = voltage_v - scipy.ndimage.median_filter(voltage_v, _MEDIAN_OF, mode="nearest")
     is_noise = np.abs(rest_a) <= 4 * np.median(np.abs(np.diff(current_a)))
     rest_a = rest_a[is_noise]
     rest_v = rest_v[is_noise]
@@ -124,7 +122,7 @@ class _Filter:
             heat_w = self._log.drop_v(values, current_a, temperature_c) * current_a
             heat_w += values[_EARLIER] * (np.append(heat_w[0], heat_w[:-1]) - heat_w)
             driven_k = (1 - kept) * values[_RESISTANCE] * heat_w + kept * gain * np.append(0, above_k[:-1])
-            errors_k = above_k - lfilter([1], [1, -pole], driven_k)
+            errors_k = above_k - scipy.signal.lfilter([1], [1, -pole], driven_k)
             fading = pole ** np.arange(len(above_k))
             found.append(errors_k - fading * (fading @ errors_k) / (fading @ fading))
         return np.concatenate(found)
@@ -138,7 +136,7 @@ class _Filter:
         def variance(exponent: float) -> float:
             return float(np.mean(self.innovations(values, 10**exponent)[~self.held_out] ** 2))
 
-        return float(10 ** minimize_scalar(variance, bounds=(-4, 0), method="bounded").x)
+        return float(10 ** scipy.optimize.minimize_scalar(variance, bounds=(-4, 0), method="bounded").x)
 
 
 def _refine(log: _Log, heat: _Filter, start: Fitted, equipment: Equipment) -> Fitted:
