@@ -50,7 +50,7 @@ def measure(reference: Path | None) -> None:
             began, kpis = time.perf_counter(), run(Path(out), "station", *words)["kpis"]
             run_s = time.perf_counter() - began
             with open_recording(Path(out)) as recording:
-                positive = recording.query("SELECT min(price_eur_per_mwh) FROM signals").fetchone()[0] > 0
+                positive = min(recording.signal("price_eur_per_mwh")) > 0
         if positive:
             step_s = kpis["solve_median_s"]
             report(f"median step, {name}", f"{1000 * step_s:.1f} ms", beside, solve_s / step_s, "≥", 3000)

@@ -63,7 +63,8 @@ def main() -> None:
         if task == "plan":
             began = time.perf_counter()
             plan = programs.plan(briefing)
-            print(json.dumps(plan | {"solve_s": time.perf_counter() - began}))
+            times_s = list(range(0, briefing.duration_s, briefing.control_period_s))
+            print(json.dumps({"time_s": times_s, **plan, "solve_s": time.perf_counter() - began}))
         else:
             programs.control(briefing)
     except PlcError as error:

@@ -15,6 +15,7 @@ from can_bus.client import (
 from mpc.briefing import Briefing
 
 NO_ANSWER_WARNING = "gets no proper answer on CAN, and stops the fuel cell"
+LOAD_TIMEOUT_S = 300  # assumed: by then a load that hears nothing has opened its input
 _SAFE_STOP_TIMEOUT_S = 0.2
 
 

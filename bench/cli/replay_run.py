@@ -88,7 +88,7 @@ def _replay_log(path: Path, scenario: str | None, request: Request, stored: Sequ
     settings = [*stored, *request.settings()]
     original = logged_original(path, request.reading, request.mapping, scenario, settings, request.plays_commands)
     experiment = original.experiment
-    if experiment.scenario.is_external or experiment.scenario.model_dump().get("can", {}).get("interface"):
+    if experiment.scenario.is_external or experiment.scenario.can.interface:
         raise BadInput(f"{scenario or path}: it names real equipment or a real bus, and a replay runs on the emulator.")
     if request.plays_commands:
         return _play(original, request)

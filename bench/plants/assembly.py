@@ -89,10 +89,7 @@ class Plant:
 
     def true_readings(self) -> Mapping[str, float]:
         """What all sensors would show without a fault."""
-        readings: dict[str, float] = {}
-        for device in self._devices:
-            readings |= qualified(device, device.true_readings())
-        return readings
+        return {each.qualified(name): value for each in self._devices for name, value in each.true_readings().items()}
 
     def distort_readings(self, distortion: Distortion) -> None:
         """From now on, sensor faults change the readings in this way."""
@@ -142,7 +139,7 @@ class Plant:
 
 
 def _named(device: Device, check: CheckResult) -> CheckResult:
-    return replace(check, name=device.qualified(check.name)) if device.name else check
+    return replace(check, name=device.qualified(check.name))
 
 
 def _scope_of(device: Device, scope: BoundScope) -> BoundScope:

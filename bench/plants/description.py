@@ -8,18 +8,14 @@ from typing import Any
 from bench.core.errors import BadInput
 from bench.core.extras import missing_extra
 from bench.core.faults import Catalogue, Fault
-from bench.core.forecaster import Forecaster
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import Panel, Signal
 from bench.core.playback import Playback
 from bench.core.series import Inputs
-from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants.assembly import Plant
-from bench.plants.inputs import load_site_inputs
 from bench.plants.naming import joint_catalogue, joint_playback, named_signals, named_symbols, qualified, titled
 from bench.plants.panels import site_panels
-from bench.plants.realistic_forecasts import forecasters
 from bench.plants.scenario import SiteScenario
 from bench.plants.site import Site
 from bench.scenario.schema import Scenario
@@ -35,8 +31,6 @@ _COSTS = {"objective_eur": KpiLabel("Objective", "EUR"), "total_cost_eur": KpiLa
 class PlantDescription:
     """The plant of one scenario, described by its devices."""
 
-    program = OWN_CONTROLLERS  # runs the controller that the briefing names; with `plan`, it prints its plan
-
     def __init__(self, scenario: SiteScenario) -> None:
         """Raises BadInput if the devices cannot be joined."""
         plant = scenario.plant_file
@@ -46,7 +40,6 @@ class PlantDescription:
         self.suites = plant.suites
         self._extras = plant.extras
         self._scenario = scenario
-        self.explorer = scenario.study.explorer
         self._site = Site(scenario)
         self._devices = self._site.devices
 
@@ -115,17 +108,9 @@ class PlantDescription:
         if extra and (problem := missing_extra(extra["module"], extra["name"], f"The {self.name}'s {controller}")):
             raise BadInput(problem)
 
-    def load_inputs(self) -> Inputs:
-        """Read every file that the scenario names, or raise BadInput."""
-        return load_site_inputs(self._scenario)
-
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         """The plant's part of briefing.json."""
         return self._site.briefing(inputs)
-
-    def forecasters(self, inputs: Inputs) -> Mapping[str, Forecaster]:
-        """For each series that a controller cannot know exactly."""
-        return forecasters(self._scenario.forecasts, self._scenario.synthetic, self._scenario.seed, inputs)
 
     def start(self, inputs: Inputs, mode: RunMode) -> Plant:
         """New devices, joined and at time 0. Raises BadInput. The caller must close the plant."""

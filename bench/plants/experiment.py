@@ -12,7 +12,9 @@ from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.plants.description import PlantDescription
 from bench.plants.forecasts import Forecasts
+from bench.plants.inputs import load_site_inputs
 from bench.plants.loading import load_scenario
+from bench.plants.realistic_forecasts import forecasters
 from bench.plants.scenario import SiteScenario
 from bench.scenario.faults.forecasts import ForecastError
 from bench.scenario.settings import Setting
@@ -50,7 +52,7 @@ class Experiment:
         period_s = self.scenario.control_period
         exact = self.plant.briefing(self.inputs).get("forecast", {})
         factors = self._spoilt({name: [1.0] * len(values) for name, values in exact.items()})
-        return Forecasts(self.inputs, period_s, exact, self.plant.forecasters(self.inputs), factors)
+        return Forecasts(self.inputs, period_s, exact, forecasters(self.scenario, self.inputs), factors)
 
     def write_briefing(self, path: Path, speed: float | None) -> Forecasts | None:
         """For a controller, and so with the forecasts' errors.
@@ -58,7 +60,7 @@ class Experiment:
         Returns the forecasts if they change during the run. The caller must keep them in `UPDATES_FILE` beside `path`.
         """
         forecasts = None
-        if self.plant.forecasters(self.inputs):
+        if forecasters(self.scenario, self.inputs):
             forecasts = self.forecasts()
             briefing = self._briefing(forecasts.expected_inputs(), speed)
             briefing["forecast"] = forecasts.initial()
@@ -105,4 +107,4 @@ def load_experiment(
 ) -> Experiment:
     """Load a built-in scenario or a file, and read its input series. Raises BadInput."""
     plant, scenario = load_scenario(reference, overrides, day)
-    return Experiment(Path(reference).stem, plant, scenario, plant.load_inputs())
+    return Experiment(Path(reference).stem, plant, scenario, load_site_inputs(scenario))

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 def qualified(device: Device, values: Mapping[str, T]) -> dict[str, T]:
     """The same values, under the names that the plant knows."""
-    return {device.qualified(name): value for name, value in values.items()} if device.name else dict(values)
+    return {device.qualified(name): value for name, value in values.items()}
 
 
 def own(device: Device, values: Mapping[str, T]) -> dict[str, T]:

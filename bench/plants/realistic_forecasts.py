@@ -1,6 +1,7 @@
 """The option `forecasts.realistic`."""
 
 from collections.abc import Callable
+from typing import Any
 
 from bench.core.fields import key
 from bench.core.forecaster import Forecaster
@@ -20,15 +21,16 @@ class ForecastKeys(CarForecastKeys, PvForecastKeys, PriceForecastKeys):
     realistic: bool = key(False, "Tell the controller only what [can be known](forecasts.md), and update that")
 
 
-def forecasters(keys: ForecastKeys, synthetic: Synthetic, seed: int, inputs: Inputs) -> dict[str, Forecaster]:
+def forecasters(scenario: Any, inputs: Inputs) -> dict[str, Forecaster]:
     """By the name of their series. There are none unless the forecasts are realistic."""
+    keys = scenario.forecasts
     if not keys.realistic:
         return {}
     series = inputs.series
     makers: dict[str, Callable[[], Forecaster]] = {
         PRICE: lambda: DayAheadPrices(keys, series[PRICE], inputs.start),
-        PV: lambda: PvForecast(keys, series[PV], seed),
-        DEMAND: lambda: _demand(keys, synthetic, seed, inputs).overridden(keys),
+        PV: lambda: PvForecast(keys, series[PV], scenario.seed),
+        DEMAND: lambda: _demand(keys, scenario.synthetic, scenario.seed, inputs).overridden(keys),
     }
     return {name: make() for name, make in makers.items() if name in series}
 

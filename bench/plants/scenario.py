@@ -17,7 +17,7 @@ from bench.core.series import Inputs
 from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.fuel_cell.keys import CanBus
 from bench.devices.grid.keys import GridKeys
-from bench.devices.grid.market import PRICE
+from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKeys, ModbusDeviceKeys, Place, device_kind, kind_names
 from bench.inputs.settings import InputFiles, SeriesSource
 from bench.plants.plant_file import PlantFile, plant_file
@@ -107,7 +107,7 @@ class SiteScenario(Scenario):
             return self.hydrogen_eur_per_kg / LHV_KWH_PER_KG
         electrolyzers = self.keys_of("electrolyzer") or [ElectrolyzerParameters()]
         drawn_kw, made_kw = nominal_flows_kw(electrolyzers, self.site.typical_temperature_c)
-        return max(inputs.series[PRICE].mean(self.duration), 0.0) / 1000 * drawn_kw / made_kw
+        return stored_eur_per_kwh(self, inputs) * drawn_kw / made_kw
 
     @property
     def is_external(self) -> bool:

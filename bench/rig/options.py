@@ -11,6 +11,7 @@ from bench.core.checks import CheckResult
 from bench.core.errors import BadInput
 from bench.core.mode import RunMode
 from bench.core.secrets import redact
+from bench.core.shipped import OWN_CONTROLLERS
 from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment
 from bench.rig.opcua_options import OpcUaOptions
@@ -49,7 +50,7 @@ class Controller:
             return cls.program(line)
         name = experiment.scenario.controller.name
         experiment.plant.require_installed(name)
-        return cls(name, experiment.plant.program, built_in=True)
+        return cls(name, OWN_CONTROLLERS, built_in=True)
 
     @classmethod
     def program(cls, line: str) -> Self:

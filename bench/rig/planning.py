@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.errors import BenchFailure
+from bench.core.shipped import OWN_CONTROLLERS
 from bench.plants.experiment import Experiment
 from bench.rig.interrupts import Interrupts
 from bench.rig.process import Child, describe_exit, last_line
@@ -59,7 +60,7 @@ async def solving(command: tuple[str, ...], variable: str, problem: str) -> Asyn
 def planning(experiment: Experiment, planner: str) -> AbstractAsyncContextManager[PlanJob]:
     """Solves that controller's problem over the whole run, with exact forecasts."""
     briefing = json.dumps(experiment.briefing(None, planner))
-    return solving((*experiment.plant.program, "plan"), "H2BENCH_BRIEFING", briefing)
+    return solving((*OWN_CONTROLLERS, "plan"), "H2BENCH_BRIEFING", briefing)
 
 
 def solve(solver: AbstractAsyncContextManager[PlanJob]) -> dict[str, Any] | None:

@@ -97,8 +97,3 @@ class Scenario(Parameters):
     def end_s(self) -> int:
         """The plant time at which the run ends: its duration, or an earlier `stop_at`."""
         return min(self.duration, self.stop_at or self.duration)
-
-    @property
-    def is_external(self) -> bool:
-        """Whether a real device takes part."""
-        return False

@@ -90,7 +90,7 @@ class HilRig:
         if self.summary is None:
             self._call(self._run.rig.recorder.commit)
         with open_recording(self.folder) as recording:
-            return list(recording.signal(self._qualified(signal)).tolist())
+            return recording.signal(self._qualified(signal))
 
     @cached_property
     def plc(self) -> ElectrolyzerClient:

@@ -41,7 +41,7 @@ class Search:
         self._base = load_experiment(scenario, settings)
         if self._base.scenario.is_external:
             raise BadInput("--search draws faults and initial states, so it needs an emulated plant.")
-        self._explorer = self._base.plant.explorer
+        self._explorer = self._base.scenario.study.explorer
         self.runs = 0
         self.waived = Counter[str]()  # checks that failed without counting, and in how many runs
 

@@ -1,10 +1,11 @@
 """The bound's linear program, which is long, and is solved once."""
 
-import highspy
+import time
+
 import numpy as np
 
 from mpc.arrays import Floats
-from mpc.solver.highs import INFEASIBLE, SolverFailed, load_relaxation, new_highs
+from mpc.solver.highs import load_relaxation, new_highs, solve_lp
 from mpc.solver.linear import Linear, Numbers, Program
 
 
@@ -29,13 +30,9 @@ class BoundProgram(Program):
     def minimise(self, objective: Linear, time_limit_s: float) -> Floats:
         """The values of all variables at the least of that sum. Raises Infeasible or SolverFailed."""
         self.costs = [objective]
-        # The interior point method is twice as fast as the simplex on these long chains of states.
-        highs = new_highs(time_limit=time_limit_s, solver="ipm", run_crossover="choose")
+        highs = new_highs(solver="ipm", run_crossover="choose")  # twice as fast as the simplex on long chains of states
         load_relaxation(highs, self.matrices())
-        highs.run()
-        status = highs.getModelStatus()
-        if status in INFEASIBLE:
+        solution = solve_lp(highs, time.monotonic() + time_limit_s, [{}])
+        if solution is None:
             raise Infeasible
-        if status != highspy.HighsModelStatus.kOptimal:
-            raise SolverFailed(highs.modelStatusToString(status))
-        return np.array(highs.getSolution().col_value)
+        return solution.values

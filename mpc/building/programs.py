@@ -72,7 +72,6 @@ def plan(briefing: Briefing) -> dict[str, object]:
         "objective_eur": best.objective_eur,
         "bound_eur": best.bound_eur,
         "notes": notes,
-        "time_s": [step * period_s for step in range(briefing.steps)],
         **{name: np.repeat(values, np.diff(edges)).tolist() for name, values in flows.items()},
         **{name: np.interp(np.arange(briefing.steps) + 1, edges, values).tolist() for name, values in states.items()},
     }

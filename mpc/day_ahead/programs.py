@@ -46,7 +46,6 @@ def plan(briefing: Briefing) -> dict[str, object]:
             for name, kwh in zip(names, missed_kwh, strict=True)
             if kwh > 1e-3
         ],
-        "time_s": times_s.tolist(),
         "power_kw": np.interp(electrolyzer.power_kw, electrolyzer.device.power_kw, electrolyzer.device.setpoint_kw)[
             steps
         ].tolist(),

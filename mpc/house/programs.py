@@ -98,6 +98,5 @@ def plan(briefing: Briefing) -> dict[str, object]:
         "unmet_demand_kwh": ideal.unserved_kwh,
         "constraint_violation": ideal.violation,
         "notes": ["No command can serve all of the household."] * bool(ideal.unserved_kwh),
-        "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
         **{name: values.tolist() for name, values in series.items()},
     }

@@ -14,7 +14,6 @@ from mpc.station.projection import Projected, Projection
 from mpc.station.response import Situation
 
 _DAY_S = 86400
-_LOAD_TIMEOUT_S = 300  # assumed: by then a load that hears nothing has opened its input
 
 
 class CellDriver:
@@ -69,7 +68,7 @@ class CellDriver:
         self._warned.update(time_s, [cell_link.NO_ANSWER_WARNING])
         cell_link.make_safe(self._bus)
         self._predict_state(time_s, HybridCommand(), faulted=True)
-        if self._drawing and time_s - self._drawing[0] < _LOAD_TIMEOUT_S:
+        if self._drawing and time_s - self._drawing[0] < cell_link.LOAD_TIMEOUT_S:
             return Projected(0.0, "fuel cell may be in use" if asked.power_kw else None), self._drawing[1]
         return project(now, asked.power_kw), 0.0
 

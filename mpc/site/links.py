@@ -17,7 +17,6 @@ from mpc.station.starting import Starter
 from plc_emulator.client import BatteryClient, Connection, PlcError, State, electrolyzer_client
 
 _DAY_S = 86400
-_LOAD_GIVES_UP_S = 300  # assumed: by then a load that hears nothing has opened its input
 _NEARLY_HOT_K = 1.5
 _HOT_SHARE = 0.5
 _CLEAR_AC_ERROR = (1e-4, 0.2)  # shares of nominal power: below is rounding, and above is a false reading
@@ -185,7 +184,7 @@ class FuelCellLink:
     def most_draw_kw(self, time_s: int) -> float:
         """The most hydrogen that it has been taking since its last command."""
         since_s, draw_kw = self._drawing
-        return draw_kw if time_s - since_s < _LOAD_GIVES_UP_S else 0.0
+        return draw_kw if time_s - since_s < cell_link.LOAD_TIMEOUT_S else 0.0
 
     def send(self, time_s: int, run: bool, power_kw: float) -> None:
         """Command the fuel cell and its load. It resets a lost-heartbeat trip, but no other."""

@@ -4,14 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from mpc.arrays import Floats, Ints
-from mpc.solver.highs import Solution, SolverFailed, load_relaxation, warm_highs
+from mpc.solver.highs import Solution, SolverFailed, load_relaxation, solve_lp, warm_highs
 from mpc.solver.linear import Program
 
-_Status = highspy.HighsModelStatus
 _INTEGER_TOLERANCE = 1e-5
 _ZERO = 1e-6
 _TWO_WAY_TRIES = 24  # after so many, a number is rounded, and the other side is tried only if that fails
@@ -74,7 +72,7 @@ class _Relaxation:
         self._deadline = deadline
         self._lower = lp.column_lower
         self._upper = lp.column_upper
-        self._highs = warm_highs(len(lp.row_starts), presolve="off")
+        self._highs = warm_highs(len(lp.row_starts))
         load_relaxation(self._highs, lp)
 
     def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
@@ -105,17 +103,4 @@ class _Relaxation:
 
         After numerical trouble, it is solved once more from nothing, with presolve.
         """
-        highs = self._highs
-        for presolve in ("off", "on"):
-            if (left_s := self._deadline - time.monotonic()) <= 0:
-                raise SolverFailed("time limit reached")
-            highs.setOptionValue("presolve", presolve)
-            highs.setOptionValue("time_limit", highs.getRunTime() + left_s)  # which applies to all solves together
-            highs.run()
-            status = highs.getModelStatus()
-            if status == _Status.kOptimal:
-                return Solution(highs.getObjectiveValue(), np.array(highs.getSolution().col_value))
-            if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-                return None
-            highs.clearSolver()
-        raise SolverFailed(highs.modelStatusToString(status).lower())
+        return solve_lp(self._highs, self._deadline, ({"presolve": "off"}, {"presolve": "on"}))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:  # a controller that solves nothing need not wait for Pyomo
     from mpc.solver.matrix_form import MatrixForm
 
 _Status = highspy.HighsModelStatus
-INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ITERATIONS_PER_ROW = 20
 _AT_BOUND = 1e-9
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
@@ -85,6 +84,35 @@ def load_relaxation(highs: highspy.Highs, lp: Matrices) -> None:
         raise SolverFailed("HiGHS refused the problem's data")
 
 
+def solve_lp(highs: highspy.Highs, deadline: float, attempts: Sequence[Mapping[str, float | str]]) -> Solution | None:
+    """Solve the loaded LP, or return None if it is infeasible. `deadline` is on time.monotonic.
+
+    After numerical trouble it starts from nothing, with the options of the next attempt. Raises SolverFailed.
+    """
+    for options in attempts:
+        # The clock of an LP runs on from solve to solve, and the limit applies to its total.
+        _set_options(highs, **options, time_limit=highs.getRunTime() + _seconds_left(deadline))
+        highs.run()
+        status = highs.getModelStatus()
+        if status == _Status.kOptimal:
+            return _solution(highs)
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            return None
+        highs.clearSolver()
+    raise SolverFailed(highs.modelStatusToString(status).lower())
+
+
+def _seconds_left(deadline: float) -> float:
+    if (left_s := deadline - time.monotonic()) <= 0:
+        raise SolverFailed("time limit reached")
+    return left_s
+
+
+def _solution(highs: highspy.Highs) -> Solution:
+    values = highs.getSolution().col_value
+    return Solution(highs.getObjectiveValue(), np.fromiter(values, float, len(values)))
+
+
 class Highs:
     """Solves one problem again and again for new parameters, as an LP or as a MILP, with warm starts."""
 
@@ -142,28 +170,21 @@ class Highs:
         highs.changeColsIntegrality(count, self._integers, np.ones(count, dtype=np.uint8))
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values), dtype=np.int32), start.values)
-        _set_options(self._highs, **_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=self._seconds_left())
+        _set_options(highs, **_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=_seconds_left(self.deadline))
         highs.run()
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        best = self._solution() if found else None
+        best = _solution(highs) if found else None
         bound = info.mip_dual_bound
         highs.changeColsIntegrality(count, self._integers, np.zeros(count, dtype=np.uint8))
         return best, bound
 
     def _solve_lp(self) -> Solution | None:
-        for settings in (_QUICK, _CAREFUL):
-            # The clock of an LP runs on from solve to solve, and the limit applies to its total.
-            _set_options(self._highs, **settings, time_limit=self._highs.getRunTime() + self._seconds_left())
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status == _Status.kOptimal:
-                return self._solution()
-            if status in INFEASIBLE:
-                return None
-            self._highs.clearSolver()
-        self._bases.clear()
-        raise SolverFailed(self._highs.modelStatusToString(status).lower())
+        try:
+            return solve_lp(self._highs, self.deadline, (_QUICK, _CAREFUL))
+        except SolverFailed:
+            self._bases.clear()
+            raise
 
     def _statuses(self, solution: Solution) -> Statuses:
         """The basis, as arrays, since `getBasis` would make an object of each status. No row of ours is a range."""
@@ -175,19 +196,10 @@ class Highs:
         columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = _BASIC
         return columns, rows
 
-    def _seconds_left(self) -> float:
-        if (left_s := self.deadline - time.monotonic()) <= 0:
-            raise SolverFailed("time limit reached")
-        return left_s
-
     def _free_integers(self) -> None:
         lp = self._instance
         columns = self._integers
         self._highs.changeColsBounds(len(columns), columns, lp.column_lower[columns], lp.column_upper[columns])
-
-    def _solution(self) -> Solution:
-        values = self._highs.getSolution().col_value
-        return Solution(self._highs.getObjectiveValue(), np.fromiter(values, float, len(values)))
 
 
 def _shifted(families: Mapping[str, Ints], steps: int) -> Ints:

@@ -44,6 +44,5 @@ def plan(briefing: Briefing, make_planner: MakePlanner = Planner) -> dict[str, o
         "bound_eur": best.objective_eur - best.gap_eur,
         "unmet_demand_kwh": best.unmet_kwh,
         "notes": notes,
-        "time_s": [step * briefing.control_period_s for step in range(briefing.steps)],
         **{name: values.tolist() for name, values in (vars(path) | path.others).items() if name != "others"},
     }

@@ -78,7 +78,7 @@ def first_cycling(setpoint_kw, hours=4):
     judge.watchers.append(watch.take)
     on = {"plc_state": State.ON, "watchdog_alarm": False, "power_cmd_kw": 0}
     judged(judge, on, *(on | {"power_cmd_kw": setpoint_kw(time_s)} for time_s in range(hours * 3600)))
-    return watch.result().detail if watch.result().spans_s else None
+    return watch.caution.result().detail if watch.result().spans_s else None
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_write_rate_is_only_for_registers_that_a_profile_limits(name, every_s, r
     watch = WriteRateWatch(read_interface("enapter-el21"))
     for number in range(50):
         watch.written(number * every_s, [name])
-    assert bool(watch.result().spans_s) == raised
+    assert bool(watch.caution.result().spans_s) == raised
 
 
 def test_a_scenario_with_a_profile_is_strict(bench):

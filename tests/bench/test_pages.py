@@ -12,7 +12,7 @@ from bench.core.recording.reader import open_recording
 from bench.results.glossary import Glossary
 from bench.results.report.panels import run_panels
 from bench.results.report.run_page import write_report
-from bench.results.report.thinning import thinned_signals
+from bench.results.report.thinning import Envelope
 from tests.support.browser import FIRST_RANGES, drag_a_box, open_page, point_at, wait_until
 from tests.support.needs import ROOT
 
@@ -131,7 +131,7 @@ def test_thinning_keeps_a_peak_of_one_second(bench):
     bench.write("spike.csv", "time_s,power_kw\n0,10\n12345,77\n12346,10\n")
     run = bench.run("duration=13h", "--controller=profile", "controller.file=spike.csv")
     with open_recording(run.folder) as recording:
-        points = thinned_signals(recording)
+        points = Envelope.of(recording).points()
     assert (12345, 77) in zip(*points["power_cmd_kw"], strict=True)
     assert len(points["stack1_temperature_c"][0]) <= 15000
 

@@ -42,7 +42,7 @@ def test_a_failure_is_shrunk_into_a_small_file_that_run_repeats(bench):
 @pytest.mark.parametrize("plant", ["station", "hybrid"])
 def test_every_drawn_case_is_valid_and_every_kind_of_fault_comes_up(plant):
     base, search = read_experiment(plant, []), Search(plant, [], RunOptions(None, None))
-    cases = list(islice(base.plant.explorer.cases(Random(0), base.scenario), 300))
+    cases = list(islice(base.scenario.study.explorer.cases(Random(0), base.scenario), 300))
     one_of_each = {next((key for key in case if key.startswith("faults.")), None): case for case in cases}
     experiments = [search._experiment(case) for case in one_of_each.values()]
     drawn = {type(fault) for each in experiments for fault in each.faults.values()}

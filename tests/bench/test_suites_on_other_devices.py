@@ -126,7 +126,7 @@ def drawn_cases(device, count):
     scenario, *assignments = DEVICES[device]
     settings = [typed_setting(each) for each in assignments]
     base = load_experiment(scenario, settings)
-    cases = list(islice(base.plant.explorer.cases(Random(0), base.scenario), count))
+    cases = list(islice(base.scenario.study.explorer.cases(Random(0), base.scenario), count))
     for case in cases:
         load_experiment(scenario, settings, [Setting(key, value, "the test", ROOT) for key, value in case.items()])
     return cases

@@ -1,6 +1,7 @@
 """Opens a recording, whether its run is finished, still going, or was killed."""
 
 import json
+import math
 import os
 import sqlite3
 import struct
@@ -95,6 +96,11 @@ class Recording:
     def query(self, sql: str, *values: object) -> sqlite3.Cursor:
         """Run a read-only SQL statement, with `values` for its placeholders."""
         return self._db.execute(sql, values)
+
+    def signal(self, name: str) -> list[float]:
+        """One value for each second, NaN where it is unknown."""
+        values = self.query(f"SELECT {quoted(name)} FROM signals ORDER BY time_s")
+        return [math.nan if value is None else float(value) for (value,) in values]
 
     def signals(self) -> Iterator[tuple[dict[str, Any], NDArray[np.float64]]]:
         """Each signal's description, with its value in each second, or NaN. The table is read only once."""

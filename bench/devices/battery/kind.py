@@ -15,11 +15,10 @@ from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
 from bench.devices.battery.device import Battery
 from bench.devices.battery.keys import BatteryKeys
-from bench.devices.grid.market import PRICE
+from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.shared_checks import declare_watchdog
-from bench.scenario.faults.modbus import MODBUS_KINDS
-from bench.scenario.faults.sensors import SENSOR_KINDS
+from bench.scenario.faults.modbus import UNIT_KINDS
 from plc_emulator import tables
 from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.served.battery import ServedBattery
@@ -33,7 +32,6 @@ class SiteBattery(Battery):
 
     def __init__(self, keys: BatteryKeys, place: Place) -> None:
         super().__init__(keys, place)
-        self._duration_s = place.scenario.duration
         self.emulator.watchdog.timeout_s = keys.watchdog_s
         self._unit = TableUnit(_TABLE, ServedBattery(self.emulator), place.unit_id)
         self.units = (self._unit,)
@@ -42,7 +40,7 @@ class SiteBattery(Battery):
 
     def faults(self) -> Catalogue:
         own = super().faults()
-        return replace(own, kinds=(*SENSOR_KINDS, *MODBUS_KINDS, *own.kinds), sensors=_TABLE.sensors)
+        return replace(own, kinds=(*UNIT_KINDS, *own.kinds), sensors=_TABLE.sensors)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         keys = self._keys
@@ -106,8 +104,7 @@ class SiteBattery(Battery):
 
     def _value_eur_per_kwh(self, inputs: Inputs) -> float:
         """What a stored kWh would save at the run's mean price."""
-        mean_eur_per_kwh = inputs.series[PRICE].mean(self._duration_s) / 1000
-        return max(mean_eur_per_kwh, 0.0) * self._keys.losses.discharge_efficiency
+        return stored_eur_per_kwh(self._place.scenario, inputs) * self._keys.losses.discharge_efficiency
 
 
 def _build(keys: BatteryKeys, place: Place) -> Battery:

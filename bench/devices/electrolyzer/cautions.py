@@ -44,7 +44,7 @@ class CyclingWatch:
             f"At most {limits.most_starts} starts and {limits.most_swings} swings of {self._swing_kw:g} kW in "
             f"{self._window}; a run lasts {limits.least_run_s} s, and a rest {limits.least_rest_s} s"
         )
-        self._caution = Check("cycling", rule)
+        self.caution = Check("cycling", rule)
         self._starts_s: deque[int] = deque(maxlen=limits.most_starts + 1)
         self._swings_s: deque[int] = deque(maxlen=limits.most_swings + 1)
         self._commanded_kw = 0.0
@@ -79,27 +79,23 @@ class CyclingWatch:
             self._turn_kw = commanded_kw
             self._count(self._swings_s, time_s, f"swings of {self._swing_kw:g} kW or more")
 
-    def result(self) -> CheckResult:
-        """The caution so far."""
-        return self._caution.result()
-
     def _switch(self, time_s: int, starts: bool, by_protection: bool) -> None:
         lasted_s = time_s - self._switched_s
         self._switched_s = time_s
         if starts:
             self._count(self._starts_s, time_s, "starts")
             if lasted_s < self._limits.least_rest_s:
-                self._caution.violate(time_s, f"it was started after a rest of only {lasted_s:g} s")
+                self.caution.violate(time_s, f"it was started after a rest of only {lasted_s:g} s")
         elif by_protection or self._excused:
             self._switched_s = -math.inf
         elif lasted_s < self._limits.least_run_s:
-            self._caution.violate(time_s, f"it was stopped after a run of only {lasted_s:g} s")
+            self.caution.violate(time_s, f"it was stopped after a run of only {lasted_s:g} s")
         self._excused = False
 
     def _count(self, times_s: deque[int], time_s: int, what: str) -> None:
         times_s.append(time_s)
         if len(times_s) == times_s.maxlen and time_s - times_s[0] < self._limits.window_s:
-            self._caution.violate(time_s, f"there were {len(times_s)} {what} within {self._window}")
+            self.caution.violate(time_s, f"there were {len(times_s)} {what} within {self._window}")
 
 
 def protective_settings(device: Electrolyzer) -> dict[str, float]:
@@ -129,7 +125,7 @@ class WriteRateWatch:
         registers = interface.registers.items()
         self._intervals_s = {name: each.min_interval_s for name, each in registers if each.min_interval_s}
         self._writes_s: dict[str, deque[int]] = {name: deque(maxlen=_WRITES_COUNTED) for name in self._intervals_s}
-        self._caution = Check("write_rate", f"No register is written {_FAR_MORE_OFTEN} times as often as it allows")
+        self.caution = Check("write_rate", f"No register is written {_FAR_MORE_OFTEN} times as often as it allows")
 
     def written(self, time_s: int, names: Collection[str]) -> None:
         """Count one write, which covers these registers."""
@@ -142,8 +138,4 @@ class WriteRateWatch:
                 detail = (
                     f"{name} was written {len(times_s)} times in {span_s} s, and allows one write in {interval_s:g} s"
                 )
-                self._caution.violate(time_s, detail)
-
-    def result(self) -> CheckResult:
-        """The caution so far."""
-        return self._caution.result()
+                self.caution.violate(time_s, detail)

@@ -73,7 +73,7 @@ class Electrolyzer(CompiledDevice):
         self._wear = WearAccount(judge, self.emulator, setup.wear)
         self._cycling = cautions.CyclingWatch(setup.parameters.cycling, setup.parameters.nominal_kw)
         judge.watchers.append(self._cycling.take)
-        judge.ruling("cycling", cautions.CYCLING, self._cycling.result, is_caution=True)
+        judge.ruling("cycling", cautions.CYCLING, self._cycling.caution.result, is_caution=True)
         self._range: RangeWatch | None = None
         self._vendor = VendorInterface(setup, setup.served, judge) if setup.served else None
         if self.emulated:
@@ -121,18 +121,11 @@ class Electrolyzer(CompiledDevice):
         own = {"device": self.name}
         cases: list[Case] = [
             hot | {"faults.cooling_pump_failure": {"kind": "cooling_pump_failure", **own}},
-            {
-                "faults.stack_aged": {
-                    "kind": "stack_aged",
-                    "stack": draw.randint(1, parameters.stacks),
-                    "loss": 0.2,
-                    **own,
-                }
-            },
             {"faults.sensor_stuck": {"kind": "sensor_stuck", "sensor": self.qualified("*")}},
         ]
-        if setup.parameters.fmu.model:
-            cases = [case for case in cases if "faults.stack_aged" not in case]
+        if not parameters.fmu.model:
+            aged = {"kind": "stack_aged", "stack": draw.randint(1, parameters.stacks), "loss": 0.2}
+            cases.append({"faults.stack_aged": aged | own})
         if parameters.overload.enabled:
             counted = {
                 f"{setup.initial_table}.overload_ah": parameters.overload.limit_ah * draw.choice((0.5, 0.8, 0.95))

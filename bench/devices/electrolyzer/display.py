@@ -29,30 +29,21 @@ EXTREMES = (  # in place of the stacks' own signals, on a site that has too many
 _OF_A_STACK = (
     Signal("power_kw", "kW", "power"),
     Signal("current_a", "A", "current"),
+    Signal("voltage_v", "V", "voltage"),
     Signal("temperature_c", "°C", "temperature"),
     Signal("overload_ah", "Ah", "overload"),
     Signal("cutoff", "", "cutoff", whole=True, states=CLEAR_RAISED),
 )
 
 
-def stack_signals(stacks: int) -> list[Signal]:
-    """Stack after stack."""
-    return [
+def signals(stacks: int, each_stack: bool) -> tuple[Signal, ...]:
+    """All that an electrolyzer records. Without `each_stack`, the extremes stand for the stacks."""
+    of_stacks = (
         replace(signal, name=f"stack{n}_{signal.name}", label=f"Stack {n} {signal.label}")
         for n in range(1, stacks + 1)
         for signal in _OF_A_STACK
-    ]
-
-
-def voltage_signals(stacks: int) -> list[Signal]:
-    """The voltage of each stack."""
-    return [Signal(f"stack{n}_voltage_v", "V", f"Stack {n} voltage") for n in range(1, stacks + 1)]
-
-
-def signals(stacks: int, each_stack: bool) -> tuple[Signal, ...]:
-    """All that an electrolyzer records. Without `each_stack`, the extremes stand for the stacks."""
-    of_stacks = (*stack_signals(stacks), *voltage_signals(stacks)) if each_stack else EXTREMES
-    return (*SIGNALS, *of_stacks, GAS)
+    )
+    return (*SIGNALS, GAS, *(of_stacks if each_stack else EXTREMES))
 
 
 def symbol(stacks: int, each_stack: bool) -> Symbol:

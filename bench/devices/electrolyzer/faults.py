@@ -7,9 +7,8 @@ from typing import Any
 from bench.core.faults import Catalogue, DeviceFault, Fault
 from bench.core.fields import Conflict, key
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from bench.scenario.faults.modbus import MODBUS_KINDS
+from bench.scenario.faults.modbus import UNIT_KINDS
 from bench.scenario.faults.parameters import WrongParameter
-from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
 from plc_emulator.devices.electrolyzer import Electrolyzer
 from plc_emulator.logic.distribution import set_working_stacks
@@ -57,9 +56,9 @@ class MembraneThinned(StackFault):
 
 def catalogue(setup: ElectrolyzerSetup) -> Catalogue:
     """The faults of this electrolyzer. The bench cannot age an FMU, or change its parameters."""
-    kinds = (*SENSOR_KINDS, *MODBUS_KINDS, CoolingPumpFailure, StackLost, StackAged, MembraneThinned, WrongParameter)
+    aged = () if setup.parameters.fmu.model else (StackAged,)
     return Catalogue(
-        kinds=tuple(kind for kind in kinds if not (setup.parameters.fmu.model and kind is StackAged)),
+        kinds=(*UNIT_KINDS, CoolingPumpFailure, StackLost, *aged, MembraneThinned, WrongParameter),
         sensors=tables.electrolyzer(setup.parameters.stacks).sensors,
         physics=tuple(f"{setup.table}.{table}" for table in (("ac",) if setup.parameters.fmu.model else _PHYSICS)),
         parts=setup.parameters.stacks,

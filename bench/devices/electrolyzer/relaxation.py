@@ -1,5 +1,6 @@
 """An electrolyzer's part of the bound on regret: its limits, sampled over power and temperature."""
 
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -42,6 +43,7 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         "limit_ah": overload.limit_ah,
         "nominal_a": parameters.stack.nominal_a,
     }
+    physics = _Physics(parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields)), parameters)
     sets_standby = setup.interface is not None and "standby_bar" in setup.interface.registers
     return {
         "kind": "electrolyzer",
@@ -49,22 +51,16 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         "startup_s": parameters.sequence.startup_s,
         "overload": counter if overload.enabled and not may_latch else None,
         "vents": parameters.standby.stop_bar is not None or sets_standby,  # a stand-by excuses a full tank
-        **_sampled(_Physics(parameters), conditions),
+        **_sampled(physics, conditions),
     }
 
 
+@dataclass(frozen=True)
 class _Physics:
     """An electrolyzer's parameters as the key of a cache, so that equal devices are sampled once."""
 
-    def __init__(self, parameters: ElectrolyzerParameters) -> None:
-        self.parameters = parameters
-        self._text = parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields))
-
-    def __hash__(self) -> int:
-        return hash(self._text)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Physics) and self._text == other._text
+    text: str
+    parameters: ElectrolyzerParameters = field(compare=False)
 
 
 @lru_cache(maxsize=32)

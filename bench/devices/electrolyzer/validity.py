@@ -54,16 +54,9 @@ class RangeWatch:
             if not self._outside_s[quantity]:
                 continue
             least, most = self._extremes[quantity]
-            reached = []
-            bounds = []
-            if low is not None:
-                bounds.append(f"from {low:g}")
-                if least < low:
-                    reached.append(f"down to {least:.3g}")
-            if high is not None:
-                bounds.append(f"up to {high:g}")
-                if most > high:
-                    reached.append(f"up to {most:.3g}")
+            bounds = [f"{word} {end:g}" for word, end in (("from", low), ("up to", high)) if end is not None]
+            reached = [f"down to {least:.3g}"] if least < _or(low, least) else []
+            reached += [f"up to {most:.3g}"] if most > _or(high, most) else []
             notes.append(
                 f"{table}: its model was shown to hold {' '.join(bounds)} {unit}. For "
                 f"{format_duration(self._outside_s[quantity])}, the {quantity} went {' and '.join(reached)} {unit}, "

@@ -32,7 +32,7 @@ class VendorInterface:
         self._setup = setup
         self._interface = interface
         self._write_rate = WriteRateWatch(interface)
-        judge.ruling("write_rate", WRITE_RATE, self._write_rate.result, is_caution=True)
+        judge.ruling("write_rate", WRITE_RATE, self._write_rate.caution.result, is_caution=True)
         rule = "Each change of settings is begun, valid and committed"
         has_commit = "settings_commit" in interface.registers
         self._taken = judge.check("settings_taken", _SETTINGS_TAKEN, rule) if has_commit else None

@@ -22,8 +22,7 @@ from bench.devices.fmu.mapping import FmuDeviceKeys, SignalKeys
 from bench.devices.fmu.unit import ServedFmu
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.tank.line import line_of
-from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
-from bench.scenario.faults.sensors import SENSOR_KINDS
+from bench.scenario.faults.modbus import UNIT_KINDS, PlcRestart
 from plc_emulator.devices.buses import ROUNDING_KW, Blocked, FirmFlow, report_cut
 from plc_emulator.modbus.unit import TableUnit
 
@@ -100,7 +99,7 @@ class FmuDevice(CompiledDevice):
 
     def faults(self) -> Catalogue:
         """It has no PLC of ours that could restart."""
-        return Catalogue((*SENSOR_KINDS, *(kind for kind in MODBUS_KINDS if kind is not PlcRestart)), self._sensors)
+        return Catalogue([kind for kind in UNIT_KINDS if kind is not PlcRestart], self._sensors)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
         tables = self._keys.signals | self._keys.setpoints

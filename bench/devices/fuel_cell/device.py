@@ -77,8 +77,7 @@ class FuelCell(CompiledDevice):
         return (*(display.HEAT_SIGNALS if self.setup.keys.heats_room else ()), *display.SIGNALS)
 
     def panels(self) -> Sequence[Panel]:
-        current, power, *others = display.cell_panels(self.setup)
-        return (power, current, *others)
+        return display.cell_panels(self.setup)
 
     def symbols(self) -> Sequence[Symbol]:
         return (display.SYMBOL,)

@@ -44,13 +44,13 @@ def cell_panels(setup: FuelCellSetup) -> tuple[Panel, ...]:
     limit_c = setup.limit_c
     heat_limits = (LimitLine(trips.temperature_c, "trip"), *(() if limit_c is None else (LimitLine(limit_c, "limit"),)))
     panels = (
+        Panel("Fuel cell power", "kW", (Trace("load_power_kw"), Trace("fc_h2_kw"))),
         Panel(
             "Fuel cell current",
             "A",
             (Trace("fc_current_a", planned="fc_current_a"), Trace("fc_allowed_a")),
             checks=("no_overdraw", "one_device_at_a_time"),
         ),
-        Panel("Fuel cell power", "kW", (Trace("load_power_kw"), Trace("fc_h2_kw"))),
         Panel("Fuel cell temperature", "°C", (Trace("fc_temperature_c"),), heat_limits, ("fc_temperature_limit",)),
         Panel("Fuel cell voltage", "V", (Trace("fc_voltage_v"),), (LimitLine(trips.voltage_v, "trip", below=True),)),
         Panel(

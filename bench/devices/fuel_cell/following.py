@@ -16,7 +16,7 @@ class FollowingCheck:
 
     def __init__(self, allowed_s: float, table: str) -> None:
         """`allowed_s` is the plant time for which the device may differ from its commands."""
-        self._check = Check("fuel_cell_follows", "The real fuel cell and load get every command, follow it, and stop")
+        self.check = Check("fuel_cell_follows", "The real fuel cell and load get every command, follow it, and stop")
         self._allowed_s = allowed_s
         self._table = table
         self._differing_s: dict[str, int] = {}
@@ -25,18 +25,14 @@ class FollowingCheck:
 
     def observe(self, time_s: int, request: Request, setting: LoadSetting, sample: CellSample) -> None:
         """Once a second."""
-        self._check.observe()
+        self.check.observe()
         self._compare(time_s, "fuel cell", self._state_problem(request, sample))
         self._compare(time_s, "load", self._current_problem(setting, sample))
 
-    def violate(self, time_s: int, problem: str) -> None:
-        """A command did not get to the device, or the last stop was not seen to work."""
-        self._check.violate(time_s, problem)
-
     def result(self) -> CheckResult:
         """It cannot pass unless the device was seen to act on a command."""
-        result = self._check.result()
-        if self._check.violated:
+        result = self.check.result()
+        if self.check.violated:
             return result
         if not self._asked:
             return replace(result, passed=None, detail="the fuel cell was never told to run")
@@ -47,7 +43,7 @@ class FollowingCheck:
     def _compare(self, time_s: int, part: str, problem: str | None) -> None:
         self._differing_s[part] = self._differing_s.get(part, 0) + 1 if problem else 0
         if self._differing_s[part] > self._allowed_s:
-            self._check.violate(time_s, f"{problem}, for longer than {self._table}.follow_s")
+            self.check.violate(time_s, f"{problem}, for longer than {self._table}.follow_s")
 
     def _state_problem(self, request: Request, sample: CellSample) -> str | None:
         if request is not Request.RUN:

@@ -205,9 +205,9 @@ class RealFuelCell(FuelCell):
 
     def _judge_transmission(self, gateway: Gateway) -> None:
         if problem := gateway.transmitter.problem:
-            self._following.violate(self._time_s, problem)
+            self._following.check.violate(self._time_s, problem)
         if name := self._listener.overheard_command:
-            self._following.violate(self._time_s, f"another node also sent {name}")
+            self._following.check.violate(self._time_s, f"another node also sent {name}")
 
     def _stop(self, gateway: Gateway) -> None:
         """Waits until readings that are newer than the stop show it."""
@@ -218,7 +218,7 @@ class RealFuelCell(FuelCell):
         ):
             time.sleep(0.01)
         if problem:
-            self._following.violate(self._time_s, problem)
+            self._following.check.violate(self._time_s, problem)
             self.notes.append(f"THE REAL FUEL CELL MAY STILL BE RUNNING: {problem}. Stop it yourself.")
         self._judge_transmission(gateway)
 

@@ -146,3 +146,8 @@ class MarketGrid(CompiledDevice):
             "exports_pv": self._keys.export_pv,
         }
         return [part]
+
+
+def stored_eur_per_kwh(scenario: Any, inputs: Inputs) -> float:
+    """Stored energy counts at the run's mean price, but never below zero. Without a price, it is worth nothing."""
+    return max(inputs.series[PRICE].mean(scenario.duration), 0.0) / 1000 if PRICE in inputs.series else 0.0

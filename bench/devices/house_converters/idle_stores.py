@@ -6,11 +6,10 @@ Over the run, a store can miss no more than one filling and one emptying.
 
 from dataclasses import dataclass, field
 
-from bench.core.checks import Check, CheckResult
 from bench.core.compiled.records import Number
 from bench.core.judge import Judge
 from bench.core.labels import CheckLabel
-from bench.devices.off_grid_bus.missed import judge_share, missed_share
+from bench.devices.off_grid_bus.missed import declare_share, missed_share
 from plc_emulator.devices.battery import Battery, Storage
 from plc_emulator.devices.buses import HydrogenLine, PowerBus
 from plc_emulator.devices.electrolyzer import Electrolyzer
@@ -114,10 +113,7 @@ def declare_not_idle(judge: Judge, most: float, period_s: int, duration_s: int) 
     share = missed_share(judge, lambda s: s.moved_kwh, lambda s: s.missed_kwh, period_s)
     rule = f"At most {most:.0%} of the energy that it would pay to store or to draw passes while all stores rest"
 
-    def result() -> CheckResult:
-        if share() > most and judge.time_s < duration_s:
-            return Check("not_idle", rule, "p.u.", {"not_idle": "the run is not over"}).result()
-        detail = f"the battery and the tank rested while {share():.0%} of that energy passed"
-        return judge_share(Check("not_idle", rule, "p.u."), share(), most, judge.time_s, detail)
+    def missed() -> tuple[float, str]:
+        return share(), f"the battery and the tank rested while {share():.0%} of that energy passed"
 
-    judge.ruling("not_idle", _IDLE, result)
+    declare_share(judge, "not_idle", _IDLE, rule, most, missed, duration_s)

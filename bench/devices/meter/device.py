@@ -17,8 +17,7 @@ from bench.devices.grid.market import MarketGrid
 from bench.devices.supply.device import Supply
 from bench.devices.tank.device import Tank
 from bench.devices.tank.line import HydrogenBus
-from bench.scenario.faults.modbus import MODBUS_KINDS
-from bench.scenario.faults.sensors import SENSOR_KINDS
+from bench.scenario.faults.modbus import UNIT_KINDS
 from plc_emulator import tables
 from plc_emulator.devices import meter
 from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
@@ -70,7 +69,7 @@ class Meter(CompiledDevice, ServedDevice):
         return (self._grid.flow_panel(),)
 
     def faults(self) -> Catalogue:
-        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS), tables.load("meter").sensors)
+        return Catalogue(UNIT_KINDS, tables.load("meter").sensors)
 
     def controller_io(self) -> Sequence[ControllerIo]:
         return [TableIo(self._unit.unit_id, self._unit.table)]

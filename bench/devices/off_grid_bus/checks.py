@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.checks import Check, CheckResult
 from bench.core.formatting import format_number
 from bench.core.judge import Judge, Seconds, rises
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.devices.off_grid_bus.missed import judge_share, missed_share
+from bench.devices.off_grid_bus.missed import declare_share, missed_share
 from bench.devices.shared_checks import declare_watchdog
 from plc_emulator.devices.buses import ROUNDING_KW
 
@@ -54,13 +53,12 @@ def declare_supply_used(judge: Judge, most: float, room_kw: Room) -> None:
     wasted = judge.total(lambda s: np.minimum(s.curtailed_kw, room_kw(s, s.curtailed_kw)))
     rule = f"At most {most:.0%} of the energy that the loads could take is curtailed"
 
-    def result() -> CheckResult:
+    def curtailed() -> tuple[float, str]:
         usable = max(wasted() + taken(), _LEAST_USABLE * supply())
         share = wasted() / usable if usable else 0.0
-        detail = f"{share:.0%} of the usable energy was curtailed"
-        return judge_share(Check("supply_used", rule, "p.u."), share, most, judge.time_s, detail)
+        return share, f"{share:.0%} of the usable energy was curtailed"
 
-    judge.ruling("supply_used", _USED, result)
+    declare_share(judge, "supply_used", _USED, rule, most, curtailed)
 
 
 def declare_not_idle(judge: Judge, most: float, room_kw: Room, period_s: int) -> None:
@@ -78,12 +76,14 @@ def declare_not_idle(judge: Judge, most: float, room_kw: Room, period_s: int) ->
 
     share = missed_share(judge, lambda s: s.load_kw + charging_kw(s), missed_kw, period_s)
     rule = f"At most {most:.0%} of the energy that the loads could take comes while none runs"
-
-    def result() -> CheckResult:
-        detail = f"no load ran while {share():.0%} of the usable energy came"
-        return judge_share(Check("not_idle", rule, "p.u."), share(), most, judge.time_s, detail)
-
-    judge.ruling("not_idle", _IDLE, result)
+    declare_share(
+        judge,
+        "not_idle",
+        _IDLE,
+        rule,
+        most,
+        lambda: (share(), f"no load ran while {share():.0%} of the usable energy came"),
+    )
 
 
 def declare_energies(judge: Judge, added_kwh: Callable[[], float]) -> None:

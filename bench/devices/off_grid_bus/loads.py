@@ -9,8 +9,7 @@ from bench.core.faults import Catalogue, DeviceFault, Fault
 from bench.core.fields import Conflict, key
 from bench.core.playback import Playback, WireCommand, writes
 from bench.core.series import Series
-from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
-from bench.scenario.faults.sensors import SENSOR_KINDS
+from bench.scenario.faults.modbus import UNIT_KINDS, PlcRestart
 from plc_emulator.modbus.point import Point
 from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.served.off_grid import ServedPart
@@ -43,7 +42,7 @@ class OffGridPart(CompiledDevice):
     def catalogue(self, *kinds: type[Fault], parts: int = 0) -> Catalogue:
         """The faults of its wire and its sensors, and those further kinds."""
         sensors = [name for part in self._parts for name in part.table.sensors]
-        return Catalogue((*SENSOR_KINDS, *MODBUS_KINDS, *kinds), sensors, parts=parts)
+        return Catalogue((*UNIT_KINDS, *kinds), sensors, parts=parts)
 
     def controller_io(self) -> Sequence[ControllerIo]:
         """A setpoint may always be zero."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from bench.core.checks import Check, CheckResult
 from bench.core.judge import Formula, Judge
+from bench.core.labels import CheckLabel
 
 _GRACE_PERIODS = 3  # assumed, as is the next
 _LEAST_GRACE_S = 60
@@ -18,10 +19,29 @@ def missed_share(judge: Judge, done: Formula, missed: Formula, period_s: int) ->
     return lambda: all_missed() / (all_done() + all_missed()) if missing_s() > grace_s else 0.0
 
 
-def judge_share(check: Check, share: float, most: float, seconds: int, detail: str) -> CheckResult:
-    """The result of a new `check` on a share that was added up over so many seconds."""
-    if seconds:
-        check.observe(most - share)
-    if share > most:
-        check.violate(seconds - 1, detail)
-    return check.result()
+def declare_share(
+    judge: Judge,
+    name: str,
+    label: CheckLabel,
+    rule: str,
+    most: float,
+    worst: Callable[[], tuple[float, str]],
+    fails_from_s: int = 0,
+) -> None:
+    """The check that a share of all seconds so far is at most `most`. Before `fails_from_s`, more is not judged.
+
+    `worst` gives that share, and the text for a violation.
+    """
+
+    def result() -> CheckResult:
+        share, detail = worst()
+        if share > most and judge.time_s < fails_from_s:
+            return Check(name, rule, "p.u.", {name: "the run is not over"}).result()
+        check = Check(name, rule, "p.u.")
+        if judge.time_s:
+            check.observe(most - share)
+        if share > most:
+            check.violate(judge.time_s - 1, detail)
+        return check.result()
+
+    judge.ruling(name, label, result)

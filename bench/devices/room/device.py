@@ -19,16 +19,15 @@ from bench.core.playback import Playback, WireCommand, starts_from, writes
 from bench.core.ports import HEAT, POWER, Port, open_bus
 from bench.core.series import Inputs, Series
 from bench.core.symbols import Flow, Symbol
-from bench.devices.grid.market import PRICE
+from bench.devices.grid.market import PRICE, stored_eur_per_kwh
 from bench.devices.kinds import Place
 from bench.devices.room.checks import declare_comfort, declare_grid_kpis
 from bench.devices.room.keys import RoomKeys
 from bench.devices.room.weather import INPUT_KEYS, OUTDOOR, SUN, comfort_band
 from bench.devices.shared_checks import WATCHDOG_ALARM, declare_watchdog
 from bench.scenario.faults.forecasts import ForecastError
-from bench.scenario.faults.modbus import MODBUS_KINDS, PlcRestart
+from bench.scenario.faults.modbus import UNIT_KINDS, PlcRestart
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
-from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator import tables
 from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices import room
@@ -116,7 +115,7 @@ class Room(CompiledDevice):
 
     def faults(self) -> Catalogue:
         return Catalogue(
-            kinds=(*SENSOR_KINDS, *MODBUS_KINDS, WrongParameter, ForecastError),
+            kinds=(*UNIT_KINDS, WrongParameter, ForecastError),
             sensors=self._table.sensors,
             forecasts={key: name for name, key in INPUT_KEYS.items()},
             physics=(self._place.key("envelope"),),
@@ -201,11 +200,6 @@ class Room(CompiledDevice):
         """The heat in the room and in the fuel cells that stand in it, counted from 0 °C."""
         room_kwh = self.keys.envelope.capacity_j_per_k * self.emulator.room_c / J_PER_KWH
         return float(room_kwh + sum(cell.stored_heat_kwh for cell in self._cells))
-
-
-def stored_eur_per_kwh(scenario: Any, inputs: Inputs) -> float:
-    """Stored energy counts at the run's mean price, but never below zero. Without a price, it is worth nothing."""
-    return max(inputs.series[PRICE].mean(scenario.duration), 0.0) / 1000 if PRICE in inputs.series else 0.0
 
 
 def declare_stored_gain(judge: Judge, gain_kwh: Callable[[], float]) -> None:

@@ -19,8 +19,9 @@ from bench.core.symbols import Flow, Symbol
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
+from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
-from bench.devices.room.device import Room, declare_stored_gain, stored_eur_per_kwh
+from bench.devices.room.device import Room, declare_stored_gain
 from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters

@@ -51,6 +51,7 @@ class Tank(CompiledDevice):
         self.vessel = record_of(Vessel(keys.capacity_kwh, keys.initial_kwh))
         self.value_eur_per_kwh = scenario.hydrogen_eur_per_kwh if scenario.has("demand") else None
         self._initial_kwh = keys.initial_kwh
+        self._place = place
         self._initial_key = place.key("initial_kwh")
         self._capacity_kwh = keys.capacity_kwh
         self._reserve_kwh = keys.reserve_kwh

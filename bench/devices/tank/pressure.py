@@ -29,8 +29,6 @@ _LIMITS = CheckLabel(
 class PressureTank(Tank):
     """It is shown and judged in bar. The gas below `empty_bar` cannot be used, and is no part of its content."""
 
-    initial_bar_key: str | None = None  # if its start is given as a pressure
-
     def _declare_limits(self, guards_empty: bool) -> None:
         """The content ends at zero, so a leak or a firm draw at zero stands for the fall below its lowest pressure."""
         empty_bar = self.parameters.empty_bar
@@ -74,11 +72,11 @@ class PressureTank(Tank):
         in_kwh = super().playback()
 
         def initial(first: Mapping[str, float]) -> dict[str, object]:
-            if self.initial_bar_key and "tank_bar" in first:
-                return {self.initial_bar_key: first["tank_bar"]}
-            if self.initial_bar_key and "tank_kwh" in first:
-                return {self.initial_bar_key: pressure_bar(self.parameters, first["tank_kwh"])}
-            return in_kwh.initial(first)
+            """Under the key with which the scenario gives its start."""
+            if self.parameters.initial_bar is None or not first.keys() & {"tank_bar", "tank_kwh"}:
+                return in_kwh.initial(first)
+            bar = first["tank_bar"] if "tank_bar" in first else pressure_bar(self.parameters, first["tank_kwh"])
+            return {self._place.key("initial_bar"): bar}
 
         return Playback(initial=initial, tolerances={**in_kwh.tolerances, "bar": 0.05})
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.checks import Check, CheckResult
 from bench.core.judge import Judge, Seconds
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.devices.off_grid_bus.missed import judge_share, missed_share
+from bench.devices.off_grid_bus.missed import declare_share, missed_share
 from bench.devices.water_works.keys import WaterKeys
 from plc_emulator.devices.water_works import TANKS
 from plc_emulator.parameters import STEP_H
@@ -54,12 +53,11 @@ def declare_demand(judge: Judge, keys: WaterKeys, import_kw: float, period_s: in
     most = keys.most_unserved
     rule = f"Of the water that is asked for while the supply could make it, at most {most:.0%} is neglected"
 
-    def result() -> CheckResult:
+    def worst() -> tuple[float, str]:
         share, tank = max(((share(), tank) for tank, share in shares.items()), default=(0.0, 0))
-        detail = f"the {TANKS[tank]} tank was empty, and no machine refilled it, for {share:.0%} of that water"
-        return judge_share(Check("water_served", rule, "p.u."), share, most, judge.time_s, detail)
+        return share, f"the {TANKS[tank]} tank was empty, and no machine refilled it, for {share:.0%} of that water"
 
-    judge.ruling("water_served", _SERVED, result)
+    declare_share(judge, "water_served", _SERVED, rule, most, worst)
     unserved_m3 = [judge.total(partial(short_m3, tank)) for tank in asked_m3]
     judge.kpi(
         "unserved_m3",

@@ -10,7 +10,7 @@ from bench.core.summary import Summary
 from bench.results.glossary import Glossary
 from bench.results.report.page import render_page, undated_charts
 from bench.results.report.panels import overview_panels
-from bench.results.report.thinning import Points, thinned_signals
+from bench.results.report.thinning import Envelope, Points
 
 _NO_CONDITIONS = ("controller", "inputs", "plan", "synthetic", "faults", "checks", "modbus")
 _DIGITS = 5  # runs often differ by little
@@ -44,7 +44,7 @@ def read_run(label: str, recording: Recording) -> ComparedRun:
             if isinstance(settings, dict) and name not in _NO_CONDITIONS
         },
     }
-    return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, thinned_signals(recording))
+    return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, Envelope.of(recording).points())
 
 
 def caveats(runs: Sequence[ComparedRun]) -> list[str]:

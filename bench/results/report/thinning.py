@@ -110,12 +110,8 @@ def _joined(first: _Extremes, second: _Extremes) -> _Extremes:
     return np.concatenate([first[0], second[0]], axis=1), np.concatenate([first[1], second[1]], axis=1)
 
 
-def thinned_signals(recording: Recording) -> dict[str, Points]:
-    return Envelope.of(recording).points()
-
-
 def thinned(seconds: NDArray[np.float64], values: NDArray[np.float64], buckets: int = 1000) -> Points:
-    """The same for one series that is in memory already."""
+    """The lowest and the highest value in each bucket, for one series that is in memory already."""
     seconds = seconds[~np.isnan(values)]
     values = values[~np.isnan(values)]
     pieces = np.array_split(np.arange(len(values)), min(buckets, len(values))) if len(values) else []

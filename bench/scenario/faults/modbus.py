@@ -2,6 +2,7 @@
 
 from bench.core.faults import Fault
 from bench.core.fields import Duration, key
+from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.modbus.server import LinkFault
 
 DELAY_MEANING = "Plant seconds on the wall clock; wall seconds in lock-step"
@@ -67,3 +68,4 @@ class PlcRestart(ModbusDisconnect):
 
 
 MODBUS_KINDS = (ModbusDelay, ModbusNoReply, ModbusException, ModbusDisconnect, PlcRestart)
+UNIT_KINDS = (*SENSOR_KINDS, *MODBUS_KINDS)  # of any Modbus unit that has sensors

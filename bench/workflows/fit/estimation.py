@@ -49,7 +49,7 @@ class Trial:
         residuals = (self.measured - self.modelled)[~self.held_out]
         residuals -= residuals.mean()
         lags = range(1, min(_MOST_LAGS, len(residuals) // 4) + 1)
-        return np.array([residuals[lag:] @ residuals[:-lag] for lag in lags]) / max(residuals @ residuals, 1e-300)
+        return np.array([residuals[lag:] @ residuals[:-lag] for lag in lags]) / float(residuals @ residuals or 1)
 
     @property
     def whiteness_p(self) -> float:

@@ -11,8 +11,7 @@ from bench.inputs.logs import log_notes, read_log
 from bench.inputs.sheet import Options
 from bench.plants.description import PlantDescription
 from bench.plants.loading import load_scenario
-from bench.plants.scenario import PlacedDevice
-from bench.scenario.schema import Scenario
+from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.scenario.settings import Setting
 from bench.workflows.fit.api import Equipment, FitModel, Size
 from bench.workflows.fit.estimation import Fitted
@@ -136,7 +135,7 @@ def _fit_papers_model(
 
 def _base_scenario(
     name: str | None, log: Path, overrides: Sequence[Setting]
-) -> tuple[PlantDescription, Scenario] | None:
+) -> tuple[PlantDescription, SiteScenario] | None:
     if name is not None:
         return load_scenario(name, overrides)
     if not is_recording(log):

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from bench.core.errors import BadInput
 from bench.plants.scenario import PlacedDevice, SiteScenario
-from bench.scenario.schema import Scenario
 from bench.workflows.fit.api import Equipment
 from bench.workflows.fit.electrolyzer import ELECTROLYZER
 from bench.workflows.fit.fuel_cell import FUEL_CELL
@@ -17,10 +16,10 @@ MODELS = {
 SIMPLEST_PLANTS = {"electrolyzer": "station", "fuel_cell": "hybrid"}  # that have each kind of device
 
 
-def device_for(name: str, scenario: Scenario, origin: str) -> PlacedDevice:
+def device_for(name: str, scenario: SiteScenario, origin: str) -> PlacedDevice:
     """The device that the model is fitted for. Raises BadInput, which begins with `origin`, unless there is one."""
     kind = MODELS[name].kind
-    devices = scenario.placed_devices(kind) if isinstance(scenario, SiteScenario) else []
+    devices = scenario.placed_devices(kind)
     if len(devices) != 1:
         cause = f"It needs exactly one device of the kind {kind}, and there are {len(devices)}"
         raise BadInput(f"{origin}: the {scenario.plant} has no model {name}. {cause}.")

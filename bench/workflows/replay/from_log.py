@@ -18,6 +18,7 @@ from bench.inputs.logs import log_notes, read_log
 from bench.inputs.sheet import Floats, Options
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
+from bench.plants.inputs import load_site_inputs
 from bench.plants.loading import load_scenario, named_plants
 from bench.scenario.settings import Setting
 from bench.workflows.replay.original import Original, Trace
@@ -66,7 +67,7 @@ def logged_original(
     own = [Setting(key, value, str(path), Path()) for key, value in day.items()]
     plant, scenario = load_scenario(scenario_name, overrides, [*own, *overrides])
     playback = plant.playback or playback  # those settings may have changed the wire
-    inputs = plant.load_inputs()
+    inputs = load_site_inputs(scenario)
     start = inputs.start.astimezone(timezone(inputs.start.utcoffset() or timedelta()))
 
     def held(name: str, reading: Reading) -> Series:
