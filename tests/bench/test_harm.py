@@ -78,7 +78,7 @@ def first_cycling(setpoint_kw, hours=4):
     judge.watchers.append(watch.take)
     on = {"plc_state": State.ON, "watchdog_alarm": False, "power_cmd_kw": 0}
     judged(judge, on, *(on | {"power_cmd_kw": setpoint_kw(time_s)} for time_s in range(hours * 3600)))
-    return watch.caution.result().detail if watch.result().spans_s else None
+    return watch.caution.result().detail if watch.caution.result().spans_s else None
 
 
 @pytest.mark.parametrize(
