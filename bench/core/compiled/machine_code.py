@@ -65,7 +65,8 @@ def _compile(functions: Sequence[FunctionType], record_types: Sequence[type], sy
 
 @cache
 def _announce() -> None:
-    print("Compiling the plant's devices. That takes some seconds, and is done only once.", file=sys.stderr)
+    once = f"is done only once if {user_cache_path('h2bench')} is writable"
+    print(f"Compiling the plant's devices. That takes some seconds, and {once}.", file=sys.stderr)
 
 
 def _keep(path: Path, content: bytes) -> None:
