@@ -72,11 +72,11 @@ function makeSchematic(section, momentText) {
 
   const busesOf = (symbol, buses) => buses.filter((bus) => symbol.flows.some((flow) => flow.bus === bus.name));
 
-  // From left to right: what only has power, what converts it, and what only has hydrogen, heat or water.
+  // From left to right: what only has power, what converts it, and the stores and consumers of hydrogen, heat or water.
   function inOrder(buses) {
     const rank = (symbol) => {
       const own = busesOf(symbol, buses);
-      return own.some((bus) => !bus.upper) ? (own.some((bus) => bus.upper) ? 1 : 2) : 0;
+      return own.some((bus) => !bus.upper) ? (own.some((bus) => bus.upper) ? 1 : symbol.level ? 2 : 3) : 0;
     };
     return [...data.symbols].sort((a, b) => rank(a) - rank(b));
   }
