@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from bench.core.judge import Judge
+from bench.core.labels import CheckLabel
 from bench.devices.off_grid_bus.checks import declare_alarms, declare_energies, declare_not_idle, declare_supply_used
+from bench.devices.off_grid_bus.missed import declare_share
 from tests.support.checks import judged, kpis, margins, results, rules, violations
 
 FLOWS = ("supply_kw", "load_kw", "curtailed_kw", "battery_kw", "battery_cmd_kw")
@@ -147,3 +149,15 @@ def test_the_used_fraction_counts_imports_and_what_the_stores_gave():
 
 def test_a_run_with_no_energy_has_no_used_fraction():
     assert "energy_used_fraction" not in kpis(after({}, added_kwh=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("share", "seconds", "outcome"), [(0.6, 1, "not judged"), (0.6, 2, "FAIL"), (0.5, 1, "pass"), (0.5, 2, "pass")]
+)
+def test_a_share_that_may_still_fall_fails_only_from_its_time_on(share, seconds, outcome):
+    judge = Judge()
+    declare_share(judge, "idle", CheckLabel("Idle"), "A rule", 0.5, lambda: (share, "it rested"), fails_from_s=2)
+    judged(judge, AT_REST, *[AT_REST] * seconds)
+    result = judge.rulings["idle"].result()
+    assert (result.name, result.rule, result.unit, result.outcome) == ("idle", "A rule", "p.u.", outcome)
+    assert outcome != "not judged" or result.detail == "the run is not over"
