@@ -31,7 +31,7 @@ from bench.rig.sockets import open_listener
 from bench.rig.supervisor import Supervisor, Wires
 from bench.rig.verdict import CutShort
 
-_THINNED_AT_ONCE = 500_000  # values, since each time has its price
+_THINNED_AT_ONCE = 4096  # seconds, since each time copies all that is thinned already
 
 
 def run_experiment(
@@ -143,22 +143,21 @@ class _Report:
     """Thins the signals while they are at hand, and draws the report from that."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self._envelope = Envelope([signal.name for signal in experiment.plant.signals])
+        self._end_s = experiment.scenario.end_s
+        self._envelope = Envelope([signal.name for signal in experiment.plant.signals], expected_s=self._end_s)
         self._blocks: list[NDArray[np.float64]] = []
-        self._values = 0
 
     def take(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
         self._blocks.append(with_times(first_s, columns))
-        self._values += columns.size
-        if self._values >= _THINNED_AT_ONCE:
+        if first_s - self._envelope.next_s >= _THINNED_AT_ONCE:
             self._thin()
 
     def write(self, folder: Path) -> None:
+        """A run that ended early is read again, since its buckets are wider than they need be."""
         self._thin()
-        write_report(folder, self._envelope)
+        write_report(folder, self._envelope if self._envelope.next_s >= self._end_s else None)
 
     def _thin(self) -> None:
         if self._blocks:
             self._envelope.add(np.concatenate(self._blocks))
         self._blocks = []
-        self._values = 0

@@ -24,7 +24,7 @@ class Envelope:
         """If the length of the span is `expected_s`, the buckets start at their final width, which saves merging."""
         self._names = names
         self._start_s = start_s
-        self._next_s = max(start_s, 0)
+        self.next_s = max(start_s, 0)
         self._end_s = end_s
         self.width_s = 1
         while expected_s > MOST_BUCKETS * self.width_s:
@@ -41,14 +41,14 @@ class Envelope:
 
     def read_more(self, recording: Recording) -> bool:
         """Returns whether there may be more."""
-        table = recording.rows(self._next_s, min(self._end_s, self._next_s + _ROWS_AT_ONCE))
+        table = recording.rows(self.next_s, min(self._end_s, self.next_s + _ROWS_AT_ONCE))
         if len(table):
             self.add(table)
         return len(table) == _ROWS_AT_ONCE
 
     def add(self, table: NDArray[np.float64]) -> None:
         """Take in the next rows of the table `signals`."""
-        self._next_s = int(table[-1, 0]) + 1
+        self.next_s = int(table[-1, 0]) + 1
         shape = (2, len(table), len(self._names))
         new = np.broadcast_to(table[:, :1].astype(np.int32), shape), np.broadcast_to(table[:, 1:], shape)
         times, values = self._extremes
