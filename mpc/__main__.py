@@ -40,6 +40,7 @@ def main() -> None:
         print_bound()
         return
     from mpc.briefing import Briefing
+    from mpc.loop import run
     from mpc.solver.highs import SolverFailed
     from plc_emulator.client import PlcError
 
@@ -58,13 +59,16 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    programs = import_module(f"mpc.{briefing.plant.replace('-', '_')}.programs")
+    studies = "" if briefing.plant in ("site", "station", "hybrid") else "studies."
+    programs = import_module(f"mpc.{studies}{briefing.plant.replace('-', '_')}.programs")
     try:
         if task == "plan":
             began = time.perf_counter()
             plan = programs.plan(briefing)
             times_s = list(range(0, briefing.duration_s, briefing.control_period_s))
             print(json.dumps({"time_s": times_s, **plan, "solve_s": time.perf_counter() - began}))
+        elif studies:
+            run(briefing, programs.controller)
         else:
             programs.control(briefing)
     except PlcError as error:

@@ -1,33 +1,27 @@
-"""What the devices add to the plant's balances, as means over each step."""
+"""What the devices add to the bound, beyond what they add to a plan."""
 
-import numpy as np
+from collections.abc import Callable
 
 from mpc.arrays import Floats
-from mpc.bound.linear import BoundProgram
+from mpc.balances import Balances
 from mpc.bound.steps import Steps
-from mpc.solver.linear import Linear
 
 
-class Balances:
-    """Each device's block adds its flows here. The grid and the tank then close the balances."""
+class BoundBalances(Balances):
+    """The balances of the bound, whose costs are in EUR."""
 
     def __init__(self, steps: Steps, peak_pv_kw: Floats) -> None:
-        zero = Linear.of(np.zeros(steps.count))
-        self.program = BoundProgram()
+        super().__init__(steps.hours)
         self.steps = steps
         self.peak_pv_kw = peak_pv_kw  # within each step
-        self.cost_eur = zero.total()
-
-        self.drawn_kw = zero  # from the power bus
-        self.pv_room_kw = zero  # the most of that which PV can supply
-        self.fed_kw = zero  # into the power bus, or sold beside it. PV is not counted
-
-        self.made_kw = zero  # hydrogen, less what was vented at a full tank
-        self.used_kw = zero  # by fuel cells
+        self.pv_room_kw = self.zeros()  # the most of the drawn power that PV can supply
+        self.working = self.zeros()  # the sum of the devices' shares of time at work
         self.most_used_kw = 0.0
         self.held_kwh = 0.0  # the most hydrogen that is made, and still on its way to the tank
         self.spill_kwh = 0.0  # the most of that which is lost each time that the tank fills up
-
-        self.working = zero  # the sum of the devices' shares of time at work
-        self.power_kw = zero  # DC, of all electrolyzers
-        self.fc_current_a = zero
+        self.capacity_kwh = 0.0  # this and the next three are of all stores of hydrogen together
+        self.start_kwh = 0.0
+        self.refill_kwh = 0.0  # that they take in before they are full again
+        self.stored_eur_per_kwh = 0.0
+        self.schedule = {"power_kw": self.zeros(), "fc_current_a": self.zeros()}  # by signal, for the report
+        self.rules: list[Callable[[], None]] = []  # each adds its constraints once all flows are known

@@ -4,17 +4,14 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from mpc.arrays import Floats, Ints
-from mpc.solver.linear import Matrices
-
-if TYPE_CHECKING:  # a controller that solves nothing need not wait for Pyomo
-    from mpc.solver.matrix_form import MatrixForm
+from mpc.solver.matrix_form import Matrices, MatrixForm
+from mpc.solver.modelling import Numbers
 
 _Status = highspy.HighsModelStatus
 _ITERATIONS_PER_ROW = 20
@@ -116,18 +113,17 @@ def _solution(highs: highspy.Highs) -> Solution:
 class Highs:
     """Solves one problem again and again for new parameters, as an LP or as a MILP, with warm starts."""
 
-    def __init__(self, form: "MatrixForm") -> None:
+    def __init__(self, form: MatrixForm) -> None:
         self.form = form
         self.deadline = math.inf  # on time.monotonic
-        self._highs = warm_highs(len(form.row_starts), mip_rel_gap=0.0)
+        self._highs = warm_highs(sum(map(len, form.rows.values())), mip_rel_gap=0.0)
         self._bases: dict[str, Statuses] = {}
-        self._integers = np.flatnonzero(form.integral).astype(np.int32)
 
-    def load(self, parameters: Mapping[str, Floats | float], purpose: str) -> None:
+    def load(self, parameters: Numbers, purpose: str = "") -> None:
         """Load the relaxation for these parameter values, with the basis last kept for the same purpose."""
         self._purpose = purpose
-        self._instance = self.form.instance(parameters)
-        load_relaxation(self._highs, self._instance)
+        self.instance = self.form.instance(parameters)
+        load_relaxation(self._highs, self.instance)
         if purpose in self._bases:
             basis = highspy.HighsBasis()
             columns, rows = self._bases[purpose]
@@ -140,7 +136,7 @@ class Highs:
 
     def pin(self, columns: Ints, values: Floats) -> None:
         """Fix integer columns until the next `load`."""
-        self._instance.column_lower[columns] = self._instance.column_upper[columns] = values
+        self.instance.column_lower[columns] = self.instance.column_upper[columns] = values
         self._free_integers()
 
     def shift(self, steps: int) -> None:
@@ -165,9 +161,10 @@ class Highs:
     def branch(self, start: Solution | None, gap: float, nodes: int) -> tuple[Solution | None, float]:
         """Branch and cut to an absolute gap or a node count. Returns the best solution, and a lower bound."""
         highs = self._highs
-        count = len(self._integers)
+        integers = self.form.integers
+        count = len(integers)
         self._free_integers()
-        highs.changeColsIntegrality(count, self._integers, np.ones(count, dtype=np.uint8))
+        highs.changeColsIntegrality(count, integers, np.ones(count, dtype=np.uint8))
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values), dtype=np.int32), start.values)
         _set_options(highs, **_CAREFUL, mip_abs_gap=gap, mip_max_nodes=nodes, time_limit=_seconds_left(self.deadline))
@@ -176,7 +173,7 @@ class Highs:
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         best = _solution(highs) if found else None
         bound = info.mip_dual_bound
-        highs.changeColsIntegrality(count, self._integers, np.zeros(count, dtype=np.uint8))
+        highs.changeColsIntegrality(count, integers, np.zeros(count, dtype=np.uint8))
         return best, bound
 
     def _solve_lp(self) -> Solution | None:
@@ -188,7 +185,7 @@ class Highs:
 
     def _statuses(self, solution: Solution) -> Statuses:
         """The basis, as arrays, since `getBasis` would make an object of each status. No row of ours is a range."""
-        lp = self._instance
+        lp = self.instance
         _, basic = self._highs.getBasicVariables()  # type: ignore[attr-defined]
         columns = np.where(solution.values >= lp.column_upper - _AT_BOUND, _UPPER, _LOWER)
         rows = np.where(np.isinf(lp.row_lower), _UPPER, _LOWER)
@@ -197,8 +194,8 @@ class Highs:
         return columns, rows
 
     def _free_integers(self) -> None:
-        lp = self._instance
-        columns = self._integers
+        lp = self.instance
+        columns = self.form.integers
         self._highs.changeColsBounds(len(columns), columns, lp.column_lower[columns], lp.column_upper[columns])
 
 

@@ -1,7 +1,8 @@
-"""From a tight relaxation to a whole-number solution, with no more work than the gap calls for."""
+"""The one way to round: from the relaxation to whole numbers, with no more work than the gap calls for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,11 @@ from mpc.arrays import Floats, Ints
 from mpc.solver.highs import Highs, Solution, SolverFailed
 
 _PARTIAL_ROUNDINGS = 3
-_RESCUE_DIVES = 4  # when rounding is infeasible, that mostly comes from the first few steps
+_RESCUE_DIVES = 24  # when rounding is infeasible, that mostly comes from the first few steps
+_TOLERANCE = 1e-5  # within which a number counts as whole
+
+Fixed = dict[int, float]  # values of integer columns, by their place in `MatrixForm.integers`
+Nearest = Callable[[Floats], Floats]  # from a relaxed solution to a value for each integer column
 
 
 @dataclass(frozen=True)
@@ -25,131 +30,143 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class Hint:
+    """The integers that the last search fixed, and the gap to the relaxation that they left."""
+
+    fixed: Fixed
+    gap: float
+
+    def shifted(self, places: int) -> "Hint":
+        """The hint for a horizon that has moved on by so many integers."""
+        return Hint({place - places: value for place, value in self.fixed.items() if place >= places}, self.gap)
+
+
+@dataclass(frozen=True)
 class Result:
     """The best solution found, a lower bound on the objective, and a hint for the next period's search."""
 
     solution: Solution
     bound: float
-    hint: "Hint | None" = None
+    hint: Hint
 
 
-@dataclass(frozen=True)
-class Hint:
-    """The binaries that rounding had to fix, by their place in `Rounding.columns`, and the gap that it left."""
+class _Candidate(NamedTuple):
+    """A solution with some integers fixed."""
 
-    fixed: dict[int, float]
-    gap: float
-
-    def shifted(self, places: int) -> "Hint":
-        """The hint for a horizon that has moved on by so many binaries."""
-        return Hint({place - places: value for place, value in self.fixed.items() if place >= places}, self.gap)
+    solution: Solution
+    fixed: Fixed
 
 
-class Rounding(Protocol):
-    """What a problem knows about its own binaries."""
+class Search:
+    """Finds whole-number solutions of the problem that is loaded into HiGHS."""
 
-    columns: Ints  # in the order in which a dive should decide them
+    def __init__(self, highs: Highs, nearest: Nearest | None = None) -> None:
+        """A problem that knows better than plain rounding which values keep close to a solution gives `nearest`."""
+        self._highs = highs
+        self._columns = highs.form.integers
+        self._nearest = nearest or (lambda values: values[self._columns].round())
 
-    def conflicts(self, values: Floats) -> Ints:
-        """Positions in `columns` of the binaries for which neither 0 nor 1 fits the continuous values."""
+    def solve(self, effort: Effort, hint: Hint | None = None, known: Solution | None = None) -> Result | None:
+        """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
 
-    def nearest(self, values: Floats) -> Floats:
-        """A value for each of `columns` that keeps close to the relaxed solution."""
-
-
-def search(
-    highs: Highs, rounding: Rounding, effort: Effort, known: Solution | None = None, hint: Hint | None = None
-) -> Result | None:
-    """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
-
-    `known` solves a neighbouring problem, and its binaries are tried too. A `hint` from the last step takes the
-    place of rounding, for as long as it leaves no wider a gap than that did.
-    """
-    relaxed = highs.relax()
-    if relaxed is None:
-        return None
-    bound = relaxed.objective
-    best, hint = _first_guess(highs, rounding, relaxed, effort.gap, hint)
-
-    def gap_is_open() -> bool:
-        return best is None or best.objective - bound > effort.gap
-
-    try:
-        if gap_is_open() and known is not None:
-            best = _better(best, highs.solve_fixed(rounding.columns, rounding.nearest(known.values)))
-        if gap_is_open() and (depth := max(effort.dives, 0 if best else _RESCUE_DIVES)):
-            best = _better(best, _dive(highs, rounding, relaxed, depth))
-        if gap_is_open() and effort.nodes:
-            start = best and highs.solve_fixed(rounding.columns, rounding.nearest(best.values))
-            found, proven = highs.branch(start, effort.gap, effort.nodes)
-            best = _better(best, found)
-            bound = max(bound, proven)
-    except SolverFailed:
-        if best is None:
-            raise
-    return None if best is None else Result(best, min(bound, best.objective), hint)
-
-
-def _first_guess(
-    highs: Highs, rounding: Rounding, relaxed: Solution, gap: float, hint: Hint | None
-) -> tuple[Solution | None, Hint | None]:
-    kept = None
-    fixed = dict(hint.fixed if hint else {})
-    if hint and fixed and len(rounding.conflicts(relaxed.values)) and (pinned := _solve(highs, rounding, fixed)):
-        allowed = max(gap, hint.gap + gap / 4)
-        if pinned.objective - relaxed.objective <= allowed:
-            kept = _round(highs, rounding, pinned, fixed)
-        if kept and kept.objective - relaxed.objective <= allowed:
-            return kept, Hint(fixed, min(hint.gap, kept.objective - relaxed.objective))
-    fixed_anew = dict[int, float]()
-    best = _better(kept, _round(highs, rounding, relaxed, fixed_anew))
-    if best is None:
-        return None, None
-    return best, Hint(fixed if best is kept else fixed_anew, best.objective - relaxed.objective)
-
-
-def _better(first: Solution | None, second: Solution | None) -> Solution | None:
-    return second if first is None or (second is not None and second.objective < first.objective) else first
-
-
-def _solve(highs: Highs, rounding: Rounding, fixed: dict[int, float]) -> Solution | None:
-    positions = list(fixed)
-    return highs.solve_fixed(rounding.columns[positions], np.array([fixed[position] for position in positions]))
-
-
-def _round(highs: Highs, rounding: Rounding, relaxed: Solution, fixed: dict[int, float]) -> Solution | None:
-    """Fix only the binaries in conflict, so that the others can make up for them. In the end, fix them all.
-
-    They are added to `fixed`.
-    """
-    solution = relaxed
-    for attempt in range(_PARTIAL_ROUNDINGS + 1):
-        conflicts = rounding.conflicts(solution.values).tolist()
-        if not conflicts:
-            return solution
-        nearest = rounding.nearest(solution.values)
-        chosen = conflicts if attempt < _PARTIAL_ROUNDINGS else range(len(nearest))
-        fixed |= {position: nearest[position] for position in chosen}
-        following = _solve(highs, rounding, fixed)
-        if following is None:
+        A `hint` from the last step takes the place of all that, for as long as it leaves no wider a gap than it did.
+        `known` solves a neighbouring problem, and its integers are tried too.
+        """
+        relaxed = self._highs.relax()
+        if relaxed is None:
             return None
-        solution = following
-    return solution
+        bound = relaxed.objective
+        root = _Candidate(relaxed, {})
+        best = None
+
+        def is_open(gap: float = effort.gap) -> bool:
+            return best is None or best.solution.objective - bound > gap
+
+        try:
+            if hint and hint.fixed and len(self._fit(relaxed.values)[1]):
+                best = self._round(self._fix(hint.fixed))
+                if best and not is_open(max(effort.gap, hint.gap + effort.gap / 4)):
+                    return self._result(best, bound, min(hint.gap, best.solution.objective - bound))
+            best = _better(best, self._round(root))
+            if is_open() and known is not None:
+                best = _better(best, self._fix(dict(enumerate(self._nearest(known.values)))))
+            if is_open():
+                best = _better(best, self._dive(root, max(effort.dives, 0 if best else _RESCUE_DIVES)))
+            if is_open() and effort.nodes:
+                start = best and self._highs.solve_fixed(self._columns, self._fit(best.solution.values)[0])
+                found, proven = self._highs.branch(start, effort.gap, effort.nodes)
+                best = _better(best, found and _Candidate(found, dict(enumerate(found.values[self._columns].round()))))
+                bound = max(bound, proven)
+        except SolverFailed:
+            if best is None:
+                raise
+        return best and self._result(best, bound, best.solution.objective - relaxed.objective)
+
+    def _result(self, best: _Candidate, bound: float, hint_gap: float) -> Result:
+        solution = best.solution
+        solution.values[self._columns] = self._fit(solution.values)[0]
+        return Result(solution, min(bound, solution.objective), Hint(best.fixed, hint_gap))
+
+    def _fit(self, values: Floats) -> tuple[Floats, Ints]:
+        """A whole value for each integer, and the places of those in conflict, which no whole value fits.
+
+        A value fits if it costs nothing, and breaks no constraint while the continuous columns stay as they are.
+        """
+        lp = self._highs.instance
+        rows = self._highs.form.entry_rows
+        columns = self._columns
+        own = values[columns]
+        is_fractional = np.abs(own - own.round()) > _TOLERANCE
+        if not is_fractional.any():
+            return own.round(), np.empty(0, np.int32)
+        sums = np.bincount(rows, lp.coefficients * values[lp.column_indices], len(lp.row_upper))
+
+        def changes(whole: Floats) -> Floats:
+            moves = np.zeros(len(values))
+            moves[columns] = (whole - own) * is_fractional
+            return lp.coefficients * moves[lp.column_indices]
+
+        def breaks(entry_sums: Floats) -> Floats:
+            beyond = np.maximum(entry_sums - lp.row_upper[rows], lp.row_lower[rows] - entry_sums)
+            is_broken = (beyond > _TOLERANCE * np.abs(lp.coefficients)) & (lp.coefficients != 0)
+            return np.bincount(lp.column_indices, is_broken, len(values))[columns] > 0
+
+        falls = ~breaks(sums[rows] + changes(np.floor(own)))
+        rises = ~breaks(sums[rows] + changes(np.ceil(own)))
+        whole = np.select([~is_fractional, falls, rises], [own.round(), np.floor(own), np.ceil(own)], own.round())
+        together = breaks((sums + np.bincount(rows, changes(whole), len(sums)))[rows])
+        return whole, np.flatnonzero(is_fractional & (together | (lp.cost[columns] != 0))).astype(np.int32)
+
+    def _fix(self, fixed: Fixed) -> _Candidate | None:
+        solution = self._highs.solve_fixed(self._columns[list(fixed)], np.array(list(fixed.values())))
+        return solution and _Candidate(solution, fixed)
+
+    def _round(self, candidate: _Candidate | None) -> _Candidate | None:
+        """Fix only the integers in conflict, so that the others can make up for them. In the end, fix them all."""
+        for attempt in range(_PARTIAL_ROUNDINGS + 1):
+            if candidate is None:
+                break
+            whole, conflicts = self._fit(candidate.solution.values)
+            if not len(conflicts):
+                break
+            whole[conflicts] = self._nearest(candidate.solution.values)[conflicts]
+            chosen = conflicts.tolist() if attempt < _PARTIAL_ROUNDINGS else range(len(whole))
+            candidate = self._fix(candidate.fixed | {place: whole[place] for place in chosen})
+        return candidate
+
+    def _dive(self, root: _Candidate, depth: int) -> _Candidate | None:
+        """Try both sides of the first conflict and keep the cheaper, `depth` times. Then round what is left."""
+        candidate: _Candidate | None = root if depth else None
+        for _ in range(depth):
+            if candidate is None or not len(conflicts := self._fit(candidate.solution.values)[1]):
+                break
+            place = int(conflicts[0])
+            value = candidate.solution.values[self._columns[place]]
+            low, high = (self._fix(candidate.fixed | {place: side}) for side in (np.floor(value), np.ceil(value)))
+            candidate = _better(low, high)
+        return self._round(candidate)
 
 
-def _dive(highs: Highs, rounding: Rounding, relaxed: Solution, depth: int) -> Solution | None:
-    """Try both sides of the first conflict and keep the cheaper, `depth` times. Then round what is left."""
-    solution = relaxed
-    fixed: dict[int, float] = {}
-    for _ in range(depth):
-        conflicts = rounding.conflicts(solution.values)
-        if not len(conflicts):
-            break
-        position = int(conflicts[0])
-        low, high = (_solve(highs, rounding, fixed | {position: side}) for side in (0.0, 1.0))
-        cheaper = _better(low, high)
-        if cheaper is None:
-            return None
-        solution = cheaper
-        fixed[position] = float(cheaper is high)
-    return _round(highs, rounding, solution, fixed)
+def _better(first: _Candidate | None, second: _Candidate | None) -> _Candidate | None:
+    is_better = first is None or (second is not None and second.solution.objective < first.solution.objective)
+    return second if is_better else first

@@ -4,17 +4,20 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
 
 from mpc.arrays import Floats
 from mpc.solver.highs import Highs, Solution, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
-from mpc.solver.search import Effort, Hint, Result, search
+from mpc.solver.modelling import add_parameters
+from mpc.solver.search import Effort, Hint, Result, Search
 from mpc.station.aims import Goal, Margins
 from mpc.station.forecast import Forecast
 from mpc.station.model import PlantState, StationModel
-from mpc.station.problem import PowerParts, build_problem
+from mpc.station.problem import add_problem
 from mpc.station.trajectory import Trajectory, least_powers_kw, simulate
 
 # In units of the highest price of a kWh of electricity in the horizon. A kWh of hydrogen costs about two.
@@ -51,19 +54,31 @@ class Planner:
         self.steps = steps
         self._margins = margins
         self._effort = effort
-        form, self._parts = self._formulate()
-        self._highs = Highs(form)
+        self._knots_kw = np.array(model.current.knots_kw)
+        m = pyo.ConcreteModel()
+        nothing = Forecast(*np.zeros((3, steps)))
+        self._formulate(m, add_parameters(m, self._parameters(PlantState(0, 0, 0), nothing, Goal(0, 0), False)))
+        self._highs = Highs(MatrixForm(m))
+        self._search = Search(self._highs, self._nearest)
+        self._integers = self._highs.form.integers
         self._hint: Hint | None = None
         self._falling_short = False  # in the last plan, so that the attempt to meet all demand can be skipped
 
-    def _formulate(self) -> tuple[MatrixForm, PowerParts]:
-        form = MatrixForm(build_problem(self.model, self.steps, self._margins.ramp_ah))
-        return form, PowerParts(form, self.model)
+    def _formulate(self, m: Any, given: Any) -> None:
+        add_problem(m, given, self.model, self._margins.ramp_ah)
+
+    def _power_kw(self, values: Floats) -> Floats:
+        parts = [self._highs.form.columns[f"part{k}_kw"] for k in range(len(self._knots_kw) - 1)]
+        return np.asarray(np.clip(values[parts].sum(axis=0), 0, self._knots_kw[-1]))
+
+    def _nearest(self, values: Floats) -> Floats:
+        """A value for each binary: 1 where the step's total power is beyond its knot."""
+        return (self._power_kw(values)[:, None] > self._knots_kw[1:-1]).astype(float).ravel()
 
     def shift(self, steps: int) -> None:
         """Say that the next plan starts `steps` later than the last, so that it can start from its basis."""
         self._highs.shift(steps)
-        self._hint = self._hint and self._hint.shifted(steps * len(self._parts.columns) // self.steps)
+        self._hint = self._hint and self._hint.shifted(steps * len(self._integers) // self.steps)
 
     def plan(
         self, start: PlantState, forecast: Forecast, goal: Goal, latched: bool = False, limit_s: float = math.inf
@@ -78,7 +93,7 @@ class Planner:
         result = None
         if not self._falling_short:
             self._highs.load(parameters, "cost")
-            result = search(self._highs, self._parts, self._effort, hint=self._hint)
+            result = self._search.solve(self._effort, self._hint)
         self._hint = result.hint if result else None
         if result is None:
             least = self._least_shortfall(parameters, forecast)
@@ -92,7 +107,7 @@ class Planner:
         return Plan(trajectory, objective_eur, result.solution.objective - result.bound)
 
     def _simulate(self, solution: Solution, start: PlantState, forecast: Forecast) -> Trajectory:
-        power_kw = self._parts.power_kw(solution.values)
+        power_kw = self._power_kw(solution.values)
         return simulate(self.model, start, power_kw, forecast, self.model.limits.tank_kwh)
 
     def _cost_eur(self, trajectory: Trajectory, forecast: Forecast) -> float:
@@ -104,17 +119,17 @@ class Planner:
         changes["unmet_allowance_kwh"] = float(forecast.h2_demand_kw.sum()) * self.model.step_h
         self._highs.load(parameters | changes, "shortfall")
         effort = replace(self._effort, gap=_SHORTFALL_GAP_KWH * self.model.tank_scale)
-        if result := search(self._highs, self._parts, effort):
+        if result := self._search.solve(effort):
             return result.solution
         raise SolverFailed("found no plan that keeps the equipment's limits")
 
     def _cheapest_with(self, parameters: dict[str, Floats | float], least: Solution, short_until: int) -> Result:
         """Finding the same shortfall twice is hard, so the binaries stay as they are up to its last step."""
-        pinned = short_until * len(self._parts.columns) // self.steps
+        pinned = short_until * len(self._integers) // self.steps
         allowance_kwh = least.objective + _ALLOWANCE_KWH * max(self.model.tank_scale, 1.0)
         self._highs.load(parameters | {"unmet_allowance_kwh": allowance_kwh}, "cost")
-        self._highs.pin(self._parts.columns[:pinned], self._parts.nearest(least.values)[:pinned])
-        if result := search(self._highs, self._parts, self._effort, known=least):
+        self._highs.pin(self._integers[:pinned], self._nearest(least.values)[:pinned])
+        if result := self._search.solve(self._effort, known=least):
             return result
         raise SolverFailed("found no plan that reaches the least shortfall")
 
@@ -148,7 +163,7 @@ class Planner:
             "price": price,
             "pv_kw": forecast.pv_kw,
             "demand_kw": forecast.h2_demand_kw,
-            "overload_allowed": (overload_before_ah <= 0).astype(float) if latched else 1.0,
+            "overload_allowed": np.where(latched, overload_before_ah <= 0, 1.0),
             "temperature_ceiling_c": np.maximum(
                 limits.temperature_c - margins.temperature_c, least.temperature_c + _SLACK
             ),

@@ -14,11 +14,11 @@ from can_bus.fuel_cell import command_cell
 from can_bus.load import LoadSetting, command_load
 from can_bus.states import FuelCellState, Request
 from mpc.briefing import Briefing
-from mpc.building.model import Command, Model, Situation
-from mpc.building.projection import project
-from mpc.day_ahead import dispatch
-from mpc.day_ahead.device import Device
-from mpc.day_ahead.schedule import Task, schedule
+from mpc.studies.building.model import Command, Model, Situation
+from mpc.studies.building.projection import project
+from mpc.studies.day_ahead import dispatch
+from mpc.studies.day_ahead.device import Device
+from mpc.studies.day_ahead.schedule import Task, schedule
 from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
 from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import ElectrolyzerParameters

@@ -11,14 +11,14 @@ from bench.cli.arguments import read_experiment
 from bench.devices.fleet.keys import UnitSize
 from bench.devices.fleet.unit import unit_parameters
 from mpc.briefing import Briefing
-from mpc.desalination.rules import WaterModel, priorities
-from mpc.house.model import Command, HouseModel, Situation
-from mpc.microgrid.projection import project
-from mpc.off_grid.commitment import Commitment
-from mpc.off_grid.fleet import FleetModel
-from mpc.off_grid.loop import floor_kw
-from mpc.off_grid.stages import Stages
-from mpc.solver.box_qp import minimise
+from mpc.studies.desalination.rules import WaterModel, priorities
+from mpc.studies.house.model import Command, HouseModel, Situation
+from mpc.studies.microgrid.projection import project
+from mpc.studies.off_grid.commitment import Commitment
+from mpc.studies.off_grid.fleet import FleetModel
+from mpc.studies.off_grid.loop import floor_kw
+from mpc.studies.off_grid.stages import Stages
+from mpc.studies.microgrid.box_qp import minimise
 from plc_emulator import tables
 from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
 from plc_emulator.devices.battery import Battery, Storage, move_charge

@@ -9,8 +9,8 @@ from dataclasses import fields, replace
 
 import pytest
 
-from mpc.building.model import Cell, Command, Model, Situation
-from mpc.building.projection import needed_cooling_kw, project
+from mpc.studies.building.model import Cell, Command, Model, Situation
+from mpc.studies.building.projection import needed_cooling_kw, project
 
 CELL = replace(
     Cell(**dict.fromkeys((field.name for field in fields(Cell)), 0)),

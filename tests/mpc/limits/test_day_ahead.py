@@ -6,8 +6,8 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from mpc.day_ahead.device import Device
-from mpc.day_ahead.dispatch import project, safe_ceilings
+from mpc.studies.day_ahead.device import Device
+from mpc.studies.day_ahead.dispatch import project, safe_ceilings
 
 POWER_KW = np.array([0.0, 40.0, 100.0])
 DEVICE = replace(

@@ -3,7 +3,7 @@
 import pytest
 
 from mpc.briefing import Briefing
-from mpc.house.model import Command, HouseModel, Situation
+from mpc.studies.house.model import Command, HouseModel, Situation
 
 BATTERY = {
     "capacity_kwh": 100,

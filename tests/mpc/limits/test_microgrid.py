@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mpc.briefing import Briefing
-from mpc.microgrid.projection import project
-from mpc.off_grid.fleet import FleetModel
+from mpc.studies.microgrid.projection import project
+from mpc.studies.off_grid.fleet import FleetModel
 
 UNITS = {"rated_kw": [10, 10], "a": [1, 1], "b": [4, 4], "least_z": [0.2, 0.2], "compressor_share": 0.25}
 OBJECTIVE = {"target_nm3_per_h": [2, 2], "hydrogen_weight": [1, 1], "on_weight": [5, 1]}  # the second is shed first

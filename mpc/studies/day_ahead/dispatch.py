@@ -1,0 +1,116 @@
+"""Chooses one device's power through the day, and projects it onto what is admissible."""
+
+import math
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.briefing import Briefing
+from mpc.studies.day_ahead.device import Device
+from mpc.studies.day_ahead.schedule import Schedule, Task, schedule
+
+_PLAN_MARGIN_K = 2.0  # that the schedule keeps below the temperature limit
+_MARGIN_K = 1.0  # that the projection keeps, since the electrolyzer's sensors round to 1 K
+_HEAT_SAFETY = 1.05  # a factor on the modelled heat
+_REPLAN_SHARE = 0.007  # of the target: a larger deviation from the schedule triggers a new plan
+_ROUNDING_KW = 1e-6
+
+
+def project(device: Device, asked_kw: float, ceilings_kw: dict[str, float]) -> tuple[float, str | None]:
+    """Returns the nearest power that is zero, or from the minimum load up to every ceiling, and what moved it."""
+    ceilings_kw = {"range": float(device.power_kw[-1]), **ceilings_kw}
+    tightest = min(ceilings_kw, key=ceilings_kw.__getitem__)
+    if not 0 <= asked_kw < math.inf:
+        return 0.0, "range"
+    if asked_kw > ceilings_kw[tightest] + _ROUNDING_KW:
+        return (ceilings_kw[tightest] if ceilings_kw[tightest] >= device.least_kw else 0.0), tightest
+    if 0 < asked_kw < device.least_kw - _ROUNDING_KW:
+        rounds_up = device.least_kw <= min(2 * asked_kw, ceilings_kw[tightest])
+        return (device.least_kw if rounds_up else 0.0), "minimum load"
+    return asked_kw, None
+
+
+def finishing_kw(device: Device, asked_kw: float, left_kwh: float, hold_s: float) -> float:
+    """The asked power, unless it would leave less of the target than a period at the minimum load makes.
+
+    What is left is then made in this period, or in two equal ones.
+    """
+    left_kw = left_kwh * 3600 / hold_s
+    if not asked_kw or not 0 < left_kw - device.at(asked_kw, device.h2_kw) < device.least_h2_kw:
+        return asked_kw
+    return device.power_for(left_kw / 2 if left_kw >= 2 * device.least_h2_kw else left_kw, device.h2_kw)
+
+
+def safe_ceilings(device: Device, temperature_c: float, spare_kwh: float, hold_s: float) -> dict[str, float]:
+    """The highest powers that the temperature limit and the hydrogen allow for `hold_s`, by the limit's name.
+
+    `spare_kwh` is the hydrogen that the device may still make or use.
+    """
+    idle_k = device.rise_k(temperature_c, 0, hold_s)
+    heat_kw = (device.limit_c - _MARGIN_K - temperature_c - idle_k) / (device.rise_k(temperature_c, 1, hold_s) - idle_k)
+    return {
+        "temperature": device.power_for(heat_kw / _HEAT_SAFETY, device.heat_kw),
+        "hydrogen": device.power_for(spare_kwh * 3600 / hold_s, device.h2_kw),
+    }
+
+
+class Dispatch:
+    """One device's schedule for the day, which is planned anew when the device deviates from it."""
+
+    def __init__(self, briefing: Briefing, name: str, margins: bool = True) -> None:
+        """Without `margins` it solves the paper's problem, which has no minimum load either."""
+        self._settings = settings = briefing.controller
+        self.uses_feedback = settings["name"] != "paper"
+        device = Device.of(briefing.model[name])
+        if self.uses_feedback and margins and not device.sells:
+            device = device.with_minimum_load(briefing.limits["min_kw"])
+        self.device = device
+        self._limit_c = device.limit_c - _PLAN_MARGIN_K * (self.uses_feedback and margins)
+        period_s = briefing.control_period_s
+        first_periods = np.arange(0, briefing.steps, max(settings["step_s"] // period_s, 1))
+        self.edges_s = np.append(first_periods * period_s, briefing.duration_s)
+        prices = briefing.forecast["price_eur_per_mwh"][: briefing.steps]
+        self._prices = np.add.reduceat(prices, first_periods) / np.diff(first_periods, append=briefing.steps)
+        self.power_kw = np.zeros(len(first_periods))
+        self.h2_kw = np.zeros(len(first_periods))
+        self._knots = None
+        if settings["name"] != "baseline":
+            voltage_efficiency = None if self.uses_feedback else settings["voltage_efficiency"]
+            self._knots = device.knots(settings["breakpoints"], voltage_efficiency)
+        self._checked_step = 0
+        self._planned_kwh = device.target_kwh
+        self.first = self._plan(0, device.target_kwh, device.initial_c)
+
+    def asked_kw(self, time_s: float) -> float:
+        """The scheduled power at that time. It is zero after the schedule's end."""
+        return float(np.append(self.power_kw, 0)[np.searchsorted(self.edges_s, time_s, "right") - 1])
+
+    def correct(self, time_s: int, done_kwh: float, temperature_c: float) -> None:
+        """At each step, the rest of the day is planned anew if it would no longer meet the target."""
+        step = int(np.searchsorted(self.edges_s, time_s, "right")) - 1
+        target_kwh = self.device.target_kwh
+        if self.uses_feedback and self._checked_step < step < len(self.power_kw):
+            self._checked_step = step
+            to_come_kwh = float(self.h2_kw[step:] @ self.seconds[step:]) / 3600
+            if abs(done_kwh + to_come_kwh - self._planned_kwh) > _REPLAN_SHARE * target_kwh:
+                replanned = self._plan(step, max(target_kwh - done_kwh, 0), temperature_c)
+                self._planned_kwh = target_kwh - replanned.missed_kwh
+
+    @property
+    def seconds(self) -> Floats:
+        """The length of each step of the schedule."""
+        return np.diff(self.edges_s).astype(float)
+
+    def _plan(self, step: int, target_kwh: float, temperature_c: float) -> Schedule:
+        device = self.device
+        task = Task(self.seconds[step:], self._prices[step:], target_kwh, temperature_c, self._limit_c)
+        if self._knots is None or not target_kwh:
+            steady_kw = max(target_kwh * 3600 / task.seconds.sum(), device.least_h2_kw)
+            begins_s = np.cumsum(task.seconds) - task.seconds
+            h2_kw: Floats = np.where(steady_kw * begins_s / 3600 < target_kwh, steady_kw, 0.0)
+            found = Schedule(np.interp(h2_kw, device.h2_kw, device.power_kw), h2_kw, 0, 0, 0)
+        else:
+            found = schedule(device, self._knots, task, self._settings["gap_eur"], self._settings["max_nodes"])
+        self.power_kw[step:] = found.power_kw
+        self.h2_kw[step:] = found.h2_kw
+        return found
