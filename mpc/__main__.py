@@ -59,18 +59,16 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    studies = "" if briefing.plant in ("site", "station", "hybrid") else "studies."
-    programs = import_module(f"mpc.{studies}{briefing.plant.replace('-', '_')}.programs")
+    study = briefing.whole.get("study") if task == "control" else briefing.plant
+    programs = import_module(f"mpc.studies.{study.replace('-', '_')}.programs" if study else "mpc.programs")
     try:
         if task == "plan":
             began = time.perf_counter()
             plan = programs.plan(briefing)
             times_s = list(range(0, briefing.duration_s, briefing.control_period_s))
             print(json.dumps({"time_s": times_s, **plan, "solve_s": time.perf_counter() - began}))
-        elif studies:
-            run(briefing, programs.controller)
         else:
-            programs.control(briefing)
+            run(briefing, programs.controller)
     except PlcError as error:
         sys.exit(str(error))
     except SolverFailed as error:

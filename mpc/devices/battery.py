@@ -1,12 +1,41 @@
 """The kind `battery`."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from mpc.balances import Balances
 from mpc.bound.balances import BoundBalances
-from mpc.solver.modelling import add_constraint, add_variable, before
+from mpc.device import Device
+from mpc.forecast import window
+from mpc.loop import Wire
+from mpc.planning.horizon import Block, Horizon, PlanBalances, Solved
+from mpc.planning.steps import Steps
+from mpc.projection.proposal import EXPORT, IMPORT, Proposal, Relief
+from mpc.rating import Rating
+from mpc.site import Site
+from mpc.solver.modelling import Numbers, add_constraint, add_variable, before
+from mpc.state import Command, Commands, SiteState
+from plc_emulator.client import BatteryClient, PlcError
+
+_RESERVE_PENALTY = 200  # for each kWh and step below the reserve, which is kept for the grid's limit
+_WEAR = 1e-3  # for each kWh through a battery, so that it rests where working gains nothing
+_SOC_GUARD = 1e-3  # that the projection keeps from empty and from full. A plan keeps twice that
+_ROUNDING = 1e-6
+_FILLING_PERIODS = 5  # in which the baseline would close the way to a full battery
+
+
+@dataclass(frozen=True)
+class BatteryState:
+    """A battery's state of charge and setpoint. A battery that does not answer is taken to hold its setpoint."""
+
+    soc: float
+    setpoint_kw: float = 0.0
+    answers: bool = True
 
 
 def add_batteries(block: Any, balances: Balances, given: Any, count: int) -> tuple[Any, Any, Any]:
@@ -44,3 +73,168 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, float], co
     given.discharged_h = steps.hours / part["discharge_efficiency"]
     given.stored_value = part["eur_per_kwh"]
     balances.pv_room_kw += count * add_batteries(block, balances, given, count)[0]
+
+
+class BatteryBlock(Block):
+    """A group of equal batteries in a plan. They never charge and discharge at once, and keep the site's reserve."""
+
+    def numbers(self, horizon: Horizon) -> Numbers:
+        battery = self.devices[0]
+        steps = horizon.steps
+        start_kwh = max(battery.charge_kwh(float(np.mean([now.soc for now in self.states(horizon.state)]))), 0.0)
+        most_kwh = max(battery.charge_kwh(battery.max_soc - 2 * _SOC_GUARD), start_kwh)
+        reserve_kwh = steps.at_ends(self.site.reserves.charge_share) * battery.rating.usable_kwh
+        return {
+            "power_kw": battery.power_kw,
+            "initial_kwh": start_kwh,
+            "least_kwh": 0.0,
+            "most_kwh": most_kwh,
+            "reserve_kwh": np.minimum(reserve_kwh, most_kwh),
+            "retention": np.maximum(1 - battery.self_discharge_per_day * steps.hours / 24, 0),
+            "charged_h": steps.hours * battery.charge_efficiency,
+            "discharged_h": steps.hours / battery.discharge_efficiency,
+            "stored_value": battery.entry["objective"]["stored_eur_per_kwh"] / horizon.unit_eur,
+        }
+
+    def build(self, block: Any, given: Any, balances: PlanBalances) -> None:
+        members = len(self.devices)
+        charge_kw, discharge_kw, stored_kwh = add_batteries(block, balances, given, members)
+        charges = add_variable(block, balances.count, "charges", upper=1, whole=balances.count)
+        add_constraint(block, "charges_only_then", charge_kw <= given.power_kw * charges)
+        add_constraint(block, "discharges_only_else", discharge_kw <= given.power_kw * (1 - charges))
+        balances.prefer(block, "keeps_reserve", given.reserve_kwh - stored_kwh, members * _RESERVE_PENALTY)
+        balances.charge(members * _WEAR * balances.hours * charge_kw)
+        balances.moves.append(discharge_kw - charge_kw)
+
+    def commands(self, solved: Solved, steps: Steps, period: int, state: SiteState) -> Commands:
+        out_kw = float((solved("discharge_kw") - solved("charge_kw"))[steps.index(period)])
+        return {battery.name: Command(out_kw) for battery in self.devices}
+
+
+class BatteryProposal(Proposal):
+    """What is asked must be safe until the watchdog ends it. What the grid needs must be safe for a period."""
+
+    def __init__(self, site: Site, devices: Sequence[Any], state: SiteState, asked: Commands) -> None:
+        super().__init__(site, devices, state, asked)
+        setpoints = self.setpoints
+        share = float(window(site.reserves.charge_share, self.period + 1, 1)[0])
+        rows = [self._powers_kw(battery, now, share) for battery, now in zip(devices, self.states, strict=True)]
+        self._lowest_kw, low_kw, reserved_kw, high_kw, self._highest_kw = np.array(rows).T
+        setpoints.move(np.minimum(setpoints.kw, reserved_kw), "reserve")
+        setpoints.move(np.clip(setpoints.kw, low_kw, high_kw), "charge limits")
+        self._unreserved_kw = np.minimum(np.maximum(reserved_kw, np.maximum(setpoints.kw, 0)), self._highest_kw)
+
+    def settled_kw(self) -> tuple[float, float]:
+        drawn_kw = -float(self.setpoints.kw.sum())
+        return max(drawn_kw, 0), drawn_kw
+
+    def moving_kw(self) -> tuple[float, float]:
+        drawn_kw = self.settled_kw()[1]
+        return drawn_kw, drawn_kw
+
+    def spare_kw(self) -> float:
+        return float((self._unreserved_kw - self.setpoints.kw).sum())
+
+    def relieve(self, way: Relief, excess_kw: float) -> float:
+        """It only promises its spare power, since it is set last."""
+        return excess_kw - self.spare_kw() if way is Relief.SPARE_ENERGY else excess_kw
+
+    def make_up(self, missing_kw: float) -> float:
+        shift = self.setpoints.shift
+        if missing_kw > 0:
+            return shift(shift(missing_kw, self._unreserved_kw, IMPORT), self._highest_kw, IMPORT)
+        resting_kw = np.maximum(np.minimum(self.setpoints.kw, 0), self._lowest_kw)
+        return -shift(shift(-missing_kw, resting_kw, EXPORT), self._lowest_kw, EXPORT)
+
+    def _powers_kw(self, battery: "Battery", now: BatteryState, reserve_share: float) -> Sequence[float]:
+        """The lowest for a period and until the watchdog, the one that keeps the reserve, and the two highest."""
+        hold_s = self.site.hold_s
+        long_s = max(battery.watchdog_s, hold_s)
+        usable_kwh = battery.rating.usable_kwh
+        empty_kwh = (_SOC_GUARD + battery.self_discharge_per_day * long_s / 86400) * battery.capacity_kwh
+        full_kwh = usable_kwh - _SOC_GUARD * battery.capacity_kwh
+        powers_kw = [
+            min(battery.power_to_reach_kw(now.soc, full_kwh, hold_s), 0),
+            min(battery.power_to_reach_kw(now.soc, full_kwh, long_s), 0),
+            battery.power_to_reach_kw(now.soc, reserve_share * usable_kwh, hold_s) if reserve_share else math.inf,
+            max(battery.power_to_reach_kw(now.soc, empty_kwh, long_s), 0),
+            max(battery.power_to_reach_kw(now.soc, empty_kwh, hold_s), 0),
+        ]
+        rated_kw = battery.power_kw * (1 - _ROUNDING)
+        return [min(max(each, -rated_kw), rated_kw) if now.answers else now.setpoint_kw for each in powers_kw]
+
+
+class Battery(Device):
+    """A battery's ratings, losses and wire. Its charge is counted in kWh above the lowest that is allowed."""
+
+    BLOCK = BatteryBlock
+    PROPOSAL = BatteryProposal
+    state: BatteryState
+
+    def __init__(self, site: Site, name: str, entry: dict[str, Any]) -> None:
+        super().__init__(site, name, entry)
+        values: dict[str, float] = entry["limits"] | entry["model"]
+        self.capacity_kwh = values["capacity_kwh"]
+        self.power_kw = values["power_kw"]
+        self.min_soc = values["min_soc"]
+        self.max_soc = values["max_soc"]
+        self.watchdog_s = values["watchdog_s"]
+        self.charge_efficiency = values["charge_efficiency"]
+        self.discharge_efficiency = values["discharge_efficiency"]
+        self.self_discharge_per_day = values["self_discharge_per_day"]
+        self.rating = Rating(
+            most_drawn_kw=self.power_kw,
+            most_fed_kw=self.power_kw,
+            usable_kwh=self.charge_kwh(self.max_soc),
+            storage_kw=self.power_kw,
+            charged_kw=self.power_kw * self.charge_efficiency,
+            drained_kw=self.power_kw / self.discharge_efficiency,
+        )
+        self.state = BatteryState(entry["initial"]["soc"])
+
+    def charge_kwh(self, soc: float) -> float:
+        """Above its lowest charge."""
+        return (soc - self.min_soc) * self.capacity_kwh
+
+    def power_to_reach_kw(self, soc: float, charge_kwh: float, seconds: float) -> float:
+        """The power out of it, within its rating, that leads to `charge_kwh` in that time."""
+        drain_kw = (self.charge_kwh(soc) - charge_kwh) * 3600 / seconds
+        out_kw = drain_kw * self.discharge_efficiency if drain_kw > 0 else drain_kw / self.charge_efficiency
+        return min(max(out_kw, -self.power_kw), self.power_kw)
+
+    def connect(self, wire: Wire) -> None:
+        self._inverter = BatteryClient(wire.plc, self.entry["unit_id"])
+
+    def observe(self, time_s: int) -> None:
+        try:
+            self.state = BatteryState(self._inverter.read().soc, self.state.setpoint_kw)
+        except PlcError:
+            self.state = replace(self.state, answers=False)
+
+    def send(self, command: Command) -> None:
+        try:
+            self._inverter.set_power(command.power_kw)
+            self.state = replace(self.state, setpoint_kw=command.power_kw)
+        except PlcError:
+            self.state = replace(self.state, answers=False)
+
+    def make_safe(self) -> None:
+        self._inverter.set_power(0)
+
+    def predict(self, command: Command, time_s: int, seconds: int) -> tuple[BatteryState, float]:
+        out_kw = command.power_kw
+        drain_kw = out_kw / self.discharge_efficiency if out_kw > 0 else out_kw * self.charge_efficiency
+        kept_soc = self.state.soc * (1 - self.self_discharge_per_day * seconds / 86400)
+        return replace(self.state, soc=kept_soc - drain_kw * seconds / 3600 / self.capacity_kwh), 0.0
+
+    def baseline(self, period: int, start: SiteState) -> Command:
+        """It charges while a deficit lies ahead, and leaves discharging to the projection."""
+        seconds = _FILLING_PERIODS * self.site.period_s
+        out_kw = self.power_to_reach_kw(start.devices[self.name].soc, self.rating.usable_kwh, seconds)
+        return Command(min(out_kw, 0) * (period <= self.site.reserves.last_deficit))
+
+    def signals(self, state: BatteryState) -> Mapping[str, float]:
+        return {"battery_soc": state.soc}
+
+
+KIND = Battery

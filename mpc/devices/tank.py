@@ -4,6 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from mpc.bound.balances import BoundBalances
+from mpc.device import Device
+from mpc.rating import Rating
+from mpc.site import Site
+
+
+class Tank(Device):
+    """It takes no command. The hydrogen balance observes, plans and limits the content of all tanks together."""
+
+    def __init__(self, site: Site, name: str, entry: dict[str, Any]) -> None:
+        super().__init__(site, name, entry)
+        self.rating = Rating(
+            capacity_kwh=entry["limits"]["tank_kwh"],
+            initial_kwh=entry["initial"]["tank_kwh"],
+            reserve_kwh=entry["objective"]["reserve_kwh"],
+        )
+
+
+KIND = Tank
 
 
 def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, float], count: int) -> None:

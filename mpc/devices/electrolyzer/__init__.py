@@ -1,5 +1,7 @@
 """The kind `electrolyzer`."""
 
 from mpc.devices.electrolyzer.bound import add_bound
+from mpc.devices.electrolyzer.device import Electrolyzer
 
-__all__ = ["add_bound"]
+KIND = Electrolyzer
+__all__ = ["KIND", "add_bound"]

@@ -1,5 +1,7 @@
 """The kind `fuel_cell`."""
 
 from mpc.devices.fuel_cell.bound import add_bound
+from mpc.devices.fuel_cell.device import FuelCell
 
-__all__ = ["add_bound"]
+KIND = FuelCell
+__all__ = ["KIND", "add_bound"]

@@ -1,0 +1,84 @@
+"""The fuel cells' part of the projection: their own limits, the hydrogen that they may take, and the power they give."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mpc.arrays import Floats
+from mpc.forecast import window
+from mpc.projection.proposal import EXPORT, IMPORT, Proposal, Relief
+from mpc.projection.setpoints import Setpoints
+from mpc.site import Site
+from mpc.state import Commands, SiteState
+
+_POWER_ERROR = 0.01  # of a fuel cell's power
+
+
+class FuelCellProposal(Proposal):
+    """A fuel cell burns only what the demand leaves, and sells none of the tanks' reserve.
+
+    One that feeds the site stands by from when a deficit comes into the horizon until the last one is over, since it
+    needs time to start and has few starts.
+
+    Attributes:
+        most_kw: What each can give, if the import limit needs it.
+    """
+
+    def __init__(self, site: Site, devices: Sequence[Any], state: SiteState, asked: Commands) -> None:
+        super().__init__(site, devices, state, asked)
+        reserves = site.reserves
+        self.rated_kw = [cell.sure_kw(cell.module.max_a, cell.module.hot_c) for cell in devices]
+        self._feeds = np.array([cell.feeds for cell in devices], float)
+        spare_kwh = state.tank_kwh - state.demand_kw * site.hold_s / 3600 - sum(cell.kept_kwh for cell in devices)
+        deficit_is_near = window(reserves.deficit_kw, self.period, site.settings["horizon_steps"] + 2).any()
+        for place, (cell, now) in enumerate(zip(devices, self.states, strict=True)):
+            stands_by = cell.feeds and (deficit_is_near or (now.on and self.period <= reserves.last_deficit))
+            can_run = now.usable and (now.on or now.may_start) and spare_kwh > 0
+            self.on[place] = bool((self.on[place] or stands_by) and can_run)
+
+        setpoints = self.setpoints
+        most = Setpoints(np.array([now.most_kw for now in self.states]) * self.on)
+        setpoints.move(np.clip(setpoints.kw, 0, most.kw), "allowed current")
+        most.shift_until(lambda kw: self._drawn_kwh(kw) <= spare_kwh, 0 * most.kw, "hydrogen")
+        setpoints.move(np.minimum(setpoints.kw, most.kw), "hydrogen")
+        for_sale_kwh = spare_kwh - float(reserves.kept_kwh(self.period + 1, 1)[0])
+        setpoints.shift_until(lambda kw: self._drawn_kwh(kw) <= for_sale_kwh, 0 * most.kw, "demand")
+        self.most_kw = most.kw
+
+    def is_busy(self, place: int) -> bool:
+        return bool(self.states[place].may_still_draw)
+
+    def rest(self, place: int, reason: str) -> None:
+        super().rest(place, reason)
+        self.most_kw[place] = 0.0
+
+    def settled_kw(self) -> tuple[float, float]:
+        return self._bounds_kw(self.setpoints.kw, self.setpoints.kw)
+
+    def moving_kw(self) -> tuple[float, float]:
+        from_kw = [now.power_kw for now in self.states]
+        return self._bounds_kw(np.maximum(from_kw, self.setpoints.kw), np.minimum(from_kw, self.setpoints.kw))
+
+    def lower_feed(self, surplus_kw: float) -> float:
+        return self._shift(surplus_kw, 0.0, EXPORT, 1 + _POWER_ERROR)
+
+    def relieve(self, way: Relief, excess_kw: float) -> float:
+        return self._shift(excess_kw, self.most_kw, IMPORT, 1 - _POWER_ERROR) if way is Relief.GENERATION else excess_kw
+
+    def _shift(self, amount_kw: float, toward_kw: Floats | float, reason: str, weight: float) -> float:
+        return self.setpoints.shift(amount_kw, np.where(self._feeds, toward_kw, self.setpoints.kw), reason, weight)
+
+    def _bounds_kw(self, highest_kw: Floats, lowest_kw: Floats) -> tuple[float, float]:
+        return -(1 + _POWER_ERROR) * float(self._feeds @ highest_kw), -(1 - _POWER_ERROR) * float(
+            self._feeds @ lowest_kw
+        )
+
+    def _drawn_kwh(self, power_kw: Floats) -> float:
+        """The most hydrogen that they take until the next command."""
+        cells = zip(self.devices, self.states, power_kw, strict=True)
+        return (
+            float(sum(cell.most_draw_kw(own_kw, now.temperature_c) for cell, now, own_kw in cells))
+            * self.site.hold_s
+            / 3600
+        )

@@ -1,1 +1,0 @@
-"""Controllers for the station with a fuel cell on its tank."""

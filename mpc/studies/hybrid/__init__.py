@@ -1,0 +1,1 @@
+"""The station's controllers, with a fuel cell on its tank."""

@@ -1,0 +1,1 @@
+"""The controllers of Flamm et al. (2021), and the simple rules that they are compared with."""
