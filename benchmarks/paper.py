@@ -25,14 +25,14 @@ def experiments(folder: Path) -> None:
         for event in events:
             print(f"  {int(event['time_s']) / 60:.1f} min: {event['text']}")
     for planner in ("mpc", "lp"):
-        plan = json.loads(h2bench("plan", "station", "--controller", planner, "--json"))
+        plan = json.loads(h2bench("plan", "station-paper", "--controller", planner, "--json"))
         print(f"plan with {planner}: {plan['objective_eur']:.4f} EUR")
 
 
 def controllers(folder: Path, seeds: int) -> None:
     def one(job: tuple[str, int]) -> dict[str, Any]:
         name, seed = job
-        arguments = ("station", f"--controller={name}", f"--seed={seed}", "--set=plan.regret=false")
+        arguments = ("station-paper", f"--controller={name}", f"--seed={seed}", "--set=plan.regret=false")
         return run(folder / f"{name}-{seed}", *arguments)
 
     print(f"\n| controller | seed 0 | mean of {seeds} seeds | seeds on which `mpc-paper` is lower | passes |")

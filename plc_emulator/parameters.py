@@ -325,9 +325,7 @@ class Wear(Parameters):
     fatigue_v_per_v: float = nrel(3.33330244e-7, "For each volt of rainflow-counted range", ge=0, le=1)
     stop_v: float = nrel(1.47821515e-4, "For each time that a stack stops", ge=0, le=1)
     end_of_life_uv: float = assumed(200_000.0, "Wear at which a stack is replaced: a tenth of a cell's voltage", gt=0)
-    stack_eur_per_kw: float | None = Field(
-        default=None, description="Price of new stacks, for each nominal kW. Without it, wear costs nothing", ge=0
-    )
+    stack_eur_per_kw: float = assumed(400.0, "Price of new stacks, for each nominal kW. At 0, wear costs nothing", ge=0)
 
 
 class Tank(Parameters):

@@ -325,3 +325,11 @@ def test_a_sites_only_electrolyzer_can_be_real(bench):
     assert max(stop(device).signals()["power_dc_kw"]) > 50
     replayed = bench.start("replay", run.folder).finish()
     assert "real.power_dc_kw" in [each["signal"] for each in replayed.summary["differences"]]
+
+
+def test_a_total_that_leaves_out_hidden_wear_says_so(bench):
+    _, external = real_electrolyzer(bench)  # whose map has no voltages
+    run = bench.serve("--speed=30", "duration=1min", *external).finish()
+    assert "wear_cost_eur" not in run.kpis
+    assert run.kpis["total_cost_eur"] == run.kpis["objective_eur"]
+    assert "The total cost leaves out the wear of the real electrolyzer" in run.stdout

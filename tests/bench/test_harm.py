@@ -153,15 +153,15 @@ def test_a_vendors_minimum_load_is_safe_unless_the_scenario_says_otherwise():
     assert read_setup(acme, "electrolyzer.gas.pressure_bar=36").power_range_kw()[0] > 25
 
 
-def test_wear_is_always_reported_and_costs_only_with_a_price(bench):
+def test_wear_is_always_reported_and_costs_nothing_at_a_price_of_zero(bench):
     day = (*CALM, "duration=12min", looping(bench, "plc.set_power(100 * (t < 600))"))
-    new = bench.run(*day)
+    new = bench.run(*day, "wear.stack_eur_per_kw=0")
     assert 0.17 < new.kpis["wear_uv"] - 147.82 < 1  # one stop, ten minutes at about 2 V, and the ramps
     assert new.kpis["stack_life_h"] == pytest.approx(0.2 * (200_000 / new.kpis["wear_uv"] - 1))
     assert (new.kpis["wear_cost_eur"], new.kpis["total_cost_eur"]) == (0, new.kpis["objective_eur"])
 
-    worn = bench.run(*day, "initial.wear_uv=100000", "wear.stack_eur_per_kw=500")
-    assert worn.kpis["wear_cost_eur"] == pytest.approx(500 * 100 * 148 / 200_000, rel=0.01)
+    worn = bench.run(*day, "initial.wear_uv=100000")
+    assert worn.kpis["wear_cost_eur"] == pytest.approx(400 * 100 * 148 / 200_000, rel=0.01)
     assert worn.kpis["total_cost_eur"] == pytest.approx(worn.kpis["objective_eur"] + worn.kpis["wear_cost_eur"])
     assert worn.signals()["stack2_voltage_v"][100] / new.signals()["stack2_voltage_v"][100] == pytest.approx(
         1.05, abs=0.002
@@ -176,3 +176,11 @@ def test_stored_hydrogen_is_never_worth_less_than_nothing(bench, settings, eur_p
         eur_per_kwh * run.kpis["tank_end_kwh"]
     )
     assert run.kpis["h2_made_kwh"] > 9
+
+
+def test_the_papers_experiment_has_no_price_on_wear_and_no_rule_on_cycling(bench):
+    restless = looping(bench, "plc.set_power(100 * (t % 120 < 60))")
+    day = (*CALM, "duration=20min", restless)
+    assert cautions(bench.run(*day)) == ["cycling"]
+    paper = bench.run(*day, scenario="station-paper")
+    assert (cautions(paper), paper.kpis["wear_cost_eur"]) == ([], 0)

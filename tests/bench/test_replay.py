@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from bench.core.recording.reader import open_recording
+from bench.workflows.replay.from_recording import recorded_experiment
 from tests.support.needs import ROOT
 
 RECORDINGS = ROOT / "fixtures" / "recordings"
@@ -170,3 +172,10 @@ def test_an_export_of_the_station_replays_as_a_log(bench):
     again = bench.start("replay", "log.csv").finish()
     assert again.status == 0, again.stdout + again.stderr
     assert again.signals()["h2_in_o2_percent"] == pytest.approx(run.signals()["h2_in_o2_percent"], abs=0.01)
+
+
+@pytest.mark.parametrize("path", sorted(RECORDINGS.iterdir()), ids=lambda path: path.stem)
+def test_a_recording_that_states_no_price_of_wear_is_replayed_without_one(path):
+    with open_recording(path) as recording:
+        scenario = recorded_experiment(recording, ()).scenario
+    assert scenario.wear.stack_eur_per_kw == 0 or not scenario.keys_of("electrolyzer")

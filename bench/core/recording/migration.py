@@ -14,8 +14,9 @@ Row = dict[str, Any]
 
 def migrated_meta(stored: dict[str, Any]) -> dict[str, Any]:
     """The table `meta`, with what an earlier version did not write."""
+    scenario = {"scenario": _with_price_of_wear(stored["scenario"])}
     if "run_salt" in stored and "kpi_labels" in stored:
-        return stored
+        return stored | scenario
     identity = json.dumps([stored["scenario"], stored["controller"]])
     missing = {
         "run_name": stored["name"],
@@ -24,7 +25,16 @@ def migrated_meta(stored: dict[str, Any]) -> dict[str, Any]:
         "kpi_meanings": {},
         "kpi_labels": {name: asdict(label_from_name(name)) for name in stored.get("kpi_meanings", ())},
     }
-    return missing | stored
+    return missing | stored | scenario
+
+
+def _with_price_of_wear(scenario: dict[str, Any]) -> dict[str, Any]:
+    """Stacks for which a run states no price had none. So its replay has the same costs, whatever the default is."""
+    tables = (scenario.get("electrolyzer", {}), *scenario.get("devices", {}).values())
+    if "wear" not in scenario and not any("distribution" in table for table in tables):
+        return scenario
+    wear = scenario.get("wear", {})
+    return scenario | {"wear": wear | {"stack_eur_per_kw": wear.get("stack_eur_per_kw") or 0.0}}
 
 
 def migrated_commands(rows: sqlite3.Cursor, meta: dict[str, Any]) -> Iterator[Row]:

@@ -205,6 +205,6 @@ class Electrolyzer(CompiledDevice):
         return [electrolyzer_part(self.setup, scope, self._wear.worst_uv())]
 
     def later_cost_eur(self) -> float:
-        """Wear that is not known costs nothing."""
+        """Wear that a real device hides is left out, and that device has a note on it."""
         cost_eur = self._wear.cost_eur()
         return 0.0 if math.isnan(cost_eur) else cost_eur

@@ -92,9 +92,9 @@ class WearAccount:
         return max(self._each_uv())
 
     def cost_eur(self) -> float:
-        """It is zero unless the scenario gives a price."""
+        """The mean share of their life that the stacks have lost, at the price of new ones."""
         used_share = fmean(self._each_uv()) / self._rates.end_of_life_uv
-        return used_share * (self._rates.stack_eur_per_kw or 0.0) * self._device.parameters.nominal_kw
+        return used_share * self._rates.stack_eur_per_kw * self._device.parameters.nominal_kw
 
     def _life_h(self) -> float | None:
         """Stacks that have not worn imply no life."""

@@ -86,9 +86,15 @@ class RealElectrolyzer(Electrolyzer):
         return super().probes() | {name: record_of(Number(math.nan)) for name in unknown}
 
     def make_safe(self) -> None:
+        """The run is over, so it also says whether the wear is unknown."""
         if problem := self._device.make_safe():
             self._answers.violate(self._device.time_s, problem)
             self.notes.append(f"THE REAL ELECTROLYZER MAY STILL BE RUNNING: {problem}. Stop it yourself.")
+        if self.setup.wear.stack_eur_per_kw and math.isnan(self._wear.cost_eur()):
+            self.notes.append(
+                f"The total cost leaves out the wear of {self.name or 'the real electrolyzer'}, "
+                "which did not report the voltage and the current of each stack throughout the run."
+            )
 
     def at_rest(self) -> bool:
         """The bench does not wait for it."""

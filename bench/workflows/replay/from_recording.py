@@ -30,7 +30,7 @@ _INTERFACE = ("can.interface", "can.channel", "can.controller_channel", "can.opt
 _SERVED_DBC = re.compile(r"can\.map|devices\.[^.]+\.can_map")
 _REAL_ON_A_SITE = re.compile(r"devices\.[^.]+\.external\..+")
 _PROFILE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|modbus_map)")  # what it said is among the other keys
-_NAMEPLATE = re.compile(r"(plant|duration)$|(electrolyzer|devices)\.")
+_NAMEPLATE = re.compile(r"(plant|duration)$|(electrolyzer|devices|wear)\.")
 _WIRE = re.compile(r"(electrolyzer|devices\.[^.]+)\.(profile|interface|external|modbus_map|can_map)")
 _RECORDED = ("inputs", "synthetic", "start", "duration")
 
