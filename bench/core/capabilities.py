@@ -93,12 +93,15 @@ class Costed:
         """Its part of the KPI `objective_eur`, if it has one. What is left in a store counts with a minus."""
         return None
 
-    def later_cost_eur(self) -> float:
+    def later_cost_eur(self) -> float | None:
         """What the run will cost later, such as wear. With `objective_eur`, it makes the KPI `total_cost_eur`."""
-        return 0.0
+        return None
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        """Its parts of the lower bound behind `regret_eur`, once it has started. Raises NoBound if it has none."""
+        """Its parts of the lower bound behind `regret_eur`, once it has started. It may raise NoBound.
+
+        If it has ports or a cost, and describes nothing, the plant has no bound.
+        """
         return ()
 
 

@@ -7,7 +7,6 @@ from bench.core.events import Event
 from bench.core.labels import words_of
 from bench.core.panels import Panel, Signal
 from bench.core.ports import Port
-from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.symbols import Symbol
 
 _MOST_READINGS = 4  # in a symbol that is drawn by default
@@ -52,12 +51,6 @@ class Device(Running, Stepped, Judged, Costed, Commanded, Fallible):
 
     def record_less(self) -> None:
         """Leave the less important signals out from now on. A site asks for this if it has too many to record."""
-
-    def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        """A device with no ports and no cost only watches, and needs no part of the bound."""
-        if self.ports or self.cost_eur() is not None:
-            raise NoBound(f"none is known for {self.name or 'this plant'}")
-        return ()
 
     def qualified(self, name: str) -> str:
         """The name under which the plant knows one of this device's signals, sensors, checks or KPIs."""

@@ -1,5 +1,6 @@
 """How a device describes itself for the lower bound behind `regret_eur`. No controller is told any of it."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +28,8 @@ class BoundScope:
             if not self.is_enforced(name):
                 raise NoBound(f"the bound rests on {name}, which is waived")
 
-    def series(self, name: str) -> dict[str, list[float]]:
-        """An input series over the run, as a part has it."""
+    def series(self, name: str) -> dict[str, str]:
+        """An input series over the run, as two arrays of doubles in Base64. As lists, a year would take 50 MB."""
         series = self.inputs.series[name].clipped(self.duration_s)
-        return {"times_s": series.times_s.tolist(), "values": series.values.tolist()}
+        arrays = {"times_s": series.times_s, "values": series.values}
+        return {key: b64encode(array.astype(float).tobytes()).decode() for key, array in arrays.items()}

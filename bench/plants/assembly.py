@@ -10,7 +10,7 @@ from bench.core.controller_io import ControllerIo
 from bench.core.device import Device
 from bench.core.faults import Fault
 from bench.core.mode import RunMode
-from bench.core.relaxation import BoundScope, Part
+from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
 from bench.plants.can_network import joint_can_side
 from bench.plants.naming import own, qualified
@@ -120,7 +120,7 @@ class Plant:
 
     def relaxation(self, scope: BoundScope) -> list[Part]:
         """The devices' parts of the lower bound behind `regret_eur`. Raises NoBound."""
-        return [part for device in self._devices for part in device.relaxation(_scope_of(device, scope))]
+        return [part for device in self._devices for part in _parts_of(device, scope)]
 
     def kpis(self) -> dict[str, float]:
         """KPIs of the same name add up."""
@@ -129,7 +129,7 @@ class Plant:
         costs_eur = [cost_eur for device in self._devices if (cost_eur := device.cost_eur()) is not None]
         if costs_eur:
             found["objective_eur"] = sum(costs_eur)
-            found["total_cost_eur"] = sum(costs_eur) + sum(device.later_cost_eur() for device in self._devices)
+            found["total_cost_eur"] = sum(costs_eur) + sum(device.later_cost_eur() or 0 for device in self._devices)
         for device in self._devices:
             values = device.kpis()
             totals = {name: values[name] for name in device.summed_kpis if name in values} if device.name else {}
@@ -142,8 +142,13 @@ def _named(device: Device, check: CheckResult) -> CheckResult:
     return replace(check, name=device.qualified(check.name))
 
 
-def _scope_of(device: Device, scope: BoundScope) -> BoundScope:
-    return replace(scope, is_enforced=lambda name: scope.is_enforced(device.qualified(name)))
+def _parts_of(device: Device, scope: BoundScope) -> list[Part]:
+    """Each has the device's name. Only a device with no ports and no cost may have none, since it only watches."""
+    name = device.name or device.default_name or "this plant"
+    parts = device.relaxation(replace(scope, is_enforced=lambda check: scope.is_enforced(device.qualified(check))))
+    if not parts and (device.ports or device.cost_eur() is not None or device.later_cost_eur() is not None):
+        raise NoBound(f"none is known for {name}")
+    return [part | {"device": name} for part in parts]
 
 
 def _under_its_name(device: Device, distortion: Distortion) -> Distortion:

@@ -14,9 +14,11 @@ from bench.rig.labels import CHECK_LABELS, KPI_LABELS, OWN_CHECK_CURE
 
 _MARGIN_DIGITS = 2
 _LONGEST_LABEL = 40  # characters, up to which a KPI's description can stand for its label
-_MOST_MAIN_KPIS = 6
+_MOST_MAIN_KPIS = 8
+WEAR_KPIS = ("wear_cost_eur", "stack_life_h")  # that stand beside the total cost
 _LEADING_KPIS = (
-    "objective_eur",
+    "total_cost_eur",
+    *WEAR_KPIS,
     "regret_eur",
     "energy_cost_eur",
     "unmet_demand_kwh",
@@ -26,10 +28,15 @@ _LEADING_KPIS = (
 )
 
 
-def main_kpis(names: Collection[str]) -> list[str]:
-    """The six that head a result. Where a run lacks some of the usual ones, its own first KPIs take their places."""
+def in_order(names: Collection[str]) -> list[str]:
+    """Those KPIs, with the total cost and the other usual ones first."""
     leading = [name for name in _LEADING_KPIS if name in names]
-    return list(dict.fromkeys([*leading, *names]))[:_MOST_MAIN_KPIS]
+    return list(dict.fromkeys([*leading, *names]))
+
+
+def main_kpis(names: Collection[str]) -> list[str]:
+    """Those that head a result. Where a run lacks some of the usual ones, its own first KPIs take their places."""
+    return in_order(names)[:_MOST_MAIN_KPIS]
 
 
 class Glossary:

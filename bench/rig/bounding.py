@@ -34,7 +34,7 @@ def bounding(description: dict[str, Any]) -> AbstractAsyncContextManager[PlanJob
 
 
 def solve_bound(experiment: Experiment) -> dict[str, Any] | None:
-    """The lower bound of the scenario's objective. None if interrupted. Raises NoBound."""
+    """The lower bound of the scenario's total cost. None if interrupted. Raises NoBound."""
     if experiment.scenario.is_external:
         raise NoBound("the state of real equipment cannot be known")
     mode = RunMode(speed=None, starts_controller=False, built_in_controller=False, allow_writes=False)

@@ -12,8 +12,8 @@ from bench.core.recording.reader import Recording
 _MOST_WARNINGS = 5
 
 KPIS = {
-    "regret_eur": "How far the objective lies above plan_objective_eur",
-    "bound_eur": "No run that passes has a lower objective",
+    "regret_eur": "How far the total cost lies above plan_objective_eur",
+    "bound_eur": "No run that passes has a lower total cost",
     "plan_objective_eur": "The lower bound, or where there is none, the objective of the perfect-foresight plan",
     "plan_unmet_demand_kwh": "Demand that is left unmet even with perfect foresight",
     "solve_median_s": "Wall time that the controller takes in a period, median",

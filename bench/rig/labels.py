@@ -28,8 +28,8 @@ OWN_CHECK_CURE = "The scenario or the test defines this check. Compare its rule 
 
 KPI_LABELS = {
     "regret_eur": KpiLabel("Regret", "EUR"),
-    "bound_eur": KpiLabel("Lower bound on the objective", "EUR"),
-    "plan_objective_eur": KpiLabel("Objective with perfect foresight", "EUR"),
+    "bound_eur": KpiLabel("Lower bound on the total cost", "EUR"),
+    "plan_objective_eur": KpiLabel("Cost with perfect foresight", "EUR"),
     "plan_unmet_demand_kwh": KpiLabel("Unmet demand with perfect foresight", "kWh"),
     "solve_median_s": KpiLabel("Median solve time", "s"),
     "solve_max_s": KpiLabel("Longest solve time", "s"),

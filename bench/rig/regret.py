@@ -31,7 +31,7 @@ class Regret:
     async def begin(self) -> None:
         """Start solving, if the run can have a regret."""
         experiment = self._experiment
-        if not experiment.scenario.plan.regret or not ("objective_eur" in experiment.plant.kpis or self._planner):
+        if not experiment.scenario.plan.regret or not ("total_cost_eur" in experiment.plant.kpis or self._planner):
             return
         if obstacle := self._obstacle():
             self.notes.append(f"No regret: {obstacle}")
@@ -47,7 +47,12 @@ class Regret:
     async def kpis(self, run: dict[str, float], interrupts: Interrupts) -> dict[str, float]:
         """For a run that has reached its end with these KPIs, if a reference `is_solving`."""
         assert self._job
-        if self._description and (now := describe(self._experiment, self._plant, self._waived)) != self._description:
+        try:
+            now = self._description and describe(self._experiment, self._plant, self._waived)
+        except NoBound as reason:  # a device has come to have a cost
+            self.notes.append(f"No regret: there is no lower bound, since {reason}.")
+            return {}
+        if now and now != self._description:
             self.notes.append("This run wore the stacks more than the usual bound allows for, so its bound is wider.")
             self._job = await self._stack.enter_async_context(bounding(now))
         try:
@@ -61,7 +66,7 @@ class Regret:
             return {}
         self.reference = reference
         kpis = {f"plan_{name}": reference[name] for name in ("objective_eur", "unmet_demand_kwh") if name in reference}
-        kpis = {"regret_eur": run["objective_eur"] - reference["objective_eur"], **kpis}
+        kpis = {"regret_eur": run["total_cost_eur"] - reference["objective_eur"], **kpis}
         self._explain(run, kpis, reference["notes"])
         return kpis | ({"bound_eur": reference["bound_eur"]} if self._description else {})
 
@@ -106,8 +111,13 @@ class Regret:
                 "The regret is measured against the plan of `h2bench plan`, and can be negative. "
                 f"There is no lower bound, since {self._no_bound}."
             )
+            if later_eur := run["total_cost_eur"] - run["objective_eur"]:
+                self.notes.append(
+                    "That plan pays neither for wear nor for a missing reserve. "
+                    f"So the regret includes all {later_eur:.2f} EUR that this run pays for those."
+                )
         self.notes += (f"With perfect foresight: {note}" for note in solver_notes)
         if run.get("unmet_demand_kwh", 0) > 0 or kpis.get("plan_unmet_demand_kwh", 0) > 0:
-            self.notes.append("The objective puts no price on unmet demand, so this run's regret is no fair measure.")
+            self.notes.append("The total cost puts no price on unmet demand, so this run's regret is no fair measure.")
         elif self._description and kpis["regret_eur"] < 0:
             self.notes.append("The regret is negative. The lower bound holds only for runs that pass.")

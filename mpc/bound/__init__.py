@@ -1,4 +1,4 @@
-"""A lower bound on the objective of every passing run. No controller imports this.
+"""A lower bound on the total cost of every passing run. No controller imports this.
 
 docs/explanation/regret.md says why it holds.
 """

@@ -32,8 +32,12 @@ def enclose(loads: Floats, curves: Sequence[Curve], needed: Sequence[int] = ()) 
     The temperatures must be evenly spaced. A curve with one temperature keeps one column.
     """
     chosen = _choose(loads, curves, needed)
-    uppers = [_over_temperature(_between_samples(loads, curve.sign * curve.samples)) for curve in curves]
-    return chosen, [curve.sign * _lifted(loads, upper, chosen) for curve, upper in zip(curves, uppers, strict=True)]
+    return chosen, [enclosing_values(loads, curve.samples, curve.sign, chosen) for curve in curves]
+
+
+def enclosing_values(loads: Floats, samples: Floats, sign: int, chosen: Sequence[int]) -> Floats:
+    """The values at the chosen loads whose mixtures lie above the samples, or below them if `sign` is -1."""
+    return sign * _lifted(loads, _over_temperature(_between_samples(loads, sign * samples)), chosen)
 
 
 def level_at_low_loads(loads: Floats, samples: Floats, chosen: Sequence[int]) -> Floats:
@@ -44,7 +48,7 @@ def level_at_low_loads(loads: Floats, samples: Floats, chosen: Sequence[int]) ->
     low = slice(_last_low(loads, chosen) + 1)
     level = samples.copy()
     level[low] = samples[low].max(axis=1, keepdims=True)
-    return _lifted(loads, _over_temperature(_between_samples(loads, level)), chosen)
+    return enclosing_values(loads, level, 1, chosen)
 
 
 def _last_low(loads: Floats, chosen: Sequence[int]) -> int:

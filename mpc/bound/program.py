@@ -1,5 +1,6 @@
 """`python -P -m mpc bound`."""
 
+import gc
 import json
 import os
 import sys
@@ -17,6 +18,7 @@ def print_bound() -> None:
     path = os.environ.get("H2BENCH_RELAXATION")
     if not path:
         sys.exit("H2BENCH_RELAXATION is not set. `h2bench plan --bound` runs this program")
+    gc.freeze()  # so that no collection goes through all that was imported
     try:
         print(json.dumps(solve_bound(json.loads(Path(path).read_text(encoding="utf-8")))))
     except NoBound as reason:

@@ -1,8 +1,9 @@
 """The steps into which the bound merges the seconds of a run, and the input series over them."""
 
+from base64 import b64decode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,11 +22,11 @@ class Held:
     values: Floats
 
     @classmethod
-    def parse(cls, table: Mapping[str, Any]) -> Self:
-        """Without the times at which nothing changes."""
-        values = np.array(table["values"], dtype=float)
+    def parse(cls, table: Mapping[str, str]) -> Self:
+        """From two arrays of doubles in Base64, without the times at which nothing changes."""
+        times_s, values = (np.frombuffer(b64decode(table[name])) for name in ("times_s", "values"))
         changes = np.insert(np.diff(values) != 0, 0, True)
-        return cls(np.array(table["times_s"], dtype=np.int64)[changes], values[changes])
+        return cls(times_s[changes].astype(np.int64), values[changes])
 
     def at(self, times_s: Seconds) -> Floats:
         """The value in each of those seconds."""

@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import DivisionExpression, EqualityExpression, NegationExpression, ProductExpression, SumExpression
+from pyomo.core.expr import (
+    DivisionExpression,
+    EqualityExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 
 from mpc.arrays import Floats, Ints
 from mpc.solver.modelling import Numbers
@@ -92,6 +99,10 @@ class MatrixForm:
         constants, coefficients = linear.at(np.ones(1))
         return constants + np.bincount(linear.rows, coefficients * solution[linear.columns], len(constants))
 
+    def forget_model(self) -> None:
+        """Let go of the Pyomo model, which takes far more memory than its matrices. `value` cannot be used after it."""
+        del self._model, self._leaves
+
     def _polynomials(self, expressions: Any) -> "_Polynomials":
         weights = array("d")
         places = array("i")
@@ -107,6 +118,8 @@ class MatrixForm:
         """The expression, multiplied out."""
         if leaf := self._leaves.get(id(expression)):
             return [leaf]
+        if type(expression) is MonomialTermExpression and type(weight := expression.args[0]) is float:
+            return [(weight, self._leaves[id(expression.args[1])][1], ())]  # most terms, so they take a short way
         if not hasattr(expression, "args"):
             return [(expression, _CONSTANT, ())] if expression else []
         parts = [self._terms(part) for part in expression.args]

@@ -11,7 +11,7 @@ from plc_emulator.constants import FARADAY_C_PER_MOL, HHV_J_PER_MOL, LHV_J_PER_M
 from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_S, ElectrolyzerParameters
 from plc_emulator.physics import curves, detailed, polarisation
 from plc_emulator.physics.pem import CellCurve, cell_current_a, cell_curve, cell_voltage_v
-from plc_emulator.physics.stacks import rated_kw, stack_current_a
+from plc_emulator.physics.stacks import rated_kw, stack_current_a, stack_voltage_v
 from plc_emulator.scaling import PAPER_STACKS
 
 _KW_PER_MOL_PER_S = LHV_J_PER_MOL / 1000
@@ -46,6 +46,7 @@ class FittedLimits:
         self.crossover_kw = 0.0  # the most hydrogen (HHV) that is made and lost
         self.held_kwh = 0.0  # the most that is made, and has not left the stacks
         self.spill_kwh = 0.0  # the same, once the power has ramped to zero
+        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: rated_kw(parameters, temperature_c))
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
         """An upper bound on the hydrogen production at that total power."""
@@ -62,6 +63,38 @@ class FittedLimits:
         """
         share_kw = power_kw / self.parameters.stacks
         return self.conditions.least_health * stack_current_a(self.parameters, share_kw, temperature_c)
+
+    def least_loaded_stacks(self, power_kw: float) -> float:
+        """A lower bound on the number of stacks that take power."""
+        return power_kw / self._highest_kw(power_kw) if power_kw > 0 else 0.0
+
+    def least_voltages_v(self, power_kw: float) -> float:
+        """A lower bound on the sum of the stacks' voltages, at any temperature.
+
+        Each voltage is a stack's power over its current, and no current is above that of the highest power.
+        """
+        highest_kw = self._highest_kw(power_kw)
+        stack_v = stack_voltage_v(self.parameters, highest_kw, self.most_stack_a(highest_kw))
+        return self.least_loaded_stacks(power_kw) * stack_v
+
+    def most_stack_a(self, stack_kw: float) -> float:
+        """An upper bound on the current of one stack at its power, at any temperature and gas pressure."""
+        ends_c = (self.coldest_c, self.conditions.hottest_c)
+        current_a = max(stack_current_a(self.parameters, stack_kw, each_c) for each_c in ends_c)
+        return self.conditions.most_health * current_a
+
+    def _highest_kw(self, power_kw: float) -> float:
+        """The most that one stack takes of that total power."""
+        return min(power_kw, max(power_kw / self.parameters.stacks, self._uneven_kw))
+
+    def _most_uneven_kw(self, rated_at_kw: Callable[[float], float]) -> float:
+        """The most power of a stack while another has less. Stacks that are not staged are always alike."""
+        parameters = self.parameters
+        if parameters.stacks == 1 or not parameters.distribution.staged:
+            return 0.0
+        if self.conditions.may_latch:
+            return parameters.stack_max_kw
+        return min(max(rated_at_kw(self.coldest_c), rated_at_kw(self.conditions.hottest_c)), parameters.stack_max_kw)
 
     def _set_surroundings(self, air_c: float, coolant_c: float, cooling_kw_per_k: float) -> None:
         hottest_c = self.conditions.hottest_c
@@ -80,7 +113,6 @@ class PolarisationLimits(FittedLimits):
     def __init__(self, parameters: ElectrolyzerParameters, conditions: Conditions) -> None:
         super().__init__(parameters, conditions)
         self._h2_kw_per_a = polarisation.hydrogen_kw_per_a(parameters.polarisation)
-        self._uneven_kw = self._most_uneven_kw(lambda temperature_c: rated_kw(parameters, temperature_c))
         self._set_spread(self._uneven_kw, parameters.thermal.coupling_kw_per_k)
 
     def most_h2_kw(self, power_kw: float, temperature_c: float) -> float:
@@ -108,22 +140,13 @@ class PolarisationLimits(FittedLimits):
 
     def _least_by_faraday_kw(self, power_kw: float, hottest_c: float) -> float:
         """No stack turns power into current less well than the one with the most power can."""
-        highest_kw = min(power_kw, max(power_kw / self.parameters.stacks, self._uneven_kw))
+        highest_kw = self._highest_kw(power_kw)
         if highest_kw <= 0:
             return 0.0
         return self._h2_kw_per_a * self._least_stack_a(highest_kw, hottest_c) * power_kw / highest_kw
 
     def _stack_temperatures_c(self, hottest_c: float) -> set[float]:
         return {max(hottest_c - share * self.spread_k, self.coldest_c) for share in (0.0, 0.5, 1.0)}
-
-    def _most_uneven_kw(self, rated_at_kw: Callable[[float], float]) -> float:
-        """The most power of a stack while another has less. Stacks that are not staged are always alike."""
-        parameters = self.parameters
-        if parameters.stacks == 1 or not parameters.distribution.staged:
-            return 0.0
-        if self.conditions.may_latch:
-            return parameters.stack_max_kw
-        return min(max(rated_at_kw(self.coldest_c), rated_at_kw(self.conditions.hottest_c)), parameters.stack_max_kw)
 
     def _set_spread(self, uneven_heat_kw: float, coupling_kw_per_k: float) -> None:
         """Two stacks differ at most by the difference of their heat, over their coupling."""

@@ -191,7 +191,7 @@ class ElectrolyzerSetup:
         most_kw = parameters.max_kw
         if self.interface and self.interface.setpoint:
             least_kw, most_kw = Setpoint(self.interface, parameters).sure_range_kw()
-        crossover = self._crossover()
+        crossover = self.crossover()
         health = self.health()
         if self.line:
             tank_bar = self.line.full_bar if tank_bar is None else tank_bar
@@ -208,9 +208,9 @@ class ElectrolyzerSetup:
 
     def new_emulator(self, initial: ElectrolyzerStart | None = None) -> Electrolyzer:
         """The emulator at time 0, in the scenario's state or else in that one."""
-        return new_electrolyzer(self.parameters, initial or self.initial, self.wear, self._crossover())
+        return new_electrolyzer(self.parameters, initial or self.initial, self.wear, self.crossover())
 
-    def _crossover(self) -> Crossover:
+    def crossover(self) -> Crossover:
         """Unless the scenario says how much hydrogen crosses, a vendor's minimum load is safe.
 
         Where the tank's pressure acts on the stacks, the gas is at that of a full tank.

@@ -8,12 +8,13 @@ import numpy as np
 
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
-from plc_emulator.parameters import STEP_S, ElectrolyzerParameters
+from plc_emulator.parameters import SECONDS_PER_HOUR, STEP_H, STEP_S, ElectrolyzerParameters
 from plc_emulator.physics.back_pressure import current_share
-from plc_emulator.physics.stack_limits import Conditions, limits_of
+from plc_emulator.physics.stack_limits import Conditions, FittedLimits, limits_of
 
 _SAMPLES = (81, 6)  # powers and temperatures
 _SAMPLES_OF_FITS = (321, 11)  # which have kinks, and cost little
+_STACK_POWERS = 201
 _USUAL_WEAR_UV = 2000.0  # for a run, and again for each of its days: about 13 stops of one stack
 _HEAT = ("coldest_c", "rest_c", "spread_k", "capacity_kj_per_k", "loss_kw_per_k", "most_cooling_kw")
 _REACTION = ("hhv_per_lhv", "absorbed_kw", "crossover_kw")
@@ -43,7 +44,10 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         "limit_ah": overload.limit_ah,
         "nominal_a": parameters.stack.nominal_a,
     }
-    physics = _Physics(parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields)), parameters)
+    limits = limits_of(parameters, conditions)
+    if limits is None:
+        raise NoBound("hydrogen.max_efficiency lets the stacks make more hydrogen than their power can")
+    physics = _Physics(parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields)), conditions, limits)
     sets_standby = setup.interface is not None and "standby_bar" in setup.interface.registers
     return {
         "kind": "electrolyzer",
@@ -51,24 +55,60 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         "startup_s": parameters.sequence.startup_s,
         "overload": counter if overload.enabled and not may_latch else None,
         "vents": parameters.standby.stop_bar is not None or sets_standby,  # a stand-by excuses a full tank
-        **_sampled(physics, conditions),
+        "wear": _wear_prices(setup),
+        "gas": _gas_limit(setup, limits) if scope.is_enforced("gas_purity") else None,
+        **_sampled(physics),
     }
+
+
+def _wear_prices(setup: ElectrolyzerSetup) -> dict[str, float] | None:
+    """What one stack's stop costs, and an hour under load for each of its volts. None if wear has no price."""
+    rates = setup.wear
+    parameters = setup.parameters
+    eur_per_cell_v = rates.stack_eur_per_kw * parameters.stack.nominal_kw / (rates.end_of_life_uv / 1e6)
+    prices = {
+        "stop_eur": eur_per_cell_v * rates.stop_v,
+        "eur_per_v_h": eur_per_cell_v * rates.steady_v_per_v_s * SECONDS_PER_HOUR / parameters.cells,
+    }
+    return prices if eur_per_cell_v else None
+
+
+def _gas_limit(setup: ElectrolyzerSetup, limits: FittedLimits) -> dict[str, float] | None:
+    """How long a stack can idle before its oxygen holds too much hydrogen. None if that takes no power to speak of.
+
+    By `physics.gas`, the share x rises in a second by at least (safe load − load) × limit / mixing steps.
+    A line lies above the load over the stack's power. So x reaches the limit once the stack has lacked `room_kwh`
+    to `safe_kw`, the power at which that line has the safe load.
+    """
+    parameters = setup.parameters
+    crossover = setup.crossover()
+    limit = parameters.gas.limit_percent / 100
+    pressure_share = setup.line.empty_bar / setup.line.full_bar if setup.line else 1.0
+    safe_load = crossover.at_full_pressure * pressure_share * (1 - limit) / limit
+    powers_kw = np.linspace(0, parameters.stack_max_kw, _STACK_POWERS)
+    loads = np.array([limits.most_stack_a(each) for each in powers_kw.tolist()]) / parameters.stack.nominal_a
+    above = int(np.searchsorted(loads, safe_load))
+    if not 1 < above < len(loads):
+        return None
+    slope = (loads[above] - loads[above - 1]) / powers_kw[1]
+    offset = np.max(loads[1:] - slope * powers_kw[:-1])  # the load never falls as the power rises between samples
+    return {"safe_kw": (safe_load - offset) / slope, "room_kwh": crossover.mixing_steps * STEP_H / slope}
 
 
 @dataclass(frozen=True)
 class _Physics:
-    """An electrolyzer's parameters as the key of a cache, so that equal devices are sampled once."""
+    """An electrolyzer's parameters and conditions as the key of a cache, so that equal devices are sampled once."""
 
     text: str
-    parameters: ElectrolyzerParameters = field(compare=False)
+    conditions: Conditions
+    limits: FittedLimits = field(compare=False)
 
 
 @lru_cache(maxsize=32)
-def _sampled(physics: _Physics, conditions: Conditions) -> dict[str, Any]:
-    parameters = physics.parameters
-    limits = limits_of(parameters, conditions)
-    if limits is None:
-        raise NoBound("hydrogen.max_efficiency lets the stacks make more hydrogen than their power can")
+def _sampled(physics: _Physics) -> dict[str, Any]:
+    limits = physics.limits
+    parameters = limits.parameters
+    conditions = limits.conditions
     ramp_kw = round(min(parameters.distribution.ramp_kw_per_s * STEP_S, parameters.max_kw), 9)
     nominal_kw = round(parameters.nominal_kw, 9)
     powers, temperatures = _SAMPLES_OF_FITS if parameters.physics == "fitted" else _SAMPLES
@@ -80,11 +120,16 @@ def _sampled(physics: _Physics, conditions: Conditions) -> dict[str, Any]:
         limit.__name__: [[limit(power_kw, each_c) for each_c in temperatures_c] for power_kw in powers_kw]
         for limit in (limits.most_h2_kw, limits.least_h2_kw, limits.least_current_a)
     }
+    of_wear = {
+        limit.__name__: [[limit(power_kw)] for power_kw in powers_kw]
+        for limit in (limits.least_loaded_stacks, limits.least_voltages_v)
+    }
     heat = {name: getattr(limits, name) for name in (*_HEAT, *_REACTION)}
     return {
+        "stacks": parameters.stacks,
         "nominal_kw": nominal_kw,
         "ramp_kw": ramp_kw,
-        "samples": {"power_kw": powers_kw, **samples},
+        "samples": {"power_kw": powers_kw, **samples, **of_wear},
         "heat": heat | {"initial_c": conditions.initial_c, "hottest_c": conditions.hottest_c},
         "ac": {
             "least_slope": limits.least_ac_slope,

@@ -199,7 +199,7 @@ class FuelCell(CompiledDevice):
         return self.emulator.state in (FuelCellState.OFF, FuelCellState.FAULT)
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        return [fuel_cell_part(self.setup, scope)] if self.setup.cell.enabled else []
+        return [fuel_cell_part(self.setup, scope) if self.setup.cell.enabled else {"kind": "idle"}]
 
     def cost_eur(self) -> float | None:
         operation = self.setup.operation

@@ -29,7 +29,7 @@ _KEPT = CheckLabel(
     beyond="below the reserve",
 )
 
-Flows = NDArray[np.float64]  # in kW, for each second of the run
+Flows = NDArray[np.float64]  # in kW, at each of some times
 
 
 class Reserve(CompiledDevice):
@@ -62,9 +62,14 @@ class Reserve(CompiledDevice):
         return caution.result()
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        if not scope.is_enforced("reserve_kept") or self._reachable_kwh < self._reserve_kwh:
-            return ()
-        return [{"kind": "reserve", "least_kwh": self._reserve_kwh * (1 - _TOLERANCE)}]
+        must_be_kept = scope.is_enforced("reserve_kept") and self._reachable_kwh >= self._reserve_kwh
+        part = {
+            "kind": "reserve",
+            "reserve_kwh": self._reserve_kwh,
+            "least_kwh": self._reserve_kwh * (1 - _TOLERANCE) if must_be_kept else 0.0,
+            "eur_per_kwh": self._scenario.hydrogen_eur_per_kwh(self._inputs),
+        }
+        return [part]
 
     def later_cost_eur(self) -> float:
         """What is missing must be made again."""
@@ -73,18 +78,25 @@ class Reserve(CompiledDevice):
 
     @cached_property
     def _reachable_kwh(self) -> float:
-        """The content at the end, had the electrolyzers made all that they could."""
-        demand_kw = self._inputs.series[DEMAND].at(np.arange(self._scenario.duration))
-        made_kw = _WITHIN_REACH * _most_made_kw(self._scenario, self._inputs)
+        """The content at the end, had the electrolyzers made all that they could.
+
+        The flows are steady until a series changes, so the run is taken in such spans.
+        """
+        duration_s = self._scenario.duration
+        series = self._inputs.series
+        changes_s = [series[name].clipped(duration_s).times_s for name in (DEMAND, PV, LOAD) if name in series]
+        times_s = np.sort(np.concatenate(changes_s))
+        made_kw = _WITHIN_REACH * _most_made_kw(self._scenario, self._inputs, times_s)
+        gains_kwh = (made_kw - series[DEMAND].at(times_s)) * np.diff(times_s, append=duration_s) / 3600
         capacity_kwh = self._line.pooled.capacity_kwh
         level_kwh = self._initial_kwh
-        for gain_kwh in ((made_kw - demand_kw) / 3600).tolist():
+        for gain_kwh in map(float, gains_kwh):
             level_kwh = min(max(level_kwh + gain_kwh, 0.0), capacity_kwh)
         return level_kwh
 
 
-def _most_made_kw(scenario: Any, inputs: Inputs) -> Flows | float:
-    """The hydrogen in each second at nominal power, or at the power that the grid and the PV leave."""
+def _most_made_kw(scenario: Any, inputs: Inputs, times_s: NDArray[np.int64]) -> Flows | float:
+    """The hydrogen at those times, at nominal power, or at the power that the grid and the PV leave."""
     electrolyzers = scenario.keys_of("electrolyzer")
     if not electrolyzers:
         return 0.0
@@ -92,9 +104,7 @@ def _most_made_kw(scenario: Any, inputs: Inputs) -> Flows | float:
     if scenario.grid.import_kw is None:
         return made_kw
     auxiliaries_kw = sum(each.ac.auxiliary_kw for each in electrolyzers)
-    pv_kw, load_kw = (
-        inputs.series[name].at(np.arange(scenario.duration)) if name in inputs.series else 0 for name in (PV, LOAD)
-    )
+    pv_kw, load_kw = (inputs.series[name].at(times_s) if name in inputs.series else 0 for name in (PV, LOAD))
     room_kw = scenario.grid.import_kw + (pv_kw - load_kw) - auxiliaries_kw
     shares: Flows | float = np.clip(room_kw / (drawn_kw - auxiliaries_kw), 0, 1)
     return made_kw * shares

@@ -7,8 +7,9 @@ import numpy as np
 
 from mpc.arrays import Floats
 from mpc.bound.balances import BoundBalances
-from mpc.bound.envelope import Curve, enclose, level_at_low_loads
-from mpc.solver.modelling import add_constraint, add_variable, before
+from mpc.bound.envelope import Curve, enclose, enclosing_values, level_at_low_loads
+from mpc.bound.mixture import mixture
+from mpc.solver.modelling import add_constraint, add_soft_limit, add_variable, before, total
 
 _MOST_STEPS_OF_A_START = 6
 
@@ -31,6 +32,10 @@ class OperatingPoints:
         chosen, values = enclose(powers_kw, curves, needed)
         self.most_h2_kw, self.least_h2_kw, self.least_current_a = (each.ravel() for each in values)
         self.level_h2_kw = level_at_low_loads(powers_kw, curves[0].samples, chosen).ravel()
+        self.least_loaded_stacks, self.least_voltages_v = (
+            np.repeat(enclosing_values(powers_kw, np.array(samples[name]), -1, chosen), 2)
+            for name in ("least_loaded_stacks", "least_voltages_v")
+        )
         self.power_kw = np.repeat(powers_kw[chosen], 2)
         self.next_power_kw = np.repeat(powers_kw[[*chosen[1:], chosen[-1]]], 2)
         self.temperature_c = np.tile([part["heat"]["coldest_c"], part["heat"]["hottest_c"]], len(chosen))
@@ -50,7 +55,7 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, Any], coun
     points = OperatingPoints(part)
     first_on_s = 0 if part["running"] else part["startup_s"]
     shares = add_variable(block, steps.count * len(points.power_kw), "shares").reshape(steps.count, -1)
-    producing = _named(block, "producing", shares.sum(axis=1))
+    producing = _named(block, "producing", mixture(shares, 1.0))
     waiting = add_variable(block, steps.count, "waiting")  # starting, or on with no power
     powered = producing + waiting
     add_constraint(block, "whole_step", powered <= 1.0)
@@ -60,19 +65,22 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, Any], coun
         )
     _require_start_ups(block, balances, producing, powered, part["startup_s"])
 
-    power_kw = _named(block, "power_kw", shares @ points.power_kw)
+    power_kw = _named(block, "power_kw", mixture(shares, points.power_kw))
     made_kw = add_variable(block, steps.count, "made_kw")
-    add_constraint(block, "most_hydrogen", made_kw <= shares @ points.most_h2_kw)
-    add_constraint(block, "level_hydrogen", made_kw <= shares @ points.level_h2_kw)
-    add_constraint(block, "least_hydrogen", shares @ points.least_h2_kw <= made_kw)
+    add_constraint(block, "most_hydrogen", made_kw <= mixture(shares, points.most_h2_kw))
+    add_constraint(block, "level_hydrogen", made_kw <= mixture(shares, points.level_h2_kw))
+    add_constraint(block, "least_hydrogen", mixture(shares, points.least_h2_kw) <= made_kw)
     heat_kw = power_kw - part["heat"]["hhv_per_lhv"] * made_kw
     _limit_temperature(block, balances, part["heat"], points, shares, producing, heat_kw)
     if overload := part["overload"]:
         counter_ah = add_variable(block, steps.count, "counter_ah", upper=overload["limit_ah"])
-        excess_a = shares @ points.least_current_a - overload["nominal_a"]
+        excess_a = mixture(shares, points.least_current_a) - overload["nominal_a"]
         add_constraint(
             block, "counter", counter_ah >= before(counter_ah, overload["initial_ah"]) + excess_a * steps.hours
         )
+
+    if part["wear"]:
+        balances.charge(count * _wear_eur(block, balances, part, points, shares, producing, power_kw))
 
     ac = part["ac"]
     drawn_kw = ac["least_slope"] * power_kw + ac["auxiliary_kw"] * powered
@@ -90,8 +98,43 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, Any], coun
     balances.made_kw += count * made_kw
     balances.held_kwh += count * part["held_kwh"]
     balances.spill_kwh += count * part["spill_kwh"]
-    balances.working += shares @ (1.0 * (points.power_kw > part["ramp_kw"]))
+    balances.working += mixture(shares, points.power_kw > part["ramp_kw"])
     balances.schedule["power_kw"] += count * power_kw
+
+
+def _wear_eur(
+    block: Any,
+    balances: BoundBalances,
+    part: Mapping[str, Any],
+    points: OperatingPoints,
+    shares: Any,
+    producing: Any,
+    power_kw: Any,
+) -> Any:
+    """The cost of the steady wear, and of the stops that no run can avoid. N is the mean number of loaded stacks.
+
+        Σ sᵢ × least loaded stacksᵢ ≤ N ≤ stacks × Σ sᵢ
+        stops ≥ the sum of all falls of N from one step to the next
+        lack⁺ ≥ lack + (safe power × N − P) × step − room × ventings, and lack ≤ room × stacks
+        stops ≥ the sum of the ventings
+
+    The lack stands for the hydrogen in the stacks' oxygen, which only power or a stop can clear.
+    """
+    steps = balances.steps
+    stops = add_variable(block, 1, "stops")
+    loaded = add_variable(block, steps.count, "loaded")
+    add_constraint(block, "least_loaded", loaded >= mixture(shares, points.least_loaded_stacks))
+    add_constraint(block, "most_loaded", loaded <= part["stacks"] * producing)
+    falls = add_soft_limit(block, "stays_loaded", before(loaded, 0.0) - loaded)
+    add_constraint(block, "falls_are_stops", total(falls) <= stops)
+    if gas := part["gas"]:
+        ventings = add_variable(block, steps.count, "ventings")
+        lack_kwh = add_variable(block, steps.count, "lack_kwh", upper=part["stacks"] * gas["room_kwh"])
+        gain_kwh = (gas["safe_kw"] * loaded - power_kw) * steps.hours - gas["room_kwh"] * ventings
+        add_constraint(block, "gas_purity", lack_kwh >= before(lack_kwh, 0.0) + gain_kwh)
+        add_constraint(block, "ventings_are_stops", total(ventings) <= stops)
+    volt_hours = total(mixture(shares, np.outer(steps.hours, points.least_voltages_v)))
+    return part["wear"]["eur_per_v_h"] * volt_hours + part["wear"]["stop_eur"] * stops
 
 
 def _named(block: Any, name: str, series: Any) -> Any:
@@ -142,7 +185,7 @@ def _limit_temperature(
     uncooled_c = add_variable(block, steps.count, "uncooled_c", rest_c, max(heat["hottest_c"], rest_c))
     earlier_c = before(uncooled_c, start_c)
     add_constraint(block, "uncooled", uncooled_c <= (earlier_c - rest_c) * kept + rest_c + warming_k)
-    warmth_k = shares @ (points.temperature_c - coldest_c - heat["spread_k"])
+    warmth_k = mixture(shares, points.temperature_c - coldest_c - heat["spread_k"])
     add_constraint(block, "warmth", warmth_k <= earlier_c - coldest_c + warming_k)
 
     most_heat_kw = (points.power_kw - heat["hhv_per_lhv"] * points.least_h2_kw).max() + heat["absorbed_kw"]
@@ -151,7 +194,7 @@ def _limit_temperature(
         add_constraint(block, "early_warmth", warmth_k[early] <= producing[early] * (reachable_c[early] - coldest_c))
 
     cooled_c = add_variable(block, steps.count, "cooled_c", coldest_c, heat["hottest_c"])
-    cold_share = shares @ (1.0 * (points.temperature_c == coldest_c))  # in which nothing can cool
+    cold_share = mixture(shares, points.temperature_c == coldest_c)  # in which nothing can cool
     left_kw = heat_kw - heat["crossover_kw"] * producing + (cold_share - 1.0) * max(heat["most_cooling_kw"], 0.0)
     add_constraint(block, "cooled", cooled_c >= before(cooled_c, heat["initial_c"]) + left_kw * k_per_kw)
 
@@ -162,4 +205,4 @@ def _pv_room_kw(peak_pv_kw: Floats, ac: Mapping[str, float], points: OperatingPo
     drawn_kw = ac["most_slope"] * points.power_kw + ac["auxiliary_kw"]
     next_drawn_kw = ac["most_slope"] * points.next_power_kw + ac["auxiliary_kw"]
     room_kw = np.where(next_drawn_kw <= peak_kw, drawn_kw, peak_kw)
-    return (shares * room_kw).sum(axis=1) + waiting * np.minimum(peak_pv_kw, ac["auxiliary_kw"])
+    return mixture(shares, room_kw) + waiting * np.minimum(peak_pv_kw, ac["auxiliary_kw"])

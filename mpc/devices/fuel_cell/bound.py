@@ -7,6 +7,7 @@ import numpy as np
 
 from mpc.bound.balances import BoundBalances
 from mpc.bound.envelope import Curve, enclose
+from mpc.bound.mixture import mixture
 from mpc.solver.modelling import add_constraint, add_variable
 
 
@@ -30,20 +31,20 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, Any], coun
     currents_a = currents_a[chosen]
 
     shares = add_variable(block, steps.count * len(chosen), "shares").reshape(steps.count, -1)
-    in_use = shares.sum(axis=1)
+    in_use = mixture(shares, 1.0)
     started = add_variable(block, 1, "started", upper=1.0)
     add_constraint(block, "one_start", in_use <= started)
     fed_kw = add_variable(block, steps.count, "fed_kw")
     drawn_kw = add_variable(block, steps.count, "drawn_kw")  # by its auxiliaries, beyond what it gives
-    add_constraint(block, "most_power", fed_kw - drawn_kw <= shares @ most_kw.ravel())
-    add_constraint(block, "least_power", shares @ least_kw.ravel() <= fed_kw - drawn_kw)
+    add_constraint(block, "most_power", fed_kw - drawn_kw <= mixture(shares, most_kw.T))
+    add_constraint(block, "least_power", mixture(shares, least_kw.T) <= fed_kw - drawn_kw)
     add_constraint(block, "auxiliaries", drawn_kw <= in_use * max(-least_kw.min(), 0.0))
 
     balances.charge(count * part["start_cost_eur"] * started)
     balances.fed_kw += count * fed_kw
     balances.drawn_kw += count * drawn_kw
     balances.pv_room_kw += count * drawn_kw
-    balances.used_kw += count * part["h2_kw_per_a"] * (shares @ currents_a)
+    balances.used_kw += count * part["h2_kw_per_a"] * mixture(shares, currents_a)
     balances.most_used_kw += count * part["h2_kw_per_a"] * currents_a[-1]
-    balances.working += shares @ ((currents_a > 0).astype(float))
-    balances.schedule["fc_current_a"] += shares @ currents_a
+    balances.working += mixture(shares, currents_a > 0)
+    balances.schedule["fc_current_a"] += mixture(shares, currents_a)
