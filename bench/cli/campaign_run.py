@@ -91,6 +91,7 @@ def _follow(runs: Scheduler, pool: Pool, titles: dict[str, str], interrupts: Int
 def _show(results: Results, folder: Path) -> None:
     say(Text.assemble("\n", verdict_text(results.verdict), f"  {results.reason}\n\n{results.rule}"))
     header, rows = results.table()
+    header = [title.replace(" (", "\n(") for title in header]  # each KPI's key below its label, which saves width
     show_table(header, rows, right=range(len(results.axes) + 1, len(header) - 1))
     for note in results.notes:
         say(f"Note: {note}")

@@ -43,7 +43,7 @@ def compare(
 
 def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
     from bench.cli.terminal import say, show_table, verdict_text
-    from bench.results.report.comparison import caveats, kpi_rows, render_comparison
+    from bench.results.report.comparison import caveats, kpi_rows, ranks, render_comparison
 
     say()
     with new_file(out) as file:
@@ -51,8 +51,9 @@ def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
 
     controllers = ["Controller", "", *(run.meta["controller"] for run in compared)]
     verdicts = ["Verdict", "", *(verdict_text(run.summary.verdict) for run in compared)]
+    places = [["Rank by total cost", "", *each]] if (each := ranks(compared)) else []
     header = ["", "key", *(run.label for run in compared)]
-    show_table(header, [controllers, verdicts, *kpi_rows(compared)], right=range(2, len(header)))  # type: ignore[list-item]
+    show_table(header, [controllers, verdicts, *places, *kpi_rows(compared)], right=range(2, len(header)))  # type: ignore[list-item]
     say()
     for note in caveats(compared):
         say(f"Note: {note}")

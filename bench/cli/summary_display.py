@@ -11,7 +11,7 @@ from bench.core.checks import CheckResult
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Difference, Summary
 from bench.results.failures import Failure, by_divergence, explain_failures
-from bench.results.glossary import Glossary, main_kpis
+from bench.results.glossary import Glossary, in_order, main_kpis
 
 _COLOURS = {True: "green", False: "bold red", None: "yellow"}
 _MOST_DIFFERENCES = 6
@@ -69,7 +69,7 @@ def _show_differences(differences: Sequence[Difference], glossary: Glossary, ver
 
 def _show_kpis(summary: Summary, glossary: Glossary, verbose: bool) -> None:
     kpis = summary.kpis
-    shown = list(kpis) if verbose else main_kpis(kpis)
+    shown = in_order(kpis) if verbose else main_kpis(kpis)
     rows = [(glossary.kpi(name).text, glossary.kpi_value(name, kpis[name]), Text(name, "dim")) for name in shown]
     _show_rows(("KPI", "value", "key"), rows)
     if not verbose:

@@ -68,6 +68,7 @@ class Judged:
     check_labels: Mapping[str, CheckLabel] = {}  # for its checks and cautions, by name
     kpi_labels: Mapping[str, KpiLabel] = {}  # by name
     summed_kpis: Sequence[str] = ()  # that a site also reports as the sum over its devices
+    least_kpis: Sequence[str] = ()  # and as the least among them
 
     def checks(self) -> Sequence[CheckResult]:
         """Its part of the verdict."""

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bench.core.series import Inputs
 
 Part = dict[str, Any]  # a table that fits into JSON, with a `kind` that the bound's program knows
@@ -29,7 +31,8 @@ class BoundScope:
                 raise NoBound(f"the bound rests on {name}, which is waived")
 
     def series(self, name: str) -> dict[str, str]:
-        """An input series over the run, as two arrays of doubles in Base64. As lists, a year would take 50 MB."""
+        """The changes of an input series over the run, as two arrays of doubles in Base64, which keeps a year small."""
         series = self.inputs.series[name].clipped(self.duration_s)
-        arrays = {"times_s": series.times_s, "values": series.values}
+        changes = np.insert(np.diff(series.values) != 0, 0, True)
+        arrays = {"times_s": series.times_s[changes], "values": series.values[changes]}
         return {key: b64encode(array.astype(float).tobytes()).decode() for key, array in arrays.items()}

@@ -123,7 +123,7 @@ class Plant:
         return [part for device in self._devices for part in _parts_of(device, scope)]
 
     def kpis(self) -> dict[str, float]:
-        """KPIs of the same name add up."""
+        """KPIs of the same name add up, unless the least of them counts."""
         self.stepper.judge()
         found: dict[str, float] = {}
         costs_eur = [cost_eur for device in self._devices if (cost_eur := device.cost_eur()) is not None]
@@ -132,9 +132,10 @@ class Plant:
             found["total_cost_eur"] = sum(costs_eur) + sum(device.later_cost_eur() or 0 for device in self._devices)
         for device in self._devices:
             values = device.kpis()
-            totals = {name: values[name] for name in device.summed_kpis if name in values} if device.name else {}
+            totals = {name: values[name] for name in (*device.summed_kpis, *device.least_kpis) if name in values}
             for name, value in (qualified(device, values) | totals).items():
-                found[name] = found.get(name, 0) + value
+                is_least = name in device.least_kpis
+                found[name] = min(found.get(name, value), value) if is_least else found.get(name, 0) + value
         return found
 
 

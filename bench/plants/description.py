@@ -55,7 +55,8 @@ class PlantDescription:
         for device in self._devices:
             own = device.kpi_meanings()
             summed = {name: f"{own[name]}, of all devices together" for name in device.summed_kpis if device.name}
-            meanings |= summed if device.name else own
+            least = {name: f"{own[name]}, for the worst device" for name in device.least_kpis}
+            meanings |= summed | least if device.name else own
         for device in (device for device in self._devices if device.name):
             meanings |= qualified(device, device.kpi_meanings())
         return (_COST_MEANINGS if "energy_cost_eur" in meanings else {}) | meanings
@@ -83,6 +84,8 @@ class PlantDescription:
                 labels[device.qualified(name)] = replace(label, text=titled(device, label.text))
                 if device.name and name in device.summed_kpis:
                     labels[name] = replace(label, text=f"{label.text}, all devices")
+                if device.name and name in device.least_kpis:
+                    labels[name] = replace(label, text=f"{label.text}, worst device")
         return {name: label for name, label in labels.items() if name in self.kpis}
 
     @property

@@ -15,10 +15,9 @@ from bench.rig.labels import CHECK_LABELS, KPI_LABELS, OWN_CHECK_CURE
 _MARGIN_DIGITS = 2
 _LONGEST_LABEL = 40  # characters, up to which a KPI's description can stand for its label
 _MOST_MAIN_KPIS = 8
-WEAR_KPIS = ("wear_cost_eur", "stack_life_h")  # that stand beside the total cost
+COST_KPIS = ("total_cost_eur", "wear_cost_eur", "stack_life_h")  # which always stand together
 _LEADING_KPIS = (
-    "total_cost_eur",
-    *WEAR_KPIS,
+    *COST_KPIS,
     "regret_eur",
     "energy_cost_eur",
     "unmet_demand_kwh",

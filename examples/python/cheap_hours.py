@@ -13,5 +13,5 @@ def cheap_hours(measured: dict[str, float], forecast: dict[str, Any]) -> dict[st
 
 
 run = api.run("station", cheap_hours, settings={"duration": "2h"})
-print(run.verdict, run.kpis["objective_eur"])
+print(run.verdict, run.kpis["total_cost_eur"])
 print(run.signals[["power_dc_kw", "tank_kwh"]].resample("30min").mean())

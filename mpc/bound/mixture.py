@@ -14,7 +14,8 @@ def mixture(shares: Any, values: ArrayLike) -> Any:
 
     Most of the bound's terms are these, and a sum that is made whole takes far less time than one made term by term.
     """
-    rows = np.broadcast_to(np.asarray(values, float), shares.shape).tolist()
+    floats = np.asarray(values, float).astype(object)  # which the steps then share
+    rows = np.broadcast_to(floats, shares.shape).tolist()
     return series(
         LinearExpression([MonomialTermExpression(term) for term in zip(row, variables, strict=True) if term[0]])
         for row, variables in zip(rows, shares.tolist(), strict=True)

@@ -23,10 +23,9 @@ class Held:
 
     @classmethod
     def parse(cls, table: Mapping[str, str]) -> Self:
-        """From two arrays of doubles in Base64, without the times at which nothing changes."""
+        """From two arrays of doubles in Base64."""
         times_s, values = (np.frombuffer(b64decode(table[name])) for name in ("times_s", "values"))
-        changes = np.insert(np.diff(values) != 0, 0, True)
-        return cls(times_s[changes].astype(np.int64), values[changes])
+        return cls(times_s.astype(np.int64), values)
 
     def at(self, times_s: Seconds) -> Floats:
         """The value in each of those seconds."""

@@ -111,7 +111,7 @@ class MatrixForm:
                 weights.append(weight)
                 places.extend((row, column, *factors, *(-1,) * (_MOST_FACTORS - len(factors))))
         return _Polynomials(
-            len(expressions), np.array(weights), np.array(places).reshape(len(weights), 2 + _MOST_FACTORS)
+            len(expressions), np.asarray(weights), np.asarray(places).reshape(len(weights), 2 + _MOST_FACTORS)
         )
 
     def _terms(self, expression: Any) -> list[_Term]:

@@ -78,10 +78,14 @@ class FittedLimits:
         return self.least_loaded_stacks(power_kw) * stack_v
 
     def most_stack_a(self, stack_kw: float) -> float:
-        """An upper bound on the current of one stack at its power, at any temperature and gas pressure."""
-        ends_c = (self.coldest_c, self.conditions.hottest_c)
-        current_a = max(stack_current_a(self.parameters, stack_kw, each_c) for each_c in ends_c)
-        return self.conditions.most_health * current_a
+        """An upper bound on the current of one stack at its power, at any temperature and gas pressure.
+
+        The current can peak between two of the temperatures, but by less than its second difference there.
+        """
+        range_k = self.conditions.hottest_c - self.coldest_c
+        currents_a = [stack_current_a(self.parameters, stack_kw, self.coldest_c + n / 4 * range_k) for n in range(5)]
+        bulge_a = max(2 * currents_a[n] - currents_a[n - 1] - currents_a[n + 1] for n in range(1, 4))
+        return self.conditions.most_health * (max(currents_a) + max(bulge_a, 0.0))
 
     def _highest_kw(self, power_kw: float) -> float:
         """The most that one stack takes of that total power."""

@@ -100,8 +100,8 @@ def results_of(study, *kpis):
 @pytest.mark.parametrize(
     ("text", "rule"),
     [
-        ("", "the lowest mean objective_eur or the highest mean energy_used_fraction."),
-        ('best = "lowest"', "the lowest mean objective_eur or the lowest mean energy_used_fraction."),
+        ("", "the lowest mean total_cost_eur or the highest mean energy_used_fraction."),
+        ('best = "lowest"', "the lowest mean total_cost_eur or the lowest mean energy_used_fraction."),
         ('rank_by = "fresh_made_m3"', "the highest mean fresh_made_m3."),
     ],
 )
@@ -114,6 +114,16 @@ def test_an_axis_that_changes_nothing_is_pointed_out(bench):
     grid = study(bench, QUICK + "grid = { initial.tank_kwh = [50, 60], seed = [0, 1] }")
     results = results_of(grid, *({"objective_eur": n // 2, "solve_max_s": n} for n in range(4)))
     assert results.notes == ["seed changed no KPI of any run."]
+
+
+@pytest.mark.parametrize("sizing", ["", "sizing.eur_per.tank.capacity_kwh = 20"])
+def test_a_lower_bill_does_not_win_if_the_wear_costs_more(bench, sizing):
+    grid = study(bench, f'{QUICK}grid.controller = ["mpc", "baseline"]\n{sizing}')
+    harsh = {"objective_eur": 1, "energy_cost_eur": 1, "wear_cost_eur": 9, "total_cost_eur": 10, "stack_life_h": 900}
+    gentle = {"objective_eur": 2, "energy_cost_eur": 2, "wear_cost_eur": 1, "total_cost_eur": 3, "stack_life_h": 9e4}
+    results = results_of(grid, harsh, gentle)
+    assert [rival.labels["controller"] for _, rival in results.ranking] == ["baseline", "mpc"]
+    assert results.kpis[bool(sizing) :][:3] == ["total_cost_eur", "wear_cost_eur", "stack_life_h"]
 
 
 def test_a_turbine_is_paid_for_on_each_platform(bench):

@@ -1,14 +1,25 @@
-"""The limit lines of `h2bench compare`."""
+"""The ranks and the limit lines of `h2bench compare`."""
 
 import pytest
 
-from bench.results.report.comparison import ComparedRun, limits_of
+from bench.core.summary import Summary, Verdict
+from bench.results.report.comparison import ComparedRun, kpi_rows, limits_of, ranks
 
 
 def run_with(label, **limits):
     lines = [{"label": name, "value": value} for name, value in limits.items()]
     panel = {"traces": [{"signal": "tank_kwh"}], "limits": lines}
     return ComparedRun(label, {"panels": [panel]}, None, 0, {}, {})
+
+
+def test_runs_that_pass_are_ranked_by_their_total_cost_which_comes_first():
+    def run(verdict, energy_eur, wear_eur):
+        kpis = {"energy_cost_eur": energy_eur, "wear_cost_eur": wear_eur, "total_cost_eur": energy_eur + wear_eur}
+        return ComparedRun("", {"signals": []}, Summary(verdict, "", [], kpis, []), 0, {}, {})
+
+    runs = [run(Verdict.PASS, 1, 9), run(Verdict.FAIL, 0, 0), run(Verdict.PASS, 2, 1)]
+    assert (ranks(runs), ranks(runs[:2])) == (["2", "none", "1"], [])
+    assert [row[1] for row in kpi_rows(runs)] == ["total_cost_eur", "wear_cost_eur", "energy_cost_eur"]
 
 
 def test_a_limit_that_differs_is_drawn_for_each_value_with_its_runs():

@@ -184,3 +184,12 @@ def test_the_papers_experiment_has_no_price_on_wear_and_no_rule_on_cycling(bench
     assert cautions(bench.run(*day)) == ["cycling"]
     paper = bench.run(*day, scenario="station-paper")
     assert (cautions(paper), paper.kpis["wear_cost_eur"]) == ([], 0)
+
+
+def test_a_site_leads_with_its_total_cost_its_wear_and_the_life_of_its_worst_stacks(bench):
+    site = bench.write("site.toml", 'extends = "site-5mw"\n[devices.old]\nkind = "electrolyzer"\ninitial.wear_uv = 1e5')
+    run = bench.run("duration=10min", "--controller=baseline", scenario=site)
+    lives_h = [run.kpis[f"{name}.stack_life_h"] for name in ("old", "big")]
+    assert run.kpis["stack_life_h"] == min(lives_h) < max(lives_h)
+    keys = [line.split()[-1] for line in run.stdout.partition("\nKPI")[2].splitlines()[1:4]]
+    assert keys == ["total_cost_eur", "wear_cost_eur", "stack_life_h"]

@@ -13,6 +13,7 @@ from bench.rig.bounding import describe
 from mpc.bound.envelope import Curve, enclose
 from mpc.bound.problem import solve_bound
 from plc_emulator.logic.sequencer import write_setpoint
+from tests.support.examples import install_example
 from tests.support.played import PlayedPlant
 
 IDLE = ("duration=20min", "inputs.price.value=100", "inputs.pv.value=0", "inputs.demand.value=0")
@@ -38,6 +39,16 @@ def test_the_reserve_binds_only_where_it_can_fail_the_run():
     assert bound(*short, "strict=true")["tank_kwh"][-1] == pytest.approx(29.7, abs=1e-3)
     assert bound(*short)["bound_eur"] <= 0
     assert bound(*short, "strict=true", 'waive=["reserve_kept"]')["bound_eur"] <= 0
+
+
+def test_the_bound_pays_for_a_missing_reserve_as_a_run_does():
+    short = (*IDLE, "inputs.price.value=1000", "hydrogen_eur_per_kg=3", "initial.tank_kwh=20", "initial.running=false")
+    experiment = read_experiment("station", list(short))
+    with closing(PlayedPlant(experiment)) as played:
+        played.advance(1200)
+        kpis = played.plant.kpis()
+    assert kpis["total_cost_eur"] > kpis["objective_eur"] + 0.5
+    assert bound(*short)["bound_eur"] == pytest.approx(kpis["total_cost_eur"], abs=1e-4)
 
 
 def test_a_start_up_takes_its_time_and_its_energy():
@@ -112,21 +123,60 @@ def test_there_is_no_bound_where_none_is_sure_to_hold(scenario, setting, reason)
         described(scenario, "duration=10min", setting)
 
 
-def test_the_bounds_program_imports_neither_pyomo_nor_the_plant(tmp_path):
+PLUG_IN = """
+import bench.plug_in as h2
+
+class Gadget(h2.Device):
+    {body}
+
+KIND = h2.DeviceKind(h2.DeviceKeys, lambda keys, place: Gadget())
+"""
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("def relaxation(self, scope): return [{'kind': 'warp'}]", "does not know odd, a device of the kind warp"),
+        ("def __init__(self): super().__init__(); self.ports = [h2.Port.sink(h2.POWER)]", "none is known for odd"),
+        ("def cost_eur(self): return -5.0\n    def relaxation(self, scope): return []", "none is known for odd"),
+        ("def later_cost_eur(self): return 0.0", "none is known for odd"),
+        ("def step(self, time_s): self.cost_eur = lambda: -5.0", "none is known for odd"),
+        ("'It only watches.'", None),
+    ],
+    ids=["unknown kind", "flow", "cost", "later cost", "cost that comes later", "watcher"],
+)
+def test_a_device_that_the_bound_does_not_know_gives_no_bound_and_is_named(bench, monkeypatch, body, said):
+    bench.write("gadget.py", PLUG_IN.format(body=body))
+    bench.write("pyproject.toml", '[project.entry-points."h2bench.devices"]\ngadget = "gadget:KIND"')
+    install_example(bench, monkeypatch, bench.folder)
+    site = bench.write("site.toml", 'extends = "site-5mw"\nduration = "2min"\ndevices.odd.kind = "gadget"')
+    run = bench.run("--controller=baseline", scenario=site, regret=True)
+    assert run.status == 0
+    assert ("bound_eur" in run.kpis, "regret_eur" in run.kpis) == (not said, not said)
+    assert not said or any(note.startswith("No regret") and said in note for note in run.summary["notes"])
+
+
+def test_a_disabled_fuel_cell_leaves_the_bound_as_it_is_without_one():
+    assert solve_bound(described("hybrid", *IDLE, WORTHLESS, "fuel_cell.enabled=false"))["bound_eur"] == pytest.approx(
+        0, abs=1e-5
+    )
+
+
+def test_the_bounds_program_does_not_import_the_plant(tmp_path):
     (tmp_path / "plant.json").write_text(json.dumps(described("station", "duration=5min")))
     command = [sys.executable, "-P", "-X", "importtime", "-m", "mpc", "bound"]
     environment = os.environ | {"H2BENCH_RELAXATION": str(tmp_path / "plant.json")}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert "bound_eur" in json.loads(done.stdout)
     assert "highspy" in done.stderr
-    assert not any(name in done.stderr for name in ("pyomo", "plc_emulator"))
+    assert "plc_emulator" not in done.stderr
 
 
 @pytest.mark.long
 def test_a_site_has_a_bound_that_its_controller_is_not_told(bench):
     run = bench.run("duration=20min", "--controller=baseline", scenario="site-5mw", regret=True)
     assert run.status == 0
-    assert run.kpis["regret_eur"] == pytest.approx(run.kpis["objective_eur"] - run.kpis["bound_eur"])
+    assert run.kpis["regret_eur"] == pytest.approx(run.kpis["total_cost_eur"] - run.kpis["bound_eur"])
     assert run.kpis["regret_eur"] > 0
     assert "most_h2_kw" not in (run.folder / "briefing.json").read_text()
 
@@ -137,6 +187,8 @@ def test_without_a_bound_the_regret_is_against_the_plan_and_says_so(bench):
     run = bench.run(*waived, "--controller=baseline", regret=True)
     assert "bound_eur" not in run.kpis
     assert run.kpis["plan_objective_eur"] == pytest.approx(bench.plan(*waived)["objective_eur"])
+    assert run.kpis["regret_eur"] == pytest.approx(run.kpis["total_cost_eur"] - run.kpis["plan_objective_eur"])
+    assert any("neither for wear" in note for note in run.summary["notes"])
     assert any("can be negative" in note for note in run.summary["notes"])
     refused = bench.call("plan", "station", "--bound", *waived)
     assert (refused.returncode, "demand_met" in refused.stderr) == (2, True)

@@ -23,8 +23,8 @@ def test_a_run_shows_and_stores_its_verdict(bench):
     assert run.modbus.startswith("127.0.0.1:")
     assert 0 < run.kpis["solve_median_s"] <= run.kpis["solve_max_s"]
     plan = bench.plan("duration=30min", "--bound")
-    assert run.kpis["bound_eur"] == plan["bound_eur"] < run.kpis["objective_eur"]
-    assert run.kpis["regret_eur"] == pytest.approx(run.kpis["objective_eur"] - plan["objective_eur"])
+    assert run.kpis["bound_eur"] == plan["bound_eur"] < run.kpis["total_cost_eur"]
+    assert run.kpis["regret_eur"] == pytest.approx(run.kpis["total_cost_eur"] - plan["objective_eur"])
 
     with sqlite3.connect(run.folder / "recording.sqlite") as db:
         meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}

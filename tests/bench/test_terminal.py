@@ -42,7 +42,7 @@ def printed(tmp_path, capsys):
     return show
 
 
-def test_the_short_form_has_six_kpis_and_no_passed_check_and_the_verbose_one_has_all(printed):
+def test_the_short_form_has_eight_kpis_and_no_passed_check_and_the_verbose_one_has_all(printed):
     def keys(verbose):
         summary, lines = printed(verbose)
         last_words = {line.rpartition(" ")[2] for line in lines}
@@ -50,7 +50,7 @@ def test_the_short_form_has_six_kpis_and_no_passed_check_and_the_verbose_one_has
         return len(last_words & summary.kpis.keys()), len(last_words & passed)
 
     summary, _ = printed()
-    assert keys(verbose=False) == (6, 0)
+    assert keys(verbose=False) == (8, 0)
     assert keys(verbose=True) == (len(summary.kpis), sum(check.passed is True for check in summary.checks))
 
 

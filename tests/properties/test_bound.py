@@ -1,4 +1,4 @@
-"""No run that passes is below the bound. Commands are played on the emulator, and the plant's own checks judge them."""
+"""No run that passes has a total cost below the bound. Commands are played on the emulator, and its checks judge."""
 
 from contextlib import closing
 from random import Random
@@ -11,8 +11,8 @@ from bench.rig.bounding import describe
 from can_bus.fuel_cell import command_cell
 from can_bus.load import LoadSetting, command_load
 from can_bus.states import FuelCellState, Request
-from mpc.bound.electrolyzer import OperatingPoints
 from mpc.bound.problem import solve_bound
+from mpc.devices.electrolyzer.bound import OperatingPoints
 from plc_emulator.devices.battery import battery_limits_kw, write_battery_setpoint
 from plc_emulator.devices.electrolyzer import give_command
 from plc_emulator.logic.sequencer import write_setpoint
@@ -23,6 +23,9 @@ from tests.support.played import PlayedPlant
 PERIOD_S = 10
 POLARISATION = "electrolyzer.physics=polarisation"
 DETAILED = "electrolyzer.physics=detailed"
+# At the usual rates a careless run's stops cost so much that they would hide an error in the rest of the bound.
+CHEAP_STOPS = ("wear.stop_v=2e-7", "wear.fatigue_v_per_v=0", "wear.steady_v_per_v_s=1e-9")
+FREE_WEAR = "wear.stack_eur_per_kw=0"
 LARGE = ("electrolyzer.nominal_kw=5000", "electrolyzer.stacks=3", "tank.capacity_kwh=1e5")
 SITE = """
 plant = "site"
@@ -145,14 +148,15 @@ def regret(scenario, settings, seed, policy):
             at_random(player, Random(seed), duration_s)
         if played.failed():
             return None
-        return played.plant.kpis()["objective_eur"] - solve_bound(describe(experiment, played.plant, ()))["bound_eur"]
+        return played.plant.kpis()["total_cost_eur"] - solve_bound(describe(experiment, played.plant, ()))["bound_eur"]
 
 
 def assert_bounded(scenario, own, seeds, duration_s, has_start=True):
     regrets = []
     for seed in seeds:
         draw = Random(seed)
-        settings = [*day(draw, duration_s), *(start(draw) if has_start else ()), *own]
+        wear = (CHEAP_STOPS, (), (FREE_WEAR,))[seed % 3]
+        settings = [*day(draw, duration_s), *(start(draw) if has_start else ()), *wear, *own]
         regrets += [regret(scenario, settings, seed, policy) for policy in ("random", "greedy", "scheduled")]
     passed = [each for each in regrets if each is not None]
     assert len(passed) >= len(regrets) / 2
@@ -160,7 +164,7 @@ def assert_bounded(scenario, own, seeds, duration_s, has_start=True):
 
 
 def test_no_passing_run_of_the_station_is_below_the_bound():
-    assert_bounded("station", (), range(2), 1200)
+    assert_bounded("station", (), range(3), 1200)
 
 
 @pytest.mark.long
@@ -171,6 +175,7 @@ def test_no_passing_run_of_the_station_is_below_the_bound():
         ("station", ("tank.pressure_effects=true", "initial.wear_uv=80000")),
         ("station", ("electrolyzer.standby={stop_bar=39.0, restart_bar=38.0}",)),
         ("station", (POLARISATION,)),
+        ("station", ("site.reserve_kwh=190", "hydrogen_eur_per_kg=4")),
         ("station", LARGE),
         ("station-detailed", ()),
         ("hybrid", ("can.steps_per_s=2",)),
@@ -191,7 +196,7 @@ def test_no_passing_day_ahead_run_is_below_the_bound():
     regrets = []
     for seed in range(4):
         task = ("task.make_kwh=20", "task.use_kwh=60", "task.tolerance=1")
-        settings = [*day(Random(seed), 2400)[:2], *task]
+        settings = [*day(Random(seed), 2400)[:2], *task, "wear.stack_eur_per_kw=400", *CHEAP_STOPS * (seed % 2)]
         regrets += [regret("day-ahead", settings, seed, policy) for policy in ("random", "greedy", "scheduled")]
     passed = [each for each in regrets if each is not None]
     assert len(passed) >= 6
@@ -210,7 +215,88 @@ def test_the_bound_is_tight_where_one_steady_power_is_best(price):
             player.command(1.0)
         kpis = played.plant.kpis()
         bound_eur = solve_bound(describe(experiment, played.plant, ()))["bound_eur"]
-    assert 0 <= kpis["objective_eur"] - bound_eur < 0.02 * abs(kpis["energy_cost_eur"])
+    assert 0 <= kpis["total_cost_eur"] - bound_eur < 0.02 * abs(kpis["energy_cost_eur"])
+
+
+@pytest.mark.parametrize("idling_a", [0, 125])
+def test_the_bound_is_tight_where_the_stacks_must_stop_or_idle(idling_a):
+    """Power is paid for, and then dear. Stops are cheaper than idling at the least safe current, or else far dearer."""
+    prices = 'inputs.price.steps=[["0s", -900], ["20min", 300]]'
+    settings = ["duration=2h", prices, "inputs.pv.value=0", "inputs.demand.value=0", "hydrogen_eur_per_kg=0"]
+    settings += ["initial.temperature_c=60", "electrolyzer.overload.enabled=false"]
+    settings += ["electrolyzer.distribution.ramp_kw_per_s=100", f"wear.stop_v={1.5e-4 if idling_a else 2e-5}"]
+    experiment = read_experiment("station", settings)
+    with closing(PlayedPlant(experiment)) as played:
+        (emulator,) = played.electrolyzers
+        for minute in range(120):
+            if minute < 20:
+                write_setpoint(emulator.sequencer, 100.0)
+            elif idling_a:
+                write_setpoint(emulator.sequencer, 0.0, idling_a)
+            else:
+                write_setpoint(emulator.sequencer, 0.0)
+                give_command(emulator, Command.STOP)
+            played.advance(60)
+        assert not played.failed()
+        kpis = played.plant.kpis()
+        description = describe(experiment, played.plant, ())
+    free = [part | {"wear": None} if "wear" in part else part for part in description["parts"]]
+    bound_eur, free_eur = (solve_bound(each)["bound_eur"] for each in (description, description | {"parts": free}))
+    assert 0 <= kpis["total_cost_eur"] - bound_eur < (kpis["total_cost_eur"] - free_eur) / 3
+
+
+def stack_seconds(own):
+    """The electrolyzer's part, and each stack's states over a run of random powers and currents."""
+    experiment = read_experiment("station", ["duration=30min", "inputs.demand.value=0", *own])
+    draw = Random(2)
+    seconds = []
+    with closing(PlayedPlant(experiment)) as played:
+        (emulator,) = played.electrolyzers
+        plant = emulator.parameters
+        for second in range(1800):
+            if draw.random() < 0.05 or second % 60 == 0:
+                share = draw.choice((0, 1, draw.random(), draw.random() / 4, draw.random() / 4))
+                current_a = share * plant.stack.nominal_a * (draw.random() < 0.4)
+                write_setpoint(emulator.sequencer, share * plant.max_kw, current_a)
+            if emulator.highest_temperature_c > 66 or emulator.h2_in_o2_percent > 0.95 * plant.gas.limit_percent:
+                write_setpoint(emulator.sequencer, 0.0)
+            played.advance(1)
+            stacks = emulator.stacks[: plant.stacks]
+            seconds.append([(each.power_kw, each.voltage_v, each.h2_in_o2 * 100) for each in stacks])
+        (part,) = (each for each in describe(experiment, played.plant, ())["parts"] if each["kind"] == "electrolyzer")
+        wear_eur = played.plant.kpis()["wear_cost_eur"]
+    power_kw, voltage_v, percent = np.transpose(seconds)
+    return part, power_kw, voltage_v, percent / plant.gas.limit_percent, wear_eur
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        (),
+        (DETAILED,),
+        (POLARISATION, "initial.wear_uv=80000"),
+        LARGE,
+        ("electrolyzer.distribution.staged=false", "initial.temperature_c=65"),
+        ("initial.overload_ah=75", "initial.temperature_c=2"),
+        ("tank.pressure_effects=true", "initial.temperature_c=66"),
+    ],
+)
+def test_every_second_wears_at_least_as_the_bound_says(own):
+    part, power_kw, voltage_v, gas_share, wear_eur = stack_seconds([*own, "wear.fatigue_v_per_v=0"])
+    points = OperatingPoints(part)
+    loaded = power_kw > 0
+    for true, least in ((loaded, points.least_loaded_stacks), (voltage_v, points.least_voltages_v)):
+        assert (true.sum(axis=0) >= np.interp(power_kw.sum(axis=0), points.power_kw[::2], least[::2]) - 1e-6).all()
+
+    gas = part["gas"]
+    lack_kwh = gas_share * gas["room_kwh"]
+    least_gain_kwh = (gas["safe_kw"] - power_kw) / 3600
+    assert (np.diff(lack_kwh, prepend=0) >= least_gain_kwh - 1e-12)[loaded & (gas_share <= 1)].all()
+    assert (least_gain_kwh[loaded] > 0).sum() > 50
+
+    stops = (loaded[:, :-1] & ~loaded[:, 1:]).sum()
+    steady_eur = wear_eur - stops * part["wear"]["stop_eur"]
+    assert steady_eur == pytest.approx(part["wear"]["eur_per_v_h"] * voltage_v.sum() / 3600)
 
 
 @pytest.mark.parametrize(

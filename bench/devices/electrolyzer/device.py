@@ -56,6 +56,7 @@ class Electrolyzer(CompiledDevice):
     """
 
     default_name = "electrolyzer"
+    least_kpis = ("stack_life_h",)
 
     def __init__(self, setup: ElectrolyzerSetup) -> None:
         super().__init__()

@@ -48,6 +48,7 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
     if limits is None:
         raise NoBound("hydrogen.max_efficiency lets the stacks make more hydrogen than their power can")
     physics = _Physics(parameters.model_dump_json(include=set(ElectrolyzerParameters.model_fields)), conditions, limits)
+    wear = _wear_prices(setup)
     sets_standby = setup.interface is not None and "standby_bar" in setup.interface.registers
     return {
         "kind": "electrolyzer",
@@ -55,8 +56,8 @@ def electrolyzer_part(setup: ElectrolyzerSetup, scope: BoundScope, worn_uv: floa
         "startup_s": parameters.sequence.startup_s,
         "overload": counter if overload.enabled and not may_latch else None,
         "vents": parameters.standby.stop_bar is not None or sets_standby,  # a stand-by excuses a full tank
-        "wear": _wear_prices(setup),
-        "gas": _gas_limit(setup, limits) if scope.is_enforced("gas_purity") else None,
+        "wear": wear,
+        "gas": _gas_limit(setup, limits) if wear and scope.is_enforced("gas_purity") else None,
         **_sampled(physics),
     }
 

@@ -108,7 +108,7 @@ class MarketGrid(CompiledDevice):
 
     def symbols(self) -> Sequence[Symbol]:
         flows = (Flow(POWER, True, ("grid_kw",)), Flow(SALES, False, balances=True))
-        return (Symbol("Grid", {PRICE: "Price", "energy_cost_eur": "Cost"}, flows=flows),)
+        return (Symbol("Grid", {PRICE: "Price", "energy_cost_eur": "Energy cost"}, flows=flows),)
 
     def faults(self) -> Catalogue:
         return Catalogue(kinds=(ForecastError,), forecasts={"price": PRICE})

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.core.recording.reader import Recording
 from bench.core.summary import Summary
-from bench.results.glossary import Glossary
+from bench.results.glossary import Glossary, in_order
 from bench.results.report.page import render_page, undated_charts
 from bench.results.report.panels import overview_panels
 from bench.results.report.thinning import Envelope, Points
@@ -68,9 +68,19 @@ def kpi_rows(runs: Sequence[ComparedRun]) -> list[list[str]]:
     ]
 
 
+def ranks(runs: Sequence[ComparedRun]) -> list[str]:
+    """Each run's place by its total cost, or no places if fewer than two have one. Only a pass has a place."""
+    costs_eur = [run.summary.kpis.get("total_cost_eur") if run.summary.verdict == "pass" else None for run in runs]
+    ranked_eur = sorted(cost_eur for cost_eur in costs_eur if cost_eur is not None)
+    if len(ranked_eur) < 2:
+        return []
+    return ["none" if cost_eur is None else str(1 + ranked_eur.index(cost_eur)) for cost_eur in costs_eur]
+
+
 def _glossaries(runs: Sequence[ComparedRun]) -> dict[str, Glossary]:
-    """For each KPI, the glossary of a run that has it."""
-    return {name: glossary for run in runs for glossary in [Glossary(run.meta)] for name in run.summary.kpis}
+    """For each KPI, from the total cost on, the glossary of a run that has it."""
+    found = {name: glossary for run in runs for glossary in [Glossary(run.meta)] for name in run.summary.kpis}
+    return {name: found[name] for name in in_order(found)}
 
 
 def limits_of(runs: Sequence[ComparedRun], signal: str) -> list[dict[str, Any]]:
@@ -103,6 +113,7 @@ def render_comparison(runs: Sequence[ComparedRun]) -> str:
         title="Comparison of runs",
         runs=runs,
         caveats=caveats(runs),
+        ranks=ranks(runs),
         kpi_rows=kpi_rows(runs),
         glossaries=_glossaries(runs),
         charts=undated_charts(list(charts.values()), max(run.seconds for run in runs)),

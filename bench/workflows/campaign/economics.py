@@ -11,6 +11,7 @@ from bench.workflows.campaign.schema import Sizing
 from plc_emulator.constants import LHV_KWH_PER_KG
 
 KPIS = ("investment_eur", "annual_cost_eur", "lcoh_eur_per_kg", "water_cost_eur_per_m3")
+_USUAL_RUNNING_COSTS = ("energy_cost_eur", "wear_cost_eur")  # the total would credit the stores' content in each run
 _YEAR_S = 365 * 86400
 
 
@@ -49,7 +50,8 @@ def sizing_kpis(sizing: Sizing, invested_eur: float, seconds: int, kpis: Mapping
     years = sizing.lifetime_years
     runs_a_year = _YEAR_S / seconds
     annuity = rate / (1 - (1 + rate) ** -years) if rate > 1e-9 else 1 / years
-    running_eur = kpis.get(sizing.running_cost or "energy_cost_eur", 0.0) * runs_a_year
+    running = [sizing.running_cost] if sizing.running_cost else _USUAL_RUNNING_COSTS
+    running_eur = sum(kpis.get(name, 0.0) for name in running) * runs_a_year
     annual_eur = invested_eur * (annuity + sizing.upkeep_share) + running_eur
     hydrogen_kwh = kpis.get("h2_served_kwh", kpis.get("h2_made_kwh", 0))  # a tank cannot fill up on every day
     made = {

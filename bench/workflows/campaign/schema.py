@@ -27,7 +27,7 @@ class Sizing(Parameters):
     lifetime_years: float = key(20.0, "Over which it is paid off", ge=1, le=200)
     discount_rate: float = key(0.06, "For each year", ge=0, le=1)
     upkeep_share: float = key(0.02, "Of the investment, in each year", ge=0, le=1)
-    running_cost: str | None = key(None, "The KPI for it, in EUR; `energy_cost_eur` if unset, where there is one")
+    running_cost: str | None = key(None, "The KPI for it, in EUR; if unset, `energy_cost_eur` and `wear_cost_eur`")
 
     @field_validator("running_cost")
     @classmethod
@@ -45,7 +45,7 @@ class CampaignFile(Parameters):
     seeds: int | None = key(None, "An axis of the seeds from 0 to one below this", ge=1, le=MOST_RUNS)
     rank_by: str | None = key(
         None,
-        "A KPI; else the first there is of `annual_cost_eur`, `objective_eur`, `objective`, `energy_used_fraction`",
+        "A KPI; else the first there is of `annual_cost_eur`, `total_cost_eur`, `objective`, `energy_used_fraction`",
     )
     best: Literal["lowest", "highest"] | None = key(
         None,

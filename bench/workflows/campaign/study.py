@@ -9,6 +9,7 @@ from bench.core.errors import BadInput
 from bench.core.keys import nearest
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
+from bench.results.glossary import COST_KPIS
 from bench.rig.kpis import KPIS
 from bench.rig.options import Controller, RunOptions
 from bench.rig.recorder import stored_labels
@@ -18,7 +19,7 @@ from bench.workflows.campaign.cases import Campaign, Case
 from bench.workflows.campaign.job import Job
 from bench.workflows.campaign.ranking import Criterion, Outcome, Results, idle_axes
 
-_USUAL_RANKS = ("annual_cost_eur", "objective_eur", "objective", "energy_used_fraction")
+_USUAL_RANKS = ("annual_cost_eur", "total_cost_eur", "objective", "energy_used_fraction")
 _MORE_IS_BETTER = ("_made_", "delivered_", "energy_used_fraction")
 
 
@@ -67,7 +68,7 @@ class Study:
         self._known.update(own, KPIS)
         invested_eur = economics.investment_eur(sizing, scenario, self.campaign.origin) if sizing else 0.0
         labels = {"scenario": experiment.name, "controller": options.label} | case.labels
-        kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "objective_eur")
+        kpi = file.rank_by or next((name for name in _USUAL_RANKS if name in own), "total_cost_eur")
         best = file.best or ("highest" if any(part in kpi for part in _MORE_IS_BETTER) else "lowest")
         self._criteria[labels["scenario"]] = Criterion(kpi, best)
         for key, words in stored_labels(experiment.plant).items():
@@ -84,11 +85,9 @@ class Study:
                     economics.sizing_kpis(campaign.sizing, run.investment_eur, run.seconds, outcome.kpis)
                 )
             outcomes.append(outcome)
-        costs = [name for name in economics.KPIS if any(name in outcome.kpis for outcome in outcomes)]
-        regret = ["regret_eur"] * any("regret_eur" in outcome.kpis for outcome in outcomes)
-        shown = list(
-            dict.fromkeys((*(each.kpi for each in self._criteria.values()), *regret, *costs, *campaign.file.show))
-        )
+        usual = (*COST_KPIS, "regret_eur", *economics.KPIS)
+        costs = [name for name in usual if any(name in outcome.kpis for outcome in outcomes)]
+        shown = list(dict.fromkeys((*(each.kpi for each in self._criteria.values()), *costs, *campaign.file.show)))
         rivals = list(dict.fromkeys(("scenario", "controller", *campaign.rivals)))
         notes = [*notes, *(f"{axis} changed no KPI of any run." for axis in idle_axes(outcomes))]
         if "objective" in shown and any(axis == "fleet.count" or axis.startswith("objective.") for axis in rivals):
