@@ -1,4 +1,4 @@
-"""How near a run with perfect foresight gets to the lower bound. These are the figures of docs/explanation/regret.md.
+"""How near a run with perfect foresight gets to the lower bound. docs/explanation/regret.md explains it.
 
 python -m benchmarks.regret [--controller NAME] [days] [three-days] [week] [year]
 
@@ -25,8 +25,9 @@ _PRICES = Path("data", "prices", "entsoe_old_DE-LU_2024.csv")
 _YEAR = ("duration=365d", "start=2024-01-01T00:00Z")
 _MOST_MB = 500
 # The bench, which prints its own peak memory and that of the bound's process as it ends.
-_MEASURED = """import atexit, resource, runpy
-atexit.register(lambda: print(*(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))))
+_MEASURED = """import atexit, runpy
+from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
+atexit.register(lambda: print(getrusage(RUSAGE_SELF).ru_maxrss, getrusage(RUSAGE_CHILDREN).ru_maxrss))
 runpy.run_module("bench", run_name="__main__")"""
 _WEEK = ("duration=7d", "start=2024-06-10T00:00+02:00", "inputs.pv.value=0", "tank.capacity_kwh=900")
 
