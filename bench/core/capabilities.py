@@ -68,6 +68,7 @@ class Judged:
     check_labels: Mapping[str, CheckLabel] = {}  # for its checks and cautions, by name
     kpi_labels: Mapping[str, KpiLabel] = {}  # by name
     summed_kpis: Sequence[str] = ()  # that a site also reports as the sum over its devices
+    least_kpis: Sequence[str] = ()  # and as the least among them
 
     def checks(self) -> Sequence[CheckResult]:
         """Its part of the verdict."""
@@ -93,12 +94,15 @@ class Costed:
         """Its part of the KPI `objective_eur`, if it has one. What is left in a store counts with a minus."""
         return None
 
-    def later_cost_eur(self) -> float:
+    def later_cost_eur(self) -> float | None:
         """What the run will cost later, such as wear. With `objective_eur`, it makes the KPI `total_cost_eur`."""
-        return 0.0
+        return None
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
-        """Its parts of the lower bound behind `regret_eur`, once it has started. Raises NoBound if it has none."""
+        """Its parts of the lower bound behind `regret_eur`, once it has started. It may raise NoBound.
+
+        If it has ports or a cost, and describes nothing, the plant has no bound.
+        """
         return ()
 
 

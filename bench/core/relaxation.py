@@ -1,8 +1,11 @@
 """How a device describes itself for the lower bound behind `regret_eur`. No controller is told any of it."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from bench.core.series import Inputs
 
@@ -27,7 +30,9 @@ class BoundScope:
             if not self.is_enforced(name):
                 raise NoBound(f"the bound rests on {name}, which is waived")
 
-    def series(self, name: str) -> dict[str, list[float]]:
-        """An input series over the run, as a part has it."""
+    def series(self, name: str) -> dict[str, str]:
+        """The changes of an input series over the run, as two arrays of doubles in Base64, which keeps a year small."""
         series = self.inputs.series[name].clipped(self.duration_s)
-        return {"times_s": series.times_s.tolist(), "values": series.values.tolist()}
+        changes = np.insert(np.diff(series.values) != 0, 0, True)
+        arrays = {"times_s": series.times_s[changes], "values": series.values[changes]}
+        return {key: b64encode(array.astype(float).tobytes()).decode() for key, array in arrays.items()}
