@@ -13,7 +13,9 @@ import signal
 import sys
 import time
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 
 def _fit(x: list[float], y: list[float], breakpoints: int, convex: bool) -> None:
@@ -27,6 +29,13 @@ def _fit(x: list[float], y: list[float], breakpoints: int, convex: bool) -> None
         print(json.dumps({"problem": str(error)}))
     else:
         print(json.dumps({"x": pieces.x.tolist(), "y": pieces.y.tolist()}))
+
+
+def _programs(plant: str, controller: str | None) -> ModuleType:
+    """Those of the plant's study, unless it has none, or leaves that controller to the one for any site."""
+    study = f"mpc.studies.{plant.replace('-', '_')}"
+    is_general = not find_spec(study) or controller in getattr(import_module(study), "GENERAL_CONTROLLERS", ())
+    return import_module("mpc.programs" if is_general else f"{study}.programs")
 
 
 def main() -> None:
@@ -59,8 +68,7 @@ def main() -> None:
         parser.error(f"H2BENCH_BRIEFING does not name a briefing.json: {error}")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that the setpoint is zeroed
-    study = briefing.whole.get("study") if task == "control" else briefing.plant
-    programs = import_module(f"mpc.studies.{study.replace('-', '_')}.programs" if study else "mpc.programs")
+    programs = _programs(briefing.plant, briefing.controller["name"] if task == "control" else None)
     try:
         if task == "plan":
             began = time.perf_counter()

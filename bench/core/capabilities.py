@@ -118,6 +118,10 @@ class Commanded:
         """What a controller is told about it. The values must fit into JSON."""
         return {}
 
+    def short_briefing(self, inputs: Inputs) -> dict[str, Any]:
+        """What stands at the top level of the briefing, if it has short names."""
+        return self.briefing(inputs)
+
     def controller_io(self) -> Sequence[ControllerIo]:
         """Its measurements and commands, for a function or a Gymnasium agent. This is asked after `start`."""
         return ()

@@ -55,6 +55,14 @@ class Series:
         """The mean over each period from `start_s` to the end, where the last period may be cut short."""
         return self._means(np.append(np.arange(start_s, self.end_s, period_s), self.end_s))
 
+    def excursions(self, period_s: int, sign: int) -> list[float]:
+        """For each period from time 0, the most by which a value lies above its mean, or with a `sign` of -1 below."""
+        starts_s = np.arange(0, self.end_s, period_s)
+        knots_s = np.union1d(starts_s, self.times_s[self.times_s < self.end_s])
+        values = sign * self.values[np.searchsorted(self.times_s, knots_s, side="right") - 1]
+        peaks = np.maximum.reduceat(values, np.searchsorted(knots_s, starts_s))
+        return list((np.round(peaks - sign * np.array(self.means(period_s)), 6).clip(min=0) + 0.0).tolist())
+
     def mean(self, end_s: int) -> float:
         """The mean over time from 0 to `end_s`."""
         return self._means(np.array([0, end_s]))[0]

@@ -58,15 +58,22 @@ class Site:
         _require_distinct_names(self.devices)
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
-        """A device with a name has a table under `devices`. What the others say stands at the top level."""
+        """A device with a name has a table under `devices`.
+
+        Any other has one under `short_named_devices`, and what it says stands at the top level too.
+        """
         scenario = self._scenario
         parts: list[dict[str, Any]] = [{"can": scenario.can.python_can(scenario.can.controller_channel), "initial": {}}]
         parts += (part.briefing(inputs) for part in self._parts)
         for each in self._placed:
             device = self.by_name[each.name]
-            own = device.briefing(inputs)
             unit = {"unit_id": each.place.unit_id} if each.place.unit_id else {}
-            parts.append({"devices": {each.name: {"kind": each.keys.kind, **unit, **own}}} if device.name else own)
+            entry = {"kind": each.keys.kind, **unit, **device.briefing(inputs)}
+            if device.name:
+                parts.append({"devices": {each.name: entry}})
+            else:
+                entry.pop("forecast", None)
+                parts += (device.short_briefing(inputs), {"short_named_devices": {each.name: entry}})
         if self.line:
             parts.append(self.line.briefing())
         whole = merged(*parts, _parts_briefing(scenario, inputs), scenario.study.briefing(scenario, inputs))
@@ -173,9 +180,17 @@ def _parts_briefing(scenario: SiteScenario, inputs: Inputs) -> dict[str, Any]:
     if not scenario.has("meter"):
         return {"objective": objective}
     grid = scenario.grid
+    pv, load = (inputs.series[name] for name in (PV, LOAD))
+    period_s = scenario.control_period
+    spreads_kw = {
+        "pv_below_kw": pv.excursions(period_s, -1),
+        "load_above_kw": load.excursions(period_s, 1),
+        "load_below_kw": load.excursions(period_s, -1),
+    }
     return {
         "limits": {"import_kw": grid.import_kw, "export_kw": grid.most_export_kw},
         "model": {"curtail_pv_at_negative_price": grid.curtail_pv_at_negative_price},
         "objective": objective | {"sell_eur_per_mwh": grid.sell_eur_per_mwh},
         "meter_unit_id": METER_UNIT_ID,
+        "forecast_spread": {name: values for name, values in spreads_kw.items() if any(values)},
     }

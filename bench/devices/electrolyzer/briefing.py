@@ -47,6 +47,7 @@ def electrolyzer_briefing(setup: ElectrolyzerSetup) -> dict[str, Any]:
             "wide_registers": needs_wide_registers(parameters),
             "overload": parameters.overload.enabled,
             "staged": parameters.distribution.staged,
+            "leave_band": parameters.distribution.leave_band,
             "startup_s": parameters.sequence.startup_s,
             "start_delay_s": parameters.sequence.startup_s * setup.stops_at_zero,
             "stops_at_zero": setup.stops_at_zero,

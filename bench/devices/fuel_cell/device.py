@@ -109,10 +109,21 @@ class FuelCell(CompiledDevice):
             "sqrt_drop_v": fit.a * fit.hottest_c + fit.b,
             "linear_drop_v": fit.c * fit.hottest_c + fit.d,
         }
-        if self.name:
-            nominal_kw = setup.keys.nominal_kw or setup.modules * setup.keys.module_kw
-            limits = {"nominal_kw": nominal_kw, "unusable_kwh": setup.reserve_kwh}
-            return {"can_address": setup.address, "modules": setup.modules, "limits": limits, "module": module}
+        return {
+            "can_address": setup.address,
+            "modules": setup.modules,
+            "bus": setup.keys.bus,
+            "load_mode": setup.built_in_load_mode.name.lower(),
+            "limits": {
+                "nominal_kw": setup.keys.nominal_kw or setup.modules * setup.keys.module_kw,
+                "unusable_kwh": setup.reserve_kwh,
+            },
+            "module": module,
+        }
+
+    def short_briefing(self, inputs: Inputs) -> dict[str, Any]:
+        setup = self.setup
+        module = self.briefing(inputs)["module"]
         direct_bus = None if setup.real.map else setup.real.bus  # with a map, commands go through the bench
         bus = direct_bus or setup.can.python_can(setup.can.controller_channel)
         return {"can": bus, "fuel_cell": module | ({} if setup.modules == 1 else {"modules": setup.modules})}

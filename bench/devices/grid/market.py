@@ -114,7 +114,19 @@ class MarketGrid(CompiledDevice):
         return Catalogue(kinds=(ForecastError,), forecasts={"price": PRICE})
 
     def briefing(self, inputs: Inputs) -> dict[str, Any]:
-        return {"forecast": {PRICE: inputs.series[PRICE].means(self._period_s)}}
+        keys = self._keys
+        grid = {
+            "import_kw": keys.import_kw,
+            "export_kw": keys.most_export_kw,
+            "exports_pv": keys.export_pv,
+            "curtails_pv": keys.curtail_pv_at_negative_price,
+            "sell_eur_per_mwh": keys.sell_eur_per_mwh,
+            "caps_selling_price": keys.cap_selling_price,
+        }
+        return {
+            "forecast": {PRICE: inputs.series[PRICE].means(self._period_s)},
+            "grid": {name: value for name, value in grid.items() if value is not None},
+        }
 
     def playback(self) -> Playback:
         """A log does not replace a tariff."""

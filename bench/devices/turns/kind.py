@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bench.core.compiled.records import fields, record_of
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.fields import key
 from bench.core.relaxation import BoundScope, Part
+from bench.core.series import Inputs
 from bench.devices.fuel_cell.sample import CellSample
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.shared_checks import ONE_AT_A_TIME
 from plc_emulator.devices.electrolyzer import Electrolyzer as Emulator
 
 _SKEW_S = 2  # for which the polls and frames of real devices may disagree
+_ROLES = ("electrolyzer", "fuel_cell")
 
 
 class PairKeys(DeviceKeys):
@@ -52,6 +55,7 @@ class TakingTurns(CompiledDevice):
         super().__init__()
         electrolyzer = place.one("electrolyzer", keys.electrolyzer)
         cell = place.one("fuel_cell", keys.fuel_cell)
+        self._names = {role: name or next(iter(place.find(role))) for role, name in keys if role in _ROLES}
         self.ticks_per_s = cell.ticks_per_s
         self._electrolyzer = electrolyzer.emulator
         self._cell = cell.modules.sample
@@ -66,6 +70,12 @@ class TakingTurns(CompiledDevice):
                 lambda s: f"the load drew current while the electrolyzer took {s.power_dc_kw:.1f} kW",
             ),
         )
+
+    def briefing(self, inputs: Inputs) -> dict[str, Any]:
+        return dict(self._names)
+
+    def short_briefing(self, inputs: Inputs) -> dict[str, Any]:
+        return {}
 
     def steps(self) -> Sequence[Step]:
         return (

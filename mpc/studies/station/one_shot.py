@@ -4,6 +4,7 @@ import time
 
 from mpc.briefing import Briefing
 from mpc.margins import Margins
+from mpc.site import Site
 from mpc.solver.search import Effort
 from mpc.studies.station.planner import MakePlanner, Planner
 from mpc.studies.station.setup import Setup
