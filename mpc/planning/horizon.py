@@ -1,6 +1,5 @@
 """What all blocks of a plan are given, and what each gives back."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -100,13 +99,7 @@ class PlanBalances(Balances):
 
 
 class Block(ABC):
-    """A part of the plan. It is built once, and each plan only gives it new numbers.
-
-    Attributes:
-        decided_s: How far ahead its switching is planned in whole numbers. Infinite if that is always.
-    """
-
-    decided_s = 0.0
+    """A part of the plan. It is built once, and each plan only gives it new numbers."""
 
     def __init__(self, site: Site, devices: Sequence[Any] = ()) -> None:
         """`devices` is a group of equal ones."""
@@ -131,8 +124,3 @@ class Block(ABC):
     def states(self, state: SiteState) -> list[Any]:
         """Those of its devices."""
         return [state.devices[device.name] for device in self.devices]
-
-    @property
-    def decides_all(self) -> bool:
-        """Whether its switching costs so much that no fraction may stand in for it."""
-        return math.isinf(self.decided_s)

@@ -24,9 +24,6 @@ from mpc.state import Commands, SiteState
 
 _SURPRISE_S = 120  # assumed: for which a demand that is in no forecast goes on
 _GAP_H = 0.002  # of all that the devices can draw and feed, at the dearest price
-_DIVES = 24
-_NODES = 30  # where a stop costs so much that every step is decided
-_MOST_BRANCHED_BLOCKS = 12  # with more, the first node alone can take longer than a period
 
 
 @dataclass(frozen=True)
@@ -77,9 +74,8 @@ class Planner:
                 numbers |= {_name(future, place, name): values for name, values in block.numbers(horizon).items()}
         self._highs.deadline = time.monotonic() + limit_s
         self._highs.load(numbers)
-        branches = any(block.decides_all for block in self._blocks) and len(self._blocks) <= _MOST_BRANCHED_BLOCKS
-        gap = _GAP_H * (site.rating.most_drawn_kw + site.rating.most_fed_kw)
-        effort = Effort(gap, 0, _NODES) if branches and not self._sampler else Effort(gap, _DIVES, 0)
+        self._search.lengths = steps.hours
+        effort = Effort(_GAP_H * (site.rating.most_drawn_kw + site.rating.most_fed_kw), dives=0, nodes=0)
         result = self._search.solve(effort, self._hint(steps, unit_eur))
         if result is None:
             raise SolverFailed("found no plan that keeps the equipment's limits")
@@ -128,9 +124,12 @@ class Planner:
         model.cost = pyo.Objective(expr=sum(each.cost for each in futures) / len(futures))
         form = MatrixForm(model)
         self._highs = Highs(form)
-        self._search = Search(self._highs)
-        scheduled = [form.columns[each[0].parent_component().name] for future in futures for each in future.schedule]
-        self._scheduled = np.flatnonzero(np.isin(form.integers, np.concatenate([[], *scheduled])))
+        self._schedules = [
+            np.flatnonzero(np.isin(form.integers, form.columns[each[0].parent_component().name]))
+            for future in futures
+            for each in future.schedule
+        ]
+        self._search = Search(self._highs, schedules=self._schedules)
 
     def _step_numbers(self, steps: Steps) -> Numbers:
         is_shared = steps.edges[:-1] < self._until(int(steps.edges[0]))
@@ -148,12 +147,13 @@ class Planner:
         if last is None:
             return None
         form = self._highs.form
-        columns = form.integers[self._scheduled]
+        places = np.concatenate([np.empty(0, int), *self._schedules])
+        columns = form.integers[places]
         indices = form.indices[columns]
         middles = (steps.edges[:-1] + steps.edges[1:] - 1) // 2
         values = last.values[columns - indices + last.steps.index(middles)[indices]]
         is_whole = values == values.round()
-        fixed = dict(zip(self._scheduled[is_whole].tolist(), values[is_whole].tolist(), strict=True))
+        fixed = dict(zip(places[is_whole].tolist(), values[is_whole].tolist(), strict=True))
         return Hint(fixed, last.hint_gap_eur / unit_eur)
 
     def _horizons(self, period: int, state: SiteState) -> list[Horizon]:

@@ -1,7 +1,8 @@
 """The one way to round: from the relaxation to whole numbers, with no more work than the gap calls for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -60,8 +61,14 @@ class _Candidate(NamedTuple):
 class Search:
     """Finds whole-number solutions of the problem that is loaded into HiGHS."""
 
-    def __init__(self, highs: Highs, nearest: Nearest | None = None) -> None:
-        """A problem that knows better than plain rounding which values keep close to a solution gives `nearest`."""
+    def __init__(self, highs: Highs, nearest: Nearest | None = None, schedules: Sequence[Ints] = ()) -> None:
+        """A problem that knows better than plain rounding which values keep close to a solution gives `nearest`.
+
+        A schedule is a series of integers, by their places, whose changes cost so much that it is rounded as a whole.
+        """
+        self._schedules = schedules
+        self._scheduled = np.concatenate([[], *schedules])
+        self.lengths = np.ones(int(highs.form.indices.max()) + 1)  # of the steps, by which a schedule is weighed
         self._highs = highs
         self._columns = highs.form.integers
         self._nearest = nearest or (lambda values: values[self._columns].round())
@@ -87,7 +94,8 @@ class Search:
                 best = self._round(self._fix(hint.fixed))
                 if best and not is_open(max(effort.gap, hint.gap + effort.gap / 4)):
                     return self._result(best, bound, min(hint.gap, best.solution.objective - bound))
-            best = _better(best, self._round(root))
+            scheduled = self._round_schedules(root)
+            best = _better(best, self._round(scheduled))
             if is_open() and known is not None:
                 best = _better(best, self._fix(dict(enumerate(self._nearest(known.values)))))
             if is_open():
@@ -141,6 +149,17 @@ class Search:
         solution = self._highs.solve_fixed(self._columns[list(fixed)], np.array(list(fixed.values())))
         return solution and _Candidate(solution, fixed)
 
+    def _round_schedules(self, candidate: _Candidate | None) -> _Candidate | None:
+        """Fix one schedule after the other, each to the cheapest of a few roundings that add hardly any changes."""
+        for places in self._schedules:
+            if candidate is None or not np.isin(self._fit(candidate.solution.values)[1], self._scheduled).any():
+                break
+            fixed = candidate.fixed
+            roundings = _roundings(candidate.solution.values[self._columns[places]], self.lengths[: len(places)])
+            tries = (self._fix(fixed | dict(zip(places.tolist(), each, strict=True))) for each in roundings)
+            candidate = reduce(_better, tries, None)
+        return candidate
+
     def _round(self, candidate: _Candidate | None) -> _Candidate | None:
         """Fix only the integers in conflict, so that the others can make up for them. In the end, fix them all."""
         for attempt in range(_PARTIAL_ROUNDINGS + 1):
@@ -165,6 +184,16 @@ class Search:
             low, high = (self._fix(candidate.fixed | {place: side}) for side in (np.floor(value), np.ceil(value)))
             candidate = _better(low, high)
         return self._round(candidate)
+
+
+def _roundings(values: Floats, lengths: Floats) -> list[tuple[float, ...]]:
+    """Down, to the nearest, up, and up for only the first or only the last steps, so that the sum over time stays."""
+    low = np.floor(values + _TOLERANCE)
+    is_fractional = values - low > _TOLERANCE
+    passed = np.cumsum(lengths * is_fractional) - lengths / 2
+    needed = (values - low) @ lengths
+    rises = (False, values - low > 0.5, True, passed < needed, passed > lengths @ is_fractional - needed)
+    return list(dict.fromkeys(tuple((low + (is_fractional & each)).tolist()) for each in rises))
 
 
 def _better(first: _Candidate | None, second: _Candidate | None) -> _Candidate | None:

@@ -63,7 +63,7 @@ class ElectrolyzerBlock(Block):
             window_s=cycling["window_s"] + site.late_s,
             most_starts=cycling["most_starts"],
         )
-        self.decided_s = math.inf if self._device.is_priced else self._commitment.near_s
+        self._decided_s = math.inf if self._device.is_priced else self._commitment.near_s
         self._counts_stacks = self._device.is_priced and is_staged(model)
 
     def numbers(self, horizon: Horizon) -> Numbers:
@@ -85,7 +85,7 @@ class ElectrolyzerBlock(Block):
         model = self._model
         fits = model.fits
         members = len(self.devices)
-        running, starts, stops = self._commitment.build(block, given, balances, self.decided_s)
+        running, starts, stops = self._commitment.build(block, given, balances, self._decided_s)
         normal_kw = add_variable(block, balances.count, "normal_kw", upper=given.most_normal_kw * given.ready)
         overload_kw = add_variable(block, balances.count, "overload_kw", upper=given.most_overload_kw * given.ready)
         committed_kw = add_variable(block, balances.count, "committed_kw")
@@ -298,7 +298,7 @@ class ElectrolyzerBlock(Block):
         add_constraint(block, "no_stack_leaves", committed_kw >= given.leaving_kw * (stacks - running))
         balances.prefer(block, "stacks_stay_on", before(stacks, given.start_stacks) - stacks, given.stack_stop_cost)
         balances.charge(given.stack_hour_cost * stacks)
-        balances.schedule.append(stacks)
+        balances.schedule += [stacks, complete]
 
     def _cost_numbers(self, horizon: Horizon) -> Numbers:
         model = self._model

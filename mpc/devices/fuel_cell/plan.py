@@ -39,7 +39,7 @@ class FuelCellBlock(Block):
             window_s=DAY_S + site.period_s,
             most_starts=module.starts_per_day,
         )
-        self.decided_s = self._commitment.near_s
+        self._decided_s = self._commitment.near_s
 
     def numbers(self, horizon: Horizon) -> Numbers:
         cell = self._cell
@@ -65,7 +65,7 @@ class FuelCellBlock(Block):
     def build(self, block: Any, given: Any, balances: PlanBalances) -> None:
         cell = self._cell
         module = cell.module
-        running, starts, _ = self._commitment.build(block, given, balances, self.decided_s)
+        running, starts, _ = self._commitment.build(block, given, balances, self._decided_s)
         current_a = balances.zeros()
         power_kw = balances.zeros()
         knots_a = module.max_a * _KNOTS
