@@ -14,11 +14,12 @@ from can_bus.fuel_cell import command_cell
 from can_bus.load import LoadSetting, command_load
 from can_bus.states import FuelCellState, Request
 from mpc.briefing import Briefing
-from mpc.studies.building.model import Command, Model, Situation
+from mpc.solver.search import Effort
+from mpc.studies.building.model import Command, Estimate, Model
 from mpc.studies.building.projection import project
 from mpc.studies.day_ahead import dispatch
 from mpc.studies.day_ahead.device import Device
-from mpc.studies.day_ahead.schedule import Task, schedule
+from mpc.studies.day_ahead.schedule import Day, Scheduler
 from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
 from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import ElectrolyzerParameters
@@ -54,7 +55,7 @@ def situations(draw):
         st.floats(0, 600),
     )
     last = Command(run=True, current_a=draw(st.floats(0, 100)))
-    return Situation(*map(draw, state), 19, 21, usable=True, allowed_a=draw(st.floats(0, 100)), last=last)
+    return Estimate(*map(draw, state), 19, 21, usable=True, allowed_a=draw(st.floats(0, 100)), last=last)
 
 
 def play(now, command):
@@ -99,7 +100,7 @@ def test_the_buildings_projection_moves_no_part_further_than_it_must(now, asked)
 
 @given(st.floats(0.01, 11.99), st.floats(0, 0.05))
 def test_the_buildings_projection_leaves_the_gap_on_the_nearer_side_that_the_tank_allows(asked_a, room_kwh):
-    now = Situation(20, MODEL.tank_kwh - 0.15 - room_kwh, 20, 0, 0, 19, 21)
+    now = Estimate(20, MODEL.tank_kwh - 0.15 - room_kwh, 20, 0, 0, 19, 21)
     command, reason = project(MODEL, now, Command(electrolyzer_a=asked_a))
     fits = 12 * MODEL.hydrogen_kw_per_a * MODEL.period_h <= room_kwh
     assert (command.electrolyzer_a, bool(reason)) == (12 if fits and round(asked_a * 100) >= 600 else 0, True)
@@ -169,8 +170,8 @@ def test_the_day_ahead_minimum_load_keeps_the_gas_pure_and_is_not_far_above_what
     st.lists(st.floats(-100, 300), min_size=1, max_size=4), st.floats(0.1, 20) | st.floats(20, 200), st.floats(25, 85)
 )
 def test_a_day_ahead_schedule_stays_out_of_the_gap_whatever_the_target(prices, target_kwh, start_c):
-    task = Task(np.full(len(prices), 900.0), np.array(prices), target_kwh, start_c, 78)
-    found = schedule(MAKING, MAKING.knots(2, None), task, 0.005, 50)
+    day = Day(np.full(len(prices), 900.0), np.array(prices))
+    found = Scheduler(MAKING, MAKING.knots(2, None), day, 78, Effort(0.005, 0, 50)).solve(0, target_kwh, start_c)
     assert all(kw == 0 or MAKING.least_kw - 1e-3 <= kw <= MAKING.power_kw[-1] + 1e-3 for kw in found.power_kw)
     step_kwh = MAKING.least_h2_kw / 4
     assert -1e-3 <= found.h2_kw.sum() / 4 + found.missed_kwh - target_kwh <= step_kwh + 1e-3

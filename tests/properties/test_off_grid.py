@@ -12,13 +12,13 @@ from bench.devices.fleet.keys import UnitSize
 from bench.devices.fleet.unit import unit_parameters
 from mpc.briefing import Briefing
 from mpc.studies.desalination.rules import WaterModel, priorities
-from mpc.studies.house.model import Command, HouseModel, Situation
+from mpc.studies.house.model import Command, Estimate, HouseModel
+from mpc.studies.microgrid.box_qp import minimise
 from mpc.studies.microgrid.projection import project
 from mpc.studies.off_grid.commitment import Commitment
+from mpc.studies.off_grid.controller import floor_kw
 from mpc.studies.off_grid.fleet import FleetModel
-from mpc.studies.off_grid.loop import floor_kw
 from mpc.studies.off_grid.stages import Stages
-from mpc.studies.microgrid.box_qp import minimise
 from plc_emulator import tables
 from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
 from plc_emulator.devices.battery import Battery, Storage, move_charge
@@ -149,7 +149,7 @@ def test_the_microgrids_projection_is_admissible_and_idempotent(shares, battery_
 def test_the_house_carries_any_projected_command(soc, fill, pv_kw, load_kw, battery_kw, hydrogen_kw):
     small = ("house.tank_kwh=0.03", "battery.capacity_kwh=0.05", "house.grid.import_kw=1.01")
     _, briefing = known("house", *small)
-    model, now = HouseModel(briefing), Situation(round(soc, 4), round(0.03 * fill, 3), pv_kw, load_kw)
+    model, now = HouseModel(briefing), Estimate(round(soc, 4), round(0.03 * fill, 3), pv_kw, load_kw)
     command = model.project(now, Command(battery_kw, hydrogen_kw), 60)
     assert model.project(now, command, 60) == pytest.approx(command)
     assert not -0.2 < floor_kw(command.hydrogen_kw) < 0
@@ -170,7 +170,7 @@ def test_the_house_keeps_the_minimum_load_even_if_the_household_cannot_be_served
     soc, fill, pv_kw, load_kw, battery_kw, hydrogen_kw
 ):
     model = HouseModel(known("house", "house.tank_kwh=0.1", "house.grid.import_kw=0")[1])
-    now = Situation(soc, 0.1 * fill, pv_kw, load_kw)
+    now = Estimate(soc, 0.1 * fill, pv_kw, load_kw)
     for asked in (Command(battery_kw, hydrogen_kw), model.self_consumption(now, 900)):
         command = model.project(now, asked, 900)
         assert not -0.2 < floor_kw(command.hydrogen_kw) < 0

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from mpc.briefing import Briefing
 
+DAY_S = 86400
 _BELOW_LIMIT_K = 5.0  # the fuel cell is held this far below its temperature limit
 _EULER_STEP_S = 20  # the longest step by which the fuel cell's temperature is integrated
 
@@ -24,21 +25,29 @@ REST = Command()
 
 
 @dataclass(frozen=True)
-class Situation:
+class Estimate:
     """The estimated state, the weather and the comfort band at the start of a period."""
 
     room_c: float
     tank_kwh: float  # above the lowest pressure
     cell_c: float
-    outdoor_c: float  # this and the next three are for the coming period
-    irradiance: float
-    low_c: float
-    high_c: float
+    outdoor_c: float = 0.0  # this and the next three are for the coming period
+    irradiance: float = 0.0
+    low_c: float = 0.0
+    high_c: float = 0.0
     tank_full: bool = False
     usable: bool = False  # the fuel cell answers, is enabled, and has not tripped
     allowed_a: float = 0.0  # zero unless it runs
     last: Command = REST
     recent_starts: int = 0  # in 24 h
+
+    @classmethod
+    def initial(cls, briefing: Briefing) -> Self:
+        """The briefing's initial state, with a fuel cell that is ready if it is enabled."""
+        model = Model.of(briefing)
+        initial = briefing.initial
+        state = (initial["room_c"], model.content_kwh(initial["tank_bar"]), initial["fc_temperature_c"])
+        return cls(*state, usable=model.cell.enabled, allowed_a=model.cell.max_a)
 
 
 @dataclass(frozen=True)
@@ -123,12 +132,20 @@ class Model:
     @property
     def tank_kwh(self) -> float:
         """The tank's usable capacity, between its lowest and its highest pressure."""
-        return (self.max_bar - self.min_bar) * self.kwh_per_bar
+        return self.content_kwh(self.max_bar)
+
+    def content_kwh(self, pressure_bar: float) -> float:
+        """The usable hydrogen in the tank at that pressure."""
+        return (pressure_bar - self.min_bar) * self.kwh_per_bar
+
+    def pressure_bar(self, content_kwh: Any) -> Any:
+        """The tank's pressure with that usable hydrogen, which may be an array."""
+        return self.min_bar + content_kwh / self.kwh_per_bar
 
     @property
-    def time_constant_s(self) -> float:
-        """The room's thermal time constant."""
-        return self.capacity_j_per_k * self.resistance_k_per_w
+    def lossless_kw_per_a(self) -> float:
+        """The part of the electrolyzer's and its compressors' power that does not heat the room."""
+        return self.electrolyzer_v / 1000 + self.compressors_kw_per_a
 
     def electrolyzer_heat_kw(self, current_a: float) -> float:
         """The electrolyzer's ohmic loss, which heats the room."""
@@ -136,19 +153,14 @@ class Model:
 
     def electrolyzer_kw(self, current_a: float) -> float:
         """The electric power of the electrolyzer and its compressors."""
-        lossless_kw = (self.electrolyzer_v / 1000 + self.compressors_kw_per_a) * current_a
-        return lossless_kw + self.electrolyzer_heat_kw(current_a)
+        return self.lossless_kw_per_a * current_a + self.electrolyzer_heat_kw(current_a)
 
-    def hydrogen_kw(self, command: Command) -> float:
-        """The net flow of hydrogen into the tank under that command."""
-        return self.hydrogen_kw_per_a * command.electrolyzer_a - self.cell.hydrogen_kw_per_a * command.current_a
-
-    def heat_needed_kw(self, now: Situation, room_c: float) -> float:
+    def heat_needed_kw(self, now: Estimate, room_c: float) -> float:
         """The heat that takes the room to `room_c` in one period."""
         loss_w = (now.room_c - now.outdoor_c) / self.resistance_k_per_w - self.window_m2 * now.irradiance
         return (loss_w + self.capacity_j_per_k * (room_c - now.room_c) / self.period_s) / 1000
 
-    def predict_cell(self, now: Situation, current_a: float, cooling_kw: float) -> tuple[float, float]:
+    def predict_cell(self, now: Estimate, current_a: float, cooling_kw: float) -> tuple[float, float]:
         """The fuel cell's temperature after one period, and the mean heat that it gives to the room."""
         cell = self.cell
         cell_c = now.cell_c
@@ -164,9 +176,10 @@ class Model:
             given_kw += out_kw / substeps
         return cell_c, given_kw
 
-    def changes(self, now: Situation, command: Command) -> tuple[float, float, float]:
+    def changes(self, now: Estimate, command: Command) -> tuple[float, float, float]:
         """How the room's temperature, the tank's content and the fuel cell's temperature change in one period."""
         cell_c, given_kw = self.predict_cell(now, command.current_a, command.cooling_kw)
         heat_kw = command.radiators_kw + self.electrolyzer_heat_kw(command.electrolyzer_a) + given_kw
         room_k = (heat_kw - self.heat_needed_kw(now, now.room_c)) * 1000 * self.period_s / self.capacity_j_per_k
-        return room_k, self.hydrogen_kw(command) * self.period_h, cell_c - now.cell_c
+        hydrogen_kw = self.hydrogen_kw_per_a * command.electrolyzer_a - self.cell.hydrogen_kw_per_a * command.current_a
+        return room_k, hydrogen_kw * self.period_h, cell_c - now.cell_c

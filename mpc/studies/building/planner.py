@@ -1,4 +1,4 @@
-"""Solves the building's problem from one situation."""
+"""Solves the building's problem from one estimate of the state."""
 
 import math
 import time
@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.core as pyo
 
 from mpc.arrays import Floats, Ints
 from mpc.briefing import Briefing
 from mpc.solver.highs import Highs, Solution, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
-from mpc.studies.building.model import Model, Situation
-from mpc.studies.building.problem import build_problem, curves
+from mpc.solver.modelling import Numbers, add_parameters
+from mpc.studies.building.model import DAY_S, Estimate, Model
+from mpc.studies.building.problem import add_problem, curves
 from mpc.studies.building.projection import TANK_MARGIN_KWH
 
-_DAY_S = 86400
 _UNUSED_BLOCK_BAND_K = 1e3  # a comfort band that never binds, for the blocks beyond the horizon
 
 
@@ -33,13 +34,9 @@ class Plan:
     room_c: Floats
     tank_kwh: Floats
 
-    def on_at(self, steps: Ints) -> Floats:
-        """Whether the fuel cell is planned to be on in each of those control periods. Beyond the plan it is off."""
-        return np.append(self.on, 0)[np.searchsorted(self.edges, steps, "right") - 1]
-
 
 class Planner:
-    """Builds the building's MILP once, and solves it for each new situation."""
+    """Builds the building's MILP once, and solves it for each new estimate."""
 
     def __init__(self, briefing: Briefing, blocks: int, hydrogen: bool, margin_k: float | None) -> None:
         """With no `margin_k`, it keeps no margins at all."""
@@ -49,22 +46,25 @@ class Planner:
         self._margin_k = margin_k
         self._briefing = briefing
         self._curves = curves(self.model)
-        self._highs = Highs(MatrixForm(build_problem(self.model, blocks)))
+        m = pyo.ConcreteModel()
+        given = add_parameters(m, self._parameters(Estimate.initial(briefing), np.array([0, 1]), ()))
+        add_problem(m, given, self.model, self._curves, briefing.objective)
+        self._highs = Highs(MatrixForm(m))
         self._on = self._highs.form.columns["on"]
 
-    def follow(self, now: Situation, edges: Ints, starts_s: Sequence[int], schedule: Plan | None) -> Plan | None:
+    def follow(self, now: Estimate, edges: Ints, starts_s: Sequence[int], schedule: Plan | None) -> Plan | None:
         """The best plan that has the fuel cell on when the schedule has. None if there is none."""
-        on = self._padded(schedule.on_at(edges[:-1]) if schedule else np.zeros(1))
+        on = self._scheduled_on(schedule, edges)
         if on[0] and not now.allowed_a:
             return None
-        self._highs.load(self._parameters(now, edges, starts_s), "")
+        self._highs.load(self._parameters(now, edges, starts_s))
         self._highs.pin(self._on, on * now.usable)
         solution = self._highs.relax()
-        return self._read(solution, solution.objective, now, edges) if solution else None
+        return self._read(solution, solution.objective, edges) if solution else None
 
     def search(
         self,
-        now: Situation,
+        now: Estimate,
         edges: Ints,
         starts_s: Sequence[int],
         schedule: Plan | None,
@@ -78,94 +78,83 @@ class Planner:
         """
         highs = self._highs
         highs.deadline = time.monotonic() + limit_s
-        highs.load(self._parameters(now, edges, starts_s), "")
-        incumbent = None
-        if schedule:
-            scheduled_on = self._padded(schedule.on_at(edges[:-1])) * self._may_draw(now, edges)
-            incumbent = highs.solve_fixed(self._on, scheduled_on)
-        if incumbent is None:
-            incumbent = highs.solve_fixed(self._on, np.zeros(self._blocks))
+        highs.load(self._parameters(now, edges, starts_s))
+        on = self._scheduled_on(schedule, edges) * self._may_draw(now, edges)
+        incumbent = highs.solve_fixed(self._on, on) or highs.solve_fixed(self._on, 0 * on)
         best, bound = highs.branch(incumbent, gap_eur, nodes)
         if best is None:
             raise SolverFailed("no plan was found")
-        return self._read(best, bound, now, edges)
+        return self._read(best, bound if math.isfinite(bound) else best.objective, edges)
+
+    def _scheduled_on(self, schedule: Plan | None, edges: Ints) -> Floats:
+        """Whether the schedule has the fuel cell on as each block begins. Beyond the schedule it is off."""
+        if schedule is None:
+            return np.zeros(self._blocks)
+        return self._padded(np.append(schedule.on, 0)[np.searchsorted(schedule.edges, edges[:-1], "right") - 1])
 
     def _padded(self, values: Floats, filler: float = 0.0) -> Floats:
         return np.append(values, np.full(self._blocks - len(values), filler))
 
-    def _may_draw(self, now: Situation, edges: Ints) -> Floats:
+    def _may_draw(self, now: Estimate, edges: Ints) -> Floats:
         may = self._padded(np.full(len(edges) - 1, float(self._uses_hydrogen and now.usable)))
         may[0] *= now.allowed_a > 0
         return may
 
-    def _parameters(self, now: Situation, edges: Ints, starts_s: Sequence[int]) -> dict[str, Floats | float]:
+    def _parameters(self, now: Estimate, edges: Ints, starts_s: Sequence[int]) -> Numbers:
         model = self.model
-        briefing = self._briefing
+        forecast = self._briefing.forecast
+        setpoint_c = self._briefing.limits["setpoint_c"]
         padded = self._padded
         steps = np.diff(edges)
+        seconds = padded(steps * float(model.period_s))
+        horizon = slice(edges[0], edges[-1])
         first_steps = edges[:-1] - edges[0]
 
         def means(name: str) -> Floats:
-            return padded(np.add.reduceat(briefing.forecast[name][edges[0] : edges[-1]], first_steps) / steps)
+            return np.asarray(np.add.reduceat(forecast[name][horizon], first_steps) / steps)
 
-        seconds = padded(steps * float(model.period_s))
-        decay = np.exp(-seconds / model.time_constant_s)
-        hours = seconds / 3600
-        settled_c = means("outdoor_c") + model.resistance_k_per_w * model.window_m2 * means("irradiance_w_per_m2")
-        drift_c = (1 - decay) * settled_c
-        drift_c[0] += decay[0] * now.room_c
+        sun = means("irradiance_w_per_m2")
+        # How far a burst of sun can lift the room above the plan: within each block, and then beside each edge.
+        surplus = np.cumsum(forecast["irradiance_w_per_m2"][horizon] - np.repeat(sun, steps))
+        burst_k = np.maximum.reduceat(surplus, first_steps) * model.window_m2 * model.period_s / model.capacity_j_per_k
+        burst_k = np.maximum(burst_k, np.append(burst_k[1:], 0))
 
-        comfort_k = briefing.forecast["comfort_k"]
-        at_ends_k = comfort_k[np.minimum(edges[1:], len(comfort_k) - 1)]
-        narrowest_k = np.minimum.reduceat(comfort_k[edges[0] : edges[-1]], first_steps)
-        band_k = padded(np.minimum(narrowest_k, at_ends_k), _UNUSED_BLOCK_BAND_K)
-        band_k -= self._margin_k or 0
+        narrowest_k = np.minimum.reduceat(forecast["comfort_k"][horizon], first_steps)
+        at_ends_k = forecast["comfort_k"].take(edges[1:], mode="clip")
+        band_k = padded(np.minimum(narrowest_k, at_ends_k), _UNUSED_BLOCK_BAND_K) - (self._margin_k or 0)
         margin_kwh = 0 if self._margin_k is None else TANK_MARGIN_KWH
 
         begins_s = edges[0] * model.period_s + np.cumsum(seconds) - seconds
-        window_s = _DAY_S + 2 * model.period_s  # a start is asked for a period before it draws
+        window_s = DAY_S + 2 * model.period_s  # a start is asked for a period before it draws
         recent = (begins_s[:, None] - np.array(starts_s) < window_s).sum(axis=1)
         return {
+            "start_room_c": now.room_c,
             "start_tank_kwh": now.tank_kwh,
             "start_current_a": now.last.current_a,
-            "was_on": float(now.last.run),
+            "is_started": padded(np.ones(2)[: self._blocks]) * now.last.run,  # drawing in these is no new start
             "lowest_kwh": min(margin_kwh + model.cell.low_hydrogen_kwh, now.tank_kwh),
             "highest_kwh": max(model.tank_kwh - margin_kwh, now.tank_kwh),
-            "may_electrolyse": float(self._uses_hydrogen),
-            "heat_value": briefing.objective["stored_eur_per_kwh"],
-            "hydrogen_value": briefing.objective["hydrogen_eur_per_kwh"],
-            "hours": hours,
-            "cost_per_kw": means("price_eur_per_mwh") / 1000 * hours,
-            "decay": decay,
-            "k_per_kw": (1 - decay) * 1000 * model.resistance_k_per_w,
-            "drift_c": drift_c,
-            "low_c": briefing.limits["setpoint_c"] - band_k + self._warm_up_k(now) * (np.diff(band_k, prepend=0) < 0),
-            "high_c": briefing.limits["setpoint_c"] + band_k - padded(self._sun_bursts_k(edges)),
+            "may_electrolyse": self._uses_hydrogen,
+            "hours": seconds / 3600,
+            "eur_per_kwh": padded(means("price_eur_per_mwh")) / 1000,
+            "decay": np.exp(-seconds / (model.capacity_j_per_k * model.resistance_k_per_w)),
+            "unheated_c": padded(means("outdoor_c") + model.resistance_k_per_w * model.window_m2 * sun),
+            "low_c": setpoint_c - band_k + self._warm_up_k(now) * (np.diff(band_k, prepend=0) < 0),
+            "high_c": setpoint_c + band_k - padded(burst_k),
             "may_draw": self._may_draw(now, edges),
             "rise_a": np.maximum(model.cell.ramp_a_per_min * seconds / 60, model.cell.min_a),
             "starts_left": np.maximum(model.cell.starts_per_day - recent, 0.0),
-            "same_day": (begins_s[:, None] - begins_s < window_s)[np.tril_indices(self._blocks)].astype(float),
+            "same_day": (begins_s[:, None] - begins_s < window_s)[np.tril_indices(self._blocks)],
         }
 
-    def _warm_up_k(self, now: Situation) -> float:
+    def _warm_up_k(self, now: Estimate) -> float:
         """The room temperature that is lost while a cold fuel cell warms itself. The plan counts on that heat."""
         cell = self.model.cell
         applies = self._uses_hydrogen and self._margin_k is not None
         return applies * max(cell.target_c - now.cell_c, 0) * cell.capacity_j_per_k / self.model.capacity_j_per_k
 
-    def _sun_bursts_k(self, edges: Ints) -> Floats:
-        """How far a burst of sun can lift the room above the plan, in the blocks beside each edge."""
-        model = self.model
-        steps = np.diff(edges)
-        first_steps = edges[:-1] - edges[0]
-        sun = self._briefing.forecast["irradiance_w_per_m2"][edges[0] : edges[-1]]
-        surplus = np.cumsum(sun - np.repeat(np.add.reduceat(sun, first_steps) / steps, steps))
-        within_k = np.maximum.reduceat(surplus, first_steps) * model.window_m2 * model.period_s / model.capacity_j_per_k
-        return np.asarray(np.maximum(within_k, np.append(within_k[1:], 0)))
-
-    def _read(self, solution: Solution, bound: float, now: Situation, edges: Ints) -> Plan:
+    def _read(self, solution: Solution, bound_eur: float, edges: Ints) -> Plan:
         """Turn a solution into a plan. Heat from pieces that were filled out of order is moved to the radiators."""
-        model = self.model
         columns = self._highs.form.columns
 
         def series(name: str) -> Floats:
@@ -177,21 +166,6 @@ class Planner:
             pieces_a = np.array([series(f"{name}{n}_a") for n in range(len(curve.widths))]).clip(min=0)
             currents_a.append(pieces_a.sum(axis=0))
             radiators_kw = radiators_kw + sign * (curve.slopes @ pieces_a - curve(currents_a[-1]))
-        values = self._briefing.objective
-        heat_kwh = model.capacity_j_per_k / 3.6e6 * now.room_c
-        stored_eur = values["stored_eur_per_kwh"] * heat_kwh + values["hydrogen_eur_per_kwh"] * now.tank_kwh
-        objective = solution.objective + stored_eur
         on = series("on").round()
-        bound = bound + stored_eur if math.isfinite(bound) else objective
-        radiators_kw = radiators_kw.clip(0, model.radiators_kw)
-        return Plan(
-            edges,
-            objective,
-            bound,
-            on,
-            radiators_kw,
-            currents_a[0],
-            currents_a[1] * on,
-            series("room_c"),
-            series("tank_kwh"),
-        )
+        commands = (radiators_kw.clip(0, self.model.radiators_kw), currents_a[0], currents_a[1] * on)
+        return Plan(edges, solution.objective, bound_eur, on, *commands, series("room_c"), series("tank_kwh"))

@@ -7,9 +7,9 @@ import numpy as np
 
 from mpc.arrays import Ints
 from mpc.briefing import Briefing
-from mpc.messages import Warnings, say
+from mpc.messages import say
 from mpc.solver.highs import SolverFailed
-from mpc.studies.building.model import Command, Situation
+from mpc.studies.building.model import Command, Estimate
 from mpc.studies.building.planner import Plan, Planner
 
 # The horizon is cut into blocks: first single periods, then fine blocks, and then coarse ones.
@@ -22,11 +22,13 @@ _FINE_PER_COARSE = 3
 class Thermostat:
     """The baseline: a two-point controller with hysteresis, which uses only the radiators."""
 
+    warnings = ()
+
     def __init__(self, briefing: Briefing) -> None:
         self._limits = briefing.limits
         self._band_k = briefing.controller["thermostat_band_k"]
 
-    def decide(self, step: int, now: Situation, starts_s: Sequence[int]) -> Command:
+    def decide(self, step: int, now: Estimate, starts_s: Sequence[int]) -> Command:
         """Ask for full radiator power below the switching point, and for none above it."""
         switch_c = self._limits["setpoint_c"] + (self._band_k if now.last.radiators_kw else -self._band_k)
         return Command(self._limits["radiators_kw"] * (now.room_c < switch_c))
@@ -47,22 +49,22 @@ class Predictive:
         blocks = _SINGLE_STEPS + _FINE_BLOCKS + _FINE_PER_COARSE + 1 + self._horizon // (_FINE_PER_COARSE * self._fine)
         self._planner = Planner(briefing, blocks, hydrogen, self._settings["margin_k"])
         self._schedule: Plan | None = None
-        self._warned = Warnings()
+        self.warnings: list[str] = []
 
-    def decide(self, step: int, now: Situation, starts_s: Sequence[int]) -> Command:
+    def decide(self, step: int, now: Estimate, starts_s: Sequence[int]) -> Command:
         """Plan from control period `step`, and ask for the plan's first block. With no plan, ask for nothing."""
         time_s = step * self._briefing.control_period_s
         began = time.perf_counter()
         try:
             plan = self._plan(step, now, starts_s)
         except SolverFailed as error:
-            self._warned.update(time_s, [f"has no plan ({error}), and only keeps the room from getting cold"])
+            self.warnings = [f"has no plan ({error}), and only keeps the room from getting cold"]
             return Command()
-        self._warned.update(time_s, [])
+        self.warnings = []
         say(time_s, "decision", objective_eur=plan.objective_eur, solve_s=time.perf_counter() - began)
         return Command(plan.radiators_kw[0], plan.electrolyzer_a[0], bool(plan.on[:2].any()), plan.current_a[0])
 
-    def _plan(self, step: int, now: Situation, starts_s: Sequence[int]) -> Plan:
+    def _plan(self, step: int, now: Estimate, starts_s: Sequence[int]) -> Plan:
         settings = self._settings
         edges = self._edges(step)
         schedule = self._schedule

@@ -4,6 +4,7 @@ The fuel cell counts as warm, and its heat as going to the room at once. Nothing
 wrong order only turns electricity into heat, as the radiators can.
 """
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,23 +12,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from mpc.breakpoints import Pieces, fit_pieces
-from mpc.solver.modelling import add_constraint, add_parameters, add_variable, before
+from mpc.solver.modelling import add_constraint, add_variable, before, series, total
 from mpc.studies.building.model import Model
 
-_SCALARS = ("start_tank_kwh", "start_current_a", "was_on", "lowest_kwh", "highest_kwh", "may_electrolyse")
-_VALUES = ("heat_value", "hydrogen_value")  # of a stored kWh
-_SERIES = (
-    "hours",
-    "cost_per_kw",
-    "decay",
-    "k_per_kw",
-    "drift_c",
-    "low_c",
-    "high_c",
-    "may_draw",
-    "rise_a",
-    "starts_left",
-)
 _EUR_PER_K_H = 20.0  # of discomfort: far above any price
 _POINTS = 200
 
@@ -41,81 +28,59 @@ def curves(model: Model) -> tuple[Pieces, Pieces]:
     )
 
 
-def build_problem(model: Model, blocks: int) -> Any:
-    """Build the MILP as a Pyomo model, whose mutable parameters the planner sets. For each block of h hours:
+def add_problem(m: Any, given: Any, model: Model, fits: tuple[Pieces, Pieces], values: Mapping[str, float]) -> None:
+    """Add the MILP to a Pyomo model, with the parameters `given` that the planner sets. For each block of h hours:
 
-        minimise Σ (price × h × net power + start cost × start + penalty × h × discomfort) − value of the stores
+        minimise Σ (price × h × net power + start cost × start + penalty × h × discomfort) − value gained by the stores
         net power = radiators + electrolyzer's power − fuel cell's power
-        room⁺ = decay × room + k_per_kw × heat + drift
+        room⁺ = decay × room + (1 − decay) × (unheated temperature + resistance × heat)
         tank⁺ = tank + h × (hydrogen made − hydrogen drawn)
         low − discomfort ≤ room ≤ high + discomfort
         minimum current × on ≤ fuel cell's current ≤ highest current × on
 
     The heat is that of the radiators, plus the losses of both stacks. The fuel cell's current rises by at most `rise_a`
-    from block to block, and each start beyond the day's allowance costs extra.
+    from block to block, and each start beyond the day's allowance costs extra. `fits` are the `curves`.
     """
-    m = pyo.ConcreteModel()
     cell = model.cell
-    every = range(blocks)
+    blocks = len(given.hours)
     variable = partial(add_variable, m, blocks)
     constraint = partial(add_constraint, m)
-    add_parameters(m, blocks, (*_SCALARS, *_VALUES), _SERIES)
-    pairs = [(k, j) for k in every for j in range(k + 1)]
-    m.same_day = pyo.Param(pairs, mutable=True, initialize=0.0)  # whether block j begins within 24 h before block k
 
-    making, drawing = curves(model)
-    on = variable("on", within=pyo.Binary)
-    start = variable("start", bounds=(0, 1))
-    radiators = variable("radiators_kw", bounds=(0, model.radiators_kw))
-    made = [variable(f"making{n}_a", bounds=(0, width * m.may_electrolyse)) for n, width in enumerate(making.widths)]
-    drawn = [variable(f"drawing{n}_a", bounds=(0, width)) for n, width in enumerate(drawing.widths)]
-    room = variable("room_c")
-    tank = variable("tank_kwh", bounds=(m.lowest_kwh, m.highest_kwh))
-    discomfort = variable("discomfort_k", bounds=(0, None))
-    m.extra_starts = pyo.Var(bounds=(0, None))
+    making, drawing = fits
+    on = variable("on", upper=1, whole=blocks)
+    start = variable("start", upper=1)
+    radiators = variable("radiators_kw", upper=model.radiators_kw)
+    made = [variable(f"making{n}_a", upper=width * given.may_electrolyse) for n, width in enumerate(making.widths)]
+    drawn = [variable(f"drawing{n}_a", upper=width) for n, width in enumerate(drawing.widths)]
+    room = variable("room_c", None)
+    tank = variable("tank_kwh", given.lowest_kwh, given.highest_kwh)
+    discomfort = variable("discomfort_k")
+    extra_starts = add_variable(m, 1, "extra_starts")
 
-    making_a, drawing_a = ([sum(piece[k] for piece in pieces) for k in every] for pieces in (made, drawn))
-    bought_kw = [sum(slope * piece[k] for slope, piece in zip(making.slopes, made, strict=True)) for k in every]
-    sold_kw = [sum(slope * piece[k] for slope, piece in zip(drawing.slopes, drawn, strict=True)) for k in every]
-    lossless_kw_per_a = model.electrolyzer_v / 1000 + model.compressors_kw_per_a
-    heat_kw = [
-        radiators[k]
-        + bought_kw[k]
-        - lossless_kw_per_a * making_a[k]
-        + cell.open_circuit_v / 1000 * drawing_a[k]
-        - sold_kw[k]
-        for k in every
-    ]
-    hydrogen_kw = [model.hydrogen_kw_per_a * making_a[k] - cell.hydrogen_kw_per_a * drawing_a[k] for k in every]
+    making_a = sum(made)
+    drawing_a = sum(drawn)
+    net_kw = radiators + series(np.dot(making.slopes, made) - np.dot(drawing.slopes, drawn))
+    heat_kw = net_kw - model.lossless_kw_per_a * making_a + cell.open_circuit_v / 1000 * drawing_a
+    settled_c = given.unheated_c + 1000 * model.resistance_k_per_w * heat_kw
+    hydrogen_kw = model.hydrogen_kw_per_a * making_a - cell.hydrogen_kw_per_a * drawing_a
+    # For each block, whether each block up to it begins within the 24 h before it.
+    same_day = np.split(given.same_day, np.cumsum(range(1, blocks)))
+    starts_in_day = series(pyo.quicksum(counts * start[: len(counts)]) for counts in same_day)
 
-    constraint(
-        "room_follows",
-        [room[k] == m.decay[k] * before(room, 0, k) + m.k_per_kw[k] * heat_kw[k] + m.drift_c[k] for k in every],
-    )
-    constraint(
-        "tank_follows", [tank[k] == before(tank, m.start_tank_kwh, k) + m.hours[k] * hydrogen_kw[k] for k in every]
-    )
-    constraint("not_cold", [room[k] + discomfort[k] >= m.low_c[k] for k in every])
-    constraint("not_warm", [room[k] - discomfort[k] <= m.high_c[k] for k in every])
-    for n, (piece, width_a) in enumerate(zip(drawn, drawing.widths, strict=True)):
-        constraint(f"piece{n}_needs_on", [piece[k] <= width_a * on[k] for k in every])
-    constraint("may_be_on", [on[k] <= m.may_draw[k] for k in every])
-    constraint("on_means_drawing", [drawing_a[k] >= cell.min_a * on[k] for k in every])
-    constraint(
-        "current_rises_slowly", [drawing_a[k] - before(drawing_a, m.start_current_a, k) <= m.rise_a[k] for k in every]
-    )
-    constraint("start_is_counted", [start[k] >= on[k] - before(on, 0, k) - m.was_on * int(k < 2) for k in every])
-    constraint(
-        "starts_are_few",
-        [sum(m.same_day[k, j] * start[j] for j in range(k + 1)) <= m.starts_left[k] + m.extra_starts for k in every],
-    )
+    constraint("room_follows", room == given.decay * before(room, given.start_room_c) + (1 - given.decay) * settled_c)
+    constraint("tank_follows", tank == before(tank, given.start_tank_kwh) + given.hours * hydrogen_kw)
+    constraint("not_cold", room + discomfort >= given.low_c)
+    constraint("not_warm", room - discomfort <= given.high_c)
+    for n, width_a in enumerate(drawing.widths):
+        constraint(f"piece{n}_needs_on", drawn[n] <= width_a * on)
+    constraint("may_be_on", on <= given.may_draw)
+    constraint("on_means_drawing", drawing_a >= cell.min_a * on)
+    constraint("current_rises_slowly", drawing_a - before(drawing_a, given.start_current_a) <= given.rise_a)
+    constraint("start_is_counted", start >= on - before(on, 0) - given.is_started)
+    constraint("starts_are_few", starts_in_day <= given.starts_left + extra_starts)
 
-    stored_eur = m.heat_value * model.capacity_j_per_k / 3.6e6 * room[blocks - 1] + m.hydrogen_value * tank[blocks - 1]
-    each_block = (
-        m.cost_per_kw[k] * (radiators[k] + bought_kw[k] - sold_kw[k])
-        + cell.start_cost_eur * start[k]
-        + _EUR_PER_K_H * m.hours[k] * discomfort[k]
-        for k in every
-    )
-    m.cost = pyo.Objective(expr=pyo.quicksum(each_block) + cell.extra_start_cost_eur * m.extra_starts - stored_eur)
-    return m
+    block_costs = given.hours * (given.eur_per_kwh * net_kw + _EUR_PER_K_H * discomfort) + cell.start_cost_eur * start
+    heat_eur = values["stored_eur_per_kwh"] * model.capacity_j_per_k / 3.6e6 * (room[-1:] - given.start_room_c)
+    hydrogen_eur = values["hydrogen_eur_per_kwh"] * (tank[-1:] - given.start_tank_kwh)
+    cost = total(block_costs) + cell.extra_start_cost_eur * extra_starts - heat_eur - hydrogen_eur
+    m.cost = pyo.Objective(expr=cost[0])

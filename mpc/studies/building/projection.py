@@ -8,18 +8,18 @@ equipment's limits, the limits are kept. The electrolyzer is off, or at its mini
 import math
 from collections.abc import Callable
 
-from mpc.studies.building.model import Command, Model, Situation
+from mpc.studies.building.model import Command, Estimate, Model
 
 TANK_MARGIN_KWH = 0.3
 _COMFORT_MARGIN_K = 0.02
 _MOST_COOLING_KW = 32.0
 _STEPS_PER_A = 100  # the resolution of a current command
 _STEPS_PER_KW = 1000  # the resolution of a power command
-_HUGE = 1e6  # active in for an infinite value, which cannot be rounded
+_HUGE = 1e6  # stands in for an infinite value, which cannot be rounded
 _BISECTIONS = 18
 
 
-def project(model: Model, now: Situation, asked: Command) -> tuple[Command, str | None]:
+def project(model: Model, now: Estimate, asked: Command) -> tuple[Command, str | None]:
     """Return the admissible command, and the first limit that changed the asked one, if any did."""
     cell = model.cell
     reasons: list[str] = []
@@ -88,7 +88,7 @@ def project(model: Model, now: Situation, asked: Command) -> tuple[Command, str 
     return Command(radiators_kw, electrolyzer_a, run, current_a, cooling_kw), next(iter(reasons), None)
 
 
-def needed_cooling_kw(model: Model, now: Situation, current_a: float) -> float:
+def needed_cooling_kw(model: Model, now: Estimate, current_a: float) -> float:
     """The least cooling that keeps the fuel cell at or below its target temperature by the end of the period."""
 
     def too_little(cooling_kw: float) -> bool:

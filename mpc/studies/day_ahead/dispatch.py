@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mpc.arrays import Floats
 from mpc.briefing import Briefing
+from mpc.solver.search import Effort
 from mpc.studies.day_ahead.device import Device
-from mpc.studies.day_ahead.schedule import Schedule, Task, schedule
+from mpc.studies.day_ahead.schedule import Day, Schedule, Scheduler
 
 _PLAN_MARGIN_K = 2.0  # that the schedule keeps below the temperature limit
 _MARGIN_K = 1.0  # that the projection keeps, since the electrolyzer's sensors round to 1 K
@@ -59,24 +59,27 @@ class Dispatch:
 
     def __init__(self, briefing: Briefing, name: str, margins: bool = True) -> None:
         """Without `margins` it solves the paper's problem, which has no minimum load either."""
-        self._settings = settings = briefing.controller
+        settings = briefing.controller
         self.uses_feedback = settings["name"] != "paper"
         device = Device.of(briefing.model[name])
         if self.uses_feedback and margins and not device.sells:
             device = device.with_minimum_load(briefing.limits["min_kw"])
         self.device = device
-        self._limit_c = device.limit_c - _PLAN_MARGIN_K * (self.uses_feedback and margins)
         period_s = briefing.control_period_s
         first_periods = np.arange(0, briefing.steps, max(settings["step_s"] // period_s, 1))
         self.edges_s = np.append(first_periods * period_s, briefing.duration_s)
-        prices = briefing.forecast["price_eur_per_mwh"][: briefing.steps]
-        self._prices = np.add.reduceat(prices, first_periods) / np.diff(first_periods, append=briefing.steps)
+        self._seconds = np.diff(self.edges_s).astype(float)
         self.power_kw = np.zeros(len(first_periods))
         self.h2_kw = np.zeros(len(first_periods))
-        self._knots = None
+        self._scheduler = None
         if settings["name"] != "baseline":
+            prices = briefing.forecast["price_eur_per_mwh"][: briefing.steps]
+            prices = np.add.reduceat(prices, first_periods) / np.diff(first_periods, append=briefing.steps)
             voltage_efficiency = None if self.uses_feedback else settings["voltage_efficiency"]
-            self._knots = device.knots(settings["breakpoints"], voltage_efficiency)
+            knots = device.knots(settings["breakpoints"], voltage_efficiency)
+            limit_c = device.limit_c - _PLAN_MARGIN_K * (self.uses_feedback and margins)
+            effort = Effort(settings["gap_eur"], 0, settings["max_nodes"])
+            self._scheduler = Scheduler(device, knots, Day(self._seconds, prices), limit_c, effort)
         self._checked_step = 0
         self._planned_kwh = device.target_kwh
         self.first = self._plan(0, device.target_kwh, device.initial_c)
@@ -91,26 +94,20 @@ class Dispatch:
         target_kwh = self.device.target_kwh
         if self.uses_feedback and self._checked_step < step < len(self.power_kw):
             self._checked_step = step
-            to_come_kwh = float(self.h2_kw[step:] @ self.seconds[step:]) / 3600
+            to_come_kwh = float(self.h2_kw[step:] @ self._seconds[step:]) / 3600
             if abs(done_kwh + to_come_kwh - self._planned_kwh) > _REPLAN_SHARE * target_kwh:
                 replanned = self._plan(step, max(target_kwh - done_kwh, 0), temperature_c)
                 self._planned_kwh = target_kwh - replanned.missed_kwh
 
-    @property
-    def seconds(self) -> Floats:
-        """The length of each step of the schedule."""
-        return np.diff(self.edges_s).astype(float)
-
     def _plan(self, step: int, target_kwh: float, temperature_c: float) -> Schedule:
-        device = self.device
-        task = Task(self.seconds[step:], self._prices[step:], target_kwh, temperature_c, self._limit_c)
-        if self._knots is None or not target_kwh:
-            steady_kw = max(target_kwh * 3600 / task.seconds.sum(), device.least_h2_kw)
-            begins_s = np.cumsum(task.seconds) - task.seconds
-            h2_kw: Floats = np.where(steady_kw * begins_s / 3600 < target_kwh, steady_kw, 0.0)
-            found = Schedule(np.interp(h2_kw, device.h2_kw, device.power_kw), h2_kw, 0, 0, 0)
+        if self._scheduler and target_kwh:
+            found = self._scheduler.solve(step, target_kwh, temperature_c)
         else:
-            found = schedule(device, self._knots, task, self._settings["gap_eur"], self._settings["max_nodes"])
+            device = self.device
+            begins_s = self.edges_s[step:] - self.edges_s[step]
+            steady_kw = max(target_kwh * 3600 / begins_s[-1], device.least_h2_kw)
+            h2_kw = np.where(steady_kw * begins_s[:-1] / 3600 < target_kwh, steady_kw, 0.0)
+            found = Schedule(np.interp(h2_kw, device.h2_kw, device.power_kw), h2_kw)
         self.power_kw[step:] = found.power_kw
         self.h2_kw[step:] = found.h2_kw
         return found

@@ -1,72 +1,60 @@
 """Controls a desalination plant."""
 
 from mpc.briefing import Briefing
+from mpc.loop import Wire
 from mpc.messages import say_projection
 from mpc.studies.desalination.rules import StagedMachines, WaterModel, priorities
-from mpc.studies.off_grid.loop import budget_kw, drive
-from mpc.tracker import Tracker
-from plc_emulator.client import BusMeasurement, OffGridClient
+from mpc.studies.off_grid.controller import BusController
+from mpc.studies.sensors import Sensor
+from plc_emulator.client import BusMeasurement
 
 _LEVELS = ("seawater_level", "fresh_level", "demineralised_level")
 
 
-class Desalination:
-    """The desalination plant's driver: it ranks the machines, and runs those that the power and the tanks allow."""
+class Desalination(BusController):
+    """The desalination plant's controller. It ranks the machines, and runs those that the power and the tanks allow."""
 
-    def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
-        self._works = WaterModel(briefing)
-        self._staged = StagedMachines(briefing, self._works) if briefing.controller["name"] == "baseline" else None
-        self._trackers: list[Tracker] = []
-        self._time_s = 0
+    def __init__(self, briefing: Briefing, wire: Wire) -> None:
+        super().__init__(briefing, wire)
+        self._works = works = WaterModel(briefing)
+        self._staged = StagedMachines(briefing, works) if briefing.controller["name"] == "baseline" else None
+        most = works.flows(range(len(works.stage)), 2 * briefing.control_period_s)
+        self.sensors = [
+            Sensor(briefing, name, briefing.initial[name], max_jump=0.01 + max(flows), freeze_tolerance=0.002)
+            for name, flows in zip(_LEVELS, most, strict=True)
+        ]
 
-    def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
+    def observe(self) -> int:
+        """Read the bus and the water works, and estimate the levels."""
+        time_s = super().observe()
+        water = self.plc.read_water()
+        self._lost = water.lost
+        self._running = [n for n in range(len(self._works.stage)) if water.running >> n & 1]
+        flows = self._works.flows(self._running, 1)
+        for sensor, level, (into, out, taken) in zip(self.sensors, water.levels, flows, strict=True):
+            sensor.follow(time_s, level, into - out - taken, floor=self.briefing.model["min_level"])
+        return time_s
+
+    def command_loads(self, now: BusMeasurement) -> float:
         """Choose and command the machines for one period. Returns 0, since the battery balances the bus."""
         works = self._works
-        water = plc.read_water()
-        running = [n for n in range(len(works.stage)) if water.running >> n & 1]
-        levels = self._observe(now.time_s, water.levels, running)
+        levels = [sensor.value for sensor in self.sensors]
         if self._staged:
-            has_battery = self._briefing.model["battery"]["capacity_kwh"] > 0
-            order = self._staged.decide(1 - now.battery_soc if has_battery else 0, levels)
+            order = self._staged.decide(self.depth_of_discharge, levels)
         else:
-            order = priorities(works, running, levels)
-        order = [n for n in order if not water.lost >> n & 1]
+            order = priorities(works, self._running, levels)
+        order = [n for n in order if not self._lost >> n & 1]
         wanted_kw = sum(works.power_kw) if self._staged else now.supply_kw
-        admitted = works.admit(order, running, levels, budget_kw(self._briefing, now, wanted_kw))
+        admitted = works.admit(order, self._running, levels, self.budget_kw(wanted_kw))
         if self._staged:
             asked_kw, sent_kw = (sum(works.power_kw[n] for n in machines) for machines in (order, admitted))
             say_projection(now.time_s, asked_kw, sent_kw, "the power or a tank")
-        plc.set_machines(sum(1 << n for n in admitted))
+        self.plc.set_machines(sum(1 << n for n in admitted))
         return 0.0
 
-    def _observe(self, time_s: int, readings: tuple[float, ...], running: list[int]) -> list[float]:
-        briefing = self._briefing
-        works = self._works
-        if not self._trackers:
-            starts = readings if time_s >= briefing.control_period_s else [briefing.initial[name] for name in _LEVELS]
-            most = works.flows(range(len(works.stage)), 2 * briefing.control_period_s)
-            self._trackers = [
-                Tracker(level, max_jump=0.01 + max(flows), freeze_tolerance=0.002)
-                for level, flows in zip(starts, most, strict=True)
-            ]
-            self._time_s = time_s
-        flows = works.flows(running, time_s - self._time_s)
-        self._time_s = time_s
-        return [
-            tracker.update(reading, max(into - out - taken, briefing.model["min_level"] - tracker.value))
-            for tracker, reading, (into, out, taken) in zip(self._trackers, readings, flows, strict=True)
-        ]
-
-    def stop(self, plc: OffGridClient) -> None:
+    def stop_loads(self) -> None:
         """Stop every machine."""
-        plc.set_machines(0)
-
-    def distrusted_sensors(self) -> list[str]:
-        """The level sensors that have jumped or frozen."""
-        return [name for name, tracker in zip(_LEVELS, self._trackers, strict=True) if tracker.distrusts_sensor]
+        self.plc.set_machines(0)
 
 
-def control(briefing: Briefing) -> None:
-    """Run the controller that the briefing names."""
-    drive(briefing, Desalination)
+controller = Desalination

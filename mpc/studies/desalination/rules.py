@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from mpc.briefing import Briefing
-from mpc.studies.off_grid.loop import command_hold_s
+from mpc.studies.off_grid.controller import command_hold_s
 from mpc.studies.off_grid.stages import Stages
 
 _MARGIN = 1e-3  # of a level, for the sensor's steps

@@ -22,7 +22,7 @@ class Command(NamedTuple):
     hydrogen_kw: float  # electric power: positive out of the fuel cell, negative into the electrolyzer
 
 
-class Situation(NamedTuple):
+class Estimate(NamedTuple):
     """The battery's state of charge, the tank's content, and the PV and the load at the start of a period."""
 
     soc: float
@@ -83,7 +83,7 @@ class HouseModel:
         giving_kw = 2 * stock_kw / (cell["b"] + root)  # the inverse of `used_kw`
         return -making_kw, giving_kw
 
-    def project(self, now: Situation, asked: Command, seconds: float) -> Command:
+    def project(self, now: Estimate, asked: Command, seconds: float) -> Command:
         """Bring a command within each store's limits, with the electrolyzer off or at its minimum load or above.
 
         Load that the grid cannot serve is served from the battery, and then from hydrogen.
@@ -100,7 +100,7 @@ class HouseModel:
         hydrogen_kw = min(max(hydrogen_kw, deficit_kw - battery_kw), most_kw)
         return Command(battery_kw, 0.0 if self.is_below_minimum_load(hydrogen_kw) else hydrogen_kw)
 
-    def self_consumption(self, now: Situation, seconds: float) -> Command:
+    def self_consumption(self, now: Estimate, seconds: float) -> Command:
         """The baseline: balance PV and load with the battery, then with hydrogen, and then with the grid."""
         deficit_kw = now.load_kw - now.pv_kw
         most_kw = max(self.battery.most_out_kw(now.soc, seconds), 0)

@@ -1,27 +1,33 @@
 """The house's MPC. Making hydrogen is concave and using it convex, so tangents turn its problem into an LP."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from mpc.briefing import Briefing
-from mpc.solver.highs import Highs, Solution, SolverFailed
+from mpc.solver.highs import Highs, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
-from mpc.solver.modelling import add_constraint, add_parameters, add_variable, before
-from mpc.studies.house.model import UNSERVED_FACTOR, Command, HouseModel, Situation, Tariff
+from mpc.solver.modelling import Numbers, add_constraint, add_parameters, add_variable, before, total
+from mpc.solver.search import Effort, Search
+from mpc.studies.house.model import UNSERVED_FACTOR, Command, Estimate, HouseModel, Tariff
 
 _TIE_BREAK = 1e-5  # a cost on every flow, as a share of the buying price, so that no flow is needless
+_BOTH_SIDES = Effort(gap=0, dives=1, nodes=0)  # which is exact for one binary
 
 
 class RecedingHorizon:
-    """Solves this LP in each period, for steps of h hours, and applies its first step.
+    """Solves this problem in each period, for steps of h hours, and applies its first step.
 
-    minimise Σ h × (buying price × bought − selling price × sold + penalty × unserved) − value of the stores
-    bought + discharge + fuel cell + unserved − sold − charge − electrolyzer ≥ load − PV
-    stored⁺ = retention × stored + h × (efficiency × charge − discharge / efficiency)
-    tank⁺ = tank + h × (made − used)
-    made ≤ each tangent of the electrolyzer's curve, and used ≥ each tangent of the fuel cell's
+        minimise Σ h × (buying price × bought − selling price × sold + penalty × unserved) − value of the stores
+        bought + discharge + fuel cell + unserved − sold − charge − electrolyzer ≥ load − PV
+        stored⁺ = retention × stored + h × (efficiency × charge − discharge / efficiency)
+        tank⁺ = tank + h × (made − used)
+        made ≤ each tangent of the electrolyzer's curve, and used ≥ each tangent of the fuel cell's
+
+    Its one binary keeps the electrolyzer off, or at its minimum load or above, in the first step.
     """
 
     def __init__(self, briefing: Briefing, model: HouseModel) -> None:
@@ -32,106 +38,76 @@ class RecedingHorizon:
         self._tariff = Tariff.of(briefing)
         self._highs = Highs(MatrixForm(self._problem()))
 
-    def decide(self, step: int, now: Situation) -> Command:
-        """Plan from control period `step`, and return the first command. Raises SolverFailed if there is no plan.
-
-        The first step has the measured PV and load, and steps beyond the run have no length. If the first step would
-        run the electrolyzer below its minimum load, the cheaper of off and on is taken.
-        """
-        briefing = self._briefing
-        model = self._model
-        ahead = step + np.arange(self._steps)
-        period_s = briefing.control_period_s
-        battery = model.battery
-        forecast = (briefing.forecast[name].take(ahead, mode="clip") for name in ("supply_kw", "household_kw"))
-        pv_kw, load_kw = forecast
-        pv_kw[0] = now.pv_kw
-        load_kw[0] = now.load_kw
-        self._highs.shift(step - self._step)
+    def decide(self, step: int, now: Estimate) -> Command:
+        """Plan from control period `step`, and return the first command. Raises SolverFailed if there is no plan."""
+        highs = self._highs
+        highs.shift(step - self._step)
         self._step = step
-        hours = np.clip(briefing.duration_s - ahead * period_s, 0, period_s) / 3600
-        given = {
-            "hours": hours,
-            "buy_eur_per_kw": hours * self._tariff.buy.take(ahead, mode="clip"),
-            "sell_eur_per_kw": hours * self._tariff.sell.take(ahead, mode="clip"),
-            "pv_kw": pv_kw,
-            "deficit_kw": load_kw - pv_kw,
-            "charge_kwh": min(max(now.soc, battery.min_soc), battery.max_soc) * battery.capacity_kwh,
-            "hydrogen_kwh": min(max(now.tank_kwh, 0), model.tank_kwh),
-        }
-        rated_kw = model.electrolyzer["rated_kw"]
-        command = self._best_command(given, [(0.0, rated_kw)])
-        if model.is_below_minimum_load(command.hydrogen_kw):
-            return self._best_command(given, [(0.0, 0.0), (model.least_kw, rated_kw)])
-        return command
-
-    def _best_command(self, given: dict[str, Any], ranges_kw: list[tuple[float, float]]) -> Command:
-        """The first step of the cheapest plan that begins with the electrolyzer in one of these ranges."""
-        solutions: list[Solution] = []
-        for least_kw, most_kw in ranges_kw:
-            self._highs.load(given | {"least_first_kw": least_kw, "most_first_kw": most_kw}, "step")
-            solutions += filter(None, [self._highs.relax()])
-        if not solutions:
+        highs.load(self._parameters(now))
+        found = Search(highs).solve(_BOTH_SIDES)
+        if found is None:
             raise SolverFailed("the house's problem has no solution")
-        solution = min(solutions, key=lambda each: each.objective)
-        first = {name: float(solution.values[columns[0]]) for name, columns in self._highs.form.columns.items()}
+        first = {name: float(found.solution.values[columns[0]]) for name, columns in highs.form.columns.items()}
         return Command(first["discharge"] - first["charge"], first["fuel_cell"] - first["electrolyzer"])
+
+    def _parameters(self, now: Estimate) -> Numbers:
+        """The first step has the measured PV and load, and steps beyond the run have no length."""
+        briefing = self._briefing
+        battery = self._model.battery
+        period_s = briefing.control_period_s
+        ahead = self._step + np.arange(self._steps)
+        return {
+            "hours": np.clip(briefing.duration_s - ahead * period_s, 0, period_s) / 3600,
+            "buy": self._tariff.buy.take(ahead, mode="clip"),
+            "sell": self._tariff.sell.take(ahead, mode="clip"),
+            "pv_kw": np.append(now.pv_kw, briefing.forecast["supply_kw"].take(ahead[1:], mode="clip")),
+            "load_kw": np.append(now.load_kw, briefing.forecast["household_kw"].take(ahead[1:], mode="clip")),
+            "stored_kwh": max(min(now.soc, battery.max_soc) - battery.min_soc, 0) * battery.capacity_kwh,
+            "tank_kwh": min(max(now.tank_kwh, 0), self._model.tank_kwh),
+        }
 
     def _problem(self) -> Any:
         model = self._model
-        battery = self._model.battery
-        prices = self._model.prices
-        steps = self._steps
+        battery = model.battery
+        making_kw = model.electrolyzer["rated_kw"]
+        giving_kw = model.fuel_cell["rated_kw"]
         m = pyo.ConcreteModel()
-        series = ("hours", "deficit_kw", "pv_kw", "buy_eur_per_kw", "sell_eur_per_kw")
-        add_parameters(m, steps, ("charge_kwh", "hydrogen_kwh", "least_first_kw", "most_first_kw"), series)
-        most = {
-            "charge": battery.max_kw,
-            "discharge": battery.max_kw,
-            "electrolyzer": model.electrolyzer["rated_kw"],
-            "fuel_cell": model.fuel_cell["rated_kw"],
-            "bought": model.grid["import_kw"],
-            "sold": model.grid["export_kw"],
-            "stored": (battery.max_soc - battery.min_soc) * battery.capacity_kwh,  # above its least
-            "tank": model.tank_kwh,
-        } | dict.fromkeys(("made", "used", "unserved"))
-        for name, upper in most.items():
-            add_variable(m, steps, name, bounds=(0, upper))
+        given = add_parameters(m, self._parameters(Estimate(0, 0, 0, 0)))
+        variable = partial(add_variable, m, self._steps)
+        constraint = partial(add_constraint, m)
 
-        rows: dict[str, list[Any]] = {"balance": [], "charging": [], "filling": []}
-        for t in range(steps):
-            given = m.bought[t] + m.discharge[t] + m.fuel_cell[t] + m.unserved[t]
-            net = given - m.sold[t] - m.charge[t] - m.electrolyzer[t]
-            rows["balance"].append(net >= m.deficit_kw[t])
-            if self._tariff.buy.min() < 0:  # it would pay to buy power and waste it
-                rows.setdefault("only_pv_is_curtailed", []).append(net <= m.deficit_kw[t] + m.pv_kw[t])
-            last = before(m.stored, m.charge_kwh - battery.min_soc * battery.capacity_kwh, t)
-            step_h = m.hours[t] if t else self._briefing.control_period_s / 3600
-            kept = 1 - battery.self_discharge_per_day * step_h / 24
-            flow = battery.charge_efficiency * m.charge[t] - m.discharge[t] / battery.discharge_efficiency
-            rows["charging"].append(m.stored[t] == kept * last + m.hours[t] * flow)
-            rows["filling"].append(
-                m.tank[t] == before(m.tank, m.hydrogen_kwh, t) + m.hours[t] * (m.made[t] - m.used[t])
-            )
-        for n, z in enumerate(np.linspace(0, 1, self._briefing.controller["tangents"]).tolist()):
-            for sign, flow, power, curve in (
-                (1, m.made, m.electrolyzer, model.made_kw),
-                (-1, m.used, m.fuel_cell, model.used_kw),
-            ):
-                at_kw = z * most[power.name]
-                slope = (curve(at_kw + 1e-6) - curve(at_kw - 1e-6)) / 2e-6
-                rows[f"{flow.name}{n}"] = [
-                    sign * (flow[t] - curve(at_kw) - slope * (power[t] - at_kw)) <= 0 for t in range(steps)
-                ]
-        rows["first_is_in_range"] = [m.electrolyzer[0] >= m.least_first_kw, m.electrolyzer[0] <= m.most_first_kw]
-        for name, relations in rows.items():
-            add_constraint(m, name, relations)
+        charge, discharge = (variable(name, upper=battery.max_kw) for name in ("charge", "discharge"))
+        electrolyzer = variable("electrolyzer", upper=making_kw)
+        fuel_cell = variable("fuel_cell", upper=giving_kw)
+        bought = variable("bought", upper=model.grid["import_kw"])
+        sold = variable("sold", upper=model.grid["export_kw"])
+        stored = variable("stored", upper=(battery.max_soc - battery.min_soc) * battery.capacity_kwh)  # above its least
+        tank = variable("tank", upper=model.tank_kwh)
+        made, used, unserved = map(variable, ("made", "used", "unserved"))
+        first_on = add_variable(m, 1, "first_on", upper=1, whole=1)
 
-        throughput = [
-            _TIE_BREAK * (m.charge[t] + m.discharge[t] + m.electrolyzer[t] + m.fuel_cell[t]) for t in range(steps)
-        ]
-        energy = sum(m.buy_eur_per_kw[t] * m.bought[t] - m.sell_eur_per_kw[t] * m.sold[t] for t in range(steps))
-        penalties = sum(m.hours[t] * (UNSERVED_FACTOR * m.unserved[t] + throughput[t]) for t in range(steps))
-        worth = prices["stored_eur_per_kwh"] * (m.stored[steps - 1] + m.tank[steps - 1])
-        m.cost = pyo.Objective(expr=energy + self._tariff.scale * penalties - worth)
+        net_kw = bought + discharge + fuel_cell + unserved - sold - charge - electrolyzer
+        retention = 1 - battery.self_discharge_per_day / 24 * given.hours
+        storing_kw = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
+        constraint("balance", net_kw >= given.load_kw - given.pv_kw)
+        if self._tariff.buy.min() < 0:  # it would pay to buy power and waste it
+            constraint("only_pv_is_curtailed", net_kw <= given.load_kw)
+        constraint("charging", stored == retention * before(stored, given.stored_kwh) + given.hours * storing_kw)
+        constraint("filling", tank == before(tank, given.tank_kwh) + given.hours * (made - used))
+        for n, share in enumerate(np.linspace(0, 1, self._briefing.controller["tangents"])):
+            constraint(f"made{n}", made <= _tangent(model.made_kw, share * making_kw, electrolyzer))
+            constraint(f"used{n}", used >= _tangent(model.used_kw, share * giving_kw, fuel_cell))
+        constraint("keeps_minimum_load", electrolyzer[:1] >= model.least_kw * first_on)
+        constraint("needs_on", electrolyzer[:1] <= making_kw * first_on)
+
+        penalties = UNSERVED_FACTOR * unserved + _TIE_BREAK * (charge + discharge + electrolyzer + fuel_cell)
+        eur_per_h = given.buy * bought - given.sell * sold + self._tariff.scale * penalties
+        worth = model.prices["stored_eur_per_kwh"] * (stored[-1] + tank[-1])
+        m.cost = pyo.Objective(expr=total(given.hours * eur_per_h)[0] - worth)
         return m
+
+
+def _tangent(curve: Callable[[float], float], at_kw: float, power_kw: Any) -> Any:
+    """The curve's tangent at one power, as a function of those in `power_kw`."""
+    slope = (curve(at_kw + 1e-6) - curve(at_kw - 1e-6)) / 2e-6
+    return curve(at_kw) + slope * (power_kw - at_kw)

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise, product
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -13,10 +14,12 @@ from mpc.briefing import Briefing
 from mpc.solver.highs import Highs, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
 from mpc.solver.modelling import add_constraint, add_parameters, add_variable
+from mpc.solver.search import Effort, Search
 from mpc.studies.off_grid.fleet import Flags, FleetModel
 
 HOUR_S = 3600
 _FIXED_CUTS = 12  # tangents that are spread evenly over each unit's range
+_WHOLE = 1e-5  # within which a unit counts as on
 _ROUNDS = 5  # of the outer approximation. Each but the last adds a tangent for each unit and hour
 
 
@@ -27,13 +30,6 @@ class Schedule:
     powers_kw: Floats  # by hour and unit
     cost: float  # the true one, with its starts and short runs
     bound: float  # below which no schedule's cost lies
-
-
-class _Candidate(NamedTuple):
-    """A feasible schedule and its true cost."""
-
-    cost: float
-    powers_kw: Floats
 
 
 class Commitment:
@@ -60,6 +56,8 @@ class Commitment:
         self._short_cost = self.hours * most_gain + self._start_cost  # more than a short run can gain
         self._scale = most_gain / 1000
         self._highs = Highs(MatrixForm(self._problem()))
+        self._on = self._highs.form.columns["on"]
+        self._search = Search(self._highs, lambda values: np.floor(values[self._on] + _WHOLE))  # off fits any budget
 
     def solve(self, budgets_kw: Floats, was_on: Flags, owed_hours: Floats, usable: Flags) -> Schedule:
         """Schedule the units within each hour's budget. Raises SolverFailed if there is no solution.
@@ -67,96 +65,81 @@ class Commitment:
         `owed_hours` is what each running unit lacks of its least run time.
         """
         model = self._model
-        columns = self._highs.form.columns["on"]
         owed = (np.arange(self.hours)[:, None] < owed_hours * (was_on & usable)) * bool(self._run_hours)
         given = {"budget": budgets_kw / model.rated_kw.max(), "was_on": was_on, "owed": owed.ravel(), "usable": usable}
-        points_kw = np.tile(model.top_kw, (_ROUNDS - 1, self.hours, 1))
+        points_kw = self._first_points_kw()
         offset = self.hours * float(model.off_cost.sum())
         floor = offset - self.hours * float(np.maximum(self._best_gain, 0) @ usable)
 
-        def evaluate(values: Floats) -> _Candidate:
-            asked = values[columns].reshape(self.hours, -1) > 1 - 1e-5
-            on = np.array([model.shed(*hour) for hour in zip(asked, budgets_kw, strict=True)])
-            powers_kw = np.array([model.share(*hour) for hour in zip(on, budgets_kw, strict=True)])
-            cost = offset - float(model.gain(powers_kw).sum()) + self._switching_cost(on, was_on, owed)
-            return _Candidate(cost, powers_kw)
+        def true_cost(powers_kw: Floats) -> float:
+            return float(offset - model.gain(powers_kw).sum() + self._switching_cost(powers_kw > 0, was_on, owed))
 
         def allowed_gap() -> float:
-            return float(self._settings["gap"] * (best.cost - floor) + 1e-6 * self._scale)
+            return float(self._settings["gap"] * (true_cost(best_kw) - floor) + 1e-6 * self._scale)
 
-        best = evaluate(np.zeros(len(self._highs.form.integral)))  # all units off
+        best_kw = np.zeros(owed.shape)
         bound = -math.inf
         for turn in range(_ROUNDS):
-            slopes, intercepts = self._tangents(points_kw)
-            self._highs.load(given | {"slope": slopes.ravel(), "intercept": intercepts.ravel()}, "hour")
-            if (relaxed := self._highs.relax()) is None:
+            self._highs.load(given | self._tangents(points_kw))
+            effort = Effort(allowed_gap() / 2 / self._scale, 0, self._settings["max_nodes"])
+            if (found := self._search.solve(effort)) is None:
                 raise SolverFailed("the hourly problem has no solution")
-            latest = evaluate(relaxed.values)
-            bound = max(bound, offset + self._scale * relaxed.objective)
-            best = min(best, latest, key=lambda candidate: candidate.cost)
-            if best.cost - bound > allowed_gap():
-                start = self._highs.solve_fixed(columns, (best.powers_kw > 0).ravel().astype(float))
-                found, proven = self._highs.branch(start, allowed_gap() / 2 / self._scale, self._settings["max_nodes"])
-                if found:
-                    latest = evaluate(found.values)
-                bound = max(bound, offset + self._scale * proven)
-                best = min(best, latest, key=lambda candidate: candidate.cost)
-                if not found or self._scale * (found.objective - proven) > allowed_gap():
-                    break  # the search ran out of nodes, and more tangents would not help
-            if best.cost - bound <= allowed_gap() or turn == _ROUNDS - 1:
+            hours = zip(found.solution.values[self._on].reshape(owed.shape) > 0, budgets_kw, strict=True)
+            latest_kw = np.array([model.share(model.shed(on, budget_kw), budget_kw) for on, budget_kw in hours])
+            best_kw = min(best_kw, latest_kw, key=true_cost)
+            bound = max(bound, offset + self._scale * found.bound)
+            is_out_of_nodes = found.solution.objective - found.bound > 2 * effort.gap  # so no tangent would help
+            if is_out_of_nodes or true_cost(best_kw) - bound <= allowed_gap():
                 break
-            points_kw[turn] = np.maximum(latest.powers_kw, model.least_kw)
-        return Schedule(best.powers_kw, best.cost, min(bound, best.cost))
+            points_kw[-1 - turn] = np.maximum(latest_kw, model.least_kw)
+        return Schedule(best_kw, true_cost(best_kw), min(bound, true_cost(best_kw)))
 
     def _switching_cost(self, on: Flags, was_on: Flags, owed: Flags) -> float:
         starts = on & ~np.vstack([was_on, on[:-1]])
-        due = owed + np.array([starts[max(t - self._run_hours + 1, 0) : t + 1].sum(0) for t in range(self.hours)])
-        return float(self._start_cost * starts.sum() + (np.maximum(due - on, 0) * self._short_cost).sum())
+        short = np.maximum(owed + self._recent(starts) - on, 0)
+        return float(self._start_cost * starts.sum() + self._short_cost * short.sum())
 
-    def _tangents(self, points_kw: Floats) -> tuple[Floats, Floats]:
+    def _recent(self, starts: Any) -> Any:
+        """How many of the starts lie within the least run time, by hour and unit."""
+        return np.array([starts[max(t - self._run_hours + 1, 0) : t + 1].sum(axis=0) for t in range(self.hours)])
+
+    def _first_points_kw(self) -> Floats:
+        """Where the tangents touch, by tangent, hour and unit. The last ones hold the places of those to be added."""
+        model = self._model
+        points_kw = [*np.linspace(model.least_kw, model.top_kw, _FIXED_CUTS), *[model.top_kw] * (_ROUNDS - 1)]
+        return np.stack([points_kw] * self.hours, axis=1)
+
+    def _tangents(self, points_kw: Floats) -> dict[str, Floats]:
         """The slopes and intercepts of the scaled gain's tangents at those powers, over the capacity factor."""
-        slopes = self._model.slope(points_kw)
-        intercepts = self._model.gain(points_kw) - slopes * points_kw
-        return slopes * self._model.rated_kw / self._scale, intercepts / self._scale
+        model = self._model
+        slopes = model.slope(points_kw) / self._scale
+        intercepts = model.gain(points_kw) / self._scale - slopes * points_kw
+        return {"slope": (slopes * model.rated_kw).ravel(), "intercept": intercepts.ravel()}
 
     def _problem(self) -> Any:
         model = self._model
+        hours = self.hours
+        size = hours * model.count
         m = pyo.ConcreteModel()
-        count = self._model.count
-        size = self.hours * count
-        places = list(enumerate(product(range(self.hours), range(count))))
-        add_parameters(m, self.hours, (), ["budget"])
-        add_parameters(m, count, (), ["was_on", "usable"])
-        add_parameters(m, size, (), ["owed"])
-        add_parameters(m, size * (_ROUNDS - 1), (), ["slope", "intercept"])
-        on = add_variable(m, size, "on", within=pyo.Binary)
-        gain = add_variable(m, size, "gain")
-        z, start, short = (add_variable(m, size, name, bounds=(0, None)) for name in ("z", "start", "short"))
+        sizes = {"budget": hours, "was_on": model.count, "usable": model.count, "owed": size}
+        like = {name: np.zeros(count) for name, count in sizes.items()}
+        given = add_parameters(m, like | self._tangents(self._first_points_kw()))
+        variable = partial(add_variable, m, size)  # each runs through the units, hour after hour
+        constraint = partial(add_constraint, m)
+        on = variable("on", upper=1, whole=size)
+        gain = variable("gain", None)
+        z, start, short = map(variable, ("z", "start", "short"))
 
-        least_z = (model.least_kw / model.rated_kw).tolist()
-        top_z = (model.top_kw / model.rated_kw).tolist()
-        sizes = (model.rated_kw / model.rated_kw.max()).tolist()
-        add_constraint(m, "least", [z[k] >= least_z[n] * on[k] for k, (_, n) in places])
-        add_constraint(m, "most", [z[k] <= top_z[n] * on[k] for k, (_, n) in places])
-        add_constraint(m, "in_service", [on[k] <= m.usable[n] for k, (_, n) in places])
-        draws = [pyo.quicksum(sizes[n] * z[t * count + n] for n in range(count)) for t in range(self.hours)]
-        add_constraint(m, "supply", [draw <= m.budget[t] for t, draw in enumerate(draws)])
-
-        slopes, intercepts = self._tangents(np.linspace(model.least_kw, model.top_kw, _FIXED_CUTS))
-        cuts = []
-        for slope, intercept in zip(slopes.tolist(), intercepts.tolist(), strict=True):
-            cuts += [gain[k] <= slope[n] * z[k] + intercept[n] * on[k] for k, (_, n) in places]
-        cuts += (gain[j % size] <= m.slope[j] * z[j % size] + m.intercept[j] * on[j % size] for j in m.slope)
-        add_constraint(m, "cuts", cuts)
-
-        add_constraint(m, "starts", [start[k] >= on[k] - (on[k - count] if t else m.was_on[n]) for k, (t, n) in places])
-        due = [sum(start[k - ago * count] for ago in range(min(self._run_hours, t + 1))) for k, (t, _) in places]
-        add_constraint(m, "runs", [on[k] + short[k] >= m.owed[k] + due[k] for k in range(size)])
-        start_cost = self._start_cost / self._scale
-        short_cost = self._short_cost / self._scale
-        m.cost = pyo.Objective(
-            expr=pyo.quicksum(start_cost * start[k] + short_cost * short[k] - gain[k] for k in range(size))
-        )
+        constraint("least", z >= np.tile(model.least_kw / model.rated_kw, hours) * on)
+        constraint("most", z <= np.tile(model.top_kw / model.rated_kw, hours) * on)
+        constraint("in_service", on <= np.tile(given.usable, hours))
+        constraint("supply", z.reshape(hours, -1) @ (model.rated_kw / model.rated_kw.max()) <= given.budget)
+        tangents = given.slope.reshape(-1, size) * z + given.intercept.reshape(-1, size) * on
+        constraint("cuts", (gain <= tangents).ravel())
+        constraint("starts", start >= on - np.append(given.was_on, on)[:size])
+        constraint("runs", on + short >= given.owed + self._recent(start.reshape(hours, -1)).ravel())
+        switching_cost = (self._start_cost * start + self._short_cost * short) / self._scale
+        m.cost = pyo.Objective(expr=pyo.quicksum(switching_cost - gain))
         return m
 
 

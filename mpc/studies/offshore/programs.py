@@ -4,58 +4,54 @@ import numpy as np
 
 from mpc.arrays import Floats
 from mpc.briefing import Briefing
+from mpc.loop import Wire
 from mpc.messages import say, say_projection
 from mpc.studies.off_grid.commitment import HOUR_S, Commitment, hourly_forecast_kw
 from mpc.studies.off_grid.fleet import Flags
-from mpc.studies.off_grid.fleet_driver import FleetDriver
-from mpc.studies.off_grid.loop import budget_kw, drive
-from plc_emulator.client import BusMeasurement, OffGridClient
+from mpc.studies.off_grid.fleet_controller import FleetController
+from plc_emulator.client import BusMeasurement
 
 _DEAD_BAND = 0.1  # of the state of charge: this far below the middle, the battery is not charged at the units' cost
 _SPENDING_H = 4  # the time constant with which the charge above the middle is spent
 
 
-class Offshore(FleetDriver):
-    """The driver of the offshore plant: hourly unit commitment, and in each period the best sharing of the supply."""
+class Offshore(FleetController):
+    """The offshore controller: hourly unit commitment, and in each period the best sharing of the supply."""
 
-    def __init__(self, briefing: Briefing) -> None:
-        super().__init__(briefing)
-        name = briefing.controller["name"]
+    def __init__(self, briefing: Briefing, wire: Wire) -> None:
+        super().__init__(briefing, wire)
+        name = self.settings["name"]
         self._with_starts = name == "mpc-starts"
-        self._commitment = None if name == "baseline" else Commitment(briefing, self._model, self._with_starts)
+        self._commitment = None if name == "baseline" else Commitment(briefing, self.model, self._with_starts)
         self._hour = -1
-        self._on = np.zeros(self._model.count, dtype=bool)
+        self._on = np.zeros(self.model.count, dtype=bool)
         # A stored kWh is worth the mean marginal gain. Units that gain more may use it, and those that gain less yield.
-        battery = briefing.model["battery"]
-        model = self._model
+        model = self.model
         marginal_gains = np.maximum(model.slope((model.least_kw + model.top_kw) / 2), 1e-9)
         stored_kwh_value = np.exp(np.log(marginal_gains).mean())  # the geometric mean
-        factors = (1 / battery["discharge_efficiency"], battery["charge_efficiency"])
+        factors = (1 / self.battery.discharge_efficiency, self.battery.charge_efficiency)
         self._break_even_kw = [model.break_even_kw(stored_kwh_value * factor) * model.overhead for factor in factors]
 
-    def act(self, plc: OffGridClient, now: BusMeasurement) -> float:
+    def command_loads(self, now: BusMeasurement) -> float:
         """Command the electrolyzers for one period. Returns 0, since the battery balances the bus."""
-        self._link.refresh(plc, now)
         if self._commitment:
             powers_kw = self._predictive(self._commitment, now)
         else:
-            most_kw = budget_kw(self._briefing, now, np.inf)
-            powers_kw, asked_kw = self._staged.decide(now.battery_soc, most_kw, self._link.lost)
+            powers_kw, asked_kw = self.staged(self.budget_kw(np.inf))
             say_projection(now.time_s, asked_kw, powers_kw.sum(), "the supply and the battery")
-        self._link.send(plc, powers_kw)
+        self.send(powers_kw)
         return 0.0
 
     def _predictive(self, commitment: Commitment, now: BusMeasurement) -> Floats:
         """It chooses the units each hour, and sooner if they would leave half of the supply unused."""
-        model = self._model
-        link = self._link
-        briefing = self._briefing
-        usable = ~link.lost
-        running = (link.sent_kw > 0) & ~link.lost
-        wanted_kw = self._wanted_kw(now, usable) if briefing.controller["use_battery"] else now.supply_kw
-        supply_kw = most_kw = budget_kw(briefing, now, wanted_kw) / model.overhead
+        model = self.model
+        briefing = self.briefing
+        usable = ~self.lost
+        running = (self.sent_kw > 0) & usable
+        wanted_kw = self._wanted_kw(now, usable) if self.settings["use_battery"] else now.supply_kw
+        supply_kw = most_kw = self.budget_kw(wanted_kw) / model.overhead
         if self._with_starts:  # the battery may keep running units at their least power
-            bridge_kw = min(running @ model.least_kw, budget_kw(briefing, now, np.inf) / model.overhead)
+            bridge_kw = min(running @ model.least_kw, self.budget_kw(np.inf) / model.overhead)
             most_kw = max(supply_kw, bridge_kw)
         on = model.shed(self._on & usable, most_kw, briefing.objective["start_cost"] * self._with_starts)
         could_start = (usable & ~on & (model.least_kw <= supply_kw)).any()
@@ -63,7 +59,7 @@ class Offshore(FleetDriver):
             budgets_kw = hourly_forecast_kw(briefing, now.time_s, commitment.hours) / model.overhead
             budgets_kw[0] = most_kw
             self._hour = now.time_s // HOUR_S
-            owed_hours = (briefing.objective["min_run_s"] - (now.time_s - link.since_s)) / HOUR_S
+            owed_hours = (briefing.objective["min_run_s"] - (now.time_s - self.since_s)) / HOUR_S
             schedule = commitment.solve(budgets_kw, running, owed_hours, usable)
             say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
             on = schedule.powers_kw[0] > 0
@@ -75,13 +71,11 @@ class Offshore(FleetDriver):
     def _wanted_kw(self, now: BusMeasurement, usable: Flags) -> float:
         """The upper half of the battery is spent gently, so that it has room for the next surplus."""
         wanted_kw = float(np.clip(now.supply_kw, usable @ self._break_even_kw[0], usable @ self._break_even_kw[1]))
-        battery = self._briefing.model["battery"]
-        above = now.battery_soc - (battery["min_soc"] + battery["max_soc"]) / 2
+        battery = self.battery
+        above = now.battery_soc - (battery.min_soc + battery.max_soc) / 2
         if above > -_DEAD_BAND:
-            return max(wanted_kw, now.supply_kw + max(above, 0) * float(battery["capacity_kwh"]) / _SPENDING_H)
+            return max(wanted_kw, now.supply_kw + max(above, 0) * battery.capacity_kwh / _SPENDING_H)
         return wanted_kw
 
 
-def control(briefing: Briefing) -> None:
-    """Run the controller that the briefing names."""
-    drive(briefing, Offshore)
+controller = Offshore

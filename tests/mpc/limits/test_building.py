@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 
 import pytest
 
-from mpc.studies.building.model import Cell, Command, Model, Situation
+from mpc.studies.building.model import Cell, Command, Estimate, Model
 from mpc.studies.building.projection import needed_cooling_kw, project
 
 CELL = replace(
@@ -52,7 +52,7 @@ MODEL = OneStepModel(
     compressors_kw_per_a=0,
     kwh_per_bar=10,
 )
-NOW = Situation(20, 50, 50, outdoor_c=20, irradiance=0, low_c=0, high_c=60, usable=True, allowed_a=200)
+NOW = Estimate(20, 50, 50, outdoor_c=20, irradiance=0, low_c=0, high_c=60, usable=True, allowed_a=200)
 SELL = Command(run=True, current_a=150)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mpc.briefing import Briefing
-from mpc.studies.house.model import Command, HouseModel, Situation
+from mpc.studies.house.model import Command, Estimate, HouseModel
 
 BATTERY = {
     "capacity_kwh": 100,
@@ -28,7 +28,7 @@ MARGIN = 0.003  # in kW and in kWh, for the steps of the registers
 
 
 def projected(battery_kw, hydrogen_kw, soc=0.5, tank_kwh=25, pv_kw=20, load_kw=0):
-    now = Situation(soc, tank_kwh, pv_kw, load_kw)
+    now = Estimate(soc, tank_kwh, pv_kw, load_kw)
     return pytest.approx(tuple(HOUSE.project(now, Command(battery_kw, hydrogen_kw), 1800)))
 
 
