@@ -92,6 +92,10 @@ class Search:
                 best = _better(best, self._fix(dict(enumerate(self._nearest(known.values)))))
             if is_open():
                 best = _better(best, self._dive(root, max(effort.dives, 0 if best else _RESCUE_DIVES)))
+        except SolverFailed:
+            if best is None and not effort.nodes:
+                raise
+        try:  # even after numerical trouble in one of the LPs above
             if is_open() and effort.nodes:
                 start = best and self._highs.solve_fixed(self._columns, self._fit(best.solution.values)[0])
                 found, proven = self._highs.branch(start, effort.gap, effort.nodes)
