@@ -179,6 +179,16 @@ def test_a_day_ahead_schedule_stays_out_of_the_gap_whatever_the_target(prices, t
         assert (found.missed_kwh > 0, found.power_kw.all()) == (True, True)
 
 
+def test_a_day_ahead_schedule_from_a_later_step_is_that_of_the_shorter_day():
+    def schedule(prices, step):
+        day = Day(np.full(len(prices), 900.0), np.array(prices))
+        return Scheduler(MAKING, MAKING.knots(2, None), day, 78, Effort(1e-6, 0, 50)).solve(step, 25, 77)
+
+    later, shorter = schedule([-50, 0, 10, 90, 40], 2), schedule([10, 90, 40], 0)
+    assert later.power_kw == pytest.approx(shorter.power_kw, abs=1e-3)
+    assert later.cost_eur == pytest.approx(shorter.cost_eur, abs=1e-5)
+
+
 @given(st.floats(0, 1), st.floats(0.01, 10))
 def test_the_last_periods_meet_the_target_from_outside_the_gap(share, target_kwh):
     planned_kw = MAKING.least_kw + share * (MAKING.power_kw[-1] - MAKING.least_kw)

@@ -14,6 +14,7 @@ _MARGIN_K = 1.0  # that the projection keeps, since the electrolyzer's sensors r
 _HEAT_SAFETY = 1.05  # a factor on the modelled heat
 _REPLAN_SHARE = 0.007  # of the target: a larger deviation from the schedule triggers a new plan
 _ROUNDING_KW = 1e-6
+_DIVES = 4  # which mostly close the gap, so that no branching is needed
 
 
 def project(device: Device, asked_kw: float, ceilings_kw: dict[str, float]) -> tuple[float, str | None]:
@@ -78,7 +79,7 @@ class Dispatch:
             voltage_efficiency = None if self.uses_feedback else settings["voltage_efficiency"]
             knots = device.knots(settings["breakpoints"], voltage_efficiency)
             limit_c = device.limit_c - _PLAN_MARGIN_K * (self.uses_feedback and margins)
-            effort = Effort(settings["gap_eur"], 0, settings["max_nodes"])
+            effort = Effort(settings["gap_eur"], _DIVES, settings["max_nodes"])
             self._scheduler = Scheduler(device, knots, Day(self._seconds, prices), limit_c, effort)
         self._checked_step = 0
         self._planned_kwh = device.target_kwh

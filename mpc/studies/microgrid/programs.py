@@ -5,10 +5,10 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.loop import Wire
-from mpc.messages import say, say_projection
+from mpc.messages import say_projection
 from mpc.studies.microgrid.projection import project
 from mpc.studies.microgrid.short_term import ShortTerm, ShortTermInputs
-from mpc.studies.off_grid.commitment import HOUR_S, Commitment, hourly_forecast_kw
+from mpc.studies.off_grid.commitment import HOUR_S
 from mpc.studies.off_grid.fleet_controller import FleetController
 from mpc.studies.off_grid.stores import StoreModel
 from plc_emulator.client import BusMeasurement
@@ -29,9 +29,7 @@ class Microgrid(FleetController):
     def __init__(self, briefing: Briefing, wire: Wire) -> None:
         super().__init__(briefing, wire)
         self._buffer = StoreModel(**briefing.model["ultracapacitor"])
-        self._levels = None  # the MPC's hourly and one-second levels
-        if self.settings["name"] == "mpc":
-            self._levels = Commitment(briefing, self.model, with_starts=False), ShortTerm(briefing, self.model)
+        self._short_term = ShortTerm(briefing, self.model) if self.settings["name"] == "mpc" else None
         self._planned_for: object = None
         self._references_kw = np.zeros(self.model.count + 1)
         self._battery_kw = 0.0
@@ -43,8 +41,8 @@ class Microgrid(FleetController):
             -self.battery.most_in_kw(now.battery_soc, long_s),
             max(self.battery.most_out_kw(now.battery_soc, long_s), 0),
         )
-        if self._levels:
-            asked_kw, battery_kw = self._predictive(now, span_kw, *self._levels)
+        if self._short_term:
+            asked_kw, battery_kw = self._predictive(now, span_kw, self._short_term)
         else:
             asked_kw, _ = self.staged(np.inf)
             battery_kw = asked_kw @ (self.waits_s == 0) * self.model.overhead - now.supply_kw
@@ -55,16 +53,16 @@ class Microgrid(FleetController):
         return self._battery_kw
 
     def _predictive(
-        self, now: BusMeasurement, span_kw: tuple[float, float], hourly: Commitment, short_term: ShortTerm
+        self, now: BusMeasurement, span_kw: tuple[float, float], short_term: ShortTerm
     ) -> tuple[Floats, float]:
         """The cheapest powers, among keeping the units as they are and each single start or stop that could pay."""
         model = self.model
         reference_soc = self.settings["reference_soc"]
         hour_and_lost_units = (now.time_s // HOUR_S, self.lost.tobytes())
         if hour_and_lost_units != self._planned_for:
-            self._references_kw = self._references(now, hourly)
+            self._references_kw = self._references(now)
             self._planned_for = hour_and_lost_units
-        on = (self.sent_kw > 0) & ~self.lost
+        on = self.running
         wanted = self._references_kw[:-1] > 0
         inputs = ShortTermInputs(
             supply_kw=now.supply_kw,
@@ -90,14 +88,12 @@ class Microgrid(FleetController):
         last_kw = plan[:-1, -1]  # the setpoint of a unit that is still starting, and so draws nothing yet
         return np.where(first_kw > 0, first_kw, last_kw), float(plan[-1, 0])
 
-    def _references(self, now: BusMeasurement, hourly: Commitment) -> Floats:
+    def _references(self, now: BusMeasurement) -> Floats:
         overhead = self.model.overhead
-        forecast_kw = hourly_forecast_kw(self.briefing, now.time_s, hourly.hours)
+        forecast_kw = self.hourly_forecast_kw()
         surplus_kw = (now.battery_soc - self.settings["reference_soc"]) * self.battery.capacity_kwh / _RETURN_H
-        budgets_kw = np.maximum(forecast_kw + surplus_kw, 0) / overhead
-        schedule = hourly.solve(budgets_kw, self.sent_kw > 0, np.zeros(len(self.lost)), ~self.lost)
-        say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
-        return np.append(schedule.powers_kw[0], schedule.powers_kw[0].sum() * overhead - forecast_kw[0])
+        powers_kw = self.commit(np.maximum(forecast_kw + surplus_kw, 0) / overhead)
+        return np.append(powers_kw, powers_kw.sum() * overhead - forecast_kw[0])
 
 
 controller = Microgrid

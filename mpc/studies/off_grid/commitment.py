@@ -1,10 +1,8 @@
 """The hourly problem: which units run. Tangent cuts turn the thesis's quadratic cost into a MILP."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -23,8 +21,7 @@ _WHOLE = 1e-5  # within which a unit counts as on
 _ROUNDS = 5  # of the outer approximation. Each but the last adds a tangent for each unit and hour
 
 
-@dataclass(frozen=True)
-class Schedule:
+class Schedule(NamedTuple):
     """Each unit's power in each hour, with the schedule's cost and a lower bound on any schedule's."""
 
     powers_kw: Floats  # by hour and unit
@@ -141,12 +138,3 @@ class Commitment:
         switching_cost = (self._start_cost * start + self._short_cost * short) / self._scale
         m.cost = pyo.Objective(expr=pyo.quicksum(switching_cost - gain))
         return m
-
-
-def hourly_forecast_kw(briefing: Briefing, time_s: int, hours: int) -> Floats:
-    """The mean supply in the rest of this hour, and in those after it. The forecast's last value holds on."""
-    values = briefing.forecast["supply_kw"]
-    period_s = briefing.control_period_s
-    edges = np.maximum((time_s // HOUR_S + np.arange(hours + 1)) * HOUR_S, time_s) // period_s
-    spans = (values[min(first, len(values) - 1) : last] for first, last in pairwise(edges))
-    return np.array([span.mean() for span in spans])

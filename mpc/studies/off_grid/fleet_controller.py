@@ -1,12 +1,16 @@
-"""What the controllers of the offshore plant and the microgrid share: the fleet's Modbus side, and its baseline."""
+"""What the controllers of the offshore plant and the microgrid share: the units' wire, hourly plan and baseline."""
+
+from itertools import pairwise
 
 import numpy as np
 
 from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.loop import Wire
+from mpc.messages import say
+from mpc.studies.off_grid.commitment import HOUR_S, Commitment
 from mpc.studies.off_grid.controller import BusController, floor_kw
-from mpc.studies.off_grid.fleet import FleetModel
+from mpc.studies.off_grid.fleet import Flags, FleetModel
 from mpc.studies.off_grid.stages import Stages
 from plc_emulator.client import UnitState
 
@@ -24,8 +28,11 @@ class FleetController(BusController):
         self.sent_kw = np.zeros(count)
         self.lost = np.zeros(count, dtype=bool)
         self.waits_s = np.full(count, briefing.model["start_up_s"])  # before each would draw power
-        self.since_s = np.zeros(count)  # when each was last started or stopped
+        self._since_s = np.zeros(count)  # when each was last started or stopped
         self._in_sync = False
+        self.with_starts = settings["name"] == "mpc-starts"
+        if settings["name"] != "baseline":
+            self._commitment = Commitment(briefing, self.model, self.with_starts)
         start_dod = np.linspace(settings["first_dod"], settings["last_dod"], count)
         self._stages = Stages(start_dod.tolist(), (start_dod + settings["hysteresis_dod"]).tolist())
 
@@ -57,6 +64,27 @@ class FleetController(BusController):
         for n in range(self.model.count):
             self.plc.set_unit(n + 1, 0)
 
+    @property
+    def running(self) -> Flags:
+        """The units that have a setpoint, and are not lost."""
+        return (self.sent_kw > 0) & ~self.lost
+
+    def hourly_forecast_kw(self) -> Floats:
+        """The mean supply in the rest of this hour, and in the plan's others. The forecast's last value holds on."""
+        values = self.briefing.forecast["supply_kw"]
+        time_s = self.now.time_s
+        edges_s = np.maximum((time_s // HOUR_S + np.arange(self._commitment.hours + 1)) * HOUR_S, time_s)
+        spans = pairwise(edges_s // self.briefing.control_period_s)
+        return np.array([values[min(first, len(values) - 1) : last].mean() for first, last in spans])
+
+    def commit(self, budgets_kw: Floats) -> Floats:
+        """Schedule the units within each hour's budget, report the decision, and return their powers in this hour."""
+        time_s = self.now.time_s
+        owed_hours = (self.briefing.objective["min_run_s"] - (time_s - self._since_s)) / HOUR_S
+        schedule = self._commitment.solve(budgets_kw, self.running, owed_hours, ~self.lost)
+        say(time_s, "decision", cost=schedule.cost, bound=schedule.bound)
+        return np.asarray(schedule.powers_kw[0])
+
     def staged(self, budget_kw: float) -> tuple[Floats, float]:
         """The baseline: the fuller the battery is, the more units run at rated power, from the smallest on.
 
@@ -71,6 +99,6 @@ class FleetController(BusController):
 
     def _record_setpoint(self, n: int, power_kw: float) -> None:
         if bool(power_kw) != bool(self.sent_kw[n]):
-            self.since_s[n] = self.now.time_s
+            self._since_s[n] = self.now.time_s
             self.waits_s[n] = self.briefing.model["start_up_s"]
         self.sent_kw[n] = power_kw

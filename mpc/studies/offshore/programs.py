@@ -5,8 +5,8 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.loop import Wire
-from mpc.messages import say, say_projection
-from mpc.studies.off_grid.commitment import HOUR_S, Commitment, hourly_forecast_kw
+from mpc.messages import say_projection
+from mpc.studies.off_grid.commitment import HOUR_S
 from mpc.studies.off_grid.fleet import Flags
 from mpc.studies.off_grid.fleet_controller import FleetController
 from plc_emulator.client import BusMeasurement
@@ -20,9 +20,6 @@ class Offshore(FleetController):
 
     def __init__(self, briefing: Briefing, wire: Wire) -> None:
         super().__init__(briefing, wire)
-        name = self.settings["name"]
-        self._with_starts = name == "mpc-starts"
-        self._commitment = None if name == "baseline" else Commitment(briefing, self.model, self._with_starts)
         self._hour = -1
         self._on = np.zeros(self.model.count, dtype=bool)
         # A stored kWh is worth the mean marginal gain. Units that gain more may use it, and those that gain less yield.
@@ -34,35 +31,30 @@ class Offshore(FleetController):
 
     def command_loads(self, now: BusMeasurement) -> float:
         """Command the electrolyzers for one period. Returns 0, since the battery balances the bus."""
-        if self._commitment:
-            powers_kw = self._predictive(self._commitment, now)
+        if self.settings["name"] != "baseline":
+            powers_kw = self._predictive(now)
         else:
             powers_kw, asked_kw = self.staged(self.budget_kw(np.inf))
             say_projection(now.time_s, asked_kw, powers_kw.sum(), "the supply and the battery")
         self.send(powers_kw)
         return 0.0
 
-    def _predictive(self, commitment: Commitment, now: BusMeasurement) -> Floats:
+    def _predictive(self, now: BusMeasurement) -> Floats:
         """It chooses the units each hour, and sooner if they would leave half of the supply unused."""
         model = self.model
-        briefing = self.briefing
         usable = ~self.lost
-        running = (self.sent_kw > 0) & usable
         wanted_kw = self._wanted_kw(now, usable) if self.settings["use_battery"] else now.supply_kw
         supply_kw = most_kw = self.budget_kw(wanted_kw) / model.overhead
-        if self._with_starts:  # the battery may keep running units at their least power
-            bridge_kw = min(running @ model.least_kw, self.budget_kw(np.inf) / model.overhead)
+        if self.with_starts:  # the battery may keep running units at their least power
+            bridge_kw = min(self.running @ model.least_kw, self.budget_kw(np.inf) / model.overhead)
             most_kw = max(supply_kw, bridge_kw)
-        on = model.shed(self._on & usable, most_kw, briefing.objective["start_cost"] * self._with_starts)
+        on = model.shed(self._on & usable, most_kw, self.briefing.objective["start_cost"] * self.with_starts)
         could_start = (usable & ~on & (model.least_kw <= supply_kw)).any()
         if now.time_s // HOUR_S != self._hour or (could_start and on @ model.top_kw < supply_kw / 2):
-            budgets_kw = hourly_forecast_kw(briefing, now.time_s, commitment.hours) / model.overhead
+            budgets_kw = self.hourly_forecast_kw() / model.overhead
             budgets_kw[0] = most_kw
             self._hour = now.time_s // HOUR_S
-            owed_hours = (briefing.objective["min_run_s"] - (now.time_s - self.since_s)) / HOUR_S
-            schedule = commitment.solve(budgets_kw, running, owed_hours, usable)
-            say(now.time_s, "decision", cost=schedule.cost, bound=schedule.bound)
-            on = schedule.powers_kw[0] > 0
+            on = self.commit(budgets_kw) > 0
         else:
             say_projection(now.time_s, (self._on & usable) @ model.least_kw, on @ model.least_kw, "the supply")
         self._on = on
