@@ -298,7 +298,7 @@ class ElectrolyzerBlock(Block):
         add_constraint(block, "no_stack_leaves", committed_kw >= given.leaving_kw * (stacks - running))
         balances.prefer(block, "stacks_stay_on", before(stacks, given.start_stacks) - stacks, given.stack_stop_cost)
         balances.charge(given.stack_hour_cost * stacks)
-        balances.schedule += [stacks, complete]
+        balances.schedule += [complete, stacks]  # while `complete` is a fraction, too few stacks seem to do
 
     def _cost_numbers(self, horizon: Horizon) -> Numbers:
         model = self._model
