@@ -181,7 +181,7 @@ def test_an_envelope_has_true_points_and_every_peak_however_it_grew(batches, buc
     usual, thinning.MOST_BUCKETS, rows = thinning.MOST_BUCKETS, 16, []
     with closing(sqlite3.connect(":memory:")) as db:
         create_tables(db, [Signal("x", "", "")])
-        meta = dict.fromkeys(reader._NEEDED, "") | {"signals": [{"name": "x"}]}
+        meta = dict.fromkeys(reader._NEEDED, "") | {"scenario": {}, "signals": [{"name": "x"}]}
         db.executemany("INSERT INTO meta VALUES (?, ?)", ((key, json.dumps(value)) for key, value in meta.items()))
         recording = Recording(None, db, False)
         envelope = thinning.Envelope(recording.signal_names)
