@@ -43,6 +43,11 @@ def is_numeric(column: Column) -> bool:
     return 2 * len(list(filter(split_amount, column.sample))) > len(column.sample)
 
 
+def all_numbers(sheet: Sheet, column: Column, options: Options) -> Floats:
+    """As `read_numbers`, for every row."""
+    return read_numbers(sheet, column, np.arange(len(column.cells)), options)
+
+
 def read_numbers(sheet: Sheet, column: Column, rows: Places, options: Options) -> Floats:
     """For cells that may have no unit. NaN where a value is missing, or its row is not the column's."""
     values, units = read_amounts(sheet, column, rows, options)

@@ -44,4 +44,4 @@ def _is_about(sheet: Sheet, flag: Column, subject: str, column: Column) -> bool:
     if subject:
         return bool(re.match(rf"{re.escape(subject)}([\W_]+value)?(_?[\[(].*)?$", column_key(column.name)))
     twins = [other for other in sheet.columns if other.name == flag.name]
-    return len(twins) == 1 or sheet.columns[sheet.columns.index(flag) - 1].cells is column.cells
+    return len(twins) == 1 or sheet.follows(flag, column)

@@ -27,8 +27,9 @@ def unit_column(sheet: Sheet, column: Column, measured: Sequence[Column], rows: 
             holds_units = any(map(is_unit, texts))
         else:
             holds_units = bool(texts) and all(is_unit(text) and (len(text) > 1 or text == "W") for text in texts)
-        is_beside = sheet.columns[sheet.columns.index(other) - 1].cells is column.cells
-        if holds_units and (is_beside or column_key(column.name) in ("value", "wert") or not has_rivals):
+        if holds_units and (
+            sheet.follows(other, column) or column_key(column.name) in ("value", "wert") or not has_rivals
+        ):
             return other
     return None
 

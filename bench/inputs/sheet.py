@@ -4,12 +4,12 @@ Runs that read no file import this module too, so it does not import polars.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import filterfalse, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ _MOST_NAMES = 25
 Floats = NDArray[np.float64]
 Places = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+_Part = TypeVar("_Part")
 
 is_missing = re.compile(MISSING).fullmatch
 
@@ -59,12 +60,22 @@ class Options:
         if getattr(self, option):
             raise BadInput(f"{path}: {self.name(option)} does not apply, since {reason}. Leave it out.")
 
+    def choose_part(self, path: Path, parts: Mapping[str, _Part], kind: str, usual: str = "") -> _Part:
+        """Of a file's tables, the one that `sheet` names, or else the only one, or else the `usual` one."""
+        if not parts:
+            raise BadInput(f"{path}: no {kind} has rows of numbers.")
+        if (name := self.sheet or (min(parts) if len(parts) == 1 else usual)) in parts:
+            return parts[name]
+        problem = f"no {kind} {self.sheet!r} holds data" if self.sheet else f"{len(parts)} {kind}s hold data"
+        raise BadInput(f"{path}: {problem}. Give {self.name('sheet')} one of {', '.join(map(repr, parts))}.")
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(eq=False)
 class Column:
     """A heading and its cells. Two columns are equal only if they are the same object.
 
     Its role is `value` for what may be measured. A `key` tells series apart, and a `label` is read only if it is named.
+    A format may complete what a column means, but other cells or rows need a new column, since the sample is kept.
     """
 
     name: str
@@ -144,6 +155,10 @@ class Sheet:
     def named(self, pattern: str) -> list[Column]:
         """The columns whose `column_key` matches the pattern."""
         return [column for column in self.columns if re.fullmatch(pattern, column_key(column.name))]
+
+    def follows(self, other: Column, column: Column) -> bool:
+        """Whether the other one stands just to the right of the column's cells."""
+        return self.columns[self.columns.index(other) - 1].cells is column.cells
 
     def column(self, wanted: str, option: str) -> Column:
         """The only one that matches. Raises BadInput with the choices for that option."""

@@ -7,7 +7,7 @@ import polars as pl
 
 from bench.core.errors import BadInput
 from bench.inputs.formats.rows import FIRST, cells_of, split_rows
-from bench.inputs.numbers import read_numbers
+from bench.inputs.numbers import all_numbers
 from bench.inputs.sheet import Column, Floats, Options, Sheet
 from bench.inputs.zones import offset_name
 
@@ -36,7 +36,7 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
         raise BadInput(f"{path}: its LOCATION line has no time zone.")
 
     def numbers(place: int, name: str) -> Floats:
-        return read_numbers(sheet, Column(name, body[:, place]), np.arange(len(body)), options)
+        return all_numbers(sheet, Column(name, body[:, place]), options)
 
     for place, (name, unit, quantity, none) in _COLUMNS.items():
         values = numbers(place, name)

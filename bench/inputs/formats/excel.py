@@ -15,7 +15,6 @@ import polars as pl
 
 from bench.core.errors import BadInput
 from bench.inputs.formats.grid import Grid, body_shape
-from bench.inputs.formats.parts import choose_part
 from bench.inputs.formats.publishers import recognise, without_markers
 from bench.inputs.formats.rows import as_rows
 from bench.inputs.formats.stacked import find_table
@@ -39,7 +38,7 @@ def read(path: Path, options: Options) -> Sheet:
         closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook,
     ):
         tables = {each.title: rows for each in workbook.worksheets if body_shape(rows := _rows(path, each))}
-    rows = without_markers(path, choose_part(path, tables, "sheet", options))
+    rows = without_markers(path, options.choose_part(path, tables, "sheet"))
     return recognise(find_table(Grid(path, rows), replace(options, sheet=None)), options)
 
 

@@ -46,7 +46,9 @@ def recognise_influx(sheet: Sheet, options: Options) -> None:
     else:
         return
     sheet.has_tags = True
-    sheet.columns = [replace(c, role="key") if c.name in keys else c for c in sheet.columns]
+    for column in sheet.columns:
+        if column.name in keys:
+            column.role = "key"
 
 
 def _split_tags(sheet: Sheet) -> None:

@@ -2,14 +2,12 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.parts import choose_part
 from bench.inputs.formats.publishers import recognise
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.time_columns import tells_time
@@ -28,7 +26,7 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
         raise BadInput(f"{path}: its JSON is nested too deeply to be a table.") from None
     if not (timed := {name: sheet for name, sheet in sheets.items() if any(map(tells_time, sheet.columns))}):
         raise BadInput(f"{path}: its JSON holds no list of times with values. It begins {text.strip()[:120]!r}.")
-    sheet = choose_part(path, timed, "list", options)
+    sheet = options.choose_part(path, timed, "list")
     if len({len(column.cells) for column in sheet.columns}) > 1:
         shown = ", ".join(f"{column.name} has {len(column.cells)}" for column in sheet.columns[:8])
         raise BadInput(f"{path}: its lists differ in length: {shown}. Download it again.")
@@ -78,8 +76,9 @@ def _sheet(path: Path, name: str, table: _Object, facts: _Object) -> Sheet:
         cells = pl.Series(values, strict=False)
         column = Column(key, cells if cells.dtype.is_float() else cells.cast(str).str.strip_chars(), split_unit(key)[1])
         stated = units.get(key) if isinstance(units, dict) else facts.get("unit")
-        is_stated = stated and isinstance(stated, str) and not tells_time(column)
-        sheet.columns.append(replace(column, unit=stated) if is_stated else column)
+        if stated and isinstance(stated, str) and not tells_time(column):
+            column.unit = stated
+        sheet.columns.append(column)
     sheet.preamble = [
         [key, str(each)] for key, each in facts.items() if isinstance(each, str | float) and key != "unit"
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from bench.inputs.numbers import read_numbers
+from bench.inputs.numbers import all_numbers
 from bench.inputs.sheet import Column, Floats, Options, Sheet
 from bench.inputs.units import split_unit
 
@@ -26,10 +26,10 @@ def add_series_columns(sheet: Sheet) -> None:
     """For a table that has the name of a series beside each value."""
     pairs = (zip(*map(sheet.named, pair), strict=False) for pair in _NAME_AND_VALUE.items())
     for names, values in [each for pair in pairs for each in pair][:1]:
-        sheet.columns[sheet.columns.index(names)] = replace(names, role="key")
+        names.role = "key"
         series = names.texts().to_frame("name").with_row_index().group_by("name", maintain_order=True).all()
         if len(series) <= _MOST_SERIES:
-            sheet.columns[sheet.columns.index(values)] = replace(values, role="label")
+            values.role = "label"
             sheet.columns += (
                 Column(name, values.cells, split_unit(name)[1] or values.unit, rows=rows.to_numpy())
                 for name, rows in zip(*series, strict=True)
@@ -53,7 +53,7 @@ def channel_sheet(path: Path, channels: Iterable[Channel], start_s: float | None
 def paired_channels(sheet: Sheet, time_heading: str, options: Options, unit_s: float = 1) -> Iterator[Channel]:
     """For a table that begins with a time, and in which each column belongs to the nearest time on its left."""
     for column in sheet.columns:
-        values = read_numbers(sheet, column, np.arange(len(column.cells)), options)
+        values = all_numbers(sheet, column, options)
         if column.name == time_heading:
             there = ~np.isnan(values)
             times_s = values[there] * unit_s

@@ -10,7 +10,7 @@ import polars as pl
 from bench.core.errors import BadInput
 from bench.inputs.formats.long_table import channel_sheet, paired_channels
 from bench.inputs.formats.rows import FIRST, cells_of, split_rows
-from bench.inputs.numbers import read_numbers
+from bench.inputs.numbers import all_numbers
 from bench.inputs.sheet import Column, Options, Sheet
 from bench.inputs.stamps import parse_stamps
 from bench.inputs.units import split_unit
@@ -42,13 +42,12 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
         sheet.columns = [column for column in sheet.columns if column.name != "Comment"]
         return channel_sheet(path, paired_channels(sheet, _X, options), sheet.start_s)
 
-    every = np.arange(len(body))
     for place, column in enumerate(sheet.columns):
         if column.name != "Comment":
-            sheet.columns[place] = replace(column, cells=pl.Series(read_numbers(sheet, column, every, options)))
+            sheet.columns[place] = replace(column, cells=pl.Series(all_numbers(sheet, column, options)))
     sheet.times_s = sheet.columns.pop(0).cells.to_numpy()
     if np.isnan(sheet.times_s).all():
-        x0_s, delta_s = (read_numbers(sheet, Column(key, body[key]), every, options) for key in ("X0", "Delta_X"))
+        x0_s, delta_s = (all_numbers(sheet, Column(key, body[key]), options) for key in ("X0", "Delta_X"))
         since_s = np.nan_to_num(starts_s - starts_s[0])
         sheet.times_s = np.where(since_s, since_s, x0_s) + delta_s * (body["step"].to_numpy() - 1)
     for row in np.flatnonzero(np.isnan(sheet.times_s))[:1]:

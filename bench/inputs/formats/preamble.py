@@ -1,7 +1,6 @@
 """What the lines above a table say about its time zone and its units."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 
 from bench.inputs.numbers import is_numeric
@@ -27,14 +26,13 @@ def apply_preamble(sheet: Sheet) -> None:
         *(facts.get(key, "") for key in ("unit", "units", "einheit", "maßeinheit")),
     ]
     general = set(filter(is_unit, map(str.strip, stated)))
-    for place, column in enumerate(sheet.columns if lines else ()):
+    for column in sheet.columns if lines else ():
         if column.unit or column.role != "value" or tells_time(column) or not is_numeric(column):
             continue
-        unit = _own_unit(column, facts, lines)
-        if not unit and len(general) == 1 and not re.search(r"(?i)time|zeit|^t$", column.name):
-            unit = min(general)
-            sheet.notes.append(f"the lines above its table give the unit {unit}")
-        sheet.columns[place] = replace(column, unit=unit)
+        column.unit = _own_unit(column, facts, lines)
+        if not column.unit and len(general) == 1 and not re.search(r"(?i)time|zeit|^t$", column.name):
+            column.unit = min(general)
+            sheet.notes.append(f"the lines above its table give the unit {column.unit}")
 
 
 def _stated_facts(rows: list[list[str]]) -> dict[str, str]:

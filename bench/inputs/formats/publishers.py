@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from bench.inputs.formats.day_rows import add_day_from_title, unfold_days
@@ -13,7 +12,7 @@ from bench.inputs.formats.influx import apply_annotations, recognise_influx
 from bench.inputs.formats.long_table import add_series_columns
 from bench.inputs.formats.preamble import apply_preamble
 from bench.inputs.formats.rows import FIRST
-from bench.inputs.numbers import read_numbers
+from bench.inputs.numbers import all_numbers
 from bench.inputs.sheet import Options, Sheet
 from bench.inputs.zones import offset_name
 
@@ -75,25 +74,28 @@ def recognise(sheet: Sheet, options: Options) -> Sheet:
     elif re.match(r"time(\(UTC\))?(?=.*\|T2m\b).*\|WS10m\b", names):
         sheet.zone = "UTC"
         sheet.typical_year = "surely" if names.startswith("time(UTC)") else None
-        sheet.columns = [replace(c, unit=None) if "(" in c.name else c for c in sheet.columns]  # (i) is no unit
+        for column in sheet.named(r".*\(.*"):
+            column.unit = None  # (i) is no unit
         _name_quantities(sheet, _PVGIS)
     elif re.match(r"Date \(MM/DD/YYYY\)\|Time \(HH:MM\).*\|GHI \(W", names):  # TMY3, with the zone in its first line
         sheet.zone = offset_name("".join(above.split("|")[3:4]))
         sheet.typical_year = "surely"
-        sheet.columns = [replace(column, marks_end=True) for column in sheet.columns]
+        for column in sheet.columns:
+            column.marks_end = True
         _name_quantities(sheet, _NREL)
     elif "Source|Location ID" in above:  # the NSRDB has single years and typical years
         sheet.typical_year = "perhaps"
         _name_quantities(sheet, _NREL)
     elif "utc_offset_seconds" in above:
-        sheet.columns = [replace(c, marks_end=bool(re.fullmatch(_OPEN_METEO_MEANS, c.name))) for c in sheet.columns]
+        for column in sheet.columns:
+            column.marks_end = bool(re.fullmatch(_OPEN_METEO_MEANS, column.name))
     elif re.match(r"(Datum|Datum von|Date|Start date)\|", names) and re.search(_SMARD, names + above):
         sheet.zone = "Europe/Berlin"
     # Energinet and Nord Pool name only the currency.
     price = r"Price \(([A-Z]{3})\)" if names.startswith("Delivery Start") else r"^(?:Spot|DayAhead)Price([A-Z]{3})$"
-    for place, column in enumerate(sheet.columns):
+    for column in sheet.columns:
         if found := re.search(price, column.name):
-            sheet.columns[place] = replace(column, unit=f"{found[1]}/MWh")
+            column.unit = f"{found[1]}/MWh"
     return sheet
 
 
@@ -102,12 +104,13 @@ def _ndbc(sheet: Sheet, options: Options) -> None:
     _name_quantities(sheet, _NDBC)
     for pattern, none in _NDBC_NONE.items():
         for column in sheet.named(pattern):
-            values = pl.Series(read_numbers(sheet, column, np.arange(len(column.cells)), options))
-            sheet.columns[sheet.columns.index(column)] = replace(column, cells=values.replace(none, np.nan))
+            values = pl.Series(all_numbers(sheet, column, options))
+            sheet.columns[sheet.columns.index(column)] = replace(column, cells=values.replace(none, None))
 
 
 def _name_quantities(sheet: Sheet, known: Mapping[str, tuple[str, str | None]]) -> None:
-    for place, column in enumerate(sheet.columns):
+    for column in sheet.columns:
         for pattern, (unit, quantity) in known.items():
             if re.fullmatch(pattern, column.name):
-                sheet.columns[place] = replace(column, unit=column.unit or unit, quantity=quantity)
+                column.unit = column.unit or unit
+                column.quantity = quantity

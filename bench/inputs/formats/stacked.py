@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from bench.inputs.formats.grid import SUMMARY, Grid, body_shape, kinds_of
-from bench.inputs.formats.parts import choose_part
 from bench.inputs.formats.rows import CELLS, cells_of
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 
@@ -19,7 +18,7 @@ _Blocks = dict[tuple[str, ...], list[pl.DataFrame]]  # by their headings
 def find_table(grid: Grid, options: Options, separator: str = "") -> Sheet:
     """Of several tables with titles of their own, the first one, or the one whose number is the option `sheet`."""
     tables = _titled(grid)
-    blocks = choose_part(grid.path, {str(n): each for n, each in enumerate(tables or [{}], 1)}, "table", options, "1")
+    blocks = options.choose_part(grid.path, {str(n): each for n, each in enumerate(tables or [{}], 1)}, "table", "1")
     parts = [pl.concat(each) for each in blocks.values()]
     grids = [Grid(grid.path, rows) for rows in parts if body_shape(rows)] or [grid]
     sheet = _joined([each.sheet(separator) for each in grids])
@@ -71,10 +70,8 @@ def _joined(tables: list[Sheet]) -> Sheet:
     )
     joined = pl.concat(frames, how="diagonal").sort("line")
     columns = [
-        replace(column, cells=joined[name], rows=np.flatnonzero(joined[name].is_not_null()))
-        if joined[name].has_nulls()
-        else replace(column, cells=joined[name])
-        for name, column in headings.items()
+        replace(column, cells=cells, rows=np.flatnonzero(cells.is_not_null()) if cells.has_nulls() else None)
+        for column, cells in zip(headings.values(), joined[list(headings)], strict=True)
     ]
     notes = [note for table in tables for note in table.notes]
     return replace(tables[0], columns=columns, lines=joined["line"].to_numpy(), notes=notes)

@@ -1,7 +1,6 @@
 """LabVIEW's TDMS files."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,6 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from bench.inputs.formats.long_table import channel_sheet
-from bench.inputs.formats.parts import choose_part
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.time_columns import time_columns
 from bench.inputs.units import split_unit
@@ -23,7 +21,7 @@ def read(path: Path, options: Options) -> Sheet:
     """Waveforms have their own times. Other channels are the columns of a table."""
     with TdmsFile.open(path) as file:
         groups = {group.name: filled for group in file.groups() if (filled := list(filter(len, group.channels())))}
-        channels = choose_part(path, groups, "group", options)
+        channels = options.choose_part(path, groups, "group")
         require_size(path, rows := max(map(len, channels)), len(channels))
         if all("wf_increment" in channel.properties for channel in channels):
             is_dated = all(map(_start_s, channels))
@@ -35,7 +33,7 @@ def read(path: Path, options: Options) -> Sheet:
             sheet.notes.append("it is cut short, so its last samples are missing")
     for column in time_columns(sheet, options)[:1]:
         if column.cells.dtype.is_float() and not (column.unit or options.time_unit) and column.cells[0] < 1e8:
-            sheet.columns[sheet.columns.index(column)] = replace(column, unit="s")
+            column.unit = "s"
             sheet.notes.append(f"{column.name} has no unit, and was read in seconds, as LabVIEW counts")
     return sheet
 
