@@ -21,15 +21,14 @@ def unit_column(sheet: Sheet, column: Column, measured: Sequence[Column], rows: 
     if column.unit or sheet.has_channels:
         return None
     has_rivals = any(each.cells is not column.cells and not each.unit for each in measured)
+    is_the_value = column_key(column.name) in ("value", "wert") or not has_rivals
     for other in sheet.named(f"{_UNIT_NAME}|{_MAY_HOLD_UNITS}"):
         texts = _first_texts(other, rows)
         if other in sheet.named(_UNIT_NAME):
             holds_units = any(map(is_unit, texts))
         else:
             holds_units = bool(texts) and all(is_unit(text) and (len(text) > 1 or text == "W") for text in texts)
-        if holds_units and (
-            sheet.follows(other, column) or column_key(column.name) in ("value", "wert") or not has_rivals
-        ):
+        if holds_units and (is_the_value or sheet.follows(other, column)):
             return other
     return None
 

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-_KW_PER_NM3_PER_H, _KW_PER_KG_PER_H = 3.0, 33.33  # lower heating value
-_ATMOSPHERE_BAR, _BAR_PER_PSI = 1.01325, 0.0689476
+_KWH_PER_NM3, _KWH_PER_KG = 3.0, 33.33  # of hydrogen, by its lower heating value
+_ATMOSPHERE_BAR = 1.01325
 
 
 class Unit(NamedTuple):
@@ -16,41 +16,66 @@ class Unit(NamedTuple):
     offset: float = 0.0
 
 
-def _family(ours: str, spellings: dict[str, float], offset: float = 0.0) -> dict[str, Unit]:
-    return {name: Unit(ours, factor, offset) for names, factor in spellings.items() for name in names.split()}
-
-
-_UNITS = {
-    **_family("EUR/MWh", {"eur/mwh": 1, "eur/kwh": 1000, "ct/kwh c/kwh cent/kwh cents/kwh eurct/kwh ¢/kwh": 10}),
-    **_family("kW", {"uw": 1e-9, "w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6}),
-    **_family("kWh", {"wh": 1e-3, "kwh": 1, "mwh": 1e3, "kg": _KW_PER_KG_PER_H, "nm3": _KW_PER_NM3_PER_H}),
-    **_family("kWh", {"gwh": 1e6, "kj": 1 / 3600, "mj": 1 / 3.6}),
-    **_family("Wh/m²", {"wh/m2": 1, "kwh/m2": 1e3, "j/m2": 1 / 3600, "kj/m2": 1 / 3.6, "mj/m2": 1e3 / 3.6}),
-    **_family("Wh/m²", {"j/cm2": 1e4 / 3600}),
-    **_family("hydrogen kW", {"nm3/h": _KW_PER_NM3_PER_H, "slpm slm nlpm nl/min sl/min": 0.06 * _KW_PER_NM3_PER_H}),
-    **_family("hydrogen kW", {"nl/h nl/hr nlph": 1e-3 * _KW_PER_NM3_PER_H, "nl/s": 3.6 * _KW_PER_NM3_PER_H}),
-    **_family("hydrogen kW", {"nm3/min": 60 * _KW_PER_NM3_PER_H, "nml/min sccm": 6e-5 * _KW_PER_NM3_PER_H}),
-    **_family("hydrogen kW", {"g/h": 1e-3 * _KW_PER_KG_PER_H, "g/min": 0.06 * _KW_PER_KG_PER_H}),
-    **_family("hydrogen kW", {"kg/d kg/day": _KW_PER_KG_PER_H / 24, "kg/min": 60 * _KW_PER_KG_PER_H}),
-    **_family("hydrogen kW", {"kg/s": 3600 * _KW_PER_KG_PER_H}),
-    **_family("hydrogen kW", {"kg/h": _KW_PER_KG_PER_H, "g/s gps": 3.6 * _KW_PER_KG_PER_H}),
-    **_family("A", {"a amp amps": 1, "ua": 1e-6, "ma": 1e-3, "ka": 1e3}),
-    **_family("Ah", {"ah": 1}),
-    **_family("V", {"v": 1, "uv": 1e-6, "mv": 1e-3, "kv": 1e3}),
-    **_family("°C", {"°c c oc": 1}),
-    **dict.fromkeys(("k", "kelvin"), Unit("°C", 1, -273.15)),
-    **dict.fromkeys(("°f",), Unit("°C", 5 / 9, -160 / 9)),
-    **_family("bar", {"bar bara": 1, "mbar mbara hpa": 1e-3, "pa": 1e-5, "kpa": 1e-2, "mpa": 10}),
-    **_family("bar", {"psi psia": _BAR_PER_PSI, "barabs barabsolute": 1}),
-    **_family("bar", {"barg barü": 1, "mbarg": 1e-3, "kpag": 1e-2, "mpag": 10, "psig": _BAR_PER_PSI}, _ATMOSPHERE_BAR),
-    **_family("m", {"m metres meters metern": 1, "cm": 0.01, "ft feet": 0.3048}),
-    **_family("m/s", {"m/s": 1, "km/h": 1 / 3.6, "kn kt kts knots": 0.514444, "mph": 0.44704}),
-    **_family("W/m²", {"w/m2": 1, "kw/m2": 1e3}),
-    **_family("s", {"s sec seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min minutes": 60, "h hr hours": 3600}),
-    **_family("s", {"d days": 86400}),
-    **_family("EUR", {"eur": 1}),
-    **_family("", {"% percent prozent vol%": 0.01}),
+_HYDROGEN_KWH = {
+    "kg": _KWH_PER_KG,
+    "g": _KWH_PER_KG / 1e3,
+    "nm3": _KWH_PER_NM3,
+    "nl": _KWH_PER_NM3 / 1e3,
+    "nml": _KWH_PER_NM3 / 1e6,
 }
+_IN_AN_HOUR = {"s": 3600, "min": 60, "h": 1, "d": 1 / 24}
+_FACTORS: dict[str, dict[str, float]] = {  # by our unit, and then by the spellings of another
+    "EUR/MWh": {"eur/mwh": 1, "eur/kwh": 1000, "ct/kwh c/kwh cent/kwh cents/kwh eurct/kwh ¢/kwh": 10},
+    "kW": {"uw": 1e-9, "w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6},
+    "kWh": {
+        "wh": 1e-3,
+        "kwh": 1,
+        "mwh": 1e3,
+        "gwh": 1e6,
+        "kj": 1 / 3600,
+        "mj": 1 / 3.6,
+        "kg": _KWH_PER_KG,
+        "nm3": _KWH_PER_NM3,
+    },
+    "Wh/m²": {"wh/m2": 1, "kwh/m2": 1e3, "j/m2": 1 / 3600, "kj/m2": 1 / 3.6, "mj/m2": 1e3 / 3.6, "j/cm2": 1e4 / 3600},
+    "hydrogen kW": {
+        f"{amount}/{time}": kwh * count for amount, kwh in _HYDROGEN_KWH.items() for time, count in _IN_AN_HOUR.items()
+    },
+    "A": {"a amp amps": 1, "ua": 1e-6, "ma": 1e-3, "ka": 1e3},
+    "Ah": {"ah": 1},
+    "V": {"v": 1, "uv": 1e-6, "mv": 1e-3, "kv": 1e3},
+    "°C": {"°c c oc": 1},
+    "bar": {
+        "bar bara barabs barabsolute": 1,
+        "mbar mbara hpa": 1e-3,
+        "pa": 1e-5,
+        "kpa": 1e-2,
+        "mpa": 10,
+        "psi psia": 0.0689476,
+    },
+    "m": {"m metres meters metern": 1, "cm": 0.01, "ft feet": 0.3048},
+    "m/s": {"m/s": 1, "km/h": 1 / 3.6, "kn kt kts knots": 0.514444, "mph": 0.44704},
+    "W/m²": {"w/m2": 1, "kw/m2": 1e3},
+    "s": {
+        "s sec seconds": 1,
+        "ms": 1e-3,
+        "us": 1e-6,
+        "ns": 1e-9,
+        "min minutes": 60,
+        "h hr hours": 3600,
+        "d days": 86400,
+    },
+    "EUR": {"eur": 1},
+    "": {"% percent prozent vol%": 0.01},
+}
+_UNITS = {
+    name: Unit(ours, factor)
+    for ours, factors in _FACTORS.items()
+    for names, factor in factors.items()
+    for name in names.split()
+}
+_UNITS |= {"k": Unit("°C", 1, -273.15), "°f": Unit("°C", 5 / 9, -160 / 9)}
+_UNITS |= {f"{name}g": _UNITS[name]._replace(offset=_ATMOSPHERE_BAR) for name in ("bar", "mbar", "kpa", "mpa", "psi")}
 _MILLI = {"mW": Unit("kW", 1e-6), "mWh": Unit("kWh", 1e-6)}  # which only their case tells from mega
 _FOREIGN_PRICE = re.compile(
     r"(?:(?P<small>p|pence|gbx|[øöo]re|rp\.?|rappen|gr)|(?!eur)(?:[a-z]{3}|[$£]|kr\.?|zł|kč)(?P<cents>ct|cents?)?)"
@@ -71,6 +96,7 @@ _WORDS = {  # each is replaced by its sign, in this order
     "^(degrees?|deg|grad)(?=.)": "°",
     "°?(celsius|centigrade)": "°c",
     "°?fahrenheit": "°f",
+    "^kelvin$": "k",
     "(square|quadrat)met(er|re)s?": "m2",
     "normal(cubic|kubik)met(er|re)s?": "nm3",
     "normal?lit(er|re)s?": "nl",
@@ -84,12 +110,17 @@ _WORDS = {  # each is replaced by its sign, in this order
     "pascals?": "pa",
     "joules?": "j",
     "bars$": "bar",
-    "gauge$": "g",
+    "gauge$|(?<=bar)ü$": "g",
     "gramm?s?": "g",
     "met(er|re)s?(?=/)": "m",
     "(?<=[wa/])(hours?|hr|stunden?)": "h",
     "(?<=/)(seconds?|sec|sekunde)": "s",
     "(?<=/)minute": "min",
+    "(?<=/)day": "d",
+    "^(slp?m|nlpm|sl/min)$": "nl/min",
+    "^nlph$": "nl/h",
+    "^sccm$": "nml/min",
+    "^gps$": "g/s",
 }
 
 
@@ -114,12 +145,8 @@ def foreign_price(text: str) -> Unit | None:
     return Unit("EUR/MWh", (1000 if found["prefix"] == "k" else 1) / (100 if hundredths else 1))
 
 
-def is_foreign_price(text: str) -> bool:
-    return foreign_price(text) is not None
-
-
 def is_unit(text: str) -> bool:
-    return bool(parse_unit(text) or is_foreign_price(text))
+    return bool(parse_unit(text) or foreign_price(text))
 
 
 def spellings(ours: str) -> list[str]:

@@ -42,5 +42,4 @@ def offset_name(number: str, unit_s: int = 3600) -> str | None:
     if not re.fullmatch(r"[+-]?[0-9]{1,5}([.,][0-9]+|e-[12])?", number):
         return None
     offset_min = round(float(number.replace(",", ".")) * unit_s / 60)
-    hours, minutes = divmod(abs(offset_min), 60)
-    return f"UTC{'-' if offset_min < 0 else '+'}{hours:02}:{minutes:02}" if hours <= 14 else None
+    return str(timezone(timedelta(minutes=offset_min))) if abs(offset_min) < 15 * 60 else None

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.inputs.units import foreign_price, is_foreign_price, is_unit, parse_unit, spellings, split_unit
+from bench.inputs.units import foreign_price, is_unit, parse_unit, spellings, split_unit
 
 HOUR_S = 60 * 60
 INCH_M = 0.0254
@@ -61,8 +61,9 @@ EQUAL_AMOUNTS = {
         "kg/min": (1 / 60, HYDROGEN_KWH_PER_KG),
         "kg/s": (1 / HOUR_S, HYDROGEN_KWH_PER_KG),
         "Nm3/h": (1, HYDROGEN_KWH_PER_NM3),
-        "Nl/h": (1000, HYDROGEN_KWH_PER_NM3),
-        "slpm Nl/min normal_litres_per_minute": (1000 / 60, HYDROGEN_KWH_PER_NM3),
+        "Nm3/d Nm3/day": (24, HYDROGEN_KWH_PER_NM3),
+        "Nl/h Nl/hr nlph": (1000, HYDROGEN_KWH_PER_NM3),
+        "slpm slm nlpm sl/min Nl/min normal_litres_per_minute": (1000 / 60, HYDROGEN_KWH_PER_NM3),
         "kg/h": (1, HYDROGEN_KWH_PER_KG),
         "g/s gps": (1000 / HOUR_S, HYDROGEN_KWH_PER_KG),
     },
@@ -142,8 +143,8 @@ def test_signs_brackets_and_words_do_not_change_a_unit():
 
 def test_a_price_in_another_currency_is_recognised_but_never_converted():
     for name in ("USD/MWh", "NOK/kWh", "$/MWh", "£/MWh", "p/kWh", "øre/kWh", "öre/kWh", "Rp/kWh"):
-        assert (is_foreign_price(name), is_unit(name), parse_unit(name)) == (True, True, None)
-    assert not any(is_foreign_price(name) for name in ("EUR/MWh", "€/kWh", "ct/kWh", "kW"))
+        assert (bool(foreign_price(name)), is_unit(name), parse_unit(name)) == (True, True, None)
+    assert not any(foreign_price(name) for name in ("EUR/MWh", "€/kWh", "ct/kWh", "kW"))
 
 
 def test_other_text_is_no_unit():
@@ -207,7 +208,7 @@ def test_a_heading_without_a_unit_stays_whole():
 
 
 def test_a_gauge_pressure_is_one_atmosphere_below_the_absolute_one():
-    one_bar = {"barg": 1, "bar gauge": 1, "mbarg": 1000, "kPag": 100, "MPag": 0.1, "psig": 14.50377}
+    one_bar = {"barg": 1, "barü": 1, "bar gauge": 1, "mbarg": 1000, "kPag": 100, "MPag": 0.1, "psig": 14.50377}
     for name, value in one_bar.items():
         assert converted(value, name) == (pytest.approx(1 + 101_325 / BAR_PA, rel=1e-6), "bar"), name
 
