@@ -46,13 +46,10 @@ class Days:
 def _following_the_clock(by_clock: Series, start: datetime, duration_s: int) -> Series:
     """An hour that the clock skips is left out, and one that it repeats comes twice."""
     times_s = by_clock.times_s[by_clock.times_s < duration_s]
-    zero_s = start.timestamp()
-    offsets = (datetime.fromtimestamp(zero_s + max(time_s, 0), start.tzinfo).utcoffset() for time_s in times_s.tolist())
-    changes_s = np.array(
-        [((offset or timedelta()) - (start.utcoffset() or timedelta())).total_seconds() for offset in offsets]
-    )
-    places = np.maximum(np.searchsorted(by_clock.times_s, times_s + changes_s, side="right") - 1, 0)
-    return Series(times_s, by_clock.values[places], duration_s, by_clock.source)
+    moments = (datetime.fromtimestamp(start.timestamp() + max(time_s, 0), start.tzinfo) for time_s in times_s.tolist())
+    walls_s = [(moment - start).total_seconds() for moment in moments]  # within one zone, Python subtracts wall times
+    values = by_clock.at(np.maximum(walls_s + np.minimum(times_s, 0), times_s[0]))
+    return Series(times_s, values, duration_s, by_clock.source)
 
 
 def second_of_day(moment: datetime) -> int:

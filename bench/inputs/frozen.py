@@ -3,6 +3,7 @@
 import numpy as np
 
 from bench.core.durations import format_duration
+from bench.inputs.intervals import stretches
 from bench.inputs.sheet import Floats
 
 _FEWEST_SAMPLES, _SHORTEST_S, _TIMES_THE_USUAL = 30, 600, 30
@@ -16,14 +17,15 @@ def is_constant(seconds: Floats, values: Floats) -> bool:
 
 def frozen_stretch(seconds: Floats, values: Floats) -> slice | None:
     """The longest in which a signal, which otherwise changes with most samples, stands still for long."""
-    edges = np.concatenate([[0], np.flatnonzero(np.diff(values)) + 1, [len(values)]])
-    lengths = np.diff(edges) * (values[edges[:-1]] != 0)
+    firsts, counts = stretches(np.diff(values) != 0)
+    lengths = counts * (values[firsts] != 0)
     if len(lengths) < _FEWEST_SAMPLES:
         return None
-    longest = int(lengths.argmax())
-    first, end = int(edges[longest]), int(edges[longest + 1])
-    others = (lengths.sum() - lengths[longest]) / (len(lengths) - 1)
-    stands_out = others <= 3 and lengths[longest] >= _TIMES_THE_USUAL * max(others, 1)
+    longest = lengths.max()
+    first = firsts[lengths.argmax()]
+    end = first + longest
+    others = (lengths.sum() - longest) / (len(lengths) - 1)
+    stands_out = others <= 3 and longest >= _TIMES_THE_USUAL * max(others, 1)
     return slice(first, end) if stands_out and seconds[end - 1] - seconds[first] >= _SHORTEST_S else None
 
 

@@ -25,9 +25,10 @@ def read_log(
 
     reader, known = Reader(path, options), {signal.name: signal for signal in signals}
     named = {column_key(column.name): column for column in reader.data_columns}
-    named |= {column_key(name): named[key] for name in known if (key := column_key(prefix + name)) in named}
     chosen: dict[str, tuple[Column, str | None]] = {
-        name: (named[column_key(name)], None) for name in known if column_key(name) in named
+        name: (column, None)
+        for name in known
+        if (column := named.get(column_key(prefix + name)) or named.get(column_key(name)))
     }
     for name, text in mapping:
         if name not in known:

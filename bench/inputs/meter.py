@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bench.inputs.intervals import stretches
 from bench.inputs.sheet import Floats, Mask
 
 RESET_SHARE = 0.1  # a meter that falls below this share of its reading has started again from zero
@@ -17,9 +18,9 @@ def wrong_readings(values: Floats) -> Mask:
     usual = _usual_rise(values)
     for find in (_dips, _spikes):
         kept = np.flatnonzero(~wrong)
-        firsts = np.flatnonzero(np.append(True, np.diff(values[kept]) != 0))
+        firsts, counts = stretches(np.diff(values[kept]) != 0)
         if len(firsts) > 1:
-            wrong[kept] = np.repeat(find(values[kept][firsts], usual), np.diff(np.append(firsts, len(kept))))
+            wrong[kept] = np.repeat(find(values[kept][firsts], usual), counts)
     if len(values) > 2 and values[-1] == 0 and resets(values[~wrong]).sum() == 1 and values[-2] > _LEAP_RISES * usual:
         wrong[-1] = True
     if _runs_backwards(values):  # so it has peaks and dips of its own
@@ -30,7 +31,7 @@ def wrong_readings(values: Floats) -> Mask:
 
 def resets(values: Floats) -> Mask:
     """For each step, whether the meter starts again from zero in it."""
-    return np.asarray((values[1:] < RESET_SHARE * values[:-1]) & (values[1:] >= 0))
+    return (values[1:] < RESET_SHARE * values[:-1]) & (values[1:] >= 0)
 
 
 def rises(values: Floats, notes: list[str], name: str) -> Floats:
@@ -42,8 +43,8 @@ def rises(values: Floats, notes: list[str], name: str) -> Floats:
         notes.append(f"{name} also runs backwards, which was read as negative power")
         return np.where(reset, values[1:], steps)
     replaced = falling & (-steps > _jitter(values[:-1], _usual_rise(values)))
-    stretches = np.split(values, np.flatnonzero(reset | replaced) + 1)
-    highest = np.concatenate([np.maximum.accumulate(stretch) for stretch in stretches])
+    courses = np.split(values, np.flatnonzero(reset | replaced) + 1)
+    highest = np.concatenate([np.maximum.accumulate(course) for course in courses])
     if jitters := int((falling & ~replaced).sum()):
         notes.append(f"{name} steps back a little {jitters} times, which was taken as standing still")
     if replaced.any():
@@ -81,4 +82,4 @@ def _dips(levels: Floats, usual: float) -> Mask:
 def _spikes(levels: Floats, usual: float) -> Mask:
     before, middle, after = levels[:-2], levels[1:-1], levels[2:]
     spikes = (middle > after + np.maximum(_LEAP_RISES * usual, _jitter(after, 0))) & (after >= before) & (before > 0)
-    return np.concatenate([[False], spikes, [False]])
+    return np.pad(spikes, 1)

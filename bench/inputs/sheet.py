@@ -49,7 +49,7 @@ class Options:
     sheet: str | None = None
     dbc: Path | None = None
     year: int | None = None  # for a typical year
-    prefix: str = "--"  # or a scenario's table, such as "inputs.pv."
+    prefix: str = field(default="--", compare=False)  # or a scenario's table, such as "inputs.pv."
 
     def name(self, option: str) -> str:
         """How the user would write it."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from bench.core.errors import BadInput
 from bench.core.series import Inputs, Series
 from bench.inputs.column_reading import ColumnMissing, Reading
+from bench.inputs.formats import open_sheet
 from bench.inputs.holding import Holding
 from bench.inputs.quantities import QUANTITIES
 from bench.inputs.settings import InputFiles, SeriesSource
-from bench.inputs.sheet import Sheet
+from bench.inputs.sheet import Options
 from bench.inputs.zones import parse_zone
 
 _LARGEST = 1e6
+_PLAIN_OPTIONS = {"date_order", "decimal", "energy", "stamps", "time_column", "time_unit", "sheet", "dbc"}
 
 
 class Span(Protocol):
@@ -67,17 +70,19 @@ def load_inputs(
     Without a `start`, the run begins at the first full row of `inputs.file`. With `any_file_sets_start`, the files of
     single series count too, and it begins once all of them have begun.
     """
-    start, sheets = scenario.start or usual_start, dict[object, Sheet]()
+    start = scenario.start or usual_start
+    opened = cache(open_sheet)  # several series may share a file
     sources: dict[str, SeriesSource] = {each.key: getattr(settings, each.key) for each in wanted}
     readings = {}
     lacking = []
     for each in wanted:
         source = sources[each.key]
         if source.value is None and not source.steps and (path := source.file or settings.file):
-            from bench.inputs.file_source import FileSource  # and with it polars, which other runs do without
+            from bench.inputs.file_source import read_source  # and with it polars, which other runs do without
 
+            options = _options(each.key, source, settings, start)
             try:
-                readings[each.key] = FileSource(path, each, source, settings, start).read(sheets)
+                readings[each.key] = read_source(opened(path, options), options, each, source, start)
             except ColumnMissing:
                 if source.file or not each.optional:
                     raise
@@ -94,16 +99,15 @@ def load_inputs(
         source, key = sources[each.key], f"inputs.{each.key}"
         if reading := readings.get(each.key):
             zero_s = ((source.start or start).timestamp() if reading.clock == "utc" else 0) - source.shift
-            label = f"{reading.sheet.path.name}, column {reading.column.name}" + f" × {source.scale:g}" * (
-                source.scale != 1
-            )
+            scaled = f" × {source.scale:g}" if source.scale != 1 else ""
+            label = f"{reading.sheet.path.name}, column {reading.column.name}{scaled}"
             holding = Holding(reading, start, zero_s, key)
             series[each.column] = holding.series(
                 scenario.duration, end_s, settings.max_gap, QUANTITIES[each.key].held, label
             )
         elif source.value is not None or source.steps:
             times_s, values = map(np.array, zip(*(source.steps or [(0, source.value)]), strict=True))
-            for value in (value for value in values if each.problem_with(value)):
+            for value in filter(each.problem_with, values):
                 raise BadInput(
                     f"{key}.{'steps has' if source.steps else 'value is'} {value:g}. {each.problem_with(value)}"
                 )
@@ -122,6 +126,17 @@ def load_inputs(
             if getattr(source, own) is not None
         )
     return Inputs(start, series, list(dict.fromkeys(notes)))
+
+
+def _options(key: str, source: SeriesSource, settings: InputFiles, start: datetime) -> Options:
+    return Options(
+        timezone=source.timezone or settings.timezone,
+        where=tuple((name, str(value)) for name, value in source.where.items()),
+        missing=tuple(map(str, source.missing)),
+        year=(source.start or start).year,
+        prefix=f"inputs.{key}.",
+        **source.model_dump(include=_PLAIN_OPTIONS),
+    )
 
 
 def _on_local_clock(start: datetime, zone: str | None) -> datetime:

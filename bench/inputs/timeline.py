@@ -12,7 +12,7 @@ import polars as pl
 from bench.core.errors import BadInput
 from bench.inputs import time_columns as found
 from bench.inputs.clock_changes import in_utc
-from bench.inputs.intervals import count_disorder
+from bench.inputs.intervals import Ends, count_disorder
 from bench.inputs.numbers import is_numeric, read_numbers
 from bench.inputs.sheet import Column, Floats, Mask, Options, Places, Sheet
 from bench.inputs.stamps import DAY_S, Stamps, date_mark, is_clock, is_stamp, parse_stamps, with_clocks
@@ -22,10 +22,6 @@ from bench.inputs.zones import parse_zone, zone_in_heading
 _EPOCHS = {"unix": (1, 0), "excel": (86400, -2209161600), "labview": (1, -2082844800)}  # seconds in one, and of zero
 _ANY_YEAR = 2001  # for a table that has none. It is no leap year
 _METERING_S = (300, 3600)  # the shortest and the longest interval whose stamps are taken for ends, if nothing says so
-
-# What shows that times are the ends of intervals: the file says so; it has whole days from one interval after
-# midnight to midnight; or it only begins in that way.
-Ends = Literal["stated", "whole days", "first row"]
 
 
 class ZoneUnknown(BadInput):
