@@ -13,6 +13,8 @@ from mpc.solver.modelling import Numbers, add_constraint, add_soft_limit, add_va
 OUTAGE_PERIODS = 1.25  # for which the tanks keep room beyond the next command, unless the demand needs it
 _RAMP_DOWN_S = 20  # assumed: for which production goes on after that
 _MARGIN_GROWS_H = 4  # after that the plan has time to make up for its model
+_MODEL_ERROR = 0.05  # assumed: by which more hydrogen may come than planned, where only a stop could prevent it
+_DOUBT_PENALTY = 3  # for each kWh of that: more than a kWh can earn
 _MOST_STOCK = 0.75  # of the tanks
 _STOCK_CARS = 2.0  # assumed: kept in the tanks for cars that are known only as a rate
 _SAMPLED_STOCK_CARS = 1.0  # the same, where the sampled futures have cars of their own
@@ -48,6 +50,7 @@ class HydrogenBalance(Block):
             "demand_kwh": demand_kwh,
             "most_unmet_kwh": demand_kwh,
             "ceiling_kwh": ceiling_kwh,
+            "doubt_kept": np.exp(-steps.hours / _MARGIN_GROWS_H),
             "margin_kwh": np.minimum(margin_kwh + _dispensing_kwh(horizon), _MOST_STOCK * ceiling_kwh),
             "floor_kwh": np.minimum(floor_kwh + margin_kwh, ceiling_kwh) * (floor_kwh > 0),
             "dip_share": np.where(dip_kwh > 0, dip_share, 1.0),
@@ -66,13 +69,20 @@ class HydrogenBalance(Block):
         kept_kwh = given.margin_kwh + balances.standby_kwh
         # The projection keeps room for what is made until a stop can take effect, even if no demand comes.
         guard_h = (self.site.hold_s + OUTAGE_PERIODS * self.site.period_s + _RAMP_DOWN_S) / 3600
+        doubt_kwh = add_variable(block, balances.count, "doubt_kwh")
+        more_kwh = _MODEL_ERROR * balances.hours * balances.committed_h2_kw
+        add_constraint(block, "doubt_grows", doubt_kwh == given.doubt_kept * before(doubt_kwh, 0) + more_kwh)
         room_kwh = given.ceiling_kwh - guard_h * balances.made_kw
+        spare_kwh = self.site.margins.tank_kwh / 2
         short_kwh, over_kwh = (add_variable(block, balances.count, name) for name in ("short_kwh", "over_kwh"))
+        spent_kwh = add_variable(block, 1, "spent_kwh")  # of the doubt and of the margin, which only a stop outweighs
         add_constraint(block, "keeps_margin", tank_kwh + short_kwh >= kept_kwh)
         add_constraint(block, "keeps_margin_within_step", lowest_kwh + short_kwh >= kept_kwh)
         add_constraint(block, "keeps_floor", tank_kwh + short_kwh >= given.floor_kwh)
-        add_constraint(block, "keeps_room", tank_kwh - over_kwh <= room_kwh)
-        add_constraint(block, "keeps_room_within_step", highest_kwh - over_kwh <= room_kwh)
+        add_constraint(block, "keeps_room", tank_kwh - over_kwh <= room_kwh + spare_kwh)
+        add_constraint(block, "keeps_room_within_step", highest_kwh - over_kwh <= room_kwh + spare_kwh)
+        add_constraint(block, "keeps_room_for_doubt", tank_kwh - over_kwh - spent_kwh <= room_kwh - doubt_kwh)
+        balances.charge(_DOUBT_PENALTY * spent_kwh)
         balances.charge(balances.counts * (MARGIN_PENALTY * short_kwh + RESERVE_PENALTY * over_kwh))
 
         end_kwh = tank_kwh[-1:]

@@ -24,6 +24,10 @@ from mpc.state import Commands, SiteState
 
 _SURPRISE_S = 120  # assumed: for which a demand that is in no forecast goes on
 _GAP_H = 0.002  # of all that the devices can draw and feed, at the dearest price
+_HINT_SLACK = 3  # gaps by which the last schedule may fall behind the relaxation, before it is rounded anew
+_BRANCH_SLACK = 25  # and by which that may, before the solver branches as it does for the first plan
+_NODES = 20
+_MOST_BRANCHED_SCHEDULES = 16  # with more, the first node alone takes many seconds
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,9 @@ class Planner:
         self._highs.deadline = time.monotonic() + limit_s
         self._highs.load(numbers)
         self._search.lengths = steps.hours
-        effort = Effort(_GAP_H * (site.rating.most_drawn_kw + site.rating.most_fed_kw), dives=0, nodes=0)
+        gap = _GAP_H * (site.rating.most_drawn_kw + site.rating.most_fed_kw)
+        nodes = _NODES * (len(self._schedules) <= _MOST_BRANCHED_SCHEDULES)
+        effort = Effort(gap, 0, nodes, _HINT_SLACK, _BRANCH_SLACK if self._last else None)
         result = self._search.solve(effort, self._hint(steps, unit_eur))
         if result is None:
             raise SolverFailed("found no plan that keeps the equipment's limits")
@@ -142,7 +148,7 @@ class Planner:
         return values[self._highs.form.columns[_name(future, place % len(self._blocks), name)]]
 
     def _hint(self, steps: Steps, unit_eur: float) -> Hint | None:
-        """The last plan's schedule in the new steps, as far as it had whole numbers."""
+        """The last plan's schedule in the new steps, as far as it had whole numbers. Its gap shrinks with the horizon."""
         last = self._last
         if last is None:
             return None
@@ -154,7 +160,7 @@ class Planner:
         values = last.values[columns - indices + last.steps.index(middles)[indices]]
         is_whole = values == values.round()
         fixed = dict(zip(places[is_whole].tolist(), values[is_whole].tolist(), strict=True))
-        return Hint(fixed, last.hint_gap_eur / unit_eur)
+        return Hint(fixed, last.hint_gap_eur / unit_eur * min(steps.end_s[-1] / last.steps.end_s[-1], 1.0))
 
     def _horizons(self, period: int, state: SiteState) -> list[Horizon]:
         """One for each future, from the start of that period."""

@@ -64,8 +64,8 @@ class PowerBalance(Block):
         in_time_kw = bought_kw + balances.fed_kw + given.sun_kw * balances.makers_running
         add_constraint(block, "sun_is_used_in_time", balances.working_kw <= in_time_kw)
         if is_limited:
-            working_kw = balances.working_kw + AC_ERROR * balances.ramping_kw
-            add_constraint(block, "keeps_the_limit_surely", working_kw <= given.mean_room_kw + balances.fed_kw)
+            drawn_kw = balances.drawn_kw + AC_ERROR * balances.ramping_kw
+            add_constraint(block, "keeps_the_limit_surely", drawn_kw <= given.mean_room_kw + balances.fed_kw)
             add_constraint(
                 block, "needs_no_stop", (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.fed_kw
             )

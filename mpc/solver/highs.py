@@ -158,10 +158,15 @@ class Highs:
         self._highs.changeColsBounds(len(columns), columns, values, values)
         return self._solve_lp()
 
-    def branch(self, start: Solution | None, gap: float, nodes: int) -> tuple[Solution | None, float]:
-        """Branch and cut to an absolute gap or a node count. Returns the best solution, and a lower bound."""
+    def branch(
+        self, start: Solution | None, gap: float, nodes: int, columns: Ints | None = None
+    ) -> tuple[Solution | None, float]:
+        """Branch and cut to an absolute gap or a node count. Returns the best solution, and a lower bound.
+
+        If `columns` are given, the other integers stay relaxed.
+        """
         highs = self._highs
-        integers = self.form.integers
+        integers = self.form.integers if columns is None else columns
         count = len(integers)
         self._free_integers()
         highs.changeColsIntegrality(count, integers, np.ones(count, dtype=np.uint8))

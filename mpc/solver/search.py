@@ -23,11 +23,17 @@ class Effort:
     """The absolute gap at which a search stops, and its most dives and nodes.
 
     It has no limit of time, so that the same problem always gets the same answer.
+
+    Attributes:
+        hint_slack: The share of `gap` by which a hint's gap may widen before the search starts anew.
+        branch_slack: If given, it branches only where its gap is wider than the hint's by that share of `gap`.
     """
 
     gap: float
     dives: int
     nodes: int
+    hint_slack: float = 0.25
+    branch_slack: float | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ class Search:
         A schedule is a series of integers, by their places, whose changes cost so much that it is rounded as a whole.
         """
         self._schedules = schedules
-        self._scheduled = np.concatenate([[], *schedules])
+        self._scheduled = np.concatenate([np.empty(0, int), *schedules])
         self.lengths = np.ones(int(highs.form.indices.max()) + 1)  # of the steps, by which a schedule is weighed
         self._highs = highs
         self._columns = highs.form.integers
@@ -84,18 +90,19 @@ class Search:
             return None
         bound = relaxed.objective
         root = _Candidate(relaxed, {})
-        best = None
+        best: _Candidate | None = None
+        hinted_gap = hint.gap if hint else 0.0
 
-        def is_open(gap: float = effort.gap) -> bool:
-            return best is None or best.solution.objective - bound > gap
+        def is_open(slack: float | None = None) -> bool:
+            allowed = effort.gap if slack is None else max(effort.gap, hinted_gap + slack * effort.gap)
+            return best is None or best.solution.objective - bound > allowed
 
         try:
             if hint and hint.fixed and len(self._fit(relaxed.values)[1]):
                 best = self._round(self._fix(hint.fixed))
-                if best and not is_open(max(effort.gap, hint.gap + effort.gap / 4)):
+                if best and not is_open(effort.hint_slack):
                     return self._result(best, bound, min(hint.gap, best.solution.objective - bound))
-            scheduled = self._round_schedules(root)
-            best = _better(best, self._round(scheduled))
+            best = _better(best, self._round(self._round_schedules(root)))
             if is_open() and known is not None:
                 best = _better(best, self._fix(dict(enumerate(self._nearest(known.values)))))
             if is_open():
@@ -104,15 +111,14 @@ class Search:
             if best is None and not effort.nodes:
                 raise
         try:  # even after numerical trouble in one of the LPs above
-            if is_open() and effort.nodes:
-                start = best and self._highs.solve_fixed(self._columns, self._fit(best.solution.values)[0])
-                found, proven = self._highs.branch(start, effort.gap, effort.nodes)
-                best = _better(best, found and _Candidate(found, dict(enumerate(found.values[self._columns].round()))))
+            if is_open(effort.branch_slack) and effort.nodes:
+                found, proven = self._branch(best, effort)
+                best = _better(best, found)
                 bound = max(bound, proven)
         except SolverFailed:
             if best is None:
                 raise
-        return best and self._result(best, bound, best.solution.objective - relaxed.objective)
+        return None if best is None else self._result(best, bound, best.solution.objective - relaxed.objective)
 
     def _result(self, best: _Candidate, bound: float, hint_gap: float) -> Result:
         solution = best.solution
@@ -151,7 +157,19 @@ class Search:
 
     def _fix(self, fixed: Fixed) -> _Candidate | None:
         solution = self._highs.solve_fixed(self._columns[list(fixed)], np.array(list(fixed.values())))
-        return solution and _Candidate(solution, fixed)
+        return None if solution is None else _Candidate(solution, fixed)
+
+    def _branch(self, start: _Candidate | None, effort: Effort) -> tuple[_Candidate | None, float]:
+        """Branch on the schedules, and round the rest. Without schedules, branch on all. Also returns a lower bound."""
+        places = self._scheduled if len(self._scheduled) else np.arange(len(self._columns))
+        columns = self._columns[places]
+        whole = None if start is None else self._highs.solve_fixed(columns, self._fit(start.solution.values)[0][places])
+        found, proven = self._highs.branch(whole, effort.gap, effort.nodes, columns)
+        if found is None:
+            return None, proven
+        return self._round(
+            _Candidate(found, dict(zip(places.tolist(), found.values[columns].round(), strict=True)))
+        ), proven
 
     def _round_schedules(self, candidate: _Candidate | None) -> _Candidate | None:
         """Fix one schedule after the other, each to the cheapest of a few roundings that add hardly any changes."""
@@ -161,7 +179,7 @@ class Search:
             fixed = candidate.fixed
             roundings = _roundings(candidate.solution.values[self._columns[places]], self.lengths[: len(places)])
             tries = (self._fix(fixed | dict(zip(places.tolist(), each, strict=True))) for each in roundings)
-            candidate = reduce(_better, tries, None)
+            candidate = reduce(_better, tries)
         return candidate
 
     def _round(self, candidate: _Candidate | None) -> _Candidate | None:

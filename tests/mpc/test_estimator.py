@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from mpc.station.estimator import OverloadEstimator
+from mpc.devices.electrolyzer.estimator import OverloadEstimator
 from plc_emulator.client import Connection, ElectrolyzerClient
 from tests.support.emulator import electrolyzer, hold, served
 from tests.support.station import station_setup

@@ -1,46 +1,13 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from bench.cli.arguments import read_experiment
-from can_bus.client import FuelCellState, Reading, Trip
-from mpc.briefing import Briefing
-from mpc.hybrid.cell_heat import CellHeatMonitor
-from mpc.hybrid.model import CellModel
-from mpc.hybrid.projection import HybridCommand, project_hybrid
-from mpc.station.model import PlantState
-from mpc.station.projection import Projection
-from mpc.station.response import Situation
-from mpc.station.setup import Setup
+from mpc.devices.fuel_cell.cell_heat import CellHeatMonitor
+from mpc.devices.fuel_cell.model import CellModel
 
-SETUP = Setup.of(Briefing.parse(read_experiment("hybrid", []).briefing(None)))
-CELL = CellModel(**SETUP.briefing.whole["fuel_cell"])
-STATION = Projection(SETUP.model, SETUP.margins, 60)
-RUNNING = Reading(FuelCellState.RUNNING, Trip.NONE, 60, 120, 150, 0, 0, 1, True, False, False, 0)
-
-
-def project(asked, tank_kwh=100, demand_kw=0, power_kw=0, **reading):
-    now = Situation(PlantState(55, 0, tank_kwh, power_kw), 55, demand_kw)
-    return project_hybrid(CELL, STATION, now, replace(RUNNING, **reading), asked)
-
-
-@pytest.mark.parametrize(
-    ("asked", "conditions", "sent", "reason"),
-    [
-        ((0, True, 120), {}, (0, True, 120), None),
-        ((80, True, 120), {}, (0, True, 120), "fuel cell in use"),
-        ((0, True, 120), {"allowed_a": 99.9}, (0, True, 99.9), "allowed current"),
-        ((0, True, 120), {"state": FuelCellState.STARTING}, (0, True, 0), "fuel cell not running"),
-        ((0, True, 120), {"power_kw": 40}, (0, True, 0), "electrolyzer in use"),
-        ((0, True, 120), {"temperature_c": 82}, (0, True, 75), "fuel cell hot"),
-        ((0, True, 0), {"state": FuelCellState.FAULT}, (0, False, 0), "fuel cell not usable"),
-        ((0, True, 0), {"tank_kwh": 1}, (0, False, 0), "hydrogen"),
-    ],
-)
-def test_each_limit_moves_the_command_and_is_named(asked, conditions, sent, reason):
-    assert project(HybridCommand(*asked), **conditions) == (HybridCommand(*sent), reason)
+CELL = CellModel(**read_experiment("hybrid", []).briefing(None)["fuel_cell"])
 
 
 def plan_peaks(bench, prices, *settings):
@@ -120,9 +87,6 @@ def test_a_current_that_would_heat_the_fuel_cell_into_its_derating_is_cut():
     assert (watch.ceiling_a(60), watch.continuous_a) == pytest.approx((30, 40))
     watch.observe(240, 160, 30)  # a jump teaches it nothing
     assert (watch.ceiling_a(60), watch.continuous_a) == pytest.approx((0, 40))
-    now = Situation(PlantState(55, 0, 100), 55, 0)
-    sent = project_hybrid(CELL, STATION, now, RUNNING, HybridCommand(0, True, 120), heat_a=30)
-    assert sent == (HybridCommand(0, True, 30), "fuel cell heats")
 
 
 @pytest.mark.long

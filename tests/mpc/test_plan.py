@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from benchmarks import textbook
+from mpc.margins import Margins
 from mpc.solver.search import Effort
-from mpc.station.aims import Margins
-from mpc.station.planner import Planner
+from mpc.studies.station.planner import Planner
 from tests.support.needs import reference_day
 from tests.support.station import briefing, replay_plan, station_setup
 
@@ -100,14 +102,16 @@ def test_a_start_above_the_temperature_limit_cools_at_least_power(bench):
 
 def test_a_latched_plant_is_not_planned_into_overload():
     setup = station_setup("duration=30min", "inputs.demand.value=70", "initial.tank_kwh=0", "initial.overload_ah=40")
-    planner = Planner(setup.model, 30, Margins(), Effort(0.001, 0, 0))
-    free, latched = (planner.plan(setup.initial, setup.forecast(0, 30), setup.goal, flag) for flag in (False, True))
+    planner = Planner(setup, 30, Margins(), Effort(0.001, 0, 0))
+    start = setup.site.as_briefed()
+    cut_back = replace(start, devices={"electrolyzer": replace(start.devices["electrolyzer"], latched=True)})
+    free, latched = (planner.plan(state, setup.forecast(0, 30), setup.goal) for state in (start, cut_back))
     assert free.trajectory.power_kw[:8].max() > 100
     assert latched.trajectory.power_kw[:8].max() <= 100 + 1e-6
 
 
 def test_lp_uses_a_convex_least_squares_fit_of_the_current():
-    exact, fitted = station_setup().model.current, station_setup("controller.name=lp").planning_model().current
+    exact, fitted = station_setup().model.current, station_setup("controller.name=lp").model.current
     low, high = fitted.slopes((0, 100, 200))
     assert (fitted.knots_kw, 0 < low < high) == ((0, 100, 200), True)
     grid_kw = np.linspace(0, 200, 2001)

@@ -1,10 +1,10 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from mpc.station.model import CurrentError, PlantState
 from mpc.station.projection import Projection
 from mpc.station.response import Situation
+
 from tests.support.emulator import electrolyzer, hold
 from tests.support.station import station_setup
 

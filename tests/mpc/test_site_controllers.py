@@ -6,7 +6,7 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from mpc.briefing import Briefing
-from mpc.site.setup import Site
+from mpc.site import Site
 from tests.support.sites import MIXED
 
 long = pytest.mark.long
@@ -66,7 +66,7 @@ def test_mpc_passes_a_mixed_site_for_less_than_the_baseline(bench):
     scenario = site_file(bench, "mixed")
     runs = [bench.run(f"--controller={name}", scenario=scenario) for name in ("mpc", "baseline")]
     assert [run.failed for run in runs] == [set(), set()]
-    assert runs[0].kpis["objective_eur"] < runs[1].kpis["objective_eur"]
+    assert runs[0].kpis["total_cost_eur"] < runs[1].kpis["total_cost_eur"]
     assert runs[0].messages("warning") == []
     assert {"rmse_tank_kwh", "rmse_Big.mean_temperature_c", "rmse_buffer.battery_soc"} <= runs[0].kpis.keys()
 
@@ -96,4 +96,4 @@ def test_lock_step_runs_repeat(bench):
 def test_a_kind_from_another_package_is_left_alone():
     briefing = briefed("site-5mw")
     briefing["devices"]["heater"] = {"kind": "boiler", "unit_id": 9}
-    assert Site.of(Briefing.parse(briefing)).unknown == {"heater": "boiler"}
+    assert Site(Briefing.parse(briefing)).unknown == {"heater": "boiler"}

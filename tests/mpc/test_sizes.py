@@ -2,9 +2,7 @@
 
 import pytest
 
-from mpc.briefing import Briefing
-from mpc.station.setup import Setup
-from tests.support.station import briefing, station_setup
+from tests.support.station import station_setup
 
 long = pytest.mark.long
 
@@ -12,12 +10,6 @@ PLAIN = ("electrolyzer.overload.enabled=false", "electrolyzer.distribution.stage
 HUGE = ("electrolyzer.nominal_kw=100000", "electrolyzer.stacks=32")
 TINY = ("electrolyzer.nominal_kw=1", "electrolyzer.stacks=1")
 SHORT = ("duration=30min", "controller.horizon_steps=30", "inputs.demand.value=0.2")
-
-
-def test_a_briefing_without_the_table_plc_is_of_the_papers_electrolyzer():
-    given = briefing()
-    del given["plc"]
-    assert Setup.of(Briefing.parse(given)).model == station_setup().model
 
 
 def test_the_curves_have_no_knots_for_what_is_switched_off():

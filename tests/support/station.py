@@ -4,7 +4,8 @@ import json
 
 from bench.cli.arguments import read_experiment
 from mpc.briefing import Briefing
-from mpc.station.setup import Setup
+from mpc.site import Site
+from mpc.studies.station.setup import Setup
 
 
 def briefing(*settings):
@@ -12,7 +13,7 @@ def briefing(*settings):
 
 
 def station_setup(*settings):
-    return Setup.of(Briefing.parse(briefing(*settings)))
+    return Setup(Site(Briefing.parse(briefing(*settings))))
 
 
 def replay_plan(powers_kw, given):

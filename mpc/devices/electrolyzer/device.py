@@ -7,7 +7,7 @@ from typing import Any
 
 from mpc.device import Device, Gauge
 from mpc.devices.electrolyzer.limits import EquipmentLimits
-from mpc.devices.electrolyzer.model import ElectrolyzerModel, Fits, Limits, PlcBehaviour
+from mpc.devices.electrolyzer.model import CELL_V, ElectrolyzerModel, Fits, Limits, PlcBehaviour
 from mpc.devices.electrolyzer.observer import ElectrolyzerObserver, Observation
 from mpc.devices.electrolyzer.pacing import Pacer
 from mpc.devices.electrolyzer.plan import ElectrolyzerBlock
@@ -45,9 +45,9 @@ class Electrolyzer(Device):
     def __init__(self, site: Site, name: str, entry: dict[str, Any]) -> None:
         super().__init__(site, name, entry)
         plc = PlcBehaviour.of(entry)
-        self.model = model = ElectrolyzerModel.build(
-            Limits(**entry["limits"]), Fits(**entry["model"]), site.period_s, plc
-        )
+        new = ElectrolyzerModel.build(Limits(**entry["limits"]), Fits(**entry["model"]), site.period_s, plc)
+        worn_v = 1e-6 * entry["initial"]["wear_uv"] * entry["wear"]["feedback"]
+        self.model = model = replace(new, health=CELL_V / (CELL_V + worn_v))
         self.margins = Margins(**site.settings["margins"]).for_counter(plc.current_scale * plc.overload)
         self.equipment = EquipmentLimits(model, self.margins, site.hold_s)
         self.learns = True

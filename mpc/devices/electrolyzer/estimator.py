@@ -86,7 +86,7 @@ class OverloadEstimator:
         possible = currents_a <= 1.5 * model.current.at(limits.max_kw, hot_c)
         currents_a = np.where(possible, currents_a, 0)
         on = currents_a > 0
-        explained_kw = (model.stack_kw(currents_a + self._rounding_a, cold_c) * on).sum(axis=1)
+        explained_kw = (model.stack_kw((currents_a + self._rounding_a) / model.health, cold_c) * on).sum(axis=1)
         unseen_stacks = ~on.all(axis=1) if model.plc.staged else (~on).sum(axis=1)
         doubt = explained_kw + _UNSEEN_KW * model.plc.current_scale**2 * unseen_stacks < power_kw
         doubt |= (power_kw < interval.least_kw(model)) | ~possible.all(axis=1)

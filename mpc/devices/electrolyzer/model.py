@@ -11,6 +11,7 @@ import numpy as np
 
 from mpc.arrays import Floats
 
+CELL_V = 2.0  # at nominal load, by which wear is reckoned
 _SAME_POWER = 1e-6  # the share by which two powers may differ through rounding
 
 
@@ -136,6 +137,7 @@ class ElectrolyzerModel:
     heating_c_per_kw: float
     drift_c: float
     plc: PlcBehaviour
+    health: float = 1.0  # the share of the curves' current that its stacks draw, with the wear that they start with
 
     @classmethod
     def build(cls, limits: Limits, fits: Fits, step_s: int, plc: PlcBehaviour) -> Self:

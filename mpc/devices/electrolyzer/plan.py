@@ -3,7 +3,7 @@
     minimum load × u ≤ P₁ ≤ nominal power × u, and P₂ ≤ overload × u
     hydrogen = intercept × u + low slope × P₁ + high slope × P₂
     AC power = slope × P + auxiliaries × (u + those that idle)
-    counter⁺ ≥ counter + (current − nominal current) × step, of the mean member
+    counter⁺ ≥ counter + (current − nominal current) × step
     T⁺ ≥ decay × T + (1 − decay) × the temperature that P would settle at, of the mean member
 
 Where wear has a price, and s staged stacks work:
@@ -21,7 +21,8 @@ import numpy as np
 
 from mpc.arrays import Floats
 from mpc.devices.electrolyzer.estimate import AIR_C, Estimate, overload_heat_factor
-from mpc.devices.electrolyzer.staging import is_staged, joining_kw, keeping_kw, leaving_kw
+from mpc.devices.electrolyzer.model import CELL_V
+from mpc.devices.electrolyzer.staging import is_staged, joining_kw, leaving_kw, rated_kw, within_stacks_kw
 from mpc.devices.electrolyzer.state import ElectrolyzerState
 from mpc.planning.commitment import Commitment, Member
 from mpc.planning.horizon import Block, Horizon, PlanBalances, Solved
@@ -38,7 +39,6 @@ _START_LOSS_S = 30  # assumed: of nominal output, that the ramp and the cooler s
 _MOVE_LOSS_S = 5  # assumed: of the change in output, charged for each fall of power so that it does not chatter
 _CYCLING_PENALTY_H = 10  # of nominal power
 _WARM_PENALTY_H = 0.02  # of nominal power, for each K and step
-_CELL_V = 2.0  # by which the steady wear is reckoned
 _CELL_SWING_V = 0.3  # assumed: by which a cell's voltage moves over the range up to nominal power
 _MOST_STANDBY = 0.25  # of the tanks, that are kept for the start-ups
 _LEAST_LOSS_PER_MIN = 1e-4
@@ -98,13 +98,15 @@ class ElectrolyzerBlock(Block):
         if model.plc.can_stop:
             idle = add_variable(block, balances.count, "idle", upper=given.may_idle * given.ready)
             add_constraint(block, "idles_or_runs", idle + running <= members)
-        if model.plc.overload:
-            self._add_counter(block, given, balances, running, power_kw)
         self._add_heat_balance(block, given, balances, normal_kw + overload_heat_factor(model) * overload_kw)
         if self._counts_stacks:
-            self._add_stacks(block, given, balances, running, power_kw, committed_kw)
+            stacks = self._add_stacks(block, given, balances, running, power_kw, committed_kw)
         else:
-            balances.charge(model.limits.stacks * (given.stack_hour_cost * running + given.stack_stop_cost * stops))
+            stacks = model.limits.stacks * running
+            balances.charge(model.limits.stacks * given.stack_stop_cost * stops)
+        if model.plc.overload:
+            self._add_counter(block, given, balances, (running, stops, stacks), power_kw)
+        balances.charge(given.stack_hour_cost * stacks)
         balances.charge(given.start_cost * starts)
         balances.prefer(block, "power_is_steady", before(power_kw, given.start_kw) - power_kw, given.fall_cost)
 
@@ -117,6 +119,7 @@ class ElectrolyzerBlock(Block):
         most_kwh = _MOST_STANDBY * site.rating.capacity_kwh * self._device.rating.nominal_kw / site.rating.nominal_kw
         standby_kwh = min(fits.hydrogen_offset_kw * self._commitment.lead_s / 3600, most_kwh)
         balances.standby_kwh += standby_kwh * (members - running)
+        balances.committed_h2_kw += self._device.is_priced * fits.hydrogen_low_slope * committed_kw
         balances.makers_running += running
         balances.running[self._device.name] = running
         balances.moves += [power_kw, idle]
@@ -152,7 +155,7 @@ class ElectrolyzerBlock(Block):
         }
 
     def _shares_kw(self, solved: Solved, step: Any, working: Sequence[ElectrolyzerState]) -> list[float]:
-        """The planned power, shared by the stacks that each is to have. None stops unless the plan has fewer."""
+        """The planned power, shared by the stacks that each is to have. None joins or stops against the plan."""
         power_kw = float(solved("normal_kw")[step] + solved("overload_kw")[step])
         if not (self._counts_stacks and working):
             return [power_kw / len(working) for _ in working]
@@ -161,7 +164,7 @@ class ElectrolyzerBlock(Block):
         while change := np.sign(planned - stacks.sum()):
             stacks[np.argmin(change * stacks)] += change
         return [
-            max(power_kw * count / planned, keeping_kw(self._model, now.hottest_c, min(count, now.stacks_on)))
+            within_stacks_kw(self._model, now, count, power_kw * count / planned)
             for now, count in zip(working, stacks.tolist(), strict=True)
         ]
 
@@ -219,19 +222,35 @@ class ElectrolyzerBlock(Block):
         return {
             "start_ah": start_ah,
             "ceiling_ah": max(limits.overload_ah - self._device.margins.overload_ah, start_ah) + _SLACK,
+            "rated_kw": rated_kw(model, temperatures_c),
             "at_nominal_a": at_nominal_a,
             "at_least_a": np.minimum(at_nominal_a, limits.nominal_a),
             "a_per_kw": estimate.current_slope_share * model.fits.current_high_a_per_kw / limits.stacks,
         }
 
-    def _add_counter(self, block: Any, given: Any, balances: PlanBalances, running: Any, power_kw: Any) -> None:
-        """Below nominal power a staged stack keeps its current, so the counter drains no faster than at that power."""
+    def _add_counter(
+        self, block: Any, given: Any, balances: PlanBalances, counts: tuple[Any, Any, Any], power_kw: Any
+    ) -> None:
+        """Below nominal power a staged stack keeps its current, so the counter drains no faster than at that power.
+
+        A group's counter is the sum over those that run, since one that rests drains nothing for the others.
+        `counts` has the members that run, those that stop, and the working stacks.
+        """
         limits = self._model.limits
-        counter_ah = add_variable(block, balances.count, "overload_ah", upper=given.ceiling_ah)
+        running, stops, stacks = counts
+        counted, cleared_ah, start_ah = 1, 0, given.start_ah
+        if len(self.devices) > 1:
+            counted, cleared_ah, start_ah = running, given.ceiling_ah * stops, given.start_ah * given.was_running
+        counter_ah = add_variable(block, balances.count, "overload_ah")
+        add_constraint(block, "stays_below_cutoff", counter_ah <= given.ceiling_ah * counted)
         on_the_line_a = given.at_nominal_a * running + given.a_per_kw * (power_kw - limits.nominal_kw * running)
-        for name, current_a in (("counts_overload", on_the_line_a), ("drains_slowly", given.at_least_a * running)):
-            excess_a = current_a / len(self.devices) - limits.nominal_a
-            add_constraint(block, name, counter_ah >= before(counter_ah, given.start_ah) + balances.hours * excess_a)
+        currents_a = {"counts_overload": on_the_line_a, "drains_slowly": given.at_least_a * running}
+        if self._counts_stacks:  # or else a few stacks in overload would seem to do the work of many
+            beyond_kw = power_kw - given.rated_kw * stacks
+            currents_a["counts_each_stack"] = limits.nominal_a * running + given.a_per_kw * beyond_kw
+        for name, current_a in currents_a.items():
+            gain_ah = balances.hours * (current_a - limits.nominal_a * counted) - cleared_ah
+            add_constraint(block, name, counter_ah >= before(counter_ah, start_ah) + gain_ah)
 
     def _heat_numbers(self, steps: Steps, healthy: Sequence[ElectrolyzerState], estimate: Estimate) -> Numbers:
         """With the valve fully open, if it opens below the limit. A limit that no power can keep moves up."""
@@ -286,7 +305,7 @@ class ElectrolyzerBlock(Block):
 
     def _add_stacks(
         self, block: Any, given: Any, balances: PlanBalances, running: Any, power_kw: Any, committed_kw: Any
-    ) -> None:
+    ) -> Any:
         each = self._model.limits.stacks
         count = balances.count
         stacks = add_variable(block, count, "stacks", upper=each * given.ready, whole=count)
@@ -297,8 +316,8 @@ class ElectrolyzerBlock(Block):
         add_constraint(block, "no_stack_joins", power_kw <= given.joining_kw * stacks + given.beyond_kw * complete)
         add_constraint(block, "no_stack_leaves", committed_kw >= given.leaving_kw * (stacks - running))
         balances.prefer(block, "stacks_stay_on", before(stacks, given.start_stacks) - stacks, given.stack_stop_cost)
-        balances.charge(given.stack_hour_cost * stacks)
-        balances.schedule += [complete, stacks]  # while `complete` is a fraction, too few stacks seem to do
+        balances.schedule += [stacks, complete]
+        return stacks
 
     def _cost_numbers(self, horizon: Horizon) -> Numbers:
         model = self._model
@@ -312,6 +331,6 @@ class ElectrolyzerBlock(Block):
             "start_cost": _START_LOSS_S * output_per_s + start_up_kwh * np.maximum(horizon.price, 0),
             "fall_cost": (_MOVE_LOSS_S * output_per_s + per_v * wear["fatigue_v_per_v"] * _CELL_SWING_V)
             / limits.nominal_kw,
-            "stack_hour_cost": per_v / limits.stacks * wear["steady_v_per_v_s"] * _CELL_V * 3600 * horizon.steps.hours,
+            "stack_hour_cost": per_v / limits.stacks * wear["steady_v_per_v_s"] * CELL_V * 3600 * horizon.steps.hours,
             "stack_stop_cost": per_v / limits.stacks * wear["stop_v"],
         }

@@ -71,6 +71,9 @@ class ElectrolyzerProposal(Proposal):
         return float(least_kw + self._auxiliaries_kw @ powered), float(most_kw)
 
     def limit_swing(self, swing_kw: float) -> None:
+        """Where the auxiliaries would make the fall too deep, a stop waits until the power is zero."""
+        if float(self._high_slopes @ self._from_kw + self._auxiliaries_kw.sum()) > swing_kw:
+            self.on = [bool(on or from_kw > 0) for on, from_kw in zip(self.on, self._from_kw, strict=True)]
         self._lower(float(self._high_slopes @ self.setpoints.kw) - swing_kw, 0.0, EXPORT)
 
     def relieve(self, way: Relief, excess_kw: float) -> float:
@@ -87,7 +90,13 @@ class ElectrolyzerProposal(Proposal):
         return excess_kw
 
     def hold_back(self, excess_kw: float) -> float:
-        return self._lower(excess_kw, self._from_kw, IMPORT)
+        """A start waits too, since its auxiliaries draw at once."""
+        excess_kw = self._lower(excess_kw, self._from_kw, IMPORT)
+        for place, idle_kw in enumerate(self._idle_kw().tolist()):
+            if excess_kw > 0 and not self.states[place].readiness.switched_on:
+                self.on[place] = False
+                excess_kw -= idle_kw
+        return excess_kw
 
     def _lower(self, amount_kw: float, toward_kw: Floats | float, reason: str) -> float:
         return self.setpoints.shift(amount_kw, np.minimum(toward_kw, self.setpoints.kw), reason, self._high_slopes)

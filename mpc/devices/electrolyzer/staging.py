@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
+
 from mpc.arrays import Floats
 from mpc.devices.electrolyzer.model import ElectrolyzerModel
 from mpc.devices.electrolyzer.state import ElectrolyzerState
 
-_SURE = 0.02  # the share by which a power keeps away from one at which a stack joins or leaves
+_CURVE_ERROR = 0.02  # assumed: of the power at which a stack draws its nominal current
 _COOLER_K = 3.0  # than the reading, which the hottest stack may get within a plan's first steps
 
 
@@ -15,15 +17,20 @@ def is_staged(model: ElectrolyzerModel) -> bool:
     return model.plc.staged and model.limits.stacks > 1
 
 
-def joining_kw(model: ElectrolyzerModel, hottest_c: Floats) -> Floats:
+def rated_kw(model: ElectrolyzerModel, hottest_c: Floats | float, error: float = 0.0) -> Floats:
+    """The power for each working stack above which a further one joins, if the curve errs by that share."""
+    most_kw = model.limits.max_kw / model.limits.stacks * (1 + error / 10)  # this is known better than the curve
+    return np.minimum((1 + error) * model.stack_kw(model.limits.nominal_a, hottest_c), most_kw)
+
+
+def joining_kw(model: ElectrolyzerModel, hottest_c: Floats | float) -> Floats:
     """The power for each working stack up to which surely no further one joins."""
-    return (1 - _SURE) * model.stack_kw(model.limits.nominal_a, hottest_c)
+    return rated_kw(model, hottest_c, -_CURVE_ERROR)
 
 
 def leaving_kw(model: ElectrolyzerModel, hottest_c: float) -> float:
     """The power for each working stack but one, above which surely none leaves."""
-    rated_kw = float(model.stack_kw(model.limits.nominal_a, hottest_c - _COOLER_K))
-    return (1 + _SURE / 2) * (1 - model.plc.leave_band) * rated_kw
+    return (1 - model.plc.leave_band) * float(rated_kw(model, hottest_c - _COOLER_K, _CURVE_ERROR / 2))
 
 
 def keeping_kw(model: ElectrolyzerModel, hottest_c: float, stacks: int) -> float:
@@ -32,10 +39,17 @@ def keeping_kw(model: ElectrolyzerModel, hottest_c: float, stacks: int) -> float
     return min(max(staged_kw, model.limits.min_kw), model.limits.max_kw) * (stacks > 0)
 
 
+def within_stacks_kw(model: ElectrolyzerModel, now: ElectrolyzerState, stacks: int, power_kw: float) -> float:
+    """The nearest power at which no more than so many stacks work, and no more stop than that needs."""
+    if stacks < model.limits.stacks:
+        power_kw = min(power_kw, stacks * float(joining_kw(model, now.hottest_c)))
+    return max(power_kw, keeping_kw(model, now.hottest_c, min(stacks, now.stacks_on)))
+
+
 def stacks_after(model: ElectrolyzerModel, now: ElectrolyzerState, power_kw: float) -> int:
     """How many stacks work once the power has gone there."""
     if power_kw <= 0 or not is_staged(model):
         return model.limits.stacks * (power_kw > 0)
-    shares = power_kw / float(model.stack_kw(model.limits.nominal_a, now.hottest_c))
+    shares = power_kw / float(rated_kw(model, now.hottest_c))
     stay = math.ceil(shares / (1 - model.plc.leave_band))
     return min(max(min(now.stacks_on, stay), math.ceil(shares)), model.limits.stacks)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-
 from mpc.site.draft import Draft
 
 

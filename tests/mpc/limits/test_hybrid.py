@@ -3,8 +3,9 @@
 import math
 from dataclasses import astuple, replace
 
-from can_bus.client import FuelCellState, Reading, Trip
 from mpc.hybrid.projection import HybridCommand, project_hybrid
+
+from can_bus.client import FuelCellState, Reading, Trip
 from tests.support.round_models import CELL, round_projection, situation
 
 RUNNING = Reading(FuelCellState.RUNNING, Trip.NONE, 60, 100, 140, 0, 0, 1, True, False, False, 0)

@@ -3,9 +3,9 @@
 from dataclasses import astuple
 
 import pytest
-
 from mpc.site.projection import SiteProjection
 from mpc.site.state import BatteryState, Commands
+
 from tests.support.round_site import BATTERY, FUEL_CELL, WARM_CELL, kw, reserves, round_site, site_state, unit
 
 

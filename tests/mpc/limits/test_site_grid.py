@@ -4,11 +4,11 @@ from dataclasses import astuple, replace
 from types import SimpleNamespace
 
 import pytest
-
 from mpc.site.draft import Draft
 from mpc.site.grid_headroom import forecast_headroom, worst_case_headroom
 from mpc.site.grid_limits import GridLimits
 from mpc.site.state import BatteryState
+
 from tests.support.round_site import BATTERY, FUEL_CELL, WARM_CELL, kw, reserves, round_site, site_state, unit
 
 SLOPE = 1.25 * 1.002  # with the error that the projection allows for

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import pytest
-
 from mpc.site.draft import Draft
 from mpc.site.hydrogen_limits import HydrogenLimits
 from mpc.station.pacing import Pace
+
 from tests.support.round_site import FUEL_CELL, WARM_CELL, kw, reserves, round_site, site_state, unit
 
 ONE = round_site({})

@@ -4,6 +4,7 @@ import math
 from dataclasses import astuple, replace
 
 from mpc.station.model import CurrentError
+
 from tests.support.round_models import round_projection, situation
 
 

@@ -10,33 +10,28 @@ from hypothesis import strategies as st
 
 from bench.cli.arguments import read_experiment
 from mpc.briefing import Briefing
-from mpc.dispatch import planner
-from mpc.dispatch.future import Future, Sampler
-from mpc.dispatch.receding import RecedingHorizon
-from mpc.dispatch.steps import Steps
-from mpc.site.plant import Plant
-from mpc.site.policies import KeepFilled
-from mpc.site.reserves import Reserves
-from mpc.site.setup import Site
+from mpc.devices.electrolyzer.pacing import Pace
+from mpc.planning.future import Future, Sampler
+from mpc.planning.receding import RecedingHorizon
+from mpc.planning.steps import Steps, most_steps
+from mpc.site import Site
 from mpc.solver.highs import SolverFailed
-from mpc.station.pacing import Pace
-from plc_emulator.client import Connection
 
 ONE_UNIT = """
 plant = "site"
 duration = "48h"
 inputs.demand.value = 10
+wear.stack_eur_per_kw = 0
 devices.unit = { kind = "electrolyzer", nominal_kw = 100, stacks = 4 }
 devices.store = { kind = "tank", capacity_kwh = 600, initial_kwh = 300, reserve_kwh = 0 }
 """
+PRICED = "wear.stack_eur_per_kw=400"
 
 
 def control(scenario, *settings, **more):
     briefing = json.loads(json.dumps(read_experiment(str(scenario), list(settings)).briefing(None))) | more
-    site = Site.of(Briefing.parse(briefing))
-    reserves = Reserves.of(site)
-    start = Plant(site, Connection("127.0.0.1:1"), [None] * len(site.cells)).as_briefed()  # nothing is sent
-    return RecedingHorizon(site, reserves, KeepFilled(site, reserves), "baseline"), start
+    site = Site(Briefing.parse(briefing))
+    return RecedingHorizon(site), site.as_briefed()
 
 
 @pytest.fixture
@@ -48,18 +43,17 @@ def one_unit(tmp_path):
 def first_unit(horizon, start, periods):
     """Its setpoint in each period of one plan, or None where it is shut down."""
     plan = horizon.planner.plan(0, start)
-    commands = [plan.commands(period, start) for period in range(periods)]
-    return [None if each.stopped else round(float(each.electrolyzers_kw[0]), 1) for each in commands]
+    commands = [horizon.planner.commands(plan, period, start)["unit"] for period in range(periods)]
+    return [round(each.power_kw, 1) if each.on else None for each in commands]
 
 
 def with_unit(start, **changes):
-    return replace(start, electrolyzers=[replace(start.electrolyzers[0], **changes)])
+    return replace(start, devices=start.devices | {"unit": replace(start.devices["unit"], **changes)})
 
 
 def at_work(start, since_s=3600):
-    now = start.electrolyzers[0].now
     pace = Pace(running=True, least_run_s=300, least_rest_s=300, since_s=since_s)
-    return with_unit(start, now=replace(now, state=now.state._replace(power_kw=100)), pace=pace)
+    return with_unit(start, power_kw=100, stacks_on=4, temperature_c=60, hottest_c=60, pace=pace)
 
 
 def prices(*steps):
@@ -68,11 +62,11 @@ def prices(*steps):
 
 @given(st.integers(0, 5000), st.integers(1, 3000), st.sampled_from((1, 10, 60, 150, 900)), st.integers(0, 60))
 def test_the_steps_cover_the_horizon_with_minutes_first_and_hours_last(first, periods, period_s, phase):
-    steps = Steps.between(first, first + periods, period_s, phase)
+    steps = Steps.between(first, first + periods, period_s, phase, most_steps(periods * period_s, period_s))
     assert (steps.edges[0], steps.edges[-1]) == (first, first + periods)
-    assert (steps.hours > 0).all()
-    assert (steps.hours[steps.within(600)] <= max(60, period_s) / 3600).all()
-    assert len(steps) <= 45 + periods * period_s / 3600
+    assert (steps.hours[steps.begin_s < 600] <= max(60, period_s) / 3600).all()
+    assert steps.hours.max() <= 1
+    assert len(steps) <= 48 + periods * period_s / 3600
     assert steps.means(np.arange(periods)) @ steps.hours == pytest.approx(sum(range(periods)) * period_s / 3600)
 
 
@@ -116,8 +110,26 @@ def test_wear_that_has_a_price_keeps_it_running_through_a_peak(one_unit):
     peak = (prices(["0s", 150], ["1h", 20]), "duration=4h")
     horizon, start = one_unit(*peak)
     assert first_unit(horizon, at_work(start), 1) == [None]
-    horizon, start = one_unit(*peak, "wear.stack_eur_per_kw=500")
-    assert first_unit(horizon, at_work(start), 1) == [100]
+    horizon, start = one_unit(*peak, PRICED)
+    (power_kw,) = first_unit(horizon, at_work(start), 1)
+    assert 3 * 27.8 * 0.95 < power_kw < 85  # just above that at which the fourth of its warm stacks would stop
+
+
+def test_a_price_that_outweighs_the_wear_of_a_stop_stops_it(one_unit):
+    horizon, start = one_unit(prices(["0s", 3000], ["1h", 20]), "duration=4h", "hydrogen_eur_per_kg=2", PRICED)
+    assert first_unit(horizon, at_work(start), 1) == [None]
+
+
+def test_it_lets_no_stack_join_that_a_full_tank_would_soon_stop_again(one_unit):
+    filling = (prices(["0s", 20], ["1h", 21]), "hydrogen_eur_per_kg=3", "duration=12h", "inputs.demand.value=20")
+    assert first_unit(*one_unit(*filling), 1)[0] >= 100
+    assert first_unit(*one_unit(*filling, PRICED), 1)[0] < 92
+
+
+def test_the_model_is_built_once(one_unit, monkeypatch):
+    horizon, start = one_unit(PRICED)
+    monkeypatch.setattr("pyomo.core.Block.add_component", None)
+    assert [horizon.planner.plan(period, start).steps.edges[0] for period in (0, 7, 2879)] == [0, 7, 2879]
 
 
 def test_a_car_within_a_coarse_step_finds_its_hydrogen(one_unit):
@@ -136,15 +148,11 @@ def test_it_keeps_the_pressure_that_the_dispenser_needs(one_unit):
     assert levels_kwh[1] >= 120
 
 
-def test_a_plan_never_flows_both_ways_even_where_that_would_pay(one_unit, monkeypatch):
+def test_a_plan_never_flows_both_ways_even_where_that_would_pay(one_unit):
     battery = 'devices.buffer={kind="battery", capacity_kwh=100, power_kw=50}'
-    programs = []
-    monkeypatch.setattr(
-        planner, "dive", lambda program, _, dive=planner.dive: programs.append(program) or dive(program)
-    )
     horizon, start = one_unit("inputs.price.value=-200", "grid.sell_eur_per_mwh=80", battery)
-    solution = horizon.planner.plan(0, start).solution
-    values = {name: series.value(solution) for name, series in programs[0].variables}
+    solution = horizon.planner.plan(0, start).values
+    values = {name.split(".")[-1]: solution[each] for name, each in horizon.planner._highs.form.columns.items()}
     assert np.minimum(values["bought_kw"], values["sold_kw"]).max() < 1e-3
     assert np.minimum(values["charge_kw"], values["discharge_kw"]).max() < 1e-3
     assert values["charge_kw"].max() > 1
