@@ -38,7 +38,8 @@ def project(site: Site, state: SiteState, asked: Commands) -> Projected:
     if proposals and min(site.grid.import_kw, site.grid.export_kw) < float("inf"):
         keep_grid_limits(site, state, proposals)
     projected = Projected(shut_down=[name for each in proposals for name in each.shut_down])
-    for name, (each, place) in shares.items():
+    for name in (device.name for device in site.commanded):
+        each, place = shares[name]
         asked_kw = each.asked[place].power_kw
         sent_kw = float(each.setpoints.kw[place])
         projected.commands[name] = Command(sent_kw, each.on[place])

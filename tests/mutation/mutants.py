@@ -45,12 +45,12 @@ _KPI_DECLARATION = match.Call(func=match.Attribute(attr=match.Name("kpi")), args
 
 
 def mutants_of(path: Path, functions: Collection[str]) -> Iterator[Mutant]:
-    """Every distinct mutant of those functions in the file, or of the whole file if none is named."""
+    """Every distinct mutant of those functions or classes in the file, or of the whole file if none is named."""
     source = path.read_text(encoding="utf-8")
     tree = cst.parse_module(source)
     seen = {source}
-    for node, scope in _nodes(tree, "module"):
-        if functions and scope not in functions:
+    for node, scopes in _nodes(tree, ("module",)):
+        if functions and set(scopes).isdisjoint(functions):
             continue
         for kind, operator in _OPERATORS:
             for replacement in operator(node) if isinstance(node, kind) else ():
@@ -58,20 +58,20 @@ def mutants_of(path: Path, functions: Collection[str]) -> Iterator[Mutant]:
                 if mutated not in seen:
                     seen.add(mutated)
                     line, change = _changed_lines(source, mutated)
-                    yield Mutant(mutated, line, f"{scope}: {change}")
+                    yield Mutant(mutated, line, f"{scopes[-1]}: {change}")
 
 
-def _nodes(node: cst.CSTNode, scope: str) -> Iterator[tuple[cst.CSTNode, str]]:
-    """The node and all below it, each with the name of its function or class."""
+def _nodes(node: cst.CSTNode, scopes: tuple[str, ...]) -> Iterator[tuple[cst.CSTNode, tuple[str, ...]]]:
+    """The node and all below it, each with the names of the classes and functions around it."""
     if match.matches(node, _NOT_MUTATED):
         return
     if isinstance(node, cst.FunctionDef | cst.ClassDef):
-        scope = node.name.value
-    yield node, scope
+        scopes = (*scopes, node.name.value)
+    yield node, scopes
     meaning = node.args[2] if match.matches(node, _KPI_DECLARATION) else None  # which is a label too
     for child in node.children:
         if child is not meaning:
-            yield from _nodes(child, scope)
+            yield from _nodes(child, scopes)
 
 
 def _changed_lines(source: str, mutated: str) -> tuple[int, str]:

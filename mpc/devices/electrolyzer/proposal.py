@@ -41,16 +41,15 @@ class ElectrolyzerProposal(Proposal):
         self._auxiliaries_kw = np.array([model.fits.ac_auxiliary_kw for model in models])
         self._extra_kw = np.array([now.extra_ac_kw for now in self.states])
         self._from_kw = np.array([now.power_kw for now in self.states])
-        self._keeping_kw = np.array(  # below which a stack would stop, where that has a price
-            [
-                keeping_kw(device.model, now.hottest_c, now.stacks_on) * device.is_priced
-                for device, now in zip(devices, self.states, strict=True)
-            ]
-        )
+        observed = list(zip(devices, self.states, strict=True))
+        least_kw = np.array([device.equipment.least_kw(now) for device, now in observed])
+        kept_kw = np.array([keeping_kw(each.model, now.hottest_c, now.stacks_on) for each, now in observed])
+        is_kept = [device.is_priced and now.stacks_on > 0 for device, now in observed]
+        self._keeping_kw = np.maximum(kept_kw, least_kw) * is_kept  # below which a stack stops, where that has a price
         self.rated_kw = self._nominal_kw.tolist()
         self.settling_s = float(self._ramp_s.max())
-        least_kw = [device.equipment.least_kw(now) for device, now in zip(devices, self.states, strict=True)]
-        self.setpoints = Setpoints(self.asked_kw, np.array(least_kw))
+        self.setpoints = Setpoints(self.asked_kw, least_kw)
+        self.setpoints.kw = np.clip(self.setpoints.kw, 0, self._max_kw)
         self._pace()
         self.needed_kw = self._keep_tanks_and_serve_demand()
         self.on = [bool(on or power_kw > 0) for on, power_kw in zip(self.on, self.setpoints.kw, strict=True)]

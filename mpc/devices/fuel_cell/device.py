@@ -23,6 +23,7 @@ _SPARE_KWH = 0.25  # for each module, above the content at which it begins to de
 _NEARLY_HOT_K = 1.5  # this near to the temperature at which it derates, its current is capped
 _HOT_SHARE = 0.5  # that cap, as a share of the highest current
 _STEPS_PER_A = 100  # the load command's resolution
+_SLACK = 1e-6  # for floating-point rounding
 # Assumed: the share of its warm voltage that a fuel cell reaches at least, at two temperatures.
 _COLD_AND_WARM_C = (20.0, 79.0)
 _VOLTAGE_SHARES = (0.8, 0.98)
@@ -117,9 +118,8 @@ class FuelCell(Device):
             self._drawing = (time_s, max(draw_kw, self._draw_kw))
         setpoint = command.power_kw / self.modules
         if not self._holds_power:
-            setpoint = (
-                math.floor(min(self.module.current_a(setpoint), self._allowed_a) * _STEPS_PER_A + 0.5) / _STEPS_PER_A
-            )
+            most_steps = math.floor(self._allowed_a * _STEPS_PER_A + _SLACK)
+            setpoint = min(round(self.module.current_a(setpoint) * _STEPS_PER_A), most_steps) / _STEPS_PER_A
         try:
             mode = LoadMode.POWER if self._holds_power else LoadMode.CURRENT
             cell_link.command(self._bus, command.on, setpoint, self._timed_out, mode)

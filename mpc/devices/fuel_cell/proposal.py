@@ -70,15 +70,11 @@ class FuelCellProposal(Proposal):
         return self.setpoints.shift(amount_kw, np.where(self._feeds, toward_kw, self.setpoints.kw), reason, weight)
 
     def _bounds_kw(self, highest_kw: Floats, lowest_kw: Floats) -> tuple[float, float]:
-        return -(1 + _POWER_ERROR) * float(self._feeds @ highest_kw), -(1 - _POWER_ERROR) * float(
-            self._feeds @ lowest_kw
-        )
+        least_kw = -(1 + _POWER_ERROR) * float(self._feeds @ highest_kw)
+        return least_kw, -(1 - _POWER_ERROR) * float(self._feeds @ lowest_kw)
 
     def _drawn_kwh(self, power_kw: Floats) -> float:
         """The most hydrogen that they take until the next command."""
         cells = zip(self.devices, self.states, power_kw, strict=True)
-        return (
-            float(sum(cell.most_draw_kw(own_kw, now.temperature_c) for cell, now, own_kw in cells))
-            * self.site.hold_s
-            / 3600
-        )
+        drawn_kw: float = sum(cell.most_draw_kw(own_kw, now.temperature_c) for cell, now, own_kw in cells)
+        return drawn_kw * self.site.hold_s / 3600

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from mpc.site.draft import Draft
+from mpc.projection.setpoints import Setpoints
 
 
 def kw(*values):
@@ -12,28 +12,32 @@ def kw(*values):
 
 
 def gathered(asked_kw, running=(False,) * 3):
-    draft = Draft(kw(*asked_kw), kw(20, 20, 20))
-    draft.gather(running)
-    return draft
+    setpoints = Setpoints(kw(*asked_kw), kw(20, 20, 20))
+    setpoints.gather(running)
+    return setpoints
 
 
 def shifted(from_kw, amount_kw, toward_kw, least_kw=(20, 20), **options):
-    draft = Draft(kw(*from_kw), kw(*least_kw))
-    left_kw = draft.shift(amount_kw, kw(*toward_kw), "limit", **options)
-    assert draft.reasons == ["limit" if moved else "range" for moved in draft.kw != from_kw]
-    return pytest.approx([*draft.kw, left_kw])
+    setpoints = Setpoints(kw(*from_kw), kw(*least_kw))
+    left_kw = setpoints.shift(amount_kw, kw(*toward_kw), "limit", **options)
+    assert setpoints.reasons == ["limit" if moved else "range" for moved in setpoints.kw != from_kw]
+    return pytest.approx([*setpoints.kw, left_kw])
 
 
 def test_a_setpoint_that_is_no_number_becomes_zero():
-    draft = Draft(kw(math.nan, math.inf, -math.inf, -5))
-    assert (draft.kw.tolist(), draft.reasons, draft.least_kw.tolist()) == ([0, 0, 0, -5], ["range"] * 4, [0] * 4)
+    setpoints = Setpoints(kw(math.nan, math.inf, -math.inf, -5))
+    assert (setpoints.kw.tolist(), setpoints.reasons, setpoints.least_kw.tolist()) == (
+        [0, 0, 0, -5],
+        ["range"] * 4,
+        [0] * 4,
+    )
 
 
 def test_each_setpoint_keeps_the_last_reason_that_moved_it():
-    draft = Draft(kw(10, 10, 10))
-    draft.move(kw(5, 5, 10), "first")
-    draft.move(kw(4, 4, 10), ["second", None, "second"])
-    assert draft.reasons == ["second", "first", "range"]
+    setpoints = Setpoints(kw(10, 10, 10))
+    setpoints.move(kw(5, 5, 10), "first")
+    setpoints.move(kw(4, 4, 10), ["second", None, "second"])
+    assert setpoints.reasons == ["second", "first", "range"]
 
 
 def test_what_is_asked_in_the_gap_runs_as_many_devices_as_it_comes_nearest_to():
@@ -97,10 +101,10 @@ def test_a_target_in_the_gap_means_off():
 
 
 def shifted_until(from_kw, most_kw, least_kw=(20, 20)):
-    draft = Draft(kw(*from_kw), kw(*least_kw))
-    draft.shift_until(lambda power_kw: power_kw.sum() <= most_kw, kw(0, 0), "limit")
-    assert draft.reasons == ["limit" if moved else "range" for moved in draft.kw != from_kw]
-    return draft.kw.tolist()
+    setpoints = Setpoints(kw(*from_kw), kw(*least_kw))
+    setpoints.shift_until(lambda power_kw: power_kw.sum() <= most_kw, kw(0, 0), "limit")
+    assert setpoints.reasons == ["limit" if moved else "range" for moved in setpoints.kw != from_kw]
+    return setpoints.kw.tolist()
 
 
 def test_a_search_ends_on_the_safe_side_within_a_ten_thousandth_of_the_way():

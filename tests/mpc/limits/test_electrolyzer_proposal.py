@@ -1,18 +1,18 @@
-"""The limits of a site's tanks, electrolyzers and fuel cells, on a site with round numbers."""
+"""The limits of a site's electrolyzers and tanks, and the demand, on a site with round numbers."""
 
+import math
 from dataclasses import replace
 
 import pytest
-from mpc.site.draft import Draft
-from mpc.site.hydrogen_limits import HydrogenLimits
-from mpc.station.pacing import Pace
 
-from tests.support.round_site import FUEL_CELL, WARM_CELL, kw, reserves, round_site, site_state, unit
+from mpc.devices.electrolyzer.device import Electrolyzer
+from mpc.devices.electrolyzer.pacing import Pace
+from mpc.state import Command
+from tests.support.round_site import asking, keeping, named, proposal, round_site, site_state, unit
 
 ONE = round_site({})
 TWO = round_site({"min_kw": 20}, {"min_kw": 20})
-WITH_CELL = round_site(cells=[FUEL_CELL])
-OFF_CELL = replace(WARM_CELL, on=False)
+SMALL, LARGE = {"nominal_kw": 50, "overload": False}, {"nominal_kw": 150}
 
 
 def about(*values):
@@ -21,10 +21,71 @@ def about(*values):
 
 def limited(site, state, *asked_kw, **kept):
     """The setpoints, their reasons, and what the demand needs of each."""
-    limits = HydrogenLimits(site, reserves(**kept))
-    draft = limits.paced(state, kw(*asked_kw))
-    floor_kw = limits.limit_electrolyzers(state, draft)
-    return draft.kw.tolist(), draft.reasons, floor_kw.tolist()
+    units = proposal(Electrolyzer, keeping(site, **kept), state, asking(asked_kw))
+    return units.setpoints.kw.tolist(), units.setpoints.reasons, units.needed_kw.tolist()
+
+
+def alone(asked_kw, now=None, changes=None, **state):
+    """The setpoint of a single electrolyzer, and its reason."""
+    (sent_kw,), (reason,), _ = limited(round_site(changes or {}), site_state(now or unit(), **state), asked_kw)
+    return pytest.approx(sent_kw, abs=0.015), reason
+
+
+def test_a_command_outside_the_range_is_moved_for_that_reason():
+    for asked_kw, sent_kw in [(-5, 0), (-1e308, 0), (math.nan, 0), (math.inf, 0), (250, 200), (1e308, 200)]:
+        assert alone(asked_kw) == (sent_kw, "range")
+
+
+def test_the_tank_keeps_half_its_margin_free_even_if_no_car_comes():
+    assert alone(200, tank_kwh=98, demand_kw=600) == (160 / 3, "tank full")
+    assert alone(200, tank_kwh=90, fullest_kwh=98) == (160 / 3, "tank full")
+    assert alone(200, tank_kwh=99) == (0, "tank full")
+
+
+def test_room_for_less_than_the_minimum_load_leaves_only_zero():
+    room_for_16_kw = {"tank_kwh": 98.7 - 1e-9}
+    assert alone(100, changes={"min_kw": 16}, **room_for_16_kw) == (16, "tank full")
+    assert alone(100, changes={"min_kw": 16.01}, **room_for_16_kw) == (0, "tank full")
+    assert alone(10, changes={"min_kw": 16.01}, **room_for_16_kw) == (0, "tank full")
+
+
+def test_where_wear_has_a_price_filling_tanks_first_take_the_power_that_keeps_no_stack_on():
+    # There is room for 80 kW. Three stacks stay at work from 50.6 kW on, and one from any power.
+    state = site_state(unit(stacks_on=3), unit(stacks_on=1), tank_kwh=97.5)
+    priced = round_site(*[{"stack_eur_per_kw": 400}] * 2)
+    assert limited(round_site({}, {}), state, 50, 150)[0] == about(20, 60)
+    assert limited(priced, state, 50, 150)[:2] == (about(50, 30), ["range", "tank full"])
+    assert limited(priced, replace(state, fullest_kwh=98.25), 50, 150)[0] == about(40, 0)
+
+
+def test_a_tank_within_its_margin_is_filled_up_to_it():
+    assert alone(0, tank_kwh=0.5) == (60, "demand")
+    assert alone(0, tank_kwh=0.5, demand_kw=15) == (90, "demand")
+
+
+def test_a_small_demand_runs_the_electrolyzer_at_its_minimum_load():
+    assert alone(0, changes={"min_kw": 20}, tank_kwh=1, demand_kw=1) == (20, "demand")
+
+
+def test_a_demand_that_cannot_be_served_gets_the_most_that_the_limits_allow():
+    empty = {"tank_kwh": 0, "demand_kw": 600}
+    assert alone(0, **empty) == (200, "demand")
+    assert alone(0, changes={"hydrogen_max_efficiency": 0.25}, **empty) == (200, "demand")
+    assert alone(200, **empty) == (200, "range")
+    assert alone(0, unit(latched=True), **empty) == (100, "demand")
+    assert alone(100, unit(latched=True), **empty) == (100, "range")
+    assert alone(0, unit(can_run=False), **empty) == (0, "range")
+
+
+def test_a_demand_never_starts_an_electrolyzer_whose_limits_end_below_its_minimum_load():
+    hot = unit(temperature_c=68.75)  # 0.25 K are left, for 16 kW
+    assert alone(0, hot, {"min_kw": 16}, tank_kwh=0, demand_kw=600) == (16, "demand")
+    assert alone(0, hot, {"min_kw": 20}, tank_kwh=0, demand_kw=600) == (0, "range")
+
+
+def test_a_demand_never_raises_the_command_beyond_a_limit_even_if_more_power_makes_less_hydrogen():
+    changes = {"max_kw": 300, "hydrogen_high_slope": -0.1}
+    assert alone(0, unit(latched=True), changes, tank_kwh=0, demand_kw=600) == (100, "demand")
 
 
 def test_each_electrolyzer_keeps_its_own_limits_and_one_that_does_not_answer_gets_zero():
@@ -41,7 +102,7 @@ def test_the_tanks_keep_room_for_a_period_and_an_outage_of_a_period_and_a_quarte
     state = site_state(unit(), tank_kwh=50, fullest_kwh=96, demand_kw=600)
     assert limited(ONE, state, 160)[0] == [160]
     assert limited(ONE, state, 200)[:2] == (about(160), ["tank full"])
-    assert limited(TWO, replace(state, electrolyzers=[unit(), unit()]), 200, 120)[0] == about(97.14, 62.86)
+    assert limited(TWO, replace(state, devices=named([unit(), unit()])), 200, 120)[0] == about(97.14, 62.86)
 
 
 def test_the_room_allows_for_hotter_stacks_and_for_the_ramp_down():
@@ -103,8 +164,8 @@ def test_the_demand_may_use_the_room_for_an_outage_but_never_that_for_the_period
 
 
 def paced(state, *asked_kw, site=TWO, **kept):
-    draft = HydrogenLimits(site, reserves(**kept)).paced(state, kw(*asked_kw))
-    return pytest.approx(draft.kw.tolist()), draft.reasons
+    sent_kw, reasons, _ = limited(site, state, *asked_kw, **kept)
+    return pytest.approx(sent_kw), reasons
 
 
 def test_what_is_asked_below_the_minimum_loads_goes_to_the_running_electrolyzer():
@@ -120,10 +181,10 @@ def test_a_least_run_and_a_least_rest_overrule_what_is_asked():
 def test_a_start_is_no_higher_than_its_share_of_the_room_and_of_the_demand_allows_for_a_least_run():
     # In half an hour, 30 kWh of room and 15 kWh of demand take 60 kWh of power at the best efficiency.
     starting = unit(pace=Pace(least_run_s=1800))
-    site = round_site({"nominal_kw": 50}, {"nominal_kw": 150})
+    site = round_site(SMALL, LARGE)
     assert paced(site_state(starting, starting, tank_kwh=68, demand_kw=30), 200, 200, site=site)[0] == [30, 90]
-    assert paced(site_state(starting, starting, tank_kwh=100, demand_kw=30), 200, 200, site=site)[0] == [10, 30]
-    site.settings["margins"]["tank_kwh"] = 12
+    assert paced(site_state(starting, starting, tank_kwh=98.2, demand_kw=30), 200, 200, site=site)[0] == [10, 30]
+    site = round_site(SMALL, LARGE, margin_kwh=12)
     assert paced(site_state(starting, starting, tank_kwh=58, demand_kw=30), 200, 200, site=site)[0] == [30, 90]
 
 
@@ -133,67 +194,23 @@ def test_an_electrolyzer_that_is_out_of_starts_waits_while_the_tanks_are_over_ha
     assert paced(site_state(tired, tank_kwh=50.01), 100, site=ONE)[0] == [0]
 
 
-def stays_on(tank_kwh, rest_s=120, delay_s=0, demand_kw=0, reserve_kwh=(0,), **series):
+def stays_on(tank_kwh, rest_s=120, delay_s=0, demand_kw=0, reserve_kwh=(0,), needed_soon=False, **series):
     site = round_site({"min_kw": 20, "start_delay_s": delay_s}, **series)
     running = unit(pace=Pace(running=True, least_rest_s=rest_s))
     state = site_state(running, tank_kwh=tank_kwh, demand_kw=demand_kw, time_s=90)
-    return paced(state, 0, site=site, tank_kwh=reserve_kwh)[0] == [20]
+    return paced(state, Command(needed_soon=needed_soon), site=site, tank_kwh=reserve_kwh) == ([20], ["cycling"])
 
 
 def test_an_electrolyzer_stays_on_if_the_tanks_would_run_short_in_its_rest_and_two_more_periods():
     assert not stays_on(5, demand_kw=60)
     assert stays_on(4.9999, demand_kw=60)
     assert stays_on(4.9999, demand_kw=60, rest_s=60, delay_s=60)
-    assert not stays_on(0, demand_kw=60, rest_s=0)
+    assert not stays_on(2.5, demand_kw=60, rest_s=0)
     assert stays_on(5, h2_demand_kw=[0, 0, 0, 0, 600, 0])
     assert not stays_on(5, h2_demand_kw=[600, 0, 0, 0, 0, 600])
-    assert stays_on(5, reserve_kwh=[0, 0, 9, 0])
+    assert stays_on(5, reserve_kwh=[0, 0, 0, 9, 0])
     assert not stays_on(5, reserve_kwh=[9, 9, 0, 0, 0, 0, 9])
 
 
-def cell_limited(status=WARM_CELL, asked_on=True, asked_kw=9.8, kept=None, **state):
-    """Whether it runs, its setpoint, the reason, and the most that it can give."""
-    draft = Draft(kw(asked_kw))
-    limits = HydrogenLimits(WITH_CELL, reserves(**kept or {}))
-    (on,), (most_kw,) = limits.limit_cells(site_state(cells=[status], **state), [asked_on], draft)
-    return on, pytest.approx(draft.kw[0], abs=1e-3), draft.reasons[0], pytest.approx(most_kw, abs=1e-3)
-
-
-def test_a_fuel_cell_gives_between_zero_and_what_it_allows():
-    assert cell_limited(asked_kw=5) == (True, 5, "range", 9.8)
-    assert cell_limited(asked_kw=50) == (True, 9.8, "allowed current", 9.8)
-    assert cell_limited(asked_kw=-1) == (True, 0, "allowed current", 9.8)
-    assert cell_limited(asked_on=False) == (False, 0, "allowed current", 0)
-
-
-def test_a_fuel_cell_starts_only_if_it_is_usable_and_has_a_start_left_and_hydrogen():
-    assert cell_limited(OFF_CELL, tank_kwh=1.26)[0]
-    assert cell_limited(replace(WARM_CELL, may_start=False))[0]
-    assert not cell_limited(OFF_CELL, tank_kwh=1.25)[0]
-    assert not cell_limited(replace(OFF_CELL, usable=False))[0]
-    assert not cell_limited(replace(OFF_CELL, may_start=False))[0]
-
-
-def test_a_fuel_cell_burns_only_what_the_demand_leaves_and_sells_none_of_the_reserve():
-    # The demand takes 1 kWh, and 1.25 kWh stay. The other 0.25 kWh last a minute at 60 A, or 5.88 kW.
-    assert cell_limited(tank_kwh=2.5, demand_kw=60) == (True, 5.88, "hydrogen", 5.88)
-    assert cell_limited(tank_kwh=12.5, demand_kw=60, kept={"tank_kwh": [10]}) == (True, 5.88, "demand", 9.8)
-
-
-def test_a_fuel_cell_at_rest_stays_at_zero_while_another_is_lowered():
-    site = round_site(cells=[FUEL_CELL] * 2)
-    for tank_kwh, reserve_kwh in [(2.75, 0), (12.75, 10)]:
-        draft = Draft(kw(9.8, 0))
-        state = site_state(cells=[WARM_CELL, OFF_CELL], tank_kwh=tank_kwh)
-        HydrogenLimits(site, reserves(tank_kwh=[reserve_kwh])).limit_cells(state, [True, False], draft)
-        assert draft.kw.tolist() == about(5.88, 0)
-
-
-def test_a_fuel_cell_stands_by_from_when_a_deficit_is_in_the_horizon_until_the_last_is_over():
-    kept = {"deficit_kw": [0] * 6 + [5] + [0] * 9 + [5, 0], "last_deficit": 16}
-
-    def runs(status, period):
-        return cell_limited(status, asked_on=False, kept=kept, time_s=60 * period + 30)[0]
-
-    assert [runs(OFF_CELL, period) for period in (1, 2, 6, 7)] == [False, True, True, False]
-    assert [runs(WARM_CELL, period) for period in (7, 16, 17)] == [True, True, False]
+def test_an_electrolyzer_stays_on_if_the_policy_needs_it_soon():
+    assert stays_on(50, needed_soon=True)
