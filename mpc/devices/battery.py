@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mpc.arrays import Floats
 from mpc.balances import Balances
 from mpc.bound.balances import BoundBalances
 from mpc.device import Device
@@ -123,21 +124,33 @@ class BatteryProposal(Proposal):
         setpoints.move(np.minimum(setpoints.kw, reserved_kw), "reserve")
         setpoints.move(np.clip(setpoints.kw, low_kw, high_kw), "charge limits")
         self._unreserved_kw = np.minimum(np.maximum(reserved_kw, np.maximum(setpoints.kw, 0)), self._highest_kw)
+        self._lasting_kw = self._highest_kw.copy()
 
     def settled_kw(self) -> tuple[float, float]:
-        drawn_kw = -float(self.setpoints.kw.sum())
-        return max(drawn_kw, 0), drawn_kw
+        return max(self.moving_kw()[0], 0), -self._lasting_sum_kw(self.setpoints.kw)
 
     def moving_kw(self) -> tuple[float, float]:
-        drawn_kw = self.settled_kw()[1]
+        drawn_kw = -float(self.setpoints.kw.sum())
         return drawn_kw, drawn_kw
 
     def spare_kw(self) -> float:
         return float((self._unreserved_kw - self.setpoints.kw).sum())
 
+    def outlast(self, periods: int) -> None:
+        """A load that a battery carries needs that long to fall, and may take the last setpoint again before."""
+        hold_s = self.site.hold_s
+        for place, (battery, now) in enumerate(zip(self.devices, self.states, strict=True)):
+            if now.answers:
+                usable_kwh = battery.charge_kwh(now.soc) - _SOC_GUARD * battery.capacity_kwh
+                whole_kw = usable_kwh * battery.discharge_efficiency * 3600 / hold_s  # which empties it in a period
+                given_kw = max(self.setpoints.kw[place], now.setpoint_kw, whole_kw / (periods + 1))
+                self._lasting_kw[place] = max(whole_kw - given_kw, 0) / periods
+
     def relieve(self, way: Relief, excess_kw: float) -> float:
         """It only promises its spare power, since it is set last."""
-        return excess_kw - self.spare_kw() if way is Relief.SPARE_ENERGY else excess_kw
+        if way is Relief.SPARE_ENERGY:
+            excess_kw -= self._lasting_sum_kw(self._unreserved_kw) - self._lasting_sum_kw(self.setpoints.kw)
+        return excess_kw
 
     def make_up(self, missing_kw: float) -> float:
         shift = self.setpoints.shift
@@ -145,6 +158,9 @@ class BatteryProposal(Proposal):
             return shift(shift(missing_kw, self._unreserved_kw, IMPORT), self._highest_kw, IMPORT)
         resting_kw = np.maximum(np.minimum(self.setpoints.kw, 0), self._lowest_kw)
         return -shift(shift(-missing_kw, resting_kw, EXPORT), self._lowest_kw, EXPORT)
+
+    def _lasting_sum_kw(self, out_kw: Floats) -> float:
+        return float(np.minimum(out_kw, self._lasting_kw).sum())
 
     def _powers_kw(self, battery: "Battery", now: BatteryState, reserve_share: float) -> Sequence[float]:
         """The lowest for a period and until the watchdog, the one that keeps the reserve, and the two highest."""

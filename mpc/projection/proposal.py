@@ -46,10 +46,10 @@ class Proposal:
         self.period = state.time_s // site.period_s
         self.states = [state.devices[device.name] for device in devices]
         self.asked = [asked.get(device.name, Command()) for device in devices]
-        self.asked_kw = np.array([command.power_kw for command in self.asked], float)
+        self.asked_kw = np.array([command.power_kw for command in self.asked], dtype=float)
         self.setpoints = Setpoints(self.asked_kw)
         self.on = [command.on for command in self.asked]
-        self.rated_kw = [max(each.rating.most_fed_kw, each.rating.nominal_kw) for each in devices]
+        self.rated_kw = [each.rating.most_fed_kw for each in devices]
         self.shut_down: list[str] = []
 
     def join(self, others: Mapping[str, "Share"]) -> None:
@@ -64,7 +64,7 @@ class Proposal:
         self.setpoints.move(self.setpoints.kw * (np.arange(len(self.devices)) != place), reason)
 
     def settled_kw(self) -> tuple[float, float]:
-        """Once the setpoints are reached: the least net power drawn that the export limit counts on, and the most."""
+        """Once the setpoints are reached: the net power drawn, as the export limit and as the import limit count it."""
         return 0.0, 0.0
 
     def moving_kw(self) -> tuple[float, float]:
@@ -78,6 +78,9 @@ class Proposal:
     def limit_swing(self, swing_kw: float) -> None:
         """Keep what changes in ramps within what the grid and the PV can follow."""
 
+    def outlast(self, periods: int) -> None:
+        """From here on, let loads count only on power that is still there for so many periods after this one."""
+
     def lower_feed(self, surplus_kw: float) -> float:
         """For the export limit."""
         return surplus_kw
@@ -88,6 +91,10 @@ class Proposal:
 
     def hold_back(self, excess_kw: float) -> float:
         """Put off a rise, until others have fallen."""
+        return excess_kw
+
+    def slow_feed(self, excess_kw: float) -> float:
+        """Put off a rise in what they feed, if the net power would range wider in the period than the limits allow."""
         return excess_kw
 
     def make_up(self, missing_kw: float) -> float:

@@ -79,14 +79,9 @@ class ElectrolyzerProposal(Proposal):
         if way is Relief.UNNEEDED_LOAD:
             return self._lower(excess_kw, np.maximum(self.needed_kw, self._keeping_kw), IMPORT)
         if way is Relief.ANY_LOAD:
-            return self._lower(self._lower(excess_kw, self.needed_kw, IMPORT), 0.0, IMPORT)
-        if way is Relief.AUXILIARIES:
-            for place, idle_kw in reversed(list(enumerate(self._idle_kw().tolist()))):
-                if excess_kw > 0 and self.on[place] and self.states[place].answers:
-                    self.on[place] = False
-                    self.shut_down.append(self.devices[place].name)
-                    excess_kw -= idle_kw
-        return excess_kw
+            excess_kw = self._lower(self._lower(excess_kw, self.needed_kw, IMPORT), 0.0, IMPORT)
+            return self._shut_down(excess_kw, switched_on=False)  # nothing is generated only to allow a start
+        return self._shut_down(excess_kw, switched_on=True) if way is Relief.AUXILIARIES else excess_kw
 
     def hold_back(self, excess_kw: float) -> float:
         """A start waits too, since its auxiliaries draw at once."""
@@ -99,6 +94,16 @@ class ElectrolyzerProposal(Proposal):
 
     def _lower(self, amount_kw: float, toward_kw: Floats | float, reason: str) -> float:
         return self.setpoints.shift(amount_kw, np.minimum(toward_kw, self.setpoints.kw), reason, self._high_slopes)
+
+    def _shut_down(self, excess_kw: float, switched_on: bool) -> float:
+        """Save the auxiliaries of the last of those that are switched on, or of those that are about to start."""
+        for place, idle_kw in reversed(list(enumerate(self._idle_kw().tolist()))):
+            now = self.states[place]
+            if excess_kw > 0 and self.on[place] and now.answers and now.readiness.switched_on == switched_on:
+                self.on[place] = False
+                self.shut_down.append(self.devices[place].name)
+                excess_kw -= idle_kw
+        return excess_kw
 
     def _idle_kw(self) -> Floats:
         """The most that each draws at a setpoint of zero, or with no answer at its last."""

@@ -29,7 +29,8 @@ class FuelCellProposal(Proposal):
         super().__init__(site, devices, state, asked)
         reserves = site.reserves
         self.rated_kw = [cell.sure_kw(cell.module.max_a, cell.module.hot_c) for cell in devices]
-        self._feeds = np.array([cell.feeds for cell in devices], float)
+        self._feeds = np.array([cell.feeds for cell in devices])
+        self._from_kw = np.array([now.power_kw for now in self.states])
         spare_kwh = state.tank_kwh - state.demand_kw * site.hold_s / 3600 - sum(cell.kept_kwh for cell in devices)
         deficit_is_near = window(reserves.deficit_kw, self.period, site.settings["horizon_steps"] + 2).any()
         for place, (cell, now) in enumerate(zip(devices, self.states, strict=True)):
@@ -45,6 +46,7 @@ class FuelCellProposal(Proposal):
         for_sale_kwh = spare_kwh - float(reserves.kept_kwh(self.period + 1, 1)[0])
         setpoints.shift_until(lambda kw: self._drawn_kwh(kw) <= for_sale_kwh, 0 * most.kw, "demand")
         self.most_kw = most.kw
+        self._needed = Setpoints(np.zeros(len(devices)))  # for the import limit
 
     def is_busy(self, place: int) -> bool:
         return bool(self.states[place].may_still_draw)
@@ -54,24 +56,31 @@ class FuelCellProposal(Proposal):
         self.most_kw[place] = 0.0
 
     def settled_kw(self) -> tuple[float, float]:
-        return self._bounds_kw(self.setpoints.kw, self.setpoints.kw)
+        """No load that falls in a ramp may count on them, since their power can end at once."""
+        return -(1 + _POWER_ERROR) * float(self._feeds @ self.setpoints.kw), 0.0
 
     def moving_kw(self) -> tuple[float, float]:
-        from_kw = [now.power_kw for now in self.states]
-        return self._bounds_kw(np.maximum(from_kw, self.setpoints.kw), np.minimum(from_kw, self.setpoints.kw))
+        highest_kw = float(self._feeds @ np.maximum(self._from_kw, self.setpoints.kw))
+        lowest_kw = float(self._feeds @ np.minimum(self._from_kw, self.setpoints.kw))
+        return -(1 + _POWER_ERROR) * highest_kw, -(1 - _POWER_ERROR) * lowest_kw
 
     def lower_feed(self, surplus_kw: float) -> float:
-        return self._shift(surplus_kw, 0.0, EXPORT, 1 + _POWER_ERROR)
+        return self._lower(surplus_kw, 0.0)
 
     def relieve(self, way: Relief, excess_kw: float) -> float:
-        return self._shift(excess_kw, self.most_kw, IMPORT, 1 - _POWER_ERROR) if way is Relief.GENERATION else excess_kw
+        """The import limit first takes what was asked anyway."""
+        if way is Relief.GENERATION:
+            for toward_kw in (self.setpoints.kw, self.most_kw):
+                excess_kw = self._needed.shift(excess_kw, toward_kw * self._feeds, IMPORT, 1 - _POWER_ERROR)
+            self.setpoints.move(np.maximum(self.setpoints.kw, self._needed.kw), IMPORT)
+        return excess_kw
 
-    def _shift(self, amount_kw: float, toward_kw: Floats | float, reason: str, weight: float) -> float:
-        return self.setpoints.shift(amount_kw, np.where(self._feeds, toward_kw, self.setpoints.kw), reason, weight)
+    def slow_feed(self, excess_kw: float) -> float:
+        return self._lower(excess_kw, np.maximum(self._from_kw, self._needed.kw))
 
-    def _bounds_kw(self, highest_kw: Floats, lowest_kw: Floats) -> tuple[float, float]:
-        least_kw = -(1 + _POWER_ERROR) * float(self._feeds @ highest_kw)
-        return least_kw, -(1 - _POWER_ERROR) * float(self._feeds @ lowest_kw)
+    def _lower(self, amount_kw: float, toward_kw: Floats | float) -> float:
+        lowest_kw = np.where(self._feeds, np.minimum(toward_kw, self.setpoints.kw), self.setpoints.kw)
+        return self.setpoints.shift(amount_kw, lowest_kw, EXPORT, 1 + _POWER_ERROR)
 
     def _drawn_kwh(self, power_kw: Floats) -> float:
         """The most hydrogen that they take until the next command."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from mpc.devices.battery import BatteryState
 from mpc.devices.electrolyzer.starting import Readiness
 from mpc.state import Command
 from tests.support.round_grid import SLOPE, about, limited
@@ -68,14 +69,46 @@ def test_the_import_limit_is_kept_in_the_documented_order():
     assert under_load(400).reasons == ["import limit"] * 3
 
 
+def test_no_electrolyzer_counts_on_a_fuel_cell_whose_power_can_end_at_once():
+    site = round_site({}, cells=[{}], import_kw=10 + SLOPE * 100)
+    state = site_state(unit(power_kw=100), cells=[replace(WARM_CELL, power_kw=8)])
+    assert limited(site, state, [200], None, [8]).kw == about(100, 8)
+
+
 def test_a_fuel_cell_counts_against_the_import_only_with_what_it_surely_gives():
-    site = round_site({}, cells=[{}], import_kw=10 + SLOPE * 100 - 0.99 * 8)
-    assert limited(site, site_state(unit(), cells=[replace(WARM_CELL, power_kw=8)]), [200], None, [8]).kw == about(
-        100, 8
-    )
-    assert limited(site, site_state(unit(power_kw=200), cells=[WARM_CELL]), [200], None, [8]).kw == about(100, 8)
-    result = limited(site, site_state(unit(), cells=[replace(WARM_CELL, power_kw=4)]), [200], None, [8])
-    assert result.kw == about(100 - 0.99 * 4 / SLOPE, 8)
+    site = round_site({}, {}, cells=[{}], import_kw=20 + SLOPE * 100)
+    for from_kw, asked_kw, sure_kw in [(8, 8, 8), (4, 8, 4), (8, 4, 4), (0, 8, 0)]:
+        state = site_state(unit(power_kw=100), unit(), cells=[replace(WARM_CELL, power_kw=from_kw)])
+        assert limited(site, state, [0, 50], None, [asked_kw]).kw == about(0, 0.99 * sure_kw / SLOPE, asked_kw)
+
+
+def test_the_import_limit_first_takes_what_the_fuel_cells_were_asked_for_anyway():
+    def under_load(load_kw):
+        site = round_site(cells=[{}] * 2, import_kw=0, load_kw=[0.99 * load_kw])
+        return limited(site, site_state(cells=[WARM_CELL] * 2), cells_kw=[0, 5])
+
+    assert (under_load(4).kw, under_load(4).reasons) == (about(0, 5), ["range"] * 2)
+    assert (under_load(12.3).kw, under_load(12.3).reasons) == (about(4.9, 7.4), ["import limit"] * 2)
+
+
+def test_a_fuel_cell_carries_the_auxiliaries_of_an_electrolyzer_that_is_on_but_allows_no_start():
+    site = round_site({}, cells=[{}], import_kw=10 - 0.99 * 5)
+    for now, cell_kw, stopped in [(unit(), 5, set()), (OFF, 0, {"unit1"})]:
+        result = limited(site, site_state(now, cells=[WARM_CELL]), [0], None, [0])
+        assert (result.kw, result.stopped) == (about(0, cell_kw), stopped)
+
+
+def test_a_fuel_cell_rises_no_faster_than_the_grid_can_follow_beside_a_battery_unless_the_load_needs_it():
+    def rise(from_kw, load_kw=0, asked_kw=9):
+        site = round_site(cells=[{}], batteries=[{}], import_kw=1, export_kw=2, load_kw=[load_kw])
+        state = site_state(cells=[replace(WARM_CELL, power_kw=from_kw)], batteries=[HALF_FULL])
+        result = limited(site, state, cells_kw=[asked_kw], batteries_kw=[-50], charge_share=[1])
+        return pytest.approx(result.kw[0], abs=0.01), result.reasons[0]
+
+    assert rise(0) == (3 / 1.01, "export limit")
+    assert rise(4) == ((3 + 0.99 * 4) / 1.01, "export limit")
+    assert rise(9, asked_kw=2) == (2, "range")
+    assert rise(0, load_kw=1 + 0.99 * 6) == (6, "export limit")
 
 
 def test_a_fuel_cell_feeds_no_more_than_the_export_limit_the_load_and_a_charging_battery_take():
@@ -193,3 +226,36 @@ def test_a_fuel_cell_that_sells_beside_the_meter_is_left_alone_and_does_not_coun
     assert limited(round_site(cells=cells, export_kw=5.05), state, cells_kw=[9, 9]).kw == about(9, 5)
     site = round_site(cells=cells, import_kw=0, load_kw=[0.99 * 5])
     assert limited(site, state, cells_kw=[2, 0]).kw == about(2, 5)
+
+
+def test_an_electrolyzer_counts_on_a_battery_only_as_far_as_the_charge_lasts_until_it_has_ramped_down():
+    # The battery has the charge for one period at 120 kW.
+    def carried_kw(asked_kw=0, last_kw=0, changes=None, battery=None, soc=0.021, answers=True, late_s=0):
+        site = round_site(changes or {}, batteries=[battery or {}], import_kw=10, late_s=late_s)
+        state = site_state(unit(), batteries=[BatteryState(soc, last_kw, answers)])
+        return pytest.approx(SLOPE * limited(site, state, [200], None, (), [asked_kw]).kw[0], abs=0.01)
+
+    assert carried_kw() == 60
+    assert carried_kw(asked_kw=100) == 20
+    assert carried_kw(last_kw=100) == 20
+    assert carried_kw(last_kw=500) == 0
+    assert carried_kw(changes={"ramp_kw_per_s": 2}) == 40  # its ramp takes two periods
+    assert carried_kw(late_s=30) == 40
+    assert carried_kw(battery={"discharge_efficiency": 0.5}) == 30
+    assert carried_kw(last_kw=100, answers=False) == 100
+
+
+def test_an_empty_battery_takes_no_power_from_an_electrolyzer():
+    site = round_site({}, batteries=[{}], import_kw=10 + SLOPE * 50)
+    state = site_state(unit(), batteries=[BatteryState(0.001, setpoint_kw=30)])
+    assert limited(site, state, [200], None, (), [0]).kw == about(50, 0)
+
+
+def test_a_site_with_no_room_for_a_ramp_keeps_its_electrolyzers_at_zero():
+    site = round_site({}, batteries=[{}], import_kw=0, export_kw=0)
+    assert limited(site, site_state(unit(), batteries=[HALF_FULL]), [50], None, (), [0]).kw == about(0, 10)
+
+
+def test_a_fuel_cell_does_not_count_on_an_electrolyzer_to_take_its_power():
+    site = round_site({}, cells=[{}], export_kw=5.05)
+    assert limited(site, site_state(unit(power_kw=50), cells=[WARM_CELL]), [50], None, [9]).kw == about(50, 5)
