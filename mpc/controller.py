@@ -59,7 +59,7 @@ class SiteController(Controller):
         setpoints_kw = {f"{each.prefix}next_kw": commands.get(each.name, Command()).power_kw for each in site.commanded}
         say(time_s, "decision", **setpoints_kw, **self._decision.details)
         signals = {"tank_kwh": expected.tank_kwh} if site.rating.capacity_kwh else {}
-        estimates = {}
+        estimates: dict[str, float] = {}
         for device in site.devices:
             signals |= {device.prefix + name: v for name, v in device.signals(expected.devices[device.name]).items()}
             estimates |= {device.prefix + name: value for name, value in device.estimates().items()}

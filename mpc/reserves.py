@@ -62,7 +62,7 @@ class Reserves:
         curve_kw = (rating.cold_h2_intercept_kw, rating.cold_h2_kw)
         made_kw = np.maximum(np.interp(surplus_kw, (0, rating.nominal_kw), curve_kw), 0)
         used_kw = np.interp(deficit_kw, (0, rating.firm_kw), (0, rating.firm_h2_kw))
-        least_kwh = (deficit_kw > 0) * rating.kept_kwh
+        least_kwh = np.where(deficit_kw > 0, rating.kept_kwh, 0.0)
         least_kwh[max(self._briefing.steps - periods.start, 0) :] += rating.reserve_kwh
         drawn_kwh = (self._forecast.h2_demand_kw[periods] + used_kw - made_kw / _CAUTION) * self._period_h
         _fill_backwards(self.tank_kwh, periods, drawn_kwh, least_kwh, _FULLEST * rating.capacity_kwh)

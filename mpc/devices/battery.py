@@ -25,6 +25,7 @@ from plc_emulator.client import BatteryClient, PlcError
 _RESERVE_PENALTY = 200  # for each kWh and step below the reserve, which is kept for the grid's limit
 _WEAR = 1e-3  # for each kWh through a battery, so that it rests where working gains nothing
 _SOC_GUARD = 1e-3  # that the projection keeps from empty and from full. A plan keeps twice that
+_BACKUP_PERIODS = 4  # for which the charge must last, if a plan counts on it to ride through a dip of the supply
 _ROUNDING = 1e-6
 _FILLING_PERIODS = 5  # in which the baseline would close the way to a full battery
 
@@ -76,7 +77,10 @@ def add_bound(block: Any, balances: BoundBalances, part: Mapping[str, float], co
 
 
 class BatteryBlock(Block):
-    """A group of equal batteries in a plan. They never charge and discharge at once, and keep the site's reserve."""
+    """A group of equal batteries in a plan. They keep the site's reserve.
+
+    What their losses would earn at a negative price is charged back, so they never cycle only to waste energy.
+    """
 
     def numbers(self, horizon: Horizon) -> Numbers:
         battery = self.devices[0]
@@ -84,6 +88,8 @@ class BatteryBlock(Block):
         start_kwh = max(battery.charge_kwh(float(np.mean([now.soc for now in self.states(horizon.state)]))), 0.0)
         most_kwh = max(battery.charge_kwh(battery.max_soc - 2 * _SOC_GUARD), start_kwh)
         reserve_kwh = steps.at_ends(self.site.reserves.charge_share) * battery.rating.usable_kwh
+        paid = np.maximum(-np.minimum(horizon.price, horizon.sell_price), 0)
+        round_trip = battery.charge_efficiency * battery.discharge_efficiency
         return {
             "power_kw": battery.power_kw,
             "initial_kwh": start_kwh,
@@ -93,17 +99,18 @@ class BatteryBlock(Block):
             "retention": np.maximum(1 - battery.self_discharge_per_day * steps.hours / 24, 0),
             "charged_h": steps.hours * battery.charge_efficiency,
             "discharged_h": steps.hours / battery.discharge_efficiency,
+            "discharge_cost": steps.hours * (_WEAR + paid * (1 / round_trip - 1)),
             "stored_value": battery.entry["objective"]["stored_eur_per_kwh"] / horizon.unit_eur,
         }
 
     def build(self, block: Any, given: Any, balances: PlanBalances) -> None:
         members = len(self.devices)
         charge_kw, discharge_kw, stored_kwh = add_batteries(block, balances, given, members)
-        charges = add_variable(block, balances.count, "charges", upper=1, whole=balances.count)
-        add_constraint(block, "charges_only_then", charge_kw <= given.power_kw * charges)
-        add_constraint(block, "discharges_only_else", discharge_kw <= given.power_kw * (1 - charges))
+        backup_kw = add_variable(block, balances.count, "backup_kw", upper=given.power_kw)
+        add_constraint(block, "backup_lasts", backup_kw * (_BACKUP_PERIODS * self.site.hold_s / 3600) <= stored_kwh)
+        balances.backup_kw += members * backup_kw
         balances.prefer(block, "keeps_reserve", given.reserve_kwh - stored_kwh, members * _RESERVE_PENALTY)
-        balances.charge(members * _WEAR * balances.hours * charge_kw)
+        balances.charge(members * given.discharge_cost * discharge_kw)
         balances.moves.append(discharge_kw - charge_kw)
 
     def commands(self, solved: Solved, steps: Steps, period: int, state: SiteState) -> Commands:

@@ -50,7 +50,7 @@ class HydrogenBalance(Block):
             "demand_kwh": demand_kwh,
             "most_unmet_kwh": demand_kwh,
             "ceiling_kwh": ceiling_kwh,
-            "doubt_kept": np.exp(-steps.hours / _MARGIN_GROWS_H),
+            "unfaded": np.exp(-steps.hours / _MARGIN_GROWS_H),
             "margin_kwh": np.minimum(margin_kwh + _dispensing_kwh(horizon), _MOST_STOCK * ceiling_kwh),
             "floor_kwh": np.minimum(floor_kwh + margin_kwh, ceiling_kwh) * (floor_kwh > 0),
             "dip_share": np.where(dip_kwh > 0, dip_share, 1.0),
@@ -69,10 +69,9 @@ class HydrogenBalance(Block):
         kept_kwh = given.margin_kwh + balances.standby_kwh
         # The projection keeps room for what is made until a stop can take effect, even if no demand comes.
         guard_h = (self.site.hold_s + OUTAGE_PERIODS * self.site.period_s + _RAMP_DOWN_S) / 3600
-        doubt_kwh = add_variable(block, balances.count, "doubt_kwh")
-        more_kwh = _MODEL_ERROR * balances.hours * balances.committed_h2_kw
-        add_constraint(block, "doubt_grows", doubt_kwh == given.doubt_kept * before(doubt_kwh, 0) + more_kwh)
-        room_kwh = given.ceiling_kwh - guard_h * balances.made_kw
+        doubt_kwh = _add_fading_sum(block, "doubt_kwh", given, _MODEL_ERROR * balances.hours * balances.committed_h2_kw)
+        hidden_kwh = _add_fading_sum(block, "hidden_kwh", given, balances.hours * balances.understated_kw)
+        room_kwh = given.ceiling_kwh - guard_h * balances.made_kw - hidden_kwh
         spare_kwh = self.site.margins.tank_kwh / 2
         short_kwh, over_kwh = (add_variable(block, balances.count, name) for name in ("short_kwh", "over_kwh"))
         spent_kwh = add_variable(block, 1, "spent_kwh")  # of the doubt and of the margin, which only a stop outweighs
@@ -124,6 +123,13 @@ class HydrogenBalance(Block):
             "later_demand_kwh": float(later.demand_kw.sum()) * site.period_s / 3600,
             "most_left_kwh": ceiling_kwh * bool(periods),
         }
+
+
+def _add_fading_sum(block: Any, name: str, given: Any, amounts: Any) -> Any:
+    """The amounts so far. The earlier ones fade, since later plans will have made up for them."""
+    sums = add_variable(block, len(amounts), name, lower=None)
+    add_constraint(block, f"sums_{name}", sums == given.unfaded * before(sums, 0) + amounts)
+    return sums
 
 
 def _dispensing_kwh(horizon: Horizon) -> Floats | float:

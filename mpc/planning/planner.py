@@ -131,7 +131,7 @@ class Planner:
         form = MatrixForm(model)
         self._highs = Highs(form)
         self._schedules = [
-            np.flatnonzero(np.isin(form.integers, form.columns[each[0].parent_component().name]))
+            np.flatnonzero(np.isin(form.integers, form.columns[each[0].parent_component().name])).astype(np.int32)
             for future in futures
             for each in future.schedule
         ]
@@ -139,7 +139,7 @@ class Planner:
 
     def _step_numbers(self, steps: Steps) -> Numbers:
         is_shared = steps.edges[:-1] < self._until(int(steps.edges[0]))
-        return {"hours": steps.hours, "counts": 1.0 * (steps.hours > 0), "is_shared": 1.0 * is_shared}
+        return {"hours": steps.hours, "counts": np.sign(steps.hours), "is_shared": is_shared.astype(float)}
 
     def _until(self, period: int) -> int:
         return next_edge(period, REPLAN_S, self._site.period_s, self._phase)

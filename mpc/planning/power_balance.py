@@ -55,11 +55,11 @@ class PowerBalance(Block):
         balances.fed_kw += excess_kw
         bought_kw, sold_kw, used_pv_kw = balances.close_power(block, given)
         balances.charge(balances.hours * (GRID_PENALTY * excess_kw - given.curtailing_price * used_pv_kw))
-        if site.grid.exports_pv or site.rating.most_fed_kw:
+        if site.grid.sell_eur_per_mwh is not None:  # or else doing both never pays
             buys = add_variable(block, balances.count, "buys", upper=1, whole=balances.count)
             add_constraint(block, "buys_only_then", bought_kw <= given.most_bought_kw * buys)
             add_constraint(block, "sells_only_else", sold_kw <= given.most_sold_kw * (1 - buys))
-            add_constraint(block, "sells_what_it_may", sold_kw <= balances.fed_kw + given.sells_pv * used_pv_kw)
+        add_constraint(block, "sells_what_it_may", sold_kw <= balances.fed_kw + given.sells_pv * used_pv_kw)
         # Without this, a device that runs for a part of a step would be credited with the sun of the whole step.
         in_time_kw = bought_kw + balances.fed_kw + given.sun_kw * balances.makers_running
         add_constraint(block, "sun_is_used_in_time", balances.working_kw <= in_time_kw)
@@ -67,7 +67,7 @@ class PowerBalance(Block):
             drawn_kw = balances.drawn_kw + AC_ERROR * balances.ramping_kw
             add_constraint(block, "keeps_the_limit_surely", drawn_kw <= given.mean_room_kw + balances.fed_kw)
             add_constraint(
-                block, "needs_no_stop", (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.fed_kw
+                block, "needs_no_stop", (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.backup_kw + excess_kw
             )
             add_constraint(block, "grid_follows_ramps", balances.ramping_kw <= given.swing_kw)
 

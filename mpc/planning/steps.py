@@ -44,7 +44,7 @@ class Steps:
     @cached_property
     def begin_s(self) -> Floats:
         """The time from the plan's start to the start of each step. One of no length counts as the last of some."""
-        return self._filled(self._firsts * float(self.period_s))
+        return self._filled(self._firsts.astype(float) * self.period_s)
 
     @cached_property
     def end_s(self) -> Floats:

@@ -77,7 +77,7 @@ class Search:
         self.lengths = np.ones(int(highs.form.indices.max()) + 1)  # of the steps, by which a schedule is weighed
         self._highs = highs
         self._columns = highs.form.integers
-        self._nearest = nearest or (lambda values: values[self._columns].round())
+        self._nearest = nearest or (lambda values: self._fit(values)[0])
 
     def solve(self, effort: Effort, hint: Hint | None = None, known: Solution | None = None) -> Result | None:
         """Relax, round, dive, branch: stop at the first stage that closes the gap. None if no solution was found.
@@ -126,7 +126,7 @@ class Search:
         return Result(solution, min(bound, solution.objective), Hint(best.fixed, hint_gap))
 
     def _fit(self, values: Floats) -> tuple[Floats, Ints]:
-        """A whole value for each integer, and the places of those in conflict, which no whole value fits.
+        """The whole value that fits each integer best, and the places of those in conflict, which no whole value fits.
 
         A value fits if it costs nothing, and breaks no constraint while the continuous columns stay as they are.
         """
@@ -145,14 +145,14 @@ class Search:
             return lp.coefficients * moves[lp.column_indices]
 
         def breaks(entry_sums: Floats) -> Floats:
+            """For each integer, by how much its rows are broken, in its own units."""
             beyond = np.maximum(entry_sums - lp.row_upper[rows], lp.row_lower[rows] - entry_sums)
-            is_broken = (beyond > _TOLERANCE * np.abs(lp.coefficients)) & (lp.coefficients != 0)
-            return np.bincount(lp.column_indices, is_broken, len(values))[columns] > 0
+            sizes = np.where(lp.coefficients == 0, np.inf, np.abs(lp.coefficients))
+            return np.bincount(lp.column_indices, np.maximum(beyond / sizes - _TOLERANCE, 0), len(values))[columns]
 
-        falls = ~breaks(sums[rows] + changes(np.floor(own)))
-        rises = ~breaks(sums[rows] + changes(np.ceil(own)))
-        whole = np.select([~is_fractional, falls, rises], [own.round(), np.floor(own), np.ceil(own)], own.round())
-        together = breaks((sums + np.bincount(rows, changes(whole), len(sums)))[rows])
+        down, up = (breaks(sums[rows] + changes(side)) for side in (np.floor(own), np.ceil(own)))
+        whole = np.where(is_fractional, np.floor(own) + (up < down), own.round())
+        together = breaks((sums + np.bincount(rows, changes(whole), len(sums)))[rows]) > 0
         return whole, np.flatnonzero(is_fractional & (together | (lp.cost[columns] != 0))).astype(np.int32)
 
     def _fix(self, fixed: Fixed) -> _Candidate | None:

@@ -105,7 +105,7 @@ class ElectrolyzerBlock(Block):
             stacks = model.limits.stacks * running
             balances.charge(model.limits.stacks * given.stack_stop_cost * stops)
         if model.plc.overload:
-            self._add_counter(block, given, balances, (running, stops, stacks), power_kw)
+            self._add_counter(block, given, balances, running, stacks, power_kw)
         balances.charge(given.stack_hour_cost * stacks)
         balances.charge(given.start_cost * starts)
         balances.prefer(block, "power_is_steady", before(power_kw, given.start_kw) - power_kw, given.fall_cost)
@@ -120,6 +120,7 @@ class ElectrolyzerBlock(Block):
         standby_kwh = min(fits.hydrogen_offset_kw * self._commitment.lead_s / 3600, most_kwh)
         balances.standby_kwh += standby_kwh * (members - running)
         balances.committed_h2_kw += self._device.is_priced * fits.hydrogen_low_slope * committed_kw
+        balances.understated_kw += (given.h2_low - given.h2_high) * overload_kw  # if P₂ fills before P₁ is full
         balances.makers_running += running
         balances.running[self._device.name] = running
         balances.moves += [power_kw, idle]
@@ -127,7 +128,7 @@ class ElectrolyzerBlock(Block):
     def commands(self, solved: Solved, steps: Steps, period: int, state: SiteState) -> Commands:
         """Those that run stay on, and those that are nearest to ready are started. The others are shut down."""
         plc = self._model.plc
-        step = steps.index(period)
+        step = int(steps.index(period))
         running, switched_on = self._commitment.counts(solved, steps, period)
         idle = round(solved("idle")[step]) if plc.can_stop else 0
         states = {device.name: state.devices[device.name] for device in self.devices}
@@ -154,7 +155,7 @@ class ElectrolyzerBlock(Block):
             for name, now in states.items()
         }
 
-    def _shares_kw(self, solved: Solved, step: Any, working: Sequence[ElectrolyzerState]) -> list[float]:
+    def _shares_kw(self, solved: Solved, step: int, working: Sequence[ElectrolyzerState]) -> list[float]:
         """The planned power, shared by the stacks that each is to have. None joins or stops against the plan."""
         power_kw = float(solved("normal_kw")[step] + solved("overload_kw")[step])
         if not (self._counts_stacks and working):
@@ -229,28 +230,24 @@ class ElectrolyzerBlock(Block):
         }
 
     def _add_counter(
-        self, block: Any, given: Any, balances: PlanBalances, counts: tuple[Any, Any, Any], power_kw: Any
+        self, block: Any, given: Any, balances: PlanBalances, running: Any, stacks: Any, power_kw: Any
     ) -> None:
         """Below nominal power a staged stack keeps its current, so the counter drains no faster than at that power.
 
-        A group's counter is the sum over those that run, since one that rests drains nothing for the others.
-        `counts` has the members that run, those that stop, and the working stacks.
+        In a group, a member that rests counts for nothing, since it drains no counter but its own.
         """
         limits = self._model.limits
-        running, stops, stacks = counts
-        counted, cleared_ah, start_ah = 1, 0, given.start_ah
-        if len(self.devices) > 1:
-            counted, cleared_ah, start_ah = running, given.ceiling_ah * stops, given.start_ah * given.was_running
-        counter_ah = add_variable(block, balances.count, "overload_ah")
-        add_constraint(block, "stays_below_cutoff", counter_ah <= given.ceiling_ah * counted)
+        members = len(self.devices)
+        counted = running if members > 1 else 1
+        counter_ah = add_variable(block, balances.count, "overload_ah", upper=given.ceiling_ah)
         on_the_line_a = given.at_nominal_a * running + given.a_per_kw * (power_kw - limits.nominal_kw * running)
         currents_a = {"counts_overload": on_the_line_a, "drains_slowly": given.at_least_a * running}
         if self._counts_stacks:  # or else a few stacks in overload would seem to do the work of many
             beyond_kw = power_kw - given.rated_kw * stacks
             currents_a["counts_each_stack"] = limits.nominal_a * running + given.a_per_kw * beyond_kw
         for name, current_a in currents_a.items():
-            gain_ah = balances.hours * (current_a - limits.nominal_a * counted) - cleared_ah
-            add_constraint(block, name, counter_ah >= before(counter_ah, start_ah) + gain_ah)
+            gain_ah = balances.hours * (current_a - limits.nominal_a * counted) / members
+            add_constraint(block, name, counter_ah >= before(counter_ah, given.start_ah) + gain_ah)
 
     def _heat_numbers(self, steps: Steps, healthy: Sequence[ElectrolyzerState], estimate: Estimate) -> Numbers:
         """With the valve fully open, if it opens below the limit. A limit that no power can keep moves up."""
