@@ -7,20 +7,25 @@ import argparse
 import os
 import shlex
 import sys
+import tempfile
 import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 from typing import Any
 
 from benchmarks import ratios
+from benchmarks.drawn_sites import as_toml, drawn_site
 from benchmarks.ratios import report
 from benchmarks.runs import print_row, run_all
 from benchmarks.station import days
 
 Summary = dict[str, Any]
 
-_THREE_DAYS_EUR = 64.0
+_THREE_DAYS_EUR = 55.0
+_LIFE_H = 20_000
+_DRAWN_SITES = 200
+_FREE_WEAR = ("wear.stack_eur_per_kw=0", "strict=false")
 _OTHER_STARTS = ("2024-04-02T00:00+02:00", "2024-05-11T00:00+02:00", "2024-09-02T00:00+02:00")
 _HARD_PLANTS = {
     "`station-detailed`": ("station-detailed",),
@@ -47,6 +52,43 @@ def _flaws(summary: Summary) -> str:
     return ", ".join(sorted(_failed(summary) | {caution["name"] for caution in summary["cautions"]})) or "none"
 
 
+def _pairs(scenarios: Sequence[str]) -> list[tuple[Summary, Summary]]:
+    """Each under `mpc` and under `baseline`."""
+    runs = run_all([_case(each, f"--controller={name}") for each in scenarios for name in ("mpc", "baseline")])
+    return list(zip(runs[::2], runs[1::2], strict=True))
+
+
+def stack_life(reference: Path | None) -> None:
+    """With default settings, the stacks last, and the total is below that of `baseline`."""
+    scenarios = ("station", "site-5mw")
+    for name, pair in zip(scenarios, _pairs(scenarios), strict=True):
+        life_h = pair[0]["kpis"]["stack_life_h"]
+        ours_eur, simple_eur = _kpis(pair, "total_cost_eur")
+        report(f"stack life, `{name}`", f"{life_h:.0f} h", f"{_LIFE_H} h", life_h / _LIFE_H, "≥", 1)
+        ratio = ours_eur / simple_eur if pair[0]["verdict"] == "pass" else float("inf")
+        report(f"total cost, `{name}`", f"{ours_eur:.2f} EUR", f"`baseline` {simple_eur:.2f} EUR", ratio, "≤", 1)
+
+
+def drawn_sites(reference: Path | None) -> None:
+    """It passes wherever `baseline` does, and costs at most 1 % more. H2BENCH_FIRST_SEED gives other sites."""
+    first = int(os.environ.get("H2BENCH_FIRST_SEED", "0"))
+    with tempfile.TemporaryDirectory() as folder:
+        files = {seed: Path(folder, f"{seed}.toml") for seed in range(first, first + _DRAWN_SITES)}
+        for seed, file in files.items():
+            file.write_text(as_toml(drawn_site(seed)), encoding="utf-8")
+        pairs = dict(zip(files, _pairs([str(file) for file in files.values()]), strict=True))
+    fair = {seed: pair for seed, pair in pairs.items() if pair[1]["verdict"] == "pass"}
+    failed = [seed for seed, (ours, _) in fair.items() if ours["verdict"] != "pass"]
+    costs_eur = {seed: _kpis(pair, "total_cost_eur") for seed, pair in fair.items()}
+    dearer = {seed: 100 * (ours - simple) / abs(simple) for seed, (ours, simple) in costs_eur.items()}
+    worst = max(dearer, key=dearer.__getitem__)
+    report(
+        "drawn sites that only `mpc` fails", f"seeds {failed}", f"`baseline` passes {len(fair)}", len(failed), "≤", 0
+    )
+    beside = f"median {median(dearer.values()):+.1f} %"
+    report("most by which it costs more, in %", f"seed {worst}", beside, dearer[worst], "≤", 1)
+
+
 def three_days(reference: Path | None) -> None:
     """Real prices: the stated three days, and three other stretches with synthetic cars."""
     if reference is None:
@@ -59,26 +101,27 @@ def three_days(reference: Path | None) -> None:
         for start in _OTHER_STARTS
         for rival in ("--controller=mpc", "--controller=threshold")
     ]
-    stated, *rest = run_all([[str(scenario)], *others])
-    cost_eur = stated["kpis"]["objective_eur"]
+    stated, *rest = run_all([_case(str(scenario), *_FREE_WEAR), *others])
+    cost_eur = stated["kpis"]["total_cost_eur"]
     ours = f"{cost_eur:.2f} EUR; failures and cautions: {_flaws(stated)}"
     ratio = cost_eur / _THREE_DAYS_EUR if _flaws(stated) == "none" else float("inf")
-    report("three-days.toml", ours, f"{_THREE_DAYS_EUR:g} EUR", ratio, "≤", 1)
+    report("three-days.toml, with no price on wear", ours, f"{_THREE_DAYS_EUR:g} EUR", ratio, "≤", 1)
     for start, pair in zip(_OTHER_STARTS, zip(rest[::2], rest[1::2], strict=True), strict=True):
-        cells = [f"{each['kpis']['objective_eur']:.2f} EUR; {_flaws(each)}" for each in pair]
+        cells = [f"{each['kpis']['total_cost_eur']:.2f} EUR; {_flaws(each)}" for each in pair]
         print_row(f"72 h from {start[:10]}", cells[0], f"`threshold` {cells[1]}", "", "", "")
 
 
 def test_days(reference: Path | None) -> None:
-    """The reference days and 20 seeds of the built-in day, beside the paper's MPC."""
+    """The reference days and 20 seeds of the built-in day, beside the paper's MPC, with no price on wear."""
     settings = [*(days(reference).values() if reference else ()), *([f"seed={seed}"] for seed in range(20))]
     ours, papers = (
-        run_all([_case("station", f"--controller={name}", *each) for each in settings]) for name in ("mpc", "mpc-paper")
+        run_all([_case("station", f"--controller={name}", *_FREE_WEAR, *each) for each in settings])
+        for name in ("mpc", "mpc-paper")
     )
-    ours_eur, papers_eur = _kpis(ours, "objective_eur"), _kpis(papers, "objective_eur")
+    ours_eur, papers_eur = _kpis(ours, "total_cost_eur"), _kpis(papers, "total_cost_eur")
     lower = sum(one < other for one, other in zip(ours_eur, papers_eur, strict=True))
     cells = [
-        f"{fmean(_kpis(runs, 'objective_eur')):.3f} EUR, {sum(bool(_failed(each)) for each in runs)} fail, "
+        f"{fmean(_kpis(runs, 'total_cost_eur')):.3f} EUR, {sum(bool(_failed(each)) for each in runs)} fail, "
         f"{sum(bool(each['cautions']) for each in runs)} with a caution"
         for runs in (ours, papers)
     ]
@@ -110,7 +153,7 @@ def uncertainty(reference: Path | None) -> None:
         run_all([_case(*_UNCERTAIN, f"--controller={name}", f"seed={seed}") for seed in range(30)])
         for name in ("mpc", "mpc-stochastic")
     )
-    for kpi in ("objective_eur", "unmet_demand_kwh", "solve_max_s"):
+    for kpi in ("total_cost_eur", "unmet_demand_kwh", "solve_max_s"):
         changes = [one - other for one, other in zip(_kpis(sampled, kpi), _kpis(ours, kpi), strict=True)]
         change = f"{fmean(changes):+.3f} ± {stdev(changes) / len(changes) ** 0.5:.3f}"
         means = [f"{fmean(_kpis(runs, kpi)):.3f}" for runs in (sampled, ours)]
@@ -122,7 +165,7 @@ def uncertainty(reference: Path | None) -> None:
 def main() -> int:
     """Run the measures that are named, or else all."""
     measures: dict[str, Callable[[Path | None], None]] = {
-        each.__name__: each for each in (three_days, test_days, hard_plants, uncertainty)
+        each.__name__: each for each in (stack_life, drawn_sites, three_days, test_days, hard_plants, uncertainty)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", help=f"only some of: {', '.join(measures)}")

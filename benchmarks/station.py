@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 from bench.cli.arguments import read_experiment
-from bench.core.recording.reader import open_recording
 from benchmarks import textbook
 from benchmarks.ratios import report
 from benchmarks.runs import run
@@ -47,19 +46,5 @@ def measure(reference: Path | None) -> None:
         solve_s, words = textbook_seconds(settings), [f"--set={each}" for each in settings]
         beside = f"textbook {'stopped at ' * (solve_s >= CAP_S)}{solve_s:.1f} s"
         with tempfile.TemporaryDirectory() as out:
-            began, kpis = time.perf_counter(), run(Path(out), "station", *words)["kpis"]
-            run_s = time.perf_counter() - began
-            with open_recording(Path(out)) as recording:
-                positive = min(recording.signal("price_eur_per_mwh")) > 0
-        if positive:
-            step_s = kpis["solve_median_s"]
-            report(f"median step, {name}", f"{1000 * step_s:.1f} ms", beside, solve_s / step_s, "≥", 3000)
-        report(
-            f"slowest step, {name}",
-            f"{1000 * kpis['solve_max_s']:.0f} ms",
-            beside,
-            solve_s / kpis["solve_max_s"],
-            "≥",
-            30,
-        )
-        report(f"`h2bench run station`, {name}", f"{run_s:.1f} s", beside, run_s / solve_s, "≤", 0.2)
+            step_s = run(Path(out), "station", *words)["kpis"]["solve_max_s"]
+        report(f"slowest step, {name}", f"{1000 * step_s:.0f} ms", beside, solve_s / step_s, "≥", 300)

@@ -67,7 +67,9 @@ class PowerBalance(Block):
             drawn_kw = balances.drawn_kw + AC_ERROR * balances.ramping_kw
             add_constraint(block, "keeps_the_limit_surely", drawn_kw <= given.mean_room_kw + balances.fed_kw)
             add_constraint(
-                block, "needs_no_stop", (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.backup_kw + excess_kw
+                block,
+                "needs_no_stop",
+                (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.backup_kw + excess_kw,
             )
             add_constraint(block, "grid_follows_ramps", balances.ramping_kw <= given.swing_kw)
 

@@ -8,6 +8,7 @@
 
 Where wear has a price, and s staged stacks work:
 
+    minimum load × s ≤ P
     leaving power × (s − u) ≤ P ≤ joining power × s, or up to full overload for a member whose stacks all work
 
 The curves and the heat model are the briefing's, as far as the estimates have not corrected them.
@@ -22,7 +23,14 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.devices.electrolyzer.estimate import AIR_C, Estimate, overload_heat_factor
 from mpc.devices.electrolyzer.model import CELL_V
-from mpc.devices.electrolyzer.staging import is_staged, joining_kw, leaving_kw, rated_kw, within_stacks_kw
+from mpc.devices.electrolyzer.staging import (
+    is_staged,
+    joining_kw,
+    least_stack_kw,
+    leaving_kw,
+    rated_kw,
+    within_stacks_kw,
+)
 from mpc.devices.electrolyzer.state import ElectrolyzerState
 from mpc.planning.commitment import Commitment, Member
 from mpc.planning.horizon import Block, Horizon, PlanBalances, Solved
@@ -312,6 +320,7 @@ class ElectrolyzerBlock(Block):
         add_constraint(block, "complete_needs_running", complete <= running)
         add_constraint(block, "no_stack_joins", power_kw <= given.joining_kw * stacks + given.beyond_kw * complete)
         add_constraint(block, "no_stack_leaves", committed_kw >= given.leaving_kw * (stacks - running))
+        add_constraint(block, "each_keeps_its_gas_pure", committed_kw >= least_stack_kw(self._model) * stacks)
         balances.prefer(block, "stacks_stay_on", before(stacks, given.start_stacks) - stacks, given.stack_stop_cost)
         balances.schedule += [stacks, complete]
         return stacks

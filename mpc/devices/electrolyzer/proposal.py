@@ -51,6 +51,7 @@ class ElectrolyzerProposal(Proposal):
         self.settling_s = float(self._ramp_s.max())
         least_kw = [device.equipment.least_kw(now) for device, now in zip(devices, self.states, strict=True)]
         self.setpoints = Setpoints(self.asked_kw, np.array(least_kw))
+        self._keeping_kw = np.maximum(self._keeping_kw, self.setpoints.least_kw * (self._keeping_kw > 0))
         self._pace()
         self.needed_kw = self._keep_tanks_and_serve_demand()
         self.on = [bool(on or power_kw > 0) for on, power_kw in zip(self.on, self.setpoints.kw, strict=True)]

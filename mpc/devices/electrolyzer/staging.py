@@ -9,6 +9,7 @@ from mpc.devices.electrolyzer.model import ElectrolyzerModel
 from mpc.devices.electrolyzer.state import ElectrolyzerState
 
 _CURVE_ERROR = 0.02  # assumed: of the power at which a stack draws its nominal current
+_MOST_LEAST_SHARE = 0.8  # of a stack's nominal power. A higher minimum load is a vendor's, for the whole unit
 _COOLER_K = 3.0  # than the reading, which the hottest stack may get within a plan's first steps
 
 
@@ -33,10 +34,17 @@ def leaving_kw(model: ElectrolyzerModel, hottest_c: float) -> float:
     return (1 - model.plc.leave_band) * float(rated_kw(model, hottest_c - _COOLER_K, _CURVE_ERROR / 2))
 
 
+def least_stack_kw(model: ElectrolyzerModel) -> float:
+    """The briefing's minimum load is that of one working stack, so each that shares the power needs as much."""
+    return min(model.limits.min_kw, _MOST_LEAST_SHARE * model.limits.nominal_kw / model.limits.stacks)
+
+
 def keeping_kw(model: ElectrolyzerModel, hottest_c: float, stacks: int) -> float:
     """The least power that surely keeps so many stacks at work, as far as the electrolyzer can take it."""
-    staged_kw = (stacks - 1) * leaving_kw(model, hottest_c) * is_staged(model)
-    return min(max(staged_kw, model.limits.min_kw), model.limits.max_kw) * (stacks > 0)
+    limits = model.limits
+    if not is_staged(model):
+        return limits.min_kw * (stacks > 0)
+    return min(max((stacks - 1) * leaving_kw(model, hottest_c), stacks * least_stack_kw(model)), limits.max_kw)
 
 
 def within_stacks_kw(model: ElectrolyzerModel, now: ElectrolyzerState, stacks: int, power_kw: float) -> float:
