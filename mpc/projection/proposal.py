@@ -46,7 +46,7 @@ class Proposal:
         self.period = state.time_s // site.period_s
         self.states = [state.devices[device.name] for device in devices]
         self.asked = [asked.get(device.name, Command()) for device in devices]
-        self.asked_kw = np.array([command.power_kw for command in self.asked], dtype=float)
+        self.asked_kw = np.array([command.power_kw for command in self.asked])
         self.setpoints = Setpoints(self.asked_kw)
         self.on = [command.on for command in self.asked]
         self.rated_kw = [each.rating.most_fed_kw for each in devices]

@@ -4,26 +4,24 @@ The runs are short, so the sites start near their limits.
 """
 
 import math
+from copy import copy
 from dataclasses import replace
 from random import Random
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import example, given
 
 from bench.cli.arguments import read_experiment
 from benchmarks.drawn_sites import drawn_site
-from mpc import programs
 from mpc.controller import SiteController
 from mpc.policies import Decision
 from mpc.projection.project import project
-from mpc.site import Site
+from mpc.site import Grid, Site
 from mpc.state import Command
-from tests.support.closed_loop import briefed, loaded, played
+from tests.support.closed_loop import assert_within_limits, briefed, played
+from tests.support.drawn import SEEDS, loaded, site_near_its_limits
 from tests.support.examples import share_of_examples
 
-SEEDS = st.integers(0, 10**6)
 ABSURD_KW = (math.nan, math.inf, -math.inf, 1e308, -1e308, 1e9, -1e9, 1e-300, -0.0)
 HABITS = (
     lambda draw, period, rated_kw: 1e9,
@@ -67,52 +65,32 @@ def reckless_run(experiment, seed):
     return run, made[0]
 
 
-def site_near_its_limits(seed, minutes=15):
-    """A drawn site, whose stores may start nearly full or empty, and whose load may need more than the grid gives."""
-    scenario = drawn_site(seed, minutes)
-    draw = Random(-seed)
-    fill = draw.choice((None, None, 0.002, 0.99, 0.999))
-    for device in scenario["devices"].values():
-        if device["kind"] == "electrolyzer":
-            device["initial"]["temperature_c"] = draw.choice((20, 55, 66))
-        elif device["kind"] == "tank" and fill:
-            device["initial_kwh"] = fill * device["capacity_kwh"]
-        elif device["kind"] == "battery":
-            device["initial_soc"] = draw.choice((0.055, 0.5, 0.995))
-    highest_load_kw = max(load_kw for _, load_kw in scenario["inputs"]["load"]["steps"])
-    grid = scenario["grid"]
-    grid["import_kw"] = draw.choice((None, None, 0.9 * highest_load_kw, 1.1 * highest_load_kw)) or grid["import_kw"]
-    return loaded(scenario)
-
-
-def assert_within_limits(experiment, run):
-    """Only the demand may go unmet, and the import limit be broken only by a load that breaks it alone."""
-    signals = run.signals
-    whole = experiment.briefing(None)
-    assert {name: why for name, why in run.failed.items() if name not in ("demand_met", "import_limit")} == {}
-    assert [event for event in run.events if event.kind in ("tank", "cutoff")] == []
-    for name, entry in (whole.get("devices") or whole["short_named_devices"]).items():
-        if entry["kind"] == "electrolyzer":
-            setpoint_kw = signals[f"{name}.power_cmd_kw" if "devices" in whole else "power_cmd_kw"]
-            assert not ((setpoint_kw > 0) & (setpoint_kw < entry["limits"]["min_kw"])).any()
-    if import_kw := whole["grid"].get("import_kw"):
-        at_rest_kw = signals["load_kw"] - signals["pv_kw"]
-        assert np.flatnonzero((signals["grid_kw"] > import_kw * (1 + 1e-9)) & (at_rest_kw <= import_kw)).tolist() == []
-
-
 def assert_a_second_projection_changes_nothing(controller):
-    """But for a step of an electrolyzer's register, or of a search."""
+    """But for a step of an electrolyzer's register, or of a search.
+
+    Where the grid's limits have overruled the demand, a reserve or a least run, a second projection asks for those
+    again, and can share out the grid's power differently. So the periods in which the grid binds are left out.
+    """
     site = controller.site
+    unlimited = copy(site)
+    unlimited.grid = Grid()
     for state, asked in controller.periods:
         once = project(site, state, asked).commands
+        if once != project(unlimited, state, asked).commands:
+            continue
         again = {name: Command(each.power_kw, each.on, asked[name].needed_soon) for name, each in once.items()}
         twice = project(site, state, again)
         assert twice.changes == []
         assert [each.on for each in twice.commands.values()] == [each.on for each in once.values()]
 
 
-@share_of_examples(0.6)
+@share_of_examples(0.8)
 @given(SEEDS)
+@example(513)  # an electrolyzer runs on a battery until that is empty
+@example(579)  # the same, with a ramp of several periods
+@example(504)  # it runs on a fuel cell, which is then cut
+@example(457)  # a fuel cell and the electrolyzers rise at once, beside a battery
+@example(351)  # the grid has no room for the auxiliaries of a start
 def test_no_policy_takes_a_site_beyond_its_limits(seed):
     experiment = site_near_its_limits(seed)
     run, controller = reckless_run(experiment, seed)
@@ -135,18 +113,6 @@ def test_no_policy_takes_the_hybrid_plant_beyond_its_limits_or_out_of_turn(seed)
     assert_within_limits(experiment, run)
     assert not ((run.signals["power_dc_kw"] > 0) & (run.signals["fc_current_a"] > 0)).any()
     assert_a_second_projection_changes_nothing(controller)
-
-
-@pytest.mark.parametrize("name", ["mpc", "baseline"])
-@share_of_examples(0.07)
-@given(SEEDS)
-def test_the_built_in_controllers_keep_a_site_within_its_limits(name, seed):
-    def controller(briefing, wire):
-        briefing.controller["name"] = name
-        return programs.controller(briefing, wire)
-
-    experiment = site_near_its_limits(seed)
-    assert_within_limits(experiment, played(experiment, controller))
 
 
 @share_of_examples(0.5)

@@ -1,4 +1,4 @@
-"""The MPC on drawn prices, demand and starting states."""
+"""The MPC on drawn prices, demand, starting states and sites."""
 
 import itertools
 
@@ -7,16 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.cli.arguments import read_experiment
+from mpc import programs
 from mpc.briefing import Briefing
-from mpc.dispatch.station import StationDispatch
-from mpc.station.loops import run_closed_loop
-from mpc.station.policies import always_on
-from mpc.station.predictive import Predictive
-from mpc.station.programs import plan
-from mpc.station.setup import Setup
-from plc_emulator.client import ClockStatus, Connection, ElectrolyzerClient, State
-from tests.properties.test_projections import current_a
-from tests.support.emulator import electrolyzer, served
+from mpc.studies.station import programs as station_programs
+from mpc.studies.station.one_shot import plan
+from tests.support.closed_loop import assert_within_limits, played
+from tests.support.drawn import SEEDS, site_near_its_limits
 from tests.support.examples import share_of_examples
 from tests.support.station import briefing, replay_plan
 
@@ -24,7 +21,7 @@ PRICES = st.sampled_from([-150, -5, 0, 12, 40, 400])
 DEMANDS = st.sampled_from([0, 0, 30, 90, 600])
 
 
-def drawn_briefing(minutes, prices, demands, initial, hold_min=1):
+def drawn_settings(minutes, prices, demands, initial, hold_min=1):
     def steps(values):
         return [[f"{60 * hold_min * n}s", value] for n, value in enumerate(values)]
 
@@ -33,7 +30,7 @@ def drawn_briefing(minutes, prices, demands, initial, hold_min=1):
         f"inputs.price.steps={steps(prices)}",
         f"inputs.demand.steps={steps(demands)}",
     ]
-    return briefing(*settings, "controller.horizon_steps=20", *(f"initial.{k}={v}" for k, v in initial.items()))
+    return [*settings, "controller.horizon_steps=20", *(f"initial.{k}={v}" for k, v in initial.items())]
 
 
 def starts(tank_kwh, hottest_c=66):
@@ -50,7 +47,7 @@ def four(values):
 @share_of_examples(0.4)
 @given(four(PRICES), four(DEMANDS), starts(st.sampled_from([0, 8, 100, 4180]), 69))
 def test_plans_satisfy_the_nonlinear_equations(prices, demands, initial):
-    given = drawn_briefing(20, prices, demands, initial, hold_min=5)
+    given = briefing(*drawn_settings(20, prices, demands, initial, hold_min=5))
     result = plan(Briefing.parse(given))
     objective_eur, unmet_kwh, tank_kwh = replay_plan(result["power_kw"], given)
     assert (result["unmet_demand_kwh"], result["tank_kwh"][-1]) == pytest.approx((unmet_kwh, tank_kwh), abs=1e-4)
@@ -63,7 +60,8 @@ def least_shortfall_kwh(demands, tank_kwh, temperature_c, overload_ah):
     keeps, unmet_kwh = True, 0
     for power_kw, demand_kw in zip(powers_kw.T, demands, strict=True):
         made_kw = 0.1029 * temperature_c + 51.4613 + np.where(power_kw <= 100, 0.5521, 0.4698) * (power_kw - 100)
-        drawn_a = current_a(power_kw, temperature_c)
+        stack_kw = np.where(power_kw < 25, power_kw, np.maximum(25, power_kw / 4))
+        drawn_a = 0.6731 * temperature_c + 235.2359 + np.where(stack_kw <= 25, 10.9871, 8.9992) * (stack_kw - 25)
         overload_ah = np.maximum(overload_ah + (drawn_a - 300) / 60, 0)
         temperature_c = 0.9584 * temperature_c + 0.0087217 * power_kw + 1.5496
         tank_kwh = tank_kwh + (made_kw - demand_kw) / 60
@@ -75,38 +73,26 @@ def least_shortfall_kwh(demands, tank_kwh, temperature_c, overload_ah):
 @share_of_examples(0.5)
 @given(four(PRICES), st.lists(st.sampled_from([0, 90, 150, 600]), min_size=3, max_size=3), starts(st.floats(0, 3), 69))
 def test_the_shortfall_is_the_least_possible(prices, demands, initial):
-    given = drawn_briefing(3, prices, demands, initial)
+    given = briefing(*drawn_settings(3, prices, demands, initial))
     _, unmet_kwh, _ = replay_plan(plan(Briefing.parse(given))["power_kw"], given)
     assert unmet_kwh <= least_shortfall_kwh(demands, **initial) + 0.011  # the search stops within 0.01 kWh
 
 
-class SteppingClock:
-    def __init__(self, device, demands_kw, end_s):
-        self.device, self.demands_kw, self.end_s, self.seconds = device, demands_kw, end_s, []
-
-    def wait_until(self, time_s):
-        while self.device.time_s < time_s:
-            self.seconds.append(self.device.step(self.demands_kw[self.device.time_s // 60]))
-        return ClockStatus(time_s, self.end_s, time_s >= self.end_s, True)
+CONTROLLERS = {"mpc": programs.controller, "mpc-paper": station_programs.controller}
 
 
-POLICIES = {"mpc": StationDispatch, "mpc-paper": lambda setup: always_on(Predictive(setup))}
-
-
-@pytest.mark.parametrize("name", POLICIES)
-@share_of_examples(0.3)
+@pytest.mark.parametrize("name", CONTROLLERS)
+@share_of_examples(0.15)
 @given(four(PRICES), four(DEMANDS), starts(st.sampled_from([0, 8, 100, 4185, 4198, 4200])))
 def test_in_closed_loop_it_never_trips_the_plant(name, prices, demands, initial):
-    given = drawn_briefing(20, prices, demands, initial, hold_min=5)
-    given["controller"]["name"] = name
-    policy = POLICIES[name]
-    setup, device = Setup.of(Briefing.parse(given)), electrolyzer(**initial)
-    clock = SteppingClock(device, given["forecast"]["h2_demand_kw"], 1200)
-    with served(device) as endpoint, Connection(endpoint) as connection:
-        run_closed_loop(setup, policy(setup), ElectrolyzerClient(connection), clock)
-    assert len(clock.seconds) == 1200
-    for second in clock.seconds:
-        assert (second.tripped, second.tank_blocked, second.watchdog_alarm) == ((), False, False)
-        assert second.state is not State.FAULT
-        assert not 0 < second.setpoint_kw < given["limits"]["min_kw"]
-        assert max(second.temperatures_c) <= 70
+    settings = drawn_settings(20, prices, demands, initial, hold_min=5)
+    experiment = read_experiment("station", [*settings, f"controller.name={name}"])
+    assert_within_limits(experiment, played(experiment, CONTROLLERS[name]))
+
+
+@pytest.mark.parametrize("name", ["mpc", "baseline"])
+@share_of_examples(0.1)
+@given(SEEDS)
+def test_in_closed_loop_it_keeps_a_drawn_site_within_its_limits(name, seed):
+    experiment = site_near_its_limits(seed, name)
+    assert_within_limits(experiment, played(experiment, programs.controller))

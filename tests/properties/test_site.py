@@ -11,13 +11,12 @@ from hypothesis import strategies as st
 from can_bus import codec
 from can_bus.frames import shifted
 from can_bus.states import Request
-from mpc.site.draft import Draft
-from mpc.site.projection import SiteProjection
-from mpc.site.state import Commands
+from mpc.projection.project import project
+from mpc.projection.setpoints import Setpoints
 from plc_emulator import tables
 from plc_emulator.logic.distribution import set_working_stacks
 from tests.support.emulator import electrolyzer, hold
-from tests.support.round_site import kw, reserves, round_site, site_state, unit
+from tests.support.round_site import asking, keeping, kw, round_site, site_state, unit
 from tests.support.sites import advance, running
 
 SHARE = st.floats(0, 1)
@@ -171,24 +170,29 @@ def test_a_shift_makes_its_whole_amount_or_all_it_can_and_never_ends_in_a_gap(de
     least_kw, *ends_kw = (kw(*column) for column in zip(*devices, strict=True))
     low_kw, high_kw = (np.where(in_gap(end_kw, least_kw), 0, end_kw) for end_kw in np.sort(ends_kw, axis=0))
     from_kw, toward_kw = (low_kw, high_kw) if rising else (high_kw, low_kw)
-    draft = Draft(from_kw, least_kw)
-    left_kw = draft.shift(amount_kw, toward_kw, "limit")
+    setpoints = Setpoints(from_kw, least_kw)
+    left_kw = setpoints.shift(amount_kw, toward_kw, "limit")
     way_kw = (high_kw - low_kw).sum()
-    assert not in_gap(draft.kw, least_kw).any()
-    assert ((low_kw <= draft.kw) & (draft.kw <= high_kw)).all()
+    assert not in_gap(setpoints.kw, least_kw).any()
+    assert ((low_kw <= setpoints.kw) & (setpoints.kw <= high_kw)).all()
     assert left_kw == pytest.approx(max(amount_kw - way_kw, 0), abs=1e-9)
-    assert min(amount_kw, way_kw) - 1e-9 <= np.abs(draft.kw - from_kw).sum() <= amount_kw + least_kw.max() + 1e-9
+    assert min(amount_kw, way_kw) - 1e-9 <= np.abs(setpoints.kw - from_kw).sum() <= amount_kw + least_kw.max() + 1e-9
 
 
 def projected_fleet(fleet, tank_kwh, demand_kw, import_kw=np.inf):
-    """The commands that are sent, the minimum loads, and each electrolyzer's highest admissible setpoint."""
+    """The setpoints, how many are switched on, the minimum loads, and each one's highest admissible setpoint."""
     least_kw, temperatures_c, _, asked_kw = (kw(*column) for column in zip(*fleet, strict=True))
     site = round_site(*({"min_kw": each_kw} for each_kw in least_kw), import_kw=import_kw)
     units = [unit(temperature_c=temperature_c, power_kw=power_kw) for _, temperature_c, power_kw, _ in fleet]
     state = site_state(*units, tank_kwh=tank_kwh, demand_kw=demand_kw)
-    sent, _ = SiteProjection(site, reserves())(state, Commands(asked_kw, kw(), kw(), []))
+    sent = project(keeping(site), state, asking(asked_kw.tolist())).commands.values()
     ceilings_kw = kw(*map(CEILING_KW.get, temperatures_c))
-    return sent, least_kw, np.where(ceilings_kw < least_kw, 0, ceilings_kw)
+    return (
+        kw(*(each.power_kw for each in sent)),
+        sum(each.on for each in sent),
+        least_kw,
+        np.where(ceilings_kw < least_kw, 0, ceilings_kw),
+    )
 
 
 @given(
@@ -200,20 +204,19 @@ def projected_fleet(fleet, tank_kwh, demand_kw, import_kw=np.inf):
 def test_a_sites_electrolyzers_are_off_or_above_their_minimum_loads_within_every_limit(
     fleet, tank_kwh, demand_kw, import_kw
 ):
-    sent, least_kw, ceilings_kw = projected_fleet(fleet, tank_kwh, demand_kw, import_kw)
-    power_kw = sent.electrolyzers_kw
+    power_kw, switched_on, least_kw, ceilings_kw = projected_fleet(fleet, tank_kwh, demand_kw, import_kw)
     assert not in_gap(power_kw, least_kw).any()
     assert (power_kw <= ceilings_kw + 1e-9).all()
     assert tank_kwh + power_kw.sum() / 120 <= 99 + 1e-9
-    assert 1.25 * power_kw.sum() + 10 * (len(fleet) - len(sent.stopped)) <= import_kw + 1e-9
+    assert 1.25 * power_kw.sum() + 10 * switched_on <= import_kw + 1e-9
 
 
 @given(FLEETS, st.floats(0, 2), st.floats(0, 100) | st.floats(0, 500) | st.just(5000))
 def test_a_sites_demand_is_served_or_else_every_electrolyzer_gives_all_that_its_limits_allow(
     fleet, tank_kwh, demand_kw
 ):
-    sent, least_kw, ceilings_kw = projected_fleet(fleet, tank_kwh, demand_kw)
+    power_kw, _, least_kw, ceilings_kw = projected_fleet(fleet, tank_kwh, demand_kw)
     needed_kw = 120 * (1 - tank_kwh) + 2 * demand_kw  # to end the minute with 1 kWh
-    assert not in_gap(sent.electrolyzers_kw, least_kw).any()
-    assert sent.electrolyzers_kw.sum() >= min(needed_kw, ceilings_kw.sum()) - 1e-6
-    assert (sent.electrolyzers_kw <= ceilings_kw + 1e-9).all()
+    assert not in_gap(power_kw, least_kw).any()
+    assert power_kw.sum() >= min(needed_kw, ceilings_kw.sum()) - 1e-6
+    assert (power_kw <= ceilings_kw + 1e-9).all()

@@ -4,32 +4,20 @@ import io
 import json
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
 
-from bench.cli.arguments import read_experiment
 from bench.rig.captures import Captures
 from bench.rig.clock import Clock
 from bench.rig.options import RunOptions
 from bench.rig.recorder import Recorder
 from bench.rig.rig import Rig, started_plant
 from bench.workflows.python.direct_wires import DirectWires
-from benchmarks.drawn_sites import as_toml
 from mpc.briefing import Briefing
 from mpc.loop import control
 from plc_emulator.client import ClockStatus
-
-
-def loaded(scenario):
-    """The experiment that a scenario file with those keys describes."""
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text(as_toml(scenario))
-        return read_experiment(str(path), [])
 
 
 def briefed(experiment):
@@ -75,3 +63,18 @@ def played(experiment, make_controller):
     names = [signal.name for signal in experiment.plant.signals]
     failed = {check.name: check.detail for check in rig.final_checks if check.passed is False}
     return Played(dict(zip(names, np.array(rows, float).T, strict=True)), events, failed)
+
+
+def assert_within_limits(experiment, run):
+    """Only the demand may go unmet, and the import limit be broken only by a load that breaks it alone."""
+    signals = run.signals
+    whole = experiment.briefing(None)
+    assert {name: why for name, why in run.failed.items() if name not in ("demand_met", "import_limit")} == {}
+    assert [event for event in run.events if event.kind in ("tank", "cutoff")] == []
+    for name, entry in (whole.get("devices") or whole["short_named_devices"]).items():
+        if entry["kind"] == "electrolyzer":
+            setpoint_kw = signals[f"{name}.power_cmd_kw" if "devices" in whole else "power_cmd_kw"]
+            assert not ((setpoint_kw > 0) & (setpoint_kw < entry["limits"]["min_kw"])).any()
+    if import_kw := whole["grid"].get("import_kw"):
+        at_rest_kw = signals["load_kw"] - signals["pv_kw"]
+        assert np.flatnonzero((signals["grid_kw"] > import_kw * (1 + 1e-9)) & (at_rest_kw <= import_kw)).tolist() == []

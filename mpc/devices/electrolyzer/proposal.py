@@ -149,7 +149,7 @@ class ElectrolyzerProposal(Proposal):
         limited = self._within_limits(setpoints.kw)
         setpoints.move(np.array([each.power_kw for each in limited]), [each.reason for each in limited])
         self._keep_room(site.hold_s + round(OUTAGE_PERIODS * site.period_s))
-        needed = Setpoints(0 * setpoints.kw, setpoints.least_kw)
+        needed = Setpoints(np.zeros(len(self.devices)), setpoints.least_kw)
         reserve_kwh = float(site.reserves.kept_kwh(self.period + 1, 1)[0])
         for level_kwh, top_kw in ((reserve_kwh, self._nominal_kw), (0.0, self._max_kw)):
             serves = partial(self._serves_demand, level_kwh + self._margin_kwh)

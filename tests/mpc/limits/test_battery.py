@@ -2,9 +2,9 @@
 
 import pytest
 
-from mpc.devices.battery import BatteryState
+from mpc.devices.battery import Battery, BatteryState
 from tests.support.round_grid import SLOPE, about, limited
-from tests.support.round_site import HALF_FULL, round_site, site_state, unit
+from tests.support.round_site import HALF_FULL, proposal, round_site, site_state, unit
 
 
 def battery_limited(soc, asked_kw, battery=None, share=(0,), late_s=0, time_s=0, **grid):
@@ -83,3 +83,9 @@ def test_for_the_import_limit_batteries_use_their_spare_charge_before_any_reserv
     site = round_site(batteries=[{}] * 2, import_kw=0, load_kw=[40])
     state = site_state(batteries=[HALF_FULL, BatteryState(0.4)])
     assert limited(site, state, batteries_kw=[0, 0], charge_share=[0.49]).kw[0] > 35
+
+
+def test_the_batteries_make_up_for_any_amount_and_pass_on_what_they_cannot():
+    for missing_kw, sent_kw, left_kw in [(0.5, 0.5, 0), (700, 500, 200), (-700, -500, -200)]:
+        batteries = proposal(Battery, round_site(batteries=[{}]), site_state(batteries=[HALF_FULL]), {})
+        assert [batteries.make_up(missing_kw), *batteries.setpoints.kw] == about(left_kw, sent_kw)

@@ -56,6 +56,7 @@ def test_where_wear_has_a_price_filling_tanks_first_take_the_power_that_keeps_no
     assert limited(round_site({}, {}), state, 50, 150)[0] == about(20, 60)
     assert limited(priced, state, 50, 150)[:2] == (about(50, 30), ["range", "tank full"])
     assert limited(priced, replace(state, fullest_kwh=98.25), 50, 150)[0] == about(40, 0)
+    assert limited(priced, replace(state, fullest_kwh=99), 50, 150)[0] == [0, 0]
 
 
 def test_a_tank_within_its_margin_is_filled_up_to_it():

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 from mpc.devices.battery import BatteryState
+from mpc.devices.electrolyzer.device import Electrolyzer
 from mpc.devices.electrolyzer.starting import Readiness
 from mpc.state import Command
 from tests.support.round_grid import SLOPE, about, limited
-from tests.support.round_site import HALF_FULL, WARM_CELL, round_site, site_state, unit
+from tests.support.round_site import HALF_FULL, WARM_CELL, asking, proposal, round_site, site_state, unit
 
 OFF = unit(can_run=False, readiness=Readiness(switched_on=False))
 PRICED = {"stack_eur_per_kw": 400}
@@ -233,7 +234,7 @@ def test_an_electrolyzer_counts_on_a_battery_only_as_far_as_the_charge_lasts_unt
     def carried_kw(asked_kw=0, last_kw=0, changes=None, battery=None, soc=0.021, answers=True, late_s=0):
         site = round_site(changes or {}, batteries=[battery or {}], import_kw=10, late_s=late_s)
         state = site_state(unit(), batteries=[BatteryState(soc, last_kw, answers)])
-        return pytest.approx(SLOPE * limited(site, state, [200], None, (), [asked_kw]).kw[0], abs=0.01)
+        return pytest.approx(SLOPE * limited(site, state, [200], [200], (), [asked_kw]).kw[0], abs=0.01)
 
     assert carried_kw() == 60
     assert carried_kw(asked_kw=100) == 20
@@ -259,3 +260,14 @@ def test_a_site_with_no_room_for_a_ramp_keeps_its_electrolyzers_at_zero():
 def test_a_fuel_cell_does_not_count_on_an_electrolyzer_to_take_its_power():
     site = round_site({}, cells=[{}], export_kw=5.05)
     assert limited(site, site_state(unit(power_kw=50), cells=[WARM_CELL]), [50], None, [9]).kw == about(50, 5)
+
+
+def test_an_electrolyzer_with_no_stack_at_work_gives_way_before_a_battery_helps():
+    site = round_site(PRICED | {"min_kw": 20}, batteries=[{}], import_kw=10 + SLOPE * 15)
+    assert limited(site, site_state(unit(), batteries=[HALF_FULL]), [100], None, (), [0]).kw == about(0, 0)
+
+
+def test_neither_a_start_nor_a_stop_waits_if_the_room_is_exactly_enough():
+    units = proposal(Electrolyzer, round_site({}, {}), site_state(unit(power_kw=64), OFF), asking([Command(), 0]))
+    units.limit_swing(SLOPE * 64 + 20)
+    assert (units.hold_back(0), units.on) == (0, [False, True])

@@ -37,7 +37,7 @@ def test_an_error_in_the_forecast_is_taken_to_last_only_if_it_does_harm():
 
 
 def test_the_sure_room_leaves_a_hundred_thousandth_of_every_flow_for_rounding():
-    site = round_site(import_kw=1e5, export_kw=2e5, load_kw=[4e5], pv_kw=[8e5])
+    site = round_site(import_kw=1e5, export_kw=2e5, load_kw=[4e5], pv_kw=[8e5, 8e5, 9e5])
     assert astuple(worst_case_headroom(site, site_state(), 2)) == pytest.approx((-6e5 + 14, 5e5 - 13), abs=1e-6)
 
 

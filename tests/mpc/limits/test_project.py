@@ -7,6 +7,7 @@ import pytest
 
 from mpc.devices.battery import BatteryState
 from mpc.projection.project import Projected, project
+from mpc.projection.proposal import Proposal
 from mpc.state import Command
 from tests.support.round_site import HALF_FULL, WARM_CELL, asking, keeping, round_site, site_state, unit
 
@@ -71,3 +72,10 @@ def test_an_electrolyzer_is_switched_off_as_asked_only_if_it_gets_no_power():
     for unit_kw, on in [(0, False), (0.5, True)]:
         sent = project(round_site({}), site_state(unit()), asking([Command(unit_kw, on=False)]))
         assert sent == Projected({"unit1": Command(unit_kw, on)})
+
+
+def test_by_default_a_kind_gets_what_is_asked_and_takes_no_part_in_the_balances():
+    site = round_site(batteries=[{}])
+    plain = Proposal(site, site.commanded, site_state(batteries=[HALF_FULL]), asking(batteries=[7]))
+    assert (plain.setpoints.kw.tolist(), plain.on, plain.is_busy(0)) == ([7], [True], False)
+    assert (plain.settled_kw(), plain.moving_kw(), plain.spare_kw()) == ((0, 0), (0, 0), 0)
