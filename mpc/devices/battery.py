@@ -134,7 +134,7 @@ class BatteryProposal(Proposal):
         self._lasting_kw = self._highest_kw.copy()
 
     def settled_kw(self) -> tuple[float, float]:
-        return max(self.moving_kw()[0], 0), -self._lasting_sum_kw(self.setpoints.kw)
+        return max(-float(self.setpoints.kw.sum()), 0), -self._lasting_sum_kw(self.setpoints.kw)
 
     def moving_kw(self) -> tuple[float, float]:
         drawn_kw = -float(self.setpoints.kw.sum())

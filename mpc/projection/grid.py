@@ -20,9 +20,10 @@ def keep_grid_limits(site: Site, state: SiteState, proposals: Sequence[Proposal]
     settling_periods = math.ceil((max(each.settling_s for each in proposals) + site.late_s) / site.period_s)
     ahead = worst_case_headroom(site, state, 2 + settling_periods)
     surplus_kw = ahead.least_kw - sum(each.settled_kw()[0] for each in proposals)
+    swing_kw = ahead.most_kw - ahead.least_kw - sum(each.doubt_kw for each in proposals)
     for each in proposals:
         surplus_kw = each.lower_feed(surplus_kw)
-        each.limit_swing(ahead.most_kw - ahead.least_kw)
+        each.limit_swing(swing_kw)
         each.outlast(settling_periods)
     excess_kw = sum(each.settled_kw()[1] for each in proposals) - ahead.most_kw
     for way in Relief:

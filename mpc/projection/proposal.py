@@ -34,10 +34,12 @@ class Proposal:
         on: Whether each device is to be switched on.
         rated_kw: For each device, the size beside which a change counts as small.
         settling_s: The time that the slowest needs to follow a setpoint.
+        doubt_kw: The widest range in which their power may lie at a steady setpoint, if a ramp must leave room for it.
         shut_down: The names of those that the import limit has switched off.
     """
 
     settling_s = 1.0
+    doubt_kw = 0.0
 
     def __init__(self, site: Site, devices: Sequence[Any], state: SiteState, asked: Commands) -> None:
         self.site = site

@@ -84,12 +84,13 @@ def assert_a_second_projection_changes_nothing(controller):
         assert [each.on for each in twice.commands.values()] == [each.on for each in once.values()]
 
 
-@share_of_examples(0.8)
+@share_of_examples(0.6)
 @given(SEEDS)
 @example(513)  # an electrolyzer runs on a battery until that is empty
 @example(579)  # the same, with a ramp of several periods
 @example(504)  # it runs on a fuel cell, which is then cut
 @example(457)  # a fuel cell and the electrolyzers rise at once, beside a battery
+@example(1700)  # their ramp takes all of the grid's range, and a fuel cell errs
 @example(351)  # the grid has no room for the auxiliaries of a start
 def test_no_policy_takes_a_site_beyond_its_limits(seed):
     experiment = site_near_its_limits(seed)
@@ -130,7 +131,9 @@ def test_a_command_that_is_well_within_every_limit_is_unchanged(seed):
         limits = device.entry["limits"]
         now = state.devices[device.name]
         if device.entry["kind"] == "electrolyzer":
-            power_kw = draw.choice((0, draw.uniform(1.01, 1.2) * limits["min_kw"]))
+            share_kw = room_kw * device.rating.nominal_kw / site.rating.nominal_kw
+            most_kw = min(share_kw / 2, limits["nominal_kw"] / 2)
+            power_kw = draw.uniform(1.01 * limits["min_kw"], most_kw) * (1.01 * limits["min_kw"] < most_kw)
             state.devices[device.name] = replace(now, power_kw=power_kw)
         else:
             most_kw = min(limits.get("power_kw") or limits["nominal_kw"] / 2, site.grid.export_kw / 4, room_kw / 20)

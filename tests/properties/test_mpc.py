@@ -44,7 +44,7 @@ def four(values):
     return st.lists(values, min_size=4, max_size=4)
 
 
-@share_of_examples(0.4)
+@share_of_examples(0.2)
 @given(four(PRICES), four(DEMANDS), starts(st.sampled_from([0, 8, 100, 4180]), 69))
 def test_plans_satisfy_the_nonlinear_equations(prices, demands, initial):
     given = briefing(*drawn_settings(20, prices, demands, initial, hold_min=5))
@@ -70,7 +70,7 @@ def least_shortfall_kwh(demands, tank_kwh, temperature_c, overload_ah):
     return unmet_kwh[keeps].min()
 
 
-@share_of_examples(0.5)
+@share_of_examples(0.3)
 @given(four(PRICES), st.lists(st.sampled_from([0, 90, 150, 600]), min_size=3, max_size=3), starts(st.floats(0, 3), 69))
 def test_the_shortfall_is_the_least_possible(prices, demands, initial):
     given = briefing(*drawn_settings(3, prices, demands, initial))

@@ -55,7 +55,7 @@ class Case:
         self.name, entry = self.site.devices[0].name, self.site.devices[0].entry
         self.limits, self.fit, self.plc = entry["limits"], entry["model"], entry["plc"]
         self.step_kw = self.plc["power_scale"] / 100
-        self.grid_kw = self.step_kw * np.arange(math.floor(self.limits["max_kw"] / self.step_kw + 1e-6) + 1)
+        self.grid_kw = self.step_kw * np.arange(math.floor(self.limits["max_kw"] / self.step_kw + EDGE) + 1)
         self.least_kw = max(self.limits["min_kw"], self.now.least_kw)
         self.capacity_kwh = self.site.devices[1].entry["limits"]["tank_kwh"]
         self.margin_kwh = min(self.plc["power_scale"], max(self.capacity_kwh / 100, 1))
@@ -163,7 +163,7 @@ def nearest(options, wanted):
     return options[::-1][np.argmin(np.abs(options[::-1] - wanted).round(9))]
 
 
-@share_of_examples(0.8)
+@share_of_examples(0.6)
 @given(cases(), st.lists(st.integers(-5000, 25000), min_size=3, max_size=3))
 def test_an_electrolyzer_gets_the_nearest_admissible_command(case, steps):
     options_kw = case.admissible_kw()

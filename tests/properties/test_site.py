@@ -187,12 +187,8 @@ def projected_fleet(fleet, tank_kwh, demand_kw, import_kw=np.inf):
     state = site_state(*units, tank_kwh=tank_kwh, demand_kw=demand_kw)
     sent = project(keeping(site), state, asking(asked_kw.tolist())).commands.values()
     ceilings_kw = kw(*map(CEILING_KW.get, temperatures_c))
-    return (
-        kw(*(each.power_kw for each in sent)),
-        sum(each.on for each in sent),
-        least_kw,
-        np.where(ceilings_kw < least_kw, 0, ceilings_kw),
-    )
+    ceilings_kw[ceilings_kw < least_kw] = 0
+    return kw(*(each.power_kw for each in sent)), sum(each.on for each in sent), least_kw, ceilings_kw
 
 
 @given(

@@ -1,4 +1,4 @@
-"""The electrolyzers' part of the projection: their own limits, the tanks that they fill, and the power that they take."""
+"""The electrolyzers' part of the projection: their own limits, the tanks that they fill, and the power they take."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -41,6 +41,7 @@ class ElectrolyzerProposal(Proposal):
         self._auxiliaries_kw = np.array([model.fits.ac_auxiliary_kw for model in models])
         self._extra_kw = np.array([now.extra_ac_kw for now in self.states])
         self._from_kw = np.array([now.power_kw for now in self.states])
+        self._silent = np.array([not now.answers for now in self.states])
         observed = list(zip(devices, self.states, strict=True))
         least_kw = np.array([device.equipment.least_kw(now) for device, now in observed])
         kept_kw = np.array([keeping_kw(each.model, now.hottest_c, now.stacks_on) for each, now in observed])
@@ -66,7 +67,7 @@ class ElectrolyzerProposal(Proposal):
         low_kw = np.minimum(self._from_kw, self.setpoints.kw)
         least_kw = self._slopes @ np.maximum(low_kw - _JOINING_DIP * np.array(stacks_kw), low_kw / 2)
         most_kw = self._high_slopes @ np.maximum(self._from_kw, self.setpoints.kw)
-        most_kw += (self._auxiliaries_kw + self._extra_kw) @ (powered | (self._from_kw > 0))
+        most_kw += (self._auxiliaries_kw + self._extra_kw) @ (powered | self._silent | (self._from_kw > 0))
         return float(least_kw + self._auxiliaries_kw @ powered), float(most_kw)
 
     def limit_swing(self, swing_kw: float) -> None:
@@ -107,9 +108,8 @@ class ElectrolyzerProposal(Proposal):
 
     def _idle_kw(self) -> Floats:
         """The most that each draws at a setpoint of zero, or with no answer at its last."""
-        silent = np.array([not now.answers for now in self.states])
-        idle_kw = self._auxiliaries_kw + self._extra_kw + self._high_slopes * self._from_kw * silent
-        return np.asarray(idle_kw * (silent | self.on))
+        idle_kw = self._auxiliaries_kw + self._extra_kw + self._high_slopes * self._from_kw * self._silent
+        return np.asarray(idle_kw * (self._silent | self.on))
 
     def _pace(self) -> None:
         """Keep the minimum loads and the cycling limits."""

@@ -1,4 +1,4 @@
-"""The fuel cells' part of the projection: their own limits, the hydrogen that they may take, and the power they give."""
+"""The fuel cells' part of the projection: their own limits, the hydrogen they may take, and the power they give."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,6 +29,7 @@ class FuelCellProposal(Proposal):
         super().__init__(site, devices, state, asked)
         reserves = site.reserves
         self.rated_kw = [cell.sure_kw(cell.module.max_a, cell.module.hot_c) for cell in devices]
+        self.doubt_kw = 2 * _POWER_ERROR * sum(cell.rating.most_fed_kw for cell in devices)
         self._feeds = np.array([cell.feeds for cell in devices])
         self._from_kw = np.array([now.power_kw for now in self.states])
         spare_kwh = state.tank_kwh - state.demand_kw * site.hold_s / 3600 - sum(cell.kept_kwh for cell in devices)

@@ -42,6 +42,12 @@ def test_an_electrolyzer_that_does_not_answer_is_taken_to_hold_its_power_and_is_
     assert limited(round_site({}, {}, import_kw=130), state, [200, 0]).stopped == {"unit1"}
 
 
+def test_a_battery_carries_the_auxiliaries_of_an_electrolyzer_that_cannot_be_told_to_stop():
+    site = round_site({}, batteries=[{}], import_kw=4)
+    state = site_state(unit(answers=False), batteries=[HALF_FULL])
+    assert limited(site, state, [Command()], None, (), [0]).kw == about(0, 6)
+
+
 def test_the_last_electrolyzers_are_shut_down_if_even_their_auxiliaries_are_too_much():
     for import_kw, stopped in [
         (30.5, set()),
@@ -120,6 +126,9 @@ def test_a_fuel_cell_feeds_no_more_than_the_export_limit_the_load_and_a_charging
     assert limited(site, state, cells_kw=[9], batteries_kw=[-2.02]).kw == about(7, -2.02)
     assert limited(site, state, cells_kw=[4], batteries_kw=[50]).kw == about(4, 1.01)
     assert limited(site, state, cells_kw=[9], batteries_kw=[50]).kw == about(5, 0)
+    assert limited(
+        round_site(cells=[{}], export_kw=0), site_state(cells=[replace(WARM_CELL, power_kw=5)]), cells_kw=[0.5]
+    ).kw == [0]
 
 
 def test_a_fuel_cell_is_set_for_the_lowest_load_of_three_periods():
@@ -138,6 +147,13 @@ def test_an_electrolyzer_on_a_battery_takes_no_more_than_the_grid_can_make_up_fo
     site = round_site({}, {}, batteries=[{}], import_kw=SLOPE * 30, export_kw=SLOPE * 20)
     result = limited(site, site_state(unit(), unit(), batteries=[HALF_FULL]), [200, 0], batteries_kw=[400])
     assert (result.kw[:2], result.reasons[0]) == (about(50, 0), "export limit")
+
+
+def test_the_ramp_of_an_electrolyzer_on_a_battery_leaves_room_for_the_error_of_a_fuel_cell():
+    # The fuel cell gives up to 15 kW, and may be off by a hundredth either way.
+    site = round_site({}, batteries=[{}], cells=[{}], import_kw=SLOPE * 50, export_kw=0.3)
+    state = site_state(unit(), batteries=[HALF_FULL], cells=[WARM_CELL])
+    assert limited(site, state, [200], None, [0], [400]).kw[:1] == about(50)
 
 
 def most_discharge_kw(state, asked_kw, **changes):
