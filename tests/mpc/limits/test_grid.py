@@ -270,7 +270,7 @@ def test_an_empty_battery_takes_no_power_from_an_electrolyzer():
 
 def test_a_site_with_no_room_for_a_ramp_keeps_its_electrolyzers_at_zero():
     site = round_site({}, batteries=[{}], import_kw=0, export_kw=0)
-    assert limited(site, site_state(unit(), batteries=[HALF_FULL]), [50], None, (), [0]).kw == about(0, 10)
+    assert limited(site, site_state(unit(), batteries=[HALF_FULL]), [50], None, (), [400]).kw == about(0, 10)
 
 
 def test_a_fuel_cell_does_not_count_on_an_electrolyzer_to_take_its_power():
