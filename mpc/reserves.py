@@ -69,7 +69,7 @@ class Reserves:
 
 
 def _fill_backwards(needed: Floats, periods: slice, drawn: Floats, least: Floats, most: float) -> None:
-    """Enter the contents from which a store stays above `least` and has what is needed later, as far as `most` allows."""
+    """Enter the contents from which a store stays above `least` and has what is needed later, up to `most`."""
     contents = [float(needed[periods.stop : periods.stop + 1].sum())]
     for amount, floor in zip(drawn[::-1].tolist(), least[::-1].tolist(), strict=True):
         contents.append(min(max(contents[-1] + amount, floor), most))

@@ -1,9 +1,10 @@
 """What is known about a site at one moment, and what is commanded."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from plc_emulator.client import MeterMeasurement
+if TYPE_CHECKING:  # the bound needs no client
+    from plc_emulator.client import MeterMeasurement
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class SiteState:
     fullest_kwh: float  # and the most
     demand_kw: float = 0.0  # of hydrogen, in this period
     surprise_kw: float = 0.0  # the part of the demand that is in no forecast
-    meter: MeterMeasurement | None = None  # of the second before, if there is a reading
+    meter: "MeterMeasurement | None" = None  # of the second before, if there is a reading
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ class Planner:
         return values[self._highs.form.columns[_name(future, place % len(self._blocks), name)]]
 
     def _hint(self, steps: Steps, unit_eur: float) -> Hint | None:
-        """The last plan's schedule in the new steps, as far as it had whole numbers. Its gap shrinks with the horizon."""
+        """The last plan's schedule in the new steps, where it had whole numbers. Its gap shrinks with the horizon."""
         last = self._last
         if last is None:
             return None

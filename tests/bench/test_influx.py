@@ -16,6 +16,7 @@ import pytest
 
 from bench.core.errors import BadInput
 from bench.core.recording.format import ROW_TABLES
+from bench.core.recording.migration import migrated_meta
 from bench.results.influx import follow, protocol
 from bench.results.influx.download import download
 from bench.results.influx.server import InfluxError, Server
@@ -41,6 +42,7 @@ while not (status := clock.read()).finished:
 def contents(path):
     with closing(sqlite3.connect(path / "recording.sqlite")) as db:
         meta = dict(db.execute("SELECT * FROM meta WHERE key != 'checks_so_far'"))
+        meta = migrated_meta({key: json.loads(value) for key, value in meta.items()})
         return meta, {table: db.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall() for table in ROW_TABLES}
 
 
@@ -63,9 +65,8 @@ def counts(influx):
 
 def test_every_recorded_value_is_there_at_a_time_that_the_link_shows(bench, influx):
     began_ms = 1000 * time.time()
-    run = bench.run(
-        "duration=20min", "controller.horizon_steps=20", "initial.tank_kwh=4199", "inputs.price.value=-5", influx.flag
-    )
+    full = ("controller.horizon_steps=20", "initial.tank_kwh=4197", "inputs.price.value=-5")
+    run = bench.run("duration=20min", "--controller=threshold", *full, influx.flag)
     link = urlsplit(re.search(r"Grafana: (\S+)", run.stdout)[1])
     given = {key: value for key, (value,) in parse_qs(link.query).items()}
     where = f"WHERE \"run\" = '{given['var-run']}' AND time >= {given['from']}ms AND time <= {given['to']}ms"

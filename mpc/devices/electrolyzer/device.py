@@ -166,3 +166,6 @@ class Electrolyzer(Device):
     def _gauge_of(self, measured: Measurement) -> Gauge:
         is_in_range = self.model.plc.wide_registers or measured.dispenser_kw < _NARROW_FLOW_KW
         return Gauge((measured.tank_kwh,), measured.dispenser_kw if is_in_range else math.nan)
+
+
+KIND = Electrolyzer

@@ -162,3 +162,6 @@ class FuelCell(Device):
     def _give_up(self) -> None:
         cell_link.make_safe(self._bus)
         self.state = CellState(answers=False, usable=False, may_start=False, may_still_draw=self._draw_kw > 0)
+
+
+KIND = FuelCell

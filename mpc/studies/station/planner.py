@@ -94,8 +94,8 @@ class Planner:
     def plan(self, state: SiteState, forecast: Forecast, goal: Goal, limit_s: float = math.inf) -> Plan:
         """Find the cheapest plan that serves the demand, or else the cheapest with the least shortfall.
 
-        A latched cutoff forbids overload until the counter can be back at zero. Raises SolverFailed if there is no plan within
-        the limits of work and time.
+        A latched cutoff forbids overload until the counter can be back at zero. Raises SolverFailed if there is no plan
+        within the limits of work and time.
         """
         self._highs.deadline = time.monotonic() + limit_s
         start = self._setup.plant_state(state)

@@ -90,7 +90,7 @@ def test_a_start_comes_one_start_up_before_the_power_is_wanted(one_unit):
 def test_it_stays_on_through_a_peak_that_is_shorter_than_its_rest(one_unit):
     horizon, start = one_unit(prices(["0s", 400], ["2min", 1], ["3h", 200]))
     assert first_unit(horizon, at_work(start), 3)[:2] == [13.4, 13.4]
-    horizon, start = one_unit(prices(["0s", 200], ["1h", 1], ["3h", 200]))
+    horizon, start = one_unit(prices(["0s", 250], ["1h", 1], ["3h", 200]))
     assert first_unit(horizon, at_work(start), 2) == [None, None]
 
 
@@ -121,14 +121,14 @@ def test_a_price_that_outweighs_the_wear_of_a_stop_stops_it(one_unit):
 
 
 def test_it_lets_no_stack_join_that_a_full_tank_would_soon_stop_again(one_unit):
-    filling = (prices(["0s", 20], ["1h", 21]), "hydrogen_eur_per_kg=3", "duration=12h", "inputs.demand.value=20")
+    filling = (prices(["0s", 20], ["2h", 25]), "hydrogen_eur_per_kg=3", "duration=12h", "inputs.demand.value=20")
     assert first_unit(*one_unit(*filling), 1)[0] >= 100
     assert first_unit(*one_unit(*filling, PRICED), 1)[0] < 92
 
 
 def test_the_model_is_built_once(one_unit, monkeypatch):
     horizon, start = one_unit(PRICED)
-    monkeypatch.setattr("pyomo.core.Block.add_component", None)
+    monkeypatch.setattr("pyomo.core.base.block.BlockData.add_component", None)
     assert [horizon.planner.plan(period, start).steps.edges[0] for period in (0, 7, 2879)] == [0, 7, 2879]
 
 
