@@ -2,6 +2,7 @@
 
 import json
 import math
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import cast
@@ -243,6 +244,10 @@ class Rig:
     def checks_so_far(self) -> list[CheckResult]:
         """All checks as they stand now, while the run goes on."""
         return self._checks(self.command_checks.results())
+
+    def kpis_so_far(self) -> dict[str, float]:
+        """Those of the plant's KPIs that have a value now, while the run goes on."""
+        return {name: value for name, value in self.plant.kpis().items() if math.isfinite(value)} if self.time_s else {}
 
     def _checks(self, command_checks: list[CheckResult]) -> list[CheckResult]:
         own = [monitor.result() for monitor in self.monitors]

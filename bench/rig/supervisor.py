@@ -244,6 +244,7 @@ class Supervisor:
             recorder.describe(
                 checks_so_far=[asdict(check) for check in self.rig.checks_so_far()],
                 cautions_so_far=[asdict(caution) for caution in self.rig.cautions()],
+                kpis_so_far=self.rig.kpis_so_far(),
             )
             recorder.commit()
             self.watcher.progress(self.rig.time_s, self._status())

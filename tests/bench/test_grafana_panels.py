@@ -124,7 +124,7 @@ def test_a_run_in_progress_under_a_controller_fills_the_panels_of_all_its_dashbo
     seen = assert_shows_the_reports_panels(influx, link, meta_of(run))
     controller, verdicts = views(influx, changed(link, "controller"), changed(link, "verdicts"))
     assert fields(verdicts, "All runs")["verdict"]["texts"] == ["running"]
-    assert empty_panels(*seen.values(), controller, verdicts) == {"KPIs"}  # which a run has only at its end
+    assert empty_panels(*seen.values(), controller, verdicts) == set()
     assert list(fields(verdicts, "Checks")) == ["Check", "Outcome", "Worst margin", "Rule", "Key"]
     assert "cold" in fields(verdicts, "Failures and cautions")["Key"]["texts"]
     assert {name: each["style"] for name, each in fields(controller, "Projected commands").items()} == {

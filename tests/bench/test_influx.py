@@ -41,7 +41,7 @@ while not (status := clock.read()).finished:
 
 def contents(path):
     with closing(sqlite3.connect(path / "recording.sqlite")) as db:
-        meta = dict(db.execute("SELECT * FROM meta WHERE key != 'checks_so_far'"))
+        meta = dict(db.execute("SELECT * FROM meta WHERE key NOT IN ('checks_so_far', 'kpis_so_far')"))
         meta = migrated_meta({key: json.loads(value) for key, value in meta.items()})
         return meta, {table: db.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall() for table in ROW_TABLES}
 

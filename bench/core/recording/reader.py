@@ -61,7 +61,7 @@ class Recording:
 
     @property
     def status(self) -> RunStatus:
-        """The verdict, or else the checks so far."""
+        """The verdict, or else the checks and the KPIs so far."""
         summary = self.summary
         if "summary" in self.meta:
             outcome = (summary.verdict, summary.reason, summary.checks, summary.kpis, summary.notes)
@@ -70,7 +70,8 @@ class Recording:
         cautions = [CheckResult(**caution) for caution in self.meta.get("cautions_so_far", ())]
         word = "running" if self.is_running else summary.verdict
         strict = self.meta["scenario"].get("strict", False)
-        return RunStatus(word, summary.reason, checks, {}, [], False, cautions, strict)
+        kpis = self.meta.get("kpis_so_far", {}) if self.is_running else {}
+        return RunStatus(word, summary.reason, checks, kpis, [], False, cautions, strict)
 
     @property
     def summary(self) -> Summary:

@@ -270,7 +270,7 @@ def _verdict_board() -> dashboard.Dashboard:
     panels = [
         _table("Failures and cautions", f"{_rows('checks', failures)} AND {violated}", 24, 8).no_value("None."),
         _table("Checks", _rows("checks", checks), 15, 14, "Outcome"),
-        _table("KPIs", _rows("kpis", kpis), 9, 14).no_value("The KPIs come when the run ends."),
+        _table("KPIs", _rows("kpis", kpis), 9, 14),
         _runs("All runs", "ORDER BY time DESC LIMIT 500", 12),
     ]
     return _board("verdicts", panels)

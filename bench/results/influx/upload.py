@@ -102,7 +102,7 @@ class Upload:
 
     def _add_facts(self, recording: Recording) -> None:
         for key, text in recording.table("meta"):  # as stored, so that the copy of an older recording is the same
-            if key != "checks_so_far" and self._facts.get(key) != text:
+            if key not in ("checks_so_far", "kpis_so_far") and self._facts.get(key) != text:
                 self._outbox.add(self.points.of_fact(key, recording.meta[key]))
                 self._facts[key] = text
         violations = list(self.points.of_violations(recording))
