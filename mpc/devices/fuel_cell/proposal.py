@@ -86,5 +86,5 @@ class FuelCellProposal(Proposal):
     def _drawn_kwh(self, power_kw: Floats) -> float:
         """The most hydrogen that they take until the next command."""
         cells = zip(self.devices, self.states, power_kw, strict=True)
-        drawn_kw: float = sum(cell.most_draw_kw(own_kw, now.temperature_c) for cell, now, own_kw in cells)
-        return drawn_kw * self.site.hold_s / 3600
+        drawn_kw = sum(cell.most_draw_kw(own_kw, now.temperature_c) for cell, now, own_kw in cells)
+        return float(drawn_kw * self.site.hold_s / 3600)
