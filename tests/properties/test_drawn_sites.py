@@ -68,15 +68,19 @@ def reckless_run(experiment, seed):
 def assert_a_second_projection_changes_nothing(controller):
     """But for a step of an electrolyzer's register, or of a search.
 
-    Where the grid's limits have overruled the demand, a reserve or a least run, a second projection asks for those
-    again, and can share out the grid's power differently. So the periods in which the grid binds are left out.
+    Where the grid's limits or the demand have overruled a lesser rule, such as a reserve or a least run, a second
+    projection applies that rule again. It can then share out the power differently among several devices of one kind,
+    so those periods are left out on such a site.
     """
     site = controller.site
     unlimited = copy(site)
     unlimited.grid = Grid()
+    shares_out = len({type(device) for device in site.commanded}) < len(site.commanded)
     for state, asked in controller.periods:
-        once = project(site, state, asked).commands
-        if once != project(unlimited, state, asked).commands:
+        first = project(site, state, asked)
+        once = first.commands
+        is_for_demand = any(change.reason == "demand" for change in first.changes)
+        if shares_out and (is_for_demand or once != project(unlimited, state, asked).commands):
             continue
         again = {name: Command(each.power_kw, each.on, asked[name].needed_soon) for name, each in once.items()}
         twice = project(site, state, again)

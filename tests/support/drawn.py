@@ -35,4 +35,21 @@ def site_near_its_limits(seed, controller="mpc"):
     highest_load_kw = max(load_kw for _, load_kw in scenario["inputs"]["load"]["steps"])
     grid = scenario["grid"]
     grid["import_kw"] = draw.choice((None, None, 0.9 * highest_load_kw, 1.1 * highest_load_kw)) or grid["import_kw"]
+    if seed % 4 == 2:
+        _leave_only_the_equipments_limits(scenario)
     return loaded(scenario)
+
+
+def _leave_only_the_equipments_limits(scenario):
+    """No grid limit and no demand. The overload counters are nearly full, and the tanks fill within the run."""
+    del scenario["grid"]
+    scenario["inputs"]["demand"] = {"value": 0}
+    entries = loaded(scenario).briefing(None)["devices"]
+    total_kw = sum(each["limits"]["nominal_kw"] for each in entries.values() if each["kind"] == "electrolyzer")
+    tanks = [each for each in scenario["devices"].values() if each["kind"] == "tank"]
+    for tank in tanks:
+        tank["initial_kwh"] = tank["capacity_kwh"] - total_kw / 12 / len(tanks)
+    for name, entry in entries.items():
+        if entry["kind"] == "electrolyzer" and entry["plc"]["overload"]:
+            device = scenario["devices"][name]
+            device["initial"] = device["initial"] | {"overload_ah": 0.97 * entry["limits"]["overload_ah"]}
