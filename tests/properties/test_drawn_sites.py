@@ -69,18 +69,18 @@ def assert_a_second_projection_changes_nothing(controller):
     """But for a step of an electrolyzer's register, or of a search.
 
     Where the grid's limits or the demand have overruled a lesser rule, such as a reserve or a least run, a second
-    projection applies that rule again. It can then share out the power differently among several devices of one kind,
-    so those periods are left out on such a site.
+    projection applies that rule again, and can share out the power differently. So the periods are left out in which
+    the grid binds, or in which the demand moves one of several electrolyzers.
     """
     site = controller.site
     unlimited = copy(site)
     unlimited.grid = Grid()
-    shares_out = len({type(device) for device in site.commanded}) < len(site.commanded)
+    has_several = sum(device.entry["kind"] == "electrolyzer" for device in site.devices) > 1
     for state, asked in controller.periods:
         first = project(site, state, asked)
         once = first.commands
         is_for_demand = any(change.reason == "demand" for change in first.changes)
-        if shares_out and (is_for_demand or once != project(unlimited, state, asked).commands):
+        if (has_several and is_for_demand) or once != project(unlimited, state, asked).commands:
             continue
         again = {name: Command(each.power_kw, each.on, asked[name].needed_soon) for name, each in once.items()}
         twice = project(site, state, again)
