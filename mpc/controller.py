@@ -37,7 +37,7 @@ class SiteController(Controller):
 
     def observe(self) -> int:
         site = self._site
-        time_s = self._clock.read().time_s
+        time_s = self._clock.read().time_s if self.woken_s is None else self.woken_s
         if updated := take_forecast_update(site.briefing, time_s):
             site.reserves.update(updated)
         meter = self._read_meter()

@@ -24,7 +24,13 @@ class Wire(ExitStack):
 
 
 class Controller(ABC):
-    """What the loop calls in each control period. The first request starts the clock, so build models before it."""
+    """What the loop calls in each control period. The first request starts the clock, so build models before it.
+
+    Attributes:
+        woken_s: The plant time at which the loop's last wait ended, or None before the first.
+    """
+
+    woken_s: int | None = None
 
     def __init__(self, briefing: Briefing) -> None:
         self.briefing = briefing
@@ -91,5 +97,7 @@ def control(controller: Controller, clock: ClockClient) -> None:
                 next_s += math.ceil(briefing.control_period_s / _TRIES_PER_PERIOD)
                 controller.idle(time_s)
         warned.update(time_s, [*controller.warnings(), *[_NO_ANSWER] * bool(failures)])
-        if clock.wait_until(next_s).finished:
+        status = clock.wait_until(next_s)
+        if status.finished:
             return
+        controller.woken_s = status.time_s

@@ -86,7 +86,7 @@ class PlanBalances(Balances):
         self.working_kw = self.zeros()  # the part of the drawn power that makes hydrogen, with its auxiliaries
         self.ramping_kw = self.zeros()  # the part of that which changes in ramps, and which no store can follow
         self.committed_kw = self.zeros()  # the part of that which cannot fall without a stop
-        self.backup_kw = self.zeros()  # that can be fed in at once, to spare such a stop
+        self.backup_kw = self.zeros()  # that can surely be fed in at once, which is all that those may count on
         self.committed_h2_kw = self.zeros()  # the hydrogen that cannot fall without a costly stop
         self.understated_kw = self.zeros()  # by which a plan that shuns hydrogen can understate what is made
         self.standby_kwh = self.zeros()  # that the tanks must hold to bridge the start-up of what is off

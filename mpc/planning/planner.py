@@ -26,7 +26,13 @@ _SURPRISE_S = 120  # assumed: for which a demand that is in no forecast goes on
 _GAP_H = 0.002  # of all that the devices can draw and feed, at the dearest price
 _HINT_SLACK = 3  # gaps by which the last schedule may fall behind the relaxation, before it is rounded anew
 _BRANCH_SLACK = 25  # and by which that may, before the solver branches as it does for the first plan
-_NODES = 20
+_NODES = 1  # the first node's heuristics find nearly all that further nodes would, in a fraction of the time
+_QUICK_BRANCHING = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+}
 _MOST_BRANCHED_SCHEDULES = 16  # with more, the first node alone takes many seconds
 
 
@@ -129,7 +135,7 @@ class Planner:
         add_constraint(model, "futures_share_the_present", shared)
         model.cost = pyo.Objective(expr=sum(each.cost for each in futures) / len(futures))
         form = MatrixForm(model)
-        self._highs = Highs(form)
+        self._highs = Highs(form, **_QUICK_BRANCHING)
         self._schedules = [
             np.flatnonzero(np.isin(form.integers, form.columns[each[0].parent_component().name])).astype(np.int32)
             for future in futures

@@ -65,12 +65,11 @@ class PowerBalance(Block):
         add_constraint(block, "sun_is_used_in_time", balances.working_kw <= in_time_kw)
         if is_limited:
             drawn_kw = balances.drawn_kw + AC_ERROR * balances.ramping_kw
+            committed_kw = (1 + AC_ERROR) * balances.committed_kw
+            helped_kw = balances.backup_kw + excess_kw
             add_constraint(block, "keeps_the_limit_surely", drawn_kw <= given.mean_room_kw + balances.fed_kw)
-            add_constraint(
-                block,
-                "needs_no_stop",
-                (1 + AC_ERROR) * balances.committed_kw <= given.least_room_kw + balances.backup_kw + excess_kw,
-            )
+            add_constraint(block, "needs_no_generator", balances.working_kw <= given.mean_room_kw + helped_kw)
+            add_constraint(block, "needs_no_stop", committed_kw <= given.least_room_kw + helped_kw)
             add_constraint(block, "grid_follows_ramps", balances.ramping_kw <= given.swing_kw)
 
     def _sure_room_kw(self, horizon: Horizon) -> Floats:

@@ -113,10 +113,10 @@ def _solution(highs: highspy.Highs) -> Solution:
 class Highs:
     """Solves one problem again and again for new parameters, as an LP or as a MILP, with warm starts."""
 
-    def __init__(self, form: MatrixForm) -> None:
+    def __init__(self, form: MatrixForm, **options: float | str) -> None:
         self.form = form
         self.deadline = math.inf  # on time.monotonic
-        self._highs = warm_highs(sum(map(len, form.rows.values())), mip_rel_gap=0.0)
+        self._highs = warm_highs(sum(map(len, form.rows.values())), mip_rel_gap=0.0, **options)
         self._bases: dict[str, Statuses] = {}
 
     def load(self, parameters: Numbers, purpose: str = "") -> None:

@@ -81,7 +81,6 @@ class FuelCellBlock(Block):
         balances.charge(given.start_cost * starts + given.running_cost * running)
         if cell.feeds:
             balances.fed_kw += power_kw
-            balances.backup_kw += power_kw
         else:
             balances.charge(-given.earned_per_kw * power_kw)
         balances.used_kw += cell.modules * module.hydrogen_kw_per_a * current_a
