@@ -56,7 +56,10 @@ class SiteController(Controller):
         expected = self._predict(self._send(self._decision.commands))
         self._decide(period + 1, expected)
         commands = self._decision.commands
-        setpoints_kw = {f"{each.prefix}next_kw": commands.get(each.name, Command()).power_kw for each in site.commanded}
+        setpoints_kw = {  # of several devices with short names, only the first can go without its name
+            f"{each.name}." * bool(place or each.prefix) + "next_kw": commands.get(each.name, Command()).power_kw
+            for place, each in enumerate(site.commanded)
+        }
         say(time_s, "decision", **setpoints_kw, **self._decision.details)
         signals = {"tank_kwh": expected.tank_kwh} if site.rating.capacity_kwh else {}
         estimates: dict[str, float] = {}
