@@ -2,7 +2,6 @@
 
 import json
 import math
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import cast

@@ -148,7 +148,8 @@ class Search:
             """For each integer, by how much its rows are broken, in its own units."""
             beyond = np.maximum(entry_sums - lp.row_upper[rows], lp.row_lower[rows] - entry_sums)
             sizes = np.where(lp.coefficients == 0, np.inf, np.abs(lp.coefficients))
-            return np.bincount(lp.column_indices, np.maximum(beyond / sizes - _TOLERANCE, 0), len(values))[columns]
+            amounts = np.maximum(beyond / sizes - _TOLERANCE, 0)
+            return np.bincount(lp.column_indices, amounts, len(values))[columns].astype(float)
 
         down, up = (breaks(sums[rows] + changes(side)) for side in (np.floor(own), np.ceil(own)))
         whole = np.where(is_fractional, np.floor(own) + (up < down), own.round())

@@ -87,7 +87,9 @@ def test_infeasible_demand_is_said_and_only_that_check_fails(bench):
     assert "least shortfall" in run.stdout
 
 
-@pytest.mark.parametrize(("name", "source"), [("mpc", "baseline"), pytest.param("mpc-paper", "safe command", marks=long)])
+@pytest.mark.parametrize(
+    ("name", "source"), [("mpc", "baseline"), pytest.param("mpc-paper", "safe command", marks=long)]
+)
 def test_with_no_solver_time_the_fallback_still_serves_the_cars(bench, name, source):
     run = bench.run("duration=2h", "controller.time_limit_s=0", f"--controller={name}")
     assert run.status == 0
