@@ -35,6 +35,7 @@ def test_the_plan_keeps_the_start_delay_the_ramp_and_the_soft_limit_of_starts(be
 
 
 def holds_its_promises(bench, *settings):
+    settings = (*settings, "wear.stack_eur_per_kw=0")  # or else the electrolyzer's stop can cost more than is earned
     run = bench.run(*settings, scenario="hybrid")
     kpis, signals = run.kpis, run.signals()
     assert run.status == 0
