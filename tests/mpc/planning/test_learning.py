@@ -21,7 +21,7 @@ def test_stacks_that_heat_nine_times_as_fast_as_briefed_keep_their_limit_from_th
 
 @long
 def test_the_papers_mpc_overheats_those_stacks(bench):
-    run = bench.run(*BUSY, "duration=21min", "--controller=mpc-paper", scenario="station-detailed")
+    run = bench.run(*BUSY, "duration=1h", "--controller=mpc-paper", scenario="station-detailed")
     assert "temperature_limit" in run.failed
 
 
