@@ -52,6 +52,11 @@ def test_the_comparisons_pass(bench, controller):
     assert run.kpis["h2_made_kwh"] > 10
 
 
+def test_the_papers_mpc_sees_the_tank_only_to_the_papers_tenth_of_a_kwh(bench):
+    run = bench.run("duration=30min", "controller.horizon_steps=30", scenario="station-paper")
+    assert run.kpis["rmse_tank_kwh"] == pytest.approx(0.1 / 12**0.5, rel=0.4)
+
+
 def test_baseline_holds_100_kw_after_the_first_period(bench):
     assert bench.run("duration=5min", "--controller=baseline").signals()["power_cmd_kw"] == [0] * 60 + [100] * 240
 

@@ -34,8 +34,9 @@ class Electrolyzer(Device):
     """It restarts one that is off, but resets no fault.
 
     Attributes:
-        learns: Whether it corrects its model by the readings. A policy may change this and the next before `connect`.
+        learns: Whether it corrects its model by the readings. A policy may change these three before `connect`.
         holds_swings: Whether it keeps the limit on swings of load, which costs money.
+        interface: The part of the briefing from which its client is made. An entry gives the wide registers.
     """
 
     BLOCK = ElectrolyzerBlock
@@ -51,6 +52,7 @@ class Electrolyzer(Device):
         self.margins = Margins(**site.settings["margins"]).for_counter(plc.current_scale * plc.overload)
         self.equipment = EquipmentLimits(model, self.margins, site.hold_s)
         self.learns = True
+        self.interface = entry
         self.holds_swings = site.briefing.whole["strict"] or site.settings["name"] != "baseline"
         nominal_kw = model.limits.nominal_kw
         self.rating = Rating(
@@ -74,7 +76,7 @@ class Electrolyzer(Device):
 
     def connect(self, wire: Wire) -> None:
         site = self.site
-        self._plc = electrolyzer_client(wire.plc, self.entry)
+        self._plc = electrolyzer_client(wire.plc, self.interface)
         trusts_briefing = site.settings["trust_initial_overload"]
         self._observer = ElectrolyzerObserver(
             self.model, self._plc, self.state, trusts_briefing, site.late_s, self.learns

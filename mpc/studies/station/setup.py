@@ -34,11 +34,12 @@ class Setup:
     """The site, with the model, the goal and the margins of the variant that the briefing names."""
 
     def __init__(self, site: Site) -> None:
-        """The paper's controllers learn nothing, and hold back swings of load only in a strict run."""
+        """The paper's controllers read the PLC's coarse registers, learn nothing, and hold back swings only if strict."""
         self.site = site
         self.briefing = site.briefing
         self.settings = site.settings
         self.electrolyzer: Electrolyzer = site.of_kind(Electrolyzer)[0]
+        self.electrolyzer.interface = site.briefing.whole
         self.electrolyzer.learns = False
         self.electrolyzer.holds_swings = site.briefing.whole["strict"]
         self.model = _simplified(self.electrolyzer.model, site.settings["name"])
