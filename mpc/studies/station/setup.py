@@ -34,7 +34,7 @@ class Setup:
     """The site, with the model, the goal and the margins of the variant that the briefing names."""
 
     def __init__(self, site: Site) -> None:
-        """The paper's controllers read the PLC's coarse registers, learn nothing, and hold back swings only if strict."""
+        """These controllers read the coarse registers, learn nothing, and hold back swings only in a strict run."""
         self.site = site
         self.briefing = site.briefing
         self.settings = site.settings
