@@ -153,7 +153,8 @@ def test_stock_tools_capture_and_decode_a_served_plant(bench):
 
 def test_captures_hold_both_buses_in_plant_time(bench):
     names = ("bus.log", "bus.asc", "bus.blf", "run0/modbus.csv")
-    run = bench.run(*peak(bench), *(f"--capture={name}" for name in names), scenario="hybrid")
+    captured = (f"--capture={name}" for name in names)
+    run = bench.run(*peak(bench), "--controller=mpc-paper", *captured, scenario="hybrid")
     captures = [list(can.LogReader(bench.folder / name)) for name in names[:3]]
     log, asc, blf = ([(m.arbitration_id, m.is_extended_id, bytes(m.data)) for m in frames] for frames in captures)
     assert log == asc == blf
@@ -161,7 +162,7 @@ def test_captures_hold_both_buses_in_plant_time(bench):
     commands = [bytes(json.loads(row["words"])) for row in run.table("commands") if row["address"] == "256"]
     assert [data for can_id, _, data in log if can_id == 256][:14] == commands
     with (bench.folder / names[3]).open() as file:
-        writes = [row for row in csv.DictReader(file) if row["unit_id"] == "1" and row["request"][:8] == "10 00 00"]
+        writes = [row for row in csv.DictReader(file) if (row["unit_id"], row["function"]) == ("1", "16")]
     assert [float(row["time_s"]) for row in writes[:3]] == [0, 60, 120]
     assert (writes[0]["request"], writes[0]["reply"]) == ("10 00 00 00 01 02 00 00", "10 00 00 00 01")
 
