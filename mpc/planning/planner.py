@@ -23,9 +23,11 @@ from mpc.solver.search import Effort, Hint, Search
 from mpc.state import Commands, SiteState
 
 _SURPRISE_S = 120  # assumed: for which a demand that is in no forecast goes on
-_GAP_H = 0.002  # of all that the devices can draw and feed, at the dearest price
-_HINT_SLACK = 3  # gaps by which the last schedule may fall behind the relaxation, before it is rounded anew
-_BRANCH_SLACK = 25  # and by which that may, before the solver branches as it does for the first plan
+_HYDROGEN_BALANCE, _POWER_BALANCE = -2, -1  # their places, after the devices' blocks
+# The search accepts a gap that costs as much as all devices at full power for this many hours, at the dearest price.
+_GAP_H = 0.002
+_HINT_SLACK = 3  # the last schedule is rounded anew once its gap has grown by so many accepted gaps
+_BRANCH_SLACK = 25  # the solver branches again if rounding leaves the gap wider by so many accepted gaps
 _NODES = 1  # the first node's heuristics find nearly all that further nodes would, in a fraction of the time
 _QUICK_BRANCHING = {
     "mip_allow_restart": False,
@@ -99,9 +101,9 @@ class Planner:
         self._last = Plan(
             steps=steps,
             until=self._until(period),
-            tank_kwh=np.concatenate([[state.tank_kwh], of_futures(-2, "tank_kwh")[0]]),
-            unmet_kwh=float(np.median(of_futures(-2, "unmet_kwh").sum(axis=1))),
-            excess_kw=float(of_futures(-1, "excess_kw")[:, steps.hours > 0].max()),
+            tank_kwh=np.concatenate([[state.tank_kwh], of_futures(_HYDROGEN_BALANCE, "tank_kwh")[0]]),
+            unmet_kwh=float(np.median(of_futures(_HYDROGEN_BALANCE, "unmet_kwh").sum(axis=1))),
+            excess_kw=float(of_futures(_POWER_BALANCE, "excess_kw")[:, steps.hours > 0].max()),
             gap_eur=(result.solution.objective - result.bound) * unit_eur,
             values=values,
             hint_gap_eur=result.hint.gap * unit_eur,
