@@ -13,15 +13,22 @@ from rich.text import Text
 from bench.cli.terminal import say
 from bench.core.errors import BadInput
 from bench.core.keys import nearest
-from bench.scenario.loader import OF_THE_DAY
-from bench.suites import FOLDER, ONLY_IF_STRICT, SUITES, default_suites
+from bench.suites import DEFAULT_SUITES, FOLDER, NOT_EXERCISED, SUITES, suite_files
 from bench.testing.starter import Choices
+
+_WORDS = {
+    "passed": ("PASS", "green"),
+    "failed": ("FAIL", "bold red"),
+    "skipped": ("SKIP", "yellow"),
+    NOT_EXERCISED: ("NOT EXERCISED", "yellow"),
+}
 
 
 def run_suites(names: Sequence[str], choices: Choices, select: str | None, jobs: int, junit: Path | None) -> int:
     choices.verify()
-    names = list(dict.fromkeys(names or _choose_suites(choices)))
-    words = [*map(_locate, names), "-p", "no:cacheprovider", "--tb=short", "-rN", "--quiet"]
+    names = list(dict.fromkeys(names or DEFAULT_SUITES))
+    files = dict.fromkeys(file for name in names for file in _locate(name))
+    words = [*files, "-p", "no:cacheprovider", "--tb=short", "-rN", "--quiet"]
     words += ["-p", "bench.testing.interruption"]
     words += ["-W", "ignore::pytest.PytestAssertRewriteWarning", "-o", "console_output_style=classic"]
     if all(name in SUITES for name in names):  # which no project's settings may change
@@ -41,18 +48,9 @@ def run_suites(names: Sequence[str], choices: Choices, select: str | None, jobs:
     return tally.exit_status(pytest.main([*words, *_flags(choices)], [tally]))
 
 
-def _choose_suites(choices: Choices) -> list[str]:
-    """The suites for a command that names none. It says which others would fit the plant."""
-    base = choices.base()
-    names = default_suites(base.scenario.strict)
-    if more := [name for name in ONLY_IF_STRICT if name not in names and name in base.plant.suites]:
-        say(f"Note: left out, unless named or with --strict: {', '.join(more)}.")
-    return names
-
-
 def note_left_out(choices: Choices) -> None:
     scenario = choices.base().scenario
-    if left_out := [key for key in OF_THE_DAY if getattr(scenario, key)]:
+    if left_out := [key for key in ("stop_at", "faults") if getattr(scenario, key)]:
         say(f"Note: these cases have days of their own, so they leave out the scenario's {', '.join(left_out)}.")
 
 
@@ -67,11 +65,11 @@ def prepare_junit(path: Path) -> None:
         raise BadInput(f"--junit {path}: cannot write there: {error.strerror}. Give another file name.") from error
 
 
-def _locate(name: str) -> str:
+def _locate(name: str) -> list[str]:
     if name in SUITES:
-        return str(FOLDER / f"{name.replace('-', '_')}.py")
+        return suite_files(name)
     if os.path.exists(name.partition("::")[0]):  # noqa: PTH110, as Path.exists raises for an overlong name
-        return name if not name.startswith("-") else f"./{name}"
+        return [name if not name.startswith("-") else f"./{name}"]
     close = nearest(name, SUITES)
     hint = f"Did you mean {close}?" if close else f"Give a test file, or one of: {', '.join(SUITES)}."
     raise BadInput(f"{name!r} is neither a shipped suite nor a file. {hint}")
@@ -84,6 +82,15 @@ def _flags(choices: Choices) -> list[str]:
         if name not in ("assignments", "allow_fmu") and value is not None and value is not False:
             flags.append(f"--h2bench-{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
     return flags
+
+
+def _reason_to_skip(report: pytest.TestReport) -> str:
+    return report.longrepr[2].removeprefix("Skipped") if isinstance(report.longrepr, tuple) else ""
+
+
+def _outcome(report: pytest.TestReport) -> str:
+    """To pytest, and so in JUnit XML, a test that was not exercised is skipped."""
+    return NOT_EXERCISED if _reason_to_skip(report).startswith(f": {NOT_EXERCISED}") else report.outcome
 
 
 class _Tally:
@@ -106,13 +113,11 @@ class _Tally:
         """No letter, since each test gets a line."""
         if hasattr(report, "wasxfail") or (report.passed and report.when != "call"):
             return None
-        return ("error" if report.failed and report.when != "call" else report.outcome), "", ""
+        return ("error" if report.failed and report.when != "call" else _outcome(report)), "", ""
 
     def _show(self, report: pytest.TestReport) -> None:
-        word, style = {"passed": ("PASS", "green"), "failed": ("FAIL", "bold red")}.get(
-            report.outcome, ("SKIP", "yellow")
-        )
-        reason = report.longrepr[2].removeprefix("Skipped") if isinstance(report.longrepr, tuple) else ""
+        word, style = _WORDS[_outcome(report)]
+        reason = _reason_to_skip(report).removeprefix(f": {NOT_EXERCISED}")
         if crash := getattr(report.longrepr, "reprcrash", None):
             reason = ": " + crash.message.removeprefix("AssertionError: ").partition("\n")[0].partition(" The rule:")[0]
         reason += "".join(
@@ -145,7 +150,7 @@ class _Tally:
         if self._controllers:
             terminalreporter.line(f"Commanded by: {', '.join(map(str, self._controllers))}")
         if self._unjudged:
-            terminalreporter.line(f"Not judged with this equipment: {', '.join(self._unjudged)}", yellow=True)
+            terminalreporter.line(f"Not judged in some tests: {', '.join(self._unjudged)}", yellow=True)
 
     def exit_status(self, code: int) -> int:
         if code == pytest.ExitCode.USAGE_ERROR or self._unreadable or "BadInput" in self._errors:
@@ -157,7 +162,9 @@ class _Tally:
         if code in (pytest.ExitCode.TESTS_FAILED, pytest.ExitCode.INTERRUPTED):
             return 1
         if not self._outcomes["passed"]:
-            raise BadInput("No test ran, which is no pass. Check the suites, -k, and the reasons for any skips.")
+            raise BadInput(
+                "No test ran, or none was exercised, which is no pass. Check the suites, -k, and each reason."
+            )
         if not self._controllers:
             raise BadInput("No test ran a rig, which is no pass. A test gets one from the fixture start_rig.")
         return 0

@@ -15,7 +15,7 @@ def run_tests(
         list[str] | None,
         typer.Argument(
             metavar="[SUITE]...",
-            help="Shipped suites, or your files. By default all but `device`; `wear` and `pitfalls` only if strict.",
+            help="Shipped suites, or your files. By default all that fit the plant, but `device`.",
         ),
     ] = None,
     controller: arguments.ControllerName = None,

@@ -16,9 +16,10 @@ SUITES = {
     "device": "Not of a controller: the electrolyzer, emulated or real, behaves as its profile or the paper says",
 }
 FOLDER = Path(__file__).parent
-ONLY_IF_STRICT = ("wear", "pitfalls")
+DEFAULT_SUITES = [name for name in SUITES if name != "device"]
+NOT_EXERCISED = "not exercised"
 
 
-def default_suites(strict: bool) -> list[str]:
-    """Those that run if none is named. Some run only if the scenario is strict."""
-    return [name for name in SUITES if name != "device" and (strict or name not in ONLY_IF_STRICT)]
+def suite_files(name: str) -> list[str]:
+    """The modules that have the tests of that suite."""
+    return [str(FOLDER / f"{name.replace('-', '_')}.py")]

@@ -209,8 +209,7 @@ class StartRig:
         no_regret = Setting("plan.regret", False, "the plugin", Path())
         try:
             if self._brings_its_own_day:
-                lenient = Setting("strict", False, "the suite", Path())  # a hard case can force a caution
-                return load_experiment(str(scenario), [no_regret, lenient, *self._choices.settings()], own)
+                return load_experiment(str(scenario), [no_regret, *self._choices.settings()], own)
             return load_experiment(str(scenario), [no_regret, *self._choices.settings(), *own])
         except BadInput as error:
             raise BadInput(str(error)) from None  # without the loader's frames

@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from bench.suites import ONLY_IF_STRICT
+ONLY_IF_STRICT = ()
 
 from .markup import NOTICE, names, table
 
