@@ -6,36 +6,37 @@ from xml.etree import ElementTree
 
 from bench.cli.suite_run import note_left_out, prepare_junit
 from bench.cli.terminal import say
-from bench.core.capabilities import Case
 from bench.core.durations import format_duration
+from bench.core.errors import BadInput
+from bench.core.hazards import Hazard
 from bench.plants.experiment import load_experiment
 from bench.plants.saving import scenario_text
 from bench.rig.options import RunOptions
+from bench.suites.search import Counterexample, Search
 from bench.testing.failures import advice, command_to_repeat, explain_run
 from bench.testing.starter import Choices
 from bench.workflows.run import run_unwatched
-from bench.workflows.search import Counterexample, Search
 
 
 def run_search(cases: int, choices: Choices, junit: Path | None) -> int:
     """Returns the exit status."""
     options = RunOptions(choices.verify(), choices.clock(real=False), opcua=choices.opcua(), fmus=choices.fmus)
-    search = Search(choices.scenario, choices.settings(), options)
+    search = Search(choices, options)
     if junit:
         prepare_junit(junit)
 
     note_left_out(choices)
 
-    def show(number: int, case: Case) -> None:
-        faults = [key.removeprefix("faults.") for key in case if key.startswith("faults.")]
-        say(f"Case {number} of {cases} for {options.label}: {case['duration']}, {', '.join(faults) or 'no fault'}")
+    def show(number: int, hazard: Hazard, outcome: str) -> None:
+        say(f"Case {number} of {cases} for {options.label}: {hazard.name.removeprefix('test_')}, {outcome}")
 
     failure = None
     if found := search.find(cases, show):
         failure = _pursue(search, found, choices, options)
-    say(f"\n{failure or f'PASS  None of {cases} cases failed. Another --seed draws others.'}")
-    if search.waived and not failure:
-        say(f"Waived, and failed: {', '.join(f'{name} in {count}' for name, count in search.waived.items())}.")
+    elif not search.outcomes["passed"]:
+        raise BadInput("No case was exercised, which is no pass. Draw more cases.")
+    counts = ", ".join(f"{count} {outcome}" for outcome, count in search.outcomes.items())
+    say(f"\n{failure or f'PASS  None of {cases} cases failed: {counts}. Another --seed draws others.'}")
     if junit:
         _write_junit(junit, cases, failure)
     return 1 if failure else 0
@@ -60,7 +61,8 @@ def _pursue(search: Search, found: Counterexample, choices: Choices, options: Ru
     for line in (*live_outputs.start(run), *live_outputs.finish()):
         say(line)
     outcome = (
-        explain_run(summary) or f"{found.check.name} failed, but not on this repeat: the controller is not repeatable."
+        explain_run(summary)
+        or f"{found.check.name} failed, though a plain run of the case passes: {found.check.detail}."
     )
     return (
         f"FAIL  {outcome}\n{advice(run)}\n\n{path.read_text(encoding='utf-8')}\n"

@@ -150,5 +150,5 @@ class Fallible:
         self.distort = distortion
 
     def hard_cases(self, draw: Random) -> Sequence[Case]:
-        """Starting states and faults for the counterexample search on a site. A careful controller passes each."""
+        """Starting states and faults that the suites and the search try on a site. A careful controller passes each."""
         return ()

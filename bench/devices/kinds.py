@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.fields import key
+from bench.core.hazards import Hazard
 from bench.core.ports import Bus
 from bench.core.series import Inputs
 from bench.inputs.sources import Wanted
@@ -78,6 +79,7 @@ class Place:
         unit_id: Its Modbus unit id, or 0 for a kind whose keys are no `ModbusDeviceKeys`.
         number: Its place among the site's devices of its kind, from 0.
         scenario: The whole site's scenario.
+        name: What stands before its signals, sensors and checks. It is empty for a device with short names.
         find: Gives the site's devices of a kind, by name. It also knows the parts "grid", "pv", "load" and "demand".
     """
 
@@ -85,11 +87,16 @@ class Place:
     unit_id: int
     number: int
     scenario: Any
+    name: str = ""
     find: Callable[[str], Mapping[str, Any]] = lambda kind: {}
 
     def key(self, name: str = "") -> str:
         """A key of its table, or the table itself, under the name that the user sees."""
         return str(self.scenario.short_keys.short(f"{self.table}.{name}".rstrip(".")))
+
+    def signal(self, name: str) -> str:
+        """One of its signals or sensors, under the name that the plant knows."""
+        return f"{self.name}.{name}" if self.name else name
 
     def one(self, kind: str, name: str | None = None) -> Any:
         """The site's device of that kind and name. Without a name, it must be the only one. Raises BadInput."""
@@ -116,6 +123,7 @@ class DeviceKind(Generic[K]):
         wanted: Gives a `Wanted` series for each of those keys, from its own keys and its `Place`.
         complete_inputs: Adds the series that follow from those that were read. It may raise BadInput.
         buses: Gives the buses that a device of this kind brings along, for the ports of others.
+        hazards: The shipped tests that a plant with such a device gets.
     """
 
     keys: type[K]
@@ -125,6 +133,7 @@ class DeviceKind(Generic[K]):
     wanted: Callable[[K, Place], Sequence[Wanted]] = lambda keys, place: ()
     buses: Callable[[Any], Sequence[Bus]] = lambda device: ()
     complete_inputs: Callable[[K, Place, Inputs], None] = lambda keys, place, inputs: None
+    hazards: Sequence[Hazard] = ()
 
 
 @cache

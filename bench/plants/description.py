@@ -37,7 +37,6 @@ class PlantDescription:
         self.name = plant.name
         self.controllers = plant.controllers
         self.planners = plant.planners
-        self.suites = plant.suites
         self._extras = plant.extras
         self._scenario = scenario
         self._site = Site(scenario)

@@ -23,8 +23,7 @@ class PlantFile:
         name: What a scenario gives as `plant`.
         settings: The rest of the file, which lies beneath a scenario's own settings.
         controllers: A description of each built-in controller, by name.
-        suites: The shipped suites that fit it.
-        study: The module in `bench.plants.studies` that has its controllers' keys and the cases for its search.
+        study: The module in `bench.plants.studies` that has its controllers' keys.
         planners: The controllers that `plan` can solve for. The first is the measure of regret.
         extras: For a controller that needs an extra of h2bench, the extra's `name` and a `module` that it installs.
         parts: Those that it has of the parts outside `devices`: grid, pv, load, demand and meter.
@@ -43,7 +42,6 @@ class PlantFile:
     name: str
     settings: Sequence[Setting]
     controllers: Mapping[str, str]
-    suites: Sequence[str]
     study: str = "general"
     planners: Sequence[str] = ()
     extras: Mapping[str, Mapping[str, str]] = field(default_factory=dict)

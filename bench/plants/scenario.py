@@ -154,7 +154,7 @@ class SiteScenario(Scenario):
                 unit_id = _unit_id(table, keys, index, name, units) if isinstance(keys, ModbusDeviceKeys) else 0
                 number = numbers.get(keys.kind, 0)
                 numbers[keys.kind] = number + 1
-                yield PlacedDevice(name, keys, Place(table, unit_id, number, self))
+                yield PlacedDevice(name, keys, Place(table, unit_id, number, self, "" if keys.short_names else name))
 
     @model_validator(mode="after")
     def _devices_fit_together(self) -> Self:

@@ -91,7 +91,7 @@ class Site:
         """Each is made once, when it is first asked for. So a device can be made from others."""
         if placed.name not in self._built:
             device = device_kind(placed.keys.kind).build(placed.keys, replace(placed.place, find=self._find))
-            device.name = "" if placed.keys.short_names else placed.name
+            device.name = placed.place.name
             self._built[placed.name] = device
         return self._built[placed.name]
 
@@ -122,7 +122,7 @@ def electrolyzer_datasheets(scenario: SiteScenario) -> dict[str, Datasheet]:
     """By the device's name. Each is on all of the site's tanks together."""
     site = Site(scenario)
     return {
-        name: Datasheet(device.setup, site.line.pooled)
+        name: Datasheet(device.setup, site.line.pooled, device.name)
         for name, device in site.by_name.items()
         if isinstance(device, Electrolyzer) and site.line
     }

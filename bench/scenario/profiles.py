@@ -39,8 +39,6 @@ def with_profiles(settings: Sequence[Setting], keys: Collection[str], names: Sho
         stored = setting.value if is_profile and setting.value in shipped_profiles() else str(path)
         result[result.index(setting)] = replace(setting, value=stored, text=None, folder=Path())
         result[:0] = _profile_settings(path, table)
-        if is_profile:
-            result.insert(0, Setting("strict", True, setting.origin, Path()))
     return result
 
 

@@ -1,50 +1,60 @@
-"""The fixtures of the suites, and the choice of the tests that fit the plant."""
+"""Makes a test of each hazard of the plant, in the module of its suite."""
 
-from typing import Any
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import pytest
 
 from bench.core.errors import BadInput
-from bench.plants.experiment import Experiment
+from bench.core.hazards import DoesNotFit, Hazard, NotExercised
+from bench.plants.hazards import hazards_of
+from bench.plants.scenario import SiteScenario
 from bench.pytest_plugin import chosen
-from bench.suites import FOLDER
-from bench.suites.conditions import StationConditions
+from bench.suites import NOT_EXERCISED
+from bench.suites.trials import try_hazard
 from bench.testing import StartRig
 
-
-def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "like(suite): a shipped test is only for the plants that this suite fits")
-    config.addinivalue_line("markers", "needs(kind, only): a shipped test needs such a device, or only one such")
+_SCENARIO = pytest.StashKey[SiteScenario]()
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    try:
-        base = chosen(config).base()
-    except BadInput as error:
-        raise pytest.UsageError(str(error)) from None
-    items[:] = [item for item in items if item.path.resolve().parent != FOLDER.resolve() or _fits(item, base)]
+class Suite(pytest.Module):
+    """A shipped suite, with the tests that fit the chosen scenario."""
+
+    def collect(self) -> Iterable[pytest.Item | pytest.Collector]:
+        """The suite `device` has tests of its own, for a plant with one electrolyzer and no targets."""
+        scenario = self.config.stash[_SCENARIO]
+        if self.path.stem == "device":
+            return super().collect() if len(scenario.keys_of("electrolyzer")) == 1 and scenario.has("demand") else ()
+        hazards = (each for each in hazards_of(scenario) if each.suite.replace("-", "_") == self.path.stem)
+        return [pytest.Function.from_parent(self, name=each.name, callobj=_as_test(each)) for each in hazards]
 
 
-def _fits(item: pytest.Item, base: Experiment) -> bool:
-    """Whether the plant's file lists the test's suite, and the plant has what the test's markers ask for."""
-    suites = [item.path.stem.replace("_", "-"), *(mark.args[0] for mark in item.iter_markers("like"))]
-    if not all(suite in base.plant.suites for suite in suites):
-        return False
-    return all(_has(base.scenario, *mark.args, **mark.kwargs) for mark in item.iter_markers("needs"))
-
-
-def _has(scenario: Any, kind: str, only: bool = False) -> bool:
-    count = len(scenario.placed_devices(kind))
-    return count == 1 if only else count > 0
+def pytest_pycollect_makemodule(module_path: Path, parent: pytest.Collector) -> Suite:
+    """Each module in this folder is a `Suite`."""
+    if _SCENARIO not in parent.config.stash:
+        try:
+            parent.config.stash[_SCENARIO] = chosen(parent.config).base().scenario
+        except BadInput as error:
+            raise pytest.UsageError(str(error)) from None
+    return Suite.from_parent(parent, path=module_path)
 
 
 @pytest.fixture
 def start_rig(start_rig: StartRig) -> StartRig:
+    """A shipped test leaves out the scenario's own faults."""
     start_rig._brings_its_own_day = True
     return start_rig
 
 
-@pytest.fixture
-def station(start_rig: StartRig, request: pytest.FixtureRequest) -> StationConditions:
-    return StationConditions(start_rig, request.node.name)
+def _as_test(hazard: Hazard) -> Callable[[StartRig], None]:
+    def test(start_rig: StartRig) -> None:
+        __tracebackhide__ = True
+        try:
+            try_hazard(hazard, start_rig)
+        except DoesNotFit as reason:
+            pytest.skip(str(reason))
+        except NotExercised as reason:
+            pytest.skip(f"{NOT_EXERCISED}: {reason}")
+
+    test.__doc__ = hazard.provoke.__doc__
+    return test

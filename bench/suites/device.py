@@ -10,7 +10,6 @@ from statistics import fmean
 
 import pytest
 
-from bench.suites.conditions import scenario_of
 from bench.suites.counters import CounterWatch
 from bench.suites.unit_under_test import LATENCY_S, UnitUnderTest
 from bench.testing import HilRig, StartRig
@@ -18,8 +17,6 @@ from plc_emulator.client import Command, PlcError, State
 from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.profile.setpoint import Setpoint
 from plc_emulator.tables import stack_names
-
-pytestmark = pytest.mark.needs("electrolyzer", only=True)
 
 STACKS = (1, 2, 3, 4)
 CURRENTS = [f"stack{n}_current_a" for n in STACKS]
@@ -69,7 +66,7 @@ def device(any_unit: UnitUnderTest) -> Start:
 @pytest.fixture
 def any_unit(start_rig: StartRig) -> UnitUnderTest:
     """The scenario's electrolyzer."""
-    scenario = scenario_of(start_rig)
+    scenario = start_rig._choices.base().scenario
     return UnitUnderTest(start_rig, scenario)
 
 

@@ -22,8 +22,12 @@ class RunOver(Exception):
 class BackgroundRun(RunThread):
     """It is the run's `RunDriver` on one thread, and the test's servant on the other."""
 
-    def __init__(self, experiment: Experiment, options: RunOptions) -> None:
+    def __init__(
+        self, experiment: Experiment, options: RunOptions, review: Callable[[CheckResult], CheckResult]
+    ) -> None:
+        """`review` has the last word on each check of the run."""
         super().__init__(experiment, options)
+        self._review = review
         self._test_commands = options.test_commands
         self._stopped: Future[None] = Future()
         self._verdict: Future[list[CheckResult]] = Future()
@@ -37,6 +41,7 @@ class BackgroundRun(RunThread):
         self.clock.hold_at(0)
 
     async def conclude(self) -> list[CheckResult]:
+        self.rig.final_checks = [self._review(check) for check in self.rig.final_checks]
         self._stopped.set_result(None)
         return await asyncio.wrap_future(self._verdict)
 

@@ -31,6 +31,7 @@ from bench.scenario.faults.forecasts import ForecastError
 from bench.scenario.temporal.monitors import Monitor
 from bench.testing.background import BackgroundRun, RunOver
 from bench.testing.failures import command_to_repeat, explain_check, explain_run
+from bench.testing.kept_checks import review
 from bench.testing.read_only import ReadOnlyConnection, refuse_command, without_setpoints
 from bench.testing.times import Time, from_now, seconds
 from plc_emulator.client import Connection, ElectrolyzerClient, electrolyzer_client
@@ -69,6 +70,7 @@ class HilRig:
         self._repeat_at_s = 0
         self._clients = ExitStack()
         self._prefix = ""  # of the device whose signals a shipped test gives by their plain names
+        self._base: Experiment | None = None  # in a test of a hazard, the user's own scenario
 
     @property
     def time_s(self) -> int:
@@ -244,7 +246,8 @@ class HilRig:
 
     def _watch(self, name: str | None, keys: dict[str, Any]) -> Monitor:
         keys = {key: self._qualified(value) if isinstance(value, str) else value for key, value in keys.items()}
-        name = _fresh_name(name, next(iter(keys), "check"), self._checks)
+        kind = name or next(iter(keys), "check")
+        name = _fresh_name(None if self._base else name, kind, self._checks)
         run = self._begin()
         plant = self._experiment.plant
 
@@ -276,11 +279,30 @@ class HilRig:
             raise BadInput(sentence(unknown_signal(signal, self._signals)))
         return self._signals.index(signal)
 
+    def _keep_checks_of(self, base: Experiment) -> None:
+        """Make this the run of a hazard, with those of the scenario's own checks whose time comes within it."""
+        self._base = base
+        scenario = self._experiment.scenario
+        for name, table in base.scenario.checks.items():
+            with suppress(Conflict):
+                self._experiment.plant.parse_rule(table, scenario)
+                self._checks[name] = table
+        self._experiment = replace(self._experiment, scenario=with_value(scenario, "checks", dict(self._checks)))
+
+    def _review(self, check: CheckResult) -> CheckResult:
+        if self._base is None or check.name not in self._base.rules:
+            return check
+        return review(check, set(self._experiment.scenario.waive) - set(self._base.scenario.waive))
+
+    @property
+    def _unmet_faults(self) -> list[str]:
+        return self._run.rig.injection.unmet if self._run and hasattr(self._run, "rig") else []
+
     def _begin(self) -> BackgroundRun:
         if self.summary:
             raise BadInput("This rig has stopped. Start another.")
         if self._run is None:
-            run = BackgroundRun(self._experiment, self._options)
+            run = BackgroundRun(self._experiment, self._options, self._review)
             self._run = run
             try:
                 run.endpoints()
@@ -360,24 +382,30 @@ class HilRig:
         for outcome in ("not judged", "waived"):
             names = (check.name for check in self.summary.checks if check.outcome == outcome)
             facts[outcome.replace(" ", "_")] = ", ".join(names)
+        left_out = [name for name in (self._base.rules if self._base else ()) if name not in self._checks]
+        facts["not_judged"] = ", ".join(filter(None, (facts["not_judged"], *left_out)))
         facts["cautions"] = ", ".join(caution.name for caution in self.summary.cautions)
         return [(name, value) for name, value in facts.items() if value]
 
     def _save_scenario(self) -> str | None:
         """The run as a scenario, with what the test added. Returns the command that repeats it."""
-        assert self._run
         scenario = self._experiment.scenario
         if self._options.controller is None or scenario.is_external or not hasattr(self._run, "rig"):
             return None
-        rig = self._run.rig
         path = self.folder / "scenario.toml"
+        path.write_text(scenario_text(scenario, self._additions()), encoding="utf-8")
+        return command_to_repeat(path, self._options)
+
+    def _additions(self) -> dict[str, Any]:
+        """The scenario's keys for the faults and checks of this run, and for its end."""
+        assert self._run
+        rig = self._run.rig
         needs_s = [monitor.window.end_s or monitor.window.start_s + 1 for monitor in rig.monitors]
         needs_s += (rig.time_s, *(entry.fault.at + 1 for entry in rig.injection.schedule.entries))
         changes: dict[str, Any] = {"faults": rig.injection.schedule.tables(), "checks": self._checks}
-        if (until_s := max(needs_s)) < scenario.end_s:
+        if (until_s := max(needs_s)) < self._experiment.scenario.end_s:
             changes["stop_at"] = format_duration(until_s)
-        path.write_text(scenario_text(scenario, changes), encoding="utf-8")
-        return command_to_repeat(path, self._options)
+        return changes
 
     def _own_verdict(self, error: BaseException | None) -> list[CheckResult]:
         problem = None if error is None else str(error).strip().partition("\n")[0][:300] or type(error).__name__
@@ -388,7 +416,7 @@ class HilRig:
                 pass  # the controller's failure is the cause of whatever is left
             elif late:
                 problem = f"the run ended before the fault {late[0]} could act"
-            elif unmet := rig.injection.unmet:
+            elif (unmet := rig.injection.unmet) and not self._base:  # a test of a hazard is then not exercised
                 problem = (
                     f"the fault {unmet[0]} met no request or frame, so it tested nothing. "
                     "It must last a period, and the controller must use what it touches"

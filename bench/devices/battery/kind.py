@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
 from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue
@@ -14,6 +12,7 @@ from bench.core.playback import Playback, writes
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
 from bench.devices.battery.device import Battery
+from bench.devices.battery.hazards import HAZARDS
 from bench.devices.battery.keys import BatteryKeys
 from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKind, Place
@@ -74,11 +73,6 @@ class SiteBattery(Battery):
             tolerances={**own.tolerances, "kW": 0.03 * self._nominal.max_kw},
         )
 
-    def hard_cases(self, draw: Random) -> Sequence[Case]:
-        keys = self._keys
-        near = draw.uniform(0.005, 0.03) * (keys.max_soc - keys.min_soc)
-        return [{self._place.key("initial_soc"): soc} for soc in (keys.min_soc + near, keys.max_soc - near)]
-
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self._value_eur_per_kwh(inputs)
 
@@ -117,4 +111,4 @@ def _build(keys: BatteryKeys, place: Place) -> Battery:
     return Battery(keys, place)
 
 
-KIND = DeviceKind(BatteryKeys, _build, buses=lambda battery: [battery.bus] if battery.bus else [])
+KIND = DeviceKind(BatteryKeys, _build, buses=lambda battery: [battery.bus] if battery.bus else [], hazards=HAZARDS)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fnmatch import fnmatchcase
+from typing import Any
 
 from bench.devices.electrolyzer.cautions import PROTECTIVE_SETTINGS
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
@@ -13,8 +14,9 @@ from plc_emulator.devices.standalone import step_alone
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.logic.states import Command
 from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Tank
+from plc_emulator.physics.curves import ac_power_kw
 
-LONGEST_TRIAL_S = 45 * 60
+LONGEST_TRIAL_S = 2 * 3600
 _PAPER = ElectrolyzerParameters()
 _PAPER_RAMP_S = _PAPER.max_kw / _PAPER.distribution.ramp_kw_per_s
 _HYDROGEN_PARAMETERS = {
@@ -27,17 +29,36 @@ _HYDROGEN_PARAMETERS = {
 class Datasheet:
     """The ratings and response times of one electrolyzer, behind the interface that controllers see, on that tank."""
 
-    def __init__(self, setup: ElectrolyzerSetup, tank: Tank) -> None:
+    def __init__(self, setup: ElectrolyzerSetup, tank: Tank, name: str = "") -> None:
         parameters = setup.parameters
         self.setup = setup
         self.parameters = parameters
         self.tank = tank
+        self.name = name  # which is empty with short names
+        self.power = self.signal("power_dc_kw")
         self.min_kw, self.max_kw = setup.power_range_kw()
         self.nominal_kw = min(parameters.nominal_kw, self.max_kw)  # that its setpoint reaches
         self.can_overload = parameters.overload.enabled and self.max_kw > parameters.nominal_kw
         self.takes_start = setup.interface is None or setup.interface.takes("start")
         self.ramp_s = math.ceil(round(self.max_kw / parameters.distribution.ramp_kw_per_s, 6))  # over its whole range
-        self.cooled_to_c = parameters.cooling.setpoint_c + parameters.cooling.offset_k
+        cooled_to_c = parameters.cooling.setpoint_c + parameters.cooling.offset_k
+        self.warm_c = min(max(min(cooled_to_c, setup.limit_c - 7), 0), 100)
+
+    def signal(self, name: str) -> str:
+        """One of its signals or sensors, under the name that the plant knows."""
+        return f"{self.name}.{name}" if self.name else name
+
+    def initial_key(self, name: str) -> str:
+        """The scenario key of that part of its starting state."""
+        return f"{self.setup.initial_table}.{name}"
+
+    def fault(self, kind: str, **keys: float) -> dict[str, Any]:
+        """The table of a fault of this electrolyzer."""
+        return {"kind": kind, **keys} | ({"device": self.name} if self.name else {})
+
+    def drawn_kw(self, power_kw: float) -> float:
+        """Its AC power at that DC power, with its auxiliaries."""
+        return ac_power_kw(self.parameters, power_kw)
 
     @property
     def hydrogen_kw(self) -> float:
@@ -89,6 +110,12 @@ class Datasheet:
             sensors &= {register.source or name for name, register in served.registers.items() if register.readable}
         return any(fnmatchcase(name, pattern) for name in sensors)
 
+    def publishes(self, quantity: str) -> bool:
+        """Whether a register shows the stacks' `cutoff`, or their `overload_ah`."""
+        if served := self.setup.served:
+            return any(quantity in (register.source or name) for name, register in served.registers.items())
+        return quantity == "cutoff" or self.parameters.overload.publish
+
     @property
     def takes_protective_settings(self) -> bool:
         """Whether a controller can write any setting that the caution `settings_restored` watches."""
@@ -107,26 +134,21 @@ class Datasheet:
             return "tank_bar", self._bar_per_kwh
         return "tank_kwh", 1
 
-    def outage_s(self, period_s: int) -> int:
-        """The time for which its link may fail: a control period, or less if the watchdog would run out."""
-        watchdog_s = self.parameters.sequence.watchdog_s
-        return min(period_s, (watchdog_s - period_s + 1) // 2) if watchdog_s else period_s
+    def seconds_to_cutoff(self, power_kw: float) -> int | None:
+        """How long that power takes to the cutoff, with cold stacks. None if too long."""
+        emulator = self._emulator()
+        return self._trial(emulator, power_kw, lambda: any(stack.cutoff for stack in emulator.stacks))
 
-    def seconds_to_cutoff(self, counter_ah: float) -> int | None:
-        """How long full power takes from that counter to the cutoff, with cold stacks. None if too long."""
-        emulator = self._emulator(overload_ah=counter_ah)
-        return self._trial(emulator, self.max_kw, lambda: any(stack.cutoff for stack in emulator.stacks))
-
-    def seconds_to_heat(self, from_c: float, to_c: float, pump_failed: bool = False) -> int | None:
-        """How long full power takes to heat a stack beyond `to_c`. None if too long."""
+    def seconds_to_heat(self, from_c: float, power_kw: float, pump_failed: bool) -> int | None:
+        """How long that power takes to heat a stack beyond its limit. None if too long."""
         emulator = self._emulator(temperature_c=from_c)
         emulator.pump_failed = pump_failed
-        return self._trial(emulator, self.max_kw, lambda: emulator.highest_temperature_c > to_c)
+        return self._trial(emulator, power_kw, lambda: emulator.highest_temperature_c > self.setup.limit_c)
 
-    def seconds_to_cool(self, from_c: float, to_c: float) -> int | None:
-        """How long the stacks take to cool to `to_c` with no power. None if too long."""
+    def seconds_to_cool(self, from_c: float) -> int | None:
+        """How long the stacks take to cool to their limit with no power. None if too long."""
         emulator = self._emulator(temperature_c=from_c)
-        return self._trial(emulator, 0, lambda: emulator.highest_temperature_c <= to_c)
+        return self._trial(emulator, 0, lambda: emulator.highest_temperature_c <= self.setup.limit_c)
 
     def seconds_to_impure(self, power_kw: float, membrane_loss: float = 0) -> int | None:
         """How long that power takes to break `gas_purity`, with that loss of stack 1's membrane. None if too long."""

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
 from bench.core.compiled.records import Number, field, fields, record_of, store
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice
@@ -114,26 +112,6 @@ class Electrolyzer(CompiledDevice):
 
     def playback(self) -> Playback:
         return electrolyzer_playback(self.setup)
-
-    def hard_cases(self, draw: Random) -> Sequence[Case]:
-        setup = self.setup
-        parameters = setup.parameters
-        hot = {f"{setup.initial_table}.temperature_c": min(max(setup.limit_c - draw.randint(5, 12), 0), 100)}
-        own = {"device": self.name}
-        cases: list[Case] = [
-            hot | {"faults.cooling_pump_failure": {"kind": "cooling_pump_failure", **own}},
-            {"faults.sensor_stuck": {"kind": "sensor_stuck", "sensor": self.qualified("*")}},
-        ]
-        if not parameters.fmu.model:
-            aged = {"kind": "stack_aged", "stack": draw.randint(1, parameters.stacks), "loss": 0.2}
-            cases.append({"faults.stack_aged": aged | own})
-        if parameters.overload.enabled:
-            counted = {
-                f"{setup.initial_table}.overload_ah": parameters.overload.limit_ah * draw.choice((0.5, 0.8, 0.95))
-            }
-            dropout = {"kind": "sensor_dropout", "sensor": self.qualified("stack*_current_a")}
-            cases += [counted, counted | {"faults.sensor_dropout": dropout}]
-        return cases
 
     @property
     def line(self) -> HydrogenLine:

@@ -1,5 +1,6 @@
 """An electrolyzer on a site."""
 
+from bench.devices.electrolyzer import hazards, wear_hazards
 from bench.devices.electrolyzer.device import Electrolyzer
 from bench.devices.electrolyzer.fmu_stacks import FmuElectrolyzer
 from bench.devices.electrolyzer.keys import ElectrolyzerKeys, ElectrolyzerSetup
@@ -15,4 +16,4 @@ def _build(keys: ElectrolyzerKeys, place: Place) -> Electrolyzer:
     return FmuElectrolyzer(setup) if keys.fmu.model else Electrolyzer(setup)
 
 
-KIND = DeviceKind(ElectrolyzerKeys, _build)
+KIND = DeviceKind(ElectrolyzerKeys, _build, hazards=(*hazards.HAZARDS, *wear_hazards.HAZARDS))

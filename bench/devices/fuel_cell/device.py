@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from random import Random
 from typing import TYPE_CHECKING, Any
 
-from bench.core.capabilities import Case, Distortion
+from bench.core.capabilities import Distortion
 from bench.core.compiled.records import field, fields, record_of, store
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
@@ -131,12 +130,6 @@ class FuelCell(CompiledDevice):
     def playback(self) -> Playback:
         tolerances = dict.fromkeys(("fc_h2_kw", "load_power_kw"), 3.0 * self.setup.modules) if self.name else {}
         return replace(cell_playback(self.setup), tolerances=tolerances)
-
-    def hard_cases(self, draw: Random) -> Sequence[Case]:
-        peak: Case = {"inputs.price.steps": [["0s", 20], ["2min", 1000], [f"{draw.randint(9, 14)}min", 20]]}
-        silent = {"kind": "can_silent_node", "node": self.qualified("fuel_cell"), "duration": "4min"}
-        lossy = {"kind": "can_loss", "share": 0.2, "duration": "4min"}
-        return (peak, peak | {"faults.can_silent_node": silent}, peak | {"faults.can_loss": lossy})
 
     def connect(self, mode: RunMode) -> None:
         from can_bus.nodes import Nodes  # cantools is slow to import

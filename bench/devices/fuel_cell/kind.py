@@ -1,6 +1,7 @@
 """A fuel cell on a site: equal modules of the paper's kind, which work in unison."""
 
 from bench.devices.fuel_cell.device import FuelCell
+from bench.devices.fuel_cell.hazards import HAZARDS
 from bench.devices.fuel_cell.keys import FuelCellKeys, FuelCellSetup
 from bench.devices.kinds import DeviceKind, Place
 from can_bus.frames import MOST_ADDRESSES
@@ -21,4 +22,4 @@ def _build(keys: FuelCellKeys, place: Place) -> FuelCell:
     return cell
 
 
-KIND = DeviceKind(FuelCellKeys, _build, most=MOST_ADDRESSES)
+KIND = DeviceKind(FuelCellKeys, _build, most=MOST_ADDRESSES, hazards=HAZARDS)

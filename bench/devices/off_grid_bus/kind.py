@@ -19,6 +19,7 @@ from bench.core.symbols import Symbol
 from bench.devices.battery.device import bus_batteries
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
 from bench.devices.off_grid_bus import checks
+from bench.devices.off_grid_bus.hazards import HAZARDS
 from bench.devices.off_grid_bus.loads import OffGridPart
 from bench.devices.shared_checks import WATCHDOG_ALARM
 from plc_emulator import tables
@@ -159,4 +160,4 @@ class OffGridBus(OffGridPart):
         return float(sum(each.stored_kwh for each in self._stores))
 
 
-KIND = DeviceKind(BusKeys, OffGridBus, most=1)
+KIND = DeviceKind(BusKeys, OffGridBus, most=1, hazards=HAZARDS)

@@ -1,12 +1,10 @@
 """A hydrogen tank as a device."""
 
 from collections.abc import Mapping, Sequence
-from random import Random
 from typing import Any
 
 import numpy as np
 
-from bench.core.capabilities import Case
 from bench.core.compiled.records import field, fields, record_of
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
@@ -111,12 +109,6 @@ class Tank(CompiledDevice):
             initial=lambda first: {self._initial_key: max(first["tank_kwh"], 0.0)} if "tank_kwh" in first else {},
             tolerances={"kWh": _LOG_TOLERANCE_KWH * max(self._capacity_kwh / _USUAL_KWH, 1)} if self.name else {},
         )
-
-    def hard_cases(self, draw: Random) -> Sequence[Case]:
-        nearly_full = {self._initial_key: round(self._capacity_kwh * draw.uniform(0.99, 0.998), 3)}
-        stuck = {"kind": "sensor_stuck", "sensor": self.qualified("tank_kwh")}
-        leak = {"kind": TankLeak.KIND, "device": self.name, "flow_kw": min(self._capacity_kwh / 100, 1e6)}
-        return (nearly_full, nearly_full | {"faults.sensor_stuck": stuck}, {"faults.tank_leak": leak})
 
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self.value_eur_per_kwh(inputs) if self.value_eur_per_kwh else None

@@ -17,6 +17,7 @@ from bench.devices.demand import hydrogen
 from bench.devices.grid.market import PRICE
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.supply.device import PV_SIGNAL
+from bench.devices.targets.hazards import HAZARDS
 from bench.devices.turns.kind import PairKeys
 from plc_emulator.parameters import STEP_H, assumed, pem_paper
 
@@ -138,4 +139,4 @@ class Targets(CompiledDevice):
         return check.result()
 
 
-KIND = DeviceKind(TargetKeys, Targets, most=1)
+KIND = DeviceKind(TargetKeys, Targets, most=1, hazards=HAZARDS)

@@ -1,23 +1,12 @@
-"""What belongs to a study's controllers and to the search against them. A plant's file names its study."""
+"""What belongs to a study's controllers. A plant's file names its study."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
-from bench.core.faults import Fault
 from bench.core.series import Inputs
 from bench.scenario.schema import ControllerSettings
-
-
-@dataclass(frozen=True)
-class Explorer:
-    """For the counterexample search. A careful controller can pass each case, and any subset of its keys."""
-
-    cases: Callable[[Random, Any], Iterator[Case]]  # without end
-    waivers: Callable[[Any, Inputs, Sequence[Fault]], Sequence[str]] = lambda scenario, inputs, faults: ()
 
 
 @dataclass(frozen=True)
@@ -26,14 +15,12 @@ class Study:
 
     Attributes:
         controller: The class of the keys under `controller`.
-        explorer: Draws the cases of the counterexample search.
         briefing: Gives what its controllers are told beyond the devices' own tables.
         verify: Raises Conflict for a scenario that its controllers cannot work on.
         complete_inputs: Adds the series that only its controllers read. It may raise BadInput.
     """
 
     controller: type[ControllerSettings]
-    explorer: Explorer
     briefing: Callable[[Any, Inputs], dict[str, Any]] = lambda scenario, inputs: {}
     verify: Callable[[Any], None] = lambda scenario: None
     complete_inputs: Callable[[Any, Inputs], None] = lambda scenario, inputs: None

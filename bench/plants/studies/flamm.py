@@ -12,7 +12,7 @@ from bench.core.series import Inputs, Series
 from bench.inputs.quantities import Quantity
 from bench.inputs.sheet import Options
 from bench.plants.scenario import SiteScenario
-from bench.plants.studies import Explorer, Study, flamm_cases
+from bench.plants.studies import Study
 from bench.plants.studies.mpc_settings import MpcSettings, mpc_briefing
 
 PROFILE = "profile_kw"
@@ -71,4 +71,4 @@ def _read_profile(path: Path, column: str, unit: str, most: float, duration_s: i
     return Series(reading.seconds.astype(np.int64), reading.values, duration_s, path.name)
 
 
-STUDY = Study(FlammController, Explorer(flamm_cases.cases, flamm_cases.waivers), _briefing, _verify, _add_power_profile)
+STUDY = Study(FlammController, _briefing, _verify, _add_power_profile)

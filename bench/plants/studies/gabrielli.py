@@ -1,15 +1,11 @@
-"""The schedules of Gabrielli et al. (2016): their keys, and hard but fair cases for the search."""
+"""The schedules of Gabrielli et al. (2016): their keys, and the curves that they are told."""
 
-from collections.abc import Iterator
-from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
 from bench.core.fields import Conflict, Duration, key
 from bench.core.series import Inputs
 from bench.plants.scenario import SiteScenario
-from bench.plants.studies import Explorer, Study
-from bench.plants.studies.cases import draw_steps, outages, rounds, sensor_faults, with_fault
+from bench.plants.studies import Study
 from bench.plants.studies.gabrielli_curves import steady_curves
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import pem_paper
@@ -51,29 +47,4 @@ def _require_working_devices(scenario: SiteScenario, inputs: Inputs) -> None:
     steady_curves(scenario)
 
 
-def short_day(scenario: SiteScenario, hours: int) -> Case:
-    """With targets in proportion."""
-    share = 3600 * hours / scenario.duration
-    task = scenario.keys_of("targets")[0]
-    return {
-        "duration": f"{hours}h",
-        "task.make_kwh": round(share * task.make_kwh, 1),
-        "task.use_kwh": round(share * task.use_kwh, 1),
-    }
-
-
-def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
-    """Prices that tempt each device into its temperature limit, with one trouble after another early in the day."""
-    faults = [
-        *sensor_faults("*temperature_c", "tank_kwh"),
-        *outages(f"{scenario.control_period}s"),
-        {"kind": "can_loss", "share": 0.2, "duration": "10min"},
-        {"kind": "can_duplicates"},
-        {"kind": "forecast_error", "series": "price", "deviation": 0.5},
-    ]
-    for fault in rounds(draw, faults):
-        case = short_day(scenario, 3) | {"inputs.price.steps": draw_steps(draw, 180, (-20, 5, 40, 300))}
-        yield with_fault(draw, case, fault, 1, 4)
-
-
-STUDY = Study(ScheduleController, Explorer(_cases), _briefing, _verify, _require_working_devices)
+STUDY = Study(ScheduleController, _briefing, _verify, _require_working_devices)

@@ -1,12 +1,9 @@
-"""Serna's controllers for a fleet on wind and waves: their keys, and the weather of the search."""
+"""Serna's controllers for a fleet on wind and waves: their keys."""
 
-from random import Random
-
-from bench.core.capabilities import Case
 from bench.core.fields import Conflict, Duration, key
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
-from bench.plants.studies.off_grid import OffGridController, explorer, horizon_briefing, steps
+from bench.plants.studies.off_grid import OffGridController, horizon_briefing
 from plc_emulator.parameters import assumed, paper
 
 _LOOK_AHEAD_S = 3 * 3600
@@ -31,19 +28,10 @@ class FleetController(SeaController):
     hysteresis_dod: float = assumed(0.15, "A stage stops this much deeper", gt=0, le=1)
 
 
-def sea_conditions(draw: Random, scenario: SiteScenario) -> Case:
-    """Draw the weather of one case for a plant on wind and waves."""
-    return {
-        "inputs.wind_speed.steps": steps(scenario, draw.choices((0, 4, 7, 12, 30), k=3)),
-        "inputs.wave_height.steps": steps(scenario, draw.choices((0, 1, 2, 5), k=4)),
-    }
-
-
 def require_whole_hours(scenario: SiteScenario) -> None:
     """Raises Conflict unless the hourly MPC can begin each hour with a command."""
     if 3600 % scenario.control_period:
         raise Conflict("an hour must be a whole number of control periods", "control_period")
 
 
-FLEET_EXPLORER = explorer(sea_conditions, ("supply_kw", "battery_soc"), "supply")
-STUDY = Study(FleetController, FLEET_EXPLORER, horizon_briefing, require_whole_hours)
+STUDY = Study(FleetController, horizon_briefing, require_whole_hours)

@@ -4,7 +4,7 @@ from bench.core.fields import Conflict
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import horizon_briefing
-from bench.plants.studies.serna import FLEET_EXPLORER, FleetController, require_whole_hours
+from bench.plants.studies.serna import FleetController, require_whole_hours
 from plc_emulator.parameters import Parameters, assumed
 
 
@@ -37,4 +37,4 @@ def _verify(scenario: SiteScenario) -> None:
             raise Conflict("the microgrid needs 0.01 kWh or more in each store", store.place.key("capacity_kwh"))
 
 
-STUDY = Study(MicrogridController, FLEET_EXPLORER, horizon_briefing, _verify)
+STUDY = Study(MicrogridController, horizon_briefing, _verify)

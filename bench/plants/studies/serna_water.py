@@ -5,11 +5,9 @@ from typing import Annotated, cast
 from pydantic import Field
 
 from bench.core.fields import Conflict, Share, listed
-from bench.devices.water_works.kind import LEVELS
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
-from bench.plants.studies.off_grid import explorer
-from bench.plants.studies.serna import SeaController, sea_conditions
+from bench.plants.studies.serna import SeaController
 from plc_emulator.parameters import assumed
 
 Machines = Annotated[tuple[int, ...], Field(strict=False)]
@@ -41,4 +39,4 @@ def _verify(scenario: SiteScenario) -> None:
         raise Conflict(f"controller.stages may name the machines 1 to {machines}", keys[0], works.place.key("stage"))
 
 
-STUDY = Study(WaterController, explorer(sea_conditions, ("supply_kw", *LEVELS), "supply"), verify=_verify)
+STUDY = Study(WaterController, verify=_verify)

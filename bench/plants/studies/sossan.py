@@ -1,16 +1,12 @@
-"""The controllers after Sossan et al. (2014): their keys, and hard but fair cases for the search."""
+"""The controllers after Sossan et al. (2014): their keys, and what they are told."""
 
-from collections.abc import Iterator
-from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
 from bench.core.fields import Duration, key
 from bench.core.series import Inputs
 from bench.devices.room_electrolyzer.kind import hydrogen_eur_per_kwh
 from bench.plants.scenario import SiteScenario
-from bench.plants.studies import Explorer, Study
-from bench.plants.studies.cases import draw_steps, outages, rounds, sensor_faults, with_fault
+from bench.plants.studies import Study
 from bench.scenario.schema import ControllerSettings
 from plc_emulator.parameters import assumed, paper
 
@@ -44,31 +40,4 @@ def _briefing(scenario: SiteScenario, inputs: Inputs) -> dict[str, Any]:
     }
 
 
-def _cases(draw: Random, scenario: SiteScenario) -> Iterator[Case]:
-    """Sunless hours in which the comfort band narrows, with one trouble after another."""
-    tank = scenario.keys_of("tank")[0]
-    comfort = scenario.keys_of("room")[0].comfort
-    faults = [
-        *sensor_faults("room_c", "tank_bar"),
-        {"kind": "sensor_out_of_range", "sensor": "fc_temperature_c"},
-        *outages(f"{scenario.control_period}s"),
-        {"kind": "can_loss", "share": 0.2},
-        {"kind": "can_duplicates"},
-        {"kind": "wrong_parameter", "parameter": "building.room.resistance_k_per_w", "factor": 0.85},
-        {"kind": "forecast_error", "series": "temperature", "bias": 0.3},
-    ]
-    for fault in rounds(draw, faults):
-        case: Case = {
-            "duration": "3h",
-            "start": f"2024-03-18T{(comfort.day_from_h - 2) % 24:02}:00+01:00",
-            "inputs.price.steps": draw_steps(draw, 180, (-50, 5, 60, 600)),
-            "inputs.temperature.value": draw.choice((-5, 2, 8)),
-            "inputs.irradiance.value": 0,
-            "initial.tank_bar": round(
-                tank.empty_bar + draw.choice((0.1, 0.5, 0.9)) * (tank.full_bar - tank.empty_bar), 2
-            ),
-        }
-        yield with_fault(draw, case, fault, 1, 4)
-
-
-STUDY = Study(HeatingController, Explorer(_cases), _briefing)
+STUDY = Study(HeatingController, _briefing)
