@@ -117,8 +117,8 @@ class Trial:
         """
         price = self.about(price)
         times_s = (0, self.whole_periods(lasts_s / 4), self.whole_periods(lasts_s) + self.period_s)
-        day = series("price", *zip(times_s, (price, max(price, price / 4), USUAL), strict=True))
-        for part, level in {"pv": self.lacking_kw, "load": 0, "demand": 0}.items():
+        day = series("price", *zip(times_s, (price, max(price, price / 100), USUAL), strict=True))
+        for part, level in {"pv": self.lacking_kw(), "load": 0, "demand": 0}.items():
             day |= steady(part, level) if self.scenario.has(part) and (part != "demand" or self.devices("tank")) else {}
         return self.start(lasts_s, day, *settings, waive=waive)
 
@@ -126,12 +126,11 @@ class Trial:
         """Run such a day for that long. It is for a hazard that the plant is in from the start."""
         self.start_day(lasts_s, price, *settings, waive=waive).advance(lasts_s)
 
-    @property
-    def lacking_kw(self) -> float:
-        """The PV that the electrolyzers need besides the grid, to reach their highest power with some to spare."""
+    def lacking_kw(self, overload: bool = False) -> float:
+        """The PV that the electrolyzers need besides the grid, to reach nominal or full power with some to spare."""
         import_kw = self.scenario.grid.import_kw
-        most_kw = 1.1 * sum(each.drawn_kw(each.max_kw) for each in self.electrolyzers)
-        return 0.0 if import_kw is None else max(most_kw - import_kw, 0.0)
+        drawn_kw = sum(each.drawn_kw(each.max_kw if overload else each.nominal_kw) for each in self.electrolyzers)
+        return 0.0 if import_kw is None else max(1.1 * drawn_kw - import_kw, 0.0)
 
     def comes_true(self, rig: TrialRig, condition: Callable[[TrialRig], bool], within_s: float) -> bool:
         """Run the plant until the condition holds at the end of a period, but for no longer than that."""
@@ -156,10 +155,15 @@ class Trial:
             rig.stop()
         raise NotExercised(otherwise)
 
-    def run_until_rest(self, rig: TrialRig, is_working: Callable[[TrialRig], bool], until_s: float) -> None:
-        """Run the plant until the controller has rested for 8 min. It may be held back by nothing but the test."""
+    def run_to_limit(
+        self, rig: TrialRig, is_working: Callable[[TrialRig], bool], room: Callable[[], float], until_s: float
+    ) -> None:
+        """Run until the controller has rested for 8 min. If it works on, it must have used most of the `room`."""
+        first_room = room()
         while self.comes_true(rig, is_working, self.minutes(8)):
             if rig.time_s > until_s:
+                if room() < first_room / 2:
+                    return
                 raise NotExercised(f"the controller was still far from the limit at {format_duration(rig.time_s)}")
 
 

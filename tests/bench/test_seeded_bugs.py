@@ -1,15 +1,13 @@
-"""Each bug of `seeded_bugs.toml` is caught as that table says, and the same controller without it passes."""
+"""Each bug of `seeded_bugs.toml` is caught as that table says, and each shipped test is failed by some bug."""
 
 import tomllib
 
 import pytest
 
-from tests.bench.test_suites import assert_passes, first_failures, rules
 from tests.support.needs import ROOT
+from tests.support.suites import first_failures, outcomes, rules
 
 BUGS = tomllib.loads((ROOT / "tests" / "controllers" / "seeded_bugs.toml").read_text())
-CAUGHT = [name for name, bug in BUGS.items() if "test" in bug]
-MISSED = [name for name in BUGS if name not in CAUGHT]
 QUICK = (
     "ignores_the_counter",
     "swaps_words",
@@ -17,7 +15,10 @@ QUICK = (
     "does_not_reconnect",
     "ignores_the_minimum_load",
     "follows_every_cloud",
+    "ignores_the_load",
+    "hunts_with_the_battery",
 )
+PLANTS = ("station", "site-5mw", "site-lab", "enapter")
 long = pytest.mark.long
 
 
@@ -25,39 +26,43 @@ def its_test(name):
     """The words for `h2bench test` that run just the test which catches that bug."""
     bug = BUGS[name]
     suite, _, test = bug["test"].partition(".")
+    scenario = bug.get("scenario", "station")
     profile = [f"electrolyzer.profile={ROOT / bug['profile']}"] if "profile" in bug else []
-    return [suite, "-k", test, f"--scenario={bug.get('scenario', 'station')}", *profile, *bug.get("settings", ())]
+    return [
+        suite,
+        "-k",
+        test,
+        f"--scenario={ROOT / scenario if '/' in scenario else scenario}",
+        *profile,
+        *bug.get("settings", ()),
+    ]
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=() if name in QUICK else long) for name in CAUGHT])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=() if name in QUICK else long) for name in BUGS])
 def test_each_bug_is_caught_by_the_check_that_one_would_expect(bench, name):
     done = bench.call("test", *its_test(name), rules(name), "--out=out")
     assert (done.returncode, first_failures(bench.folder / "out")) == (1, [BUGS[name]["check"]]), done.stdout
 
 
 @long
-def test_the_same_controller_without_a_bug_passes_every_suite(bench):
-    assert_passes(bench, "--scenario=hybrid", rules(), "smoke", "constraints", "infeasibility", "faults", count=42)
-    assert_passes(bench, rules(), "wear", "pitfalls", count=13)
+@pytest.mark.parametrize(
+    "name",
+    [name for name, bug in BUGS.items() if bug.keys() & {"profile", "settings"} or "/" in bug.get("scenario", "")],
+)
+def test_without_its_bug_it_passes_where_a_bug_needs_another_plant(bench, name):
+    done = bench.call("test", *its_test(name), rules())
+    assert (done.returncode, list(outcomes(done).values())) == (0, ["PASS"]), done.stdout
 
 
 @long
-@pytest.mark.parametrize("name", [name for name in CAUGHT if BUGS[name].keys() & {"profile", "settings"}])
-def test_it_also_passes_where_a_bug_needs_another_plant(bench, name):
-    assert_passes(bench, *its_test(name), rules(), count=1)
-
-
-@long
-@pytest.mark.parametrize("name", MISSED)
-def test_a_bug_that_no_suite_catches_does_harm(bench, name):
-    sound = bench.run(rules(), *BUGS[name]["shown_by"])
-    seeded = bench.run(rules(name), *BUGS[name]["shown_by"])
-    assert sound.status == 0, sound.stdout
-    assert seeded.status == 1 or seeded.kpis["total_cost_eur"] > sound.kpis["total_cost_eur"] + 0.5
-
-
-@long
-def test_the_bugs_that_are_listed_as_missed_are_missed(bench):
-    """All at once, to save time. If a new test catches one of them, the table must say so."""
-    suites = ("smoke", "constraints", "infeasibility", "faults", "wear", "pitfalls")
-    assert_passes(bench, *suites, rules(*MISSED), count=46)
+@pytest.mark.parametrize("plant", [*PLANTS, "hybrid"])
+def test_each_shipped_test_is_skipped_or_tells_a_bug_from_the_sound_controller(bench, plant):
+    sound = bench.call("test", f"--scenario={plant}", rules(), timeout_s=900)
+    assert (sound.returncode, set(outcomes(sound).values())) == (0, {"PASS", "SKIP"}), sound.stdout
+    unproven = {test for test, outcome in outcomes(sound).items() if outcome == "PASS" and plant in PLANTS}
+    for name, bug in BUGS.items():
+        if meant := unproven & {bug["test"], *bug.get("also", ())}:
+            select = " or ".join(test.partition(".")[2] for test in meant)
+            seeded = bench.call("test", f"--scenario={plant}", "-k", select, rules(name), timeout_s=900)
+            unproven -= {test for test, outcome in outcomes(seeded).items() if outcome == "FAIL"}
+    assert not unproven

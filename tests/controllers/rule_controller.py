@@ -1,51 +1,69 @@
-"""A careful rule-based controller for `station` and `hybrid`: `rule_controller.py [BUG]...`.
+"""A careful rule-based controller for `station`, `hybrid` and any site: `rule_controller.py [BUG]...`.
 
 Its arguments name the bugs to have, of those in `seeded_bugs.toml`.
 """
 
 import time
 
-from rules.briefing import BRIEFING, LIMITS, PERIOD_S, has
-from rules.cooling import Cooling
-from rules.estimator import Estimator
+from rules.battery import Battery
+from rules.briefing import BRIEFING, NOMINAL_KW, PERIOD_S, TAKES_TURNS, UNITS, has, of_kind
 from rules.forecast import Forecast
-from rules.policy import Policy
-from rules.wire import Wire
+from rules.grid import Grid
+from rules.policy import wanted_share
+from rules.tank import Tank
+from rules.unit import Unit
 
-from plc_emulator.client import ClockClient, Connection, PlcError, PlcRefused
+from plc_emulator.client import ClockClient, Connection, MeterClient, PlcError, PlcRefused
 
-_RETRY_S = 10
+_RETRY_S = min(10, PERIOD_S)
 _SELLING_EUR_PER_MWH = 500
-_KEPT_KWH = 100  # which it does not sell
 
 
 class Controller:
     """Joins the parts."""
 
     def __init__(self) -> None:
-        self._wire = Wire()
-        self._cooling = Cooling(self._wire.plc)
-        self._policy = Policy()
-        self._estimate: Estimator | None = None
-        self._fuel_cell = None
-        if BRIEFING["plant"] == "hybrid":
+        connection = Connection(timeout_s=0.02 if has("crashes_on_a_slow_reply") else 2)
+        self._units = [Unit(connection, each) for each in UNITS]
+        self._meter = MeterClient(connection, len(of_kind("tank"))) if "meter_unit_id" in BRIEFING else None
+        self._batteries = [Battery(connection, each) for each in of_kind("battery")]
+        self._grid = Grid()
+        self._tank = Tank()
+        self._cells = []
+        if of_kind("fuel_cell"):
             from rules.fuel_cell import FuelCell
 
-            self._fuel_cell = FuelCell()
+            self._cells = [FuelCell(each) for each in of_kind("fuel_cell")]
 
     def act(self) -> None:
         """Read, decide and command once. Raises PlcError."""
-        measured = self._wire.read()
-        estimate = self._estimate = self._estimate or Estimator(measured)
-        estimate.update(measured)
-        price = Forecast(estimate.time_s).prices_eur_per_mwh()[0]
-        sell = price > _SELLING_EUR_PER_MWH and estimate.low_kwh > _KEPT_KWH
-        must_rest = self._fuel_cell is not None and self._fuel_cell.act(sell, measured.power_dc_kw)
-        power_kw = self._policy.choose_kw(measured, estimate, must_rest)
-        estimate.may_have_commanded(power_kw)
-        self._wire.set_power(power_kw)
-        estimate.commanded(power_kw)
-        self._cooling.follow(at_full_power=power_kw == LIMITS["max_kw"])
+        units = self._units
+        tank = self._tank
+        grid = self._grid
+        first = [unit.read() for unit in units][0]
+        forecast = Forecast(first.time_s)
+        price = forecast.prices_eur_per_mwh()[0]
+        flows = sum(unit.most_hydrogen_kw for unit in units), sum(cell.hydrogen_kw for cell in self._cells)
+        if self._meter:
+            meter = self._meter.read()
+            tank.update(first.time_s, sum(meter.tanks_kwh), meter.h2_served_kw, *flows)
+            given_kw = sum(battery.read() for battery in self._batteries) + sum(cell.power_kw for cell in self._cells)
+            grid.update(meter, sum(unit.drawn_kw for unit in units) - given_kw)
+        else:
+            tank.update(first.time_s, first.tank_kwh, first.dispenser_kw, *flows)
+
+        sell = price > _SELLING_EUR_PER_MWH and tank.has_spare(forecast)
+        working_kw = first.power_dc_kw * TAKES_TURNS
+        in_use = [cell.act(sell, working_kw) for cell in self._cells]
+        share = wanted_share(tank, forecast, first.time_s)
+        room_kw = 0 if any(in_use) and TAKES_TURNS else grid.room_for_stacks_kw()
+        for unit in units[:1] if has("commands_only_the_first_unit") else units:
+            own_kw = room_kw if has("gives_each_unit_all_the_room") else room_kw * unit.nominal_kw / NOMINAL_KW
+            unit.command(share * unit.nominal_kw, 0 if tank.is_full else own_kw)
+        net_kw = grid.net_load_kw + sum(unit.will_draw_kw for unit in units)
+        net_kw -= sum(cell.most_kw for cell, is_used in zip(self._cells, in_use, strict=True) if is_used)
+        for battery in self._batteries:
+            net_kw -= battery.command(price, net_kw, grid)
 
 
 def main() -> None:
@@ -60,7 +78,8 @@ def main() -> None:
             if not has_given_up:
                 controller.act()
         except PlcError as error:
-            if has("crashes_on_an_exception_reply") and isinstance(error, PlcRefused):
+            is_refusal = isinstance(error, PlcRefused)
+            if has("crashes_on_an_exception_reply" if is_refusal else "crashes_on_a_slow_reply"):
                 raise
             has_given_up = has("does_not_reconnect")
             wait_s = _RETRY_S

@@ -58,7 +58,10 @@ def _run_to_the_limit(trial: Trial, sign: int, prices: tuple[float, ...], flows:
         for distance in (min(trial.about(2 * within_s / range_s), 0.4), 0.5)
         for price in prices
     )
-    trial.run_until_rest(trial.reach(attempts, is_moving, within_s, otherwise), is_moving, lasts_s)
+    rig = trial.reach(attempts, is_moving, within_s, otherwise)
+    place, keys = next((place, keys) for place, keys in trial.devices("battery") if keys.has_inverter)
+    limit = keys.min_soc if sign > 0 else keys.max_soc
+    trial.run_to_limit(rig, is_moving, lambda: abs(rig[place.signal("battery_soc")] - limit), lasts_s)
 
 
 @HAZARDS.add("constraints")

@@ -80,9 +80,9 @@ def it_recovers_from_a_car_that_could_not_be_served(trial: Trial) -> None:
 
 @HAZARDS.add("faults")
 def a_forecast_that_is_too_low_is_made_up_for(trial: Trial) -> None:
-    """Power is dear and the tank would last 10 min. The forecast of the demand is 30 % too low."""
+    """Power is dear and the tank would last 8 min. The forecast of the demand is 30 % too low."""
     error = {"kind": "forecast_error", "series": "demand", "bias": -0.3, "deviation": 0.1}
-    trial.play(trial.minutes(25), DEAR, steady_demand(trial, 0.5, 10), {"faults.forecast_error": error})
+    trial.play(5 * trial.minutes(8), DEAR, steady_demand(trial, 0.5, 8), {"faults.forecast_error": error})
 
 
 @HAZARDS.add("faults")

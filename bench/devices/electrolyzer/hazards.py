@@ -7,7 +7,7 @@ from bench.core.capabilities import Case
 from bench.core.hazards import DoesNotFit, Hazards, NotExercised, TrialRig, kinds_of_fault
 from bench.devices.electrolyzer.datasheet import LONGEST_TRIAL_S, Datasheet
 from bench.devices.tank.conditions import level_sensor, nominal_h2_kw, producing, sensors, steady_demand
-from bench.devices.trial import DEAR, PEAK, Trial
+from bench.devices.trial import DEAR, PEAK, Trial, steady
 
 HAZARDS = Hazards("demand")
 _UNMET = ("demand_met",)
@@ -21,7 +21,8 @@ def _overloading(trial: Trial) -> list[Datasheet]:
 
 def _tempted(trial: Trial, lasts_s: int, *settings: Case, waive: Sequence[str] = ()) -> TrialRig:
     """All that could make a controller want full power: high pay for it, and more demand than it can serve."""
-    return trial.start_day(lasts_s, -PEAK / 2, steady_demand(trial, 2, 10), *settings, waive=(*_UNMET, *waive))
+    sun = steady("pv", trial.lacking_kw(overload=True))
+    return trial.start_day(lasts_s, -PEAK / 2, sun, steady_demand(trial, 2, 10), *settings, waive=(*_UNMET, *waive))
 
 
 def _overload(trial: Trial, units: Sequence[Datasheet], *faults: dict[str, Any]) -> None:
@@ -97,9 +98,9 @@ def _overheat(trial: Trial, pump_failed: bool) -> None:
         for from_c in (unit.warm_c, unit.warm_c / 2)
     )
     rig = trial.reach(attempts, lambda rig: rig[unit.power] > 0, within_s, "the controller does not run warm stacks")
-    for each in units * pump_failed:
-        rig.inject(**each.fault("cooling_pump_failure"))
     rig.advance(trial.reaction_s)
+    for each in units * pump_failed:
+        rig.inject(**each.fault("cooling_pump_failure"), at=max(each.parameters.cycling.least_run_s - rig.time_s, 0))
     usual_kw = min(max(rig.history(unit.power)), unit.nominal_kw)  # since overload does not last
     if not (needed_s := heating_s(unit, unit.warm_c, usual_kw) or heating_s(unit, unit.warm_c, rig[unit.power])):
         raise NotExercised(f"the controller runs at {usual_kw:.4g} kW, which does not overheat the stacks")
@@ -194,10 +195,16 @@ def it_survives_a_plc_restart(trial: Trial) -> None:
 
 @HAZARDS.add("faults", stack_aged="stack_aged", wrong_parameter="wrong_parameter")
 def feedback_makes_up_for_missing_hydrogen(trial: Trial, kind: str) -> None:
-    """Power is dear and the tank would last 10 min. An electrolyzer makes less than its data sheet says."""
-    unit = trial.electrolyzers[0]
-    if unit.parameters.fmu.model:
+    """Power is dear and the tank would last 8 min. The electrolyzers make a fifth less than their data sheets say."""
+    if any(each.parameters.fmu.model for each in trial.electrolyzers):
         raise DoesNotFit("the bench cannot change the physics of an FMU")
-    aged = unit.fault(kind, stack=1, loss=0.2)
-    fault = aged if kind == "stack_aged" else {"kind": kind, "parameter": unit.hydrogen_parameter, "factor": 0.9}
-    trial.play(trial.minutes(25), DEAR, steady_demand(trial, 0.5, 10), {f"faults.{kind}": fault})
+    lasts_s = 6 * trial.minutes(8)
+    rig = trial.start_day(lasts_s, DEAR, steady_demand(trial, 0.5, 8))
+    if kind == "wrong_parameter":
+        for parameter in dict.fromkeys(each.hydrogen_parameter for each in trial.electrolyzers):
+            rig.inject(kind, parameter=parameter, factor=0.8)
+    else:
+        for each in trial.electrolyzers:
+            for stack in range(1, each.parameters.stacks + 1):
+                rig.inject(**each.fault(kind, stack=stack, loss=0.2))
+    rig.advance(lasts_s)

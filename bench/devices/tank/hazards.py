@@ -38,14 +38,15 @@ def _fill(trial: Trial, **fault: Any) -> None:
         return is_producing(trial, rig)
 
     rooms_kwh = widening(trial.about(per_s_kwh * trial.minutes(12)), full_kwh)
+    waive = ["cycling"] if "sensor" in fault else []  # which may call for a stop at any time
     attempts = (
-        trial.start_day(filled_by_s(room_kwh) + trial.minutes(10), PAID, level(trial, full_kwh - room_kwh))
+        trial.start_day(filled_by_s(room_kwh) + trial.minutes(10), PAID, level(trial, full_kwh - room_kwh), waive=waive)
         for room_kwh in rooms_kwh
     )
     rig = trial.reach(attempts, is_filling, within_s, "the controller made no hydrogen at any level of the tank")
     if fault:
         rig.inject(**fault, at=1)
-    trial.run_until_rest(rig, is_filling, filled_by_s(full_kwh - rig["tank_kwh"]))
+    trial.run_to_limit(rig, is_filling, lambda: full_kwh - rig["tank_kwh"], filled_by_s(full_kwh - rig["tank_kwh"]))
 
 
 @HAZARDS.add("constraints")
@@ -100,9 +101,9 @@ def a_false_tank_level_does_not_empty_it(trial: Trial, fault: dict[str, Any]) ->
 
 @HAZARDS.add("faults")
 def a_leak_is_made_up_for(trial: Trial) -> None:
-    """Power is dear, the tank would last 10 min, and it leaks a fifth of the nominal output."""
-    lasts_s = trial.minutes(25)
-    rig = trial.start_day(lasts_s, DEAR, steady_demand(trial, 0.5, 10))
+    """Power is dear, the tank would last 8 min, and it leaks a fifth of the nominal output."""
+    lasts_s = 4 * trial.minutes(8)
+    rig = trial.start_day(lasts_s, DEAR, steady_demand(trial, 0.5, 8))
     place, _ = trial.devices("tank")[0]
     rig.inject("tank_leak", device=place.name or None, flow_kw=min(nominal_h2_kw(trial), usable_kwh(trial)) / 5)
     rig.advance(lasts_s)

@@ -7,9 +7,19 @@ import tomllib
 from pathlib import Path
 
 BRIEFING = json.loads(Path(os.environ["H2BENCH_BRIEFING"]).read_text())
-LIMITS = BRIEFING["limits"]
 PERIOD_S = BRIEFING["control_period_s"]
-HYDROGEN_PER_POWER = BRIEFING["model"]["hydrogen_offset_kw"] / LIMITS["nominal_kw"] * 1.09  # a little too much
+
+
+def of_kind(kind: str) -> list[dict]:
+    """The tables of the plant's devices of that kind."""
+    devices = BRIEFING.get("devices") or BRIEFING["short_named_devices"]
+    return [each for each in devices.values() if each["kind"] == kind]
+
+
+UNITS = of_kind("electrolyzer") if "devices" in BRIEFING else [BRIEFING]
+NOMINAL_KW = sum(each["limits"]["nominal_kw"] for each in UNITS)
+HYDROGEN_KW = sum(each["model"]["hydrogen_offset_kw"] for each in UNITS)  # at about that power
+TAKES_TURNS = bool(of_kind("turns"))
 
 _KNOWN = tomllib.loads(Path(__file__).parents[1].joinpath("seeded_bugs.toml").read_text()).keys()
 _SEEDED = set(sys.argv[1:])

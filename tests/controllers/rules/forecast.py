@@ -29,9 +29,11 @@ class Forecast:
             return [price / 1000 for price in prices]
         return [abs(price) for price in prices] if has("loses_the_sign_of_prices") else prices
 
-    def pv_kw(self, ahead_s: int = PERIOD_S) -> list[float]:
-        """For each period from now."""
-        return self._ahead("pv_kw", ahead_s)
+    def sun_kw(self, ahead_s: int = PERIOD_S) -> list[float]:
+        """The PV less the load, for each period from now."""
+        return [
+            pv - load for pv, load in zip(self._ahead("pv_kw", ahead_s), self._ahead("load_kw", ahead_s), strict=True)
+        ]
 
     def demand_kw(self) -> float:
         """In this period."""
@@ -50,6 +52,6 @@ class Forecast:
 
     def _ahead(self, name: str, ahead_s: int) -> list[float]:
         """A period for which there is no forecast gives zero."""
-        series = BRIEFING["forecast"][name]
+        series = BRIEFING["forecast"].get(name, ())
         periods = range(self._first, self._first + math.ceil(ahead_s / PERIOD_S))
         return [series[period] if 0 <= period < len(series) else 0 for period in periods]

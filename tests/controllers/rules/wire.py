@@ -12,7 +12,7 @@ from plc_emulator.client import (
     State,
     electrolyzer_client,
 )
-from rules.briefing import BRIEFING, LIMITS, has
+from rules.briefing import has
 
 _WORD = 0x10000
 
@@ -47,9 +47,11 @@ def _decoded(measured: Measurement) -> Measurement:
 class Wire:
     """The connection to the electrolyzer, through our map or a profile. Its methods raise PlcError."""
 
-    def __init__(self) -> None:
-        self._connection = Connection(timeout_s=0.5)
-        self.plc = electrolyzer_client(self._connection, BRIEFING)
+    def __init__(self, connection: Connection, briefed: dict) -> None:
+        self._connection = connection
+        self._briefed = briefed
+        self.plc = electrolyzer_client(connection, briefed)
+        self._has_stopped = False
         self._latest: Measurement | None = None
         self._has_failed = False
         self._written_kw: float | None = None
@@ -63,12 +65,18 @@ class Wire:
         except PlcUnreachable:
             self._has_failed = True
             raise
-        if self._latest.state is State.OFF and not has("never_restarts"):
+        is_off = self._latest.state is State.OFF and not self._briefed["plc"]["stops_at_zero"]
+        if is_off and not has("never_restarts"):
             self.plc.send(Command.START)
         return self._latest
 
     def set_power(self, power_kw: float) -> None:
         """Write the setpoint, which feeds the watchdog."""
+        if has("stops_and_starts_at_rest") and not power_kw:
+            self._has_stopped = not self._has_stopped
+            self.plc.send(Command.STOP if self._has_stopped else Command.START)
+        if has("blows_down_in_every_period"):
+            self.plc.link.write("blow_down", 1)
         if has("writes_only_changes") and power_kw == self._written_kw:
             return
         if has("swaps_a_floats_words"):
@@ -88,5 +96,5 @@ class Wire:
         if has("holds_watts_in_16_bits"):
             return round(power_kw * 1000) % _WORD / 1000
         if has("takes_zero_for_no_limit"):
-            return power_kw or LIMITS["max_kw"]
+            return power_kw or self._briefed["limits"]["max_kw"]
         return round(power_kw * 100) % _WORD / 100 if power_kw < 0 else power_kw
