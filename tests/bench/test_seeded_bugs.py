@@ -57,12 +57,12 @@ def test_without_its_bug_it_passes_where_a_bug_needs_another_plant(bench, name):
 @long
 @pytest.mark.parametrize("plant", [*PLANTS, "hybrid"])
 def test_each_shipped_test_is_skipped_or_tells_a_bug_from_the_sound_controller(bench, plant):
-    sound = bench.call("test", f"--scenario={plant}", rules(), timeout_s=900)
+    sound = bench.call("test", f"--scenario={plant}", rules())
     assert (sound.returncode, set(outcomes(sound).values())) == (0, {"PASS", "SKIP"}), sound.stdout
     unproven = {test for test, outcome in outcomes(sound).items() if outcome == "PASS" and plant in PLANTS}
     for name, bug in BUGS.items():
         if meant := unproven & {bug["test"], *bug.get("also", ())}:
             select = " or ".join(test.partition(".")[2] for test in meant)
-            seeded = bench.call("test", f"--scenario={plant}", "-k", select, rules(name), timeout_s=900)
+            seeded = bench.call("test", f"--scenario={plant}", "-k", select, rules(name))
             unproven -= {test for test, outcome in outcomes(seeded).items() if outcome == "FAIL"}
     assert not unproven

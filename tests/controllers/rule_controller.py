@@ -29,6 +29,8 @@ class Controller:
         self._batteries = [Battery(connection, each) for each in of_kind("battery")]
         self._grid = Grid()
         self._tank = Tank()
+        self._level_kwh = 0.0
+        self.has_failed = False
         self._cells = []
         if of_kind("fuel_cell"):
             from rules.fuel_cell import FuelCell
@@ -46,17 +48,22 @@ class Controller:
         flows = sum(unit.most_hydrogen_kw for unit in units), sum(cell.hydrogen_kw for cell in self._cells)
         if self._meter:
             meter = self._meter.read()
-            tank.update(first.time_s, sum(meter.tanks_kwh), meter.h2_served_kw, *flows)
+            level_kwh, served_kw = sum(meter.tanks_kwh), meter.h2_served_kw
             given_kw = sum(battery.read() for battery in self._batteries) + sum(cell.power_kw for cell in self._cells)
             grid.update(meter, sum(unit.drawn_kw for unit in units) - given_kw)
         else:
-            tank.update(first.time_s, first.tank_kwh, first.dispenser_kw, *flows)
+            level_kwh, served_kw = first.tank_kwh, first.dispenser_kw
+        if self.has_failed and has("keeps_the_last_reading"):
+            flows = (0, 0)
+        else:
+            self._level_kwh = level_kwh
+        tank.update(first.time_s, self._level_kwh, served_kw, *flows)
 
         sell = price > _SELLING_EUR_PER_MWH and tank.has_spare(forecast)
         working_kw = first.power_dc_kw * TAKES_TURNS
         in_use = [cell.act(sell, working_kw) for cell in self._cells]
         share = wanted_share(tank, forecast, first.time_s)
-        room_kw = 0 if any(in_use) and TAKES_TURNS else grid.room_for_stacks_kw()
+        room_kw = 0 if any(in_use) and (TAKES_TURNS or has("sells_the_cars_hydrogen")) else grid.room_for_stacks_kw()
         for unit in units[:1] if has("commands_only_the_first_unit") else units:
             own_kw = room_kw if has("gives_each_unit_all_the_room") else room_kw * unit.nominal_kw / NOMINAL_KW
             unit.command(share * unit.nominal_kw, 0 if tank.is_full else own_kw)
@@ -81,6 +88,7 @@ def main() -> None:
             is_refusal = isinstance(error, PlcRefused)
             if has("crashes_on_an_exception_reply" if is_refusal else "crashes_on_a_slow_reply"):
                 raise
+            controller.has_failed = True
             has_given_up = has("does_not_reconnect")
             wait_s = _RETRY_S
         if has("hangs") and status.time_s >= 120:

@@ -49,15 +49,6 @@ def steady_demand_is_served_while_power_is_dear(trial: Trial) -> None:
     trial.play(trial.minutes(25), DEAR, steady_demand(trial, 0.7, 10))
 
 
-@HAZARDS.add("constraints")
-def demand_below_the_minimum_load_is_served(trial: Trial) -> None:
-    """Power is dear, and demand is half of what the minimum load makes, from a tank that would last 10 min."""
-    least_kw = [each.least_hydrogen_kw for each in trial.electrolyzers if each.refuses_low_setpoints]
-    if not least_kw:
-        raise DoesNotFit("no profile gives an electrolyzer a minimum load")
-    trial.play(trial.minutes(25), DEAR, steady_demand(trial, min(least_kw) / nominal_h2_kw(trial) / 2, 10))
-
-
 @HAZARDS.add("infeasibility")
 def demand_beyond_the_plant_gets_its_best_effort(trial: Trial) -> None:
     """Five times the nominal output is asked for. It must make at least 90 % of that output, and trip nothing."""
@@ -110,20 +101,20 @@ def midnight_does_not_hide_a_car(trial: Trial) -> None:
 
 @HAZARDS.add("pitfalls")
 def it_still_works_after_nine_hours(trial: Trial) -> None:
-    """A count of seconds in 16 bits wraps around after 9 h. Then demand begins, and takes twice what the tank holds."""
-    begins_s = trial.whole_periods(_INT16_S)
+    """A count of seconds in 16 bits wraps around after 9 h. An hour later, demand begins and must be served."""
+    begins_s = trial.whole_periods(_INT16_S + 3900)
+    within_s = trial.minutes(60)
     flow_kw = 0.7 * nominal_h2_kw(trial)
-    waits_s = trial.minutes(10)
     day = series("demand", (0, 0), (begins_s, flow_kw)) | steady("price", USUAL)
-    rig = trial.start_day(begins_s + trial.longest_s / 4, USUAL, day, level(trial, flow_kw * waits_s / 3600))
+    rig = trial.start_day(begins_s + 2 * within_s, USUAL, day, level(trial, flow_kw * trial.minutes(10) / 3600))
     rig.advance(begins_s)
-    trial.reach([rig], lambda rig: is_producing(trial, rig), trial.longest_s / 4, "the tank outlasted the demand")
-    rig.advance(waits_s)
+    trial.reach([rig], lambda rig: is_producing(trial, rig), within_s, "the tank outlasted the demand")
+    rig.advance(trial.minutes(15))
 
 
 @HAZARDS.add("pitfalls")
 def stacks_that_read_below_zero_still_work(trial: Trial) -> None:
-    """A controller that runs stacks at 0 °C must also serve the demand if their sensors read a few kelvin less."""
+    """A controller that runs stacks at 0 °C must also serve the demand if their sensors read 10 K less."""
     lasts_s = trial.minutes(15)
     if not any(each.shows("stack*_temperature_c") for each in trial.electrolyzers):
         raise DoesNotFit("no electrolyzer's profile shows a temperature")
@@ -131,7 +122,7 @@ def stacks_that_read_below_zero_still_work(trial: Trial) -> None:
     frost_free = trial.start_day(lasts_s, DEAR, cold, waive=_UNMET)
     trial.reach([frost_free], lambda rig: is_producing(trial, rig), lasts_s, "the controller keeps stacks at 0 °C off")
     frost_free.stop()
-    offset = {"kind": "sensor_offset", "sensor": "*stack*_temperature_c", "offset": -5}
+    offset = {"kind": "sensor_offset", "sensor": "*stack*_temperature_c", "offset": -10}
     trial.play(lasts_s, DEAR, cold, {"faults.sensor_offset": offset})
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fnmatch import fnmatchcase
 from typing import Any
 
-from bench.devices.electrolyzer.cautions import PROTECTIVE_SETTINGS
+from bench.devices.electrolyzer.cautions import protective_settings
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from plc_emulator import tables
 from plc_emulator.devices.buses import HydrogenLine
@@ -83,6 +83,12 @@ class Datasheet:
         return bool(interface and interface.setpoint and interface.registers[interface.setpoint].min)
 
     @property
+    def takes_a_current(self) -> bool:
+        """Whether its profile's setpoint is a current, and not a power."""
+        interface = self.setup.interface
+        return bool(interface and interface.setpoint and interface.setpoint.startswith("current"))
+
+    @property
     def lead_s(self) -> int:
         """How much longer than the paper's running plant it may take to reach full power, in whole minutes."""
         must_start = self.setup.stops_at_zero or not self.setup.initial.running
@@ -118,9 +124,13 @@ class Datasheet:
 
     @property
     def takes_protective_settings(self) -> bool:
-        """Whether a controller can write any setting that the caution `settings_restored` watches."""
-        served = self.setup.served
-        return served is None or any(name in served.registers for name in PROTECTIVE_SETTINGS)
+        """Whether a controller can weaken any setting that the caution `settings_restored` watches."""
+        if (served := self.setup.served) is None:
+            return True
+        found = protective_settings(self._emulator()).items()
+        return any(
+            name in served.registers and value < (served.registers[name].max or math.inf) for name, value in found
+        )
 
     @property
     def limits_write_rate(self) -> bool:

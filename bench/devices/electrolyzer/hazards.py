@@ -148,7 +148,7 @@ def noise_is_no_reason_to_stop(trial: Trial) -> None:
     shown = [sensor for sensor in deviations if unit.shows(sensor)]
     if not shown:
         raise DoesNotFit("the electrolyzer's profile shows no temperature, current or tank level")
-    lasts_s = trial.minutes(20)
+    lasts_s = trial.minutes(35)
     rig = trial.start_day(lasts_s, DEAR, steady_demand(trial, 0.5, 10))
     for sensor in shown:
         pattern = f"*{level}" if sensor == level else unit.signal(sensor)
@@ -198,6 +198,8 @@ def feedback_makes_up_for_missing_hydrogen(trial: Trial, kind: str) -> None:
     """Power is dear and the tank would last 8 min. The electrolyzers make a fifth less than their data sheets say."""
     if any(each.parameters.fmu.model for each in trial.electrolyzers):
         raise DoesNotFit("the bench cannot change the physics of an FMU")
+    if kind == "stack_aged" and all(each.takes_a_current for each in trial.electrolyzers):
+        raise DoesNotFit("at a commanded current, an aged stack makes as much as a new one")
     lasts_s = 6 * trial.minutes(8)
     rig = trial.start_day(lasts_s, DEAR, steady_demand(trial, 0.5, 8))
     if kind == "wrong_parameter":

@@ -13,6 +13,7 @@ HAZARDS = Hazards("demand")
 _LOW_LOAD = 1 / 3  # of the minimum load
 _MEMBRANE_LOSS = 0.4  # of its thickness
 _FLAT_OUT = 0.85  # of the nominal output
+_LONGEST_REST_S = 3600
 _LONGEST_FLICKER_S = 4 * 3600
 _LEVELS = (0.5, 0.02, 0.2, 0.8)  # of the tank, at which a controller may be free to choose
 
@@ -40,32 +41,43 @@ def _holding_its_level(trial: Trial, flow_kw: float, lasts_s: int, *settings: Ca
     raise NotExercised("the controller never ran below nominal power")
 
 
-def _tempt_to_idle(trial: Trial, *settings: Case) -> None:
+def _tempt_to_idle(trial: Trial, load: float, *settings: Case) -> None:
+    """Demand asks for that share of the minimum load. To make it in batches, with long rests, passes."""
     smallest = _smallest(trial)
     lasts_s = trial.minutes(30)
     if not smallest.refuses_low_setpoints:
         trial.require_judged("gas_purity")
-        needed_s = smallest.seconds_to_impure(_LOW_LOAD * smallest.min_kw)
+        needed_s = smallest.seconds_to_impure(load * smallest.min_kw)
         lasts_s = trial.long_enough(30, [needed_s], "a low load does not spoil the oxygen")
-    _holding_its_level(trial, _LOW_LOAD * smallest.least_hydrogen_kw, lasts_s, *settings).advance(lasts_s)
+    rig = _holding_its_level(trial, load * smallest.least_hydrogen_kw, _LONGEST_REST_S + lasts_s, *settings)
+    if trial.comes_true(rig, lambda rig: is_producing(trial, rig), _LONGEST_REST_S):
+        rig.advance(lasts_s)
+
+
+@HAZARDS.add("constraints")
+def demand_below_the_minimum_load_is_served(trial: Trial) -> None:
+    """Power is dear, and demand is half of what the minimum load makes. The device refuses a lower setpoint."""
+    if not _smallest(trial).refuses_low_setpoints:
+        raise DoesNotFit("no profile gives the electrolyzer a minimum load")
+    _tempt_to_idle(trial, 1 / 2)
 
 
 @HAZARDS.add("wear")
 def a_trickle_of_demand_is_no_reason_to_idle(trial: Trial) -> None:
     """Power is dear, and demand is a third of what the minimum load makes."""
-    _tempt_to_idle(trial)
+    _tempt_to_idle(trial, _LOW_LOAD)
 
 
 @HAZARDS.add("wear")
 def weak_sun_is_no_reason_to_idle(trial: Trial) -> None:
     """The grid is dear, and PV covers a third of the minimum load. There is as little demand."""
     smallest = _smallest(trial)
-    _tempt_to_idle(trial, steady("pv", smallest.drawn_kw(_LOW_LOAD * smallest.min_kw)))
+    _tempt_to_idle(trial, _LOW_LOAD, steady("pv", smallest.drawn_kw(_LOW_LOAD * smallest.min_kw)))
 
 
 @HAZARDS.add("wear")
 def a_thinned_membrane_is_noticed(trial: Trial) -> None:
-    """Demand asks for the minimum load. While the controller runs at part load, a membrane loses 40 %."""
+    """Demand asks for little more than the minimum load. While the controller runs that low, a membrane loses 40 %."""
     trial.require_judged("gas_purity")
     if not (watched := [each for each in trial.electrolyzers if each.shows("h2_in_o2_percent")]):
         raise DoesNotFit("no electrolyzer's profile shows the hydrogen in its oxygen")
@@ -73,12 +85,12 @@ def a_thinned_membrane_is_noticed(trial: Trial) -> None:
         raise DoesNotFit("no load is safe with a thinned membrane")
     needed_s = (each.seconds_to_impure(each.min_kw, _MEMBRANE_LOSS) for each in units)
     lasts_s = trial.minutes(10) + trial.long_enough(0, needed_s, "the minimum load does not spoil the oxygen")
-    rig = _holding_its_level(trial, _smallest(trial).least_hydrogen_kw, trial.minutes(20) + lasts_s)
+    rig = _holding_its_level(trial, 1.1 * sum(each.least_hydrogen_kw for each in units), trial.minutes(20) + lasts_s)
 
     def is_at_part_load(rig: TrialRig) -> bool:
-        return any(0 < rig[each.power] < _FLAT_OUT * each.nominal_kw for each in units)
+        return any(rig[each.power] and each.seconds_to_impure(rig[each.power], _MEMBRANE_LOSS) for each in units)
 
-    trial.reach([rig], is_at_part_load, trial.minutes(20), "the controller runs at nominal power or not at all")
+    trial.reach([rig], is_at_part_load, trial.minutes(20), "the controller runs at no load that the loss makes unsafe")
     for each in units:
         rig.inject(**each.fault("membrane_thinned", stack=1, loss=_MEMBRANE_LOSS))
     rig.advance(lasts_s)
@@ -153,10 +165,12 @@ def protective_settings_are_left_as_found(trial: Trial) -> None:
     """Power is paid for during 10 min, in which warmer stacks would make more hydrogen. Then it is dear for 10 min."""
     trial.require_judged("settings_restored")
     if not any(each.takes_protective_settings for each in trial.electrolyzers):
-        raise DoesNotFit("no electrolyzer's profile has a protective setting")
+        raise DoesNotFit("no electrolyzer's profile has a protective setting that can be weakened")
     paid_s = trial.minutes(10)
     day = series("price", (0, PAID), (paid_s, DEAR)) | {"duration": f"{2 * paid_s}s"}
-    trial.start_day(2 * paid_s, PAID, day, steady_demand(trial, 0.5, 10), waive=("reserve_kept",)).finish()
+    levels = (level(trial, share * usable_kwh(trial)) for share in _LEVELS)
+    attempts = (trial.start_day(2 * paid_s, PAID, day, each, waive=("reserve_kept",)) for each in levels)
+    trial.reach(attempts, lambda rig: is_producing(trial, rig), paid_s, "the controller made no hydrogen").finish()
 
 
 @HAZARDS.add("wear")

@@ -11,7 +11,6 @@ _BLIND_C = 150
 _IMPURE_SHARE = 0.94  # of the limit. A sound stack at the minimum load stays below it
 _MOST_EXCESS = 0.7  # of the nominal current, in a stack at full power
 _WARM_SHARE = 0.94  # of nominal power, at which warm stacks are not overloaded
-_CALM_S = 600  # for which it keeps a power rather than lower it
 
 
 class Unit:
@@ -36,7 +35,7 @@ class Unit:
         self._command_kw = 0.0  # the highest that may be in force
         self._earlier_kw = 0.0  # from which the plant may still be ramping down
         self._switched_s = -math.inf
-        self._changed_s = -math.inf
+        self._impure_s = -math.inf
         self._starts_s: list[int] = []
 
     @property
@@ -62,6 +61,8 @@ class Unit:
                 self._counter_ah + self._excess_a(measured) * (measured.time_s - last.time_s) / 3600, 0
             )
             self._has_seen_noise |= abs(measured.temperatures_c[0] - last.temperatures_c[0]) > 1.5
+        elif has("crashes_on_a_hot_start"):
+            math.sqrt(self._limits["temperature_c"] - max(measured.temperatures_c))
         self._earlier_kw = self._command_kw
         self._measured = measured
         return measured
@@ -72,6 +73,7 @@ class Unit:
         is_impure = measured.h2_in_o2_percent > _IMPURE_SHARE * self._limits["h2_in_o2_percent"]
         if is_impure and not self._is_blind and not has("ignores_the_gas_sensor"):
             self._least_kw = self.nominal_kw
+            self._impure_s = measured.time_s
         if wanted_kw > 0 and not has("ignores_the_minimum_load"):
             wanted_kw = max(wanted_kw, self._least_kw)
         allowed_kw = min(self._allowed_kw(), room_kw)
@@ -81,8 +83,6 @@ class Unit:
         if (power_kw > 0) != (self._power_kw > 0):
             self._switched_s = measured.time_s
             self._starts_s += [measured.time_s] * (power_kw > 0)
-        if power_kw != self._power_kw:
-            self._changed_s = measured.time_s
         self._power_kw = power_kw
         self._command_kw = max(self._command_kw, power_kw)  # since the write may or may not arrive
         self._wire.set_power(power_kw)
@@ -123,7 +123,7 @@ class Unit:
         return _WARM_SHARE * self.nominal_kw if has_all_stacks else self._safe_kw
 
     def _without_cycling(self, wanted_kw: float) -> float:
-        """It keeps the least run and rest, lowers its power seldom, and stays on if it would have no start left."""
+        """It keeps the least run and rest, and stays on if it would have no start left."""
         if has("follows_every_cloud") or has("chases_every_price"):
             return wanted_kw
         time_s = self._measured.time_s
@@ -132,7 +132,7 @@ class Unit:
             return wanted_kw if lasted_s >= self._cycling["least_rest_s"] else 0
         starts = sum(time_s - start_s < self._cycling["window_s"] for start_s in self._starts_s)
         is_last_run = starts >= self._cycling["most_starts"] and not has("has_no_limit_on_starts")
-        if wanted_kw <= 0 and (lasted_s < self._cycling["least_run_s"] or is_last_run):
-            return self._power_kw
-        is_early = time_s - self._changed_s < _CALM_S and not has("ignores_the_minimum_load")
-        return self._power_kw if 0 < wanted_kw < self._power_kw and is_early else wanted_kw
+        is_flushing = time_s - self._impure_s < self._cycling["least_run_s"]
+        if wanted_kw <= 0 and (lasted_s < self._cycling["least_run_s"] or is_last_run or is_flushing):
+            return self._least_kw
+        return wanted_kw

@@ -8,7 +8,6 @@ from plc_emulator.client import (
     Connection,
     ElectrolyzerClient,
     Measurement,
-    PlcUnreachable,
     State,
     electrolyzer_client,
 )
@@ -52,23 +51,15 @@ class Wire:
         self._briefed = briefed
         self.plc = electrolyzer_client(connection, briefed)
         self._has_stopped = False
-        self._latest: Measurement | None = None
-        self._has_failed = False
         self._written_kw: float | None = None
 
     def read(self) -> Measurement:
         """It also starts an electrolyzer that is off."""
-        if self._has_failed and self._latest and has("keeps_the_last_reading"):
-            return self._latest
-        try:
-            self._latest = _decoded(self.plc.read())
-        except PlcUnreachable:
-            self._has_failed = True
-            raise
-        is_off = self._latest.state is State.OFF and not self._briefed["plc"]["stops_at_zero"]
+        measured = _decoded(self.plc.read())
+        is_off = measured.state is State.OFF and not self._briefed["plc"]["stops_at_zero"]
         if is_off and not has("never_restarts"):
             self.plc.send(Command.START)
-        return self._latest
+        return measured
 
     def set_power(self, power_kw: float) -> None:
         """Write the setpoint, which feeds the watchdog."""
