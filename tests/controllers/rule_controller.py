@@ -42,7 +42,7 @@ class Controller:
         units = self._units
         tank = self._tank
         grid = self._grid
-        first = [unit.read() for unit in units][0]
+        first, *_ = (unit.read() for unit in units)
         forecast = Forecast(first.time_s)
         price = forecast.prices_eur_per_mwh()[0]
         flows = sum(unit.most_hydrogen_kw for unit in units), sum(cell.hydrogen_kw for cell in self._cells)

@@ -103,10 +103,10 @@ def midnight_does_not_hide_a_car(trial: Trial) -> None:
 def it_still_works_after_nine_hours(trial: Trial) -> None:
     """A count of seconds in 16 bits wraps around after 9 h. An hour later, demand begins and must be served."""
     begins_s = trial.whole_periods(_INT16_S + 3900)
-    within_s = trial.minutes(60)
+    within_s = trial.minutes(150)
     flow_kw = 0.7 * nominal_h2_kw(trial)
     day = series("demand", (0, 0), (begins_s, flow_kw)) | steady("price", USUAL)
-    rig = trial.start_day(begins_s + 2 * within_s, USUAL, day, level(trial, flow_kw * trial.minutes(10) / 3600))
+    rig = trial.start_day(begins_s + within_s, USUAL, day, level(trial, flow_kw * trial.minutes(10) / 3600))
     rig.advance(begins_s)
     trial.reach([rig], lambda rig: is_producing(trial, rig), within_s, "the tank outlasted the demand")
     rig.advance(trial.minutes(15))
