@@ -4,12 +4,12 @@ from collections.abc import Generator, Iterator
 from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import pytest
 
-from bench.core.errors import BadInput, BenchFailure
-from bench.core.shipped import DEFAULT_SCENARIO
+from bench.core.errors import BadInput, BenchFailure, full_disk
+from bench.flags import RigFlags, plugin_flag
 
 if TYPE_CHECKING:
     from bench.testing.hil_rig import HilRig
@@ -18,34 +18,21 @@ if TYPE_CHECKING:
 _STARTER = pytest.StashKey["StartRig"]()
 _HAS_BEGUN = pytest.StashKey[bool]()
 _OUT = pytest.StashKey[Path]()
-_FLAGS: dict[str, dict[str, Any]] = {
-    "controller": {"metavar": "NAME", "help": "a built-in controller"},
-    "controller-cmd": {"metavar": "CMD", "help": "your own controller's command"},
-    "outside-controller": {"action": "store_true", "help": "wait for a controller that runs by itself, such as a PLC"},
-    "scenario": {"default": DEFAULT_SCENARIO, "help": "for tests that name none"},
-    "set": {"action": "append", "default": [], "metavar": "KEY=VALUE", "help": "override a scenario key"},
-    "speed": {"metavar": "lockstep|FACTOR", "help": "lock-step by default, and 1 with anything real"},
-    "external": {"metavar": "FILE", "help": "a scenario whose [external] devices take the emulators' places"},
-    "allow-writes": {"action": "store_true", "help": "let commands reach real equipment"},
-    "allow-fmu": {"action": "append", "default": [], "metavar": "FILE", "help": "let this FMU be loaded"},
-    "out": {"metavar": "DIR", "help": "for the runs' folders; by default a new one in runs/"},
-    "influx": {"metavar": "URL", "help": "also send each run to this InfluxDB"},
-    "influx-db": {"metavar": "NAME", "help": "its database"},
-    "host": {"default": "127.0.0.1", "help": "where an outside controller finds the bench"},
-    "modbus-port": {"type": int, "default": 5020, "metavar": "PORT", "help": "the same"},
-    "can-port": {"type": int, "default": 29536, "metavar": "PORT", "help": "the same"},
-    "opcua-port": {"type": int, "metavar": "PORT", "help": "serve OPC UA too; 0 picks a free port"},
-    "opcua-host": {"metavar": "ADDRESS", "help": "for OPC UA alone"},
-    "opcua-user": {"metavar": "NAME", "help": "encrypt OPC UA, and admit this user with H2BENCH_OPCUA_PASSWORD"},
-    "opcua-certificate": {"type": Path, "metavar": "FILE", "help": "the OPC UA server's certificate and key"},
-}
+_TYPES = {"PORT": int, "N": int, "FILE": Path, "DIR": Path}  # by a flag's placeholder
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     """Add the flags that begin with --h2bench-."""
     group = parser.getgroup("h2bench", "hardware-in-the-loop tests")
-    for name, settings in _FLAGS.items():
-        group.addoption(f"--h2bench-{name}", **settings)
+    for flag in fields(RigFlags):
+        kind, option = get_args(flag.type)
+        how: dict[str, Any] = {"action": "store_true"}
+        if kind is not bool:
+            action = "append" if "list" in str(kind) else "store"
+            how = {"action": action, "metavar": option.metavar, "type": _TYPES.get(option.metavar, str)}
+        group.addoption(
+            plugin_flag(flag.name), dest=f"h2bench_{flag.name}", default=flag.default, help=option.help, **how
+        )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -84,10 +71,13 @@ def start_rig(request: pytest.FixtureRequest) -> Iterator["StartRig"]:
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, Any]:
-    """Mark bad input and the bench's failures, which `h2bench test` tells from a failure of the controller."""
-    for kind in (BadInput, BenchFailure):
-        if call.excinfo and call.excinfo.errisinstance(kind):
-            item.user_properties.append(("h2bench_error", kind.__name__))
+    """Mark bad input and the bench's failures, which are not the controller's. A full disk ends all tests."""
+    error = call.excinfo and call.excinfo.value
+    if cause := _STARTER in item.stash and full_disk(error):
+        item.session.shouldfail = cause
+        item.user_properties.append(("h2bench_disk", cause))
+    elif isinstance(error, BadInput | BenchFailure):
+        item.user_properties.append(("h2bench_error", "BadInput" if isinstance(error, BadInput) else "BenchFailure"))
     return (yield)
 
 
@@ -137,6 +127,6 @@ def chosen(config: pytest.Config) -> "Choices":
     """What the plugin's flags say."""
     from bench.testing.starter import Choices
 
-    given = {"out": config.stash[_OUT], "assignments": config.getoption("h2bench_set")}
-    others = (field.name for field in fields(Choices) if field.name not in given)
-    return Choices(**given, **{name: config.getoption(f"h2bench_{name}") for name in others})
+    given = {flag.name: config.getoption(f"h2bench_{flag.name}") for flag in fields(RigFlags)}
+    given["out"] = config.stash[_OUT]
+    return Choices(**given)

@@ -27,7 +27,8 @@ from bench.cli import (
     test,
     watch,
 )
-from bench.core.errors import BadInput, BenchFailure
+from bench.cli.streams import outlive_readers
+from bench.core.errors import BadInput, BenchFailure, full_disk
 
 _Command = tuple[Any, str]  # its function, and its line of help
 _COMMANDS: dict[str, dict[str, _Command]] = {  # by heading and name
@@ -99,21 +100,18 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    """The command `h2bench`."""
+    outlive_readers()
     try:
         gc.set_threshold(250_000)  # imports make nearly so many objects, and little garbage
         atexit.register(gc.freeze)  # or the interpreter goes through them all again as it ends
         app(prog_name="h2bench")
-    except (BadInput, BenchFailure) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, BadInput) else 3)
     except KeyboardInterrupt:
         sys.exit(130)
-    except OSError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(3)
-    except Exception:
-        traceback.print_exc()
-        print("Error: the bench itself failed.", file=sys.stderr)
-        sys.exit(3)
+    except Exception as error:
+        cause = full_disk(error)
+        if not (cause or isinstance(error, BadInput | BenchFailure | OSError)):
+            traceback.print_exc()
+            cause = "the bench itself failed."
+        print(f"Error: {cause or error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) and not cause else 3)

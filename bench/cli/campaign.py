@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import arguments
+from bench import flags
 from bench.core.errors import BadInput
 
 
@@ -17,7 +17,9 @@ def campaign(
     controller_cmd: Annotated[
         list[str] | None, typer.Option(metavar="CMD", help="Your own controller's command. Repeatable.")
     ] = None,
-    assignments: arguments.Assignments = None,
+    assignments: flags.Assignments = None,
+    speed: flags.Speed = "lockstep",
+    scale_clock: flags.ScaleClock = False,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -29,10 +31,13 @@ def campaign(
 ) -> None:
     """Run a grid or a sample of experiments, and rank them in one report."""
     from bench.cli.campaign_run import run_campaign
-    from bench.rig.options import flag_settings
+    from bench.rig.options import Controller, flag_settings, refuse_scaling
+    from bench.rig.speed import parse_speed
     from bench.workflows.campaign.cases import Campaign
 
     if workers and scheduler:
         raise BadInput("--workers is for local runs. With --scheduler, the cluster's threads decide.")
-    chosen = Campaign(file, controller_cmd or (), flag_settings(assignments))
+    refuse_scaling(scale_clock and not controller_cmd)
+    programs = [Controller.program(line, scale_clock) for line in controller_cmd or ()]
+    chosen = Campaign(file, programs, flag_settings(assignments), parse_speed(speed))
     raise typer.Exit(run_campaign(chosen, out or Path("runs", f"campaign-{chosen.name}"), workers, scheduler, dry_run))

@@ -60,7 +60,7 @@ def _bar() -> Progress:
 
 def _refuse_stale_verdicts(campaign: Campaign, folder: Path) -> None:
     """The bench cannot see all that a user's program depends on, so an old pass may not stand for today's."""
-    if is_finished(folder) and any(case.command for case in campaign.cases):
+    if is_finished(folder) and any(case.program for case in campaign.cases):
         raise BadInput(
             f"{folder}: it holds a finished campaign, and your controller may have changed since. "
             "Give --out a new folder."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli import arguments
+from bench import flags
 from bench.cli.new_file import new_file
 
 if TYPE_CHECKING:
@@ -20,8 +20,8 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The page to write; by default a new one in runs/.")
     ] = None,
-    influx: arguments.InfluxUrl = None,
-    influx_db: arguments.InfluxDatabase = None,
+    influx: flags.InfluxUrl = None,
+    influx_db: flags.InfluxDatabase = None,
 ) -> None:
     """Set the KPIs of several runs side by side, and overlay their plots."""
     from bench.cli.stored_runs import stored_run

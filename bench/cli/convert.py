@@ -1,6 +1,5 @@
 """`h2bench convert`."""
 
-import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -52,5 +51,4 @@ def convert(
     for note in reading.notes:
         print(f"Note: {note}.", file=sys.stderr)
 
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends it quietly, as it does any filter
     sys.stdout.writelines(as_csv(seconds, values * scale + 0.0, reading.clock))

@@ -1,6 +1,5 @@
 """`h2bench export`."""
 
-import signal
 import sys
 from contextlib import nullcontext
 from enum import StrEnum
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from bench.cli import arguments
+from bench import flags
 from bench.cli.new_file import new_file
 from bench.core.errors import BadInput
 from bench.core.extras import install_advice
@@ -41,8 +40,8 @@ def export(
             metavar="FILE", help="A new file. By default CSV is printed, and the others go beside the recording."
         ),
     ] = None,
-    influx: arguments.InfluxUrl = None,
-    influx_db: arguments.InfluxDatabase = None,
+    influx: flags.InfluxUrl = None,
+    influx_db: flags.InfluxDatabase = None,
 ) -> None:
     """Write a run's signals, one row a second, or send all of it to InfluxDB."""
     from bench.results.live_outputs import InfluxAddress
@@ -61,7 +60,6 @@ def export(
         raise BadInput(f"--table {table}: MDF4 holds only the signals. Use --format csv or parquet.")
     with open_recording(run) as recording:
         if file_format is Format.CSV:
-            signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends it quietly, as it does any filter
             with new_file(out) if out else nullcontext(sys.stdout) as file:
                 write_csv(recording, table, file)
             return

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli import arguments
-from bench.cli import reading_flags as flags
+from bench import flags
+from bench.cli import reading_flags
 from bench.cli.new_file import new_file
 from bench.core.errors import BadInput
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from bench.workflows.fit.outcome import Outcome
 
 
-@flags.with_reading_flags
+@reading_flags.with_reading_flags
 def fit(
     model: Annotated[
         str,
@@ -30,11 +30,11 @@ def fit(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The parameters; by default a new file in runs/.")
     ] = None,
-    mapping: flags.Mapping = None,
+    mapping: reading_flags.Mapping = None,
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="For the values that are not fitted.")
     ] = None,
-    assignments: arguments.Assignments = None,
+    assignments: flags.Assignments = None,
     stack_kw: Annotated[
         float | None, typer.Option(min=1e-3, max=1e6, metavar="KW", help="Nominal, of a logged stack.")
     ] = None,
@@ -63,7 +63,10 @@ def fit(
     if (page := out.parent / f"{out.stem}.html") == out or out.exists() or page.exists():
         raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
     settings = flag_settings(assignments)
-    columns, size = flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"), Size(stack_kw, stack_a, stacks, cells)
+    columns, size = (
+        reading_flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"),
+        Size(stack_kw, stack_a, stacks, cells),
+    )
 
     def save(parameters: str, plots: str) -> dict[str, str]:
         with new_file(out) as file, new_file(page) as page_file:

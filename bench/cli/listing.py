@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import arguments
+from bench import flags
 from bench.core.shipped import MAIN_SCENARIOS
 
 
 def list_all(
     keys: Annotated[str | None, typer.Option(metavar="SCENARIO", help="Show this scenario's keys and values.")] = None,
-    influx: arguments.InfluxUrl = None,
-    influx_db: arguments.InfluxDatabase = None,
+    influx: flags.InfluxUrl = None,
+    influx_db: flags.InfluxDatabase = None,
 ) -> None:
     """Show the built-in scenarios, controllers, profiles, suites and campaigns; with --influx, that server's runs."""
     from bench.cli.terminal import say, show_table

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bench import flags
 from bench.cli import arguments
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
@@ -15,9 +16,9 @@ if TYPE_CHECKING:
 
 
 def plan(
-    scenario: arguments.ScenarioName,
-    assignments: arguments.Assignments = None,
-    seed: arguments.Seed = None,
+    scenario: flags.ScenarioName,
+    assignments: flags.Assignments = None,
+    seed: flags.Seed = None,
     controller: Annotated[str | None, typer.Option(metavar="NAME", help="Plan with this variant's model.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Solve the lower bound behind regret_eur instead.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result and its trajectory as JSON.")] = False,

@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bench.cli.arguments import with_flags
 from bench.core.errors import BadInput
 
 if TYPE_CHECKING:
@@ -52,18 +52,8 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> list[tuple[str, s
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags, in place of its last parameter `options`, which receives them as one `Options`."""
-
-    @wraps(command)
-    def with_options(**given: Any) -> None:
-        options = _options({name: given.pop(name) for name in _FLAGS})
-        command(**given, options=options)
-
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
-    added = [_parameter(name, *about) for name, about in _FLAGS.items()]
-    with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
-    return with_options
+    """Gives a command the flags, in place of its parameter `options`, which receives them as one `Options`."""
+    return with_flags(command, [_parameter(name, *about) for name, about in _FLAGS.items()], _options)
 
 
 def _parameter(name: str, kind: Any, metavar: str, meaning: str) -> inspect.Parameter:
@@ -71,7 +61,7 @@ def _parameter(name: str, kind: Any, metavar: str, meaning: str) -> inspect.Para
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _options(given: dict[str, Any]) -> "Options":
+def _options(**given: Any) -> "Options":
     from bench.inputs.sheet import Options
     from bench.inputs.zones import parse_zone
 

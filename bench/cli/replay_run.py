@@ -16,7 +16,7 @@ from bench.plants.experiment import Experiment
 from bench.results.live_outputs import LiveOutputs
 from bench.results.report.comparison import ComparedRun, read_run
 from bench.rig.folder import own_name
-from bench.rig.options import Controller, RunOptions, flag_settings
+from bench.rig.options import Controller, RunOptions, flag_settings, refuse_scaling
 from bench.scenario.settings import Setting, builtin_scenarios
 from bench.workflows.replay.differences import LOG_LAG_S, Comparison, tolerances
 from bench.workflows.replay.from_log import logged_original
@@ -46,6 +46,7 @@ class Request:
     tolerances: list[tuple[str, str]]
     lag_s: int | None
     speed: float | None
+    scale_clock: bool
     reading: Options
     fmus: tuple[Path, ...]
     verbose: bool
@@ -67,6 +68,7 @@ class Request:
 
 def run_replay(path: Path, request: Request) -> int:
     """Replay a recording or a log. Returns the exit status."""
+    refuse_scaling(request.scale_clock and request.plays_commands)
     if not request.plays_commands and (request.tolerances or request.lag_s is not None):
         raise BadInput("--tolerance and --lag judge replayed commands. With a controller, the KPIs are compared.")
     if not is_recording(path):
@@ -108,7 +110,7 @@ def _replay_log(path: Path, scenario: str | None, request: Request, stored: Sequ
 def _run_other_controller(experiment: Experiment, before: ComparedRun | None, request: Request) -> int:
     """Another controller meets the same conditions."""
     out = request.out or own_name(experiment.name)
-    controller = Controller.choose(experiment, request.controller_cmd)
+    controller = Controller.choose(experiment, request.controller_cmd, request.scale_clock)
     options = RunOptions(controller, request.speed, out, fmus=request.fmus)
     status = run_and_show(experiment, options, request.live_outputs, verbose=request.verbose)
     if before:

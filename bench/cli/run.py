@@ -2,30 +2,32 @@
 
 import typer
 
+from bench import flags
 from bench.cli import arguments
 from bench.rig.speed import parse_speed
 
 
 def run(
-    scenario: arguments.ScenarioName,
-    controller_cmd: arguments.ControllerCommand = None,
-    controller: arguments.ControllerName = None,
-    assignments: arguments.Assignments = None,
-    live: arguments.Live = False,
-    out: arguments.OutFolder = None,
-    strict: arguments.Strict = False,
-    speed: arguments.Speed = "lockstep",
-    seed: arguments.Seed = None,
-    rtu: arguments.Rtu = None,
-    opcua_port: arguments.OpcUaPort = None,
-    opcua_user: arguments.OpcUaUser = None,
-    opcua_certificate: arguments.OpcUaCertificate = None,
-    captures: arguments.Captures = None,
-    allow_writes: arguments.AllowWrites = False,
-    allow_fmu: arguments.AllowFmu = None,
-    influx: arguments.InfluxUrl = None,
-    influx_db: arguments.InfluxDatabase = None,
-    verbose: arguments.Verbose = False,
+    scenario: flags.ScenarioName,
+    controller_cmd: flags.ControllerCommand = None,
+    controller: flags.ControllerName = None,
+    assignments: flags.Assignments = None,
+    live: flags.Live = False,
+    out: flags.OutFolder = None,
+    strict: flags.Strict = False,
+    speed: flags.Speed = "lockstep",
+    scale_clock: flags.ScaleClock = False,
+    seed: flags.Seed = None,
+    rtu: flags.Rtu = None,
+    opcua_port: flags.OpcUaPort = None,
+    opcua_user: flags.OpcUaUser = None,
+    opcua_certificate: flags.OpcUaCertificate = None,
+    captures: flags.Captures = None,
+    allow_writes: flags.AllowWrites = False,
+    allow_fmu: flags.AllowFmu = None,
+    influx: flags.InfluxUrl = None,
+    influx_db: flags.InfluxDatabase = None,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Run a plant with a controller, and give a verdict."""
     from bench.cli.run_display import run_and_show
@@ -35,7 +37,7 @@ def run(
 
     arguments.require_one_controller(controller, controller_cmd)
     experiment = arguments.read_experiment(scenario, assignments, seed, controller, strict)
-    chosen = Controller.choose(experiment, controller_cmd)
+    chosen = Controller.choose(experiment, controller_cmd, scale_clock)
     opcua = OpcUaOptions.from_flags(opcua_port, None, opcua_user, opcua_certificate, LOOPBACK)
     options = RunOptions(
         chosen,

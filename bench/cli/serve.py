@@ -4,34 +4,35 @@ from typing import Annotated
 
 import typer
 
+from bench import flags
 from bench.cli import arguments
 from bench.rig.speed import parse_speed
 
 
 def serve(
-    scenario: arguments.ScenarioName,
-    out: arguments.OutFolder = None,
-    speed: arguments.Speed = "1",
-    seed: arguments.Seed = None,
-    assignments: arguments.Assignments = None,
-    host: arguments.Host = "127.0.0.1",
-    modbus_port: arguments.ModbusPort = 5020,
-    can_port: arguments.CanPort = 29536,
-    rtu: arguments.Rtu = None,
-    opcua_port: arguments.OpcUaPort = None,
-    opcua_host: arguments.OpcUaHost = None,
-    opcua_user: arguments.OpcUaUser = None,
-    opcua_certificate: arguments.OpcUaCertificate = None,
-    captures: arguments.Captures = None,
-    allow_writes: arguments.AllowWrites = False,
-    allow_fmu: arguments.AllowFmu = None,
-    strict: arguments.Strict = False,
-    influx: arguments.InfluxUrl = None,
-    influx_db: arguments.InfluxDatabase = None,
+    scenario: flags.ScenarioName,
+    out: flags.OutFolder = None,
+    speed: flags.Speed = "1",
+    seed: flags.Seed = None,
+    assignments: flags.Assignments = None,
+    host: flags.Host = "127.0.0.1",
+    modbus_port: flags.ModbusPort = 5020,
+    can_port: flags.CanPort = 29536,
+    rtu: flags.Rtu = None,
+    opcua_port: flags.OpcUaPort = None,
+    opcua_host: flags.OpcUaHost = None,
+    opcua_user: flags.OpcUaUser = None,
+    opcua_certificate: flags.OpcUaCertificate = None,
+    captures: flags.Captures = None,
+    allow_writes: flags.AllowWrites = False,
+    allow_fmu: flags.AllowFmu = None,
+    strict: flags.Strict = False,
+    influx: flags.InfluxUrl = None,
+    influx_db: flags.InfluxDatabase = None,
     live: Annotated[
         bool, typer.Option("--live", help="Show the run on a local page, with a panel to pause it and start faults.")
     ] = False,
-    verbose: arguments.Verbose = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Serve the plant alone, recorded and judged, for an outside controller."""
     from bench.cli.run_display import run_and_show

@@ -4,15 +4,15 @@ import gc
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 from rich.text import Text
 
 from bench.cli.terminal import say
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, BenchFailure
 from bench.core.keys import nearest
+from bench.flags import plugin_flag
 from bench.suites import DEFAULT_SUITES, FOLDER, NOT_EXERCISED, SUITES, suite_files
 from bench.testing.starter import Choices
 
@@ -25,8 +25,8 @@ _WORDS = {
 
 
 def run_suites(names: Sequence[str], choices: Choices, select: str | None, jobs: int, junit: Path | None) -> int:
-    choices.verify()
     names = list(dict.fromkeys(names or DEFAULT_SUITES))
+    choices.verify(own_tests=not any(name in SUITES for name in names))
     files = dict.fromkeys(file for name in names for file in _locate(name))
     words = [*files, "-p", "no:cacheprovider", "--tb=short", "-rN", "--quiet"]
     words += ["-p", "bench.testing.interruption"]
@@ -76,12 +76,12 @@ def _locate(name: str) -> list[str]:
 
 
 def _flags(choices: Choices) -> list[str]:
-    flags = [f"--h2bench-set={assignment}" for assignment in choices.assignments]
-    flags += [f"--h2bench-allow-fmu={path}" for path in choices.allow_fmu]
-    for name, value in asdict(choices).items():
-        if name not in ("assignments", "allow_fmu") and value is not None and value is not False:
-            flags.append(f"--h2bench-{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
-    return flags
+    return [
+        plugin_flag(name) + ("" if value is True else f"={value}")
+        for name, given in vars(choices).items()
+        for value in (given if isinstance(given, list) else [given])
+        if value is not None and value is not False
+    ]
 
 
 def _reason_to_skip(report: pytest.TestReport) -> str:
@@ -102,6 +102,7 @@ class _Tally:
         self._controllers: dict[object, None] = {}
         self._unjudged: dict[str, None] = {}
         self._unreadable = self._interrupted = False
+        self._full_disk: object = None
 
     def pytest_configure(self, config: pytest.Config) -> None:
         self._root = config.rootpath
@@ -116,7 +117,8 @@ class _Tally:
         return ("error" if report.failed and report.when != "call" else _outcome(report)), "", ""
 
     def _show(self, report: pytest.TestReport) -> None:
-        word, style = _WORDS[_outcome(report)]
+        is_error = ("h2bench_error", "BenchFailure") in report.user_properties
+        word, style = ("ERROR", "bold red") if is_error else _WORDS[_outcome(report)]
         reason = _reason_to_skip(report).removeprefix(f": {NOT_EXERCISED}")
         if crash := getattr(report.longrepr, "reprcrash", None):
             reason = ": " + crash.message.removeprefix("AssertionError: ").partition("\n")[0].partition(" The rule:")[0]
@@ -135,6 +137,9 @@ class _Tally:
         self._unreadable |= report.failed
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if cause := dict(report.user_properties).get("h2bench_disk"):
+            self._full_disk = cause
+            raise KeyboardInterrupt  # which also ends the tests that other workers have begun
         if report.when == "call" or not report.passed:
             self._outcomes[report.outcome] += 1
             self._show(report)
@@ -153,6 +158,8 @@ class _Tally:
             terminalreporter.line(f"Not judged in some tests: {', '.join(self._unjudged)}", yellow=True)
 
     def exit_status(self, code: int) -> int:
+        if self._full_disk:
+            raise BenchFailure(self._full_disk)
         if code == pytest.ExitCode.USAGE_ERROR or self._unreadable or "BadInput" in self._errors:
             return 2
         if code == pytest.ExitCode.INTERNAL_ERROR or "BenchFailure" in self._errors:

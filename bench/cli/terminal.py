@@ -1,7 +1,5 @@
 """Lines and tables in a terminal. Text is never read as markup."""
 
-import os
-import sys
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -14,17 +12,7 @@ _COLOURS = {Verdict.PASS: "green", Verdict.FAIL: "red", Verdict.ERROR: "red", Ve
 _PIPED_WIDTH = 200
 
 
-class _Console(Console):
-    """A reader that goes away, or a terminal that closes, must not cost a run its verdict."""
-
-    def _write_buffer(self) -> None:
-        try:
-            super()._write_buffer()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-console = _Console(markup=False, highlight=False, emoji=False)
+console = Console(markup=False, highlight=False, emoji=False)
 if not console.is_terminal:
     console.width = _PIPED_WIDTH
 

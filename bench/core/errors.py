@@ -1,5 +1,10 @@
 """What can go wrong, by who can mend it."""
 
+import errno
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SQLITE_NO_ROOM = ("SQLITE_FULL", "SQLITE_IOERR")
+
 
 class BadInput(Exception):
     """An error that the user can mend. The command prints the message, and ends with exit status 2.
@@ -10,3 +15,12 @@ class BadInput(Exception):
 
 class BenchFailure(Exception):
     """The bench could not do its part. Exit status 3."""
+
+
+def full_disk(error: BaseException | None) -> str | None:
+    """The message for an error that a full disk has caused, however it was passed on. None for any other error."""
+    if error is None:
+        return None
+    if getattr(error, "errno", 0) in _NO_ROOM or getattr(error, "sqlite_errorname", "").startswith(_SQLITE_NO_ROOM):
+        return f"The disk is full, or cannot be written: {error}. Make room, or write to another disk."
+    return full_disk(error.__context__)

@@ -11,6 +11,7 @@ from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
 from plc_emulator.tables import CLOCK
 
 _OVERRUN_FLOOR_S = 0.05
+_SHORTEST_STALL_S = 0.02
 _LOST_REQUESTS_PER_PERIOD = 10
 _SLICE_S = 0.005  # of stepping, before the controller gets a turn
 _SHORTEST_SLEEP_S = 0.001
@@ -23,7 +24,7 @@ class Clock(ServedDevice):
     """Steps the rig, and serves the clock unit.
 
     It also measures the controller's solve time: from when its target is reached until it sets the next one, summed
-    over each control period.
+    over each control period. And it notes each stall, which is a time for which the bench was due but did not run.
     """
 
     def __init__(self, rig: Rig, speed: float | None, may_go_on: Callable[[], bool]) -> None:
@@ -43,6 +44,15 @@ class Clock(ServedDevice):
         self._restart_timer = False
         self._period_total: tuple[int, float] | None = None
         self.overruns = 0
+        self.stalls_s: list[tuple[float, float]] = []  # from and to which plant time they can have failed a check
+        self.stalled_s = 0.0  # wall time, since the controller's launch or in lock-step since the period began
+        self._expected_at = time.monotonic()
+        self._others_cpu_s = 0.0
+
+    @property
+    def is_used(self) -> bool:
+        """Whether the controller has set a target."""
+        return self._target_s > 0
 
     @property
     def waiting_s(self) -> float:
@@ -57,6 +67,8 @@ class Clock(ServedDevice):
     def start(self, timing: bool) -> None:
         """With `timing`, the controller is timed from now, and otherwise from its first target."""
         now = time.monotonic()
+        self._note_stall()
+        self.stalled_s = 0.0
         self.started = True
         if self.wall_clock:
             self.wall_clock.start(now)
@@ -67,6 +79,7 @@ class Clock(ServedDevice):
         """Take the steps that are due on the wall clock. Returns the wall time until the next."""
         rig = self._rig
         wall_clock = self.wall_clock
+        self._note_stall()
         if wall_clock is None or not self.started:
             return math.inf
         slice_ends = time.monotonic() + _SLICE_S
@@ -86,6 +99,33 @@ class Clock(ServedDevice):
                 if before_s < rig.time_s == self._target_s:
                     self._solving_since = (rig.time_s, now)
         return 0.0
+
+    async def sleep(self, wall_s: float) -> None:
+        """Wait for the next call of `tick`. If that comes much later, the machine has stalled."""
+        self._expected_at += max(wall_s, 0)
+        await asyncio.sleep(wall_s)
+
+    def _note_stall(self) -> None:
+        """In lock-step, only the controller's turn counts: in its own turn the bench is busy, and nobody is timed.
+
+        Time that another thread computed is no stall, since a Python function can be the controller.
+        """
+        now = time.monotonic()
+        others_cpu_s = time.process_time() - time.thread_time()
+        late_s = now - self._expected_at - max(others_cpu_s - self._others_cpu_s, 0)
+        self._expected_at = max(self._expected_at, now)
+        self._others_cpu_s = others_cpu_s
+        if self.started and self.speed is None:
+            late_s = min(late_s, self.waiting_s)
+        if late_s > _SHORTEST_STALL_S:
+            self.stalled_s += late_s
+            if self.started and self.wall_clock:
+                self.stalls_s.append((self._rig.time_s, self._rig.time_s + 1 + late_s * self.wall_clock.speed))
+
+    def excuse_stall(self, time_s: int, excess_s: float) -> None:
+        """A lock-step controller took that much too long. Note it as a stall, if the machine lost as much."""
+        if 0 < excess_s <= self.stalled_s:
+            self.stalls_s.append((time_s - 1, time_s))
 
     @property
     def overrides_operator(self) -> bool:
@@ -116,7 +156,7 @@ class Clock(ServedDevice):
     @property
     def paced_without_clock_unit(self) -> bool:
         """Whether an operator changed the pace under a controller that never used the clock unit."""
-        return self._was_operated and self._target_s == 0
+        return self._was_operated and not self.is_used
 
     def finish(self) -> None:
         """Record the last solve time, and send any reply that is still held back."""
@@ -193,6 +233,7 @@ class Clock(ServedDevice):
     def _stop_timer(self) -> None:
         if self._solving_since is None:
             return
+        self._note_stall()
         time_s, since = self._solving_since
         self._solving_since = None
         period_start_s = time_s - time_s % self._rig.period_s
@@ -202,6 +243,10 @@ class Clock(ServedDevice):
         else:
             self._report_period()
         self._period_total = (period_start_s, total_s)
+        if self.speed is None:
+            self.excuse_stall(period_start_s, total_s - self._rig.period_s)
+        if self._target_s >= period_start_s + self._rig.period_s:
+            self.stalled_s = 0.0
 
     def _report_period(self) -> None:
         if self._period_total:

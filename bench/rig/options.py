@@ -15,6 +15,7 @@ from bench.core.shipped import OWN_CONTROLLERS
 from bench.core.summary import Verdict
 from bench.plants.experiment import Experiment
 from bench.rig.opcua_options import OpcUaOptions
+from bench.rig.scaled_clock import require_scalable
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import Setting, typed_setting
 
@@ -35,6 +36,15 @@ def flag_settings(
     return settings
 
 
+def refuse_scaling(scaled: bool) -> None:
+    """Raises BadInput for `--scale-clock`, where the bench starts no program of the user's."""
+    if scaled:
+        raise BadInput(
+            "--scale-clock is for a program that the bench starts, so give --controller-cmd. A built-in controller "
+            "follows the plant's clock already, and the clock of an outside one is out of reach."
+        )
+
+
 @dataclass(frozen=True)
 class Controller:
     """The program that controls the plant, and its name in the results."""
@@ -42,18 +52,22 @@ class Controller:
     label: str
     command: tuple[str, ...]
     built_in: bool = False
+    scaled: bool = False  # whether its own clock runs at the run's speed
 
     @classmethod
-    def choose(cls, experiment: Experiment, line: str | None) -> Self:
+    def choose(cls, experiment: Experiment, line: str | None, scaled: bool = False) -> Self:
         """The user's command line, or else the scenario's built-in controller. Raises BadInput."""
+        if scaled and experiment.scenario.is_external:
+            raise BadInput("--scale-clock cannot scale the time of real equipment. Leave it out, and use --speed 1.")
         if line is not None:
-            return cls.program(line)
+            return cls.program(line, scaled)
+        refuse_scaling(scaled)
         name = experiment.scenario.controller.name
         experiment.plant.require_installed(name)
         return cls(name, OWN_CONTROLLERS, built_in=True)
 
     @classmethod
-    def program(cls, line: str) -> Self:
+    def program(cls, line: str, scaled: bool = False) -> Self:
         """A command line, split as a shell would, but run without one."""
         try:
             command = tuple(shlex.split(line))
@@ -70,7 +84,9 @@ class Controller:
             else:
                 cure = f"is not on PATH. Write ./{program}, or name its interpreter first"
             raise BadInput(f"--controller-cmd: the program {program} {cure}.")
-        return cls(line, command)
+        if scaled:
+            require_scalable(program)
+        return cls(line, command, scaled=scaled)
 
 
 @dataclass(frozen=True)
@@ -94,6 +110,10 @@ class RunOptions:
     judges_plant: bool = True  # or else all of its checks are waived
     reports: frozenset[Verdict] = frozenset(Verdict)  # those for which report.html is written
     fmus: tuple[Path, ...] = ()  # the FMUs that may be loaded
+
+    def __post_init__(self) -> None:
+        if self.controller and self.controller.scaled and self.speed is None:
+            raise BadInput("--scale-clock does not work in lock-step. Give it a factor, such as --speed 60.")
 
     @property
     def label(self) -> str:

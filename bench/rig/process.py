@@ -1,11 +1,13 @@
 """A child program that cannot outlive the bench."""
 
 import asyncio
-import contextlib
 import os
+import re
 import signal
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 _TERM_GRACE_S = 2.0
@@ -56,6 +58,17 @@ class Child:
         """The exit status, negative for a signal; None while it runs."""
         return self._process.poll()
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether the program, or one that it started, is computing or reading from a disk."""
+        for path in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                if os.getpgid(int(path.name)) == self._guard.pid and re.search(
+                    rb"\) [RD] ", (path / "stat").read_bytes()
+                ):
+                    return True
+        return False
+
     async def wait(self, timeout_s: float) -> None:
         """Return when the program has ended, or after the time-out."""
         deadline = self._loop.time() + timeout_s
@@ -80,7 +93,7 @@ class Child:
                 pipe.close()
 
     def _read(self, pipe: IO[bytes]) -> None:
-        with contextlib.suppress(BlockingIOError):
+        with suppress(BlockingIOError):
             if data := os.read(pipe.fileno(), _READ_BYTES):
                 self._pipes[pipe](data)
             else:
@@ -88,7 +101,7 @@ class Child:
 
     def _signal_group(self, number: signal.Signals) -> None:
         """The guard has not been reaped yet, so its id still stands for our group and no other."""
-        with contextlib.suppress(ProcessLookupError, PermissionError):
+        with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._guard.pid, number)
 
     def _end_group(self) -> None:

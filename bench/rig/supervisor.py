@@ -4,6 +4,7 @@ import asyncio
 import socket
 import time
 from collections.abc import Mapping
+from contextlib import AsyncExitStack
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +23,7 @@ from bench.rig.modbus_units import direct_ids, with_forecasts
 from bench.rig.options import Controller, RunOptions, Watcher
 from bench.rig.process import Child, describe_exit
 from bench.rig.rig import Rig
+from bench.rig.scaled_clock import ScaledClock
 from bench.rig.sockets import endpoint_of
 from bench.rig.verdict import CutShort
 from can_bus.frames import Frame
@@ -33,10 +35,11 @@ if TYPE_CHECKING:
     from bench.rig.opcua_wire import OpcUaWire
 
 _POLL_S = 0.05
+_LOADING_POLL_S = 0.01
 _EXIT_GRACE_S = 1.0  # in which a controller can see that the run is over
 _HANG_SLACK_S = 5
 _HINT_AFTER_S = 3
-_NO_CLOCK_HINT = "If it does not use the clock unit, run it with --speed 1 or another factor"
+_NO_CLOCK_HINT = "If it does not use the clock unit, run it with --speed 60 --scale-clock, or with --speed 1"
 
 
 @dataclass
@@ -64,7 +67,6 @@ class Supervisor:
     def __post_init__(self) -> None:
         rig = self.rig
         self.notes: list[str] = []
-        self._can: CanWire | None = None
         self.clock = Clock(rig, self.options.speed, self._commit_and_report)
         self._errors: list[BaseException] = []
         self._server = ModbusServer(
@@ -80,6 +82,8 @@ class Supervisor:
         self._server.link_fault = self._modbus_faults.link_fault
         self._server.hold = self._hold_reply
         self._driving: asyncio.Task[None] | None = None
+        self._ending = AsyncExitStack()
+        self._scaled_clock: ScaledClock | None = None
         self._child: Child | None = None
         self._output: ControllerOutput | None = None
 
@@ -88,7 +92,7 @@ class Supervisor:
         asyncio.get_running_loop().set_exception_handler(
             lambda _, context: self._errors.append(context.get("exception") or RuntimeError(context["message"]))
         )
-        try:
+        async with self._ending:
             try:
                 cut_short = await self._begin() or await self._supervise()
             finally:
@@ -98,18 +102,6 @@ class Supervisor:
                 self.rig.stop()
             self.rig.recorder.commit()
             return cut_short or await self._await_exit()
-        finally:
-            if self._child:
-                await self._child.end()
-            if self._output:
-                self._output.close()
-            self._server.close()
-            if self._rtu:
-                self._rtu.close()
-            if self._can:
-                self.notes += self._can.stop()
-            if self.wires.opcua:
-                self.notes += self.wires.opcua.stop()
 
     async def _begin(self) -> CutShort | None:
         wires = self.wires
@@ -117,18 +109,21 @@ class Supervisor:
         self.rig.injection.add(self.rig.experiment.faults)
         self.rig.forecast_updates = publish_forecasts(self.rig.experiment, folder, self.options.speed, 0)
         endpoints = {"modbus": endpoint_of(wires.modbus)}
+        self._ending.callback(self._server.close)
         await self._server.start(wires.modbus)
         if wires.rtu:
             self._rtu = RtuServer(self._server, wires.rtu, self._errors.append)
+            self._ending.callback(self._rtu.close)
             endpoints["rtu"] = wires.rtu.path
         if wires.can:
             await wires.can.start(self._on_frame, self._errors.append)
             line = DelayLine(wires.can.send, lambda: self.clock.wall_s(self.rig.can_faults.delay_s()))
-            self._can = wires.can
+            self._ending.callback(self._stop_wire, wires.can)
             self.rig.send_frames = line.send
             if wires.can.endpoint:
                 endpoints["can"] = wires.can.endpoint
         if wires.opcua:
+            self._ending.callback(self._stop_wire, wires.opcua)
             await wires.opcua.start(
                 self.rig, self.clock, self._server, self._modbus_faults, self._on_request, self._errors.append, folder
             )
@@ -144,6 +139,9 @@ class Supervisor:
             return None
         return self._launch(self.options.controller, controller_environment(folder, endpoints))
 
+    def _stop_wire(self, wire: "CanWire | OpcUaWire") -> None:
+        self.notes += wire.stop()
+
     async def _drive(self, endpoints: Mapping[str, str]) -> None:
         try:
             await self.driver.drive(endpoints)
@@ -152,11 +150,17 @@ class Supervisor:
 
     def _launch(self, controller: Controller, environment: dict[str, str]) -> CutShort | None:
         self._output = ControllerOutput(self.folder / "controller.log", self.rig.recorder, lambda: self.rig.time_s)
+        self._ending.callback(self._output.close)
+        if controller.scaled and self.options.speed:
+            self._scaled_clock = ScaledClock(self.rig.experiment, self.options.speed)
+            self._ending.callback(self._scaled_clock.close)
+            environment |= self._scaled_clock.environment
         try:
             self._child = Child(controller.command, environment, self._output.on_stdout, self._output.on_stderr)
         except OSError as error:
             reason = f"{controller.command[0]} could not be started: {error.strerror}. Does its #! line name a program?"
             return CutShort(Verdict.FAIL, reason)
+        self._ending.push_async_callback(self._child.end)
         return None
 
     async def _supervise(self) -> CutShort | None:
@@ -173,8 +177,11 @@ class Supervisor:
                 return CutShort(Verdict.FAIL, self.rig.controller_failure)
             if (self._child or self.options.awaits_controller) and (failure := await self._controller_failure()):
                 return CutShort(Verdict.FAIL, failure)
+            if self._scaled_clock and self._child and not self.clock.started:
+                self._scaled_clock.hold() if self._child.is_busy else self._scaled_clock.run()
+                next_tick_s = _LOADING_POLL_S
             next_frame_at = self.rig.send_cyclic_frames(time.monotonic())
-            await asyncio.sleep(min(next_tick_s, next_frame_at - time.monotonic(), _POLL_S))
+            await self.clock.sleep(min(next_tick_s, next_frame_at - time.monotonic(), _POLL_S))
 
     async def _controller_failure(self) -> str | None:
         """Why the controller has failed, if it has crashed, hung or never connected."""
@@ -187,7 +194,10 @@ class Supervisor:
             return None
         if child and child.status is not None:
             return await self._describe_exit(child, child.status)
-        if not self.clock.started and time.monotonic() - self._began_at > settings.connect_timeout:
+        if (
+            not self.clock.started
+            and time.monotonic() - self._began_at - self.clock.stalled_s > settings.connect_timeout
+        ):
             return (
                 f"The controller never connected: no request came in {format_duration(settings.connect_timeout)}. "
                 "It must speak Modbus TCP to the host:port in H2BENCH_MODBUS"
@@ -196,7 +206,8 @@ class Supervisor:
             )
         hang_s = settings.hang_timeout or scenario.control_period + _HANG_SLACK_S
         if self.clock.waiting_s > hang_s:
-            hint = "" if rig.time_s else f" {_NO_CLOCK_HINT}."
+            self.clock.excuse_stall(rig.time_s, self.clock.waiting_s - min(rig.period_s, hang_s / 2))
+            hint = "" if self.clock.is_used else f" {_NO_CLOCK_HINT}."
             return (
                 f"The controller hung {self._when()}: it did not advance the clock for {format_duration(hang_s)}.{hint}"
             )
@@ -237,6 +248,8 @@ class Supervisor:
     def _on_request(self) -> None:
         if not self.clock.started:
             self.clock.start(timing=True)
+            if self._scaled_clock and self.clock.wall_clock:
+                self.clock.wall_clock.behind_s = self._scaled_clock.run()
 
     def _commit_and_report(self) -> bool:
         """Commit the recording and report progress, if that is due. Returns whether the run may go on."""
@@ -256,7 +269,7 @@ class Supervisor:
         if not self.clock.started:
             return "waiting for the controller to connect"
         if self.clock.waiting_s > _HINT_AFTER_S:
-            return "waiting for the controller" + ("" if self.rig.time_s else ". Does it need --speed 1?")
+            return "waiting for the controller" + ("" if self.rig.time_s else ". Does it need --scale-clock?")
         return ""
 
     def _when(self) -> str:

@@ -2,6 +2,8 @@
 
 import math
 
+_CATCH_UP_SHARE = 0.05  # less than the share of a period by which a command may be late
+
 
 class WallClock:
     """Ticks are counted from the last change of speed, so that they never drift."""
@@ -13,6 +15,7 @@ class WallClock:
         self._ticks_per_s = ticks_per_s
         self._origin = 0.0  # a wall time
         self._ticks_at_origin = 0.0
+        self.behind_s = 0.0  # wall time, behind a scaled clock at the start. The plant runs faster to make that up
 
     @property
     def wanted_speed(self) -> float:
@@ -30,7 +33,8 @@ class WallClock:
 
     def due_at(self, tick: int) -> float:
         """The wall time of the tick with that number, counted from 1."""
-        return self._origin + (tick - self._ticks_at_origin) * self.tick_s if self.speed else math.inf
+        wall_s = (tick - self._ticks_at_origin) * self.tick_s
+        return self._origin + wall_s - min(self.behind_s, _CATCH_UP_SHARE * wall_s) if self.speed else math.inf
 
     def change_speed(self, speed: float, now: float, ticks: int) -> None:
         """Go on at this speed, after so many `ticks`. Ticks that were overdue at the old speed are not made up for."""

@@ -8,6 +8,7 @@ from bench.core.durations import format_duration
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Summary
 from bench.results.failures import explain_failures
+from bench.rig.blame import HINT
 from bench.rig.options import RunOptions
 from bench.rig.verdict import COMPLETED, TEST_PASSED
 
@@ -27,6 +28,7 @@ def command_to_repeat(scenario: Path, options: RunOptions) -> str:
     assert options.controller
     flag = "--controller" if options.mode.built_in_controller else "--controller-cmd"
     speed = [] if options.speed is None else ["--speed", f"{options.speed:g}"]
+    speed += ["--scale-clock"] * options.controller.scaled
     fmus = [f"--allow-fmu={path}" for path in options.fmus]
     return shlex.join(["h2bench", "run", str(scenario), flag, options.label, *speed, *fmus])
 
@@ -39,6 +41,8 @@ def explain_run(summary: Summary, but: str = "") -> str:
         said = check.name == TEST_PASSED and check.detail in but
         if check.name != COMPLETED and not said and (check.spans_s or not lines):
             lines.append(explain_check(check))
+    if hint := summary.reason.partition(HINT)[2]:
+        lines.append(f"Hint: {hint}")
     return "\n".join(line for line in lines if line.partition(": ")[0] not in but)
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 import pytest
 
-from bench.core.errors import BadInput
-from bench.core.mode import RunMode
+from bench.core.errors import BadInput, BenchFailure, full_disk
 from bench.core.summary import Verdict
+from bench.flags import RigFlags
 from bench.plants.experiment import Experiment, load_experiment
 from bench.results.live_outputs import InfluxAddress, LiveOutputs
 from bench.results.report.run_page import write_report
 from bench.rig.folder import numbered
 from bench.rig.opcua_options import OpcUaOptions
-from bench.rig.options import LOOPBACK, Controller, RunOptions, flag_settings
+from bench.rig.options import LOOPBACK, Controller, RunOptions, flag_settings, refuse_scaling
 from bench.rig.speed import parse_speed
 from bench.scenario.settings import Setting, builtin_scenarios, file_settings, locate
 from bench.testing.failures import advice, explain_run
@@ -29,43 +29,26 @@ __tracebackhide__ = True
 _OF_A_REAL_DEVICE = re.compile(r"(devices\.\w+\.)?external\.")
 _PROFILE = re.compile(r"(electrolyzer|devices\.\w+)\.profile")
 _INITIAL = re.compile(r"devices\.\w+\.initial(\.|_kwh)")
+_FAILURES = (Exception, pytest.fail.Exception)
 _REPORTED = frozenset({Verdict.FAIL, Verdict.ERROR})  # a report takes 5 MB
 
 
-@dataclass(frozen=True)
-class Choices:
-    """The plugin's flags."""
+@dataclass(frozen=True, kw_only=True)
+class Choices(RigFlags):
+    """What the flags of a test run choose."""
 
     out: Path
-    scenario: str
-    assignments: Sequence[str]
-    controller: str | None
-    controller_cmd: str | None
-    outside_controller: bool
-    external: str | None
-    allow_writes: bool
-    speed: str | None
-    influx: str | None
-    influx_db: str | None
-    host: str
-    modbus_port: int
-    can_port: int
-    opcua_port: int | None = None
-    opcua_host: str | None = None
-    opcua_user: str | None = None
-    opcua_certificate: Path | None = None
-    allow_fmu: Sequence[str] = ()
 
     @property
     def fmus(self) -> tuple[Path, ...]:
         """The FMUs that may be loaded."""
-        return tuple(map(Path, self.allow_fmu))
+        return tuple(self.allow_fmu or ())
 
     def settings(self) -> list[Setting]:
         """The scenario's settings that the flags give. Raises BadInput."""
-        settings = flag_settings(self.assignments, self.controller)
+        settings = flag_settings(self.assignments, self.controller, self.seed, self.strict)
         if self.external is not None:
-            given = file_settings(locate(self.external, Path(), "--external "))
+            given = file_settings(locate(str(self.external), Path(), "--external "))
             if not (devices := [setting for setting in given if _OF_A_REAL_DEVICE.match(setting.key)]):
                 raise BadInput(
                     f"--external {self.external}: it names no device. "
@@ -99,16 +82,23 @@ class Choices:
                 "--controller, --controller-cmd and --outside-controller each choose the controller. Give one."
             )
 
-    def verify(self) -> Controller:
-        """Raises BadInput for what every test would stumble over. Returns the controller of tests that name none."""
+    def verify(self, own_tests: bool = False) -> Controller:
+        """Raises BadInput for what every test would stumble over. Returns the controller of tests that name none.
+
+        The controller carries `--scale-clock`. A user's `own_tests` may name the program for that flag themselves.
+        """
         self.require_one_controller()
         self.live_outputs()
         self.opcua()
-        scenario = self.base().scenario
-        speed = self.clock(scenario.is_external)
-        if scenario.is_external:
-            RunMode(speed, True, False, self.allow_writes).permit_external("[external]")
-        return Controller.choose(self.base(), self.controller_cmd)
+        base = self.base()
+        speed = self.clock(base.scenario.is_external)
+        refuse_scaling(self.scale_clock and (self.outside_controller or self.controller is not None))
+        is_chosen = self.controller_cmd is not None or not own_tests
+        controller = Controller.choose(base, self.controller_cmd, self.scale_clock and is_chosen)
+        mode = RunOptions(controller, speed, allow_writes=self.allow_writes).mode
+        if base.scenario.is_external:
+            mode.permit_external("[external]")
+        return controller
 
 
 class StartRig:
@@ -169,15 +159,20 @@ class StartRig:
         if manual:
             options = replace(options, test_commands=True)
         elif choices.outside_controller:
+            refuse_scaling(choices.scale_clock)
             places = {"host": choices.host, "modbus_port": choices.modbus_port, "can_port": choices.can_port}
             options = replace(options, awaits_controller=True, opcua=choices.opcua(), **places)  # type: ignore[arg-type]
         else:
-            options = replace(options, controller=Controller.choose(experiment, controller_cmd), opcua=choices.opcua())
+            chosen = Controller.choose(experiment, controller_cmd, choices.scale_clock)
+            options = replace(options, controller=chosen, opcua=choices.opcua())
         self._rigs.append(HilRig(experiment, options, choices.live_outputs()))
         return self._rigs[-1]
 
     def close(self, error: BaseException | None) -> None:
-        """Stops every rig. Raises if one fails and the test has not. Any failure says where the recordings are."""
+        """Stops every rig. Raises if one fails and the test has not. Any failure says where the recordings are.
+
+        Trouble with the machine takes the place of the test's own failure, which may follow from it.
+        """
         rigs = self._rigs
         self._rigs = []
         failure = error
@@ -187,9 +182,11 @@ class StartRig:
                     rig._abandon(error)
                 elif rig.summary is None:
                     rig.stop()
+                if rig.summary and isinstance(error, _FAILURES):
+                    rig.stop(must_pass=False)  # which raises for the verdict `error`
             except Exception as problem:
-                failure = failure or problem
-        if isinstance(failure, Exception | pytest.fail.Exception):
+                failure = problem if full_disk(problem) or isinstance(problem, BenchFailure) else failure or problem
+        if isinstance(failure, _FAILURES) and not full_disk(failure):
             for rig in (rig for rig in rigs if rig.summary):
                 _add_notes(failure, rig)
         if failure is not error:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.errors import BadInput, BenchFailure
+from bench.core.errors import BadInput, BenchFailure, full_disk
 from bench.core.recording.format import FILE_NAME, with_times
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Difference, Summary, Verdict
@@ -17,6 +17,7 @@ from bench.plants.assembly import Plant
 from bench.plants.experiment import Experiment
 from bench.results.report.run_page import write_report
 from bench.results.report.thinning import Envelope
+from bench.rig.blame import with_blame
 from bench.rig.captures import Captures, check_captures
 from bench.rig.driver import RunDriver
 from bench.rig.folder import claim_folder, write_json
@@ -39,8 +40,8 @@ def run_experiment(
 ) -> tuple[Path, Summary]:
     """Carry out one run, and return its folder and its summary.
 
-    Raises BadInput before anything is written. Any later trouble ends in a verdict. The report is written once the
-    recording has its verdict.
+    Raises BadInput before anything is written. Any later trouble ends in a verdict, but for a full disk, whose error
+    is raised. The report is written once the recording has its verdict.
     """
     if experiment.faults and experiment.scenario.is_external:
         raise BadInput("Faults need a wholly emulated plant, since they could harm a real one. Leave them out.")
@@ -72,6 +73,8 @@ def run_experiment(
                 summary = asyncio.run(_execute(Supervisor(rig, options, wires, folder, interrupts, watcher, driver)))
             publish(summary)
         except Exception as error:
+            if full_disk(error):
+                raise
             reason = f"The bench itself failed: {error!r}. The traceback is in bench-error.log."
             summary = Summary(Verdict.ERROR, str(error) if isinstance(error, BenchFailure) else reason, [], {}, [])
             (folder / "bench-error.log").write_text(traceback.format_exc(), encoding="utf-8")
@@ -136,7 +139,8 @@ async def _execute(supervisor: Supervisor) -> Summary:
     notes += [*rig.plant.notes, *rig.command_checks.notes, *rig.notes, *rig.injection.notes, *supervisor.notes]
     if supervisor.interrupts.received and cut_short is None:
         cut_short = CutShort(Verdict.ABORTED, f"Interrupted by {supervisor.interrupts.received} before the verdict.")
-    return replace(rig.summary(cut_short, kpis, notes), differences=differences)
+    summary = with_blame(rig.summary(cut_short, kpis, notes), rig, supervisor.clock, supervisor.options)
+    return replace(summary, differences=differences)
 
 
 class _Report:

@@ -11,6 +11,7 @@ import pytest
 from bench.core.checks import Check
 from bench.core.errors import BadInput
 from bench.core.summary import Summary, Verdict
+from bench.rig.options import Controller
 from bench.rig.verdict import CutShort, completion
 from bench.workflows.campaign.cases import Campaign, builtin_campaigns
 from bench.workflows.campaign.economics import sizing_kpis
@@ -29,7 +30,9 @@ QUICK = 'scenario = "station"\nset = { duration = "10min", plan.regret = false, 
 
 
 def study(bench, text, *commands):
-    return Study(Campaign(str(bench.write("c.toml", text)), commands), lambda count: None)
+    return Study(
+        Campaign(str(bench.write("c.toml", text)), list(map(Controller.program, commands))), lambda count: None
+    )
 
 
 def start(bench, *words):
@@ -282,7 +285,7 @@ def test_two_dask_workers_need_no_shared_disk_and_one_may_be_lost(bench):
 def test_a_job_carries_the_register_map_that_it_names(bench):
     path = bench.write("map.toml", (ROOT / "examples/external/their-map.toml").read_text())
     (case,) = study(bench, QUICK + 'grid.modbus.map = ["map.toml"]', "true").cases.values()
-    job = pickle.dumps(Job.of(case.experiment(), case.command))
+    job = pickle.dumps(Job.of(case.experiment(), case))
     path.unlink()
     run_job(job, bench.folder / "run", lambda: False)
     assert "before it connected" in json.loads((bench.folder / "run/summary.json").read_text())["reason"]

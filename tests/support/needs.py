@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from bench.core.errors import BadInput
+from bench.rig.scaled_clock import find_library
+
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = Path(os.environ.get("H2BENCH_REFERENCE", ROOT.parent / "shared" / "reference"))
 DATA = Path(os.environ.get("H2BENCH_DATA", REFERENCE.parent / "data"))
@@ -37,3 +40,12 @@ def reference_day(letter):
         row = next(row for row in csv.DictReader(file) if row["file"] == f"station-{letter}.csv")
     states = [f"initial.{name}={row[name]}" for name in ("tank_kwh", "temperature_c", "overload_ah")]
     return row, [f"inputs.file={REFERENCE / row['file']}", *states]
+
+
+def faketime():
+    """libfaketime, and the compiler for the waits that it lacks."""
+    program("cc")
+    try:
+        find_library()
+    except BadInput:
+        program("libfaketime", found="")

@@ -17,6 +17,7 @@ from bench.core.shipped import shipped_folder
 from bench.core.tables import parse_table, sentence
 from bench.plants.experiment import Experiment, load_experiment
 from bench.rig.kpis import is_number
+from bench.rig.options import Controller
 from bench.scenario.settings import Setting, locate, read_toml
 from bench.workflows.campaign.schema import MOST_RUNS, CampaignFile, Sample, Sizing
 from plc_emulator.parameters import Parameters
@@ -27,20 +28,14 @@ _REPEATS = ("seed", "faults")  # axes that vary the conditions, and so are no ri
 
 
 @dataclass(frozen=True)
-class Program:
-    """A controller from the command line. No file can name one."""
-
-    line: str
-
-
-@dataclass(frozen=True)
 class Case:
     """One run of a campaign: its scenario, its settings and its controller."""
 
     labels: dict[str, str]  # of each axis and each drawn key
     scenario: str
     settings: list[Setting]
-    command: str | None
+    program: Controller | None  # from the command line, since no file can name one
+    speed: float | None
 
     def experiment(self) -> Experiment:
         return load_experiment(self.scenario, self.settings)
@@ -53,8 +48,14 @@ def builtin_campaigns() -> dict[str, Path]:
 class Campaign:
     """A campaign file, checked and expanded into its cases."""
 
-    def __init__(self, reference: str, commands: Sequence[str] = (), overrides: Sequence[Setting] = ()) -> None:
-        """Raises BadInput. `commands` join the axis `controller`, and `overrides` apply to every run."""
+    def __init__(
+        self,
+        reference: str,
+        programs: Sequence[Controller] = (),
+        overrides: Sequence[Setting] = (),
+        speed: float | None = None,
+    ) -> None:
+        """Raises BadInput. `programs` join the axis `controller`, and `overrides` and `speed` apply to every run."""
         self.path = builtin_campaigns().get(reference, Path(reference))
         if not self.path.is_file():
             raise BadInput(
@@ -63,13 +64,14 @@ class Campaign:
         table, origin = read_toml(self.path)
         self.name = self.path.stem
         self._overrides = overrides
+        self._speed = speed
         self.origin: Callable[[str], str] = origin
         sample, sizing = (table.pop(name, None) for name in ("sample", "sizing"))
         self.file = self._parse(CampaignFile, table, "")
         self.sizing = None if sizing is None else self._parse(Sizing, sizing, "sizing.")
         self._sample = None if sample is None else self._parse(Sample, sample, "sample.")
 
-        axes = self._axes(commands)
+        axes = self._axes(programs)
         draws = self._draws()
         self._where = {name: f"grid.{name}" for name in axes}
         for part in ("uniform", "choice") if self._sample else ():
@@ -107,11 +109,11 @@ class Campaign:
                 raise self._bad(prefix + name, "it has a value twice")
         return {"controller" if name == "controller.name" else name: values for name, values in lists.items()}
 
-    def _axes(self, commands: Sequence[str]) -> dict[str, list[Any]]:
+    def _axes(self, programs: Sequence[Controller]) -> dict[str, list[Any]]:
         axes = self._lists(self.file.grid, "grid.")
         drawn = self._sample.choice if self._sample else {}
-        if commands:
-            axes["controller"] = [*map(Program, dict.fromkeys(commands)), *axes.get("controller", ())]
+        if programs:
+            axes["controller"] = [*dict.fromkeys(programs), *axes.get("controller", ())]
         if self.file.faults and "faults" not in axes and "faults" not in drawn:
             axes["faults"] = [NO_FAULT, *self.file.faults]
         if self.file.seeds and "seed" in axes:
@@ -151,12 +153,12 @@ class Campaign:
 
     def _case(self, point: dict[str, Any]) -> Case:
         folder = self.path.parent
-        command = None
+        program = None
         settings = [Setting(name, value, self.origin(f"set.{name}"), folder) for name, value in flatten(self.file.set)]
         for name, value in point.items():
             origin = self.origin(self._where[name])
-            if isinstance(value, Program):
-                command = value.line
+            if isinstance(value, Controller):
+                program = value
             elif name == "faults":
                 settings += self._faults(value)
             elif name != "scenario":
@@ -164,7 +166,11 @@ class Campaign:
         origin = self.origin(self._where.get("scenario", "scenario"))
         scenario = locate(str(point.get("scenario", self.file.scenario)), folder, f"{origin}: ")
         return Case(
-            {name: _label(v) for name, v in point.items()}, str(scenario), [*settings, *self._overrides], command
+            {name: _label(v) for name, v in point.items()},
+            str(scenario),
+            [*settings, *self._overrides],
+            program,
+            self._speed,
         )
 
     def _faults(self, chosen: object) -> list[Setting]:
@@ -178,6 +184,6 @@ class Campaign:
 
 
 def _label(value: object) -> str:
-    if isinstance(value, Program):
-        return redact(value.line)
+    if isinstance(value, Controller):
+        return redact(value.label)
     return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)

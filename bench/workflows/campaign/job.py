@@ -3,6 +3,7 @@
 `python -P -m bench.workflows.campaign.job FOLDER` reads one from its input, and ends the run when that input closes.
 """
 
+import errno
 import gc
 import hashlib
 import json
@@ -17,7 +18,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, full_disk
 from bench.core.keys import leaves, value_of, with_value
 from bench.core.series import Inputs
 from bench.core.summary import Summary, Verdict
@@ -26,6 +27,7 @@ from bench.plants.experiment import Experiment
 from bench.plants.scenario import SiteScenario
 from bench.rig.folder import write_json
 from bench.rig.options import Controller, RunOptions
+from bench.workflows.campaign.cases import Case
 
 _READ_ALREADY = ("inputs.", "controller.file")  # into the series
 _LARGEST_HASHED = 1 << 20
@@ -39,30 +41,38 @@ class Job:
     scenario: SiteScenario
     inputs: Inputs
     files: dict[str, bytes]  # by the key that names each
-    command: str | None
+    program: Controller | None
+    speed: float | None
 
     @classmethod
-    def of(cls, experiment: Experiment, command: str | None) -> Self:
+    def of(cls, experiment: Experiment, case: Case) -> Self:
         scenario = experiment.scenario
         if scenario.is_external:
             raise BadInput(f"{experiment.name}: it has real equipment, and a campaign runs only emulated plants.")
         values = {key: value_of(scenario, key) for key in leaves(type(scenario)) if not key.startswith(_READ_ALREADY)}
         files = {key: value.read_bytes() for key, value in values.items() if isinstance(value, Path)}
-        return cls(experiment.name, scenario, experiment.inputs, files, command)
+        return cls(experiment.name, scenario, experiment.inputs, files, case.program, case.speed)
 
     @property
     def identity(self) -> str:
         """It changes with all that decides the outcome, except for what a program imports or opens."""
-        words = Controller.program(self.command).command if self.command else ()
+        words = self.program.command if self.program else ()
         digest = hashlib.sha256(self.scenario.model_dump_json().encode())
         digest.update(
             json.dumps([self.name, self.inputs.start.isoformat(), words, list(map(_file_digest, words))]).encode()
         )
+        if self.speed:
+            digest.update(f"{self.speed} {self.program and self.program.scaled}".encode())
         for series in self.inputs.series.values():
             digest.update(series.times_s.tobytes() + series.values.tobytes())
         for content in self.files.values():
             digest.update(content)
         return digest.hexdigest()[:12]
+
+    def options(self, experiment: Experiment, folder: Path | None = None) -> RunOptions:
+        """Raises BadInput, for instance if this machine lacks the controller."""
+        program = self.program and Controller.program(self.program.label, self.program.scaled)
+        return RunOptions(program or Controller.choose(experiment, None), self.speed, folder)
 
     def run(self, folder: Path) -> None:
         from bench.workflows.run import run_experiment
@@ -73,7 +83,7 @@ class Job:
                 (path := Path(files, key + value_of(scenario, key).suffix)).write_bytes(content)
                 scenario = with_value(scenario, key, path)
             experiment = Experiment(self.name, PlantDescription(scenario), scenario, self.inputs)
-            run_experiment(experiment, RunOptions(Controller.choose(experiment, self.command), None, folder))
+            run_experiment(experiment, self.options(experiment, folder))
 
 
 def _file_digest(word: str) -> str:
@@ -99,7 +109,11 @@ def main() -> None:
     threading.Thread(target=_end_with_input, daemon=True).start()
     try:
         job.run(folder)
-    except BadInput as error:  # such as a program that this worker lacks
+    except Exception as error:
+        if full_disk(error):
+            os._exit(errno.ENOSPC)  # since no file may be able to tell of it
+        if not isinstance(error, BadInput):  # such as a program that this worker lacks
+            raise
         folder.mkdir(exist_ok=True)
         write_json(folder / "summary.json", asdict(Summary(Verdict.ERROR, str(error), [], {}, [])))
 

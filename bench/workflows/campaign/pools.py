@@ -1,5 +1,6 @@
 """Where a campaign's runs take place: in local processes, or in those of a Dask cluster's workers."""
 
+import errno
 import logging
 import subprocess
 import sys
@@ -37,6 +38,8 @@ def run_job(job: bytes, folder: Path, given_up: Callable[[], bool]) -> None:
             while process.returncode is None and not given_up():
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_S)
+        if process.returncode == errno.ENOSPC:
+            raise OSError(errno.ENOSPC, "No room for the run", str(folder))
         if not (folder / "summary.json").exists():
             output.seek(0)
             said = last_line(output.read())

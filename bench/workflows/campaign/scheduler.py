@@ -9,6 +9,7 @@ from pathlib import Path
 from time import sleep
 from typing import Any
 
+from bench.core.errors import full_disk
 from bench.core.summary import Summary, Verdict
 from bench.workflows.campaign.cases import Case
 from bench.workflows.campaign.folder import read_summary, reusable_summary
@@ -38,7 +39,7 @@ class Scheduler:
             while waiting and len(going) <= slots:  # one more, so that no worker waits for us
                 case = self._cases[identity := waiting.popleft()]
                 shutil.rmtree(self._runs / identity, ignore_errors=True)
-                job = pickle.dumps(Job.of(case.experiment(), case.command))
+                job = pickle.dumps(Job.of(case.experiment(), case))
                 going[pool.submit(job, self._runs / identity)] = identity
             wait(going, _POLL_S, FIRST_COMPLETED) if going else sleep(_POLL_S)
             for future in [future for future in going if future.done()]:
@@ -57,5 +58,7 @@ class Scheduler:
         try:
             pool.collect(future, self._runs / identity)
         except (Exception, CancelledError) as error:
+            if full_disk(error):
+                raise
             problem = str(error) or type(error).__name__
         return read_summary(self._runs / identity) or Summary(Verdict.ABORTED, f"It was lost: {problem}", [], {}, [])

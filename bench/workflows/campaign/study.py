@@ -11,7 +11,6 @@ from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
 from bench.results.glossary import COST_KPIS
 from bench.rig.kpis import KPIS
-from bench.rig.options import Controller, RunOptions
 from bench.rig.recorder import stored_labels
 from bench.rig.rig import started_plant
 from bench.workflows.campaign import economics
@@ -57,10 +56,10 @@ class Study:
                 raise BadInput(f"{campaign.origin(key)}: {key}: no run has the KPI {name}. {hint}".strip())
 
     def _check(self, case: Case, experiment: Experiment) -> _Run:
-        job = Job.of(experiment, case.command)
+        job = Job.of(experiment, case)
         scenario = experiment.scenario
         sizing = self.campaign.sizing
-        options = RunOptions(Controller.choose(experiment, case.command), None)
+        options = job.options(experiment)
         with started_plant(experiment, options):
             pass  # starting it is the check
         own = {*experiment.plant.kpis, *economics.KPIS * bool(sizing)}
