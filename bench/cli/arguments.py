@@ -1,7 +1,7 @@
 """What several commands make of their flags."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
@@ -10,22 +10,31 @@ from bench.core.errors import BadInput
 if TYPE_CHECKING:
     from bench.plants.experiment import Experiment
 
+_Command = Callable[..., None]
+
 
 def with_flags(
-    command: Callable[..., None], added: Collection[inspect.Parameter], gather: Callable[..., object]
-) -> Callable[..., None]:
-    """Gives a command those flags in place of its parameter `options`, which receives what `gather` makes of them."""
+    name: str, group: Callable[..., object], gather: Callable[..., object] | None = None
+) -> Callable[[_Command], _Command]:
+    """Gives a command the parameters of `group` as flags, in place of its parameter of that name.
 
-    @wraps(command)
-    def with_options(**given: Any) -> None:
-        options = gather(**{each.name: given.pop(each.name) for each in added})
-        command(**given, options=options)
+    That parameter receives the `group` with the flags' values, or what `gather` makes of them.
+    """
+    added = inspect.signature(group).parameters
 
-    own = inspect.signature(command).parameters.values()
-    parameters = [flag for each in own for flag in (added if each.name == "options" else [each])]
-    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_options
+    def decorate(command: _Command) -> _Command:
+        @wraps(command)
+        def with_group(**given: Any) -> None:
+            given[name] = (gather or group)(**{flag: given.pop(flag) for flag in added})
+            command(**given)
+
+        own = inspect.signature(command).parameters.values()
+        parameters = [flag for each in own for flag in (added.values() if each.name == name else [each])]
+        with_group.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_group.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_group
+
+    return decorate
 
 
 def read_experiment(

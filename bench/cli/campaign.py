@@ -7,26 +7,23 @@ import typer
 
 from bench import flags
 from bench.core.errors import BadInput
+from bench.flags import option
 
 
 def campaign(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A campaign's TOML file, or a built-in name.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Its folder, in which it resumes; by default runs/campaign-NAME.")
+        Path | None, option("DIR", "Its folder, in which it resumes; by default runs/campaign-NAME.")
     ] = None,
-    controller_cmd: Annotated[
-        list[str] | None, typer.Option(metavar="CMD", help="Your own controller's command. Repeatable.")
-    ] = None,
+    controller_cmd: Annotated[list[str] | None, option("CMD", "Your own controller's command. Repeatable.")] = None,
     assignments: flags.Assignments = None,
     speed: flags.Speed = "lockstep",
     scale_clock: flags.ScaleClock = False,
     workers: Annotated[
         int | None,
-        typer.Option(
-            "--workers", "--jobs", "-n", min=1, max=1024, metavar="N", help="Local runs at a time; one a core."
-        ),
+        option("N", "Local runs at a time; one a core.", "--workers", "--jobs", "-n", min=1, max=1024),
     ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the runs, and start none.")] = False,
 ) -> None:
     """Run a grid or a sample of experiments, and rank them in one report."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 from rich.text import Text
 
-from bench.cli.terminal import console, say, show_table, verdict_text
+from bench.cli.terminal import console, say, say_notes, show_table, verdict_text
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.summary import Summary
 from bench.rig.interrupts import Interrupts
@@ -93,6 +93,5 @@ def _show(results: Results, folder: Path) -> None:
     header, rows = results.table()
     header = [title.replace(" (", "\n(") for title in header]  # each KPI's key below its label, which saves width
     show_table(header, rows, right=range(len(results.axes) + 1, len(header) - 1))
-    for note in results.notes:
-        say(f"Note: {note}")
+    say_notes(results.notes)
     say(f"\nReport: {folder / 'report.html'}")

@@ -8,6 +8,7 @@ import typer
 
 from bench import flags
 from bench.cli.new_file import new_file
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.results.report.comparison import ComparedRun
@@ -17,9 +18,7 @@ def compare(
     runs: Annotated[
         list[Path], typer.Argument(metavar="RUN...", help="Folders of runs; with --influx, also its runs.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The page to write; by default a new one in runs/.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "The page to write; by default a new one in runs/.")] = None,
     influx: flags.InfluxUrl = None,
     influx_db: flags.InfluxDatabase = None,
 ) -> None:
@@ -42,7 +41,7 @@ def compare(
 
 
 def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
-    from bench.cli.terminal import say, show_table, verdict_text
+    from bench.cli.terminal import say, say_notes, show_table, verdict_text
     from bench.results.report.comparison import caveats, kpi_rows, ranks, render_comparison
 
     say()
@@ -55,6 +54,5 @@ def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
     header = ["", "key", *(run.label for run in compared)]
     show_table(header, [controllers, verdicts, *places, *kpi_rows(compared)], right=range(2, len(header)))  # type: ignore[list-item]
     say()
-    for note in caveats(compared):
-        say(f"Note: {note}")
+    say_notes(caveats(compared))
     say(f"Plots: {out}")

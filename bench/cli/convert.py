@@ -8,6 +8,7 @@ import typer
 
 from bench.cli import reading_flags as flags
 from bench.core.errors import BadInput
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.inputs.sheet import Options
@@ -16,14 +17,10 @@ if TYPE_CHECKING:
 @flags.with_reading_flags
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
-    quantity: Annotated[str, typer.Option("--as", metavar="QUANTITY", help="price, pv, wave_height, temperature, ...")],
-    column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Its heading, how that begins, or its place as in '#3'.")
-    ] = None,
-    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="The column's, as in W or ct/kWh.")] = None,
-    scale: Annotated[
-        float, typer.Option(metavar="FACTOR", help="On top of the unit, or the rate of a currency.")
-    ] = 1.0,
+    quantity: Annotated[str, option("QUANTITY", "price, pv, wave_height, temperature, ...", "--as")],
+    column: Annotated[str | None, option("NAME", "Its heading, how that begins, or its place as in '#3'.")] = None,
+    unit: Annotated[str | None, option("UNIT", "The column's, as in W or ct/kWh.", "--unit")] = None,
+    scale: Annotated[float, option("FACTOR", "On top of the unit, or the rate of a currency.")] = 1.0,
     *,
     options: "Options",
 ) -> None:

@@ -12,6 +12,7 @@ from bench import flags
 from bench.cli.new_file import new_file
 from bench.core.errors import BadInput
 from bench.core.extras import install_advice
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.results.influx.server import Server
@@ -36,9 +37,7 @@ def export(
     table: Annotated[Table, typer.Option(help="What to export.")] = "signals",
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", help="A new file. By default CSV is printed, and the others go beside the recording."
-        ),
+        option("FILE", "A new file. By default CSV is printed, and the others go beside the recording."),
     ] = None,
     influx: flags.InfluxUrl = None,
     influx_db: flags.InfluxDatabase = None,

@@ -11,6 +11,7 @@ from bench import flags
 from bench.cli import reading_flags
 from bench.cli.new_file import new_file
 from bench.core.errors import BadInput
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.inputs.sheet import Options
@@ -27,26 +28,16 @@ def fit(
         ),
     ],
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Files, or the folders of runs.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The parameters; by default a new file in runs/.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "The parameters; by default a new file in runs/.")] = None,
     mapping: reading_flags.Mapping = None,
-    scenario: Annotated[
-        str | None, typer.Option(metavar="NAME|FILE", help="For the values that are not fitted.")
-    ] = None,
+    scenario: Annotated[str | None, option("NAME|FILE", "For the values that are not fitted.")] = None,
     assignments: flags.Assignments = None,
-    stack_kw: Annotated[
-        float | None, typer.Option(min=1e-3, max=1e6, metavar="KW", help="Nominal, of a logged stack.")
-    ] = None,
-    stack_a: Annotated[float | None, typer.Option(min=1e-3, max=1e6, metavar="A", help="Its nominal current.")] = None,
-    stacks: Annotated[
-        int | None, typer.Option(min=1, max=1000, metavar="N", help="Stacks in the log's totals.")
-    ] = None,
-    cells: Annotated[int | None, typer.Option(min=1, max=10000, metavar="N", help="In a logged stack.")] = None,
+    stack_kw: Annotated[float | None, option("KW", "Nominal, of a logged stack.", min=1e-3, max=1e6)] = None,
+    stack_a: Annotated[float | None, option("A", "Its nominal current.", min=1e-3, max=1e6)] = None,
+    stacks: Annotated[int | None, option("N", "Stacks in the log's totals.", min=1, max=1000)] = None,
+    cells: Annotated[int | None, option("N", "In a logged stack.", min=1, max=10000)] = None,
     scale: Annotated[bool, typer.Option("--scale", help="Scale the result to the scenario's size.")] = False,
-    breakpoints: Annotated[
-        int | None, typer.Option(min=0, max=60, metavar="N", help="For curve; 2 by default.")
-    ] = None,
+    breakpoints: Annotated[int | None, option("N", "For curve; 2 by default.", min=0, max=60)] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     *,
     options: "Options",
@@ -96,7 +87,7 @@ def fit(
 
 
 def _show(outcome: "Outcome", out: Path, page: Path) -> None:
-    from bench.cli.terminal import say, show_table
+    from bench.cli.terminal import say, say_notes, show_table
     from bench.workflows.fit.page import PARAMETER_HEADINGS, TRIAL_HEADINGS, parameter_rows, trial_rows
 
     show_table(PARAMETER_HEADINGS, parameter_rows(outcome), right=[1, 2])
@@ -104,6 +95,5 @@ def _show(outcome: "Outcome", out: Path, page: Path) -> None:
         say()
         show_table(TRIAL_HEADINGS, trial_rows(outcome), right=[1, 2, 3])
     say()
-    for note in outcome.fitted.notes:
-        say(f"Note: {note}")
+    say_notes(outcome.fitted.notes)
     say(f"Plots: {page}\nParameters: {out}. To use them: --set {outcome.key}={out}")

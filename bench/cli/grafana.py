@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bench.core.errors import BadInput
+from bench.flags import option
 
 
 def grafana(
@@ -19,7 +20,7 @@ def grafana(
         bool, typer.Option("--reset", help="First delete the stored runs, and what was saved in Grafana.")
     ] = False,
     timeout: Annotated[
-        int, typer.Option(min=0, max=86400, metavar="SECONDS", help="How long the started servers may take to answer.")
+        int, option("SECONDS", "How long the started servers may take to answer.", min=0, max=86400)
     ] = 120,
 ) -> None:
     """Bring up InfluxDB and Grafana with our dashboards, in Docker."""

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, writing_to
 from bench.core.shipped import DEFAULT_SCENARIO, shipped_folder
 
 _FILES = {
@@ -30,13 +30,11 @@ def init(
     """Write a scenario, a controller and a test to start from."""
     if site and examples:
         raise BadInput("--site and --examples each choose what to write. Give one.")
-    try:
+    with writing_to(folder, "another folder"):
         if examples:
             _write_examples(folder / "examples")
         else:
             _write_project(folder, site)
-    except OSError as error:
-        raise BadInput(f"{folder}: cannot write there: {error.strerror or error}. Give another folder.") from error
 
 
 def _write_examples(target: Path) -> None:

@@ -2,14 +2,13 @@
 
 from typing import Annotated
 
-import typer
-
 from bench import flags
 from bench.core.shipped import MAIN_SCENARIOS
+from bench.flags import option
 
 
 def list_all(
-    keys: Annotated[str | None, typer.Option(metavar="SCENARIO", help="Show this scenario's keys and values.")] = None,
+    keys: Annotated[str | None, option("SCENARIO", "Show this scenario's keys and values.")] = None,
     influx: flags.InfluxUrl = None,
     influx_db: flags.InfluxDatabase = None,
 ) -> None:

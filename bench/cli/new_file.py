@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, writing_to
 
 
 @contextmanager
@@ -13,11 +13,9 @@ def new_file(path: Path, binary: bool = False) -> Iterator[Any]:
     """Leaves no half-written file behind."""
     if path.exists():
         raise BadInput(f"{path}: it exists already. Give --out a new file name.")
-    try:
+    with writing_to(path, "--out another file name"):
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("xb") if binary else path.open("x", encoding="utf-8", errors="replace", newline="")
-    except OSError as error:
-        raise BadInput(f"{path}: cannot write there: {error.strerror}. Give --out another file name.") from error
     try:
         with file:
             yield file

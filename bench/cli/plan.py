@@ -10,6 +10,7 @@ from bench import flags
 from bench.cli import arguments
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.plants.experiment import Experiment
@@ -19,7 +20,7 @@ def plan(
     scenario: flags.ScenarioName,
     assignments: flags.Assignments = None,
     seed: flags.Seed = None,
-    controller: Annotated[str | None, typer.Option(metavar="NAME", help="Plan with this variant's model.")] = None,
+    controller: Annotated[str | None, option("NAME", "Plan with this variant's model.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Solve the lower bound behind regret_eur instead.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result and its trajectory as JSON.")] = False,
 ) -> None:
@@ -68,7 +69,7 @@ def _bound(scenario: str, experiment: "Experiment") -> dict[str, Any] | None:
 
 
 def _show(result: dict[str, Any]) -> None:
-    from bench.cli.terminal import say, show_table
+    from bench.cli.terminal import say, say_notes, show_table
     from bench.core.formatting import format_quantity
     from bench.core.labels import label_from_name
 
@@ -83,5 +84,4 @@ def _show(result: dict[str, Any]) -> None:
     labels = {name: label_from_name(name) for name, value in result.items() if isinstance(value, float)}
     figures = [(label.text, format_quantity(result[name], label.unit), name) for name, label in labels.items()]
     show_table(("result", "value", "key"), figures)
-    for note in result["notes"]:
-        say(f"Note: {note}")
+    say_notes(result["notes"])

@@ -1,21 +1,14 @@
 """The flags that settle what a file leaves open, for every command that reads one."""
 
-import inspect
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from bench.cli.arguments import with_flags
 from bench.core.errors import BadInput
+from bench.flags import option
 
 if TYPE_CHECKING:
     from bench.inputs.sheet import Options
-
-
-def _flag(name: str, metavar: str, meaning: str) -> Any:
-    return typer.Option(f"--{name}", metavar=metavar, help=meaning)
 
 
 _CHOICES = {
@@ -24,22 +17,9 @@ _CHOICES = {
     "energy": ("meter", "interval"),
     "stamps": ("start", "end"),
 }
-_FLAGS = {  # by the field of `Options` that each one sets: its type, its placeholder and its help
-    "timezone": (str, "ZONE", "For times with none: Europe/Berlin, UTC, UTC+1."),
-    "where": (list[str], "COLUMN=VALUE", "Only these rows. Repeatable."),
-    "date_order": (str, "dmy|mdy", "For dates such as 01/02/2024."),
-    "decimal": (str, ".|,", "For numbers such as 1,234."),
-    "energy": (str, "meter|interval", "For power from a column of energy."),
-    "stamps": (str, "start|end", "Which edge of its interval a row's time marks."),
-    "missing": (list[str], "MARK", "Also stands for a missing value. Repeatable."),
-    "time_column": (str, "NAME", "The column that holds the time."),
-    "time_unit": (str, "UNIT", "For times as numbers: s, ms, min, h, unix, excel, labview."),
-    "sheet": (str, "NAME", "Of a workbook, a TDMS group, or a list in JSON."),
-    "dbc": (Path, "FILE", "For a CAN log."),
-}
 Mapping = Annotated[
     list[str] | None,
-    _flag("map", "SIGNAL=COLUMN[:UNIT]", "Where a log has a signal, if not under its name. Repeatable."),
+    option("SIGNAL=COLUMN[:UNIT]", "Where a log has a signal, if not under its name. Repeatable.", "--map"),
 ]
 
 
@@ -51,17 +31,24 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> list[tuple[str, s
     return found
 
 
-def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags, in place of its parameter `options`, which receives them as one `Options`."""
-    return with_flags(command, [_parameter(name, *about) for name, about in _FLAGS.items()], _options)
-
-
-def _parameter(name: str, kind: Any, metavar: str, meaning: str) -> inspect.Parameter:
-    annotation = Annotated[kind | None, _flag(name.replace("_", "-"), metavar, meaning)]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-
-
-def _options(**given: Any) -> "Options":
+def _options(
+    *,
+    timezone: Annotated[str | None, option("ZONE", "For times with none: Europe/Berlin, UTC, UTC+1.")] = None,
+    where: Annotated[list[str] | None, option("COLUMN=VALUE", "Only these rows. Repeatable.")] = None,
+    date_order: Annotated[str | None, option("dmy|mdy", "For dates such as 01/02/2024.")] = None,
+    decimal: Annotated[str | None, option(".|,", "For numbers such as 1,234.")] = None,
+    energy: Annotated[str | None, option("meter|interval", "For power from a column of energy.")] = None,
+    stamps: Annotated[str | None, option("start|end", "Which edge of its interval a row's time marks.")] = None,
+    missing: Annotated[list[str] | None, option("MARK", "Also stands for a missing value. Repeatable.")] = None,
+    time_column: Annotated[str | None, option("NAME", "The column that holds the time.")] = None,
+    time_unit: Annotated[
+        str | None, option("UNIT", "For times as numbers: s, ms, min, h, unix, excel, labview.")
+    ] = None,
+    sheet: Annotated[str | None, option("NAME", "Of a workbook, a TDMS group, or a list in JSON.")] = None,
+    dbc: Annotated[Path | None, option("FILE", "For a CAN log.")] = None,
+) -> "Options":
+    """Each flag sets the field of `Options` that has its name."""
+    given = dict(locals())
     from bench.inputs.sheet import Options
     from bench.inputs.zones import parse_zone
 
@@ -75,3 +62,6 @@ def _options(**given: Any) -> "Options":
     given["where"] = tuple(pairs("--where", given["where"], "PriceArea=DK2"))
     given["missing"] = tuple(given["missing"] or ())
     return Options(**given)
+
+
+with_reading_flags = with_flags("options", _options)

@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bench.cli.summary_display import show_summary
-from bench.cli.terminal import console, say
+from bench.cli.terminal import console, say, say_notes
 from bench.core.durations import format_duration
 from bench.plants.experiment import Experiment
 from bench.results.live_outputs import LiveOutputs
@@ -37,8 +37,7 @@ def run_and_show(
         if (folder / "report.html").exists():
             say(f"\nReport: {folder / 'report.html'}")
     finally:
-        for note in live_outputs.finish():
-            say(f"Note: {note}")
+        say_notes(live_outputs.finish())
     return summary.verdict.exit_status
 
 

@@ -10,7 +10,7 @@ import pytest
 from rich.text import Text
 
 from bench.cli.terminal import say
-from bench.core.errors import BadInput, BenchFailure
+from bench.core.errors import BadInput, BenchFailure, writing_to
 from bench.core.keys import nearest
 from bench.flags import plugin_flag
 from bench.suites import DEFAULT_SUITES, FOLDER, NOT_EXERCISED, SUITES, suite_files
@@ -56,13 +56,11 @@ def note_left_out(choices: Choices) -> None:
 
 def prepare_junit(path: Path) -> None:
     """A result of an earlier run must not stand in for this one's. Anything else is not overwritten."""
-    try:
+    with writing_to(f"--junit {path}", "another file name"):
         if path.exists() and path.stat().st_size and b"<testsuite" not in path.read_bytes()[:1000]:
             raise BadInput(f"--junit {path}: it exists, and is no JUnit file. Give another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(b"")
-    except OSError as error:
-        raise BadInput(f"--junit {path}: cannot write there: {error.strerror}. Give another file name.") from error
 
 
 def _locate(name: str) -> list[str]:

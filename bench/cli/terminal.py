@@ -21,6 +21,12 @@ def say(text: str | Text = "") -> None:
     console.print(text, soft_wrap=True)
 
 
+def say_notes(notes: Iterable[str]) -> None:
+    """Print each note on a line of its own."""
+    for note in notes:
+        say(f"Note: {note}")
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Iterable[int] = ()) -> None:
     """The columns whose places are in `right` are aligned to the right."""
     table = Table(box=None, header_style="dim", pad_edge=False)

@@ -1,7 +1,5 @@
 """`h2bench test`."""
 
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,13 +8,10 @@ import typer
 from bench import flags
 from bench.cli import arguments
 from bench.core.errors import BadInput
+from bench.flags import option
 
 
-def _with_rig_flags(command: Callable[..., None]) -> Callable[..., None]:
-    return arguments.with_flags(command, inspect.signature(flags.RigFlags).parameters.values(), dict)
-
-
-@_with_rig_flags
+@arguments.with_flags("options", flags.RigFlags, dict)
 def run_tests(
     suites: Annotated[
         list[str] | None,
@@ -27,12 +22,10 @@ def run_tests(
     ] = None,
     *,
     options: dict[str, Any],
-    select: Annotated[str | None, typer.Option("-k", metavar="WORDS", help="Only tests whose names match.")] = None,
-    jobs: Annotated[int, typer.Option("--jobs", "-n", min=1, max=256, metavar="N", help="Tests at a time.")] = 1,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")] = None,
-    search: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="In place of suites, draw N cases and shrink a failure.")
-    ] = None,
+    select: Annotated[str | None, option("WORDS", "Only tests whose names match.", "-k")] = None,
+    jobs: Annotated[int, option("N", "Tests at a time.", "--jobs", "-n", min=1, max=256)] = 1,
+    junit: Annotated[Path | None, option("FILE", "Write the results as JUnit XML.")] = None,
+    search: Annotated[int | None, option("N", "In place of suites, draw N cases and shrink a failure.", min=1)] = None,
 ) -> None:
     """Run HIL suites on a controller, or search for a case that it fails."""
     from bench.rig.folder import own_name, require_unused

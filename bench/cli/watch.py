@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
+from bench.flags import option
+
 
 def watch(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run that is going or over.")],
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="On 127.0.0.1; 0 picks a free one.")] = 0,
+    port: Annotated[int, option("PORT", "On 127.0.0.1; 0 picks a free one.", min=0, max=65535)] = 0,
 ) -> None:
     """Show a run's panels and checks on a local page, until Ctrl-C."""
     from bench.results.live.address import offer_in_browser, open_page_socket

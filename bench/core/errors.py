@@ -1,6 +1,8 @@
 """What can go wrong, by who can mend it."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SQLITE_NO_ROOM = ("SQLITE_FULL", "SQLITE_IOERR")
@@ -15,6 +17,15 @@ class BadInput(Exception):
 
 class BenchFailure(Exception):
     """The bench could not do its part. Exit status 3."""
+
+
+@contextmanager
+def writing_to(place: object, other: str) -> Iterator[None]:
+    """Turns an OSError into BadInput, which asks for the `other` place."""
+    try:
+        yield
+    except OSError as error:
+        raise BadInput(f"{place}: cannot write there: {error.strerror or error}. Give {other}.") from error
 
 
 def full_disk(error: BaseException | None) -> str | None:

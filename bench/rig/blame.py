@@ -25,7 +25,7 @@ def with_blame(summary: Summary, rig: Rig, clock: Clock, options: RunOptions) ->
         return summary
     failures = summary.failures
     period_s = rig.period_s
-    late = [span for check in failures if check.name == "deadline_met" for span in check.spans_s]
+    late = [span for check in summary.checks if check.name == "deadline_met" for span in check.spans_s]
     moments_s = [check.first_violation_s or 0 for check in failures[: 1 if options.speed else None]]
     # A controller needs as long again to recover from a stall, and at most a period.
     stalls = [(from_s, to_s + min(to_s - from_s, period_s)) for from_s, to_s in clock.stalls_s]
@@ -42,7 +42,9 @@ def with_blame(summary: Summary, rig: Rig, clock: Clock, options: RunOptions) ->
         )
         return replace(summary, verdict=Verdict.ERROR, reason=reason)
     starved = [span for check in failures if "watchdog" in check.detail for span in check.spans_s]
-    keeps_failing = any(len(spans) > 1 or spans[-1][1] >= rig.ended_s for spans in (late, starved) if spans)
+    # An unscaled timer is late in every cycle, and each delay begins within two periods of the command before.
+    covered_s = [sum(to_s - from_s + 2 * period_s for from_s, to_s in spans) for spans in (late, starved) if spans]
+    keeps_failing = any(each_s >= rig.ended_s - 2 * period_s for each_s in covered_s)
     if keeps_failing and options.controller and (options.speed or 0) > 1 and not clock.is_used:
         hint = _OUT_OF_REACH if options.controller.scaled else _UNSCALED
         return replace(summary, reason=summary.reason + HINT + hint)

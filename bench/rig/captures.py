@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, writing_to
 from bench.rig.folder import try_writing
 from can_bus.frames import Frame
 
@@ -23,14 +23,10 @@ def check_captures(paths: Sequence[Path], has_can: bool, out: Path | None) -> No
             raise BadInput(f"--capture {path}: end it in .log (candump), .asc or .blf for CAN, or in .csv for Modbus.")
         if path.suffix in _CAN_SUFFIXES and not has_can:
             raise BadInput(f"--capture {path}: the bench has no CAN node in this scenario. Use .csv for Modbus.")
-        try:
+        with writing_to(f"--capture {path}", "another file name"):
             if path.exists() or path.resolve() in taken:
                 raise BadInput(f"--capture {path}: it exists already, or the run writes it too. Give a new file name.")
             try_writing(path)
-        except OSError as error:
-            raise BadInput(
-                f"--capture {path}: cannot write there: {error.strerror}. Give another file name."
-            ) from error
         taken.append(path.resolve())
 
 

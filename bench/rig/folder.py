@@ -9,7 +9,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, writing_to
 from bench.core.recording.format import FILE_NAME
 
 RUNS = Path("runs")
@@ -17,24 +17,20 @@ RUNS = Path("runs")
 
 def claim_folder(wanted: Path | None, name: str) -> Path:
     """Make the folder, or take an empty one. Nothing that is there is ever overwritten."""
-    try:
+    with writing_to(wanted or RUNS, "--out another folder"):
         if wanted is not None:
             if not _claim(wanted):
                 raise BadInput(f"{wanted}: it exists already, and a run never overwrites. Give --out a new folder.")
             return wanted
         return next(path for path in unused_names(name) if _claim(path))
-    except OSError as error:
-        raise BadInput(f"{wanted or RUNS}: cannot write there: {error.strerror}. Give --out another folder.") from error
 
 
 def require_unused(folder: Path) -> None:
     """For a folder that will hold several runs."""
-    try:
+    with writing_to(folder, "another folder"):
         if _is_taken(folder):
             raise BadInput(f"{folder}: it exists already, and nothing is overwritten. Give a new folder.")
         try_writing(folder)
-    except OSError as error:
-        raise BadInput(f"{folder}: cannot write there: {error.strerror}. Give another folder.") from error
 
 
 def numbered(stem: str, separator: str) -> Iterator[str]:

@@ -14,10 +14,17 @@ from bench.plants.experiment import Experiment
 _WAITS = Path(__file__).with_name("scaled_waits.c")
 
 # libfaketime makes a semaphore and shared memory in the first process that loads it, and a killed process leaves them.
-# This shell is that process. It prints their names and the origin from which the factor counts. Its input closes
-# however the bench ends, and then it removes them.
-_KEEPER = """trap '' INT TERM HUP PIPE; echo $FAKETIME_SHARED; date +%s.%N; unset LD_PRELOAD; read _
-rm -rf "$0" /dev/shm/faketime_shm_$$ /dev/shm/sem.faketime_sem_$$"""
+# This shell is that process. It builds the waits if there is a compiler, and prints the names of both objects and the
+# origin from which the factor counts. Its input closes however the bench ends, and then it removes them.
+_KEEPER = """
+trap '' INT TERM HUP PIPE
+origin=$(date +%s.%N)
+unset LD_PRELOAD
+cc -shared -fPIC -DSPEED="$2" "$1" -o "$0/waits.so" 2>/dev/null
+echo "$origin $FAKETIME_SHARED"
+read _
+rm -rf "$0" /dev/shm/faketime_shm_$$ /dev/shm/sem.faketime_sem_$$
+"""
 
 
 def find_library() -> Path:
@@ -62,20 +69,19 @@ class ScaledClock:
         self._folder = Path(tempfile.mkdtemp(prefix="h2bench-clock-"))
         library = str(find_library())
         self._keeper = subprocess.Popen(
-            ["/bin/sh", "-c", _KEEPER, self._folder],
+            ["/bin/sh", "-c", _KEEPER, self._folder, _WAITS, str(speed)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env={"LD_PRELOAD": library, "FAKETIME": "+0 x0"},
+            env={**os.environ, "LD_PRELOAD": library, "FAKETIME": "+0 x0"},
             process_group=0,
         )
         assert self._keeper.stdout
-        if not (shared := self._keeper.stdout.readline().strip()):
+        origin, _, shared = self._keeper.stdout.readline().strip().partition(" ")
+        if not shared:
             raise BenchFailure("libfaketime could not make its shared memory. Check /dev/shm.")
-        self._origin = float(self._keeper.stdout.readline())
+        self._origin = float(origin)
         waits = self._folder / "waits.so"
-        with suppress(FileNotFoundError):
-            subprocess.run(["cc", "-shared", "-fPIC", f"-DSPEED={speed}", _WAITS, "-o", waits], capture_output=True)
         self.environment = {
             "LD_PRELOAD": f"{waits if waits.exists() else ''} {library} {os.environ.get('LD_PRELOAD', '')}",
             "FAKETIME_SHARED": shared,
