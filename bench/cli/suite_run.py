@@ -137,7 +137,7 @@ class _Tally:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if cause := dict(report.user_properties).get("h2bench_disk"):
             self._full_disk = cause
-            raise KeyboardInterrupt  # which also ends the tests that other workers have begun
+            pytest.exit(str(cause))  # which also ends the tests that other workers have begun
         if report.when == "call" or not report.passed:
             self._outcomes[report.outcome] += 1
             self._show(report)

@@ -38,7 +38,7 @@ class _Workers:
             self._process_ids.append(gateway.remote_exec("import os; channel.send(os.getpid())").receive())
 
     def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
-        if excinfo.type is KeyboardInterrupt:  # and not one of pytest's own subclasses
+        if excinfo.type in (KeyboardInterrupt, pytest.exit.Exception):  # and not pytest's own subclasses
             for process_id in self._process_ids:
                 with suppress(ProcessLookupError):
                     os.kill(process_id, signal.SIGTERM)

@@ -183,11 +183,18 @@ def test_a_run_that_lacks_some_of_its_fields_is_not_read_back(tmp_path, influx, 
 
 
 def test_an_outage_loses_nothing_and_changes_no_verdict(bench, influx):
-    words = ("run", "station-overload", "--speed=400", "control_period=170s")
-    run = bench.start(*words, influx.flag)
-    wait_for(lambda: has_run(influx))
+    overloading = bench.controller("""
+        for time_s in range(60, 1201, 60):
+            plc.set_power(200)
+            clock.wait_until(time_s)
+            while not os.path.exists("outage"):
+                time.sleep(0.02)
+    """)
+    run = bench.start("run", "station", "duration=20min", "plan.regret=false", overloading, influx.flag)
+    wait_for(lambda: has_run(influx) and influx.query("SELECT * FROM checks"))
     assert {row["outcome"] for row in influx.query("SELECT * FROM checks")} <= {"so far", "open"}
     influx.kill()
+    bench.write("outage", "")
     wait_for((run.folder / "summary.json").exists)
     influx.start()
     assert (run.finish().status, run.failed, "InfluxDB does not" in run.stdout) == (1, {"no_overload_cutoff"}, False)
