@@ -190,7 +190,7 @@ def test_an_outage_loses_nothing_and_changes_no_verdict(bench, influx):
             while not os.path.exists("outage"):
                 time.sleep(0.02)
     """)
-    run = bench.start("run", "station", "duration=20min", "plan.regret=false", overloading, influx.flag)
+    run = bench.start("run", "station", "duration=20min", "initial.overload_ah=70", overloading, influx.flag)
     wait_for(lambda: has_run(influx) and influx.query("SELECT * FROM checks"))
     assert {row["outcome"] for row in influx.query("SELECT * FROM checks")} <= {"so far", "open"}
     influx.kill()
