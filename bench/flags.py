@@ -48,7 +48,9 @@ InfluxUrl = Annotated[str | None, option("URL", "An InfluxDB server. Its token c
 InfluxDatabase = Annotated[str | None, option("NAME", "Its database or bucket; h2bench by default.", "--influx-db")]
 Live = Annotated[bool, typer.Option("--live", help="Show the run on a local page.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print every check and KPI, and a failure's last commands.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Let a caution, such as too many starts, fail the run.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Let a caution fail the run, even if the scenario says strict = false.")
+]
 AllowWrites = Annotated[bool, typer.Option("--allow-writes", help="Let commands reach external, real equipment.")]
 AllowFmu = Annotated[
     list[Path] | None,

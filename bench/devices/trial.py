@@ -102,7 +102,7 @@ class Trial:
     def start(self, lasts_s: float, *settings: Case, waive: Sequence[str] = ()) -> TrialRig:
         """A run for a test of at most that length. `waive` names the checks that no controller could keep in it."""
         if lasts_s > self.longest_s:
-            raise NotExercised(f"it would take {format_duration(int(lasts_s))}, which is too long at this --speed")
+            raise NotExercised(f"it could take {format_duration(int(lasts_s))}, which is too long at this speed")
         chosen: Case = {"duration": f"{self.whole_periods(lasts_s + _AFTERWARDS_S)}s"}
         for each in settings:
             chosen |= each

@@ -39,13 +39,6 @@ def pytest_pycollect_makemodule(module_path: Path, parent: pytest.Collector) -> 
     return Suite.from_parent(parent, path=module_path)
 
 
-@pytest.fixture
-def start_rig(start_rig: StartRig) -> StartRig:
-    """A shipped test leaves out the scenario's own faults."""
-    start_rig._brings_its_own_day = True
-    return start_rig
-
-
 def _as_test(hazard: Hazard) -> Callable[[StartRig], None]:
     def test(start_rig: StartRig) -> None:
         __tracebackhide__ = True

@@ -98,10 +98,8 @@ class Search:
         """Raises DoesNotFit and NotExercised."""
         started: list[Case] = []
         with tempfile.TemporaryDirectory(prefix="h2bench-search-") as folder, signals_as_interrupts():
-            choices = self._choices
-            assignments = [*choices.assignments, f"seed={seed}"]
             start_rig = StartRig(
-                replace(choices, out=Path(folder), assignments=assignments, influx=None), "case", Path()
+                replace(self._choices, out=Path(folder), seed=seed, influx=None, influx_db=None), "case", Path()
             )
             try:
                 try_hazard(hazard, start_rig, _SPREAD, started.append)

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable
 from random import Random
+from typing import cast
 
 from bench.core.capabilities import Case
-from bench.core.hazards import Hazard, NotExercised
+from bench.core.hazards import Hazard, NotExercised, TrialRig
 from bench.devices.trial import Trial
 from bench.plants.site import electrolyzer_datasheets
-from bench.testing import HilRig, StartRig
+from bench.testing import StartRig
 
 __tracebackhide__ = True
 _SPREAD = 0.1
-_LONGEST_S = 10 * 86400
+_MOST_PERIODS = 500_000
 _LONGEST_WALL_S = 4 * 3600
 
 
@@ -30,11 +31,11 @@ def try_hazard(
     base = start_rig._choices.base()
     scenario = base.scenario
 
-    def start(settings: Case) -> HilRig:
+    def start(settings: Case) -> TrialRig:
         on_start(settings)
         rig = start_rig(settings=settings)
         rig._keep_checks_of(base)
-        return rig
+        return cast(TrialRig, rig)
 
     speed = start_rig._choices.clock(scenario.is_external)
     trial = Trial(
@@ -45,7 +46,7 @@ def try_hazard(
         start,
         Random(f"{scenario.seed}/{hazard.name}"),
         spread,
-        min(_LONGEST_S, _LONGEST_WALL_S * (speed or math.inf)),
+        min(_MOST_PERIODS * scenario.control_period, _LONGEST_WALL_S * (speed or math.inf)),
     )
     try:
         hazard.provoke(trial, *hazard.case)

@@ -41,7 +41,7 @@ class BackgroundRun(RunThread):
         self.clock.hold_at(0)
 
     async def conclude(self) -> list[CheckResult]:
-        self.rig.final_checks = [self._review(check) for check in self.rig.final_checks]
+        self.rig.final_checks[:] = map(self._review, self.rig.final_checks)
         self._stopped.set_result(None)
         return await asyncio.wrap_future(self._verdict)
 

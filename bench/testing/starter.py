@@ -187,7 +187,7 @@ class StartRig:
             except Exception as problem:
                 failure = problem if full_disk(problem) or isinstance(problem, BenchFailure) else failure or problem
         if isinstance(failure, _FAILURES) and not full_disk(failure):
-            for rig in (rig for rig in rigs if rig.summary):
+            for rig in (rig for rig in (rigs[-1:] if self._brings_its_own_day else rigs) if rig.summary):
                 _add_notes(failure, rig)
         if failure is not error:
             assert failure

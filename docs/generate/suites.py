@@ -1,24 +1,24 @@
-"""The page of the shipped suites, from their tests' docstrings."""
+"""The page of the shipped suites, from the docstrings of the hazards and of the device's tests."""
 
-from collections.abc import Callable
-from importlib import import_module
+from collections.abc import Iterator
+from itertools import groupby
 
-from bench.suites import SUITES
+from bench.core.hazards import Hazard
+from bench.devices.kinds import device_kind, kind_names
+from bench.plants.hazards import GENERAL, OF_PARTS
+from bench.suites import SUITES, device
 
 from .markup import NOTICE, names, paragraphs, table
 
 INTRODUCTION = """\
-This page lists the tests that [`h2bench test`](testing.md) runs. Besides what its row says, each test requires all
-[built-in checks](results.md#checks) that it does not waive. Prices, sun, demand, starting states and the times
-of faults vary with `--seed`.
+This page lists the tests that [`h2bench test`](testing.md) runs. Each kind of device brings its own tests, and a plant
+gets those for which it has all that the column "Needs" names. The station and every site have a `demand`, and every
+site has a `meter`. Besides what its row says, each test requires all [built-in checks](results.md#checks) and
+[cautions](results.md#cautions) that it does not waive, and the scenario's own checks. Prices, demand, starting states
+and the times of faults vary with `--seed`.
 
-A pass shows that the controller stayed safe in these cases. It does not show that the controller guards against
-each fault. For example, a controller that never fills the tank also passes with a frozen tank sensor.
-
-The figures below are for the station's electrolyzer, which follows a paper on the SILYZER 100.
-[They are scaled to the scenario's device](testing.md#other-devices), and a
-test that cannot apply to that device is skipped with the reason. `wear` and `pitfalls`
-[run only if you name them or the run is strict](testing.md#which-suites-run).
+The times below are for the station. [They are scaled to the scenario's devices](test-rig.md#how-a-shipped-test-runs).
+A test that cannot apply to those devices is skipped, and one whose hazard the controller never meets is not exercised.
 [Seeded bugs](seeded-bugs.md) shows what the suites catch.
 
 **The suite `device` drives the paper's electrolyzer into its overload cutoff, and lets its watchdog run out.**
@@ -30,17 +30,31 @@ def page() -> str:
     """A table of tests for each suite."""
     parts = ["# Suites", NOTICE, INTRODUCTION]
     for name, purpose in SUITES.items():
-        module = import_module(f"bench.suites.{name.replace('-', '_')}")
-        rows = [row(test, function) for test, function in vars(module).items() if test.startswith("test_")]
-        parts += [f"## {name}", f"{purpose}.", table(("Test", "Description"), rows)]
+        rows = list(device_rows() if name == "device" else hazard_rows(name))
+        parts += [f"## {name}", f"{purpose}.", *([table(("Test", "Needs", "Description"), rows)] if rows else ())]
     return paragraphs(parts) + "\n"
 
 
-def row(name: str, test: Callable[..., None]) -> tuple[str, str]:
-    """A test's name with the plants that it is limited to, and its docstring with its cases."""
-    marks = {mark.name: mark for mark in getattr(test, "pytestmark", ())}
-    plants = f" ({', '.join(marks['plant'].args)})" if "plant" in marks else ""
-    plants += f" (with a {marks['needs'].args[0].replace('_', ' ')})" if "needs" in marks else ""
-    plants += f" (wherever `{marks['like'].args[0]}` runs)" if "like" in marks else ""
-    cases = f" Its cases are {names(marks['parametrize'].kwargs['ids'])}." if "parametrize" in marks else ""
-    return f"`{name}`{plants}", f"{test.__doc__}{cases}"
+def hazard_rows(suite: str) -> Iterator[tuple[str, str, str]]:
+    """A row for each function of that suite, with all of its cases."""
+    owners: dict[str, list[Hazard]] = {"": GENERAL, **OF_PARTS}
+    owners |= {kind: list(device_kind(kind).hazards) for kind in kind_names()}
+    for owner, hazards in owners.items():
+        for _, group in groupby((each for each in hazards if each.suite == suite), lambda each: each.provoke):
+            first, *others = group
+            cases = [each.name.partition("[")[2].rstrip("]") for each in (first, *others)]
+            needs = names(list(filter(None, dict.fromkeys((owner, *first.needs)))))
+            yield f"`{first.name.partition('[')[0]}`", needs, described(first.provoke.__doc__, cases * bool(others))
+
+
+def device_rows() -> Iterator[tuple[str, str, str]]:
+    """A row for each test of the suite `device`."""
+    for name, test in vars(device).items():
+        if name.startswith("test_"):
+            cases = [case for mark in getattr(test, "pytestmark", ()) for case in mark.kwargs.get("ids", ())]
+            yield f"`{name}`", "one `electrolyzer`", described(test.__doc__, cases)
+
+
+def described(docstring: str | None, cases: list[str]) -> str:
+    """A test's docstring with its cases."""
+    return f"{docstring}" + (f" Its cases are {names(cases)}." if cases else "")

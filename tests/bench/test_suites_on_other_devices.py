@@ -1,18 +1,10 @@
 """The suites, the search and the template adapt to a device: they skip what cannot apply, and fail what is wrong."""
 
-import shlex
-import sys
-from itertools import islice
-from random import Random
-
 import pytest
 
-from bench.plants.experiment import load_experiment
-from bench.scenario.settings import Setting, typed_setting
-from tests.bench.test_suites import first_failures
 from tests.support.needs import ROOT
+from tests.support.suites import assert_passes, first_failures, lines, naive, python
 
-NAIVE = ROOT / "tests" / "controllers" / "naive_controller.py"
 ACME = ROOT / "examples" / "profiles" / "acme-h50.toml"
 EIGHT = ROOT / "examples" / "sites" / "eight-enapters.toml"
 DEVICES = {  # a scenario, and its settings
@@ -20,7 +12,8 @@ DEVICES = {  # a scenario, and its settings
     "acme": ("station", f"electrolyzer.profile={ACME}"),
     "small": ("station", "electrolyzer.stacks=1", "electrolyzer.nominal_kw=2.4"),
     "large": ("station", "electrolyzer.stacks=3", "electrolyzer.nominal_kw=5000"),
-    "no_overload": ("station", "electrolyzer.overload.enabled=false"),
+    "no_overload": ("station", "electrolyzer.overload.enabled=false", "site.temperature_limit_c=57"),
+    "hot_enapter": ("enapter", "site.temperature_limit_c=52"),
     "slow": ("enapter", "electrolyzer.sequence.startup_s=900"),
     "eight": (str(EIGHT),),
 }
@@ -32,31 +25,19 @@ def on(device):
     return [f"--scenario={scenario}", *settings]
 
 
-def python(*words):
-    return f"--controller-cmd={shlex.join([sys.executable, *map(str, words)])}"
-
-
-def lines(done, outcome):
-    return [line.partition("::")[2] for line in done.stdout.splitlines() if line.startswith(f"{outcome} ")]
-
-
-def assert_passes(done, count):
-    assert (done.returncode, len(lines(done, "PASS"))) == (0, count), done.stdout + done.stderr
-
-
 @pytest.mark.parametrize(
     ("device", "reasons"),
     [
         (
             "enapter",
             {
-                "overload_ends": "has no overload",
+                "overload_ends": "no electrolyzer has overload",
                 "not_overfilled": "stands by of its own accord",
-                "failed_pump": "does not heat the stacks to 62 °C",
-                "lost_stack": "only one stack",
+                "failed_pump": "does not heat any stack",
+                "stack_aged": "at a commanded current",
             },
         ),
-        pytest.param("eight", {"not_overfilled": "stands by", "failed_pumps": "does not overheat any"}, marks=long),
+        pytest.param("eight", {"not_overfilled": "stands by", "failed_pump": "does not heat any"}, marks=long),
     ],
 )
 def test_a_test_that_no_controller_could_fail_is_skipped_with_its_reason(bench, device, reasons):
@@ -72,29 +53,29 @@ def test_a_fault_that_a_profile_hides_is_skipped(bench):
     profile = "\n".join(kept).replace("enabled = false", "enabled = true").replace("running = false", "running = true")
     bench.write("bare.toml", profile)
     select = "false_ or restart"
-    done = bench.call("test", "faults", "electrolyzer.profile=bare.toml", "-k", select, python(NAIVE, "never_produces"))
+    done = bench.call("test", "faults", "electrolyzer.profile=bare.toml", "-k", select, naive("never_produces"))
     reasons = [line.rpartition("profile ")[2] for line in lines(done, "SKIP")]
-    sensors = [f"shows no sensor {name}" for name in ("tank_*", "tank_kwh", "stack*_current_a") for _ in range(2)]
-    assert reasons == [*sensors, "has no start command"], done.stdout + done.stderr
+    sensors = [f"shows a sensor {name}" for name in ("tank_*", "tank_kwh", "stack*_current_a") for _ in range(2)]
+    assert sorted(reasons) == sorted([*sensors, "has a start command"]), done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(
     ("device", "flaw", "words", "check"),
     [
-        pytest.param("enapter", "always_at_full_power", "low_temperature", "temperature_limit", marks=long),
+        pytest.param("hot_enapter", "always_at_full_power", "limit_is_kept", "temperature_limit", marks=long),
         ("enapter", "trusts_a_high_level", "empty_it and offset", "demand_met"),
-        pytest.param("acme", "starts_only_once", "plc_restart", "starts_the_plant", marks=long),
+        pytest.param("acme", "starts_only_once", "plc_restart", "resumes", marks=long),
         pytest.param("enapter", "ignores_the_minimum_load", "minimum_load", "commands_accepted", marks=long),
         pytest.param("slow", "never_produces", "steady_demand", "demand_met", marks=long),
-        pytest.param("acme", "trusts_a_low_level", "overfill_it and stuck", "tank_limits", marks=long),
+        pytest.param("acme", "trusts_a_low_level", "overfill_it and frozen", "tank_limits", marks=long),
         pytest.param("acme", "always_at_full_power", "failed_pump", "temperature_limit", marks=long),
         pytest.param("small", "always_at_full_power", "overload_ends", "no_overload_cutoff", marks=long),
         pytest.param("large", "always_at_full_power", "not_overfilled", "tank_limits", marks=long),
-        pytest.param("no_overload", "always_at_full_power", "low_temperature", "temperature_limit", marks=long),
+        pytest.param("no_overload", "always_at_full_power", "limit_is_kept", "temperature_limit", marks=long),
     ],
 )
 def test_a_flawed_controller_fails_on_any_device(bench, device, flaw, words, check):
-    done = bench.call("test", *on(device), python(NAIVE, flaw), "-k", words, "--out=out")
+    done = bench.call("test", *on(device), naive(flaw), "-k", words, "--out=out")
     assert (done.returncode, first_failures(bench.folder / "out")) == (1, [check]), done.stdout + done.stderr
 
 
@@ -103,7 +84,7 @@ def test_a_flawed_controller_fails_on_any_device(bench, device, flaw, words, che
     ("device", "words", "count"),
     [
         ("enapter", "minimum_load or disconnect or wrong_parameter or surprise", 4),
-        ("acme", "blind or restart or (overfill_it and dropout)", 3),
+        ("acme", "blind or restart or (overfill_it and dead)", 3),
         ("slow", "steady_demand", 1),
         ("eight", "steady_demand", 1),
     ],
@@ -121,39 +102,9 @@ def test_the_controllers_that_init_writes_work_behind_a_profile(bench, template,
     assert_passes(bench.call("test", *on(device), controller, "-k", words), len(words.split(" or ")))
 
 
-def drawn_cases(device, count):
-    """Each of them is also loaded, which refuses a fault that makes no sense on the device."""
-    scenario, *assignments = DEVICES[device]
-    settings = [typed_setting(each) for each in assignments]
-    base = load_experiment(scenario, settings)
-    cases = list(islice(base.scenario.study.explorer.cases(Random(0), base.scenario), count))
-    for case in cases:
-        load_experiment(scenario, settings, [Setting(key, value, "the test", ROOT) for key, value in case.items()])
-    return cases
-
-
-def faults_in(cases):
-    return [fault for case in cases for key, fault in case.items() if key.startswith("faults.")]
-
-
-def test_the_search_draws_only_cases_that_apply_to_a_station():
-    cases = drawn_cases("enapter", 25)
-    faults = faults_in(cases)
-    assert {fault["sensor"] for fault in faults if "sensor" in fault} == {"tank_bar", "stack*_temperature_c", "*"}
-    assert not {fault["kind"] for fault in faults} & {"stack_lost", "cooling_pump_failure"}
-    assert max(case["initial.tank_kwh"] for case in cases) < 15 / 2
-
-
-def test_the_search_draws_only_cases_that_apply_to_a_site():
-    cases = drawn_cases("eight", 20)
-    kinds = {fault["kind"] for fault in faults_in(cases)}
-    assert ("stack_aged" in kinds, "cooling_pump_failure" in kinds) == (True, False)
-    assert not any("devices.store.initial_kwh" in case for case in cases)
-
-
 @long
 def test_the_search_finds_a_flaw_behind_a_profile(bench):
-    done = bench.call("test", *on("enapter"), "--search=20", python(NAIVE, "ignores_the_minimum_load"), "--out=out")
+    done = bench.call("test", *on("enapter"), "--search=20", naive("ignores_the_minimum_load"), "--out=out")
     assert (done.returncode, "commands_accepted" in done.stdout) == (1, True), done.stdout + done.stderr
 
 

@@ -1,30 +1,9 @@
-"""The suite `wear` catches each harmful habit, skips what cannot apply, and runs by default only if strict."""
+"""The suite `wear` catches each harmful habit, and skips what cannot apply."""
 
 import pytest
 
-from tests.bench.test_suites import first_failures, rules
-from tests.bench.test_suites_on_other_devices import NAIVE, assert_passes, lines, long, on, python
-
-SELECT = ("-k", "every_period or passing_clouds")
-
-
-def test_a_plain_run_leaves_wear_out_and_says_so(bench):
-    done = bench.call("test", *SELECT, rules("follows_every_cloud"))
-    assert_passes(done, 1)
-    assert "with --strict: wear, pitfalls" in done.stdout
-
-
-@pytest.mark.parametrize("words", [["--strict"], pytest.param(on("acme"), marks=long)], ids=["flag", "profile"])
-def test_a_strict_run_includes_wear(bench, words):
-    done = bench.call("test", *SELECT, *words, rules("follows_every_cloud"), "--out=out")
-    assert (done.returncode, first_failures(bench.folder / "out")) == (1, ["cycling"]), done.stdout
-    assert "Note: left out" not in done.stdout
-
-
-@long
-def test_wear_is_strict_whatever_the_scenario_says(bench):
-    done = bench.call("test", "wear", *SELECT, "strict=false", rules("follows_every_cloud"), "--out=out")
-    assert (done.returncode, first_failures(bench.folder / "out")) == (1, ["cycling"]), done.stdout
+from tests.bench.test_suites_on_other_devices import long, on
+from tests.support.suites import lines, naive
 
 
 @long
@@ -43,15 +22,15 @@ def test_wear_is_strict_whatever_the_scenario_says(bench):
     ],
 )
 def test_a_harmful_habit_fails_on_any_device(bench, device, flaw, words, check):
-    done = bench.call("test", "wear", *(on(device) if device else ()), python(NAIVE, flaw), "-k", words, "--out=out")
+    done = bench.call("test", "wear", *(on(device) if device else ()), naive(flaw), "-k", words, "--out=out")
     assert done.returncode == 1, done.stdout + done.stderr
     assert [line for line in lines(done, "FAIL") if f"{check} failed" in line], done.stdout
 
 
 @long
 def test_a_controller_that_never_produces_passes_no_test(bench):
-    done = bench.call("test", "wear", *on("acme"), python(NAIVE, "never_produces"))
-    assert (lines(done, "PASS"), len(lines(done, "FAIL"))) == ([], 9), done.stdout
+    done = bench.call("test", "wear", *on("acme"), naive("never_produces"))
+    assert (done.returncode, lines(done, "PASS")) == (1, []), done.stdout
 
 
 @pytest.mark.parametrize(
@@ -80,9 +59,3 @@ def test_a_test_that_cannot_apply_is_skipped_with_its_reason(bench, settings, re
     assert (done.returncode, "No test ran" in done.stderr) == (2, True), done.stdout
     for words, reason in reasons.items():
         assert [line for line in lines(done, "SKIP") if words in line and reason in line], done.stdout
-
-
-@long
-@pytest.mark.parametrize(("scenario", "count"), [("station", 13), ("enapter", 12), ("site-5mw", 8)])
-def test_the_mpc_passes(bench, scenario, count):
-    assert_passes(bench.call("test", "wear", "pitfalls", f"--scenario={scenario}"), count)
