@@ -25,6 +25,7 @@ from plc_emulator.client import BatteryClient, PlcError
 
 _RESERVE_PENALTY = 200  # for each kWh and step below the reserve, which is kept for the grid's limit
 _WEAR = 1e-3  # for each kWh through a battery, so that it rests where working gains nothing
+_MOVE = 2e-3  # for each kW by which its power changes, so that it stays steady where the order of the steps is free
 _SOC_GUARD = 1e-3  # that the projection keeps from empty and from full. A plan keeps twice that
 _BACKUP_PERIODS = 4  # for which the charge must last, if a plan counts on it to ride through a dip of the supply
 _ROUNDING = 1e-6
@@ -86,13 +87,15 @@ class BatteryBlock(Block):
     def numbers(self, horizon: Horizon) -> Numbers:
         battery = self.devices[0]
         steps = horizon.steps
-        start_kwh = max(battery.charge_kwh(float(np.mean([now.soc for now in self.states(horizon.state)]))), 0.0)
+        soc, start_kw = np.mean([(now.soc, now.setpoint_kw) for now in self.states(horizon.state)], axis=0)
+        start_kwh = max(battery.charge_kwh(soc), 0.0)
         most_kwh = max(battery.charge_kwh(battery.max_soc - 2 * _SOC_GUARD), start_kwh)
         reserve_kwh = steps.at_ends(self.site.reserves.charge_share) * battery.rating.usable_kwh
         paid = np.maximum(-np.minimum(horizon.price, horizon.sell_price), 0)
         round_trip = battery.charge_efficiency * battery.discharge_efficiency
         return {
             "power_kw": battery.power_kw,
+            "start_kw": start_kw,
             "initial_kwh": start_kwh,
             "least_kwh": 0.0,
             "most_kwh": most_kwh,
@@ -112,7 +115,11 @@ class BatteryBlock(Block):
         balances.backup_kw += members * backup_kw
         balances.prefer(block, "keeps_reserve", given.reserve_kwh - stored_kwh, members * _RESERVE_PENALTY)
         balances.charge(members * given.discharge_cost * discharge_kw)
-        balances.moves.append(discharge_kw - charge_kw)
+        out_kw = discharge_kw - charge_kw
+        rise_kw = out_kw - before(out_kw, given.start_kw)
+        balances.prefer(block, "does_not_rise", rise_kw, members * _MOVE)
+        balances.prefer(block, "does_not_fall", -rise_kw, members * _MOVE)
+        balances.moves.append(out_kw)
 
     def commands(self, solved: Solved, steps: Steps, period: int, state: SiteState) -> Commands:
         out_kw = float((solved("discharge_kw") - solved("charge_kw"))[steps.index(period)])

@@ -94,6 +94,7 @@ class Electrolyzer(Device):
             return
         fits = self.model.fits
         self._starter.observe(measured)
+        self._pacer.count_stacks(measured.time_s, self._seen.now.stacks_on)
         self._time_s = measured.time_s
         self._ceiling_kw = max(self._seen.now.power_kw, self._setpoint_kw)
         extra_kw = measured.power_ac_kw - fits.ac_slope * measured.power_dc_kw - fits.ac_auxiliary_kw

@@ -1,7 +1,7 @@
 """Keeps an electrolyzer's starts and stops within the briefing's cycling limits, as far as the demand allows."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +22,7 @@ class Pace:
     least_rest_s: int = 0
     lowest_kw: float = 0.0  # this and the next keep it from another swing, once those run short
     highest_kw: float = math.inf
+    most_stacks: float = math.inf  # that may work, since the next one has no stop left
     since_s: float = math.inf  # its last start or stop
     starts_ago_s: tuple[int, ...] = ()
 
@@ -63,6 +64,8 @@ class Pacer:
         self._least_run_s = limits["least_run_s"] + late_s
         self._least_rest_s = limits["least_rest_s"] + late_s
         self._starts_s: deque[int] = deque(maxlen=limits["most_starts"])
+        self._stacks_on = 0
+        self._stack_stops_s: dict[int, deque[int]] = defaultdict(lambda: deque(maxlen=limits["most_stack_stops"]))
         self._running = False
         self._switched_s = -math.inf
 
@@ -70,6 +73,7 @@ class Pacer:
         """What the cycling limits allow at that time."""
         since_s = time_s - self._switched_s
         out_of_swings = self._is_used_up(self._swings_s, time_s)
+        spent = (place for place, stops_s in self._stack_stops_s.items() if self._is_used_up(stops_s, time_s))
         band_kw = _NO_SWING * self._swing_kw
         return Pace(
             running=self._running,
@@ -80,9 +84,16 @@ class Pacer:
             least_rest_s=self._least_rest_s,
             lowest_kw=max(self._turn_kw - band_kw, 0.0) if out_of_swings and self._rising else 0.0,
             highest_kw=self._turn_kw + band_kw if out_of_swings and not self._rising else math.inf,
+            most_stacks=min(spent, default=math.inf),
             since_s=since_s,
             starts_ago_s=tuple(time_s - start_s for start_s in self._starts_s),
         )
+
+    def count_stacks(self, time_s: int, stacks_on: int) -> None:
+        """Note how many stacks work. They stop in the reverse of the order in which they joined."""
+        for place in range(stacks_on, self._stacks_on) if stacks_on and self._running else ():
+            self._stack_stops_s[place].append(time_s)
+        self._stacks_on = stacks_on
 
     def record(self, time_s: int, power_kw: float, is_forced: bool) -> None:
         """Note a command that was sent. After a stop that `is_forced` by the plant, it may start again at once."""

@@ -269,12 +269,13 @@ class ElectrolyzerBlock(Block):
         rested_c = resting_c + (start_c - resting_c) * np.exp(-loss_per_min * steps.end_s / 60)
         uncooled_c = AIR_C + (start_c - AIR_C) * np.exp(-estimate.loss_per_min * steps.end_s / 60)
         lowest_c = np.minimum(uncooled_c, min(model.plc.cooling_setpoint_c, ceiling_c - margin_k))
+        held_c = np.clip(start_c, ceiling_c, ceiling_c + margin_k / 2)  # or else a tenth of a K would stop a stack
         decay = np.exp(-loss_per_min * 60 * steps.hours)
         k_per_kw_min = estimate.heating_k_per_kw_min / len(self.devices)
         return {
             "start_c": start_c,
             "lowest_c": lowest_c,
-            "ceiling_c": np.maximum(ceiling_c, np.maximum(rested_c, lowest_c) + _SLACK),
+            "ceiling_c": np.maximum(held_c, np.maximum(rested_c, lowest_c) + _SLACK),
             "decay": decay,
             "drift_k": (1 - decay) * resting_c,
             "k_per_kw": (1 - decay) * k_per_kw_min / loss_per_min,

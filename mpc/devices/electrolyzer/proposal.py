@@ -9,7 +9,7 @@ import numpy as np
 from mpc.arrays import Floats
 from mpc.devices.electrolyzer.limits import TEMPERATURE_RISE_K, Limited
 from mpc.devices.electrolyzer.response import held_and_stopped_kw, hydrogen_kw, ramp_kw
-from mpc.devices.electrolyzer.staging import is_staged, keeping_kw
+from mpc.devices.electrolyzer.staging import is_staged, joining_kw, keeping_kw
 from mpc.forecast import window
 from mpc.planning.hydrogen_balance import OUTAGE_PERIODS
 from mpc.planning.power_balance import AC_ERROR
@@ -126,7 +126,8 @@ class ElectrolyzerProposal(Proposal):
             pause_s = now.pace.least_rest_s + self._models[place].plc.start_delay_s
             needed_soon = self.asked[place].needed_soon or self._runs_short(pause_s)
             least_kw = setpoints.least_kw[place]
-            paced_kw.append(now.pace.command_kw(setpoints.kw[place], least_kw, needed_soon, own_room_kwh, ample))
+            asked_kw = min(setpoints.kw[place], now.pace.most_stacks * joining_kw(self._models[place], now.hottest_c))
+            paced_kw.append(now.pace.command_kw(asked_kw, least_kw, needed_soon, own_room_kwh, ample))
         setpoints.move(np.array(paced_kw), "cycling")
 
     def _runs_short(self, pause_s: int) -> bool:
