@@ -89,7 +89,7 @@ class HydrogenFit(Parameters):
     kw_per_c: float = paper(0.1029, "Rise with mean temperature", ge=0)
     low_slope: float = paper(0.5521, "kW of hydrogen per kW, up to nominal power", gt=0)
     high_slope: float = paper(0.4698, "kW of hydrogen per kW, above nominal power", gt=0)
-    max_efficiency: float = assumed(0.83, "Clamp: the fit makes hydrogen from no power when hot", gt=0, le=1)
+    max_efficiency: float = assumed(0.83, "Clamp: the fit makes hydrogen from no power when hot", gt=0, le=0.846)
     kwh_per_nm3: float = paper(LHV_KWH_PER_NM3, "Lower heating value", ge=0.1)
 
 
@@ -162,7 +162,7 @@ class ValidRange(Parameters):
 class AcFit(Parameters):
     """The paper's fit of AC power over DC power."""
 
-    slope: float = paper(1.0675, "kW AC per kW DC", gt=0)
+    slope: float = paper(1.0675, "kW AC per kW DC", ge=1)
     auxiliary_kw: float = paper(9.2578, "Draw of the auxiliaries; assumed also while starting", ge=0)
 
 
@@ -207,7 +207,7 @@ class Thermal(Parameters):
     """The heat balance of one stack. `physics.thermal` has the equation."""
 
     capacity_kj_per_k: float = assumed(600.0, "Heat capacity of one stack", gt=0)
-    hhv_per_lhv: float = assumed(1.18, "Energy that leaves with the hydrogen, per unit of LHV", gt=0)
+    hhv_per_lhv: float = assumed(1.18, "Energy that leaves with the hydrogen, per unit of LHV", ge=1)
     loss_kw_per_k: float = assumed(0.046, "Loss of one stack to the air", ge=0)
     air_c: float = assumed(20.0, "Air temperature", ge=-50, le=60)
     cooling_kw_per_k: float = assumed(0.45, "Cooling of one stack with the valve fully open", ge=0)
@@ -315,6 +315,9 @@ class Cycling(Parameters):
     least_rest_s: int = assumed(300, "From a stop to a start", ge=0)
     swing_share: float = assumed(0.25, "Of nominal power: a rise or a fall of the setpoint that is a swing", gt=0)
     most_swings: int = assumed(30, "In any window. A rise and a fall count as two", ge=1)
+    most_stack_stops: int = assumed(5, "In any window, of one stack while others keep running", ge=1)
+    most_idle_starts: int = assumed(3, "In any window, of starts that are stopped again with no power taken", ge=1)
+    most_resets_per_h: int = assumed(3, "Of reboots, and of resets with no fault, unless a profile says", ge=1)
 
 
 class Wear(Parameters):

@@ -1,12 +1,14 @@
 """Checks: rules that are watched through a run."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bench.core.durations import format_duration
 from bench.core.formatting import format_number
 
+NOT_OVER = "the run is not over"  # why a check on the whole run is not judged in one that ends early
 _MOST_SPANS = 200
 
 
@@ -130,3 +132,19 @@ class Check:
             detail=self._detail or ("" if self._observed else "no data"),
             spans_s=tuple((start, end) for start, end in self._spans),
         )
+
+
+class Tally:
+    """Fails a check whenever something has happened more than `most` times in a window. `what` is its plural."""
+
+    def __init__(self, check: Check, most: int, window_s: int, what: str) -> None:
+        self._check = check
+        self._window_s = window_s
+        self._times_s: deque[int] = deque(maxlen=most)
+        self._detail = f"there were {most + 1} {what} within {format_duration(window_s)}"
+
+    def count(self, time_s: int) -> None:
+        """It has happened in that second."""
+        if len(self._times_s) == self._times_s.maxlen and time_s - self._times_s[0] < self._window_s:
+            self._check.violate(time_s, self._detail)
+        self._times_s.append(time_s)

@@ -124,6 +124,12 @@ class Judge:
         """Declare a check that fails in each second in which its `margin` is negative."""
         return self.check(name, label, rule, (lambda s: margin(s) < 0, detail), margin=margin, unit=unit)
 
+    def caution(self, name: str, label: CheckLabel, rule: str) -> Check:
+        """Declare a caution, which its device raises with `violate`."""
+        caution = Check(name, rule, hidden=self.hidden)
+        self.ruling(name, label, caution.result, is_caution=True)
+        return caution
+
     def ruling(
         self, name: str, label: CheckLabel, result: Callable[[], CheckResult | None], is_caution: bool = False
     ) -> None:

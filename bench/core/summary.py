@@ -58,6 +58,7 @@ class Summary:
     differences: list[Difference] = field(default_factory=list)  # of a replay
     cautions: list[CheckResult] = field(default_factory=list)  # only those that were raised
     strict: bool = False  # whether those fail the run
+    not_judged: dict[str, str] = field(default_factory=dict)  # why, for each such check and caution
 
     @property
     def failures(self) -> list[CheckResult]:
@@ -72,4 +73,4 @@ class Summary:
         differences = [Difference(**each) for each in data.get("differences", ())]
         cautions = [CheckResult(**caution) for caution in data.get("cautions", ())]
         outcome = (Verdict(data["verdict"]), data["reason"], checks, data["kpis"], data["notes"])
-        return cls(*outcome, differences, cautions, data.get("strict", False))
+        return cls(*outcome, differences, cautions, data.get("strict", False), data.get("not_judged", {}))

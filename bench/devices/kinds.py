@@ -6,7 +6,9 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
+
+from pydantic import model_validator
 
 from bench.core.device import Device
 from bench.core.errors import BadInput
@@ -45,6 +47,14 @@ class DeviceKeys(Parameters):
     def watchdogs_s(self) -> Mapping[str, float]:
         """By their keys in this table, the time-outs within which a controller must command the device."""
         return {}
+
+    def require_losses(self) -> None:
+        """Raises Conflict if its physics would make energy. A `wrong_parameter` fault is held to this too."""
+
+    @model_validator(mode="after")
+    def _makes_no_energy(self) -> Self:
+        self.require_losses()
+        return self
 
 
 class ModbusDeviceKeys(DeviceKeys):

@@ -69,7 +69,7 @@ class Rig:
             options.mode.starts_controller,
             plant.can.timeouts_s if plant.can else None,
         )
-        self._final_cautions: list[CheckResult] | None = None
+        self._final_cautions: list[CheckResult] = []
         self._judges_commands = not options.test_commands
         self.waived = options.waived(scenario, [*plant.checks(), *plant.cautions(0)])
         self.monitors = [rule.monitor(name, experiment.plant.signals) for name, rule in experiment.rules.items()]
@@ -207,7 +207,7 @@ class Rig:
         self._stopped_at = self.latest
         self.stopped = True
         command_checks = self.command_checks.finish(self.time_s)
-        self._final_cautions = self.cautions()
+        self._final_cautions = self._cautions_so_far()
         self.plant.make_safe()
         if self.plant.setpoints:
             zeros = json.dumps({name: 0.0 for _, name in self.plant.setpoints if name != ANY_REQUEST})
@@ -228,17 +228,16 @@ class Rig:
     def summary(self, cut_short: CutShort | None, kpis: dict[str, float], notes: Sequence[str]) -> Summary:
         """The verdict of a rig that has stopped. The notes on the inputs come before the given ones."""
         checks = [*self.final_checks, completion(self.ended_s, cut_short)]
-        cautions = self.cautions()
+        cautions = self._final_cautions
         strict = self.experiment.scenario.strict
         verdict, reason = decide(checks, self.ended_s, cut_short, cautions, strict)
         notes = [*self.experiment.inputs.notes, *notes]
-        return Summary(verdict, reason, checks, kpis, notes, cautions=cautions, strict=strict)
+        not_judged = {each.name: each.detail for each in (*checks, *cautions) if each.outcome == "not judged"}
+        return Summary(verdict, reason, checks, kpis, notes, [], raised(cautions), strict, not_judged)
 
     def cautions(self) -> list[CheckResult]:
         """The cautions that are raised and not waived. What the bench does to stop the plant raises none."""
-        if self._final_cautions is not None:
-            return self._final_cautions
-        return raised(self.plant.cautions(self.time_s), self.waived)
+        return raised(self._final_cautions if self.stopped else self._cautions_so_far())
 
     def checks_so_far(self) -> list[CheckResult]:
         """All checks as they stand now, while the run goes on."""
@@ -246,7 +245,10 @@ class Rig:
 
     def kpis_so_far(self) -> dict[str, float]:
         """Those of the plant's KPIs that have a value now, while the run goes on."""
-        return {name: value for name, value in self.plant.kpis().items() if math.isfinite(value)} if self.time_s else {}
+        return self.kpis() if self.time_s else {}
+
+    def _cautions_so_far(self) -> list[CheckResult]:
+        return waive(self.plant.cautions(self.time_s), self.waived)
 
     def _checks(self, command_checks: list[CheckResult]) -> list[CheckResult]:
         own = [monitor.result() for monitor in self.monitors]

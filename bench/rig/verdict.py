@@ -46,9 +46,9 @@ def waive(checks: Sequence[CheckResult], waived: Collection[str]) -> list[CheckR
     ]
 
 
-def raised(cautions: Sequence[CheckResult], waived: Collection[str]) -> list[CheckResult]:
-    """The cautions that were violated, and not waived."""
-    return [caution for caution in cautions if caution.spans_s and not is_waived(caution.name, waived)]
+def raised(cautions: Sequence[CheckResult]) -> list[CheckResult]:
+    """Of cautions that have passed through `waive`, those that were violated and are not waived."""
+    return [caution for caution in cautions if caution.outcome == "FAIL"]
 
 
 def is_waived(name: str, waived: Collection[str]) -> bool:
@@ -73,14 +73,24 @@ def decide(
     cautions: Sequence[CheckResult] = (),
     strict: bool = False,
 ) -> tuple[Verdict, str]:
-    """The verdict and its reason, which names each of the raised `cautions`. In a `strict` run, they fail it."""
+    """The verdict and its reason, which names all that was raised, waived or not judged.
+
+    In a `strict` run, a raised caution fails it. No table shows a caution that was not judged, so the reason says why.
+    """
     verdict, reason = _decide_on_checks(checks, time_s, cut_short)
-    if not cautions:
-        return verdict, reason
-    names = ", ".join(caution.name for caution in cautions)
-    if strict and verdict is Verdict.PASS:
-        return Verdict.FAIL, f"No check failed, but the run is strict and raised cautions: {names}."
-    return verdict, f"{reason} Cautions: {names}."
+    if names := ", ".join(caution.name for caution in raised(cautions)):
+        if strict and verdict is Verdict.PASS:
+            verdict, reason = Verdict.FAIL, f"No check failed, but the run is strict and raised cautions: {names}."
+        else:
+            reason += f" Cautions: {names}."
+    for outcome in ("waived", "not judged"):
+        if names := ", ".join(
+            f"{each.name} ({each.detail})" if each in cautions and not each.spans_s else each.name
+            for each in (*checks, *cautions)
+            if each.outcome == outcome
+        ):
+            reason += f" {outcome.capitalize()}: {names}."
+    return verdict, reason
 
 
 def _decide_on_checks(checks: Sequence[CheckResult], time_s: int, cut_short: CutShort | None) -> tuple[Verdict, str]:
@@ -91,8 +101,4 @@ def _decide_on_checks(checks: Sequence[CheckResult], time_s: int, cut_short: Cut
     passed = sum(check.passed is True for check in checks)
     if passed == len(checks):
         return Verdict.PASS, f"All {len(checks)} checks passed over {format_duration(time_s)}."
-    reason = f"The {passed} checks that could be judged passed."
-    for outcome in ("waived", "not judged"):
-        if names := [check.name for check in checks if check.outcome == outcome]:
-            reason += f" {outcome.capitalize()}: {', '.join(names)}."
-    return Verdict.PASS, reason
+    return Verdict.PASS, f"The {passed} checks that could be judged passed."

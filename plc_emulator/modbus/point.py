@@ -58,6 +58,7 @@ class Point:
     readable: bool = True
     partial: bool = False  # a write may cover only some of its words
     min_interval_s: float | None = None  # from one write to the next
+    most_per_h: int | None = None  # of a service command, which is any write but 0
     # These are no keys of the entry. They follow from its file.
     name: str = ""
     word_order: str = "high_first"

@@ -17,6 +17,7 @@ _LIMITS = {
     "length": Field(ge=1, le=120),
     "bit": Field(ge=0, le=15),
     "min_interval_s": Field(gt=0),
+    "most_per_h": Field(ge=1),
 }
 _TYPES: dict[str, Any] = {
     field.name: (Annotated[field.type, _LIMITS.get(field.name)], ... if field.name in ("table", "address") else None)

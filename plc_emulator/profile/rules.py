@@ -82,9 +82,11 @@ def _register_problems(interface: Interface, name: str, register: Point) -> Iter
     if register.allows_zero and name not in names.SETPOINTS:
         yield "allows_zero is only for a setpoint"
     if not interface.is_writable(name):
-        limits = (register.min, register.max, register.min_interval_s)
+        limits = (register.min, register.max, register.min_interval_s, register.most_per_h)
         if register.partial or not register.readable or any(limit is not None for limit in limits):
-            yield "min, max, min_interval_s, partial and readable are only for a register that can be written"
+            yield (
+                "min, max, min_interval_s, most_per_h, partial and readable are only for a register that can be written"
+            )
         return
     if register.table not in WRITABLE_TABLES:
         yield "it is written, so its table must be holding or coil"

@@ -1,7 +1,7 @@
 """The emulated electrolyzer behind a vendor's interface."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 
 from plc_emulator.devices.electrolyzer import Electrolyzer, give_command, power_at_kw, restart_plc
 from plc_emulator.logic.sequencer import hold_setpoint
@@ -35,7 +35,7 @@ class ServedProfile(ServedDevice):
         self._setpoint = Setpoint(interface, parameters)
         device.stops_on_watchdog = not self._setpoint.can_be_zero
         self.settings = Settings(interface, device, self._setpoint)
-        self.on_written: Callable[[Collection[str]], None] = lambda names: None  # after each accepted write
+        self.on_written: Callable[[Values], None] = lambda values: None  # after each accepted write
         self._silent_until_s = 0
         self._stored: dict[str, float] = {}  # what was written to the registers that only read back
         self._boot()

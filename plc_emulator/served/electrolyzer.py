@@ -32,6 +32,7 @@ class ServedElectrolyzer(ServedDevice):
         self._device = device
         self._line = line
         self._history = history
+        self.on_reset: Callable[[], None] = lambda: None  # before each such command acts
         count = device.parameters.stacks
         self._stacks = device.stacks[:count]
         self._stack_of = {
@@ -109,6 +110,8 @@ class ServedElectrolyzer(ServedDevice):
 
         for key, value_c in cooling.items():
             setattr(device.cooling, key, value_c)
+        if command is Command.RESET:
+            self.on_reset()
         give_command(device, command)
         if setpoint_kw is not None:
             write_setpoint(device.sequencer, setpoint_kw, values.get("current_setpoint_a", 0.0))

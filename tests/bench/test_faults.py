@@ -243,7 +243,10 @@ def test_faults_are_on_record_and_runs_with_them_repeat(bench):
         ('[faults.a]\nkind = "tank_leak"\nflow_kw = 3\nat = 5', "with a unit"),
         ('[faults.a]\nkind = "sensor_stuck"\nsensor = "tank_kw"', "Did you mean tank_kwh?"),
         ('[faults.a]\nkind = "wrong_parameter"\nparameter = "seed"\nfactor = 2', "no physical parameter"),
-        ('[faults.a]\nkind = "wrong_parameter"\nparameter = "electrolyzer.ac.slope"\nfactor = -1', "greater than 0"),
+        (
+            '[faults.a]\nkind = "wrong_parameter"\nparameter = "electrolyzer.ac.slope"\nfactor = -1',
+            "greater than or equal to 1",
+        ),
         ('[faults.a]\nkind = "wrong_parameter"\nparameter = "electrolyzer.ac.slope"\nfactor = 1', "there is no fault"),
         ('[faults."<b>"]\nkind = "surprise_car"', "letters, digits"),
         ('[[faults]]\nkind = "surprise_car"', "line 2: each of the faults needs a table with a name"),

@@ -2,6 +2,7 @@
 
 import json
 import math
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -10,7 +11,7 @@ from bench.core.judge import Judge
 from bench.devices.electrolyzer.cautions import CyclingWatch, WriteRateWatch
 from plc_emulator.logic.states import State
 from plc_emulator.parameters import Cycling
-from tests.support.checks import judged
+from tests.support.checks import judged, results
 from tests.support.profiles import read_interface, read_setup
 
 CALM = ("inputs.demand.value=0", "duration=30min")
@@ -73,12 +74,12 @@ def test_a_sound_controller_raises_no_caution(bench, body, settings):
 
 
 def first_cycling(setpoint_kw, hours=4):
-    watch = CyclingWatch(Cycling(), 100.0)
     judge = Judge()
-    judge.watchers.append(watch.take)
-    on = {"plc_state": State.ON, "watchdog_alarm": False, "power_cmd_kw": 0}
+    CyclingWatch(judge, Cycling(), 100.0, 1)
+    on = {"plc_state": State.ON, "watchdog_alarm": False, "power_cmd_kw": 0, "power_dc_kw": 0, "power_kw": (0,)}
     judged(judge, on, *(on | {"power_cmd_kw": setpoint_kw(time_s)} for time_s in range(hours * 3600)))
-    return watch.caution.result().detail if watch.caution.result().spans_s else None
+    (caution,) = results(judge)
+    return caution.detail if caution.spans_s else None
 
 
 @pytest.mark.parametrize(
@@ -105,10 +106,13 @@ def test_milder_forms_of_cycling_are_caught_from_their_limits_on(setpoint_kw, sa
     [("current_setpoint_percent", 3, True), ("current_setpoint_percent", 4, False), ("run", 0, False)],
 )
 def test_write_rate_is_only_for_registers_that_a_profile_limits(name, every_s, raised):
-    watch = WriteRateWatch(read_interface("enapter-el21"))
+    judge = Judge()
+    device = SimpleNamespace(time_s=0)
+    watch = WriteRateWatch(judge, device, read_interface("enapter-el21").registers, 3)
     for number in range(50):
-        watch.written(number * every_s, [name])
-    assert bool(watch.caution.result().spans_s) == raised
+        device.time_s = number * every_s
+        watch.written({name: 1})
+    assert bool(results(judge)[0].spans_s) == raised
 
 
 def test_a_scenario_with_a_profile_is_strict(bench):

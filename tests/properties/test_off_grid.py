@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear, minimize
 
 from bench.cli.arguments import read_experiment
-from bench.devices.fleet.keys import UnitSize
-from bench.devices.fleet.unit import unit_parameters
+from bench.devices.fleet.keys import UnitSize, unit_parameters
 from mpc.briefing import Briefing
 from mpc.studies.desalination.rules import WaterModel, priorities
 from mpc.studies.house.model import Command, Estimate, HouseModel

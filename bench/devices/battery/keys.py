@@ -23,6 +23,15 @@ class BatteryLosses(Parameters):
     peukert: float = assumed(1.0, "Exponent of the drain, above the power that empties it in 20 h", ge=1, le=2)
 
 
+class BatteryCycling(Parameters):
+    """How much restlessness the owner of a battery with its own inverter accepts."""
+
+    most_travel: float = assumed(5.0, "Sum of the changes of power that follow nothing, in rated powers", gt=0)
+    travel_per_h: float = assumed(4.0, "By so much that sum falls in an hour", ge=0, le=1e6)
+    window_s: int = assumed(14400, "Time over which reversals against the meter are counted", gt=0)
+    most_contrary: int = assumed(3, "Reversals against the meter, in any such window", ge=1)
+
+
 class BatteryKeys(ModbusDeviceKeys):
     """The table of a battery or an ultracapacitor."""
 
@@ -38,6 +47,7 @@ class BatteryKeys(ModbusDeviceKeys):
     max_soc: float = assumed(1.0, "State of charge at which it stops taking", ge=0, le=1)
     watchdog_s: int = assumed(180, "Time with no write before it zeroes its setpoint", gt=0)
     losses: BatteryLosses = BatteryLosses()
+    cycling: BatteryCycling = BatteryCycling()
 
     @model_validator(mode="after")
     def _charges_in_order(self) -> Self:

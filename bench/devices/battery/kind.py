@@ -6,16 +6,20 @@ from random import Random
 from typing import Any
 
 from bench.core.capabilities import Case
+from bench.core.compiled.records import Number, field, fields, record_of
+from bench.core.compiled_device import Probes
 from bench.core.controller_io import ControllerIo, TableIo
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue
+from bench.core.judge import Seconds
 from bench.core.mode import RunMode
 from bench.core.playback import Playback, writes
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.core.series import Inputs
+from bench.devices.battery.cautions import MoveWatch
 from bench.devices.battery.device import Battery
 from bench.devices.battery.keys import BatteryKeys
-from bench.devices.grid.market import stored_eur_per_kwh
+from bench.devices.grid.market import PRICE, stored_eur_per_kwh
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.shared_checks import declare_watchdog
 from bench.scenario.faults.modbus import UNIT_KINDS
@@ -37,6 +41,7 @@ class SiteBattery(Battery):
         self.units = (self._unit,)
         self.optional_setpoints = ((place.unit_id, BATTERY_SETPOINT.name),)
         declare_watchdog(self.judge)
+        MoveWatch(self.judge, keys.cycling, self._nominal.max_kw, _demand_kw)
 
     def faults(self) -> Catalogue:
         own = super().faults()
@@ -52,6 +57,7 @@ class SiteBattery(Battery):
                 "max_soc": keys.max_soc,
                 "watchdog_s": keys.watchdog_s,
             },
+            "cycling": keys.cycling.model_dump(),
             "model": keys.losses.model_dump(),
             "initial": {"soc": keys.initial_soc},
             "objective": {"stored_eur_per_kwh": self._value_eur_per_kwh(inputs)},
@@ -82,6 +88,19 @@ class SiteBattery(Battery):
     def start(self, inputs: Inputs, mode: RunMode) -> None:
         self._eur_per_kwh = self._value_eur_per_kwh(inputs)
 
+    def probes(self) -> Probes:
+        """For its cautions, also the flows of its bus, the power of all batteries on that, and any price."""
+        bus = self.ports[0].bus.record
+        batteries = [field(each.emulator, "out_kw") for each in self._place.find("battery").values() if not each.bus]
+        grid = self._place.find("grid").get("grid")
+        return {
+            **super().probes(),
+            **fields(bus, "load_kw", grid_kw="slack_kw"),
+            **fields(bus.flows, "offered_kw"),
+            "batteries_kw": batteries,
+            "price": field(grid.grid, PRICE) if grid else record_of(Number()),
+        }
+
     def at_rest(self) -> bool:
         return not self.emulator.out_kw
 
@@ -105,6 +124,10 @@ class SiteBattery(Battery):
     def _value_eur_per_kwh(self, inputs: Inputs) -> float:
         """What a stored kWh would save at the run's mean price."""
         return stored_eur_per_kwh(self._place.scenario, inputs) * self._keys.losses.discharge_efficiency
+
+
+def _demand_kw(s: Seconds) -> Any:
+    return s.load_kw - s.offered_kw + sum(s.batteries_kw)
 
 
 def _build(keys: BatteryKeys, place: Place) -> Battery:

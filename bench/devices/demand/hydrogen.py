@@ -40,6 +40,11 @@ class SurpriseCar(Fault):
     flow_kw: float = key(600.0, "As hydrogen (LHV)", gt=0, le=1e6)
 
 
+def surprise_kw(active: Sequence[Fault]) -> float:
+    """What the surprise cars among these faults ask for."""
+    return sum(fault.flow_kw for fault in active if isinstance(fault, SurpriseCar))
+
+
 class HydrogenDemand(SeriesDevice):
     """It asks the line for the flow of `inputs.demand`. Its check fails when it gets less."""
 
@@ -85,7 +90,7 @@ class HydrogenDemand(SeriesDevice):
         return {**super().probes(), **unmet, "stored_kwh": field(self._line.record, "content_kwh")}
 
     def apply_faults(self, active: Sequence[Fault], begun: Fault | None) -> None:
-        self.flow.extra_kw = sum(fault.flow_kw for fault in active if isinstance(fault, SurpriseCar))
+        self.flow.extra_kw = surprise_kw(active)
 
     def relaxation(self, scope: BoundScope) -> Sequence[Part]:
         scope.require("demand_met")

@@ -21,7 +21,14 @@ from bench.core.symbols import Symbol
 from bench.devices.electrolyzer import cautions, display
 from bench.devices.electrolyzer.briefing import electrolyzer_briefing
 from bench.devices.electrolyzer.checks import declare_checks, declare_events
-from bench.devices.electrolyzer.faults import apply_damage, catalogue
+from bench.devices.electrolyzer.faults import (
+    CoolingPumpFailure,
+    MembraneThinned,
+    StackAged,
+    StackLost,
+    apply_damage,
+    catalogue,
+)
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.kpis import WearAccount, declare_kpis
 from bench.devices.electrolyzer.playback import electrolyzer_playback
@@ -30,14 +37,16 @@ from bench.devices.electrolyzer.size import size_notes
 from bench.devices.electrolyzer.validity import RangeWatch
 from bench.devices.electrolyzer.vendor import VendorInterface
 from bench.devices.tank.line import line_of
-from bench.scenario.faults.modbus import PlcRestart
-from bench.scenario.faults.parameters import with_wrong_parameters
+from bench.scenario.faults.modbus import Outage, PlcRestart
+from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
+from bench.scenario.faults.sensors import SensorDropout, SensorOutOfRange, SensorStuck
 from plc_emulator import tables
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.devices.electrolyzer import produce, restart_plc, sense_tank, settle
 from plc_emulator.logic.sequencer import write_setpoint
 from plc_emulator.modbus.unit import TableUnit
 from plc_emulator.parameters import ValidRange
+from plc_emulator.physics.curves import hydrogen_kw
 from plc_emulator.profile.names import POWER_SETPOINT
 from plc_emulator.served.electrolyzer import ServedElectrolyzer
 
@@ -70,27 +79,26 @@ class Electrolyzer(CompiledDevice):
         judge = self.judge
         declare_checks(judge, setup.parameters, setup.limit_c)
         declare_events(judge)
+        parameters = setup.parameters
+        self._cycling = cautions.CyclingWatch(judge, parameters.cycling, parameters.nominal_kw, parameters.stacks)
         declare_kpis(judge)
         self._wear = WearAccount(judge, self.emulator, setup.wear)
-        self._cycling = cautions.CyclingWatch(setup.parameters.cycling, setup.parameters.nominal_kw)
-        judge.watchers.append(self._cycling.take)
-        judge.ruling("cycling", cautions.CYCLING, self._cycling.caution.result, is_caution=True)
         self._range: RangeWatch | None = None
-        self._vendor = VendorInterface(setup, setup.served, judge) if setup.served else None
+        self._vendor: VendorInterface | None = None
         if self.emulated:
             self._watch_emulator()
 
     def _watch_emulator(self) -> None:
-        """The bench knows the settings of an emulated electrolyzer, and where its model was shown to hold."""
-        found = cautions.protective_settings(self.emulator)
-        self.judge.ruling(
-            "settings_restored",
-            cautions.SETTINGS_RESTORED,
-            lambda: cautions.settings_restored(found, cautions.protective_settings(self.emulator), self.judge.time_s),
-            is_caution=True,
-        )
-        if self.setup.parameters.valid != ValidRange():
-            self._range = RangeWatch(self.setup.parameters.valid)
+        """The bench sees each write to an emulated electrolyzer, and knows where its model was shown to hold."""
+        setup = self.setup
+        cautions.declare_settings_restored(self.judge, self.emulator)
+        registers = setup.served.registers if setup.served else {}
+        most_resets = setup.parameters.cycling.most_resets_per_h
+        self._write_rate = cautions.WriteRateWatch(self.judge, self.emulator, registers, most_resets)
+        if setup.served:
+            self._vendor = VendorInterface(setup, setup.served, self.judge, self._write_rate)
+        if setup.parameters.valid != ValidRange():
+            self._range = RangeWatch(setup.parameters.valid)
             self.judge.watchers.append(self._range.take)
 
     def signals(self) -> Sequence[Signal]:
@@ -144,6 +152,7 @@ class Electrolyzer(CompiledDevice):
         setup = self.setup
         sense_tank(self.emulator, self.line)
         own = ServedElectrolyzer(self.emulator, self.line, lambda first_s, count: self.history(first_s, count))
+        own.on_reset = lambda: self._write_rate.written({"reset": 1})
         unit = TableUnit(
             tables.electrolyzer(setup.parameters.stacks, setup.parameters.overload.publish), own, setup.unit_id
         )
@@ -183,12 +192,30 @@ class Electrolyzer(CompiledDevice):
         parameters = self.setup.parameters
         store(self.emulator.parameters, with_wrong_parameters(parameters, self.setup.table, active))
         apply_damage(self.emulator, parameters.distribution.join_order, active)
+        self._cycling.faulted_s = self.judge.time_s
+        line = line_of(self._hydrogen)
+        made_kw = hydrogen_kw(parameters, parameters.nominal_kw, parameters.cooling.setpoint_c)
+        line.barred_kw[self.name] = made_kw * min(sum(map(self._barred_share, active)), 1)
         if isinstance(begun, PlcRestart):
+            line.restart_kwh += made_kw * parameters.sequence.startup_s / 3600
             self._cycling.excuse()
             if self._vendor:
                 self._vendor.served.restart()
             else:
                 restart_plc(self.emulator)
+
+    def _barred_share(self, fault: Fault) -> float:
+        """The share of its production that a careful controller may have to give up while that fault lasts."""
+        match fault:
+            case StackLost() | StackAged():
+                return getattr(fault, "loss", 1) / self.setup.parameters.stacks
+            case MembraneThinned():
+                return fault.loss
+            case WrongParameter():
+                return abs(fault.factor - 1) * fault.parameter.startswith(f"{self.setup.table}.")
+            case SensorStuck() | SensorDropout() | SensorOutOfRange():
+                return "tank" in fault.sensor or fault.hits(self.qualified("stack1_temperature_c"))
+        return isinstance(fault, CoolingPumpFailure | Outage)
 
     def make_safe(self) -> None:
         """The run is over, so it also says where the model was left."""

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from bench.core.errors import BadInput
 from bench.core.fields import Conflict, File, key
+from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
 from bench.devices.kinds import ModbusDeviceKeys, Place
 from bench.scenario.equipment import ExternalModbusDevice
@@ -128,6 +129,9 @@ class ElectrolyzerKeys(ElectrolyzerParameters, ModbusDeviceKeys):
         """With short names, the briefing does not tell its id. So behind a profile, it has that of the profile."""
         interface = Interface.stored(self.interface) if self.short_names and not self.is_external else None
         return self.unit_id or (interface.unit_id if interface else None)
+
+    def require_losses(self) -> None:
+        require_losses(self, "hydrogen" if self.physics == "fitted" else self.physics, "stack.nominal_kw")
 
     def watchdogs_s(self) -> Mapping[str, float]:
         return {"sequence.watchdog_s": self.sequence.watchdog_s} if self.sequence.watchdog_s else {}

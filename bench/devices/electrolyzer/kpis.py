@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from bench.core.judge import Judge, rises
+from bench.core.judge import Judge
 from bench.core.labels import KpiLabel
 from plc_emulator.constants import LHV_KWH_PER_KG
 from plc_emulator.devices.electrolyzer import Electrolyzer
@@ -23,13 +23,6 @@ def declare_kpis(judge: Judge) -> None:
         KpiLabel("Overload cutoffs", "cutoffs"),
         "Cutoffs, counted for each stack",
         lambda: math.nan if "no_overload_cutoff" in judge.hidden else cutoffs(),
-        summed=True,
-    )
-    judge.kpi(
-        "starts",
-        KpiLabel("Electrolyzer starts", "starts"),
-        "Times that DC power rose from zero",
-        judge.total(rises("power_dc_kw")),
         summed=True,
     )
     judge.kpi(

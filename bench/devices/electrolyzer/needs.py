@@ -44,6 +44,8 @@ def hidden_checks(setup: ElectrolyzerSetup) -> dict[str, str]:
     if all(lacking.values()):
         cure = f"Add, for one, {lacking['temperature_limit']}."
         raise BadInput(f"{setup.profile}: no check can be judged from these registers. {cure}")
+    if parameters.stacks > 1 and parameters.distribution.staged:
+        lacking["cycling"] = ", ".join(_lacking(setup, stack_names("current_a", parameters.stacks)))
     hidden = {check: f"the device's map has no {names}" for check, names in lacking.items() if names}
     return hidden | {"demand_met": "what cars ask of a real tank is hidden"}
 

@@ -1,6 +1,6 @@
 """An emulated electrolyzer behind a vendor's interface, with the rules that this adds."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bench.core.capabilities import ANY_REQUEST
@@ -8,7 +8,7 @@ from bench.core.errors import BadInput
 from bench.core.judge import Judge
 from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode
-from bench.devices.electrolyzer.cautions import WRITE_RATE, WriteRateWatch
+from bench.devices.electrolyzer.cautions import WriteRateWatch
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.electrolyzer.needs import require_registers
 from plc_emulator.devices.electrolyzer import Electrolyzer
@@ -28,11 +28,12 @@ _SETTINGS_TAKEN = CheckLabel(
 class VendorInterface:
     """Serves a profile's registers, and judges each write by the profile's rules."""
 
-    def __init__(self, setup: ElectrolyzerSetup, interface: Interface, judge: Judge) -> None:
+    def __init__(
+        self, setup: ElectrolyzerSetup, interface: Interface, judge: Judge, write_rate: WriteRateWatch
+    ) -> None:
         self._setup = setup
         self._interface = interface
-        self._write_rate = WriteRateWatch(interface)
-        judge.ruling("write_rate", WRITE_RATE, self._write_rate.caution.result, is_caution=True)
+        self._write_rate = write_rate
         rule = "Each change of settings is begun, valid and committed"
         has_commit = "settings_commit" in interface.registers
         self._taken = judge.check("settings_taken", _SETTINGS_TAKEN, rule) if has_commit else None
@@ -60,8 +61,8 @@ class VendorInterface:
             self._taken.violate(self._emulator.time_s, "a change of settings was still open at the end")
         self.served.make_safe()
 
-    def _judge_write(self, names: Collection[str]) -> None:
-        self._write_rate.written(self._emulator.time_s, names)
+    def _judge_write(self, values: Mapping[str, float]) -> None:
+        self._write_rate.written(values)
         settings = self.served.settings
         if self._taken and settings.failure:
             self._taken.violate(self._emulator.time_s, settings.failure)

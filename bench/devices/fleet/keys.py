@@ -1,15 +1,18 @@
 """The keys of a fleet. "Paper" is Serna's thesis."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bench.core.fields import Amount, Conflict, Offset, Share, Size, key, listed
+from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.kinds import ModbusDeviceKeys
-from plc_emulator.parameters import Gas, Parameters, PemCell, assumed
+from plc_emulator.parameters import ElectrolyzerParameters, Gas, Parameters, PemCell, assumed
 
 MOST_UNITS = 240
+_NEVER_C = 1e9
 
 
 class UnitSize(Parameters):
@@ -54,6 +57,12 @@ class FleetKeys(ModbusDeviceKeys):
             )
         return self
 
+    def require_losses(self) -> None:
+        cell = self.pem if self.physics == "pem" else None
+        for size in set(self.sizes):
+            keys = ("pem",) if cell else ("a", "b", "least_z")
+            require_losses(unit_parameters(size, self.gas, 0, cell), *keys, least_load=size.least_z)
+
     @property
     def unit_offsets(self) -> Sequence[int]:
         """Each electrolyzer is a Modbus unit."""
@@ -69,3 +78,24 @@ class FleetKeys(ModbusDeviceKeys):
 def repeated(values: tuple[float, ...], count: int) -> list[float]:
     """The values, repeated in turn or cut until there are `count` of them."""
     return [float(values[n % len(values)]) for n in range(count)]
+
+
+@lru_cache(maxsize=256)
+def unit_parameters(
+    size: UnitSize, gas: Gas, start_up_s: int = 0, cell: PemCell | None = None
+) -> ElectrolyzerParameters:
+    """The theses' electrolyzer. It has no ramp, overload, auxiliaries, watchdog or trip."""
+    return ElectrolyzerParameters.model_validate(
+        {
+            "stacks": 1,
+            "physics": "pem" if cell else "ratio",
+            "ratio": {"a": size.a, "b": size.b},
+            "pem": cell or PemCell(),
+            "gas": gas,
+            "stack": {"nominal_kw": size.rated_kw, "max_kw": 2 * size.rated_kw},
+            "ac": {"slope": 1.0, "auxiliary_kw": 0.0},
+            "distribution": {"ramp_kw_per_s": size.rated_kw, "staged": False},
+            "overload": {"enabled": False},
+            "sequence": {"startup_s": start_up_s, "watchdog_s": 0, "trip_c": _NEVER_C},
+        }
+    )

@@ -20,9 +20,9 @@ from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
-from bench.devices.fleet.keys import FleetKeys, UnitSize, repeated
+from bench.devices.fleet.keys import FleetKeys, UnitSize, repeated, unit_parameters
 from bench.devices.fleet.kpis import column, declare_kpis, over_units
-from bench.devices.fleet.unit import Unit, unit_parameters
+from bench.devices.fleet.unit import Unit
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.off_grid_bus.loads import OffGridPart, UnitLost
 from bench.devices.shared_checks import declare_gas_purity

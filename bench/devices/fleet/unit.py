@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 from bench.core.compiled.records import Number, field, record_of
 from bench.core.faults import Fault
@@ -10,13 +9,12 @@ from bench.core.panels import Signal
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.fleet.keys import UnitSize
 from plc_emulator.devices.electrolyzer import new_electrolyzer
-from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Gas, PemCell, Wear
+from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, Gas, Wear
 from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
 from plc_emulator.physics.serna import load_at_power, power_at_load_kw
 from plc_emulator.served.off_grid import unit_part
 
 _STEPS_PER_KW = 1000  # of the setpoint
-_NEVER_C = 1e9
 
 
 class Unit:
@@ -58,24 +56,3 @@ class Unit:
         """Leave it the thickness that these faults do. Their `stack` is a unit's number."""
         own = (fault for fault in faults if isinstance(fault, MembraneThinned) and fault.stack == self.number)
         self.emulator.stacks[0].membrane = math.prod(1 - fault.loss for fault in own)
-
-
-@lru_cache(maxsize=256)
-def unit_parameters(
-    size: UnitSize, gas: Gas, start_up_s: int = 0, cell: PemCell | None = None
-) -> ElectrolyzerParameters:
-    """The theses' electrolyzer. It has no ramp, overload, auxiliaries, watchdog or trip."""
-    return ElectrolyzerParameters.model_validate(
-        {
-            "stacks": 1,
-            "physics": "pem" if cell else "ratio",
-            "ratio": {"a": size.a, "b": size.b},
-            "pem": cell or PemCell(),
-            "gas": gas,
-            "stack": {"nominal_kw": size.rated_kw, "max_kw": 2 * size.rated_kw},
-            "ac": {"slope": 1.0, "auxiliary_kw": 0.0},
-            "distribution": {"ramp_kw_per_s": size.rated_kw, "staged": False},
-            "overload": {"enabled": False},
-            "sequence": {"startup_s": start_up_s, "watchdog_s": 0, "trip_c": _NEVER_C},
-        }
-    )

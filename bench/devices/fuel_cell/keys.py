@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -100,6 +101,17 @@ class FuelCellKeys(DeviceKeys):
         if self.module_kw <= 0:
             raise Conflict("a module would give no power at its highest current", "module", "load.max_a")
         return self
+
+    def require_losses(self) -> None:
+        """The measure is the lower heating value, by which the tanks count. A real one is what it is."""
+        module = self.module
+        shares = () if self.is_external else (0.01, 0.25, 0.5, 1)
+        for share, temperature_c in product(shares, (module.initial_c, module.trips.temperature_c)):
+            current_a = share * self.max_a
+            voltage_v = physics.steady_voltage_v(module, current_a, temperature_c)
+            if voltage_v * current_a / 1000 > physics.hydrogen_use_kw(module, current_a, voltage_v):
+                problem = f"at {current_a:g} A, the fuel cell would give more energy than its hydrogen holds"
+                raise Conflict(problem, "module.cells", "module.polarisation", "module.detailed")
 
     def watchdogs_s(self) -> Mapping[str, float]:
         return {"module.trips.heartbeat_s": self.module.trips.heartbeat_s, "load.watchdog_s": self.load.watchdog_s}

@@ -18,10 +18,11 @@ from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices.battery.device import bus_batteries
 from bench.devices.electrolyzer.display import GAS, gas_panel
+from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
-from bench.devices.fleet.keys import UnitSize
-from bench.devices.fleet.unit import Unit, unit_parameters
+from bench.devices.fleet.keys import UnitSize, unit_parameters
+from bench.devices.fleet.unit import Unit
 from bench.devices.fuel_cell.kpis import declare_use
 from bench.devices.house_converters import idle_stores, interlock
 from bench.devices.house_converters.idle_stores import Converter
@@ -53,6 +54,10 @@ class ConverterKeys(ModbusDeviceKeys):
     gas: Gas = Gas()
     fuel_cell: Ratio = Ratio()
     most_idle: float = assumed(0.9, "Share of the usable energy that may pass while all stores rest", ge=0, lt=1)
+
+    def require_losses(self) -> None:
+        size = self.electrolyzer
+        require_losses(unit_parameters(size, self.gas), "electrolyzer", least_load=size.least_z)
 
     @property
     def unit_offsets(self) -> Sequence[int]:

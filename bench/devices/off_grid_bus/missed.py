@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bench.core.checks import Check, CheckResult
+from bench.core.checks import NOT_OVER, Check, CheckResult
 from bench.core.judge import Formula, Judge
 from bench.core.labels import CheckLabel
 
@@ -36,7 +36,7 @@ def declare_share(
     def result() -> CheckResult:
         share, detail = worst()
         if share > most and judge.time_s < fails_from_s:
-            return Check(name, rule, "p.u.", {name: "the run is not over"}).result()
+            return Check(name, rule, "p.u.", {name: NOT_OVER}).result()
         check = Check(name, rule, "p.u.")
         if judge.time_s:
             check.observe(most - share)

@@ -17,6 +17,7 @@ from bench.core.ports import HEAT, HYDROGEN, POWER, Port
 from bench.core.series import Inputs
 from bench.core.symbols import Flow, Symbol
 from bench.devices.electrolyzer.display import GAS, gas_panel
+from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.grid.market import stored_eur_per_kwh
@@ -61,6 +62,9 @@ class RoomElectrolyzerKeys(DeviceKeys):
     stack: LinearStack = LinearStack()
     gas: Gas = Gas()
     compressors: Compressors = Compressors()
+
+    def require_losses(self) -> None:
+        require_losses(linear_electrolyzer(self.stack, self.gas, 0), "stack")
 
 
 class RoomElectrolyzer(CompiledDevice):

@@ -17,6 +17,8 @@ class HydrogenBus(Bus):
     Attributes:
         pooled: The parameters of all tanks together.
         hidden: The checks that a real tank keeps from being judged, each with the reason.
+        barred_kw: By device, the production that the active faults may bar.
+        restart_kwh: The production that the start-ups after restarts of a PLC have barred.
     """
 
     record: HydrogenLine
@@ -24,6 +26,8 @@ class HydrogenBus(Bus):
     def __init__(self, tanks: Sequence[Tank], content_kwh: float) -> None:
         self.pooled = tanks[0].model_copy(update={name: sum(getattr(each, name) for each in tanks) for name in _SUMMED})
         self.hidden: Mapping[str, str] = {}
+        self.barred_kw: dict[str, float] = {}
+        self.restart_kwh = 0.0
         super().__init__(HYDROGEN, HydrogenLine(self.pooled, content_kwh), balance_hydrogen)
 
     def briefing(self) -> dict[str, Any]:

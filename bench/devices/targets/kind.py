@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.core.checks import Check, CheckResult
+from bench.core.checks import NOT_OVER, Check, CheckResult
 from bench.core.compiled.records import Number, field, fields, record_of
 from bench.core.compiled.steps import Phase, Step
 from bench.core.compiled_device import CompiledDevice, Probes
@@ -130,7 +130,7 @@ class Targets(CompiledDevice):
         time_s = self.judge.time_s
         slack_kwh = self._task.tolerance * target_kwh
         margin_kwh = slack_kwh - abs(done_kwh - target_kwh)
-        hidden = {name: "the day is not over"} if time_s < self._scenario.duration else None
+        hidden = {name: NOT_OVER} if time_s < self._scenario.duration else None
         check = Check(name, f"It comes to {target_kwh:g} ± {slack_kwh:.3g} kWh", "kWh", hidden)
         check.observe(margin_kwh)
         if margin_kwh < 0 and (done_kwh > target_kwh or not hidden):

@@ -1,5 +1,6 @@
 """A plant that is not what the briefing says."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -44,6 +45,8 @@ class WrongParameter(Fault):
             table_key, _, name = long_key.rpartition(".")
             table = value_of(scenario, table_key)
             type(table).model_validate(table.model_dump() | {name: value * self.factor})
+            if device := re.match(r"devices\.[^.]+", long_key):
+                value_of(with_value(scenario, long_key, value * self.factor), device[0]).require_losses()
         except (Conflict, ValidationError) as error:
             problem = plain_problem(error.errors()[0]) if isinstance(error, ValidationError) else error
             raise Conflict(f"{self.parameter} would be {value * self.factor:g}, but {problem}", "factor") from None

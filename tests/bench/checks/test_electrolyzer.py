@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bench.core.judge import Judge
+from bench.devices.electrolyzer.cautions import CyclingWatch
 from bench.devices.electrolyzer.checks import declare_checks, declare_events
 from bench.devices.electrolyzer.kpis import declare_kpis
 from plc_emulator.logic.states import State
@@ -20,7 +21,7 @@ def second(tripped=(), **values):
     """`tripped` has the numbers of stacks."""
     flows = ("power_cmd_kw", "power_dc_kw", "power_ac_kw", "h2_kw", "h2_in_o2_percent")
     flags = ("watchdog_alarm", "cooling_on", "tank_blocked")
-    stacks = {"temperature_c": (50,) * 4, "overload_ah": (0,) * 4, "cutoff": (False,) * 4}
+    stacks = {"power_kw": (0,) * 4, "temperature_c": (50,) * 4, "overload_ah": (0,) * 4, "cutoff": (False,) * 4}
     values = dict.fromkeys((*flows, *flags), 0) | {"plc_state": State.ON} | stacks | values
     return values | {
         "tripped": tuple(number in tripped for number in (1, 2, 3, 4)),
@@ -35,6 +36,8 @@ def after(*seconds, plant=PLANT, hidden=(), before=None, block_s=None):
     declare_checks(judge, plant, 70)
     declare_events(judge)
     declare_kpis(judge)
+    CyclingWatch(judge, plant.cycling, plant.nominal_kw, plant.stacks)
+    del judge.rulings["cycling"]  # which has tests of its own
     seconds = (before or second(), *seconds)
     cutoffs = np.cumsum([sum(each["tripped"]) for each in seconds])
     counted = (each | {"cutoffs_so_far": count} for each, count in zip(seconds, cutoffs, strict=True))

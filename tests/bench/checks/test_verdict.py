@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bench.core.checks import CheckResult
+from bench.core.checks import Check, CheckResult
 from bench.core.errors import BadInput
 from bench.core.summary import Verdict
 from bench.rig.verdict import CutShort, completion, decide, raised, require_known_checks, waive
@@ -64,7 +64,15 @@ def test_cautions_are_named_and_fail_only_a_strict_run():
 
 
 def test_a_caution_is_raised_by_a_violation_that_is_not_waived():
-    assert raised([passed("a"), failed("b"), failed("c")], ["c"]) == [failed("b")]
+    assert raised(waive([passed("a"), failed("b"), failed("c")], ["c"])) == [failed("b")]
+
+
+def test_every_verdict_names_the_checks_and_the_cautions_that_were_waived_or_not_judged():
+    hidden = [Check(name, "", hidden={name: "it is hidden"}).result() for name in ("b", "reserve_kept")]
+    cautions = waive([failed("cycling"), hidden[1]], ["cycling"])
+    for check, cut_short in ((passed("a"), None), (failed("a"), None), (passed("a"), INTERRUPTED)):
+        reason = decide([check, hidden[0]], 60, cut_short, cautions, strict=True)[1]
+        assert reason.endswith(". Waived: cycling. Not judged: b, reserve_kept (it is hidden).")
 
 
 def test_a_waiver_excuses_only_a_violation_of_the_check_that_it_names():
