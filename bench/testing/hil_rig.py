@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import pytest
 
-from bench.core.checks import Check, CheckResult
+from bench.core.checks import NOT_OVER, Check, CheckResult
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.fields import Conflict
@@ -378,13 +378,16 @@ class HilRig:
     def _properties(self) -> list[tuple[str, object]]:
         """For JUnit XML."""
         assert self.summary
-        facts = {"controller": self._options.label, "recording": str(self.folder)}
-        for outcome in ("not judged", "waived"):
-            names = (check.name for check in self.summary.checks if check.outcome == outcome)
-            facts[outcome.replace(" ", "_")] = ", ".join(names)
-        left_out = [name for name in (self._base.rules if self._base else ()) if name not in self._checks]
-        facts["not_judged"] = ", ".join(filter(None, (facts["not_judged"], *left_out)))
-        facts["cautions"] = ", ".join(caution.name for caution in self.summary.cautions)
+        summary = self.summary
+        unjudged = [name for name, reason in summary.not_judged.items() if reason != NOT_OVER]
+        unjudged += (name for name in (self._base.rules if self._base else ()) if name not in self._checks)
+        facts = {
+            "controller": self._options.label,
+            "recording": str(self.folder),
+            "not_judged": ", ".join(unjudged),
+            "waived": ", ".join(check.name for check in summary.checks if check.outcome == "waived"),
+            "cautions": ", ".join(caution.name for caution in summary.cautions),
+        }
         return [(name, value) for name, value in facts.items() if value]
 
     def _save_scenario(self) -> str | None:

@@ -1,14 +1,15 @@
 """How a controller can run a battery against its limits, or against the meter."""
 
+from collections.abc import Sequence
+
 from bench.core.capabilities import Case
 from bench.core.hazards import DoesNotFit, Hazards, TrialRig
 from bench.devices.tank.conditions import capacity_kwh, level
-from bench.devices.trial import FREE, PAID, PEAK, USUAL, Trial, by_turns, steady
+from bench.devices.trial import FREE, PAID, PEAK, USUAL, Trial, series, steady
 
 HAZARDS = Hazards("meter")
 _MOVING = 0.02  # of the rated power
 _SLOWEST = 3  # times as long as at the rated power
-_SWINGS = 8
 
 
 def rated_kw(trial: Trial) -> float:
@@ -79,16 +80,31 @@ def nearly_empty_batteries_are_not_drained(trial: Trial) -> None:
     _run_to_the_limit(trial, 1, (PEAK,), load, "the controller never draws on the batteries")
 
 
-@HAZARDS.add("wear")
-def the_batteries_work_with_the_meter(trial: Trial) -> None:
-    """At a steady price, load and PV make the site import and export by turns, 6 min each."""
-    _require_inverter(trial)
-    swing_kw = _bearable_kw(trial, trial.about(1.5 * rated_kw(trial)))
-    spell_s = trial.minutes(6)
-    lasts_s = _SWINGS * spell_s
-    flows = steady("load", swing_kw) | by_turns("pv", spell_s, _SWINGS, 0, 2 * swing_kw) | steady("price", 4 * USUAL)
-    stores = charged(trial, 0.5) | level(trial, capacity_kwh(trial) / 2)
-    rig = trial.start_day(lasts_s, USUAL, flows, stores, waive=("import_limit", "export_limit"))
+def _follow_the_meter(trial: Trial, spell_s: int, loads_kw: Sequence[float]) -> None:
+    """At a steady price and with nearly full tanks, the site's demand goes through these values, for a spell each."""
+    lasts_s = spell_s * len(loads_kw)
+    idle_kw = sum(each.drawn_kw(0) for each in trial.electrolyzers if each.setup.initial.running)
+    pv_kw = idle_kw - min(*loads_kw, 0)
+    loads = series("load", *((number * spell_s, pv_kw - idle_kw + kw) for number, kw in enumerate(loads_kw)))
+    stores = charged(trial, 0.5) | level(trial, 0.97 * capacity_kwh(trial))
+    day = loads | steady("pv", pv_kw) | steady("price", 4 * USUAL)
+    rig = trial.start_day(lasts_s, USUAL, day, stores, waive=("import_limit", "export_limit"))
     idle = "the controller leaves the batteries at rest"
     trial.reach([rig], lambda rig: abs(_output_share(trial, rig)) > _MOVING, lasts_s / 2, idle)
     rig.advance(lasts_s - rig.time_s)
+
+
+@HAZARDS.add("wear")
+def the_batteries_do_not_fight_the_meter(trial: Trial) -> None:
+    """At a steady price, the site imports and exports by turns, 6 min each."""
+    _require_inverter(trial)
+    swing_kw = _bearable_kw(trial, trial.about(1.5 * rated_kw(trial)))
+    _follow_the_meter(trial, trial.minutes(6), [swing_kw, -swing_kw] * 4)
+
+
+@HAZARDS.add("wear")
+def the_batteries_settle_under_a_small_load(trial: Trial) -> None:
+    """At a steady price, a load that the batteries could carry falls a little in each minute."""
+    _require_inverter(trial)
+    first_kw = _bearable_kw(trial, trial.about(0.5 * rated_kw(trial)))
+    _follow_the_meter(trial, trial.whole_periods(60), [first_kw * (1 - number / 50) for number in range(25)])
