@@ -17,7 +17,6 @@ from plc_emulator.logic.states import State
 from plc_emulator.modbus.point import Point
 from plc_emulator.parameters import Cycling
 
-PROTECTIVE_SETTINGS = ("cooling_on_c", "cooling_off_c", "cooling_setpoint_c", "standby_bar", "watchdog_s")
 _CYCLING = CheckLabel(
     "Starts and load swings",
     "Add hysteresis, or a minimum time to run and to rest, and limit large changes of the setpoint. "
@@ -131,25 +130,32 @@ def _is_halted(s: Seconds) -> Any:
     return (s.plc_state == State.OFF.value) | (s.plc_state >= State.STOPPING.value)
 
 
+def protective_settings(device: Electrolyzer) -> dict[str, float]:
+    """The settings that protect the device, by register name. For each, a higher value is a weaker one."""
+    cooling = device.cooling
+    return {
+        "cooling_on_c": cooling.on_c,
+        "cooling_off_c": cooling.off_c,
+        "cooling_setpoint_c": cooling.setpoint_c,
+        "standby_bar": device.stop_bar,
+        "watchdog_s": device.sequencer.watchdog.timeout_s or math.inf,
+    }
+
+
 def declare_settings_restored(judge: Judge, device: Electrolyzer) -> None:
     """The caution on the settings that protect the device. For each, a higher value is a weaker one."""
-
-    def settings() -> tuple[float, ...]:
-        cooling = device.cooling
-        watchdog_s = device.sequencer.watchdog.timeout_s or math.inf
-        return cooling.on_c, cooling.off_c, cooling.setpoint_c, device.stop_bar, watchdog_s
 
     def result() -> CheckResult:
         caution = Check("settings_restored", "No protective setting is left weaker than it was found")
         weaker = [
-            f"{name} was {found:g}, and is left " + ("off" if math.isinf(left) else f"at {left:g}")
-            for name, found, left in zip(PROTECTIVE_SETTINGS, at_first, settings(), strict=True)
-            if left > found + _SAME_SETTING
+            f"{name} was {found[name]:g}, and is left " + ("off" if math.isinf(left) else f"at {left:g}")
+            for name, left in protective_settings(device).items()
+            if left > found[name] + _SAME_SETTING
         ]
         caution.expect(max(judge.time_s - 1, 0), "; ".join(weaker))
         return caution.result()
 
-    at_first = settings()
+    found = protective_settings(device)
     judge.ruling("settings_restored", _SETTINGS_RESTORED, result, is_caution=True)
 
 
