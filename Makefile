@@ -38,6 +38,7 @@ bench-more: $(VENV)/.installed-dev compiled
 	$(BIN)/python -m benchmarks.watching
 	$(BIN)/python -m benchmarks.plants
 	$(BIN)/python -m benchmarks.dispatch
+	$(BIN)/python -m benchmarks.false_alarms
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.generate

@@ -36,7 +36,6 @@ class UnitUnderTest:
 
     def __init__(self, start_rig: StartRig, scenario: SiteScenario) -> None:
         self._start_rig = start_rig
-        start_rig._brings_its_own_day = True
         self.scenario = scenario
         (self._placed,) = scenario.placed_devices("electrolyzer")
         (self.datasheet,) = electrolyzer_datasheets(scenario).values()
@@ -74,6 +73,7 @@ class UnitUnderTest:
         settings = {"duration": "8h", "inputs.demand.value": 0, "waive": [prefix + name for name in waive]}
         settings["strict"] = False  # cautions are about a controller's habits
         settings |= {key: value for key, value in wanted.items() if key in known}
+        self._start_rig._brings_its_own_day = True
         self.rig = self._start_rig(settings=settings, manual=True)
         self.rig._prefix = prefix
         return self.rig

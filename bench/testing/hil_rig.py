@@ -292,7 +292,7 @@ class HilRig:
     def _review(self, check: CheckResult) -> CheckResult:
         if self._base is None or check.name not in self._base.rules:
             return check
-        return review(check, set(self._experiment.scenario.waive) - set(self._base.scenario.waive))
+        return review(check, self._base, self._experiment, self._options)
 
     @property
     def _unmet_faults(self) -> list[str]:

@@ -45,18 +45,20 @@ def test_idling_at_low_load_fails_unless_that_is_waived(bench):
     ],
     ids=["switching", "cutting", "no reserve", "weak cooling"],
 )
-def test_each_bad_habit_raises_its_own_caution_and_fails_only_a_strict_run(bench, body, before, settings, caution):
+def test_each_bad_habit_raises_its_own_caution_and_fails_unless_the_run_is_not_strict(
+    bench, body, before, settings, caution
+):
     habit = (*CALM, "duration=15min", *settings, looping(bench, body, before))
-    run = bench.run(*habit)
+    run = bench.run(*habit, "strict=false")
     assert (run.status, cautions(run), f"Cautions: {caution}." in run.summary["reason"]) == (0, [caution], True)
     assert run.summary["cautions"][0].keys() == run.summary["checks"][0].keys()
     assert run.summary["cautions"][0]["detail"] in (run.folder / "report.html").read_text()
     if settings:
         missing_eur = run.kpis["total_cost_eur"] - run.kpis["objective_eur"]
         assert missing_eur == pytest.approx((run.kpis["energy_cost_eur"] - run.kpis["objective_eur"]) * 5 / 25)
-        strict = bench.run(*habit, "--strict")
+        strict = bench.run(*habit)
         assert (strict.status, strict.failed, caution in strict.summary["reason"]) == (1, set(), True)
-        assert bench.run(*habit, "--strict", f"waive={caution}").status == 0
+        assert bench.run(*habit, f"waive={caution}").status == 0
 
 
 @pytest.mark.parametrize(
@@ -124,15 +126,16 @@ def test_a_scenario_with_a_profile_is_strict(bench):
 def test_cautions_reach_junit_and_a_campaigns_ranking(bench):
     command = looping(bench, "plc.set_power(100 * (t % 120 == 0))").partition("=")[2]
     bench.write("test_it.py", "def test_it(start_rig):\n    start_rig().advance('3min')")
-    done = bench.call("test", "test_it.py", f"--controller-cmd={command}", "--junit=junit.xml")
+    done = bench.call("test", "test_it.py", f"--controller-cmd={command}", "strict=false", "--junit=junit.xml")
     assert (done.returncode, "(cautions: cycling)" in done.stdout) == (0, True)
     assert ElementTree.parse(bench.folder / "junit.xml").find(".//property[@name='cautions']").get("value") == "cycling"
-    strict = bench.call("test", "test_it.py", f"--controller-cmd={command}", "--strict", "--out=strict")
+    strict = bench.call("test", "test_it.py", f"--controller-cmd={command}", "--out=strict")
     assert (strict.returncode, "cycling failed at 1min" in strict.stdout) == (1, True)
 
     bench.write("switching.csv", "time_s,power_kw\n0,100\n60,0\n")
     bench.write(
-        "day.toml", 'extends = "station"\nduration = "3min"\nplan.regret = false\ncontroller.file = "switching.csv"'
+        "day.toml",
+        'extends = "station"\nduration = "3min"\nplan.regret = false\ncontroller.file = "switching.csv"\nstrict = false',
     )
     bench.write("study.toml", 'scenario = "day.toml"\ngrid.controller = ["baseline", "profile"]')
     done = bench.call("campaign", "study.toml", "--out=study")

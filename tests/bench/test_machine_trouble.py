@@ -76,7 +76,7 @@ def test_a_full_disk_ends_the_command_at_once(bench, words):
     bench.write("c.toml", CAMPAIGN)
     done = with_little_room(bench, *words)
     assert (done.returncode, "The disk is full" in done.stderr, "Traceback" in done.stderr) == (3, True, False)
-    assert len(list(bench.folder.glob("out/**/recording.sqlite"))) <= 3
+    assert len(list(bench.folder.glob("out/**/recording.sqlite"))) <= 6  # of fifty tests, some of which fit in
 
 
 def test_a_report_that_cannot_be_written_is_no_failure_of_the_controller(bench):

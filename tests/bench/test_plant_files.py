@@ -51,8 +51,8 @@ def test_the_briefing_shares_the_sites_reserve_among_the_tanks():
     assert [devices[name]["objective"]["reserve_kwh"] for name in ("bottles", "big")] == [10, 30]
 
 
-def test_a_profile_wins_over_the_plants_file():
-    assert [read_experiment(name, []).scenario.strict for name in ("station", "enapter")] == [False, True]
+def test_every_plant_is_strict():
+    assert {read_experiment(name, []).scenario.strict for name in ("station", "hybrid", "building", "house")} == {True}
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def test_the_same_test_runs_in_lock_step_on_the_wall_clock_and_on_real_equipment
     assert (refused.returncode, "--allow-writes" in refused.stderr) == (2, True)
     done = bench.call(*words, flag, "--allow-writes", "--speed=30")
     assert (done.returncode, "1 passed, 1 skipped" in done.stdout) == (0, True), done.stdout
-    assert "Not judged with this equipment: demand_met, no_overload_cutoff" in done.stdout
+    assert "Not judged in some tests: demand_met, no_overload_cutoff" in done.stdout
     truth = stop(device).signals()
     assert (max(truth["power_dc_kw"]), truth["power_cmd_kw"][-1]) == (100, 0)
 
@@ -202,24 +202,19 @@ def test_a_projects_own_pytest_settings_cannot_change_the_shipped_suites(bench, 
     assert "1 passed" in done.stdout
 
 
-def test_suites_and_search_leave_out_a_scenarios_own_day_and_name_what_is_waived(bench):
+def test_suites_and_search_leave_out_a_scenarios_faults_and_keep_its_checks(bench):
     own = 'stop_at = "9min"\nchecks.never.always = "tank_kwh < 0"\nfaults.late = {kind = "surprise_car", at = "8min"}'
     bench.write("own.toml", f'extends = "station"\n{own}')
     flags = ("--scenario=own.toml", f"--controller-cmd={EXAMPLE}")
-    done = bench.call("test", "-k", "every_period or low_temperature", "waive=temperature_limit", *flags)
-    assert (done.returncode, "leave out the scenario's stop_at, faults, checks" in done.stdout) == (0, True)
-    assert "is_kept (waived: temperature_limit)" in done.stdout
-    done = bench.call("test", "--search=1", "waive=temperature_limit,no_plc_alarm", *flags)
-    assert (done.returncode, "Waived, and failed: " in done.stdout, "temperature_limit in 1" in done.stdout) == (
-        0,
-        True,
-        True,
-    )
+    for words in (("-k", "steady_demand"), ("--search=1",)):
+        done = bench.call("test", *words, *flags)
+        assert (done.returncode, "leave out the scenario's stop_at, faults." in done.stdout) == (1, True)
+        assert "never failed at 0s" in done.stdout
 
 
 def test_a_slow_test_changes_neither_the_run_nor_the_controllers_time(start_rig):
     def run(pause_s):
-        rig = start_rig(settings={"controller.hang_timeout": "1s"}, controller_cmd=EXAMPLE)
+        rig = start_rig(settings={"controller.hang_timeout": "1s", "waive": ["cycling"]}, controller_cmd=EXAMPLE)
         for _ in range(2):
             rig.advance("1min")
             time.sleep(pause_s)

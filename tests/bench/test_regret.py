@@ -36,13 +36,14 @@ def test_the_bound_switches_off_where_nothing_pays():
 
 def test_the_reserve_binds_only_where_it_can_fail_the_run():
     short = (*IDLE, WORTHLESS, "initial.tank_kwh=20")
-    assert bound(*short, "strict=true")["tank_kwh"][-1] == pytest.approx(29.7, abs=1e-3)
-    assert bound(*short)["bound_eur"] <= 0
-    assert bound(*short, "strict=true", 'waive=["reserve_kept"]')["bound_eur"] <= 0
+    assert bound(*short)["tank_kwh"][-1] == pytest.approx(29.7, abs=1e-3)
+    assert bound(*short, "strict=false")["bound_eur"] <= 0
+    assert bound(*short, 'waive=["reserve_kept"]')["bound_eur"] <= 0
 
 
 def test_the_bound_pays_for_a_missing_reserve_as_a_run_does():
     short = (*IDLE, "inputs.price.value=1000", "hydrogen_eur_per_kg=3", "initial.tank_kwh=20", "initial.running=false")
+    short += ("strict=false",)
     experiment = read_experiment("station", list(short))
     with closing(PlayedPlant(experiment)) as played:
         played.advance(1200)
@@ -114,7 +115,7 @@ def test_stacks_that_wore_more_than_usual_get_a_wider_bound():
     [
         ("station", 'waive=["demand_met"]', "demand_met, which is waived"),
         ("site-5mw", 'waive=["big.temperature_limit"]', "temperature_limit, which is waived"),
-        ("station", "electrolyzer.hydrogen.max_efficiency=0.95", "more hydrogen than"),
+        ("station", "electrolyzer.thermal.hhv_per_lhv=1.3", "more hydrogen than"),
         ("microgrid", "seed=0", "none is known"),
     ],
 )

@@ -105,7 +105,7 @@ def test_with_no_solver_time_the_fallback_still_serves_the_cars(bench, name, sou
 
 def test_the_projection_keeps_a_limit_that_the_planning_model_cannot_see(bench):
     warm = ("initial.temperature_c=50", "site.temperature_limit_c=55", "controller.horizon_steps=30")
-    run = bench.run("duration=30min", "--controller=mpc-t-50", *warm)
+    run = bench.run("duration=30min", "--controller=mpc-t-50", "waive=cycling", *warm)
     assert run.status == 0
     assert run.kpis["temperature_max_c"] > 53
     assert "temperature" in {message["reason"] for message in run.messages("projection")}

@@ -84,10 +84,10 @@ def _follow_the_meter(trial: Trial, spell_s: int, loads_kw: Sequence[float]) -> 
     """At a steady price and with nearly full tanks, the site's demand goes through these values, for a spell each."""
     lasts_s = spell_s * len(loads_kw)
     idle_kw = sum(each.drawn_kw(0) for each in trial.electrolyzers if each.setup.initial.running)
-    pv_kw = idle_kw - min(*loads_kw, 0)
-    loads = series("load", *((number * spell_s, pv_kw - idle_kw + kw) for number, kw in enumerate(loads_kw)))
+    surplus_kw = -min(*loads_kw, 0)
+    loads = series("load", *((number * spell_s, surplus_kw + kw) for number, kw in enumerate(loads_kw)))
     stores = charged(trial, 0.5) | level(trial, 0.97 * capacity_kwh(trial))
-    day = loads | steady("pv", pv_kw) | steady("price", 4 * USUAL)
+    day = loads | steady("pv", idle_kw + surplus_kw) | steady("price", 4 * USUAL)
     rig = trial.start_day(lasts_s, USUAL, day, stores, waive=("import_limit", "export_limit"))
     idle = "the controller leaves the batteries at rest"
     trial.reach([rig], lambda rig: abs(_output_share(trial, rig)) > _MOVING, lasts_s / 2, idle)
