@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from bench.core.errors import BadInput
 from bench.core.extras import missing_extra
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 from bench.core.shipped import DEFAULT_SCENARIO
+from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 from bench.workflows.python.episode import Episode
 from bench.workflows.python.forecast_window import ForecastWindow
@@ -156,12 +157,12 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         values[np.isnan(values)] = 0.0
         return values.clip(-_LARGEST, _LARGEST).astype(np.float32)
 
-    def _step_means(self, forecast: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _step_means(self, forecast: Floats) -> Floats:
         """Beyond its end, a forecast keeps its last value."""
         width = self._periods_per_step
         values = np.full(self._forecast_steps * width, forecast[-1] if len(forecast) else 0.0)
         values[: len(forecast)] = forecast[: len(values)]
-        means: NDArray[np.float64] = values.reshape(-1, width).sum(axis=1) / width
+        means: Floats = values.reshape(-1, width).sum(axis=1) / width
         return means
 
 
@@ -175,8 +176,7 @@ def _reward_weights(experiment: Experiment, given: Mapping[str, float] | None) -
     if not isinstance(given, Mapping):
         raise BadInput(f"reward cannot be {given!r}: give weights by the names of KPIs, such as {{{known[0]!r}: -1}}.")
     for name in (name for name in given if name not in known):
-        close = nearest(name, known)
-        raise BadInput(f"reward: there is no KPI {name}. " + (f"Did you mean {close}?" if close else choices))
+        raise BadInput(f"reward: there is no KPI {name}. {did_you_mean(name, known) or choices}")
     return dict(given)
 
 

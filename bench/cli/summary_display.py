@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rich.text import Text
 
-from bench.cli.terminal import console, say, show_table, verdict_text
+from bench.cli.terminal import console, say, say_notes, show_table, verdict_text
 from bench.core.checks import CheckResult
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Difference, Summary
@@ -32,8 +32,9 @@ def show_summary(summary: Summary, folder: Path, verbose: bool) -> None:
         _show_differences(summary.differences, glossary, verbose)
         _show_kpis(summary, glossary, verbose)
         _show_failures(failures, glossary, verbose)
-    for index, note in enumerate(summary.notes):
-        say(("" if index else "\n") + f"Note: {note}")
+    if summary.notes:
+        say()
+    say_notes(summary.notes)
 
 
 def _show_rows(header: Sequence[str], rows: Sequence[Sequence[str | Text]], right: Sequence[int] = ()) -> None:

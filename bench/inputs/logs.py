@@ -9,12 +9,12 @@ from bench.core.tables import sentence
 from bench.inputs.column_reading import Reading
 from bench.inputs.frozen import frozen_note
 from bench.inputs.quantities import Quantity
-from bench.inputs.sheet import Column, Options, column_key
+from bench.inputs.sheet import Column, Options, Pairs, column_key
 from bench.inputs.units import is_unit
 
 
 def read_log(
-    path: Path, options: Options, signals: Sequence[Signal], mapping: Sequence[tuple[str, str]], prefix: str = ""
+    path: Path, options: Options, signals: Sequence[Signal], mapping: Pairs, prefix: str = ""
 ) -> tuple[dict[str, Reading], list[str]]:
     """A column that has a signal's name needs no mapping. One that is mapped is written COLUMN or COLUMN:UNIT.
 

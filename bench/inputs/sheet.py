@@ -28,6 +28,7 @@ _MOST_NAMES = 25
 Floats = NDArray[np.float64]
 Places = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Pairs = Sequence[tuple[str, str]]  # names with their values, as a repeated NAME=VALUE flag gives them
 _Part = TypeVar("_Part")
 
 is_missing = re.compile(MISSING).fullmatch

@@ -3,7 +3,9 @@
 import csv
 import json
 import tempfile
+from collections.abc import Iterable
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from shutil import copyfileobj
 from typing import BinaryIO, TextIO
@@ -19,12 +21,15 @@ _ROWS_AT_ONCE = 50_000
 
 def write_csv(recording: Recording, table: str, out: TextIO) -> None:
     rows = recording.table(table)
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(inert(column[0]) for column in rows.description)
-    writer.writerows([inert(cell) for cell in row] for row in rows)
+    write_rows(out, (column[0] for column in rows.description), rows)
 
 
-def inert(cell: object) -> object:
+def write_rows(out: TextIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """As CSV in which no cell is a formula."""
+    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in chain([header], rows))
+
+
+def _inert(cell: object) -> object:
     """Text stays text in a spreadsheet."""
     return (
         "'" + cell

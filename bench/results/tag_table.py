@@ -1,6 +1,5 @@
 """A scenario's Modbus registers as a CSV table, to import as PLC tags."""
 
-import csv
 import re
 from collections.abc import Iterator
 from contextlib import closing
@@ -9,7 +8,7 @@ from typing import TextIO
 
 from bench.core.mode import RunMode
 from bench.plants.experiment import Experiment
-from bench.results.export import inert
+from bench.results.export import write_rows
 from bench.rig.folder import numbered
 from bench.rig.modbus_units import forecast_unit
 from plc_emulator.modbus.tags import Tag, TaggedUnit, table_tags
@@ -57,9 +56,7 @@ class TagTable:
 
     def write_csv(self, out: TextIO) -> None:
         """With one row for each tag."""
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(COLUMNS)
-        writer.writerows(map(inert, row) for row in self._rows())
+        write_rows(out, COLUMNS, self._rows())
 
     def _rows(self) -> Iterator[tuple[object, ...]]:
         taken: set[str] = set()

@@ -7,7 +7,7 @@ import shutil
 import socket
 from pathlib import Path
 
-from bench.core.errors import BadInput
+from bench.core.errors import BadInput, writing_to
 from bench.core.shipped import shipped_folder
 
 PROJECT_VARIABLE = "COMPOSE_PROJECT_NAME"
@@ -19,11 +19,9 @@ _ASSIGNMENT = re.compile(r"""\s*(?:export\s+)?(\w+)\s*=\s*(?:"(.*?)"|'(.*?)'|(.*
 
 def write_folder(folder: Path) -> list[Path]:
     """Writes what is missing. Returns the files that differ from the shipped ones, which it keeps."""
-    try:
+    with writing_to(folder, "another folder"):
         kept = _copy_files(folder)
         _draw_settings(folder / ".env")
-    except OSError as error:
-        raise BadInput(f"{folder}: cannot write there: {error.strerror}. Give another folder.") from error
     return kept
 
 

@@ -7,6 +7,7 @@ import urllib.request
 from base64 import b64encode
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
@@ -22,16 +23,14 @@ _POLL_S = 0.5
 _REQUEST_S = 10.0
 
 
+@dataclass(frozen=True)
 class Health:
     """The checks of one folder's running servers."""
 
-    def __init__(self, folder: Path, settings: Mapping[str, str], grafana_url: str, influx_url: str) -> None:
-        self._folder = folder
-        self._settings = settings
-        self._grafana_url = grafana_url
-        self._influx_url = influx_url
-        self._compose = Compose(folder)
-        self._reset = f"`h2bench grafana {shlex.quote(str(folder))} --reset` deletes the stored runs and starts anew"
+    folder: Path
+    settings: Mapping[str, str]
+    grafana_url: str
+    influx_url: str
 
     def wait(self, timeout_s: float) -> None:
         """Raises BadInput at once for a wrong password, and BenchFailure for what is still wrong at the time-out."""
@@ -44,20 +43,21 @@ class Health:
 
     def _check_influx(self) -> str | None:
         try:
-            with Server(self._influx_url, None, f"h2bench:{self._settings['INFLUX_PASSWORD']}") as server:
+            with Server(self.influx_url, None, f"h2bench:{self.settings['INFLUX_PASSWORD']}") as server:
                 server.require_writable()
         except InfluxError as error:
             if error.status == 401:
                 raise self._locked_out("InfluxDB", "INFLUX_PASSWORD") from None
-            return f"InfluxDB is not ready. {error} `{self._compose.line('logs', 'influxdb')}` shows why."
+            return f"InfluxDB is not ready. {error} `{self._logs('influxdb')}` shows why."
         return None
 
     def _check_grafana(self) -> str | None:
         status, answer = self._get("/api/health", signed=False)
         if status == 200 and isinstance(answer, dict) and answer.get("database") == "ok":
             return None
-        logs = self._compose.line("logs", "grafana")
-        return f"Grafana does not answer at {self._grafana_url}. Give a longer --timeout, or see `{logs}`."
+        return (
+            f"Grafana does not answer at {self.grafana_url}. Give a longer --timeout, or see `{self._logs('grafana')}`."
+        )
 
     def _check_data_source(self) -> str | None:
         status, answer = self._get(_DATA_SOURCE)
@@ -67,7 +67,7 @@ class Health:
         said = " ".join(str(details.get("message", f"HTTP status {status}")).split())[:300]
         if "authorization failed" in said:
             raise self._locked_out("InfluxDB", "INFLUX_READ_PASSWORD")
-        file = self._folder / "provisioning" / "datasources" / "h2bench.yaml"
+        file = self.folder / "provisioning" / "datasources" / "h2bench.yaml"
         return f"Grafana's data source h2bench does not answer. Grafana said: {said}. {self._restore(file)}"
 
     def _check_dashboards(self) -> str | None:
@@ -75,30 +75,34 @@ class Health:
         found = {board.get("uid") for board in answer if isinstance(board, dict)} if isinstance(answer, list) else set()
         shipped = sorted(path.stem for path in (shipped_folder("grafana") / "dashboards").glob("*.json"))
         if missing := [uid for uid in shipped if uid not in found]:
-            file = self._folder / "dashboards" / f"{missing[0]}.json"
+            file = self.folder / "dashboards" / f"{missing[0]}.json"
             return (
                 f"Grafana lacks the dashboards {', '.join(missing)}. "
-                f"Docker must be allowed to share {self._folder}, and to read it as any user. {self._restore(file)}"
+                f"Docker must be allowed to share {self.folder}, and to read it as any user. {self._restore(file)}"
             )
         return None
 
     def _restore(self, file: Path) -> str:
-        logs = self._compose.line("logs", "grafana")
         return (
-            f"If you changed {file}, delete it, and run this command with --stop and then without. See also `{logs}`."
+            f"If you changed {file}, delete it, and run this command with --stop and then without. "
+            f"See also `{self._logs('grafana')}`."
         )
 
+    def _logs(self, service: str) -> str:
+        return Compose(self.folder).line("logs", service)
+
     def _locked_out(self, server: str, variable: str) -> BadInput:
+        reset = f"`h2bench grafana {shlex.quote(str(self.folder))} --reset` deletes the stored runs and starts anew"
         return BadInput(
-            f"{server} refuses {variable} from {self._folder / '.env'}, because it has stored another password. "
-            f"Write that password there, or give a new folder. Otherwise {self._reset}."
+            f"{server} refuses {variable} from {self.folder / '.env'}, because it has stored another password. "
+            f"Write that password there, or give a new folder. Otherwise {reset}."
         )
 
     def _get(self, path: str, signed: bool = True) -> tuple[int, Any]:
         """Grafana's status and JSON. The status is 0 if there is no answer."""
-        request = urllib.request.Request(self._grafana_url + path)
+        request = urllib.request.Request(self.grafana_url + path)
         if signed:
-            login = b64encode(f"admin:{self._settings['GRAFANA_PASSWORD']}".encode(errors="replace")).decode()
+            login = b64encode(f"admin:{self.settings['GRAFANA_PASSWORD']}".encode(errors="replace")).decode()
             request.add_unredirected_header("Authorization", f"Basic {login}")
         without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:

@@ -15,12 +15,12 @@ from bench.core.recording.format import FILE_NAME, ROW_TABLES, create_tables, qu
 from bench.results.influx.overflow import with_overflow
 from bench.results.influx.points import RENAMED
 from bench.results.influx.protocol import as_tag, field_key, of_run
-from bench.results.influx.server import Server
+from bench.results.influx.server import Row, Server
 
 _PAGE_ROWS = 5000
 
 
-def list_runs(server: Server) -> list[dict[str, Any]]:
+def list_runs(server: Server) -> list[Row]:
     """The newest first. A run that has outlasted the retention policy has two rows, of which the later one counts."""
     latest = {row["run"]: row for row in sorted(server.query('SELECT * FROM "runs"'), key=lambda row: row["time"])}
     return [latest[run] for run in sorted(latest, reverse=True)]
@@ -65,7 +65,7 @@ def download(server: Server, wanted: str, folder: Path) -> None:
                 raise incomplete
 
 
-def _pages(server: Server, table: str, run: str) -> Iterator[list[dict[str, Any]]]:
+def _pages(server: Server, table: str, run: str) -> Iterator[list[Row]]:
     columns = "*" if table == "messages" else "*::field"
     after_ns = -(2**62)
     while rows := server.query(
@@ -78,17 +78,17 @@ def _pages(server: Server, table: str, run: str) -> Iterator[list[dict[str, Any]
         yield [{"kind": ""} | row for _, row in _joined(rows, "row")] if table == "messages" else _merged(rows)
 
 
-def _merged(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+def _merged(rows: Sequence[Row]) -> list[Row]:
     """The fields that have a value, as one row for each time."""
-    merged: dict[int, dict[str, Any]] = defaultdict(dict)
+    merged: dict[int, Row] = defaultdict(dict)
     for row in rows:
         merged[row["time"]] |= {key: value for key, value in row.items() if value is not None and key != "time"}
     return list(merged.values())
 
 
-def _joined(rows: Sequence[dict[str, Any]], by: str) -> Iterator[tuple[Any, dict[str, Any]]]:
+def _joined(rows: Sequence[Row], by: str) -> Iterator[tuple[Any, Row]]:
     """Texts that were written in parts. A text that has shrunk leaves old parts behind."""
-    groups: dict[Any, dict[int, dict[str, Any]]] = defaultdict(dict)
+    groups: dict[Any, dict[int, Row]] = defaultdict(dict)
     for row in rows:
         groups[row[by]][int(row["part"])] = row
     for key, parts in groups.items():

@@ -16,6 +16,7 @@ from urllib3.exceptions import HTTPError
 from bench.core.errors import BadInput
 from bench.core.secrets import TOKEN_VARIABLE, redact
 
+Row = dict[str, Any]  # of an answer, by column
 DEFAULT_DATABASE = "h2bench"
 _TIMEOUT_MS = 10_000
 _REFUSED_POINTS = (400, 413, 422)
@@ -92,7 +93,7 @@ class Server:
         """One request, in line protocol."""
         self._request("POST", "/write", lines, db=self.database)
 
-    def query(self, statement: str, method: str = "GET") -> list[dict[str, Any]]:
+    def query(self, statement: str, method: str = "GET") -> list[Row]:
         """Its rows by column, with times in nanoseconds."""
         response = self._request(method, "/query", db=self.database, q=statement, epoch="ns")
         try:

@@ -12,6 +12,7 @@ from typing import Any
 
 from bench.results.live.server import LiveServer, PageHandler, serve_beside_run
 
+_Message = dict[str, Any]  # a request or an answer, as a JSON object
 _ASSETS = {"/panel.js": "text/javascript", "/panel.css": "text/css"}
 _MOST_BYTES = 8192  # of a request
 
@@ -27,7 +28,7 @@ class PanelServer(LiveServer):
         self._answers = link.makefile("rb")
         self._link_lock = threading.Lock()
 
-    def ask_bench(self, request: dict[str, Any]) -> dict[str, Any] | None:
+    def ask_bench(self, request: _Message) -> _Message | None:
         """The bench's answer, or None if the run is over."""
         try:
             with self._link_lock:
@@ -61,7 +62,7 @@ class _PanelHandler(PageHandler):
         is_allowed = length.isascii() and length.isdigit() and len(length) < 10 and int(length) <= _MOST_BYTES
         return self.rfile.read(int(length)) if is_allowed else b""
 
-    def _answer(self, body: bytes) -> tuple[HTTPStatus, dict[str, Any]]:
+    def _answer(self, body: bytes) -> tuple[HTTPStatus, _Message]:
         if not (self.is_for_loopback() and self._is_from_own_page()):
             return HTTPStatus.FORBIDDEN, {"problem": "Requests from another origin or for another host are refused."}
         if not self._has_token():
@@ -86,7 +87,7 @@ class _PanelHandler(PageHandler):
         return hmac.compare_digest(given, f"Bearer {self.server.token}".encode())
 
 
-def _parsed(body: bytes) -> dict[str, Any] | None:
+def _parsed(body: bytes) -> _Message | None:
     """None unless it is a JSON object, with too few lists and objects to exhaust the bench's recursion."""
     if body.count(b"[") + body.count(b"{") > 100:
         return None

@@ -6,13 +6,14 @@ from typing import Any
 from bench.core.checks import CheckResult
 from bench.results.glossary import Glossary
 
+_Meta = Mapping[str, Any]  # of a recording
 StoredPanel = dict[str, Any]
 
 _MOST_IN_DETAIL = 8  # devices, above which each shows only its first panel
 _MOST_TRACES = 12  # of a panel that is made for a check
 
 
-def overview_panels(meta: Mapping[str, Any]) -> list[StoredPanel]:
+def overview_panels(meta: _Meta) -> list[StoredPanel]:
     """All of the recording's panels. Of a large site: the site's own, and the first of each device."""
     panels: list[StoredPanel] = meta["panels"]
     firsts = {_device(panel): panel for panel in reversed(panels) if _device(panel)}
@@ -21,7 +22,7 @@ def overview_panels(meta: Mapping[str, Any]) -> list[StoredPanel]:
     return [panel for panel in panels if firsts.get(_device(panel), panel) is panel]
 
 
-def run_panels(meta: Mapping[str, Any], violated: Sequence[CheckResult]) -> list[StoredPanel]:
+def run_panels(meta: _Meta, violated: Sequence[CheckResult]) -> list[StoredPanel]:
     """The overview, each violated check's own panel, and those that draw the signals of such a check.
 
     A panel's `own_checks` names the checks that it shows best.
@@ -43,7 +44,7 @@ def is_about(panel: StoredPanel, check: CheckResult) -> bool:
     return check.name in panel["checks"] or _draws(panel, check.signals)
 
 
-def _own_panel(meta: Mapping[str, Any], panels: Sequence[StoredPanel], check: CheckResult) -> StoredPanel | None:
+def _own_panel(meta: _Meta, panels: Sequence[StoredPanel], check: CheckResult) -> StoredPanel | None:
     """One that is about the check, if possible in the unit of its margin. Else a new one, or its device's first."""
     if about := [panel for panel in panels if is_about(panel, check)]:
         return max(about, key=lambda panel: panel["unit"] == check.unit)
@@ -59,7 +60,7 @@ def _own_panel(meta: Mapping[str, Any], panels: Sequence[StoredPanel], check: Ch
     return max(panels, key=lambda panel: _device(panel) == device, default=None)
 
 
-def _signals_of(meta: Mapping[str, Any], check: CheckResult, device: str) -> list[dict[str, Any]]:
+def _signals_of(meta: _Meta, check: CheckResult, device: str) -> list[dict[str, Any]]:
     """Those that the check names, or else those of its device in the unit of its margin."""
     if check.signals or not (device and check.unit):
         return [signal for signal in meta["signals"] if signal["name"] in check.signals]

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.recording.reader import Recording
+from bench.inputs.sheet import Floats
 
 MOST_BUCKETS = 16384
 _ROWS_AT_ONCE = 4096
 _DECIMALS = 3
 
 Points = tuple[list[int], list[float | None]]
-PointArrays = tuple[NDArray[np.int32], NDArray[np.float64]]
-_Extremes = tuple[NDArray[np.int32], NDArray[np.float64]]  # times and values, by lowest or highest, bucket and signal
+PointArrays = tuple[NDArray[np.int32], Floats]
+_Extremes = PointArrays  # times and values, by lowest or highest, bucket and signal
 
 
 class Envelope:
@@ -46,7 +47,7 @@ class Envelope:
             self.add(table)
         return len(table) == _ROWS_AT_ONCE
 
-    def add(self, table: NDArray[np.float64]) -> None:
+    def add(self, table: Floats) -> None:
         """Take in the next rows of the table `signals`."""
         self.next_s = int(table[-1, 0]) + 1
         shape = (2, len(table), len(self._names))
@@ -110,7 +111,7 @@ def _joined(first: _Extremes, second: _Extremes) -> _Extremes:
     return np.concatenate([first[0], second[0]], axis=1), np.concatenate([first[1], second[1]], axis=1)
 
 
-def thinned(seconds: NDArray[np.float64], values: NDArray[np.float64], buckets: int = 1000) -> Points:
+def thinned(seconds: Floats, values: Floats, buckets: int = 1000) -> Points:
     """The lowest and the highest value in each bucket, for one series that is in memory already."""
     seconds = seconds[~np.isnan(values)]
     values = values[~np.isnan(values)]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Generic, TypeVar
 
 from bench.core.formatting import format_number
 from bench.core.panels import Signal, unknown_signal
@@ -14,6 +15,8 @@ from bench.core.panels import Signal, unknown_signal
 Row = Sequence[float]
 Truth = tuple[bool, float]  # and the margin: how far it is from changing, negative while false, infinite for a flag
 
+_Number = Callable[[Row], float]
+_Value = TypeVar("_Value")
 MAX_CHARACTERS = 500
 _DEEPEST = 100  # operations within each other
 _FORMS = "Use signals, numbers, + - * /, abs, min, max, comparisons, and, or and not"
@@ -38,28 +41,27 @@ class Unknown(Exception):
 
 
 @dataclass(frozen=True)
-class Expression:
+class Expression(Generic[_Value]):
     """Parsed text, with the signals that it names and its unit."""
 
     text: str
     columns: dict[str, int]  # of the signals that it names
     unit: str
+    _compute: Callable[[Row], _Value]
 
     def values_in(self, row: Row) -> str:
         """The value of each of its signals in that row, as text for a message."""
         return ", ".join(f"{name} = {format_number(row[column] + 0)}" for name, column in self.columns.items())
 
-    def _require_known(self, row: Row) -> None:
+    def __call__(self, row: Row) -> _Value:
         for name, column in self.columns.items():
             if math.isnan(row[column]):
                 raise Unknown(f"{name} is unknown")
+        return self._compute(row)
 
 
-@dataclass(frozen=True)
-class Quantity(Expression):
+class Quantity(Expression[float]):
     """An expression whose value is a number. Calling it on a row raises Unknown if it has no value there."""
-
-    _compute: Callable[[Row], float]
 
     @classmethod
     def parse(cls, text: str, signals: Sequence[Signal]) -> "Quantity":
@@ -68,16 +70,9 @@ class Quantity(Expression):
         compute = parser.number(parser.tree)
         return cls(parser.text, *parser.found(), compute)
 
-    def __call__(self, row: Row) -> float:
-        self._require_known(row)
-        return self._compute(row)
 
-
-@dataclass(frozen=True)
-class Condition(Expression):
+class Condition(Expression[Truth]):
     """An expression that is true or false. Calling it on a row gives that and the margin, or raises Unknown."""
-
-    _decide: Callable[[Row], Truth]
 
     @classmethod
     def parse(cls, text: str, signals: Sequence[Signal]) -> "Condition":
@@ -85,10 +80,6 @@ class Condition(Expression):
         parser = _Parser(text, signals)
         decide = parser.truth(parser.tree)
         return cls(parser.text, *parser.found(), decide)
-
-    def __call__(self, row: Row) -> Truth:
-        self._require_known(row)
-        return self._decide(row)
 
 
 class _Parser:
@@ -138,7 +129,7 @@ class _Parser:
         self.number(node)
         raise ValueError(f"{ast.unparse(node)} is a number, not a condition. Compare it with something")
 
-    def number(self, node: ast.expr) -> Callable[[Row], float]:
+    def number(self, node: ast.expr) -> _Number:
         """The function for a node that must be a number."""
         match node:
             case ast.Constant(int() | float() as value) if abs(value) <= 1e18:
@@ -183,9 +174,7 @@ def _join(parts: Sequence[Callable[[Row], Truth]], deciding: bool, row: Row) -> 
     return max(results) if deciding else min(results)
 
 
-def _combined(
-    operation: Callable[[float, float], float], left: Callable[[Row], float], right: Callable[[Row], float], text: str
-) -> Callable[[Row], float]:
+def _combined(operation: Callable[[float, float], float], left: _Number, right: _Number, text: str) -> _Number:
     def compute(row: Row) -> float:
         try:
             if math.isfinite(value := operation(left(row), right(row))):

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bench.core.checks import Check, CheckResult
 from bench.core.durations import format_duration
@@ -20,18 +21,21 @@ class Window:
     end_s: int | None  # None lasts as long as the run
 
 
+@dataclass
 class Monitor:
     """Judges one rule, a second at a time.
 
     It cannot pass on a window that the run did not cover, on an unknown value, or with nothing to judge.
     """
 
-    def __init__(self, name: str, rule: str, window: Window, about: Expression, when: Condition | None = None) -> None:
-        self.name = name
-        self.window = window
-        self._check = Check(name, rule, about.unit)
-        self._about = about
-        self._when = when
+    name: str
+    rule: str
+    window: Window
+    about: Expression[Any]
+    when: Condition | None
+
+    def __post_init__(self) -> None:
+        self._check = Check(self.name, self.rule, self.about.unit)
         self._seen_until_s = 0
 
     @property
@@ -55,14 +59,14 @@ class Monitor:
 
     def result(self) -> CheckResult:
         """The outcome if the run ended now."""
-        result = replace(self._check.result(), signals=tuple(self._about.columns))
+        result = replace(self._check.result(), signals=tuple(self.about.columns))
         if self._seen_until_s < (self.window.end_s or 0) and not self.decided:
             assert self.window.end_s
             ended = format_duration(self._seen_until_s)
             needed = format_duration(self.window.end_s)
             return replace(result, passed=False, detail=f"the run ended at {ended}, and this needs it until {needed}")
-        if self._when and not result.passed and not result.spans_s:
-            return replace(result, detail=f"there was nothing to judge: {self._when.text} did not hold, or too late")
+        if self.when and not result.passed and not result.spans_s:
+            return replace(result, detail=f"there was nothing to judge: {self.when.text} did not hold, or too late")
         return result
 
     def _see(self, time_s: int, row: Row, inside: bool) -> None:
@@ -74,35 +78,32 @@ class Monitor:
             self._check.violate(time_s, "" if self._check.violated else detail())
 
 
+@dataclass
 class Invariant(Monitor):
     """The condition has the `wanted` truth in every second of the window in which `when` holds."""
 
-    def __init__(
-        self, name: str, rule: str, window: Window, condition: Condition, wanted: bool, when: Condition | None
-    ) -> None:
-        super().__init__(name, rule, window, condition, when)
-        self._condition = condition
-        self._wanted = wanted
+    about: Condition
+    wanted: bool
 
     def _see(self, time_s: int, row: Row, inside: bool) -> None:
-        if inside and (self._when is None or self._when(row)[0]):
-            holds, margin = self._condition(row)
-            margin = margin if self._wanted else -margin
-            self._judge(time_s, holds == self._wanted, margin, lambda: self._condition.values_in(row))
+        if inside and (self.when is None or self.when(row)[0]):
+            holds, margin = self.about(row)
+            margin = margin if self.wanted else -margin
+            self._judge(time_s, holds == self.wanted, margin, lambda: self.about.values_in(row))
 
 
+@dataclass
 class Response(Monitor):
     """The condition comes true within `within_s` of the window's start, or of each second in which `when` holds.
 
     The margin of a pass is the time to spare. That of a failure is how close the condition came.
     """
 
-    def __init__(
-        self, name: str, rule: str, window: Window, condition: Condition, within_s: int, when: Condition | None
-    ) -> None:
-        super().__init__(name, rule, window, condition, when)
-        self._condition = condition
-        self._within_s = within_s
+    about: Condition
+    within_s: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._triggered_at_s: int | None = None
         self._closest: tuple[float, Row] | None = None
         self._spare_s = math.inf
@@ -110,18 +111,18 @@ class Response(Monitor):
     @property
     def _covered(self) -> bool:
         """The window's end stops new triggers, but not the wait for a response."""
-        if self._when is None:
+        if self.when is None:
             return super()._covered or self._spare_s < math.inf
         return super()._covered and self._triggered_at_s is None
 
     def _see(self, time_s: int, row: Row, inside: bool) -> None:
-        if inside and self._triggered_at_s is None and (self._when is None or self._when(row)[0]):
+        if inside and self._triggered_at_s is None and (self.when is None or self.when(row)[0]):
             self._triggered_at_s = time_s
             self._closest = None
         if self._triggered_at_s is None:
             return
-        holds, margin = self._condition(row)
-        spare_s = self._triggered_at_s + self._within_s - time_s - 1
+        holds, margin = self.about(row)
+        spare_s = self._triggered_at_s + self.within_s - time_s - 1
         if holds:
             self._check.observe()
             self._triggered_at_s = None
@@ -132,7 +133,7 @@ class Response(Monitor):
         if spare_s <= 0:
             since = format_duration(self._triggered_at_s)
             best, closest = self._closest
-            detail = f"it has not held since {since}; at its closest, {self._condition.values_in(closest)}"
+            detail = f"it has not held since {since}; at its closest, {self.about.values_in(closest)}"
             self._judge(time_s + 1, False, best, lambda: detail)
 
     def result(self) -> CheckResult:
@@ -141,43 +142,37 @@ class Response(Monitor):
         return replace(result, worst_margin=self._spare_s, unit="s") if result.passed else result
 
 
+@dataclass
 class Band(Monitor):
     """A quantity keeps within `tolerance` of some value that the reference had in the last `lag_s`.
 
     It is judged once the reference has been seen for that long.
     """
 
-    def __init__(
-        self,
-        name: str,
-        rule: str,
-        window: Window,
-        quantity: Quantity,
-        reference: Callable[[int, Row], float],
-        tolerance: float,
-        lag_s: int,
-    ) -> None:
-        super().__init__(name, rule, window, quantity)
-        self._quantity = quantity
-        self._reference = reference
-        self._tolerance = tolerance
-        self._unseen_s = lag_s
-        self._lowest = _Extreme(-1, lag_s)
-        self._highest = _Extreme(1, lag_s)
+    about: Quantity
+    reference: Callable[[int, Row], float]
+    tolerance: float
+    lag_s: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._unseen_s = self.lag_s
+        self._lowest = _Extreme(-1, self.lag_s)
+        self._highest = _Extreme(1, self.lag_s)
 
     def _see(self, time_s: int, row: Row, inside: bool) -> None:
-        wanted = self._reference(time_s, row)
+        wanted = self.reference(time_s, row)
         low = self._lowest.add(time_s, wanted)
         high = self._highest.add(time_s, wanted)
         self._unseen_s -= 1
         if inside and self._unseen_s < 0:
-            value = self._quantity(row)
-            tolerance = self._tolerance
+            value = self.about(row)
+            tolerance = self.tolerance
             margin = tolerance - max(low - value, value - high, 0)
 
             def detail() -> str:
                 band = f"{format_number(low - tolerance)} to {format_number(high + tolerance)}"
-                return f"{self._quantity.text} = {format_number(value + 0)}, outside {band}"
+                return f"{self.about.text} = {format_number(value + 0)}, outside {band}"
 
             self._judge(time_s, margin >= 0, margin, detail)
 

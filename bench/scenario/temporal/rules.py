@@ -1,7 +1,7 @@
 """The keys of a `[checks.NAME]` table, and the monitor that each kind makes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BeforeValidator
 
@@ -14,6 +14,7 @@ from bench.scenario.temporal.expressions import Condition, Quantity, Row
 from bench.scenario.temporal.monitors import Band, Invariant, Monitor, Response, Window, held_steps
 from plc_emulator.parameters import Parameters
 
+Signals = Sequence[Signal]
 T = TypeVar("T")
 _WHEN = "A condition. Only seconds in which it holds are judged, and there must be one"
 
@@ -24,17 +25,17 @@ class Rule(Parameters):
     after: Offset = key(0, "When it begins")
     until: Duration | None = key(None, "When it ends; with the run if unset")
 
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
+    def monitor(self, name: str, signals: Signals) -> Monitor:
         """A new monitor that judges this rule in one run. Raises Conflict."""
         raise NotImplementedError
 
-    def _read(self, field: str, parse: Callable[[str, Sequence[Signal]], T], signals: Sequence[Signal]) -> T:
+    def _read(self, field: str, parse: Callable[[str, Signals], T], signals: Signals) -> T:
         try:
             return parse(getattr(self, field), signals)
         except ValueError as error:
             raise Conflict(str(error), field) from None
 
-    def _trigger(self, signals: Sequence[Signal]) -> Condition | None:
+    def _trigger(self, signals: Signals) -> Condition | None:
         return None if getattr(self, "when", None) is None else self._read("when", Condition.parse, signals)
 
     def _sentence(self, claim: str, when: Condition | None = None) -> str:
@@ -48,32 +49,33 @@ class Rule(Parameters):
         return ", ".join(parts)
 
 
-class Always(Rule):
+class _Throughout(Rule):
+    """A condition, under the key `KEY`, that has the same truth in every second."""
+
+    KEY: ClassVar[str]
+
+    def monitor(self, name: str, signals: Signals) -> Monitor:
+        """A monitor that fails when the condition has the other truth. Raises Conflict."""
+        condition = self._read(self.KEY, Condition.parse, signals)
+        when = self._trigger(signals)
+        rule = self._sentence(f"{self.KEY.capitalize()} {condition.text}", when)
+        return Invariant(name, rule, Window(self.after, self.until), condition, when, self.KEY == "always")
+
+
+class Always(_Throughout):
     """A condition holds in every second."""
 
+    KEY = "always"
     always: str = key(..., "A condition that holds in every second")
     when: str | None = key(None, _WHEN)
 
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
-        """A monitor that fails when the condition is false. Raises Conflict."""
-        condition = self._read("always", Condition.parse, signals)
-        when = self._trigger(signals)
-        rule = self._sentence(f"Always {condition.text}", when)
-        return Invariant(name, rule, Window(self.after, self.until), condition, True, when)
 
-
-class Never(Rule):
+class Never(_Throughout):
     """A condition holds in no second."""
 
+    KEY = "never"
     never: str = key(..., "A condition that holds in no second")
     when: str | None = key(None, _WHEN)
-
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
-        """A monitor that fails when the condition is true. Raises Conflict."""
-        condition = self._read("never", Condition.parse, signals)
-        when = self._trigger(signals)
-        rule = self._sentence(f"Never {condition.text}", when)
-        return Invariant(name, rule, Window(self.after, self.until), condition, False, when)
 
 
 class Eventually(Rule):
@@ -83,7 +85,7 @@ class Eventually(Rule):
     within: Duration = key(..., "How soon")
     when: str | None = key(None, "A condition. The time runs from each second in which it holds, and there must be one")
 
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
+    def monitor(self, name: str, signals: Signals) -> Monitor:
         """A monitor that fails when the time has run out. Raises Conflict."""
         condition = self._read("eventually", Condition.parse, signals)
         when = self._trigger(signals)
@@ -91,7 +93,7 @@ class Eventually(Rule):
             raise Conflict("without when, the check ends by within: leave until out", "until")
         window = Window(self.after, self.until if when else self.after + self.within)
         rule = self._sentence(f"Within {format_duration(self.within)}, {condition.text}", when)
-        return Response(name, rule, window, condition, self.within, when)
+        return Response(name, rule, window, condition, when, self.within)
 
 
 class Settles(Rule):
@@ -102,12 +104,12 @@ class Settles(Rule):
     band: float = key(..., "Its half-width", ge=0)
     within: Duration = key(..., "How soon")
 
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
+    def monitor(self, name: str, signals: Signals) -> Monitor:
         """A monitor that judges the band from `within` on. Raises Conflict."""
         quantity = self._read("settles", Quantity.parse, signals)
         claim = f"{quantity.text} settles at {self.target:g} ± {self.band:g} within {format_duration(self.within)}"
         window = Window(self.after + self.within, self.until)
-        return Band(name, self._sentence(claim), window, quantity, held_steps([(0, self.target)]), self.band, 0)
+        return Band(name, self._sentence(claim), window, quantity, None, held_steps([(0, self.target)]), self.band, 0)
 
 
 def _reference(value: object) -> object:
@@ -125,7 +127,7 @@ class Follows(Rule):
     tolerance: float = key(..., "How far it may be off", ge=0)
     lag: Offset = key(0, "How far it may be behind")
 
-    def monitor(self, name: str, signals: Sequence[Signal]) -> Monitor:
+    def monitor(self, name: str, signals: Signals) -> Monitor:
         """A monitor of the band around the reference. Raises Conflict."""
         quantity = self._read("follows", Quantity.parse, signals)
         if isinstance(self.reference, str):
@@ -142,7 +144,7 @@ class Follows(Rule):
             what = f"{self.reference[0][1]:g}" if len(self.reference) == 1 else f"{len(self.reference)} steps"
         claim = f"{quantity.text} follows {what} within {self.tolerance:g} and {format_duration(self.lag)}"
         window = Window(self.after, self.until)
-        return Band(name, self._sentence(claim), window, quantity, reference, self.tolerance, self.lag)
+        return Band(name, self._sentence(claim), window, quantity, None, reference, self.tolerance, self.lag)
 
 
 RULES: dict[str, type[Rule]] = {
@@ -154,7 +156,7 @@ RULES: dict[str, type[Rule]] = {
 }
 
 
-def parse_rule(table: Mapping[str, Any], signals: Sequence[Signal], duration_s: int) -> Rule:
+def parse_rule(table: Mapping[str, Any], signals: Signals, duration_s: int) -> Rule:
     """Raises Conflict, also for a rule that the run is too short for."""
     kinds = [kind for kind in RULES if kind in table]
     if len(kinds) != 1:

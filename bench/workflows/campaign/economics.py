@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from bench.core.errors import BadInput
-from bench.core.keys import flatten, nearest
+from bench.core.keys import did_you_mean, flatten
 from bench.devices.kinds import DeviceKeys
 from bench.rig.kpis import is_number
 from bench.scenario.schema import Scenario
@@ -22,8 +22,7 @@ def investment_eur(sizing: Sizing, scenario: Scenario, origin: Callable[[str], s
     for key, price in flatten(sizing.eur_per):
         where = f"{origin(f'sizing.eur_per.{key}')}: sizing.eur_per.{key}"
         if scenario.short_keys.shown(key) not in known:
-            hint = f" Did you mean {close}?" if (close := nearest(key, known)) else ""
-            raise BadInput(f"{where}: the {scenario.plant} has no such key.{hint}")
+            raise BadInput(f"{where}: the {scenario.plant} has no such key. {did_you_mean(key, known)}".strip())
         value = scenario.value(key)
         sizes = list(value) if isinstance(value, tuple) else [value]
         prices = price if isinstance(price, list) else [price] * len(sizes)

@@ -1,11 +1,10 @@
 """What a campaign leaves in its folder: report.html, summary.json and runs.csv."""
 
-import csv
 from collections.abc import Sequence
 from pathlib import Path
 
 from bench.core.summary import Verdict
-from bench.results.export import inert
+from bench.results.export import write_rows
 from bench.results.report.page import write_page
 from bench.rig.folder import write_json
 from bench.workflows.campaign.ranking import Outcome, Results
@@ -42,13 +41,14 @@ def publish(results: Results, folder: Path) -> None:
 
 def _write_csv(outcomes: Sequence[Outcome], path: Path) -> None:
     kpis = list(dict.fromkeys(name for outcome in outcomes for name in outcome.kpis))
+    rows = []
+    for run in outcomes:
+        labels = map(_number_or_text, run.labels.values())
+        rows.append(
+            (f"runs/{run.identity}", *labels, run.verdict.value, " ".join(run.failed), *map(run.kpis.get, kpis))
+        )
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(inert, ("folder", *outcomes[0].labels, "verdict", "failed", *kpis)))
-        for run in outcomes:
-            labels = (_number_or_text(label) for label in run.labels.values())
-            row = (f"runs/{run.identity}", *labels, run.verdict.value, " ".join(run.failed), *map(run.kpis.get, kpis))
-            writer.writerow(map(inert, row))
+        write_rows(file, ("folder", *outcomes[0].labels, "verdict", "failed", *kpis), rows)
 
 
 def _number_or_text(label: str) -> object:

@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.extras import install_advice
@@ -55,20 +55,6 @@ def run_on_worker(job: bytes, wanted_version: str) -> dict[str, bytes]:
         return {path.name: zlib.compress(path.read_bytes(), 1) for path in folder.iterdir() if path.is_file()}
 
 
-class Pool(Protocol):
-    """Carries out a campaign's runs, several at a time."""
-
-    def slots(self) -> int:
-        """Runs that it can have going at once, just now."""
-
-    def submit(self, job: bytes, folder: Path) -> Future[Any]: ...
-
-    def collect(self, future: Future[Any], folder: Path) -> None:
-        """Raises whatever ended the run without a verdict."""
-
-    def close(self) -> None: ...
-
-
 class LocalPool:
     """Carries out each run in a process on this machine."""
 
@@ -78,12 +64,14 @@ class LocalPool:
         self._closing = threading.Event()
 
     def slots(self) -> int:
+        """Runs that it can have going at once, just now."""
         return self._workers
 
     def submit(self, job: bytes, folder: Path) -> Future[Any]:
         return self._threads.submit(run_job, job, folder, self._closing.is_set)
 
     def collect(self, future: Future[Any], folder: Path) -> None:
+        """Raises whatever ended the run without a verdict."""
         future.result()
 
     def close(self) -> None:
@@ -127,3 +115,6 @@ class DaskPool:
         with suppress(Exception):
             self._executor.shutdown(wait=False)
             self._client.close(timeout=_CONNECT_S)
+
+
+Pool = LocalPool | DaskPool  # carries out a campaign's runs, several at a time

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.core.errors import BadInput
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 from bench.core.summary import Summary
 from bench.plants.experiment import Experiment
 from bench.results.glossary import COST_KPIS
@@ -52,7 +52,7 @@ class Study:
         named = [("rank_by", file.rank_by), ("sizing.running_cost", sizing and sizing.running_cost)]
         for key, name in (*named, *(("show", name) for name in file.show)):
             if name and name not in self._known and not name.startswith("rmse_"):
-                hint = f"Did you mean {close}?" if (close := nearest(name, sorted(self._known))) else ""
+                hint = did_you_mean(name, sorted(self._known))
                 raise BadInput(f"{campaign.origin(key)}: {key}: no run has the KPI {name}. {hint}".strip())
 
     def _check(self, case: Case, experiment: Experiment) -> _Run:

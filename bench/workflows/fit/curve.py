@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from bench.core.errors import BadInput, BenchFailure
 from bench.core.shipped import OWN_CONTROLLERS
 from bench.inputs.numbers import SENTINELS, is_numeric, read_numbers
 from bench.inputs.reading import Reader
-from bench.inputs.sheet import Floats, Options
+from bench.inputs.sheet import Floats, Options, Pairs
 from bench.results.report.page import chart, render_page, undated_charts
 from bench.results.report.thinning import thinned
 
@@ -62,7 +61,7 @@ class CurveFit:
         return render_page("fit.html", title=f"{self.names[1]} over {self.names[0]}", notes=[], tables={}, charts=data)
 
 
-def fit_columns(path: Path, options: Options, mapping: Sequence[tuple[str, str]], breakpoints: int) -> CurveFit:
+def fit_columns(path: Path, options: Options, mapping: Pairs, breakpoints: int) -> CurveFit:
     """Concave or convex, whichever fits better. Rows with the same x are averaged."""
     sheet = (reader := Reader(path, options)).sheet
     columns = [column for column in sheet.columns if is_numeric(column)]

@@ -102,7 +102,7 @@ def _fit_ac(samples: Samples, equipment: Equipment) -> Fitted:
     seconds = seconds[usable]
     ac_kw = ac_kw[usable]
     dc_kw = dc_kw[usable]
-    held_out = samples.held_out(int(usable.sum()))
+    held_out = samples.held_out(len(seconds))
     auxiliary, slope = priors = current_values(equipment, "electrolyzer.ac", "auxiliary_kw", "slope")
     unexcited = {slope: "" if span(dc_kw[~held_out]) >= _LEAST_SPAN * nominal_kw else "the power hardly moves"}
     return fit_curve(
@@ -176,21 +176,25 @@ def _factors(size: Size, samples: Samples, equipment: Equipment) -> tuple[float,
     return of_power, float(np.median(ratios)) if ratios else of_power
 
 
-def _each(table: str, names: str, powers: tuple[float, float]) -> dict[str, tuple[float, float]]:
-    return {f"electrolyzer.{table}.{name}": powers for name in names.split()}
-
-
 _POWERS = {
-    **_each("stack", "nominal_kw max_kw", (1, 0)),
-    **_each("stack", "nominal_a", (0, 1)),
-    **_each("stack", "min_voltage_v max_voltage_v", (1, -1)),
-    **_each("current", "offset_a a_per_c", (0, 1)),
-    **_each("current", "low_a_per_kw high_a_per_kw", (-1, 1)),
-    **_each("hydrogen", "offset_kw kw_per_c", (1, 0)),
-    **_each("ac", "auxiliary_kw", (1, 0)),
-    **_each("distribution", "ramp_kw_per_s", (1, 0)),
-    **_each("overload", "limit_ah", (0, 1)),
-    **_each("thermal", "capacity_kj_per_k loss_kw_per_k cooling_kw_per_k coupling_kw_per_k", (1, 0)),
+    "electrolyzer.stack.nominal_kw": (1, 0),
+    "electrolyzer.stack.max_kw": (1, 0),
+    "electrolyzer.stack.nominal_a": (0, 1),
+    "electrolyzer.stack.min_voltage_v": (1, -1),
+    "electrolyzer.stack.max_voltage_v": (1, -1),
+    "electrolyzer.current.offset_a": (0, 1),
+    "electrolyzer.current.a_per_c": (0, 1),
+    "electrolyzer.current.low_a_per_kw": (-1, 1),
+    "electrolyzer.current.high_a_per_kw": (-1, 1),
+    "electrolyzer.hydrogen.offset_kw": (1, 0),
+    "electrolyzer.hydrogen.kw_per_c": (1, 0),
+    "electrolyzer.ac.auxiliary_kw": (1, 0),
+    "electrolyzer.distribution.ramp_kw_per_s": (1, 0),
+    "electrolyzer.overload.limit_ah": (0, 1),
+    "electrolyzer.thermal.capacity_kj_per_k": (1, 0),
+    "electrolyzer.thermal.loss_kw_per_k": (1, 0),
+    "electrolyzer.thermal.cooling_kw_per_k": (1, 0),
+    "electrolyzer.thermal.coupling_kw_per_k": (1, 0),
     "thermal_model.c_per_kw": (-1, 0),
     "synthetic.car_kwh": (1, 0),
     "synthetic.pv_peak_kw": (1, 0),

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
@@ -92,7 +91,7 @@ def fit_curve(
     if len(measured) < FEWEST_SAMPLES:
         raise Lacking(f"the log has {len(measured)} usable samples of {signal}, and a fit needs {FEWEST_SAMPLES}")
     estimates = estimate(lambda values: (measured - model(values))[~held_out], priors, unexcited, signed)
-    modelled = model({key: each.value for key, each in estimates.items()})
+    modelled = model(Fitted(estimates).values)
     return Fitted(estimates, [Trial(signal, unit, seconds, measured, modelled, held_out)])
 
 
@@ -104,6 +103,7 @@ def estimate(
     `unexcited` gives the reason for those that are known to be. Only `signed` ones may come out negative.
     """
     held = {key: reason for key, reason in unexcited.items() if reason}
+    found = {}
     while free := [key for key in priors if key not in held]:
         sizes = np.array([abs(priors[key]) or 1.0 for key in free])
 
@@ -128,11 +128,11 @@ def estimate(
                 key: Estimate(float(x), float(e))
                 for key, x, e in zip(free, solution.x * sizes, errors * sizes, strict=True)
             }
-            return {key: found.get(key) or Estimate(priors[key], None, held[key]) for key in priors}
-    return {key: Estimate(priors[key], None, held[key]) for key in priors}
+            break
+    return {key: found.get(key) or Estimate(priors[key], None, held[key]) for key in priors}
 
 
-def _own_shares(jacobian: NDArray[np.float64]) -> Floats:
+def _own_shares(jacobian: Floats) -> Floats:
     norms = np.linalg.norm(jacobian, axis=0)
     columns = np.asarray(np.linalg.qr(jacobian / np.where(norms > 0, norms, 1), mode="r"))
     shares = []
@@ -142,7 +142,7 @@ def _own_shares(jacobian: NDArray[np.float64]) -> Floats:
     return np.array(shares)
 
 
-def _standard_errors(jacobian: NDArray[np.float64], residuals: Floats) -> Floats:
+def _standard_errors(jacobian: Floats, residuals: Floats) -> Floats:
     """The larger of the textbook one and a jackknife over stretches of the log."""
     count, free = jacobian.shape
     information = jacobian.T @ jacobian

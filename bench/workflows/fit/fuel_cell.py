@@ -158,7 +158,7 @@ def _refine(log: _Log, heat: _Filter, start: Fitted, equipment: Equipment) -> Fi
             return np.concatenate([each / size for each, size in zip(errors(values), deviations, strict=True)])[order]
 
         estimates = estimate(weighted, priors, held, (*_CURVE[1:], _EARLIER))
-        values = {key: each.value for key, each in estimates.items()}
+        values = Fitted(estimates).values
         gain = heat.best_gain(values)
 
     innovations = heat.innovations(values, gain)
@@ -205,14 +205,20 @@ def _factors(size: Size, samples: Samples, equipment: Equipment) -> tuple[float,
     return (size.cells or cell.cells) / cell.cells, (size.stack_a or cell.allowed.max_a) / cell.allowed.max_a
 
 
-_POWERS: dict[str, tuple[float, float]] = {
-    **dict.fromkeys(("cells", "polarisation.open_circuit_v", "trips.voltage_v"), (1, 0)),
-    **dict.fromkeys(("polarisation.a", "polarisation.b"), (1, -0.5)),
-    **dict.fromkeys(("polarisation.c", "polarisation.d"), (1, -1)),
-    **dict.fromkeys(("heat.capacity_j_per_k", "heat.cooling_max_w"), (1, 1)),
-    "heat.resistance_k_per_w": (-1, -1),
-    **dict.fromkeys((f"allowed.{name}" for name in ("max_a", "rise_a_per_s", "cold_a_per_k", "hot_a_per_k")), (0, 1)),
+_POWERS = {
+    "fuel_cell.cells": (1, 0),
+    "fuel_cell.polarisation.open_circuit_v": (1, 0),
+    "fuel_cell.trips.voltage_v": (1, 0),
+    "fuel_cell.polarisation.a": (1, -0.5),
+    "fuel_cell.polarisation.b": (1, -0.5),
+    "fuel_cell.polarisation.c": (1, -1),
+    "fuel_cell.polarisation.d": (1, -1),
+    "fuel_cell.heat.capacity_j_per_k": (1, 1),
+    "fuel_cell.heat.cooling_max_w": (1, 1),
+    "fuel_cell.heat.resistance_k_per_w": (-1, -1),
+    "fuel_cell.allowed.max_a": (0, 1),
+    "fuel_cell.allowed.rise_a_per_s": (0, 1),
+    "fuel_cell.allowed.cold_a_per_k": (0, 1),
+    "fuel_cell.allowed.hot_a_per_k": (0, 1),
 }
-FUEL_CELL = FitModel(
-    "fuel_cell", {"fuel-cell": _fit_fuel_cell}, _factors, {f"fuel_cell.{key}": each for key, each in _POWERS.items()}
-)
+FUEL_CELL = FitModel("fuel_cell", {"fuel-cell": _fit_fuel_cell}, _factors, _POWERS)

@@ -8,7 +8,7 @@ from bench.core.errors import BadInput
 from bench.core.keys import value_of, with_value
 from bench.core.recording.reader import is_recording, open_recording
 from bench.inputs.logs import log_notes, read_log
-from bench.inputs.sheet import Options
+from bench.inputs.sheet import Options, Pairs
 from bench.plants.description import PlantDescription
 from bench.plants.loading import load_scenario
 from bench.plants.scenario import PlacedDevice, SiteScenario
@@ -29,7 +29,7 @@ def fit_logs(
     name: str,
     paths: Sequence[Path],
     options: Options,
-    mapping: Sequence[tuple[str, str]],
+    mapping: Pairs,
     base: str | None,
     overrides: Sequence[Setting],
     size: Size,
@@ -80,7 +80,7 @@ def fit_logs(
 def _read_samples(
     paths: Sequence[Path],
     options: Options,
-    mapping: Sequence[tuple[str, str]],
+    mapping: Pairs,
     plant: PlantDescription,
     device: PlacedDevice,
 ) -> tuple[Samples, Callable[[], list[str]]]:

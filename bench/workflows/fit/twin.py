@@ -9,7 +9,7 @@ from bench.inputs.sheet import Floats
 from bench.workflows.fit.api import Equipment, Size
 from bench.workflows.fit.estimation import Fitted, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span, too_steady
-from bench.workflows.fit.twin_heat import fit_heat
+from bench.workflows.fit.twin_heat import Settings, fit_heat
 from plc_emulator.parameters import MOST_STACKS, Cooling, ElectrolyzerParameters, Polarisation, ValidRange
 from plc_emulator.physics.polarisation import REFERENCE_C, curve_current_a, hydrogen_kw_per_a
 
@@ -45,7 +45,7 @@ def can_make_twin(samples: Samples) -> bool:
     return CURRENT in samples and VOLTAGE in samples
 
 
-def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted, dict[str, dict[str, object]]]:
+def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted, dict[str, Settings]]:
     """Returns the fit, and the other settings of the twin under a remark on each group. Stack 1 stands for all.
 
     Raises Lacking if the log cannot give the voltage curve.
@@ -70,7 +70,7 @@ def fit_twin(samples: Samples, equipment: Equipment, size: Size) -> tuple[Fitted
     plant = ElectrolyzerParameters.model_validate({"stacks": stacks, "nominal_kw": stacks * stack_kw})
     given = equipment.electrolyzer.thermal.model_dump(include={"air_c", "coolant_c"})
     plant = plant.model_copy(update={"polarisation": curve, "thermal": plant.thermal.model_copy(update=given)})
-    assumed: dict[str, object] = {f"{_CURVE}.knee_a": curve.knee_a}
+    assumed: Settings = {f"{_CURVE}.knee_a": curve.knee_a}
     assumed |= {f"electrolyzer.thermal.{name}": value for name, value in given.items()}
     briefed = _controllers_curves(plant)
     setpoint_c = equipment.electrolyzer.cooling.setpoint_c
@@ -186,7 +186,7 @@ def _fit_voltage(loaded: _Loaded, usual: Polarisation) -> Fitted:
     return fit_curve(VOLTAGE, "V", loaded.seconds, loaded.voltage_v, loaded.held_out, model, priors, unexcited)
 
 
-def _size_settings(stacks: int, stack_kw: float, size: Size, loaded: _Loaded) -> dict[str, object]:
+def _size_settings(stacks: int, stack_kw: float, size: Size, loaded: _Loaded) -> Settings:
     """The twin has overload only if the log goes beyond the nominal power that was given."""
     most_kw = _rounded_up(_HEADROOM * loaded.power_kw.max())
     has_overload = loaded.power_kw.max() > stack_kw
@@ -204,7 +204,7 @@ def _size_settings(stacks: int, stack_kw: float, size: Size, loaded: _Loaded) ->
     }
 
 
-def _controllers_curves(plant: ElectrolyzerParameters) -> dict[str, object]:
+def _controllers_curves(plant: ElectrolyzerParameters) -> Settings:
     """The straight lines that the briefing gives, laid through the twin's own curve at and around nominal power."""
     nominal_kw = plant.stack.nominal_kw
 

@@ -12,6 +12,7 @@ from bench.workflows.fit.samples import Lacking, Samples
 from plc_emulator.parameters import Cooling, ElectrolyzerParameters
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
+Settings = dict[str, object]  # values by their scenario keys
 SETPOINT = "cooling_setpoint_c"
 _CAPACITY = "electrolyzer.thermal.capacity_kj_per_k"
 _LOSS = "electrolyzer.thermal.loss_kw_per_k"
@@ -24,7 +25,7 @@ _COUPLING_S = 150  # in which the paper's stacks even out their temperatures
 _SHORTEST_S = 600
 _LONGEST_S = 6 * 3600  # of each log, since every trial of the parameters simulates all of it
 _COOLING_RESERVE = 4.0  # assumed: the open valve takes so many times the most heat
-_PUMP_ALWAYS_ON: dict[str, object] = {"electrolyzer.cooling.on_c": 1.0, "electrolyzer.cooling.off_c": 0.0}
+_PUMP_ALWAYS_ON: Settings = {"electrolyzer.cooling.on_c": 1.0, "electrolyzer.cooling.off_c": 0.0}
 _SAME_SETPOINT_K = 2.0
 
 
@@ -43,8 +44,8 @@ class HeatFit(NamedTuple):
     """The fit, the settings that it rests on, and the linear model that a controller is briefed with."""
 
     fitted: Fitted
-    assumed: dict[str, object]
-    briefed: dict[str, object]
+    assumed: Settings
+    briefed: Settings
 
 
 def fit_heat(
@@ -74,7 +75,7 @@ def fit_heat(
     else:
         aims = {each.aim_key: float(np.nanmedian(np.array_split(each.measured_c, 2)[1])) for each in stretches}
     estimates = estimate(residuals, priors | aims, {}, signed=(_OFFSET,))
-    modelled_c = model({key: each.value for key, each in estimates.items()})
+    modelled_c = model(Fitted(estimates).values)
     columns = (column[usable] for column in (seconds, measured_c, modelled_c, held_out))
     fitted = Fitted({key: estimates[key] for key in priors}, [Trial(f"{temperature}, running freely", "°C", *columns)])
 
@@ -165,7 +166,7 @@ def _first_aim(found: list[Estimate], unreached_c: float, notes: list[str]) -> E
     return shown[0]
 
 
-def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, setpoint_c: float) -> dict[str, object]:
+def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, setpoint_c: float) -> Settings:
     """The briefing's linear model of a minute. It heats like the twin, and settles at the setpoint at nominal power."""
     nominal_a = curve_current_a(plant, plant.stack.nominal_kw, setpoint_c)
     heat_kw = plant.stack.nominal_kw - plant.thermal.hhv_per_lhv * hydrogen_kw_per_a(plant.polarisation) * nominal_a

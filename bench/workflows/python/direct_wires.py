@@ -3,6 +3,7 @@
 import struct
 from collections import deque
 from collections.abc import Sequence
+from functools import cache
 
 from bench.rig.clock import Clock
 from bench.rig.faults.modbus import ModbusFaults
@@ -26,15 +27,13 @@ class DirectWires:
         self._rig = rig
         self._timeout_s = timeout_s
         self._links: list[_DirectLink] = []
-        self._can_clients: dict[int, CanClient] = {}
+        self.can = cache(self._connect_can)
         rig.send_frames = self._deliver
 
-    def can(self, address: int) -> CanClient:
+    def _connect_can(self, address: int) -> CanClient:
         """The client of the fuel cell at that address."""
-        if address not in self._can_clients:
-            self._links.append(_DirectLink(self._rig))
-            self._can_clients[address] = CanClient(self._links[-1], self._timeout_s, address)
-        return self._can_clients[address]
+        self._links.append(_DirectLink(self._rig))
+        return CanClient(self._links[-1], self._timeout_s, address)
 
     def _deliver(self, frames: Sequence[Frame]) -> None:
         delay_s = self._rig.can_faults.delay_s()

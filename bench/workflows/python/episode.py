@@ -26,24 +26,15 @@ _NOT_TIMED = "The agent's wall time is not judged: `deadline_met` covers only th
 class _NoRecorder(Recorder):
     """For an episode that leaves no file."""
 
+    commit_is_due = False
+
     def __init__(self) -> None:
         pass
 
-    def describe(self, **values: object) -> None:
-        pass
+    def _drop(self, *values: object, **named: object) -> None:
+        """Takes anything, and keeps nothing."""
 
-    def add(self, table: str, *row: object) -> None:
-        pass
-
-    def add_seconds(self, first_s: int, columns: object, events: object) -> None:
-        pass
-
-    @property
-    def commit_is_due(self) -> bool:
-        return False
-
-    def commit(self) -> None:
-        pass
+    describe = add = add_seconds = commit = _drop
 
 
 class Episode:

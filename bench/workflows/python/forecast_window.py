@@ -1,9 +1,9 @@
 """The forecasts from the present control period on."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bench.core.forecaster import UPDATE_S
+from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 
 
@@ -15,9 +15,9 @@ class ForecastWindow:
         self._period_s = experiment.scenario.control_period
         self._update_number = -1
         self._first_period = 0
-        self._series: dict[str, NDArray[np.float64]] = {}
+        self._series: dict[str, Floats] = {}
 
-    def at(self, time_s: int) -> dict[str, NDArray[np.float64]]:
+    def at(self, time_s: int) -> dict[str, Floats]:
         """For each series, a read-only array with the mean of each period. Item 0 is the period of `time_s`."""
         if time_s // UPDATE_S != self._update_number:
             self._update_number = time_s // UPDATE_S

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-import numpy as np
-from numpy.typing import NDArray
-
+from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 from bench.workflows.python.forecast_window import ForecastWindow
 from bench.workflows.python.plant_io import PlantIo, reply_timeout_s
@@ -12,7 +10,7 @@ from bench.workflows.python.socket_wires import SocketWires
 from bench.workflows.python.threaded_run import ThreadedRun
 from plc_emulator.client import ClockClient, Connection, PlcError
 
-ControllerFunction = Callable[[dict[str, float], dict[str, NDArray[np.float64]]], Mapping[str, float]]
+ControllerFunction = Callable[[dict[str, float], dict[str, Floats]], Mapping[str, float]]
 _CLOCK_TIMEOUT_S = 3600.0  # its reply waits for the plant, and the bench hangs up when the run ends
 
 

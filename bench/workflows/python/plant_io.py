@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.core.controller_io import ControllerIo, ControllerWires, Range
 from bench.core.errors import BadInput
-from bench.core.keys import nearest
+from bench.core.keys import did_you_mean
 from bench.plants.experiment import Experiment
 from can_bus.client import CanError
 from plc_emulator.client import PlcError
@@ -67,8 +67,7 @@ class PlantIo:
             raise BadInput(f"The controller returned {commands!r}. Return a dict, such as {{{known[0]!r}: 0}}.")
         for name, value in commands.items():
             if name not in self.commands:
-                close = nearest(str(name), known)
-                hint = f"Did you mean {close}?" if close else f"Choose from {', '.join(known)}."
+                hint = did_you_mean(str(name), known) or f"Choose from {', '.join(known)}."
                 raise BadInput(f"There is no command {name}. {hint}")
             if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
                 raise BadInput(f"The command {name} cannot be {value!r}: it must be a finite number.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from functools import cache
 
 from bench.core.errors import BadInput
 from can_bus.client import CanClient
@@ -16,12 +17,10 @@ class SocketWires(ExitStack):
         self.modbus = self.enter_context(Connection(endpoints["modbus"], timeout_s))
         self._hub = endpoints.get("can")
         self._timeout_s = timeout_s
-        self._can_clients: dict[int, CanClient] = {}
+        self.can = cache(self._connect_can)
 
-    def can(self, address: int) -> CanClient:
+    def _connect_can(self, address: int) -> CanClient:
         """The client of the fuel cell at that address."""
         if self._hub is None:
             raise BadInput("can.interface: a function reaches CAN only through the bench's hub. Leave that key out.")
-        if address not in self._can_clients:
-            self._can_clients[address] = self.enter_context(CanClient(self._hub, self._timeout_s, address))
-        return self._can_clients[address]
+        return self.enter_context(CanClient(self._hub, self._timeout_s, address))

@@ -1,18 +1,18 @@
 """How far the emulator's signals are from the original's."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from bench.core.checks import Check, CheckResult
 from bench.core.errors import BadInput
 from bench.core.formatting import format_number
 from bench.core.summary import Difference
+from bench.inputs.sheet import Floats, Pairs
 from bench.results.report.thinning import Points, thinned
 from bench.workflows.replay.original import Original, Trace
 
@@ -25,10 +25,8 @@ _MOST_SPANS = 50
 _PART_S = 3600  # of the original that is in memory at once
 _PLOTTED_BUCKETS = 1000
 
-Floats = NDArray[np.float64]
 
-
-def tolerances(original: Original, given: Sequence[tuple[str, str]]) -> dict[str, float]:
+def tolerances(original: Original, given: Pairs) -> dict[str, float]:
     """`given` are patterns for signals, each with a number."""
     units = {signal.name: signal.unit for signal in original.experiment.plant.signals}
     playback = original.experiment.plant.playback
@@ -134,18 +132,18 @@ class _Span:
     detail: str
 
 
+@dataclass
 class _SignalErrors:
     """The errors of one signal so far."""
 
-    def __init__(self, name: str, unit: str, allowed: float) -> None:
-        self.name = name
-        self.count = 0
-        self.spans: list[_Span] = []
-        self._unit = unit
-        self._allowed = allowed
-        self._squares = 0.0
-        self._worst = 0.0
-        self._is_in_span = False
+    name: str
+    unit: str
+    allowed: float
+    count: int = 0
+    spans: list[_Span] = field(default_factory=list)
+    _squares: float = 0.0
+    _worst: float = 0.0
+    _is_in_span: bool = False
 
     def add(self, logged: Trace, emulated: Floats, nearest: Floats) -> None:
         """For each logged value, `nearest` is the closest to it that the lag allows."""
@@ -153,7 +151,7 @@ class _SignalErrors:
         self.count += len(errors)
         self._squares += float(np.sum((logged.values - emulated) ** 2))
         self._worst = float(np.maximum(self._worst, errors.max()))
-        beyond = ~(errors <= self._allowed)
+        beyond = ~(errors <= self.allowed)
         edges = np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2)
         for first, last in edges[: _MOST_SPANS - len(self.spans)].tolist():
             end_s = int(logged.seconds[last - 1]) + 1
@@ -162,11 +160,11 @@ class _SignalErrors:
                 continue
             theirs, ours = (format_number(float(values[first])) for values in (logged.values, emulated))
             shown = f"was {theirs}, and is {ours}" if theirs != ours else f"differs by {errors[first]:.2g}"
-            self.spans.append(_Span(int(logged.seconds[first]), end_s, f"{self.name} {shown} {self._unit}".strip()))
+            self.spans.append(_Span(int(logged.seconds[first]), end_s, f"{self.name} {shown} {self.unit}".strip()))
         self._is_in_span = bool(beyond[-1])
 
     def difference(self) -> Difference:
         """As summary.json holds it."""
         first_s = self.spans[0].start_s if self.spans else None
         rmse = math.sqrt(self._squares / self.count)
-        return Difference(self.name, self._unit, rmse, self._worst, self._allowed, first_s)
+        return Difference(self.name, self.unit, rmse, self._worst, self.allowed, first_s)

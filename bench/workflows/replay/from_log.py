@@ -15,7 +15,7 @@ from bench.core.series import Series
 from bench.inputs.column_reading import Reading
 from bench.inputs.holding import Holding
 from bench.inputs.logs import log_notes, read_log
-from bench.inputs.sheet import Floats, Options
+from bench.inputs.sheet import Floats, Options, Pairs
 from bench.plants.description import PlantDescription
 from bench.plants.experiment import Experiment
 from bench.plants.inputs import load_site_inputs
@@ -30,7 +30,7 @@ _SHORTEST_S = 30
 def logged_original(
     path: Path,
     options: Options,
-    mapping: Sequence[tuple[str, str]],
+    mapping: Pairs,
     scenario_name: str | None,
     overrides: Sequence[Setting],
     to_play: bool,

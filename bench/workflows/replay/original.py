@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bench.core.playback import WireCommand
+from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 
 
 class Trace(NamedTuple):
     """The values of one signal in the original, with their times."""
 
-    seconds: NDArray[np.float64]  # of the run, rising
-    values: NDArray[np.float64]
+    seconds: Floats  # of the run, rising
+    values: Floats
 
     def between(self, start_s: int, end_s: int) -> "Trace":
         """The part from `start_s` to before `end_s`."""

@@ -7,12 +7,10 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
+from bench.inputs.sheet import Floats
 from bench.rig.driver import RunDriver
 from bench.workflows.replay.differences import Comparison
 from bench.workflows.replay.original import Original
@@ -42,7 +40,7 @@ class Player(RunDriver):
             self.rig.recorder.describe(original=self._comparison.plotted)
             self.rig.recorder.commit()
 
-    def _compare(self, first_s: int, columns: NDArray[np.float64], events: object) -> None:
+    def _compare(self, first_s: int, columns: Floats, events: object) -> None:
         """A paced replay may be watched, so its plots get more of the original as it goes."""
         assert self._comparison
         self._comparison.take(columns)
