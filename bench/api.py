@@ -9,10 +9,9 @@ from bench.core.errors import BadInput
 from bench.rig.interrupts import signals_as_interrupts
 from bench.rig.options import Controller, RunOptions
 from bench.rig.speed import parse_speed
-from bench.workflows.python.function_controller import ControllerFunction, control
+from bench.workflows.python.function_controller import ControllerFunction, ThreadedRun, control
 from bench.workflows.python.loading import PathText, allowed_fmus, experiment_from
 from bench.workflows.python.opened_run import Run
-from bench.workflows.python.threaded_run import ThreadedRun
 
 __all__ = ["BadInput", "Run", "open_run", "run"]
 

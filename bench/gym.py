@@ -15,8 +15,8 @@ from bench.core.shipped import DEFAULT_SCENARIO
 from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 from bench.workflows.python.episode import Episode
-from bench.workflows.python.forecast_window import ForecastWindow
 from bench.workflows.python.loading import PathText, allowed_fmus, experiment_from
+from bench.workflows.python.plant_io import ForecastWindow
 
 if _problem := missing_extra("gymnasium", "gym", "bench.gym"):
     raise ModuleNotFoundError(_problem, name="gymnasium")

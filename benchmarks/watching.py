@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from bench.results.live.view import View
+from bench.results.live.server import View
 from benchmarks.runs import run, seconds
 from tests.support.influx import Influxd
 

@@ -13,7 +13,7 @@ from bench.plants.loading import load_scenario
 from bench.rig.kpis import KPIS
 from bench.testing import HilRig
 from bench.workflows.campaign import economics
-from bench.workflows.fit.models import MODELS
+from bench.workflows.fit.job import MODELS
 from can_bus import client as can_client
 from docs.generate.pages import PAGES, render
 from plc_emulator import client

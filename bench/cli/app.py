@@ -1,7 +1,9 @@
-"""The entry point, and the one place where errors become exit statuses."""
+"""The entry point, which guards the output streams, and is the one place where errors become exit statuses."""
 
 import atexit
 import gc
+import io
+import os
 import sys
 import traceback
 from typing import Annotated, Any
@@ -10,24 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from bench import __version__
-from bench.cli import (
-    campaign,
-    compare,
-    convert,
-    export,
-    fit,
-    grafana,
-    init,
-    listing,
-    plan,
-    registers,
-    replay,
-    run,
-    serve,
-    test,
-    watch,
-)
-from bench.cli.streams import outlive_readers
+from bench.cli import campaign, convert, fit, grafana, init, listing, plan, registers, replay, run, stored_runs, test
 from bench.core.errors import BadInput, BenchFailure, full_disk
 
 _Command = tuple[Any, str]  # its function, and its line of help
@@ -36,13 +21,13 @@ _COMMANDS: dict[str, dict[str, _Command]] = {  # by heading and name
         "init": (init.init, "Write a scenario, a controller and a test to start from."),
         "run": (run.run, "Run a plant with a controller, and give a verdict."),
         "test": (test.run_tests, "Run the test suites on a controller."),
-        "serve": (serve.serve, "Serve the plant for a PLC or another outside controller."),
+        "serve": (run.serve, "Serve the plant for a PLC or another outside controller."),
         "list": (listing.list_all, "Show the built-in scenarios, controllers and suites."),
     },
     "Look at results": {
-        "watch": (watch.watch, "Show a run on a local page."),
-        "compare": (compare.compare, "Compare the KPIs and plots of several runs."),
-        "export": (export.export, "Write a run as CSV, Parquet or MDF4, or to InfluxDB."),
+        "watch": (stored_runs.watch, "Show a run on a local page."),
+        "compare": (stored_runs.compare, "Compare the KPIs and plots of several runs."),
+        "export": (stored_runs.export, "Write a run as CSV, Parquet or MDF4, or to InfluxDB."),
         "grafana": (grafana.grafana, "Start InfluxDB and Grafana in Docker."),
     },
     "Work with your own equipment and data": {
@@ -56,6 +41,28 @@ _COMMANDS: dict[str, dict[str, _Command]] = {  # by heading and name
         "campaign": (campaign.campaign, "Run many experiments, and rank them."),
     },
 }
+
+
+class _Output(io.FileIO):
+    """A reader that goes away, or a terminal that closes, must not cut a command short or change its exit status."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            if full_disk(error) and self.fileno() == 1:
+                raise
+            return len(data)
+
+
+def outlive_readers() -> None:
+    """From now on, output that nobody reads is dropped. Only a full disk under standard output is an error."""
+    for number, name in enumerate(("stdout", "stderr"), 1):
+        if (stream := getattr(sys, name)) is None:  # it was closed from the start, and no file may get its number
+            os.dup2(os.open(os.devnull, os.O_WRONLY), number)
+        buffer = io.BufferedWriter(_Output(number, "w", closefd=False))
+        setattr(sys, name, io.TextIOWrapper(buffer, stream and stream.encoding, "replace", line_buffering=True))
 
 
 class _GroupedCommands(TyperGroup):

@@ -14,9 +14,8 @@ from bench.rig.interrupts import Interrupts
 from bench.workflows.campaign.cases import Campaign
 from bench.workflows.campaign.folder import campaign_folder, clear_results, is_finished
 from bench.workflows.campaign.page import publish
-from bench.workflows.campaign.pools import DaskPool, LocalPool, Pool
 from bench.workflows.campaign.ranking import Results
-from bench.workflows.campaign.scheduler import Scheduler
+from bench.workflows.campaign.scheduler import DaskPool, LocalPool, Pool, Scheduler
 from bench.workflows.campaign.study import Study
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli import reading_flags as flags
+from bench.cli import arguments
 from bench.core.errors import BadInput
 from bench.flags import option
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bench.inputs.sheet import Options
 
 
-@flags.with_reading_flags
+@arguments.with_reading_flags
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     quantity: Annotated[str, option("QUANTITY", "price, pv, wave_height, temperature, ...", "--as")],
@@ -26,7 +26,7 @@ def convert(
 ) -> None:
     """Show how a file is understood: CSV in UTC, oldest first, in our unit, without the missing values."""
     from bench.inputs.csv_output import as_csv
-    from bench.inputs.frozen import frozen_note
+    from bench.inputs.logs import frozen_note
     from bench.inputs.quantities import QUANTITIES
     from bench.inputs.reading import Reader, require_options_applied
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bench import flags
-from bench.cli import reading_flags
-from bench.cli.new_file import new_file
+from bench.cli import arguments
 from bench.core.errors import BadInput
 from bench.flags import option
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from bench.workflows.fit.outcome import Outcome
 
 
-@reading_flags.with_reading_flags
+@arguments.with_reading_flags
 def fit(
     model: Annotated[
         str,
@@ -29,7 +28,7 @@ def fit(
     ],
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Files, or the folders of runs.")],
     out: Annotated[Path | None, option("FILE", "The parameters; by default a new file in runs/.")] = None,
-    mapping: reading_flags.Mapping = None,
+    mapping: arguments.Mapping = None,
     scenario: Annotated[str | None, option("NAME|FILE", "For the values that are not fitted.")] = None,
     assignments: flags.Assignments = None,
     stack_kw: Annotated[float | None, option("KW", "Nominal, of a logged stack.", min=1e-3, max=1e6)] = None,
@@ -46,21 +45,19 @@ def fit(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: more only spin on such narrow matrices
     from bench.rig.folder import unused_names
     from bench.rig.options import flag_settings
-    from bench.workflows.fit.api import Size
+    from bench.workflows.fit.estimation import Size
     from bench.workflows.fit.job import fit_logs
-    from bench.workflows.fit.page import render_fit
+    from bench.workflows.fit.outcome import render_fit
 
     out = out or next(unused_names(f"fit-{model}", ".toml"))
     if (page := out.parent / f"{out.stem}.html") == out or out.exists() or page.exists():
         raise BadInput(f"{out} or {page} exists already, or they are one. Give --out a new name, such as fitted.toml.")
     settings = flag_settings(assignments)
-    columns, size = (
-        reading_flags.pairs("--map", mapping, "stack1_current_a=I-Stack:A"),
-        Size(stack_kw, stack_a, stacks, cells),
-    )
+    columns = arguments.pairs("--map", mapping, "stack1_current_a=I-Stack:A")
+    size = Size(stack_kw, stack_a, stacks, cells)
 
     def save(parameters: str, plots: str) -> dict[str, str]:
-        with new_file(out) as file, new_file(page) as page_file:
+        with arguments.new_file(out) as file, arguments.new_file(page) as page_file:
             file.write(parameters)
             page_file.write(plots)
         return {"file": str(out), "page": str(page)}
@@ -88,7 +85,7 @@ def fit(
 
 def _show(outcome: "Outcome", out: Path, page: Path) -> None:
     from bench.cli.terminal import say, say_notes, show_table
-    from bench.workflows.fit.page import PARAMETER_HEADINGS, TRIAL_HEADINGS, parameter_rows, trial_rows
+    from bench.workflows.fit.outcome import PARAMETER_HEADINGS, TRIAL_HEADINGS, parameter_rows, trial_rows
 
     show_table(PARAMETER_HEADINGS, parameter_rows(outcome), right=[1, 2])
     if outcome.fitted.trials:

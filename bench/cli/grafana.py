@@ -24,9 +24,8 @@ def grafana(
     ] = 120,
 ) -> None:
     """Bring up InfluxDB and Grafana with our dashboards, in Docker."""
-    from bench.results.grafana.compose import START, Compose
     from bench.results.grafana.folder import read_settings, write_folder
-    from bench.results.grafana.health import Health
+    from bench.results.grafana.servers import START, Compose, Health
 
     compose = Compose(folder)
     if stop or reset:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bench import flags
-from bench.cli import arguments, reading_flags
+from bench.cli import arguments
 from bench.flags import option
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class ReplayFlags:
     controller_cmd: flags.ControllerCommand = None
     assignments: flags.Assignments = None
     scenario: Annotated[str | None, option("NAME|FILE", "A log's plant; station by default.")] = None
-    mapping: reading_flags.Mapping = None
+    mapping: arguments.Mapping = None
     tolerance: Annotated[list[str] | None, option("SIGNAL=VALUE", "`*` stands for any text. Repeatable.")] = None
     lag: Annotated[int | None, option("SECONDS", "Tolerance in time; 2 for a log, else 0.", min=0, max=3600)] = None
     speed: flags.Speed = "lockstep"
@@ -35,7 +35,7 @@ class ReplayFlags:
     verbose: flags.Verbose = False
 
 
-@reading_flags.with_reading_flags
+@arguments.with_reading_flags
 @arguments.with_flags("given", ReplayFlags)
 def replay(
     source: Annotated[Path, typer.Argument(metavar="RUN_OR_LOG", help="A run's folder, a log, or a run in --influx.")],

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench.cli.arguments import require_one_controller
-from bench.cli.compare import show_comparison
-from bench.cli.reading_flags import pairs
+from bench.cli.arguments import pairs, require_one_controller
 from bench.cli.replay import ReplayFlags
 from bench.cli.run_display import run_and_show
-from bench.cli.stored_runs import stored_run
+from bench.cli.stored_runs import show_comparison, stored_run
 from bench.core.errors import BadInput
 from bench.core.keys import with_value
 from bench.core.recording.reader import is_recording, open_recording
@@ -23,7 +21,6 @@ from bench.rig.folder import own_name
 from bench.rig.options import Controller, RunOptions, flag_settings, refuse_scaling
 from bench.rig.speed import parse_speed
 from bench.scenario.settings import Setting, builtin_scenarios
-from bench.workflows.replay.differences import LOG_LAG_S, Comparison, tolerances
 from bench.workflows.replay.from_log import logged_original
 from bench.workflows.replay.from_recording import (
     counts_as_log,
@@ -31,7 +28,7 @@ from bench.workflows.replay.from_recording import (
     recorded_nameplate,
     recorded_original,
 )
-from bench.workflows.replay.original import Original
+from bench.workflows.replay.original import LOG_LAG_S, Comparison, Original, tolerances
 from bench.workflows.replay.player import Player
 from bench.workflows.run import run_unwatched
 

@@ -1,15 +1,21 @@
-"""A run as the terminal shows it: a progress bar, then the verdict."""
+"""A run as the terminal shows it: a progress bar, then the verdict, the failures and the KPIs."""
 
 import shlex
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
 
-from bench.cli.summary_display import show_summary
-from bench.cli.terminal import console, say, say_notes
+from bench.cli.terminal import console, say, say_notes, show_table, verdict_text
+from bench.core.checks import CheckResult
 from bench.core.durations import format_duration
+from bench.core.recording.reader import open_recording
+from bench.core.summary import Difference, Summary
 from bench.plants.experiment import Experiment
+from bench.results.failures import Failure, by_divergence, explain_failures
+from bench.results.glossary import Glossary, in_order, main_kpis
 from bench.results.live_outputs import LiveOutputs
 from bench.rig.driver import RunDriver
 from bench.rig.options import RunOptions, Watcher
@@ -17,6 +23,9 @@ from bench.rig.supervisor import controller_environment
 from bench.workflows.run import run_experiment
 
 _BUSES = {"modbus": "Modbus", "can": "CAN", "rtu": "Modbus RTU", "opcua": "OPC UA"}
+_COLOURS = {True: "green", False: "bold red", None: "yellow"}
+_MOST_DIFFERENCES = 6
+_INDENT = 17  # columns, for the headings of a failure
 
 
 def run_and_show(
@@ -77,3 +86,77 @@ class _ProgressBar(Watcher):
         self._bar.update(self._task, status="")
         if self._bar.live.is_started:
             self._bar.stop()
+
+
+def show_summary(summary: Summary, folder: Path, verbose: bool) -> None:
+    """The short form leaves out only what went well. It has every note, and names each check that did not pass.
+
+    The failures and the notes come after the tables, so that they are still on the screen at the end.
+    """
+    say(Text.assemble("\n", verdict_text(summary.verdict), f"  {summary.reason}"))
+    if summary.checks:
+        with open_recording(folder) as recording:
+            glossary = Glossary(recording.meta)
+            failures = explain_failures(recording)
+        _show_checks([check for check in summary.checks if verbose or check.outcome not in ("pass", "FAIL")], glossary)
+        _show_differences(summary.differences, glossary, verbose)
+        _show_kpis(summary, glossary, verbose)
+        _show_failures(failures, glossary, verbose)
+    if summary.notes:
+        say()
+    say_notes(summary.notes)
+
+
+def _show_rows(header: Sequence[str], rows: Sequence[Sequence[str | Text]], right: Sequence[int] = ()) -> None:
+    if rows:
+        say()
+        show_table(header, rows, right)
+
+
+def _show_checks(checks: Sequence[CheckResult], glossary: Glossary) -> None:
+    rows: list[Sequence[str | Text]] = []
+    for check in checks:
+        remarks = {"waived": glossary.waiver(check), "not judged": check.detail}
+        outcome = Text(check.outcome, _COLOURS[check.passed])
+        margin = remarks.get(check.outcome, glossary.margin(check))
+        rows.append((outcome, glossary.check(check).text, margin, Text(check.name, "dim")))
+    _show_rows(("", "check", "worst margin", "key"), rows)
+
+
+def _show_differences(differences: Sequence[Difference], glossary: Glossary, verbose: bool) -> None:
+    """The short form has only the signals that diverged first."""
+    if not any(each.worst_error for each in differences):
+        return
+    rows: list[Sequence[str | Text]] = [
+        (glossary.signal(each.signal).text, *glossary.difference(each), Text(each.signal, "dim"))
+        for each in by_divergence(differences)
+        if each.worst_error or each.rmse
+    ]
+    shown = rows if verbose else rows[:_MOST_DIFFERENCES]
+    _show_rows((*Difference.HEADINGS, "key"), shown, right=range(1, 5))
+    if len(shown) < len(rows):
+        say(Text(f"The report and --verbose have all {len(rows)} signals that differ.", "dim"))
+
+
+def _show_kpis(summary: Summary, glossary: Glossary, verbose: bool) -> None:
+    kpis = summary.kpis
+    shown = in_order(kpis) if verbose else main_kpis(kpis)
+    rows = [(glossary.kpi(name).text, glossary.kpi_value(name, kpis[name]), Text(name, "dim")) for name in shown]
+    _show_rows(("KPI", "value", "key"), rows)
+    if not verbose:
+        say(Text(f"The report and --verbose have all {len(summary.checks)} checks and {len(kpis)} KPIs.", "dim"))
+
+
+def _show_failures(failures: Sequence[Failure], glossary: Glossary, verbose: bool) -> None:
+    """Where many devices fail the same check, the short form explains the first of them, and names the others."""
+    firsts = {failure.name.rpartition(".")[2]: failure for failure in reversed(failures)}.values()
+    explained = [failure for failure in failures if verbose or failure in firsts]
+    for failure in explained:
+        outcome = Text(failure.outcome, "bold red" if failure.outcome == "FAIL" else "yellow")
+        say(Text.assemble("\n", outcome, "  ", (failure.label, "bold"), (f" ({failure.name})", "dim")))
+        for heading, text in failure.lines(with_commands=verbose):
+            pieces = textwrap.wrap(text, max(console.width - _INDENT, 20)) if console.is_terminal else [text]
+            say(Text.assemble((f"  {heading}".ljust(_INDENT), "dim"), ("\n" + " " * _INDENT).join(pieces)))
+    if rest := [failure for failure in failures if failure not in explained]:
+        names = ", ".join(f"{failure.name} at {glossary.moment(failure.time_s)}" for failure in rest)
+        say(f"\nThe report and --verbose explain {len(rest)} more: {names}.")

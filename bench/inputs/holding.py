@@ -6,8 +6,7 @@ import numpy as np
 
 from bench.core.durations import format_duration
 from bench.core.series import Series
-from bench.inputs.column_reading import Reading
-from bench.inputs.intervals import intervals_s, is_regular
+from bench.inputs.column_reading import Reading, intervals_s, is_regular
 from bench.inputs.sheet import Floats
 
 _GAP_IN_INTERVALS, _SHORT_IN_INTERVALS, _SHORT_S = 1.5, 3, 900

@@ -1,16 +1,20 @@
-"""A user's log, with its columns mapped to the bench's signals."""
+"""A user's log: its columns mapped to the bench's signals, and the signals in it that have stopped moving."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from bench.core.durations import format_duration
 from bench.core.errors import BadInput
 from bench.core.panels import Signal, unknown_signal
 from bench.core.tables import sentence
-from bench.inputs.column_reading import Reading
-from bench.inputs.frozen import frozen_note
+from bench.inputs.column_reading import Reading, stretches
 from bench.inputs.quantities import Quantity
-from bench.inputs.sheet import Column, Options, Pairs, column_key
+from bench.inputs.sheet import Column, Floats, Options, Pairs, column_key
 from bench.inputs.units import is_unit
+
+_FEWEST_SAMPLES, _SHORTEST_S, _TIMES_THE_USUAL = 30, 600, 30
 
 
 def read_log(
@@ -59,3 +63,33 @@ def log_notes(readings: dict[str, Reading], may_rest: Sequence[str]) -> list[str
     notes = list(dict.fromkeys(f"{r.sheet.path.name}: {note}." for r in readings.values() for note in r.notes))
     timed = {name: r.known for name, r in readings.items() if r.clock != "rows" and name not in may_rest}
     return notes + [f"{note}." for name, known in timed.items() if (note := frozen_note(name, *known))]
+
+
+def is_constant(seconds: Floats, values: Floats) -> bool:
+    """At a value other than zero, which is what a plant at rest shows."""
+    long_enough = len(values) >= _FEWEST_SAMPLES and seconds[-1] - seconds[0] >= _SHORTEST_S
+    return bool(long_enough and values[0] != 0 and np.all(values == values[0]))
+
+
+def frozen_stretch(seconds: Floats, values: Floats) -> slice | None:
+    """The longest in which a signal, which otherwise changes with most samples, stands still for long."""
+    firsts, counts = stretches(np.diff(values) != 0)
+    lengths = counts * (values[firsts] != 0)
+    if len(lengths) < _FEWEST_SAMPLES:
+        return None
+    longest = lengths.max()
+    first = firsts[lengths.argmax()]
+    end = first + longest
+    others = (lengths.sum() - longest) / (len(lengths) - 1)
+    stands_out = others <= 3 and longest >= _TIMES_THE_USUAL * max(others, 1)
+    return slice(first, end) if stands_out and seconds[end - 1] - seconds[first] >= _SHORTEST_S else None
+
+
+def frozen_note(name: str, seconds: Floats, values: Floats) -> str | None:
+    if is_constant(seconds, values):
+        return f"{name} is frozen at {values[0]:.6g} throughout, for {format_duration(seconds[-1] - seconds[0])}"
+    if (stretch := frozen_stretch(seconds, values)) is None:
+        return None
+    first_s, last_s = seconds[stretch][[0, -1]]
+    lasts, since = format_duration(last_s - first_s), format_duration(first_s - seconds[0])
+    return f"{name} is frozen at {values[stretch.start]:.6g} for {lasts}, from {since} after its first row"

@@ -10,15 +10,13 @@ import numpy as np
 import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.column_reading import ColumnMissing, Reading
+from bench.inputs.column_reading import ColumnMissing, Ends, Reading, move_to_beginnings
 from bench.inputs.energy import energy_kind, energy_to_power
 from bench.inputs.formats import open_sheet
-from bench.inputs.intervals import Ends, move_to_beginnings
 from bench.inputs.numbers import SENTINELS, is_numeric, read_amounts, without_mark
 from bench.inputs.order import put_in_order
-from bench.inputs.quality import bad_rows
 from bench.inputs.quantities import QUANTITIES, Quantity
-from bench.inputs.row_units import bring_to_one_unit, sampled_unit, unit_column, with_currency
+from bench.inputs.row_labels import bad_rows, bring_to_one_unit, sampled_unit, unit_column, with_currency
 from bench.inputs.sheet import Column, Mask, Options, Places, Sheet
 from bench.inputs.time_columns import holds_unix_times, time_columns
 from bench.inputs.timeline import Timeline

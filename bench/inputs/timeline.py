@@ -11,11 +11,10 @@ import polars as pl
 
 from bench.core.errors import BadInput
 from bench.inputs import time_columns as found
-from bench.inputs.clock_changes import in_utc
-from bench.inputs.intervals import Ends, count_disorder
+from bench.inputs.column_reading import Ends, count_disorder
 from bench.inputs.numbers import is_numeric, read_numbers
 from bench.inputs.sheet import Column, Floats, Mask, Options, Places, Sheet
-from bench.inputs.stamps import DAY_S, Stamps, date_mark, is_clock, is_stamp, parse_stamps, with_clocks
+from bench.inputs.stamps import DAY_S, Stamps, date_mark, in_utc, is_clock, is_stamp, parse_stamps, with_clocks
 from bench.inputs.units import parse_unit
 from bench.inputs.zones import parse_zone, zone_in_heading
 

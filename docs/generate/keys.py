@@ -12,7 +12,7 @@ from bench.plants.plant_file import plant_file, plant_names
 from bench.scenario.schema import Scenario
 from bench.scenario.settings import builtin_scenarios, typed_setting
 from bench.scenario.temporal.rules import RULES, Rule
-from bench.workflows.campaign.schema import CampaignFile, Sample, Sizing
+from bench.workflows.campaign.cases import CampaignFile, Sample, Sizing
 from plc_emulator import tables
 from plc_emulator.parameters import Parameters
 

@@ -13,14 +13,12 @@ from bench.core.errors import BadInput
 from bench.core.summary import Summary, Verdict
 from bench.rig.options import Controller
 from bench.rig.verdict import CutShort, completion
-from bench.workflows.campaign.cases import Campaign, builtin_campaigns
+from bench.workflows.campaign.cases import Campaign, Sizing, builtin_campaigns
 from bench.workflows.campaign.economics import sizing_kpis
 from bench.workflows.campaign.job import Job
-from bench.workflows.campaign.page import publish
-from bench.workflows.campaign.pools import run_job
+from bench.workflows.campaign.page import publish, ticks
 from bench.workflows.campaign.ranking import Criterion, Outcome, Results
-from bench.workflows.campaign.schema import Sizing
-from bench.workflows.campaign.spreads import ticks
+from bench.workflows.campaign.scheduler import run_job
 from bench.workflows.campaign.study import Study
 from tests.support.cluster import Cluster
 from tests.support.command import H2BENCH, Run, alive, descendants, wait_for

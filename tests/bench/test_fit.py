@@ -7,8 +7,7 @@ import pytest
 
 from bench.core.errors import BadInput
 from bench.inputs.sheet import Options
-from bench.workflows.fit.api import Size
-from bench.workflows.fit.estimation import Trial, estimate
+from bench.workflows.fit.estimation import Size, Trial, estimate
 from bench.workflows.fit.job import fit_logs
 from tests.support.command import Bench
 

@@ -13,7 +13,6 @@ from typer.testing import CliRunner
 
 from bench.cli.app import app
 from bench.core.errors import BadInput, BenchFailure
-from bench.results.grafana import health
 from tests.support.influx import free_ports
 from tests.support.needs import ROOT
 from tests.support.web import web_server
@@ -66,7 +65,7 @@ def stack(bench, monkeypatch):
     stack = Stack(bench)
     monkeypatch.chdir(bench.folder)
     monkeypatch.setenv("PATH", str(bench.folder / "bin"))
-    monkeypatch.setattr(health, "_POLL_S", 0.001)
+    monkeypatch.setattr("bench.results.grafana.servers._POLL_S", 0.001)
     stack.docker("")
     with ExitStack() as servers:
         for name in ("GRAFANA_PORT", "INFLUX_PORT"):

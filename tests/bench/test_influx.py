@@ -172,7 +172,7 @@ def test_texts_survive_in_any_measurement_that_overflows(bench, influx):
 
 
 def test_a_run_that_lacks_some_of_its_fields_is_not_read_back(tmp_path, influx, monkeypatch):
-    monkeypatch.setattr("bench.results.influx.overflow._MOST_LEVELS", 1)
+    monkeypatch.setattr("bench.results.influx.protocol._MOST_LEVELS", 1)
     folder = with_signals_named([f"unit{number}" for number in range(20)], tmp_path / "wide")
     with with_column_limit(influx, 21) as url, pytest.raises(InfluxError, match="columns per table limit"):
         send(folder, url)

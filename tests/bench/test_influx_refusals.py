@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 
 from bench.results.influx import follow
-from bench.results.influx.outbox import MOST_REQUEST_BYTES, Outbox
 from bench.results.influx.server import InfluxError, Server
-from bench.results.influx.upload import Upload
+from bench.results.influx.upload import MOST_REQUEST_BYTES, Outbox, Upload
 from tests.support.needs import ROOT
 from tests.support.web import web_server
 

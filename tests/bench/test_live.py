@@ -18,7 +18,7 @@ from bench.core.panels import Signal
 from bench.core.recording import reader
 from bench.core.recording.format import create_tables
 from bench.core.recording.reader import Recording
-from bench.results.live.view import View
+from bench.results.live.server import View
 from bench.results.report import thinning
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.bench.test_pages import HOSTILE, RECORDINGS

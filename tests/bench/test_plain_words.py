@@ -17,7 +17,7 @@ from bench.rig.kpis import KPIS
 from bench.rig.labels import CHECK_LABELS, KPI_LABELS
 from bench.rig.verdict import COMPLETED, TEST_PASSED
 from bench.scenario.settings import typed_setting
-from bench.workflows.replay.differences import MATCHES
+from bench.workflows.replay.original import MATCHES
 
 SCENARIOS = [
     "station",

@@ -5,8 +5,7 @@ import shutil
 import pytest
 
 from bench.plants.loading import load_scenario
-from bench.results.report.run_page import write_report
-from bench.results.report.schematic import shown_signals
+from bench.results.report.run_page import shown_signals, write_report
 from tests.bench.test_plain_words import SCENARIOS
 from tests.support.browser import open_page, wait_until
 from tests.support.needs import ROOT

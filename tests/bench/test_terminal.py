@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from bench.cli.summary_display import show_summary
+from bench.cli.run_display import show_summary
 from bench.core.checks import Check
 from bench.core.keys import nearest
 from bench.core.recording.reader import open_recording

@@ -14,10 +14,9 @@ import openpyxl
 import polars as pl
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.grid import Grid, body_shape
+from bench.inputs.formats.grid import Grid, body_shape, find_table
 from bench.inputs.formats.publishers import recognise, without_markers
 from bench.inputs.formats.rows import as_rows
-from bench.inputs.formats.stacked import find_table
 from bench.inputs.numbers import without_mark
 from bench.inputs.sheet import Options, Sheet, require_size
 from bench.inputs.text import MAX_BYTES, read_bytes

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from asammdf import MDF, Signal
 
-from bench.inputs.formats.can_frames import decode_frames
+from bench.inputs.formats.can_trace import decode_frames
 from bench.inputs.formats.long_table import Channel, channel_sheet
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.units import split_unit

@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from bench.core.errors import BadInput
-from bench.inputs.formats.grid import TOP_ROWS, Grid, body_shape
+from bench.inputs.formats.grid import TOP_ROWS, Grid, body_shape, find_table
 from bench.inputs.formats.publishers import recognise, without_markers
 from bench.inputs.formats.rows import split_rows
-from bench.inputs.formats.stacked import find_table
 from bench.inputs.sheet import Options, Sheet
 
 _SEPARATORS = "\t;|, "

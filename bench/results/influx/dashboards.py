@@ -20,9 +20,8 @@ from bench.core.panels import LimitLine, Panel
 from bench.core.shipped import shipped_folder
 from bench.plants.loading import load_scenario
 from bench.results.influx.identity import dashboard_uid
-from bench.results.influx.overflow import with_overflow
 from bench.results.influx.points import limit_field
-from bench.results.influx.protocol import of_run
+from bench.results.influx.protocol import of_run, with_overflow
 from bench.scenario.settings import builtin_scenarios
 
 _SOURCE = kinds.DataSourceRef(type_val="influxdb", uid="h2bench")

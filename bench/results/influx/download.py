@@ -12,9 +12,8 @@ from typing import Any
 from bench.core.errors import BadInput
 from bench.core.panels import Signal
 from bench.core.recording.format import FILE_NAME, ROW_TABLES, create_tables, quoted
-from bench.results.influx.overflow import with_overflow
 from bench.results.influx.points import RENAMED
-from bench.results.influx.protocol import as_tag, field_key, of_run
+from bench.results.influx.protocol import as_tag, field_key, of_run, with_overflow
 from bench.results.influx.server import Row, Server
 
 _PAGE_ROWS = 5000

@@ -1,11 +1,22 @@
-"""Line protocol. Whatever a user wrote stays text in it."""
+"""Line protocol. Whatever a user wrote stays text in it.
+
+InfluxDB 3 limits the columns of each measurement, so the fields of a full one go to further measurements: those of
+`signals` to `signals_0` up to `signals_3`, those of a full `signals_2` to `signals_2_0`, and so on.
+"""
 
 import math
 import re
-from collections.abc import Mapping
+import zlib
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping
 
 NANOSECONDS = 10**9
 _RESERVED = ("run", "name", "time")  # the tags of every point, and its time
+_WAYS = 4
+_MOST_LEVELS = 3
+_LEVEL = "_[0-9]"
+_LINE = re.compile(rb"(\w+)((?:\\.|[^\\ ])+) (.+) (-?\d+)")
+_FIELD = re.compile(rb"""(((?:\\.|[^\\=])+)=(?:"(?:\\.|[^\\"])*"|[^,]+)),?""")
 
 
 def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, object], time_ns: int) -> str:
@@ -48,3 +59,37 @@ def _value(value: object) -> str:
         return repr(float(value))
     text = re.sub(r"[\r\n]", " ", str(value))
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def with_overflow(measurement: str) -> str:
+    """What a query selects from, to find the fields of that measurement wherever they are."""
+    return f"/^{measurement}({_LEVEL})*$/"
+
+
+def measurement_of(line: bytes) -> str:
+    """The measurement that the line is written to."""
+    return line.partition(b",")[0].decode()
+
+
+def can_overflow(measurement: str) -> bool:
+    """Whether it has further measurements."""
+    return _level(measurement) < _MOST_LEVELS
+
+
+def divided(line: bytes, full: Container[str]) -> Iterator[bytes]:
+    """The same fields, in lines for measurements that are not `full`. A field's key alone decides where it goes."""
+    measurement = measurement_of(line)
+    if measurement not in full:
+        yield line
+        return
+    _, tags, fields, time_ns = _LINE.findall(line)[0]
+    divisor = _WAYS ** _level(measurement)
+    groups = defaultdict(list)
+    for field, key in _FIELD.findall(fields):
+        groups[zlib.crc32(key) // divisor % _WAYS].append(field)
+    for number, group in groups.items():
+        yield from divided(b"%s_%d%s %s %s" % (measurement.encode(), number, tags, b",".join(group), time_ns), full)
+
+
+def _level(measurement: str) -> int:
+    return len(re.findall(_LEVEL, measurement))

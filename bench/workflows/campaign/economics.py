@@ -7,7 +7,7 @@ from bench.core.keys import did_you_mean, flatten
 from bench.devices.kinds import DeviceKeys
 from bench.rig.kpis import is_number
 from bench.scenario.schema import Scenario
-from bench.workflows.campaign.schema import Sizing
+from bench.workflows.campaign.cases import Sizing
 from plc_emulator.constants import LHV_KWH_PER_KG
 
 KPIS = ("investment_eur", "annual_cost_eur", "lcoh_eur_per_kg", "water_cost_eur_per_m3")

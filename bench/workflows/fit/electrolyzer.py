@@ -3,9 +3,17 @@
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, FitModel, Size, current_values
 from bench.workflows.fit.electrolyzer_heat import fit_thermal
-from bench.workflows.fit.estimation import Estimate, Fitted, Values, fit_curve
+from bench.workflows.fit.estimation import (
+    Equipment,
+    Estimate,
+    FitModel,
+    Fitted,
+    Size,
+    Values,
+    current_values,
+    fit_curve,
+)
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span, too_steady
 from plc_emulator.physics.curves import fitted_current_a
 from plc_emulator.scaling import PAPER_STACKS

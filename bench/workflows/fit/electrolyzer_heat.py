@@ -7,8 +7,7 @@ noise out of the regressor, where they would bias the fit.
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, current_values
-from bench.workflows.fit.estimation import Fitted, Values, fit_curve
+from bench.workflows.fit.estimation import Equipment, Fitted, Values, current_values, fit_curve
 from bench.workflows.fit.samples import Lacking, Samples, known, span, too_steady
 from plc_emulator.physics.curves import hydrogen_kw
 from plc_emulator.scaling import PAPER_STACKS

@@ -6,8 +6,18 @@ import numpy as np
 import scipy
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, FitModel, Size, current_values
-from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate, fit_curve
+from bench.workflows.fit.estimation import (
+    Equipment,
+    Estimate,
+    FitModel,
+    Fitted,
+    Size,
+    Trial,
+    Values,
+    current_values,
+    estimate,
+    fit_curve,
+)
 from bench.workflows.fit.samples import Lacking, Samples, known, span
 
 _CURVE = tuple(f"fuel_cell.polarisation.{name}" for name in ("open_circuit_v", "b", "d", "a", "c"))

@@ -1,4 +1,4 @@
-"""One fit, from logs to its outcome."""
+"""One fit, from the choice of its model and its device, through its logs, to its outcome."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,16 +13,46 @@ from bench.plants.description import PlantDescription
 from bench.plants.loading import load_scenario
 from bench.plants.scenario import PlacedDevice, SiteScenario
 from bench.scenario.settings import Setting
-from bench.workflows.fit.api import Equipment, FitModel, Size
-from bench.workflows.fit.estimation import Fitted
-from bench.workflows.fit.models import MODELS, SIMPLEST_PLANTS, device_for, equipment_of, is_the_papers
+from bench.workflows.fit.electrolyzer import ELECTROLYZER
+from bench.workflows.fit.estimation import Equipment, FitModel, Fitted, Size
+from bench.workflows.fit.fuel_cell import FUEL_CELL
 from bench.workflows.fit.outcome import Outcome
 from bench.workflows.fit.samples import Lacking, Samples
 from bench.workflows.fit.twin import can_make_twin, fit_twin
 from bench.workflows.replay.from_recording import recorded_experiment
 from plc_emulator.scaling import PAPER_STACKS
 
+MODELS = {
+    **{name: replace(ELECTROLYZER, steps={name: step}) for name, step in ELECTROLYZER.steps.items()},
+    "electrolyzer": ELECTROLYZER,
+    "fuel-cell": FUEL_CELL,
+}
+SIMPLEST_PLANTS = {"electrolyzer": "station", "fuel_cell": "hybrid"}  # that have each kind of device
 _Unfitted = Mapping[str, Mapping[str, object]]
+
+
+def device_for(name: str, scenario: SiteScenario, origin: str) -> PlacedDevice:
+    """The device that the model is fitted for. Raises BadInput, which begins with `origin`, unless there is one."""
+    kind = MODELS[name].kind
+    devices = scenario.placed_devices(kind)
+    if len(devices) != 1:
+        cause = f"It needs exactly one device of the kind {kind}, and there are {len(devices)}"
+        raise BadInput(f"{origin}: the {scenario.plant} has no model {name}. {cause}.")
+    return devices[0]
+
+
+def equipment_of(device: PlacedDevice) -> Equipment:
+    """That device's values, with the synthetic day that goes with them."""
+    keys = device.keys
+    synthetic = device.place.scenario.synthetic
+    if keys.kind == "fuel_cell":
+        return Equipment(fuel_cell=keys.module, synthetic=synthetic)
+    return Equipment(electrolyzer=keys, thermal_model=keys.thermal_model, synthetic=synthetic)
+
+
+def is_the_papers(equipment: Equipment) -> bool:
+    """Whether the electrolyzer has the paper's four stacks and its straight lines."""
+    return not equipment.electrolyzer.is_scaled and equipment.electrolyzer.physics != "polarisation"
 
 
 def fit_logs(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.errors import BadInput
-from bench.inputs.frozen import frozen_stretch, is_constant
+from bench.inputs.logs import frozen_stretch, is_constant
 from bench.inputs.sheet import MAX_ROWS, Floats
 
 Mask = NDArray[np.bool_]

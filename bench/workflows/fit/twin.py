@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.api import Equipment, Size
-from bench.workflows.fit.estimation import Fitted, Values, fit_curve
+from bench.workflows.fit.estimation import Equipment, Fitted, Size, Values, fit_curve
 from bench.workflows.fit.samples import Lacking, Mask, Samples, known, span, too_steady
 from bench.workflows.fit.twin_heat import Settings, fit_heat
 from plc_emulator.parameters import MOST_STACKS, Cooling, ElectrolyzerParameters, Polarisation, ValidRange

@@ -1,15 +1,21 @@
-"""A twin's heat capacity, losses and cooling loop, fitted so that a free run follows the logged temperature."""
+"""A twin's heat capacity, losses and cooling loop, fitted so that a free run follows the logged temperature.
+
+A free run takes one stack through a whole log, under the emulator's own cooling loop. A fit makes hundreds of them.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from bench.core.compiled.loop import WORD, load_float, store_float
+from bench.core.compiled.machine_code import compiled
+from bench.core.compiled.records import record_of
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
-from bench.workflows.fit.free_run import free_run_c
 from bench.workflows.fit.samples import Lacking, Samples
-from plc_emulator.parameters import Cooling, ElectrolyzerParameters
+from plc_emulator.logic.cooling import CoolingLoop, step_cooling
+from plc_emulator.parameters import Cooling, ElectrolyzerParameters, Thermal
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
 Settings = dict[str, object]  # values by their scenario keys
@@ -177,3 +183,38 @@ def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, 
         "thermal_model.c_per_kw": rise_k / plant.nominal_kw * plant.scale.power,
         "thermal_model.offset_c": (1 - decay) * setpoint_c - rise_k,
     }
+
+
+@dataclass
+class _FreeRun:
+    """The stack, and the addresses of three arrays with a value for each second."""
+
+    thermal: Thermal
+    gains: Cooling
+    loop: CoolingLoop
+    stack_c: float
+    seconds: int
+    heat_kw: int
+    setpoints_c: int
+    temperatures_c: int
+
+
+def free_run_c(thermal: Thermal, gains: Cooling, first_c: float, heat_kw: Floats, setpoints_c: Floats) -> Floats:
+    """The stack's temperature at the start of each second, with the pump always on."""
+    arrays = [np.ascontiguousarray(each, dtype=float) for each in (heat_kw, setpoints_c, np.empty(len(heat_kw)))]
+    loop = CoolingLoop(on_c=-np.inf, off_c=-np.inf)
+    run = _FreeRun(thermal, gains, loop, first_c, len(heat_kw), *(each.ctypes.data for each in arrays))
+    compiled(_run_freely, record_of(run))()
+    return arrays[-1]
+
+
+def _run_freely(run: _FreeRun) -> None:
+    thermal = run.thermal
+    for second in range(run.seconds):
+        offset = WORD * second
+        store_float(run.temperatures_c + offset, run.stack_c)
+        run.loop.setpoint_c = load_float(run.setpoints_c + offset)
+        step_cooling(run.loop, run.gains, run.stack_c)
+        lost_kw = thermal.loss_kw_per_k * (run.stack_c - thermal.air_c)
+        lost_kw += thermal.cooling_kw_per_k * run.loop.valve * (run.stack_c - thermal.coolant_c)
+        run.stack_c += (load_float(run.heat_kw + offset) - lost_kw) / thermal.capacity_kj_per_k

@@ -1,4 +1,4 @@
-"""All measurements and commands of a plant by name, over any wires."""
+"""All measurements and commands of a plant by name, over any wires, and the forecasts that go with them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,9 @@ import numpy as np
 
 from bench.core.controller_io import ControllerIo, ControllerWires, Range
 from bench.core.errors import BadInput
+from bench.core.forecaster import UPDATE_S
 from bench.core.keys import did_you_mean
+from bench.inputs.sheet import Floats
 from bench.plants.experiment import Experiment
 from can_bus.client import CanError
 from plc_emulator.client import PlcError
@@ -72,3 +74,26 @@ class PlantIo:
             if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
                 raise BadInput(f"The command {name} cannot be {value!r}: it must be a finite number.")
         return {name: float(value) for name, value in commands.items()}
+
+
+class ForecastWindow:
+    """Gives what the briefing and its updates give a program, with the same errors and faults."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._forecasts = experiment.forecasts()
+        self._period_s = experiment.scenario.control_period
+        self._update_number = -1
+        self._first_period = 0
+        self._series: dict[str, Floats] = {}
+
+    def at(self, time_s: int) -> dict[str, Floats]:
+        """For each series, a read-only array with the mean of each period. Item 0 is the period of `time_s`."""
+        if time_s // UPDATE_S != self._update_number:
+            self._update_number = time_s // UPDATE_S
+            update = self._forecasts.at(time_s)
+            self._first_period = update["first_period"]
+            self._series = {name: np.array(values, float) for name, values in update["forecast"].items()}
+            for values in self._series.values():
+                values.flags.writeable = False
+        passed = time_s // self._period_s - self._first_period
+        return {name: values[passed:] for name, values in self._series.items()}

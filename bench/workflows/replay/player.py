@@ -12,8 +12,7 @@ from bench.core.durations import format_duration
 from bench.core.playback import WireCommand
 from bench.inputs.sheet import Floats
 from bench.rig.driver import RunDriver
-from bench.workflows.replay.differences import Comparison
-from bench.workflows.replay.original import Original
+from bench.workflows.replay.original import Comparison, Original
 from can_bus.frames import Frame
 from plc_emulator.client import Connection, PlcRefused, PlcUnreachable
 

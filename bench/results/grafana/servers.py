@@ -1,7 +1,13 @@
-"""Waits until InfluxDB and Grafana work together, or says what is wrong and how to mend it."""
+"""Starts and stops one folder's containers through Docker Compose.
+
+It waits until InfluxDB and Grafana work together, or says what is wrong and how to mend it.
+"""
 
 import json
+import os
 import shlex
+import shutil
+import subprocess
 import time
 import urllib.request
 from base64 import b64encode
@@ -15,12 +21,56 @@ from urllib.error import HTTPError
 
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.shipped import shipped_folder
-from bench.results.grafana.compose import Compose
+from bench.results.grafana.folder import PROJECT_VARIABLE
 from bench.results.influx.server import InfluxError, Server
 
+START = ("up", "--detach", "--wait")
 _DATA_SOURCE = "/api/datasources/uid/h2bench/health"
 _POLL_S = 0.5
 _REQUEST_S = 10.0
+
+
+class Compose:
+    """Each call raises BadInput without Docker, and BenchFailure if Docker fails."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._command = ("docker", "compose", "--file", str(folder.resolve() / "compose.yaml"))
+
+    def line(self, *words: str) -> str:
+        """The command, for the user to type."""
+        return shlex.join([*self._command, *words])
+
+    def start(self) -> None:
+        """Returns once the containers run."""
+        if self._call(*START).returncode:
+            raise BenchFailure(
+                f"`{self.line(*START)}` failed. Check that Docker runs and has Compose 2 or newer. If a port is taken, "
+                f"stop what has it, or change GRAFANA_PORT or INFLUX_PORT in {self._folder / '.env'}."
+            )
+
+    def stop(self, delete_data: bool) -> None:
+        """Removes the containers. Their volumes hold the runs, and stay unless `delete_data` is set."""
+        words = ("down", "--volumes") if delete_data else ("down",)
+        if self._call(*words).returncode:
+            raise BenchFailure(f"`{self.line(*words)}` failed. Check that Docker runs and has Compose 2 or newer.")
+
+    def published_port(self, service: str, inner_port: int) -> str | None:
+        """Where Docker says that the service listens, which holds for an edited compose file too."""
+        answer = self._call("port", service, str(inner_port), quiet=True).stdout
+        port = answer.strip().rpartition(":")[2]
+        return port if port.isdecimal() and int(port) else None
+
+    def _call(self, *words: str, quiet: bool = False) -> subprocess.CompletedProcess[str]:
+        if shutil.which("docker") is None:
+            raise BadInput(
+                f"Docker is not installed. The files are in {self._folder}. `h2bench watch` needs no Docker."
+            )
+        # A project that the shell names would win over the folder's, and a reset would delete that project's data.
+        environment = {name: value for name, value in os.environ.items() if name != PROJECT_VARIABLE}
+        return subprocess.run(
+            [*self._command, *words], stdin=subprocess.DEVNULL, capture_output=quiet, text=True, env=environment
+        )
 
 
 @dataclass(frozen=True)
