@@ -6,9 +6,8 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 import typer
 
@@ -85,12 +84,7 @@ def show_comparison(compared: Sequence["ComparedRun"], out: Path) -> None:
     say(f"Plots: {out}")
 
 
-class Format(StrEnum):
-    """The file formats of an export."""
-
-    CSV = "csv"
-    PARQUET = "parquet"
-    MF4 = "mf4"
+Format = Literal["csv", "parquet", "mf4"]  # of the file of an export
 
 
 Table = Literal["signals", "commands", "events", "messages", "inputs", "solve_times"]
@@ -112,9 +106,9 @@ def export(
     """Write a run's signals, one row a second, or send all of it to InfluxDB."""
     from bench.results.live_outputs import InfluxAddress
 
-    file_format = file_format or next((each for each in Format if out and out.suffix == f".{each}"), Format.CSV)
+    file_format = file_format or next((each for each in get_args(Format) if out and out.suffix == f".{each}"), "csv")
     if address := InfluxAddress.given(influx, influx_db):
-        if out or table != "signals" or file_format is not Format.CSV:
+        if out or table != "signals" or file_format != "csv":
             raise BadInput("--influx sends the whole run, and writes no file. Leave out --out, --table and --format.")
         with address.connect() as server:
             _upload(run, server)
@@ -122,15 +116,15 @@ def export(
     from bench.core.recording.reader import open_recording
     from bench.results.export import write_csv, write_mdf, write_parquet
 
-    if file_format is Format.MF4 and table != "signals":
+    if file_format == "mf4" and table != "signals":
         raise BadInput(f"--table {table}: MDF4 holds only the signals. Use --format csv or parquet.")
     with open_recording(run) as recording:
-        if file_format is Format.CSV:
+        if file_format == "csv":
             with new_file(out) if out else nullcontext(sys.stdout) as file:
                 write_csv(recording, table, file)
             return
         out = out or recording.path.with_name(f"{table}.{file_format}")
-        write, extra = (write_mdf, "mdf") if file_format is Format.MF4 else (write_parquet, "parquet")
+        write, extra = (write_mdf, "mdf") if file_format == "mf4" else (write_parquet, "parquet")
         try:
             with new_file(out, binary=True) as file:
                 write(recording, table, file)

@@ -32,9 +32,9 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], righ
     table = Table(box=None, header_style="dim", pad_edge=False)
     right = set(right)
     for index, title in enumerate(header):
-        table.add_column(Text(title), justify="right" if index in right else "left", overflow="fold")
+        table.add_column(title, justify="right" if index in right else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+        table.add_row(*row)
     console.print(table)
 
 

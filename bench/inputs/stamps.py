@@ -60,6 +60,11 @@ class Stamps(NamedTuple):
     seconds: Floats  # of that day
     offsets_s: Floats  # NaN if it gives none
 
+    @property
+    def walls_s(self) -> Floats:
+        """The wall time of each."""
+        return self.days_s + self.seconds
+
 
 def is_stamp(text: str) -> bool:
     """Whether it is spelt as a date, with or without a time of day."""

@@ -169,7 +169,7 @@ class Timeline:
             self._unused.remove("date_order")
             wanted = self.options.date_order or _order_in_heading(self._columns[0]) or ("dmy" if mark == "." else "")
         orders = {order: parse_stamps(texts, order == "mdy") for order in ("dmy", "mdy") if wanted in (order, "")}
-        walls_s = {order: each.days_s + each.seconds for order, each in orders.items()}
+        walls_s = {order: each.walls_s for order, each in orders.items()}
         unread = max(map(np.isnan, walls_s.values()), key=lambda wrong: np.append(wrong, True).argmax())
         if is_stamp(texts[int(unread.argmax())]):
             self._refuse(unread, "there is no such day or time as {!r}, in the order of the other rows.", texts)
@@ -282,5 +282,5 @@ def _compact_dates(values: Floats) -> Floats | None:
     """The wall times of numbers such as 20240601, 2024060111 or 202406011130, if all of them are such."""
     if not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}\.0", f"{values[0]:.1f}"):
         return None
-    days_s, seconds, _ = parse_stamps(pl.Series(values).cast(str).str.strip_suffix(".0").str.pad_end(14, "0"))
-    return None if np.isnan(days_s).any() else days_s + seconds
+    walls_s = parse_stamps(pl.Series(values).cast(str).str.strip_suffix(".0").str.pad_end(14, "0")).walls_s
+    return None if np.isnan(walls_s).any() else walls_s

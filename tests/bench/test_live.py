@@ -190,7 +190,7 @@ def test_an_envelope_has_true_points_and_every_peak_however_it_grew(batches, buc
             rows += batch
             envelope.read_more(recording)
     thinning.MOST_BUCKETS = usual
-    times_s, values = envelope.points(buckets)["x"]
+    times_s, values = map(thinning.listed, envelope.arrays(buckets)["x"])
     assert [rows[time_s] for time_s in times_s] == values
     assert (len(values) <= 2 * min(buckets, 16), bool((np.diff(times_s) > 0).all())) == (True, True)
     known, kept = ({value for value in each if value is not None} or {0} for each in (rows, values))

@@ -131,7 +131,7 @@ def test_thinning_keeps_a_peak_of_one_second(bench):
     bench.write("spike.csv", "time_s,power_kw\n0,10\n12345,77\n12346,10\n")
     run = bench.run("duration=13h", "--controller=profile", "controller.file=spike.csv")
     with open_recording(run.folder) as recording:
-        points = Envelope.of(recording).points()
+        points = Envelope.of(recording).arrays()
     assert (12345, 77) in zip(*points["power_cmd_kw"], strict=True)
     assert len(points["stack1_temperature_c"][0]) <= 15000
 

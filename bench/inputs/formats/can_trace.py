@@ -59,10 +59,8 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
         start_s = round((float(days[1]) - 25569) * 86400, 3) if days else None  # as a spreadsheet counts
         return decode_frames(path, ((frame.timestamp, frame.channel, frame) for frame in trace), start_s, None, options)
     date = re.search(_ASC_DATE, text[:999])
-    days_s, seconds, _ = parse_stamps(pl.Series([" ".join(date.expand(r"\1 \3 \2").split()) if date else ""]))
-    return decode_frames(
-        path, _asc_frames(text), None if np.isnan(days_s[0]) else days_s[0] + seconds[0], None, options
-    )
+    (began_s,) = parse_stamps(pl.Series([" ".join(date.expand(r"\1 \3 \2").split()) if date else ""])).walls_s
+    return decode_frames(path, _asc_frames(text), None if np.isnan(began_s) else began_s, None, options)
 
 
 def _asc_frames(text: str) -> Iterator[Timed]:

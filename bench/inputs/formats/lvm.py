@@ -35,8 +35,7 @@ def parse(path: Path, text: str, options: Options) -> Sheet:
     sheet = Sheet(path, [], body["line"].to_numpy(), separator)
     for name, cells in zip(names, body, strict=False):
         sheet.columns.append(Column(name, cells, "".join(labels[cells.name]) or split_unit(name)[1]))
-    days_s, seconds, _ = parse_stamps((body["Date"] + " " + body["Time"]).fill_null(""))
-    starts_s = days_s + seconds
+    starts_s = parse_stamps((body["Date"] + " " + body["Time"]).fill_null("")).walls_s
     sheet.start_s = None if np.isnan(starts_s[0]) else starts_s[0]
     if names.count(_X) > 1:
         sheet.columns = [column for column in sheet.columns if column.name != "Comment"]

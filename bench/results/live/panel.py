@@ -101,8 +101,8 @@ def _parsed(body: bytes) -> _Message | None:
 def _main(run: str, listener: str, link: str) -> None:
     """The token comes on the standard input, since other users can read a process's arguments."""
     if token := sys.stdin.readline().strip():
-        sockets = [socket.socket(fileno=int(descriptor)) for descriptor in (listener, link)]
-        serve_beside_run(PanelServer(sockets[0], Path(run), sockets[1], token))
+        page, bench = (socket.socket(fileno=int(descriptor)) for descriptor in (listener, link))
+        serve_beside_run(PanelServer(page, Path(run), bench, token))
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from bench.core.errors import BadInput
 from bench.core.recording.reader import Recording, open_recording
 from bench.results.report.page import OFFLINE_SCRIPTS, PLOT_SCRIPTS, asset, render_page
 from bench.results.report.run_page import chart_data, run_values, schematic_data, whole_charts
-from bench.results.report.thinning import Envelope
+from bench.results.report.thinning import Envelope, listed
 
 _BUCKETS = 600
 _FEWEST_BUCKETS = 300  # below that, a zoom is read anew
@@ -64,7 +64,7 @@ class View:
             if zoom_s and envelope.width_s > max((zoom_s[1] - zoom_s[0]) / _FEWEST_BUCKETS, 1):
                 envelope = Envelope.of(recording, *zoom_s)
             values = run_values(recording)
-            charts = chart_data(recording, envelope.points(_BUCKETS, zoom_s))
+            charts = chart_data(recording, envelope.arrays(_BUCKETS, zoom_s))
             schematic = schematic_data(recording, zoom_s, _FRAMES)
             return {
                 "identity": self._identity,
@@ -156,7 +156,7 @@ class PageHandler(BaseHTTPRequestHandler):
             self.server.watched_until = time.monotonic() + _LINGER_S
 
     def _send_json(self, value: object, status: HTTPStatus = HTTPStatus.OK) -> None:
-        self._send("application/json", json.dumps(value, separators=(",", ":")), status)
+        self._send("application/json", json.dumps(value, separators=(",", ":"), default=listed), status)
 
     def _send(self, kind: str, text: str, status: HTTPStatus = HTTPStatus.OK) -> None:
         body = text.encode(errors="replace")

@@ -10,7 +10,7 @@ from bench.core.summary import Summary
 from bench.results.glossary import Glossary, in_order
 from bench.results.report.page import render_page, undated_charts
 from bench.results.report.panels import overview_panels
-from bench.results.report.thinning import Envelope, Points
+from bench.results.report.thinning import Envelope, PointArrays
 
 _NO_CONDITIONS = ("controller", "inputs", "plan", "synthetic", "faults", "checks", "modbus")
 _DIGITS = 5  # runs often differ by little
@@ -25,7 +25,7 @@ class ComparedRun:
     summary: Summary
     seconds: int
     conditions: dict[str, object]
-    points: dict[str, Points]
+    points: dict[str, PointArrays]
 
 
 def read_run(label: str, recording: Recording) -> ComparedRun:
@@ -44,7 +44,7 @@ def read_run(label: str, recording: Recording) -> ComparedRun:
             if isinstance(settings, dict) and name not in _NO_CONDITIONS
         },
     }
-    return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, Envelope.of(recording).points())
+    return ComparedRun(label, meta, recording.summary, recording.seconds, conditions, Envelope.of(recording).arrays())
 
 
 def caveats(runs: Sequence[ComparedRun]) -> list[str]:

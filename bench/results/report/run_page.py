@@ -17,7 +17,7 @@ from bench.results.failures import by_divergence, explain_failures, violated_che
 from bench.results.glossary import Glossary, main_kpis
 from bench.results.report.page import chart, write_page
 from bench.results.report.panels import is_about, run_panels
-from bench.results.report.thinning import Envelope, PointArrays, Points
+from bench.results.report.thinning import Envelope, PointArrays
 from bench.rig.kpis import is_number, predictions
 
 _MOST_BADGES = 20  # that are shown before the rest is folded away, as with the next
@@ -78,7 +78,7 @@ def _checks_in_sight(status: RunStatus) -> list[CheckResult]:
     return sorted(notable, key=lambda check: check.passed is not False)[:_MOST_BADGES]
 
 
-def chart_data(recording: Recording, points: Mapping[str, Points | PointArrays]) -> dict[str, Any]:
+def chart_data(recording: Recording, points: Mapping[str, PointArrays]) -> dict[str, Any]:
     """The plant's panels with these points, and then the controller's estimates and solve times."""
     meta = recording.meta
     glossary = Glossary(meta)

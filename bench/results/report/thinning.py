@@ -59,12 +59,8 @@ class Envelope:
             self.width_s *= 2
             self._extremes = self._merged(self._extremes, self.width_s)
 
-    def points(self, buckets: int = MOST_BUCKETS, span_s: tuple[int, int] | None = None) -> dict[str, Points]:
-        """The times and the values to plot for each signal, from at most so many buckets."""
-        return {name: (listed(x), listed(y)) for name, (x, y) in self.arrays(buckets, span_s).items()}
-
     def arrays(self, buckets: int = MOST_BUCKETS, span_s: tuple[int, int] | None = None) -> dict[str, PointArrays]:
-        """The same points in far less memory."""
+        """The times and the values to plot for each signal, from at most so many buckets."""
         times, values = self._extremes
         if span_s:
             inside = (times[0, :, 0] > span_s[0] - 2 * self.width_s) & (times[0, :, 0] < span_s[1] + 2 * self.width_s)

@@ -69,10 +69,8 @@ class Operator(RunDriver):
                 return {"kinds": fault_forms(experiment.plant.faults, experiment.scenario)}
             case "scenario":
                 return {"scenario": await asyncio.to_thread(controls.scenario_text)}  # too slow for the event loop
-            case "pause":
-                controls.pause(True)
-            case "resume":
-                controls.pause(False)
+            case "pause" | "resume" as action:
+                controls.pause(action == "pause")
             case "speed":
                 controls.set_speed(_text(request, "speed"))
             case "start_fault":

@@ -15,7 +15,7 @@ from bench.core.errors import BadInput
 from bench.core.fields import Conflict, key
 from bench.core.keys import flatten
 from bench.core.secrets import redact
-from bench.core.shipped import shipped_folder
+from bench.core.shipped import fixture_files
 from bench.core.tables import parse_table, sentence
 from bench.plants.experiment import Experiment, load_experiment
 from bench.rig.kpis import is_number
@@ -91,7 +91,7 @@ class Case:
 
 
 def builtin_campaigns() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped_folder("fixtures") / "campaigns").glob("*.toml"))}
+    return fixture_files("campaigns")
 
 
 class Campaign:

@@ -30,7 +30,7 @@ class CurveFit:
 
     @property
     def errors(self) -> Floats:
-        return np.asarray(self.y - np.interp(self.x, self.knots_x, self.knots_y))
+        return self.y - np.interp(self.x, self.knots_x, self.knots_y)
 
     def facts(self) -> dict[str, Any]:
         return {

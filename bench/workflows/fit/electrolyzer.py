@@ -66,7 +66,7 @@ def _knee_fit(
 
     def model(values: Values) -> Floats:
         slope = np.where(above_kw > 0, values[high], values[low])
-        return np.asarray(values[offset] + values[per_c] * temperature_c + slope * above_kw)
+        return values[offset] + values[per_c] * temperature_c + slope * above_kw
 
     def too_narrow(side: Floats, where: str) -> str:
         return "" if span(side[~held_out]) >= _LEAST_SPAN * knee_kw else f"the power hardly moves {where} nominal"

@@ -58,7 +58,7 @@ class _Log:
     def drop_v(self, values: Values, current_a: Floats, temperature_c: Floats) -> Floats:
         _, b, d, a, c = (values[key] for key in _CURVE)
         t = np.clip(temperature_c, self.cell.polarisation.coldest_c, self.cell.polarisation.hottest_c)
-        return np.asarray((a * t + b) * np.sqrt(np.maximum(current_a, 0)) + (c * t + d) * current_a)
+        return (a * t + b) * np.sqrt(np.maximum(current_a, 0)) + (c * t + d) * current_a
 
     def modelled_v(self, values: Values) -> Floats:
         return values[_CURVE[0]] - self.drop_v(values, self.current_a, self.temperature_c)

@@ -48,10 +48,8 @@ class Outcome:
         lines = [f"# `h2bench fit {self.model}` on {logs}. Each ± is one standard error."]
         lines.append(f'extends = "{self.plant}"\n')
         for key, each in self.fitted.estimates.items():
-            if each.error is not None:
-                lines.append(f"{key} = {each.value:.7g}  # ± {each.error:.2g}")
-            else:
-                lines.append(f"{key} = {each.value:.7g}  # not identified: {each.why_held}")
+            remark = f"not identified: {each.why_held}" if each.error is None else f"± {each.error:.2g}"
+            lines.append(f"{key} = {each.value:.7g}  # {remark}")
         for remark, group in self.unfitted.items():
             if group:
                 lines.append(f"\n# {remark}")

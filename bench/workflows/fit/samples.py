@@ -92,7 +92,7 @@ class Samples:
     def bridged(self, name: str, seconds: Floats) -> Floats:
         """Interpolated, also across a gap."""
         self.used.add(name)
-        return np.asarray(np.interp(seconds, *self.series[name]))
+        return np.interp(seconds, *self.series[name])
 
     def last_fifth_of_each_log(self, seconds: Floats) -> Mask:
         """Like `held_out`, for samples at these times, if each log is to have its own held-out part."""
