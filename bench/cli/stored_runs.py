@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -150,6 +149,8 @@ def stored_run(name: Path, influx: "InfluxAddress | None") -> Iterator[Path]:
     if influx is None or os.path.exists(name):  # noqa: PTH110, as Path.exists raises for an overlong name
         yield name
         return
+    import tempfile
+
     from bench.results.influx.download import download
 
     with tempfile.TemporaryDirectory(prefix="h2bench-influx-") as folder:

@@ -81,7 +81,8 @@ def test_a_view_forgets_a_run_whose_folder_another_has_taken(tmp_path):
     old = view.snapshot(None)
     put("house-faults.sqlite")
     assert view.identity() != old["identity"]
-    assert view.snapshot(None) == View(tmp_path).snapshot(None)
+    shown, fresh = (json.dumps(each.snapshot(None), default=thinning.listed) for each in (view, View(tmp_path)))
+    assert shown == fresh
 
 
 @pytest.mark.long
