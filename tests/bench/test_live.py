@@ -18,7 +18,7 @@ from bench.core.panels import Signal
 from bench.core.recording import reader
 from bench.core.recording.format import create_tables
 from bench.core.recording.reader import Recording
-from bench.results.live.view import View
+from bench.results.live.server import View
 from bench.results.report import thinning
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.bench.test_pages import HOSTILE, RECORDINGS
@@ -81,7 +81,8 @@ def test_a_view_forgets_a_run_whose_folder_another_has_taken(tmp_path):
     old = view.snapshot(None)
     put("house-faults.sqlite")
     assert view.identity() != old["identity"]
-    assert view.snapshot(None) == View(tmp_path).snapshot(None)
+    shown, fresh = (json.dumps(each.snapshot(None), default=thinning.listed) for each in (view, View(tmp_path)))
+    assert shown == fresh
 
 
 @pytest.mark.long
@@ -190,7 +191,7 @@ def test_an_envelope_has_true_points_and_every_peak_however_it_grew(batches, buc
             rows += batch
             envelope.read_more(recording)
     thinning.MOST_BUCKETS = usual
-    times_s, values = envelope.points(buckets)["x"]
+    times_s, values = map(thinning.listed, envelope.arrays(buckets)["x"])
     assert [rows[time_s] for time_s in times_s] == values
     assert (len(values) <= 2 * min(buckets, 16), bool((np.diff(times_s) > 0).all())) == (True, True)
     known, kept = ({value for value in each if value is not None} or {0} for each in (rows, values))

@@ -1,15 +1,22 @@
-"""Least squares, with standard errors that allow for correlated residuals, and a test of those residuals."""
+"""What a model brings to `fit`, and the least squares that estimates it.
+
+The standard errors allow for correlated residuals, and those residuals are tested.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
+from bench.core.keys import value_of
+from bench.devices.electrolyzer.keys import LinearThermalModel
 from bench.inputs.sheet import Floats
-from bench.workflows.fit.samples import Lacking, Mask
+from bench.plants.synthetic_days import Synthetic
+from bench.workflows.fit.samples import Lacking, Mask, Samples
+from can_bus.parameters import FuelCell
+from plc_emulator.parameters import ElectrolyzerParameters, Parameters
 
 FEWEST_SAMPLES = 15
 _BLOCKS = 30
@@ -92,7 +99,7 @@ def fit_curve(
     if len(measured) < FEWEST_SAMPLES:
         raise Lacking(f"the log has {len(measured)} usable samples of {signal}, and a fit needs {FEWEST_SAMPLES}")
     estimates = estimate(lambda values: (measured - model(values))[~held_out], priors, unexcited, signed)
-    modelled = model({key: each.value for key, each in estimates.items()})
+    modelled = model(Fitted(estimates).values)
     return Fitted(estimates, [Trial(signal, unit, seconds, measured, modelled, held_out)])
 
 
@@ -104,6 +111,7 @@ def estimate(
     `unexcited` gives the reason for those that are known to be. Only `signed` ones may come out negative.
     """
     held = {key: reason for key, reason in unexcited.items() if reason}
+    found = {}
     while free := [key for key in priors if key not in held]:
         sizes = np.array([abs(priors[key]) or 1.0 for key in free])
 
@@ -128,11 +136,11 @@ def estimate(
                 key: Estimate(float(x), float(e))
                 for key, x, e in zip(free, solution.x * sizes, errors * sizes, strict=True)
             }
-            return {key: found.get(key) or Estimate(priors[key], None, held[key]) for key in priors}
-    return {key: Estimate(priors[key], None, held[key]) for key in priors}
+            break
+    return {key: found.get(key) or Estimate(priors[key], None, held[key]) for key in priors}
 
 
-def _own_shares(jacobian: NDArray[np.float64]) -> Floats:
+def _own_shares(jacobian: Floats) -> Floats:
     norms = np.linalg.norm(jacobian, axis=0)
     columns = np.asarray(np.linalg.qr(jacobian / np.where(norms > 0, norms, 1), mode="r"))
     shares = []
@@ -142,7 +150,7 @@ def _own_shares(jacobian: NDArray[np.float64]) -> Floats:
     return np.array(shares)
 
 
-def _standard_errors(jacobian: NDArray[np.float64], residuals: Floats) -> Floats:
+def _standard_errors(jacobian: Floats, residuals: Floats) -> Floats:
     """The larger of the textbook one and a jackknife over stretches of the log."""
     count, free = jacobian.shape
     information = jacobian.T @ jacobian
@@ -156,3 +164,44 @@ def _standard_errors(jacobian: NDArray[np.float64], residuals: Floats) -> Floats
     )
     jackknife = (len(blocks) - 1) * shifts.var(axis=0)
     return np.asarray(np.sqrt(np.maximum(variances, jackknife)))
+
+
+@dataclass(frozen=True)
+class Size:
+    """Of the equipment in the log, where that is not the scenario's."""
+
+    stack_kw: float | None = None
+    stack_a: float | None = None
+    stacks: int | None = None
+    cells: int | None = None
+
+
+class Equipment(Parameters):
+    """The scenario's values that a fit starts from, in the tables that a file of parameters has."""
+
+    electrolyzer: ElectrolyzerParameters = ElectrolyzerParameters()
+    thermal_model: LinearThermalModel = LinearThermalModel()
+    fuel_cell: FuelCell = FuelCell()
+    synthetic: Synthetic = Synthetic()
+
+
+Step = Callable[[Samples, Equipment], Fitted]
+
+
+@dataclass(frozen=True)
+class FitModel:
+    """A model that `h2bench fit` can estimate, as steps that each fit some parameters.
+
+    A parameter goes with the size by two factors, each to a power.
+    """
+
+    kind: str  # of the device that it describes
+    steps: Mapping[str, Step]  # each takes the values as the steps before have left them
+    factors: Callable[[Size, Samples, Equipment], tuple[float, float]]  # the log's over the scenario's
+    powers: Mapping[str, tuple[float, float]]  # by scenario key
+    prepare: Callable[[Samples, Size], None] = lambda samples, size: None  # adds the signals that follow from others
+
+
+def current_values(equipment: Equipment, table: str, *names: str) -> dict[str, float]:
+    """Those keys of that table, with their values."""
+    return {f"{table}.{name}": value_of(equipment, f"{table}.{name}") for name in names}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.errors import BadInput
-from bench.inputs.frozen import frozen_stretch, is_constant
+from bench.inputs.logs import frozen_stretch, is_constant
 from bench.inputs.sheet import MAX_ROWS, Floats
 
 Mask = NDArray[np.bool_]
@@ -92,7 +92,7 @@ class Samples:
     def bridged(self, name: str, seconds: Floats) -> Floats:
         """Interpolated, also across a gap."""
         self.used.add(name)
-        return np.asarray(np.interp(seconds, *self.series[name]))
+        return np.interp(seconds, *self.series[name])
 
     def last_fifth_of_each_log(self, seconds: Floats) -> Mask:
         """Like `held_out`, for samples at these times, if each log is to have its own held-out part."""

@@ -1,17 +1,24 @@
-"""A twin's heat capacity, losses and cooling loop, fitted so that a free run follows the logged temperature."""
+"""A twin's heat capacity, losses and cooling loop, fitted so that a free run follows the logged temperature.
+
+A free run takes one stack through a whole log, under the emulator's own cooling loop. A fit makes hundreds of them.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from bench.core.compiled.loop import WORD, load_float, store_float
+from bench.core.compiled.machine_code import compiled
+from bench.core.compiled.records import record_of
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
-from bench.workflows.fit.free_run import free_run_c
 from bench.workflows.fit.samples import Lacking, Samples
-from plc_emulator.parameters import Cooling, ElectrolyzerParameters
+from plc_emulator.logic.cooling import CoolingLoop, step_cooling
+from plc_emulator.parameters import Cooling, ElectrolyzerParameters, Thermal
 from plc_emulator.physics.polarisation import curve_current_a, hydrogen_kw_per_a
 
+Settings = dict[str, object]  # values by their scenario keys
 SETPOINT = "cooling_setpoint_c"
 _CAPACITY = "electrolyzer.thermal.capacity_kj_per_k"
 _LOSS = "electrolyzer.thermal.loss_kw_per_k"
@@ -24,7 +31,7 @@ _COUPLING_S = 150  # in which the paper's stacks even out their temperatures
 _SHORTEST_S = 600
 _LONGEST_S = 6 * 3600  # of each log, since every trial of the parameters simulates all of it
 _COOLING_RESERVE = 4.0  # assumed: the open valve takes so many times the most heat
-_PUMP_ALWAYS_ON: dict[str, object] = {"electrolyzer.cooling.on_c": 1.0, "electrolyzer.cooling.off_c": 0.0}
+_PUMP_ALWAYS_ON: Settings = {"electrolyzer.cooling.on_c": 1.0, "electrolyzer.cooling.off_c": 0.0}
 _SAME_SETPOINT_K = 2.0
 
 
@@ -43,8 +50,8 @@ class HeatFit(NamedTuple):
     """The fit, the settings that it rests on, and the linear model that a controller is briefed with."""
 
     fitted: Fitted
-    assumed: dict[str, object]
-    briefed: dict[str, object]
+    assumed: Settings
+    briefed: Settings
 
 
 def fit_heat(
@@ -74,7 +81,7 @@ def fit_heat(
     else:
         aims = {each.aim_key: float(np.nanmedian(np.array_split(each.measured_c, 2)[1])) for each in stretches}
     estimates = estimate(residuals, priors | aims, {}, signed=(_OFFSET,))
-    modelled_c = model({key: each.value for key, each in estimates.items()})
+    modelled_c = model(Fitted(estimates).values)
     columns = (column[usable] for column in (seconds, measured_c, modelled_c, held_out))
     fitted = Fitted({key: estimates[key] for key in priors}, [Trial(f"{temperature}, running freely", "°C", *columns)])
 
@@ -165,7 +172,7 @@ def _first_aim(found: list[Estimate], unreached_c: float, notes: list[str]) -> E
     return shown[0]
 
 
-def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, setpoint_c: float) -> dict[str, object]:
+def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, setpoint_c: float) -> Settings:
     """The briefing's linear model of a minute. It heats like the twin, and settles at the setpoint at nominal power."""
     nominal_a = curve_current_a(plant, plant.stack.nominal_kw, setpoint_c)
     heat_kw = plant.stack.nominal_kw - plant.thermal.hhv_per_lhv * hydrogen_kw_per_a(plant.polarisation) * nominal_a
@@ -176,3 +183,38 @@ def _controllers_model(plant: ElectrolyzerParameters, capacity_kj_per_k: float, 
         "thermal_model.c_per_kw": rise_k / plant.nominal_kw * plant.scale.power,
         "thermal_model.offset_c": (1 - decay) * setpoint_c - rise_k,
     }
+
+
+@dataclass
+class _FreeRun:
+    """The stack, and the addresses of three arrays with a value for each second."""
+
+    thermal: Thermal
+    gains: Cooling
+    loop: CoolingLoop
+    stack_c: float
+    seconds: int
+    heat_kw: int
+    setpoints_c: int
+    temperatures_c: int
+
+
+def free_run_c(thermal: Thermal, gains: Cooling, first_c: float, heat_kw: Floats, setpoints_c: Floats) -> Floats:
+    """The stack's temperature at the start of each second, with the pump always on."""
+    arrays = [np.ascontiguousarray(each, dtype=float) for each in (heat_kw, setpoints_c, np.empty(len(heat_kw)))]
+    loop = CoolingLoop(on_c=-np.inf, off_c=-np.inf)
+    run = _FreeRun(thermal, gains, loop, first_c, len(heat_kw), *(each.ctypes.data for each in arrays))
+    compiled(_run_freely, record_of(run))()
+    return arrays[-1]
+
+
+def _run_freely(run: _FreeRun) -> None:
+    thermal = run.thermal
+    for second in range(run.seconds):
+        offset = WORD * second
+        store_float(run.temperatures_c + offset, run.stack_c)
+        run.loop.setpoint_c = load_float(run.setpoints_c + offset)
+        step_cooling(run.loop, run.gains, run.stack_c)
+        lost_kw = thermal.loss_kw_per_k * (run.stack_c - thermal.air_c)
+        lost_kw += thermal.cooling_kw_per_k * run.loop.valve * (run.stack_c - thermal.coolant_c)
+        run.stack_c += (load_float(run.heat_kw + offset) - lost_kw) / thermal.capacity_kj_per_k
