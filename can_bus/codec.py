@@ -45,7 +45,7 @@ def checksum(data: bytes) -> int:
 
 def message_name(frame: Frame) -> str | None:
     """The name of the frame's message in the shipped DBC, or None if the DBC has no such id."""
-    return _names().get((frame.can_id, frame.extended))
+    return _names().get(frame.id)
 
 
 def encode(name: str, values: Mapping[str, float], saturate: bool = False) -> Frame:

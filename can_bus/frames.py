@@ -10,6 +10,11 @@ class Frame(NamedTuple):
     extended: bool
     data: bytes
 
+    @property
+    def id(self) -> tuple[int, bool]:
+        """What tells its message from the others on a bus: `can_id` and `extended`."""
+        return self.can_id, self.extended
+
 
 MOST_ADDRESSES = 32
 _IDS_PER_ADDRESS = 4

@@ -88,10 +88,9 @@ class Link:
                 message, _ = self._bus._recv_internal(left_s)
             except (OSError, can.CanError) as error:
                 raise CanUnreachable(f"lost {self.name}: {str(error).splitlines()[0]}") from error
-            if message is not None and self._is_bus_off(message):
-                cure = "Check the bit rate, the termination and the wiring, and restart the interface"
-                raise CanUnreachable(f"lost {self.name}: its controller went bus-off. {cure}")
-            if message is not None and not (message.is_error_frame or message.is_remote_frame):
+            if message is not None and message.is_error_frame:
+                self._require_bus_on(message)
+            elif message is not None and not message.is_remote_frame:
                 return Frame(message.arbitration_id, message.is_extended_id, bytes(message.data))
             if time.monotonic() >= deadline:
                 return None
@@ -102,6 +101,7 @@ class Link:
         """Detach from the bus."""
         self._bus.shutdown()
 
-    def _is_bus_off(self, message: can.Message) -> bool:
-        tells_its_state = message.is_error_frame and type(self._bus).__name__ not in _OTHER_ERROR_IDS
-        return tells_its_state and bool(message.arbitration_id & _BUS_OFF)
+    def _require_bus_on(self, error_frame: can.Message) -> None:
+        if error_frame.arbitration_id & _BUS_OFF and type(self._bus).__name__ not in _OTHER_ERROR_IDS:
+            cure = "Check the bit rate, the termination and the wiring, and restart the interface"
+            raise CanUnreachable(f"lost {self.name}: its controller went bus-off. {cure}")

@@ -66,8 +66,9 @@ class OwnNodes(ABC):
     def ids(self) -> frozenset[tuple[int, bool]]:
         """The id of each frame that the nodes send or take, and whether it is extended."""
         messages = map(codec.database().get_message_by_name, (*self._senders, *self._inboxes, "StatusRequest"))
-        frames = (shifted(Frame(each.frame_id, each.is_extended_frame, b""), self._address) for each in messages)
-        return frozenset((frame.can_id, frame.extended) for frame in frames)
+        return frozenset(
+            shifted(Frame(each.frame_id, each.is_extended_frame, b""), self._address).id for each in messages
+        )
 
     def is_own(self, frame: Frame) -> bool:
         """Whether only these nodes should be sending this frame."""

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 from plc_emulator.modbus import functions
 from plc_emulator.modbus.layout import Layout, merge
 from plc_emulator.modbus.point import Point, Table
-from plc_emulator.modbus.table import PointTable
+from plc_emulator.modbus.table import PointTable, runs_of
 
 T = TypeVar("T")
 
@@ -52,7 +52,8 @@ class PointClient:
             self._requests[wanted] = self._layouts(wanted)
         values: dict[str, float] = {}
         for layout in self._requests[wanted]:
-            merge(values, layout.decode(self._words(layout)))
+            words = self._connection.read_words(self._unit_id, layout.points[0].table, layout.address, layout.count)
+            merge(values, layout.decode(words))
         return values
 
     def read_block(self, name: str) -> dict[str, float]:
@@ -97,17 +98,7 @@ class PointClient:
             raise ValueError(f"the unit has no function that writes {len(words)} at {first.name}")
         self._connection.write_words(self._unit_id, first.address, words, what, function)
 
-    def _words(self, layout: Layout) -> list[int]:
-        return self._connection.read_words(self._unit_id, layout.points[0].table, layout.address, layout.count)
-
     def _layouts(self, names: Iterable[str]) -> list[Layout]:
         widest_gap = _WIDEST_GAP if self.table.gaps == "zero" else 0
-        runs: list[list[Point]] = []
-        for point in sorted((self.table[name] for name in names), key=lambda each: (each.table, each.address)):
-            run = runs[-1] if runs else [point]
-            is_near = point.table == run[0].table and point.address - run[-1].addresses.stop <= widest_gap
-            if runs and is_near and point.addresses.stop - run[0].address <= _MOST_WORDS:
-                run.append(point)
-            else:
-                runs.append([point])
+        runs = runs_of((self.table[name] for name in names), widest_gap, _MOST_WORDS)
         return [Layout(run, run[0].address, max(each.addresses.stop for each in run) - run[0].address) for run in runs]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
+from dataclasses import dataclass
 from statistics import fmean
 
 from plc_emulator.connection import PlcError, PlcRefused
@@ -43,29 +44,23 @@ def _shows_stacks(known: Collection[str], parameters: ElectrolyzerParameters) ->
     return all(name in known for name in needed)
 
 
+@dataclass
 class ProfileLink:
     """Speaks in our names and in kW. Each method raises PlcError if a request fails.
 
     A device whose setpoint cannot be zero is started by any power above zero, and stopped by zero.
     """
 
-    def __init__(
-        self,
-        connection: RegisterConnection,
-        interface: Interface,
-        parameters: ElectrolyzerParameters,
-        tank: Tank | None,
-        unit_id: int,
-    ) -> None:
-        """`tank` turns a pressure into a content."""
-        self.connection = connection
-        self.interface = interface
-        self.parameters = parameters
-        self.setpoint = Setpoint(interface, parameters) if interface.setpoint else None
-        self._tank = tank
-        self._unit_id = unit_id
-        self.points = PointClient(connection, interface.table, unit_id)
-        self._temperature_c = parameters.thermal.air_c
+    connection: RegisterConnection
+    interface: Interface
+    parameters: ElectrolyzerParameters
+    tank: Tank | None  # which turns a pressure into a content
+    unit_id: int
+
+    def __post_init__(self) -> None:
+        self.setpoint = Setpoint(self.interface, self.parameters) if self.interface.setpoint else None
+        self.points = PointClient(self.connection, self.interface.table, self.unit_id)
+        self._temperature_c = self.parameters.thermal.air_c
         self._held: float | None = None  # the setpoint that the device is known to have
         self._written_s: dict[str, float] = {}
         self._levels: dict[str, float] = {}  # what was last written to `run` and `heartbeat`
@@ -82,7 +77,7 @@ class ProfileLink:
 
     def read_words(self, table: Table, address: int, count: int) -> list[int]:
         """Read raw words or bits, as they are on the wire."""
-        return self.connection.read_words(self._unit_id, table, address, count)
+        return self.connection.read_words(self.unit_id, table, address, count)
 
     def read(self) -> dict[str, float]:
         """The values of `known_names`. One that is marked as not available makes the whole reading fail."""
@@ -169,7 +164,7 @@ class ProfileLink:
     def _complete(self, values: dict[str, float]) -> None:
         """Add what follows from the readings, and remember what the next command needs of them."""
         parameters = self.parameters
-        tank = self._tank
+        tank = self.tank
         if values.get("fault"):
             values["state"] = State.FAULT
         if self.interface.heartbeat == "none":

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import reduce
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -15,14 +15,16 @@ from bench.core.labels import label_from_name
 M = TypeVar("M", bound=BaseModel)
 
 
-def leaves(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
-    """Every key of that class and of its nested tables, by its dotted name."""
+def leaves(
+    model: type[BaseModel], prefix: str = "", keeps: Callable[[type[BaseModel], str], bool] | None = None
+) -> dict[str, FieldInfo]:
+    """Every key of that class and of its nested tables, by its dotted name. `keeps` chooses by class and attribute."""
     found: dict[str, FieldInfo] = {}
     for attribute, field in model.model_fields.items():
         name = field.alias or attribute
         if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            found |= leaves(field.annotation, f"{prefix}{name}.")
-        else:
+            found |= leaves(field.annotation, f"{prefix}{name}.", keeps)
+        elif keeps is None or keeps(model, attribute):
             found[prefix + name] = field
     return found
 

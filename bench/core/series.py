@@ -59,7 +59,7 @@ class Series:
         """For each period from time 0, the most by which a value lies above its mean, or with a `sign` of -1 below."""
         starts_s = np.arange(0, self.end_s, period_s)
         knots_s = np.union1d(starts_s, self.times_s[self.times_s < self.end_s])
-        values = sign * self.values[np.searchsorted(self.times_s, knots_s, side="right") - 1]
+        values = sign * self.at(knots_s)
         peaks = np.maximum.reduceat(values, np.searchsorted(knots_s, starts_s))
         return list((np.round(peaks - sign * np.array(self.means(period_s)), 6).clip(min=0) + 0.0).tolist())
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from bench.core.fields import Conflict
+from bench.core.keys import leaves
 
 ANY_SIZE = 1e9
 LEAST_POSITIVE = 1e-12  # for a key that must be above zero, since something is divided by it
@@ -47,8 +48,8 @@ def bound_of(key: str) -> float | None:
 
 def require_within_bounds(model: type[BaseModel], key: str, value: object) -> None:
     """Raises Conflict if a number in the value of the scenario's `key` is too large, or too near to zero."""
-    field = _bounded_fields(model).get(key)
-    if field is None:
+    field = _our_fields(model).get(key)
+    if field is None or _LEFT_ALONE.fullmatch(key):
         return
     has_upper_limit = any(hasattr(limit, "le") or hasattr(limit, "lt") for limit in field.metadata)
     is_positive = any(getattr(limit, "gt", None) == 0 for limit in field.metadata)
@@ -61,15 +62,8 @@ def require_within_bounds(model: type[BaseModel], key: str, value: object) -> No
 
 
 @lru_cache(maxsize=256)  # each site has a model of its own
-def _bounded_fields(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
-    found: dict[str, FieldInfo] = {}
-    for attribute, field in model.model_fields.items():
-        key = prefix + (field.alias or attribute)
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            found |= _bounded_fields(field.annotation, f"{key}.")
-        elif _is_ours(model, attribute) and not _LEFT_ALONE.fullmatch(key):
-            found[key] = field
-    return found
+def _our_fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    return leaves(model, keeps=_is_ours)
 
 
 def _is_ours(model: type[BaseModel], attribute: str) -> bool:

@@ -1,5 +1,6 @@
 """Reads a user's CAN map and its DBC, and says where in them something is wrong."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,17 +62,10 @@ def read_can_map(path: Path) -> CanDescription:
             problem = "it must be a table"
         raise BadInput(f"{place('.'.join(parts))}: {sentence(problem)}") from error
     dbc = resolve(path.parent, can_map.dbc)
-    if not _is_file(dbc):
+    if not os.path.isfile(dbc):  # noqa: PTH113, as Path.is_file raises for an overlong name
         raise BadInput(f"{place('dbc')}: there is no file {dbc}. A relative path starts in the map's folder.")
     return CanDescription(can_map, dbc, place)
 
 
 def _keys_at_depth(depth: int) -> list[str]:
     return list({1: CanMap.model_fields, 3: MessageKeys.model_fields}.get(depth, ChecksumKeys.model_fields))
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):  # a name that is too long, or has a null byte
-        return False

@@ -51,15 +51,15 @@ class ServedNodes:
 
     def is_own(self, frame: Frame) -> bool:
         """Whether only these nodes should be sending this frame."""
-        return (frame.can_id, frame.extended) in self._senders
+        return frame.id in self._senders
 
     def sender_of(self, frame: Frame) -> str | None:
         """The name of the node that sends frames with this id."""
-        return self._senders.get((frame.can_id, frame.extended))
+        return self._senders.get(frame.id)
 
     def command_in(self, frame: Frame) -> str | None:
         """The name of the command that has this frame's id."""
-        message = self._taken.get((frame.can_id, frame.extended))
+        message = self._taken.get(frame.id)
         return message.name if message else None
 
     def report(self, now: float) -> float:
@@ -71,7 +71,7 @@ class ServedNodes:
 
     def receive(self, frame: Frame) -> Received | None:
         """Returns None for a frame that is no command."""
-        if (message := self._taken.get((frame.can_id, frame.extended))) is None:
+        if (message := self._taken.get(frame.id)) is None:
             return None
         inbox = self._inboxes[message]
         translation: list[Frame] = []

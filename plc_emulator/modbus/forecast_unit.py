@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol
 
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, unknown_addresses
@@ -11,21 +12,20 @@ from plc_emulator.modbus.tags import Tag, block_tags
 UNIT_ID = 246
 STEP_S = 900
 STEPS = 96
+_series = partial(Register, kind=Kind.FLOAT32)
 SERIES = (
-    Register("price_eur_per_mwh", 0, "The price of electricity", "EUR/MWh", kind=Kind.FLOAT32),
-    Register("pv_kw", 1000, "PV power", "kW", kind=Kind.FLOAT32),
-    Register("h2_demand_kw", 2000, "Hydrogen demand (LHV)", "kW", kind=Kind.FLOAT32),
-    Register("load_kw", 3000, "The electric load", "kW", kind=Kind.FLOAT32),
-    Register(
-        "price_eur_per_mwh", 4000, "The price of electricity, also in the off-grid plants", "EUR/MWh", kind=Kind.FLOAT32
-    ),
+    _series("price_eur_per_mwh", 0, "The price of electricity", "EUR/MWh"),
+    _series("pv_kw", 1000, "PV power", "kW"),
+    _series("h2_demand_kw", 2000, "Hydrogen demand (LHV)", "kW"),
+    _series("load_kw", 3000, "The electric load", "kW"),
+    _series("price_eur_per_mwh", 4000, "The price of electricity, also in the off-grid plants", "EUR/MWh"),
 )
 STATUS = Block([Register("start_s", 5000, "Plant time at which the current quarter hour began", "s", kind=Kind.UINT32)])
 OTHERS_FROM = 6000
 SPACING = 1000
 _STAND_INS = (  # the off-grid plants' names for the series at these addresses
-    Register("supply_kw", 1000, "Power from wind and waves, or from PV", "kW", kind=Kind.FLOAT32),
-    Register("household_kw", 3000, "The household's load", "kW", kind=Kind.FLOAT32),
+    _series("supply_kw", 1000, "Power from wind and waves, or from PV", "kW"),
+    _series("household_kw", 3000, "The household's load", "kW"),
 )
 _NO_HOLDING = "the forecasts have only input registers"
 
@@ -53,7 +53,7 @@ def series_registers(names: Collection[str]) -> list[Register]:
     return [
         *fixed.values(),
         *(
-            Register(name, address, "As in the briefing's forecast", kind=Kind.FLOAT32)
+            _series(name, address, "As in the briefing's forecast")
             for name, address in zip(others, addresses, strict=False)
         ),
     ]

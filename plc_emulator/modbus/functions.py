@@ -26,6 +26,13 @@ OF_REGISTERS = (
     IDENTIFY,
 )  # unless a unit names its own
 READS = {"coil": READ_COILS, "discrete": READ_DISCRETE, "holding": READ_HOLDING, "input": READ_INPUT}
+READERS = {  # the method of a unit that serves each read
+    READ_COILS: "read_coils",
+    READ_DISCRETE: "read_discrete",
+    READ_HOLDING: "read_holding",
+    READ_INPUT: "read_input",
+    WRITE_AND_READ: "read_holding",
+}
 WRITES = {WRITE_COIL, WRITE_ONE, WRITE_COILS, WRITE_MANY, 21, 22, WRITE_AND_READ}  # with two that no unit serves
 
 _FIXED_SIZES = dict.fromkeys((READ_COILS, READ_DISCRETE, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_ONE), 5)

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import Protocol, cast
+from typing import Protocol
 
-from plc_emulator.modbus.point import WRITABLE_TABLES, Point, PointType, Table
+from plc_emulator.modbus.point import WRITABLE_TABLES, Point, Table
 from plc_emulator.modbus.refusals import unknown_addresses
 from plc_emulator.modbus.table import PointTable
 
@@ -14,11 +14,11 @@ from plc_emulator.modbus.table import PointTable
 class Kind(Enum):
     """A value's width in words, and whether an integer has a sign."""
 
-    UINT16 = (1, False)
-    INT16 = (1, True)
-    UINT32 = (2, False)
-    INT32 = (2, True)
-    FLOAT32 = (2, None)
+    UINT16 = "uint16"
+    INT16 = "int16"
+    UINT32 = "uint32"
+    INT32 = "int32"
+    FLOAT32 = "float32"
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,15 @@ class Register:
 
     @cached_property
     def _point(self) -> Point:
-        kind = cast(PointType, self.kind.name.lower())
         scale = 1.0 if self.kind is Kind.FLOAT32 else 10.0**-self.decimals
         return Point(
-            "input", self.address, type=kind, scale=scale, unit=self.unit, description=self.meaning, name=self.name
+            "input",
+            self.address,
+            type=self.kind.value,
+            scale=scale,
+            unit=self.unit,
+            description=self.meaning,
+            name=self.name,
         )
 
     @property

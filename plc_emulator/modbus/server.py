@@ -8,7 +8,7 @@ clients.
 import asyncio
 import socket
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -31,6 +31,7 @@ _HEADER = struct.Struct(">HHHB")
 _SPAN = struct.Struct(">HH")  # a request's address and count
 _DECODER = DecodePDU(is_server=True)
 _FRAMER = FramerSocket(_DECODER)
+_BIT_REPLIES = {functions.READ_COILS: ReadCoilsResponse, functions.READ_DISCRETE: ReadDiscreteInputsResponse}
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def listen(host: str, port: int) -> socket.socket:
     return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
 
 
+@dataclass(eq=False)
 class ModbusServer:
     """Serves the functions of registers, or those that a `BitUnit` names, one request at a time on the running loop.
 
@@ -68,19 +70,14 @@ class ModbusServer:
     `aliases` has further ids by which units can be reached. All of the above get the unit's own id.
     """
 
-    def __init__(
-        self,
-        units: Iterable[Unit],
-        on_request: Callable[[], None] = lambda: None,
-        on_write: Callable[[Write], None] = lambda write: None,
-        on_error: Callable[[Exception], None] = lambda error: None,
-        on_exchange: Callable[[int, bytes, bytes], None] = lambda unit_id, request, reply: None,
-    ) -> None:
-        self._units = {unit.unit_id: unit for unit in units}
-        self._on_request = on_request
-        self._on_write = on_write
-        self._on_error = on_error
-        self._on_exchange = on_exchange
+    units: Iterable[Unit]
+    on_request: Callable[[], None] = lambda: None
+    on_write: Callable[[Write], None] = lambda write: None
+    on_error: Callable[[Exception], None] = lambda error: None
+    on_exchange: Callable[[int, bytes, bytes], None] = lambda unit_id, request, reply: None
+
+    def __post_init__(self) -> None:
+        self._units = {unit.unit_id: unit for unit in self.units}
         self.link_fault: Callable[[int, bool], LinkFault | None] = lambda unit_id, severed: None
         self.hold: Callable[[int, bool], asyncio.Future[None] | None] = lambda unit_id, wrote: None
         self.aliases: dict[int, int] = {}
@@ -111,18 +108,13 @@ class ModbusServer:
         """What the reply to that request must wait for, if anything."""
         return self.hold(self.aliases.get(unit_id, unit_id), pdu[0] in functions.WRITES)
 
-    def answer(self, transaction_id: int, unit_id: int, pdu: bytes, severed: bool = False) -> bytes | None:
-        """As `respond`, but a reply is a whole Modbus TCP frame."""
-        reply = self.respond(unit_id, pdu, severed)
-        return reply and _HEADER.pack(transaction_id, 0, len(reply) + 1, unit_id) + reply
-
     def respond(self, unit_id: int, pdu: bytes, severed: bool = False) -> bytes | None:
         """Carry out a request, and return the PDU of its reply. That is empty if it gets none. None means: hang up."""
         unit_id = self.aliases.get(unit_id, unit_id)
         link_fault = None
         reply = b""
         try:
-            self._on_request()
+            self.on_request()
             if (link_fault := self.link_fault(unit_id, severed)) is None:
                 reply = self._write(unit_id, pdu) if pdu[0] in functions.WRITES else self._read(unit_id, pdu)
             elif link_fault.exception:
@@ -132,26 +124,23 @@ class ModbusServer:
         except Refused as refusal:
             reply = _encoded(ExceptionResponse(pdu[0], refusal.code))
         except Exception as error:
-            self._on_error(error)
+            self.on_error(error)
             reply = _encoded(ExceptionResponse(pdu[0], ExceptionCode.DEVICE_FAILURE))
-        self._on_exchange(unit_id, pdu, reply)
+        self.on_exchange(unit_id, pdu, reply)
         return None if link_fault and link_fault.hang_up else reply
 
     def _read(self, unit_id: int, pdu: bytes) -> bytes:
-        unit = cast(BitUnit, self._unit_for(unit_id, pdu))
+        unit = self._unit_for(unit_id, pdu)
         function = pdu[0]
         if function == functions.IDENTIFY:
             identity = ReadDeviceInformationResponse(pdu[2], identification(*pdu[1:]))
             identity.conformity = CONFORMITY
             return _encoded(identity)
-        span = _SPAN.unpack_from(pdu, 1)
-        if function == functions.READ_INPUT:
-            return _registers_reply(function, unit.read_input(*span))
-        if function == functions.READ_HOLDING:
-            return _registers_reply(function, unit.read_holding(*span))
-        if function == functions.READ_COILS:
-            return _encoded(ReadCoilsResponse(bits=list(map(bool, unit.read_coils(*span)))))
-        return _encoded(ReadDiscreteInputsResponse(bits=list(map(bool, unit.read_discrete(*span)))))
+        words = getattr(unit, functions.READERS[function])(*_SPAN.unpack_from(pdu, 1))
+        if function in _BIT_REPLIES:
+            return _encoded(_BIT_REPLIES[function](bits=list(map(bool, words))))
+        # Most requests get this reply, and pymodbus would pack it one word at a time.
+        return struct.pack(f">BB{len(words)}H", function, 2 * len(words), *words)
 
     def _write(self, unit_id: int, pdu: bytes) -> bytes:
         function = pdu[0]
@@ -160,13 +149,13 @@ class ModbusServer:
             unit = self._unit_for(unit_id, pdu)
             request = _DECODER.decode(pdu)
             if isinstance(request, ReadWriteMultipleRegistersRequest):
-                unit.read_holding(request.read_address, request.read_count)  # if this is refused, nothing is written
+                self._read(unit_id, pdu)  # if this is refused, nothing is written
         except Refused as refusal:
-            self._on_write(Write(unit_id, None, (), refusal))
+            self.on_write(Write(unit_id, None, (), refusal))
             raise
         if isinstance(request, ReadWriteMultipleRegistersRequest):
             self._apply(unit, request.write_address, tuple(request.write_registers), to_coils)
-            return _registers_reply(function, unit.read_holding(request.read_address, request.read_count))
+            return self._read(unit_id, pdu)
         words = functions.coil_values(pdu) if to_coils else tuple(request.registers)
         self._apply(unit, request.address, words, to_coils)
         return pdu[: 1 + _SPAN.size]  # each of the other writes is confirmed by its own beginning
@@ -175,9 +164,9 @@ class ModbusServer:
         try:
             (cast(BitUnit, unit).write_coils if to_coils else unit.write)(address, words)
         except Refused as refusal:
-            self._on_write(Write(unit.unit_id, address, words, refusal, to_coils))
+            self.on_write(Write(unit.unit_id, address, words, refusal, to_coils))
             raise
-        self._on_write(Write(unit.unit_id, address, words, None, to_coils))
+        self.on_write(Write(unit.unit_id, address, words, None, to_coils))
 
     def _unit_for(self, unit_id: int, pdu: bytes) -> Unit:
         """Raises Refused unless the unit is there, has that function, and the request is well formed."""
@@ -194,11 +183,6 @@ class ModbusServer:
 
 def _encoded(response: ModbusPDU) -> bytes:
     return _FRAMER.buildFrame(response)[_HEADER.size :]
-
-
-def _registers_reply(function: int, words: Sequence[int]) -> bytes:
-    """Most requests get this reply, and pymodbus would pack it one word at a time."""
-    return struct.pack(f">BB{len(words)}H", function, 2 * len(words), *words)
 
 
 class _Connection(asyncio.Protocol):
@@ -275,14 +259,16 @@ class _Connection(asyncio.Protocol):
         pdu = bytes(self._received[_HEADER.size : end])
         del self._received[:end]
         self._last_request_at = self._loop.time()
-        reply = self._server.answer(transaction_id, unit_id, pdu, self.severed)
+        reply = self._server.respond(unit_id, pdu, self.severed)
         if reply is None:
             self.drop()
-        elif reply and (waiting := self._server.reply_delay(unit_id, pdu)):
-            self._holding = True
-            waiting.add_done_callback(lambda _: self._release(reply))
-        else:
-            self._transport.write(reply)
+        elif reply:
+            frame = _HEADER.pack(transaction_id, 0, len(reply) + 1, unit_id) + reply
+            if waiting := self._server.reply_delay(unit_id, pdu):
+                self._holding = True
+                waiting.add_done_callback(lambda _: self._release(frame))
+            else:
+                self._transport.write(frame)
         return True
 
     def _release(self, reply: bytes) -> None:

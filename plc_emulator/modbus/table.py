@@ -92,12 +92,7 @@ class PointTable:
 
     def blocks(self, table: Table) -> list[tuple[Point, ...]]:
         """The points of one Modbus table, in runs of consecutive addresses."""
-        runs: list[list[Point]] = []
-        for point in sorted(self.touched(table, 0, 0x10000), key=lambda point: point.address):
-            if not runs or point.address > runs[-1][-1].addresses.stop:
-                runs.append([])
-            runs[-1].append(point)
-        return list(map(tuple, runs))
+        return runs_of(self.touched(table, 0, 0x10000))
 
     def block(self, name: str) -> tuple[Point, ...]:
         """The run of consecutive points in which that one stands."""
@@ -140,3 +135,16 @@ class PointTable:
             end = max(point.addresses.stop for point in points)
             return lacking.difference(range(end, end + -end % _WORD_BITS))
         return lacking
+
+
+def runs_of(points: Iterable[Point], widest_gap: int = 0, most_words: int = 0x10000) -> list[tuple[Point, ...]]:
+    """The points by their addresses. A run ends with its Modbus table, at a wider gap, or when it is full."""
+    runs: list[list[Point]] = []
+    for point in sorted(points, key=lambda each: (each.table, each.address)):
+        run = runs[-1] if runs else [point]
+        is_near = point.table == run[0].table and point.address - run[-1].addresses.stop <= widest_gap
+        if runs and is_near and point.addresses.stop - run[0].address <= most_words:
+            run.append(point)
+        else:
+            runs.append([point])
+    return list(map(tuple, runs))

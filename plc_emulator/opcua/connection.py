@@ -26,16 +26,12 @@ _POLICIES = (  # the best first
     security_policies.SecurityPolicyAes128Sha256RsaOaep,
     security_policies.SecurityPolicyBasic256Sha256,
 )
-_COUNTS = {ua.VariantType.Boolean: 2, ua.VariantType.SByte: 128, ua.VariantType.Byte: 256}  # of a heartbeat
+_COUNTS = {"Boolean": 2, "SByte": 128, "Byte": 256}  # of a heartbeat, by the type of its node
 _INTEGER_RANGES = {
-    ua.VariantType.SByte: range(-(2**7), 2**7),
-    ua.VariantType.Byte: range(2**8),
-    ua.VariantType.Int16: range(-(2**15), 2**15),
-    ua.VariantType.UInt16: range(2**16),
-    ua.VariantType.Int32: range(-(2**31), 2**31),
-    ua.VariantType.UInt32: range(2**32),
-    ua.VariantType.Int64: range(-(2**63), 2**63),
-    ua.VariantType.UInt64: range(2**64),
+    "SByte": range(-128, 128),
+    "Byte": range(256),
+    **{f"Int{bits}": range(-(2 ** (bits - 1)), 2 ** (bits - 1)) for bits in (16, 32, 64)},
+    **{f"UInt{bits}": range(2**bits) for bits in (16, 32, 64)},
 }
 
 
@@ -88,7 +84,7 @@ class OpcUaConnection:
                 self._written_types[node.nodeid] = await node.read_data_type_as_variant_type()
             kind = self._written_types[node.nodeid]
             counts = name == "heartbeat" and register.bit is None
-            variant = _variant(name, raw % _COUNTS.get(kind, math.inf) if counts else raw, kind)
+            variant = _variant(name, raw % _COUNTS.get(kind.name, math.inf) if counts else raw, kind)
             value = ua.DataValue(variant, StatusCode=None)  # many PLCs refuse a status or a time with a value
             await node.write_attribute(ua.AttributeIds.Value, value)
 
@@ -220,10 +216,10 @@ def _resolve(node_id: ua.NodeId, namespaces: list[str]) -> ua.NodeId:
 
 def _variant(name: str, raw: float, kind: ua.VariantType) -> ua.Variant:
     """Their value in the node's own data type."""
-    if kind in (ua.VariantType.Float, ua.VariantType.Double):
+    if kind.name in ("Float", "Double"):
         return ua.Variant(float(raw), kind)
-    if kind == ua.VariantType.Boolean and raw in (0, 1):
+    if kind.name == "Boolean" and raw in (0, 1):
         return ua.Variant(bool(raw), kind)
-    if round(raw) not in _INTEGER_RANGES.get(kind, ()):
+    if round(raw) not in _INTEGER_RANGES.get(kind.name, ()):
         raise PlcError(f"{name} = {raw:g} does not fit its node, which has the type {kind.name}")
     return ua.Variant(round(raw), kind)

@@ -2,12 +2,12 @@
 
 import struct
 from collections.abc import Callable, Sequence
-from typing import cast
+from dataclasses import dataclass
 
 from plc_emulator.modbus import functions
 from plc_emulator.modbus.point import BIT_TABLES
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
-from plc_emulator.modbus.registers import BitUnit, Unit
+from plc_emulator.modbus.registers import Unit
 from plc_emulator.modbus.server import ModbusServer, Write
 from plc_emulator.opcua.variables import Value, Variable
 
@@ -15,20 +15,18 @@ _EXCEPTION_FLAG = 0x80
 _MOST_WORDS = 124  # in one read. It is even, so that no 32-bit value is split
 
 
+@dataclass(eq=False)
 class NoReply(Exception):
     """A request was lost. With `hang_up`, its connection breaks too."""
 
-    def __init__(self, hang_up: bool) -> None:
-        super().__init__()
-        self.hang_up = hang_up
+    hang_up: bool
 
 
+@dataclass(eq=False)
 class ExceptionReply(Exception):
     """A request was answered with the Modbus exception `code`."""
 
-    def __init__(self, code: int) -> None:
-        super().__init__(code)
-        self.code = code
+    code: int
 
 
 class Gateway:
@@ -88,15 +86,8 @@ class Gateway:
 
 def sample(unit: Unit, variable: Variable) -> Value:
     """What a read would give, without a request: it shows no controller to be alive. Raises Refused or Unreachable."""
-    if variable.tag.table == "input":
-        words = unit.read_input(variable.tag.address, variable.words)
-    elif variable.tag.table == "holding":
-        words = unit.read_holding(variable.tag.address, variable.words)
-    elif variable.tag.table == "coil":
-        words = cast(BitUnit, unit).read_coils(variable.tag.address, 1)
-    else:
-        words = cast(BitUnit, unit).read_discrete(variable.tag.address, 1)
-    return variable.decode(words)
+    read = getattr(unit, functions.READERS[functions.READS[variable.tag.table]])
+    return variable.decode(read(variable.tag.address, variable.words))
 
 
 def _write_request(unit: Unit, variable: Variable, words: Sequence[int]) -> bytes:

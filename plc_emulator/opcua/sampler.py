@@ -1,9 +1,9 @@
 """Keeps the variables to which a client has subscribed up to date."""
 
-import asyncio
 import time
 from collections import deque
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 from asyncua import ua
@@ -12,8 +12,6 @@ from asyncua.server.address_space import AddressSpace
 from plc_emulator.modbus.refusals import Refused, Unreachable
 from plc_emulator.opcua.address_space import RegisterNode, bad, status_of
 from plc_emulator.opcua.gateway import sample
-
-_INTERVAL_S = 0.05
 
 
 class LinkState(Protocol):
@@ -26,23 +24,22 @@ class LinkState(Protocol):
         """By how much its values come late, in plant time on the wall clock and in wall time in lock-step."""
 
 
+@dataclass
 class Sampler:
     """While a unit's link is down, its variables have a bad status. While the link is slow, they change late."""
 
-    def __init__(
-        self, space: AddressSpace, nodes: Mapping[ua.NodeId, RegisterNode], link: LinkState, speed: float
-    ) -> None:
-        """`speed` turns a delay into wall time."""
-        self._speed = speed
-        self._space = space
-        self._nodes = nodes
-        self._link = link
+    space: AddressSpace
+    nodes: Mapping[ua.NodeId, RegisterNode]
+    link: LinkState
+    speed: float  # which turns a delay into wall time
+
+    def __post_init__(self) -> None:
         self._watched: dict[RegisterNode, deque[tuple[float, ua.DataValue]]] = {}  # the samples that are under way
         self._published: dict[RegisterNode, str] = {}
 
     async def watch(self, node_ids: Iterable[ua.NodeId]) -> bool:
         """Call it just before a client subscribes, so that its first values are new. Returns if any is a register."""
-        nodes = [self._nodes[node_id] for node_id in node_ids if node_id in self._nodes]
+        nodes = [self.nodes[node_id] for node_id in node_ids if node_id in self.nodes]
         for node in nodes:
             if node not in self._watched:
                 self._watched[node] = deque()
@@ -50,16 +47,10 @@ class Sampler:
             await self._update(node)
         return bool(nodes)
 
-    async def run(self) -> None:
-        """Samples until it is cancelled."""
-        while True:
-            await asyncio.sleep(_INTERVAL_S)
-            await self.refresh()
-
     async def refresh(self) -> None:
         """Take one sample of all subscribed variables. The plant does not step in between."""
         for node in list(self._watched):
-            if self._space[node.node_id].attributes[ua.AttributeIds.Value].datachange_callbacks:
+            if self.space[node.node_id].attributes[ua.AttributeIds.Value].datachange_callbacks:
                 await self._update(node)
             else:
                 del self._watched[node]
@@ -67,7 +58,7 @@ class Sampler:
     async def _update(self, node: RegisterNode) -> None:
         now = time.monotonic()
         under_way = self._watched[node]
-        under_way.append((now + self._link.delay_s(node.unit.unit_id) / self._speed, self._sample(node)))
+        under_way.append((now + self.link.delay_s(node.unit.unit_id) / self.speed, self._sample(node)))
         while under_way and under_way[0][0] <= now:
             await self._publish(node, under_way.popleft()[1])
 
@@ -75,12 +66,12 @@ class Sampler:
         content = repr((value.StatusCode, value.Value))  # as text, since NaN differs from itself
         if self._published.get(node) != content:
             self._published[node] = content
-            await self._space.write_attribute_value(node.node_id, ua.AttributeIds.Value, value)
+            await self.space.write_attribute_value(node.node_id, ua.AttributeIds.Value, value)
 
     def _sample(self, node: RegisterNode) -> ua.DataValue:
         if not node.variable.tag.readable:
             return bad(ua.StatusCodes.BadNotReadable)
-        if self._link.is_down(node.unit.unit_id):
+        if self.link.is_down(node.unit.unit_id):
             return bad(ua.StatusCodes.BadNoCommunication)
         try:
             return node.good(sample(node.unit, node.variable))

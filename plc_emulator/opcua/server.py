@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from asyncua import Server, ua
@@ -17,6 +18,7 @@ from plc_emulator.opcua.services import RegisterServices
 from plc_emulator.opcua.sessions import Backend, ClientConnection, PlantServer
 from plc_emulator.opcua.variables import ServedUnit
 
+_SAMPLING_S = 0.05
 _ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
@@ -24,28 +26,22 @@ _ENCRYPTED = [
 ]
 
 
+@dataclass
 class OpcUaServer:
     """Runs on the current event loop. `on_request`, `on_write` and `on_error` are those of the Modbus server.
 
     With `security`, it offers only encrypted endpoints and admits only that user. Without, it is open to all.
     """
 
-    def __init__(
-        self,
-        modbus: ModbusServer,
-        link: LinkState,
-        security: Security | None,
-        on_request: Callable[[], None],
-        on_write: Callable[[Write], None],
-        on_error: Callable[[Exception], None],
-    ) -> None:
-        self._modbus = modbus
-        self._link = link
-        self._security = security
-        self._on_request = on_request
-        self._on_write = on_write
-        self._on_error = on_error
-        self._internal = PlantServer(security)
+    modbus: ModbusServer
+    link: LinkState
+    security: Security | None
+    on_request: Callable[[], None]
+    on_write: Callable[[Write], None]
+    on_error: Callable[[Exception], None]
+
+    def __post_init__(self) -> None:
+        self._internal = PlantServer(self.security)
         self._listening: asyncio.Server | None = None
         self._sampling: asyncio.Task[None] | None = None
         self.connections: list[OPCUAProtocol] = []
@@ -65,10 +61,10 @@ class OpcUaServer:
         await self._secure(server)
 
         nodes = await add_units(server, units)
-        sampler = Sampler(internal.aspace, nodes, self._link, speed)
-        gateway = Gateway(self._modbus, self._on_write)
-        services = RegisterServices(internal.aspace, nodes, gateway, sampler, self._modbus.hold, self._link.is_down)
-        internal.backend = Backend(services, sampler, self._on_request, self._on_error)
+        sampler = Sampler(internal.aspace, nodes, self.link, speed)
+        gateway = Gateway(self.modbus, self.on_write)
+        services = RegisterServices(internal.aspace, nodes, gateway, sampler, self.modbus.hold, self.link.is_down)
+        internal.backend = Backend(services, self.on_request, self.on_error)
         internal.max_connections = MAX_CONNECTIONS
 
         await server._setup_server_nodes()  # the rest of `Server.start` would bind a socket of its own
@@ -97,12 +93,12 @@ class OpcUaServer:
             transport.abort()
 
     async def _secure(self, server: Server) -> None:
-        if self._security is None:
+        if self.security is None:
             await server.set_application_uri(APPLICATION_URI)
             server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
             server.set_identity_tokens([ua.AnonymousIdentityToken])
             return
-        identity = self._security.identity
+        identity = self.security.identity
         await server.set_application_uri(identity.application_uri)
         server.set_security_policy(_ENCRYPTED)
         server.set_identity_tokens([ua.UserNameIdentityToken])
@@ -110,7 +106,10 @@ class OpcUaServer:
         self._internal.private_key = identity.key
 
     async def _sample(self, sampler: Sampler) -> None:
+        """Samples until it is cancelled."""
         try:
-            await sampler.run()
+            while True:
+                await asyncio.sleep(_SAMPLING_S)
+                await sampler.refresh()
         except Exception as error:
-            self._on_error(error)
+            self.on_error(error)

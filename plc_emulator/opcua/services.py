@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
 from asyncua import ua
@@ -16,44 +17,37 @@ _NO_UNIT = 0  # on record, for a write to a node that belongs to none
 _LONGEST_NAME = 100
 
 T = TypeVar("T")
-Hold = Callable[[int, bool], asyncio.Future[None] | None]
 
 
+@dataclass
 class RegisterServices:
-    """Carries out the items of a request in their order. Either service raises NoReply if a fault takes the request."""
+    """Carries out the items of a request in their order. Either service raises NoReply if a fault takes the request.
 
-    def __init__(
-        self,
-        space: AddressSpace,
-        nodes: Mapping[ua.NodeId, RegisterNode],
-        gateway: Gateway,
-        sampler: Sampler,
-        hold: Hold,
-        is_down: Callable[[int], bool],
-    ) -> None:
-        """`hold` is that of the Modbus server. `is_down` says whether a fault has taken the link to a unit id."""
-        self._space = space
-        self._nodes = nodes
-        self._gateway = gateway
-        self._sampler = sampler
-        self._hold = hold
-        self._is_down = is_down
+    `hold` is that of the Modbus server. `is_down` says whether a fault has taken the link to a unit id.
+    """
+
+    space: AddressSpace
+    nodes: Mapping[ua.NodeId, RegisterNode]
+    gateway: Gateway
+    sampler: Sampler
+    hold: Callable[[int, bool], asyncio.Future[None] | None]
+    is_down: Callable[[int], bool]
 
     async def read(self, items: Sequence[ua.ReadValueId], severed: bool) -> list[ua.DataValue]:
         """Unless a fault refuses some, the values are all of the same plant step."""
-        request = _Request(self._is_down)
+        request = _Request(self.is_down)
         results = []
         for item in items:
-            node = self._nodes.get(item.NodeId)
+            node = self.nodes.get(item.NodeId)
             if node is None or item.AttributeId != ua.AttributeIds.Value:
-                results.append(self._space.read_attribute_value(item.NodeId, item.AttributeId))
+                results.append(self.space.read_attribute_value(item.NodeId, item.AttributeId))
             elif item.IndexRange:
                 results.append(bad(ua.StatusCodes.BadIndexRangeInvalid))
             elif not node.variable.tag.readable:
                 results.append(bad(ua.StatusCodes.BadNotReadable))
             else:
                 try:
-                    value = request.send(node, lambda node: self._gateway.read(node.unit, node.variable, severed))
+                    value = request.send(node, self.gateway.read, severed)
                     results.append(node.good(value))
                 except ExceptionReply as reply:
                     results.append(bad(status_of(reply.code)))
@@ -62,32 +56,32 @@ class RegisterServices:
 
     async def write(self, items: Sequence[ua.WriteValue], severed: bool) -> list[ua.StatusCode]:
         """Every item that is refused is on record, as a refused Modbus write is."""
-        request = _Request(self._is_down)
+        request = _Request(self.is_down)
         results = [ua.StatusCode(self._write(item, request, severed)) for item in items]
-        await self._sampler.refresh()
+        await self.sampler.refresh()
         await self._wait(request, wrote=True)
         return results
 
     def _write(self, item: ua.WriteValue, request: "_Request", severed: bool) -> int:
-        node = self._nodes.get(item.NodeId)
+        node = self.nodes.get(item.NodeId)
         if node is None:
             name = item.NodeId.to_string()[:_LONGEST_NAME]
-            self._gateway.refuse(_NO_UNIT, ExceptionCode.ILLEGAL_ADDRESS, f"{name!r} is no register")
-            return ua.StatusCodes.BadNotWritable if item.NodeId in self._space else ua.StatusCodes.BadNodeIdUnknown
+            self.gateway.refuse(_NO_UNIT, ExceptionCode.ILLEGAL_ADDRESS, f"{name!r} is no register")
+            return ua.StatusCodes.BadNotWritable if item.NodeId in self.space else ua.StatusCodes.BadNodeIdUnknown
         if misfit := _misfit(item, node):
             status, code, reason = misfit
-            self._gateway.refuse(node.unit.unit_id, code, f"{node.variable.tag.name} {reason}")
+            self.gateway.refuse(node.unit.unit_id, code, f"{node.variable.tag.name} {reason}")
             return status
         assert item.Value.Value
         value: float = item.Value.Value.Value
         try:
-            request.send(node, lambda node: self._gateway.write(node.unit, node.variable, value, severed))
+            request.send(node, self.gateway.write, value, severed)
         except ExceptionReply as reply:
             return status_of(reply.code)
         return ua.StatusCodes.Good
 
     async def _wait(self, request: "_Request", wrote: bool) -> None:
-        holds = [self._hold(unit_id, wrote) for unit_id in request.unit_ids]
+        holds = [self.hold(unit_id, wrote) for unit_id in request.unit_ids]
         if waiting := [hold for hold in holds if hold is not None]:
             await asyncio.wait(waiting)  # which, unlike `await`, leaves them alone if the client goes away
 
@@ -100,15 +94,15 @@ class _Request:
         self._is_down = is_down
         self._injected: ExceptionReply | None = None
 
-    def send(self, node: RegisterNode, action: Callable[[RegisterNode], T]) -> T:
-        """Carry out one item's action on its node. Raises ExceptionReply if the unit or a fault refuses it."""
+    def send(self, node: RegisterNode, action: Callable[..., T], *arguments: object) -> T:
+        """Carry out one item's action on its unit and variable. Raises ExceptionReply if the unit or a fault refuses it."""
         unit_id = node.unit.unit_id
         self.unit_ids.add(unit_id)
         is_down = self._is_down(unit_id)
         if is_down and self._injected:
             raise self._injected
         try:
-            return action(node)
+            return action(node.unit, node.variable, *arguments)
         except ExceptionReply as reply:
             if is_down:
                 self._injected = reply

@@ -18,7 +18,6 @@ from asyncua.server.uaprocessor import UaProcessor
 from asyncua.server.user_managers import UserManager
 
 from plc_emulator.opcua.gateway import NoReply
-from plc_emulator.opcua.sampler import Sampler
 from plc_emulator.opcua.security import Security
 from plc_emulator.opcua.services import RegisterServices
 
@@ -35,22 +34,21 @@ class Backend:
     """What serves a session's requests, and who is told of a new subscription and of a bug."""
 
     services: RegisterServices
-    sampler: Sampler
     on_subscribe: Callable[[], None]
     on_error: Callable[[Exception], None]
 
 
+@dataclass
 class Users(UserManager):
     """Admits everyone, or only the one user. Nobody may change the address space."""
 
-    def __init__(self, security: Security | None) -> None:
-        self._security = security
+    security: Security | None
 
     def get_user(
         self, iserver: InternalServer, username: str | None = None, password: str | None = None, certificate: Any = None
     ) -> User | None:
         """The user with these credentials, or None to reject them."""
-        if security := self._security:
+        if security := self.security:
             is_right = hmac.compare_digest((password or "").encode(), security.password.encode())
             if not is_right or username != security.user:
                 return None
@@ -106,7 +104,7 @@ class _Session(InternalSession):
         _drop_deadbands(params.ItemsToCreate or [])
         with self._reporting_bugs():
             wanted = (item.ItemToMonitor for item in params.ItemsToCreate or [])
-            if await self._backend.sampler.watch(each.NodeId for each in wanted):
+            if await self._backend.services.sampler.watch(each.NodeId for each in wanted):
                 self._backend.on_subscribe()
         return await super().create_monitored_items(params)
 

@@ -42,7 +42,7 @@ class FmuDevice(CompiledDevice):
         self._keys = keys
         self._table = place.table
         self._ports = {
-            name: Port.sink(each.bus, signal=name) if each.direction == "in" else Port.source(each.bus, signal=name)
+            name: Port(each.bus, feeds=each.direction == "out", curtailable=False, signal=name)
             for name, each in keys.ports.items()
         }
         self._hydrogen = {
@@ -79,13 +79,8 @@ class FmuDevice(CompiledDevice):
 
     def signals(self) -> Sequence[Signal]:
         keys = self._keys
-        return [
-            *(
-                Signal(name, each.unit, label_from_name(name).text)
-                for name, each in (keys.signals | keys.setpoints).items()
-            ),
-            *(Signal(name, "kW", label_from_name(name).text) for name in keys.ports),
-        ]
+        variables = keys.signals | keys.setpoints | keys.ports
+        return [Signal(name, each.unit, label_from_name(name).text) for name, each in variables.items()]
 
     def panels(self) -> Sequence[Panel]:
         panels = []

@@ -14,6 +14,7 @@ import socket
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +33,13 @@ _RANGES = {  # beyond which FMPy would wrap a value without a word
 }
 
 
+@dataclass
 class _Model:
-    """The instances of one FMU, which are stepped together."""
+    """The instances of one FMU, which are stepped together. A request names one of its methods, with the arguments."""
 
-    def load(self, request: Mapping[str, Any], scratch: Path) -> None:
+    scratch: Path
+
+    def load(self, **request: Any) -> None:
         """Check the description against the request, and unpack the FMU. No code of it runs yet."""
         try:
             description = fmpy.read_model_description(request["path"], validate=False)
@@ -60,7 +64,7 @@ class _Model:
         self._start = {self._settable(name, value): value for name, value in start.items()}
         self._steps_per_s = request["steps_per_s"]
         # Each instance gets its own copy of the library, since many FMUs keep their state in global variables.
-        self._folders = [scratch / str(number) for number in range(request["instances"])]
+        self._folders = [self.scratch / str(number) for number in range(request["instances"])]
         for folder in self._folders:
             fmpy.extract(request["path"], folder)
 
@@ -192,19 +196,13 @@ def main() -> None:
     """Answer requests until the bench closes the connection."""
     scratch = Path(sys.argv[3])
     threading.Thread(target=_end_with_the_bench, args=(int(sys.argv[2]), scratch), daemon=True).start()
-    model = _Model()
-    actions: dict[str, Callable[[Any], object]] = {
-        "load": lambda request: model.load(request, scratch),
-        "initialise": lambda request: model.initialise(request["inputs"]),
-        "step": lambda request: model.step(request["time_s"], request["inputs"]),
-        "terminate": lambda request: model.terminate(),
-    }
+    model = _Model(scratch)
     connection = socket.socket(fileno=int(sys.argv[1]))
     try:
         for line in connection.makefile("rb"):
             request = json.loads(line)
             try:
-                reply = {"values": actions[request["do"]](request)}
+                reply = {"values": getattr(model, request.pop("do"))(**request)}
             except FmuProblem as problem:
                 reply = {"problem": str(problem)}
             except Exception as error:

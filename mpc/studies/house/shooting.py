@@ -109,21 +109,11 @@ def solve(briefing: Briefing, model: HouseModel) -> Ideal:
 def _integrator(casadi: Any, model: HouseModel, base_kw: float, sizes_kwh: Floats) -> Any:
     """A CasADi function for the scaled state at the end of an interval, by the classic Runge–Kutta method."""
     battery = model.battery
-    start = casadi.SX.sym("x", 2)
+    x = casadi.SX.sym("x", 2)
     u = casadi.SX.sym("u", len(CONTROLS))
-    hours = casadi.SX.sym("h")
     charge, discharge, electrolyzer, fuel_cell = (base_kw * u[n] for n in range(4))
     stored_kw = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
     flows = casadi.vertcat(stored_kw, model.made_kw(electrolyzer) - model.used_kw(fuel_cell)) / sizes_kwh
 
-    def rate(state: Any) -> Any:
-        return flows - casadi.vertcat(battery.self_discharge_per_day / 24 * state[0], 0)
-
-    x = start
-    h = hours / _SUBSTEPS
-    for _ in range(_SUBSTEPS):
-        k1 = rate(x)
-        k2 = rate(x + h / 2 * k1)
-        k3 = rate(x + h / 2 * k2)
-        x = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + rate(x + h * k3))
-    return casadi.Function("shot", [start, u, hours], [x])
+    rate = flows - casadi.vertcat(battery.self_discharge_per_day / 24 * x[0], 0)
+    return casadi.simpleRK(casadi.Function("rate", [x, u], [rate]), _SUBSTEPS).expand()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpc.arrays import Floats
 from mpc.devices.electrolyzer.device import Electrolyzer
 from mpc.devices.electrolyzer.model import Curve, ElectrolyzerModel
 from mpc.site import Site
@@ -47,9 +48,17 @@ class Setup:
         self.goal = Goal(site.briefing.objective["hydrogen_eur_per_kwh"], site.rating.reserve_kwh)
 
     def forecast(self, first: int, steps: int) -> Forecast:
-        """The forecast for `steps` control periods from period `first`. Beyond its end, the price is the mean."""
+        """The forecast for `steps` control periods from period `first`. Beyond its end, the price is the mean.
+
+        There is then no sun, and there are no cars.
+        """
+
+        def window(name: str, later: float = 0.0) -> Floats:
+            known = self.briefing.forecast[name][first : first + steps]
+            return np.concatenate([known, np.full(steps - len(known), later)])
+
         later_price = self.briefing.objective["mean_price_eur_per_mwh"]
-        return Forecast(**self.briefing.forecast).window(first, steps, later_price)
+        return Forecast(window("price_eur_per_mwh", later_price), window("pv_kw"), window("h2_demand_kw"))
 
     def plant_state(self, state: SiteState) -> PlantState:
         """That state as the variant sees it. `mpc-t-50` assumes the typical temperature."""
