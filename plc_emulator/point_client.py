@@ -1,6 +1,7 @@
 """The one client that reads and writes any point table. The typed clients are layers on it."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, Protocol, TypeVar
 
 from plc_emulator.modbus import functions
@@ -42,26 +43,22 @@ class PointClient:
         self.table = table
         self._connection = connection
         self._unit_id = table.unit_id if unit_id is None else unit_id
-        self._requests: dict[tuple[str, ...], list[Layout]] = {}
-        self._blocks: dict[str, dict[str, str]] = {}
+        self._layouts = cache(self._find_layouts)
+        self._block = cache(table.block)
 
     def read(self, names: Iterable[str]) -> dict[str, float]:
         """The values of these points, in few requests, none of which splits a point."""
-        wanted = tuple(names)
-        if wanted not in self._requests:
-            self._requests[wanted] = self._layouts(wanted)
         values: dict[str, float] = {}
-        for layout in self._requests[wanted]:
+        for layout in self._layouts(tuple(names)):
             words = self._connection.read_words(self._unit_id, layout.points[0].table, layout.address, layout.count)
             merge(values, layout.decode(words))
         return values
 
     def read_block(self, name: str) -> dict[str, float]:
         """That point and all that adjoin it, by the names of the values that they show."""
-        if name not in self._blocks:
-            self._blocks[name] = {point.name: point.shows for point in self.table.block(name)}
-        values = self.read(self._blocks[name])
-        return {shown: values[own] for own, shown in self._blocks[name].items()}
+        points = self._block(name)
+        values = self.read([point.name for point in points])
+        return {point.shows: values[point.name] for point in points}
 
     def read_log(self, name: str, start_s: int, end_s: int, columns: int | None = None) -> list[tuple[float, ...]]:
         """The slots of these seconds in that log, whatever they hold now. Only the first `columns` are decoded."""
@@ -98,7 +95,7 @@ class PointClient:
             raise ValueError(f"the unit has no function that writes {len(words)} at {first.name}")
         self._connection.write_words(self._unit_id, first.address, words, what, function)
 
-    def _layouts(self, names: Iterable[str]) -> list[Layout]:
+    def _find_layouts(self, names: tuple[str, ...]) -> list[Layout]:
         widest_gap = _WIDEST_GAP if self.table.gaps == "zero" else 0
         runs = runs_of((self.table[name] for name in names), widest_gap, _MOST_WORDS)
         return [Layout(run, run[0].address, max(each.addresses.stop for each in run) - run[0].address) for run in runs]

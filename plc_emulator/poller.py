@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 from plc_emulator.connection import PlcError
@@ -14,20 +15,20 @@ _RETRY_S = 0.2
 _LARGEST = 1e9
 
 
+@dataclass
 class Poller:
     """Works in a thread of its own, so that a slow device never stalls the bench. It writes only when told to."""
 
-    def __init__(
-        self, link: ProfileLink, ranges: Mapping[str, tuple[float, float]], interval_s: float, timeout_s: float
-    ) -> None:
+    link: ProfileLink
+    ranges: Mapping[str, tuple[float, float]]
+    interval_s: float
+    timeout_s: float
+
+    def __post_init__(self) -> None:
         """Reads the device once, and raises PlcError if that fails.
 
         A poll with a value outside its range in `ranges`, or with a mark for "not available", counts as no answer.
         """
-        self.link = link
-        self._ranges = ranges
-        self._interval_s = interval_s
-        self._timeout_s = timeout_s
         self._wake = threading.Event()
         self._closing = False
         self._lock = threading.Lock()
@@ -38,7 +39,7 @@ class Poller:
         try:
             self._read()
         except PlcError:
-            link.connection.close()
+            self.link.connection.close()
             raise
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
@@ -46,7 +47,7 @@ class Poller:
     @property
     def silence(self) -> str | None:
         """What is wrong, if `values` is older than the time-out."""
-        if time.monotonic() - self._read_at <= self._timeout_s + self._interval_s:
+        if time.monotonic() - self._read_at <= self.timeout_s + self.interval_s:
             return None
         return self._read_problem or f"no answer from {self.link.connection.endpoint}"
 
@@ -84,7 +85,7 @@ class Poller:
 
     def _work(self) -> None:
         while True:
-            self._wake.wait(self._interval_s)
+            self._wake.wait(self.interval_s)
             self._wake.clear()
             if self._closing:
                 return
@@ -98,7 +99,7 @@ class Poller:
     def _read(self) -> None:
         values = self.link.read()
         for name, value in values.items():
-            low, high = self._ranges.get(name, (-_LARGEST, _LARGEST))
+            low, high = self.ranges.get(name, (-_LARGEST, _LARGEST))
             if not low <= value <= high:
                 raise PlcError(
                     f"{name} reads as {value:g}, which cannot be: the scenario's plant allows {low:g} to {high:g}. "

@@ -63,8 +63,8 @@ class ForeignMessage:
             raise DbcError(self.name, f"it has {self.definition.length} bytes. The bench sends no CAN FD frames")
         for signal in self.definition.signals:
             if signal.name in self._roles and not self._is_sent(signal):
-                raise MapError(
-                    self._key("constants"),
+                raise self._misfit(
+                    "constants",
                     f"{signal.name} is multiplexed. Give {signal.multiplexer_signal} as a constant that selects it",
                 )
         try:
@@ -123,19 +123,19 @@ class ForeignMessage:
         multiplexer = signal.multiplexer_signal
         return multiplexer is None or self._constants.get(multiplexer) in (signal.multiplexer_ids or ())
 
-    def _key(self, own: str) -> str:
-        return f"messages.{self.name}.{own}"
+    def _misfit(self, key: str, problem: str) -> MapError:
+        return MapError(f"messages.{self.name}.{key}", problem)
 
     def _signal(self, name: str, key: str) -> Signal:
         names = [signal.name for signal in self.definition.signals]
         if name not in names:
-            raise MapError(self._key(key), f"{self.name} has no signal {name}. {suggestion(name, names)}")
+            raise self._misfit(key, f"{self.name} has no signal {name}. {suggestion(name, names)}")
         return self.definition.get_signal_by_name(name)
 
     def _claim(self, name: str, key: str, role: str) -> Signal:
         signal = self._signal(name, key)
         if name in self._roles:
-            raise MapError(self._key(key), f"{name} is already used as {self._roles[name]}. Give it one use")
+            raise self._misfit(key, f"{name} is already used as {self._roles[name]}. Give it one use")
         self._roles[name] = role
         return signal
 
@@ -150,27 +150,27 @@ class ForeignMessage:
         counter = self._require_values(ForeignSignal(signal))
         first, last = sorted(counter.raw(end) for end in counter.span)
         if signal.is_float or signal.length > 32 or first == last:
-            raise MapError(self._key("counter"), f"{name} must be an integer of up to 32 bits, with several values")
+            raise self._misfit("counter", f"{name} must be an integer of up to 32 bits, with several values")
         return range(int(first), int(last) + 1)
 
     def _checksum_byte(self, keys: ChecksumKeys) -> int:
         signal = self._claim(keys.signal, "checksum.signal", "the checksum")
         byte, bit = divmod(signal.start, 8)
         if signal.length != 8 or bit != (0 if signal.byte_order == "little_endian" else 7):
-            raise MapError(self._key("checksum.signal"), f"{signal.name} must fill one whole byte of the frame")
+            raise self._misfit("checksum.signal", f"{signal.name} must fill one whole byte of the frame")
         return byte
 
     def _covered_bytes(self, keys: ChecksumKeys) -> list[int]:
         others = [byte for byte in range(self.definition.length) if byte != self._checksum_at]
         if not set(keys.over or ()) <= set(others):
-            raise MapError(self._key("checksum.over"), f"choose from the bytes {', '.join(map(str, others))}")
+            raise self._misfit("checksum.over", f"choose from the bytes {', '.join(map(str, others))}")
         return keys.over or others
 
     def _constant(self, name: str, value: float) -> float:
         signal = self._require_values(ForeignSignal(self._claim(name, f"constants.{name}", "a constant")))
         if not signal.can_carry(value):
             low, high = signal.span
-            raise MapError(self._key(f"constants.{name}"), f"{name} takes {low:g} to {high:g}, and not {value:g}")
+            raise self._misfit(f"constants.{name}", f"{name} takes {low:g} to {high:g}, and not {value:g}")
         return signal.raw(value)
 
     def _first_marks(self) -> dict[str, float]:
@@ -181,7 +181,7 @@ class ForeignMessage:
             for mark in marks:
                 if not raw_range(signal)[0] <= mark < 1 << signal.length:
                     problem = f"{mark} does not fit its {signal.length} bits. Give the raw value"
-                    raise MapError(self._key(f"not_available.{name}"), problem)
+                    raise self._misfit(f"not_available.{name}", problem)
             if marks:
                 first[name] = ForeignSignal(signal, marks).marks[0]
         return first

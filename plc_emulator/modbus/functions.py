@@ -1,5 +1,7 @@
 """The Modbus functions that are served, and the form that a request for each must have."""
 
+import struct
+
 MAX_READ_WORDS = 125
 MAX_WRITE_WORDS = 123
 MAX_WRITE_WORDS_WITH_READ = 121
@@ -33,6 +35,7 @@ READERS = {  # the method of a unit that serves each read
     READ_INPUT: "read_input",
     WRITE_AND_READ: "read_holding",
 }
+COIL_WRITES = (WRITE_COIL, WRITE_COILS)
 WRITES = {WRITE_COIL, WRITE_ONE, WRITE_COILS, WRITE_MANY, 21, 22, WRITE_AND_READ}  # with two that no unit serves
 
 _FIXED_SIZES = dict.fromkeys((READ_COILS, READ_DISCRETE, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_ONE), 5)
@@ -70,9 +73,13 @@ def is_well_formed(pdu: bytes) -> bool:
     return True
 
 
-def coil_values(pdu: bytes) -> tuple[int, ...]:
-    """The bits in a write of coils. The first coil is the lowest bit of the first byte."""
-    if pdu[0] == WRITE_COIL:
-        return (pdu[3] & 1,)
-    bits = int.from_bytes(pdu[6:], "little")
-    return tuple(bits >> place & 1 for place in range(int.from_bytes(pdu[3:5])))
+def written(pdu: bytes) -> tuple[int, tuple[int, ...]]:
+    """The address of a well-formed write, and its words or bits. The first coil is the lowest bit of the first byte."""
+    function = pdu[0]
+    address, count = struct.unpack_from(">HH", pdu, 5 if function == WRITE_AND_READ else 1)
+    if function not in _BYTE_COUNT_AT:  # a single value stands in place of the count
+        return address, (pdu[3] & 1 if function == WRITE_COIL else count,)
+    data = pdu[_BYTE_COUNT_AT[function] + 1 :]
+    if function == WRITE_COILS:
+        return address, tuple(data[place // 8] >> place % 8 & 1 for place in range(count))
+    return address, struct.unpack(f">{count}H", data)

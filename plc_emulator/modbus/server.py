@@ -1,22 +1,20 @@
 """A Modbus TCP server for any set of units.
 
-pymodbus decodes the writes, and encodes the rarer replies. The connections are ours, because its own server answers
-functions that no unit has with dummy data, waits for ever on an overlong length field, and has no bound on its
-clients.
+pymodbus encodes the rarer replies. The connections are ours, because its own server answers functions that no unit has
+with dummy data, waits for ever on an overlong length field, and has no bound on its clients.
 """
 
 import asyncio
 import socket
 import struct
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsResponse, ReadDiscreteInputsResponse
 from pymodbus.pdu.mei_message import ReadDeviceInformationResponse
-from pymodbus.pdu.register_message import ReadWriteMultipleRegistersRequest
 
 from plc_emulator.modbus import functions
 from plc_emulator.modbus.identification import CONFORMITY, identification
@@ -29,8 +27,7 @@ _MAX_PDU_BYTES = 253
 _REQUESTS_PER_TURN = 16
 _HEADER = struct.Struct(">HHHB")
 _SPAN = struct.Struct(">HH")  # a request's address and count
-_DECODER = DecodePDU(is_server=True)
-_FRAMER = FramerSocket(_DECODER)
+_FRAMER = FramerSocket(DecodePDU(is_server=True))
 _BIT_REPLIES = {functions.READ_COILS: ReadCoilsResponse, functions.READ_DISCRETE: ReadDiscreteInputsResponse}
 
 
@@ -41,7 +38,7 @@ class Write:
     unit_id: int
     address: int | None
     words: tuple[int, ...]
-    refusal: Refused | None
+    refusal: Refused | None = None
     to_coils: bool = False  # then each of the words is a bit
 
 
@@ -143,30 +140,20 @@ class ModbusServer:
         return struct.pack(f">BB{len(words)}H", function, 2 * len(words), *words)
 
     def _write(self, unit_id: int, pdu: bytes) -> bytes:
-        function = pdu[0]
-        to_coils = function in (functions.WRITE_COIL, functions.WRITE_COILS)
+        write = Write(unit_id, None, ())  # what goes on record if the request is refused as a whole
+        also_reads = pdu[0] == functions.WRITE_AND_READ
         try:
-            unit = self._unit_for(unit_id, pdu)
-            request = _DECODER.decode(pdu)
-            if isinstance(request, ReadWriteMultipleRegistersRequest):
+            unit = cast(BitUnit, self._unit_for(unit_id, pdu))
+            if also_reads:
                 self._read(unit_id, pdu)  # if this is refused, nothing is written
+            address, words = functions.written(pdu)
+            write = Write(unit_id, address, words, to_coils=pdu[0] in functions.COIL_WRITES)
+            (unit.write_coils if write.to_coils else unit.write)(address, words)
         except Refused as refusal:
-            self.on_write(Write(unit_id, None, (), refusal))
+            self.on_write(replace(write, refusal=refusal))
             raise
-        if isinstance(request, ReadWriteMultipleRegistersRequest):
-            self._apply(unit, request.write_address, tuple(request.write_registers), to_coils)
-            return self._read(unit_id, pdu)
-        words = functions.coil_values(pdu) if to_coils else tuple(request.registers)
-        self._apply(unit, request.address, words, to_coils)
-        return pdu[: 1 + _SPAN.size]  # each of the other writes is confirmed by its own beginning
-
-    def _apply(self, unit: Unit, address: int, words: tuple[int, ...], to_coils: bool) -> None:
-        try:
-            (cast(BitUnit, unit).write_coils if to_coils else unit.write)(address, words)
-        except Refused as refusal:
-            self.on_write(Write(unit.unit_id, address, words, refusal, to_coils))
-            raise
-        self.on_write(Write(unit.unit_id, address, words, None, to_coils))
+        self.on_write(write)
+        return self._read(unit_id, pdu) if also_reads else pdu[: 1 + _SPAN.size]  # a write is confirmed by its start
 
     def _unit_for(self, unit_id: int, pdu: bytes) -> Unit:
         """Raises Refused unless the unit is there, has that function, and the request is well formed."""

@@ -87,7 +87,7 @@ class PointTable:
         served = {functions.READ_HOLDING, functions.READ_INPUT, *self.write_functions}
         served |= {functions.READS[point.table] for point in self.points.values()}
         if functions.READ_COILS not in served:
-            served -= {functions.WRITE_COIL, functions.WRITE_COILS}
+            served -= set(functions.COIL_WRITES)
         return served | {functions.IDENTIFY} if self.identifies else served
 
     def blocks(self, table: Table) -> list[tuple[Point, ...]]:

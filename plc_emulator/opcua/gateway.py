@@ -43,25 +43,27 @@ class Gateway:
 
     def read(self, unit: Unit, variable: Variable, severed: bool) -> Value:
         """Read a variable by Modbus requests. Raises NoReply or ExceptionReply."""
+        tag = variable.tag
         words: list[int] = []
         while len(words) < variable.words:
             count = min(variable.words - len(words), _MOST_WORDS)
-            request = struct.pack(">BHH", functions.READS[variable.tag.table], variable.tag.address + len(words), count)
+            request = struct.pack(">BHH", functions.READS[tag.table], tag.address + len(words), count)
             data = self._exchange(unit, request, severed)[2:]
-            words += [data[0] & 1] if variable.tag.table in BIT_TABLES else struct.unpack(f">{count}H", data)
+            words += [data[0] & 1] if tag.table in BIT_TABLES else struct.unpack(f">{count}H", data)
         return variable.decode(words)
 
     def write(self, unit: Unit, variable: Variable, value: float, severed: bool) -> None:
         """Write a variable by a Modbus request. Raises NoReply or ExceptionReply."""
+        tag = variable.tag
         words = variable.encode(value)
         if words is None:
-            self.refuse(unit.unit_id, ExceptionCode.ILLEGAL_VALUE, f"{value:g} does not fit into {variable.tag.name}")
+            self.refuse(unit.unit_id, ExceptionCode.ILLEGAL_VALUE, f"{value:g} does not fit into {tag.name}")
             raise ExceptionReply(ExceptionCode.ILLEGAL_VALUE)
-        if variable.tag.bit is not None:
-            words = [self._present_word(unit, variable) & ~(1 << variable.tag.bit) | words[0]]
+        if tag.bit is not None:
+            words = [self._present_word(unit, variable) & ~(1 << tag.bit) | words[0]]
         self._exchange(unit, _write_request(unit, variable, words), severed)
-        if variable.tag.bit is not None:
-            self._last_words[unit.unit_id, variable.tag.address] = words[0]
+        if tag.bit is not None:
+            self._last_words[unit.unit_id, tag.address] = words[0]
 
     def refuse(self, unit_id: int, code: ExceptionCode, reason: str) -> None:
         """Put a write on record that no register can take."""

@@ -95,7 +95,7 @@ class _Request:
         self._injected: ExceptionReply | None = None
 
     def send(self, node: RegisterNode, action: Callable[..., T], *arguments: object) -> T:
-        """Carry out one item's action on its unit and variable. Raises ExceptionReply if the unit or a fault refuses it."""
+        """Carry out one item's action on its unit and variable. Raises ExceptionReply if that is refused."""
         unit_id = node.unit.unit_id
         self.unit_ids.add(unit_id)
         is_down = self._is_down(unit_id)

@@ -7,7 +7,7 @@ import numpy as np
 from mpc.briefing import Briefing
 from mpc.solver.search import Effort
 from mpc.studies.day_ahead.device import Device
-from mpc.studies.day_ahead.schedule import Day, Schedule, Scheduler
+from mpc.studies.day_ahead.schedule import Schedule, Scheduler
 
 _PLAN_MARGIN_K = 2.0  # that the schedule keeps below the temperature limit
 _MARGIN_K = 1.0  # that the projection keeps, since the electrolyzer's sensors round to 1 K
@@ -80,7 +80,7 @@ class Dispatch:
             knots = device.knots(settings["breakpoints"], voltage_efficiency)
             limit_c = device.limit_c - _PLAN_MARGIN_K * (self.uses_feedback and margins)
             effort = Effort(settings["gap_eur"], _DIVES, settings["max_nodes"])
-            self._scheduler = Scheduler(device, knots, Day(self._seconds, prices), limit_c, effort)
+            self._scheduler = Scheduler(device, knots, self._seconds, prices, limit_c, effort)
         self._checked_step = 0
         self._planned_kwh = device.target_kwh
         self.first = self._plan(0, device.target_kwh, device.initial_c)

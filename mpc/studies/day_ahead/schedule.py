@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -18,13 +17,6 @@ _MINUTE_S = 60
 _MISSED_EUR_PER_KWH = 100.0  # far above any price
 _SURPLUS_EUR_PER_KWH = 10.0  # which the minimum load can force into a plan. The projection stops at the target
 _ZERO_KW = 1e-5  # a planned power below this is the solver's rounding
-
-
-class Day(NamedTuple):
-    """The length and the price of each step."""
-
-    seconds: Floats
-    price_eur_per_mwh: Floats
 
 
 @dataclass(frozen=True)
@@ -51,11 +43,14 @@ class Scheduler:
     The power counts as negative for the fuel cell. In steps that are past, the device is off and T stays as it is.
     """
 
-    def __init__(self, device: Device, knots: Knots, day: Day, limit_c: float, effort: Effort) -> None:
+    def __init__(
+        self, device: Device, knots: Knots, seconds: Floats, prices: Floats, limit_c: float, effort: Effort
+    ) -> None:
+        """`seconds` and `prices` are the length of each step, and its price in EUR/MWh."""
         self._limit_c = limit_c
         self._effort = effort
-        self._steps = steps = len(day.seconds)
-        hours = day.seconds / 3600
+        self._steps = steps = len(seconds)
+        hours = seconds / 3600
         m = pyo.ConcreteModel()
         given = add_parameters(m, self._parameters(0, 0, 0))
         variable = partial(add_variable, m, steps)
@@ -73,7 +68,7 @@ class Scheduler:
 
         # Euler's steps of a minute, in closed form. Within a step the temperature only rises or only falls.
         decay_per_minute = max(1 - _MINUTE_S * device.conductance_kw_per_k / device.capacity_kj_per_k, 0)
-        decay = decay_per_minute ** (day.seconds / _MINUTE_S)
+        decay = decay_per_minute ** (seconds / _MINUTE_S)
         earlier_c = before(temperature, given.start_c)
         settled_c = device.rest_c + heat_kw / device.conductance_kw_per_k
         constraint("heats", temperature == earlier_c + given.is_ahead * (1 - decay) * (settled_c - earlier_c))
@@ -88,7 +83,7 @@ class Scheduler:
         constraint("meets_target", total(hours * h2_kw) + missed - surplus == given.target_kwh)
 
         bought_kw = (-power_kw if device.sells else power_kw) + device.auxiliary_kw * on
-        cost = total(day.price_eur_per_mwh / 1000 * hours * bought_kw)
+        cost = total(prices / 1000 * hours * bought_kw)
         m.cost = pyo.Objective(expr=(cost + _MISSED_EUR_PER_KWH * missed + _SURPLUS_EUR_PER_KWH * surplus)[0])
         self._outputs = (power_kw, h2_kw, cost, missed)
         self._highs = Highs(MatrixForm(m))
