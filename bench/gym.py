@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.errors import BadInput
-from bench.core.extras import missing_extra
+from bench.core.errors import BadInput, missing_extra
 from bench.core.keys import nearest
 from bench.core.shipped import DEFAULT_SCENARIO
 from bench.plants.experiment import Experiment

@@ -6,20 +6,18 @@ from bench.core.device import Device
 from bench.core.errors import BadInput
 from bench.core.events import Event
 from bench.core.faults import Catalogue, DeviceFault, Fault
-from bench.core.fields import key
+from bench.core.keys import key
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import Level, LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.ports import HEAT, HYDROGEN, POWER, Port
 from bench.core.series import Inputs, Series
-from bench.core.symbols import Level, Symbol
 from bench.devices.kinds import DeviceKeys, DeviceKind, ModbusDeviceKeys, Place
 from bench.inputs.sources import Wanted
 from bench.scenario.faults.modbus import MODBUS_KINDS
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
-from plc_emulator.modbus.registers import Block, Kind, Register
-from plc_emulator.modbus.tags import Tag, block_tags
+from plc_emulator.modbus.registers import Block, Kind, Register, Tag, block_tags
 
 __all__ = [
     "HEAT",

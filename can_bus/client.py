@@ -8,9 +8,8 @@ from typing import Any, Self
 
 from can_bus import codec
 from can_bus.codec import DBC
-from can_bus.frames import shifted
+from can_bus.frames import FuelCellState, LoadMode, Request, Trip, shifted
 from can_bus.link import CanError, CanUnreachable, Link
-from can_bus.states import FuelCellState, LoadMode, Request, Trip
 
 __all__ = [
     "DBC",

@@ -5,9 +5,8 @@ from functools import cache
 from typing import Any, Protocol, TypeVar
 
 from plc_emulator.modbus import functions
-from plc_emulator.modbus.layout import Layout, merge
 from plc_emulator.modbus.point import Point, Table
-from plc_emulator.modbus.table import PointTable, runs_of
+from plc_emulator.modbus.table import Layout, PointTable, merge, runs_of
 
 T = TypeVar("T")
 

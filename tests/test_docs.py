@@ -18,8 +18,8 @@ from can_bus import client as can_client
 from docs.generate.pages import PAGES, render
 from plc_emulator import client
 from plc_emulator.profile import names as profile_names
+from plc_emulator.profile.interface import KEYS as REGISTER_KEYS
 from plc_emulator.profile.interface import Interface
-from plc_emulator.profile.register import KEYS as REGISTER_KEYS
 from tests.guides.pages import DOCS, blocks
 from tests.support.needs import ROOT
 from tests.support.station import briefing

@@ -10,8 +10,7 @@ import typer
 
 from bench import flags
 from bench.cli.new_file import new_file
-from bench.core.errors import BadInput
-from bench.core.extras import install_advice
+from bench.core.errors import BadInput, install_advice
 from bench.flags import option
 
 if TYPE_CHECKING:

@@ -18,8 +18,7 @@ def list_all(
     from bench.plants.loading import load_scenario
     from bench.plants.plant_file import plant_file, plant_names
     from bench.results.live_outputs import InfluxAddress
-    from bench.scenario.profiles import shipped_profiles
-    from bench.scenario.settings import builtin_scenarios, read_toml
+    from bench.scenario.settings import builtin_scenarios, read_toml, shipped_profiles
     from bench.suites import SUITES
     from bench.workflows.campaign.cases import Campaign, builtin_campaigns
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from bench.core.durations import format_duration
-from bench.core.fields import Conflict, Duration, Offset, key
-from bench.core.keys import did_you_mean
-from bench.core.tables import parse_table
+from bench.core.keys import Conflict, Duration, Offset, did_you_mean, key, parse_table
 from plc_emulator.parameters import Parameters
 
 

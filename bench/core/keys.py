@@ -1,18 +1,86 @@
-"""A scenario class seen as a flat list of dotted keys."""
+"""The keys of a scenario: the kinds of value that they take, their flat list of dotted names, and their errors.
+
+The keys of some tables, such as a fault or a check, depend on the table's kind.
+"""
 
 import difflib
 import json
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import datetime
 from functools import reduce
+from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, BeforeValidator, Field, PlainSerializer, ValidationError
 from pydantic.fields import FieldInfo
 
+from bench.core.durations import format_duration, parse_duration_s
 from bench.core.labels import label_from_name
 
+LONGEST_RUN_S = 366 * 86400
+
 M = TypeVar("M", bound=BaseModel)
+
+
+class Conflict(ValueError):
+    """Keys whose values do not fit together. The message points at whichever of them was set last."""
+
+    def __init__(self, problem: str, *keys: str) -> None:
+        super().__init__(problem)
+        self.keys = keys
+
+
+def _duration_s(value: object) -> int:
+    seconds = parse_duration_s(value)
+    if seconds > LONGEST_RUN_S:
+        raise ValueError(f"write at most {format_duration(LONGEST_RUN_S)}")
+    return seconds
+
+
+def parse_offset_s(value: object) -> int:
+    """The seconds in a duration that may be zero. Raises ValueError."""
+    return (
+        0
+        if (value == 0 and value is not False) or re.fullmatch(r"0\s*(d|h|min|m|s)", str(value))
+        else _duration_s(value)
+    )
+
+
+def _moment(value: object) -> datetime:
+    cure = "write a date, a time and a UTC offset, such as 2024-05-12T10:00+02:00"
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(cure) from None
+    if moment.tzinfo is None or not 1900 <= moment.year <= 2200:
+        raise ValueError(cure)
+    return moment.replace(microsecond=0)
+
+
+Duration = Annotated[int, BeforeValidator(_duration_s), PlainSerializer(format_duration)]
+Offset = Annotated[int, BeforeValidator(parse_offset_s), PlainSerializer(format_duration)]  # may be zero
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+File = Annotated[Path, Field(strict=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[float, Field(ge=0.01, le=1e6)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
+
+
+def key(default: object, meaning: str, **limits: Any) -> Any:
+    """Declare a key of a scenario, a device or a fault, as the default of a class attribute.
+
+    Args:
+        default: Its value if the file leaves it out, or `...` if it must be given.
+        meaning: Its description, which `h2bench list --keys` shows.
+        **limits: pydantic's bounds, such as `gt=0` or `le=100`. A scenario beyond them is refused as bad input.
+    """
+    return Field(default, description=meaning, **limits)
+
+
+def listed(default: tuple[object, ...], meaning: str) -> Any:
+    """Declare a key that holds one value or more."""
+    return key(default, meaning, min_length=1, strict=False)
 
 
 def leaves(
@@ -129,3 +197,36 @@ def merged(*parts: Mapping[str, Any]) -> dict[str, Any]:
             both_tables = isinstance(value, dict) and isinstance(whole.get(name), dict)
             whole[name] = whole[name] | value if both_tables else value
     return whole
+
+
+def parse_table(model: type[M], table: Mapping[str, Any]) -> M:
+    """Raises Conflict, with the key that is at fault."""
+    known = list(model.model_fields)
+    for name in (name for name in table if name not in known):
+        raise Conflict("unknown key. " + (did_you_mean(name, known) or f"Use {', '.join(known)}"), name)
+    try:
+        return model.model_validate(dict(table))
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0])
+        if first["type"] == "missing":
+            raise Conflict(f"{name} is missing ({model.model_fields[name].description})") from None
+        raise Conflict(plain_problem(first), name) from None
+
+
+def plain_problem(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, in our words."""
+    cause = error.get("ctx", {}).get("error")
+    return str(cause) if cause else str(error["msg"]).replace("Input should be", "it must be")
+
+
+def require_plain_name(name: str) -> None:
+    """Raises Conflict unless a fault or a check can have that name."""
+    if not re.fullmatch(r"[\w-]{1,60}", name):
+        raise Conflict("write its name with up to 60 letters, digits, _ and -")
+
+
+def sentence(problem: object) -> str:
+    """The text with a full stop, unless it ends in one or in a question mark."""
+    text = str(problem)
+    return text if text.endswith(("?", ".")) else text + "."

@@ -2,8 +2,7 @@
 
 import os
 
-from bench.core.errors import BadInput
-from bench.core.extras import missing_extra
+from bench.core.errors import BadInput, missing_extra
 
 
 def require_asyncua(asker: str) -> None:

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from bench.core.compiled.records import Number, field, record_of
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Number, Phase, Step, field, record_of
 from plc_emulator.devices.buses import OpenBus, PowerBus, balance_power, clear_flows
 
 POWER = "power"

@@ -1,5 +1,6 @@
-"""Quantities over the time of a run."""
+"""Quantities over the time of a run, and the interface of a forecast that is not exact."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _CHUNK_S = 3600
+
+UPDATE_S = 900  # forecasts change only at multiples of this time
 
 
 @dataclass(frozen=True)
@@ -91,3 +94,19 @@ class Inputs:
     def each_second(self, names: Sequence[str]) -> Iterator[tuple[float, ...]]:
         """The values of these series in each second from 0 on, without end."""
         return zip(*(self.series[name].each_second() for name in names), strict=True)
+
+
+class Forecaster(ABC):
+    """What can be known of one input series in advance. An answer depends only on its arguments and the seed."""
+
+    @abstractmethod
+    def guess(self, time_s: int, start_s: int, end_s: int) -> Series:
+        """The best guess for the span from `start_s` to `end_s`, as of the update at `time_s`."""
+
+    def uncertainty(self) -> dict[str, float]:
+        """Its part of the briefing's table `uncertainty` that never changes."""
+        return {}
+
+    def status(self, time_s: int) -> dict[str, int]:
+        """Its part of the update at that time, beside the values."""
+        return {}

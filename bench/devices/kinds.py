@@ -12,8 +12,8 @@ from pydantic import model_validator
 
 from bench.core.device import Device
 from bench.core.errors import BadInput
-from bench.core.fields import key
 from bench.core.hazards import Hazard
+from bench.core.keys import key
 from bench.core.ports import Bus
 from bench.core.series import Inputs
 from bench.inputs.sources import Wanted

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.core.compiled.records import field, fields, record_of
-from bench.core.compiled.steps import Feed, Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Feed, Phase, Step, field, fields, record_of
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Catalogue
 from bench.core.panels import Signal
 from bench.core.playback import Playback

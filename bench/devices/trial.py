@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.durations import format_duration
 from bench.core.faults import Catalogue
 from bench.core.hazards import DoesNotFit, NotExercised, TrialRig

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bench.core.errors import BadInput
+from bench.core.keys import sentence
 from bench.core.panels import Signal, unknown_signal
-from bench.core.tables import sentence
 from bench.inputs.column_reading import Reading
 from bench.inputs.frozen import frozen_note
 from bench.inputs.quantities import Quantity

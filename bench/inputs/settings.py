@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, model_validator
 
 from bench.core.durations import format_duration, parse_duration_s
-from bench.core.fields import Conflict, Duration, File, Moment, key, parse_offset_s
+from bench.core.keys import Conflict, Duration, File, Moment, key, parse_offset_s
 from bench.inputs.zones import parse_zone
 from plc_emulator.parameters import Parameters
 

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
-from bench.core.capabilities import Distortion, Setpoint
 from bench.core.checks import CheckResult
 from bench.core.controller_io import ControllerIo
-from bench.core.device import Device
+from bench.core.device import Device, Distortion, Setpoint
 from bench.core.faults import Fault
 from bench.core.mode import RunMode
 from bench.core.relaxation import BoundScope, NoBound, Part

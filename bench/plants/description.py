@@ -5,8 +5,7 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
-from bench.core.errors import BadInput
-from bench.core.extras import missing_extra
+from bench.core.errors import BadInput, missing_extra
 from bench.core.faults import Catalogue, Fault
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.forecaster import UPDATE_S, Forecaster
-from bench.core.series import Inputs
+from bench.core.series import UPDATE_S, Forecaster, Inputs
 
 UPDATE_SPAN_S = 48 * 3600
 

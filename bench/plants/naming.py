@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 
 from bench.core.device import Device
 from bench.core.faults import Catalogue
-from bench.core.panels import Panel, Signal
+from bench.core.panels import Flow, Panel, Signal, Symbol
 from bench.core.playback import Playback, WireCommand
 from bench.core.series import Series
-from bench.core.symbols import Flow, Symbol
 
 T = TypeVar("T")
 

@@ -8,8 +8,7 @@ from typing import Any
 
 from bench.core.keys import flatten
 from bench.core.shipped import fixture_files
-from bench.scenario.settings import Setting, read_toml
-from bench.scenario.short_keys import ShortKeys
+from bench.scenario.settings import Setting, ShortKeys, read_toml
 
 _USUAL_START = datetime.fromisoformat("2024-06-13T00:00+02:00")
 _FIXED = ("kind", "count", "short_names", "unit_id")  # of the devices that the file itself has

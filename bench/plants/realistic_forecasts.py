@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from bench.core.fields import key
-from bench.core.forecaster import Forecaster
-from bench.core.series import Inputs
+from bench.core.keys import key
+from bench.core.series import Forecaster, Inputs
 from bench.devices.demand.forecast import CarForecastKeys, DemandForecast
 from bench.devices.demand.hydrogen import DEMAND
 from bench.devices.grid.forecast import DayAheadPrices, PriceForecastKeys

@@ -11,8 +11,7 @@ from typing import Any, Self
 from pydantic import create_model, model_validator
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict, key
-from bench.core.keys import did_you_mean, nearest
+from bench.core.keys import Conflict, did_you_mean, key, nearest
 from bench.core.series import Inputs
 from bench.devices.electrolyzer.briefing import nominal_flows_kw
 from bench.devices.fuel_cell.keys import CanBus

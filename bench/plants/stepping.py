@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.compiled.program import Program
-from bench.core.compiled.records import Number, address_of
-from bench.core.compiled.steps import Phase
-from bench.core.compiled_device import CompiledDevice
-from bench.core.device import Device
+from bench.core.compiled.steps import Number, Phase, address_of
+from bench.core.device import CompiledDevice, Device
 from bench.core.errors import BadInput
 from bench.core.events import Event
 from bench.core.judge import Columns, Seconds

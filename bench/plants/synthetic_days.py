@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from bench.core.fields import Conflict, Duration, key
+from bench.core.keys import Conflict, Duration, key
 from bench.core.series import Series
 from bench.inputs.days import DAY_S, Days, Draw, midnights
 from plc_emulator.parameters import Parameters, assumed, paper

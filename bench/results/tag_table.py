@@ -12,7 +12,7 @@ from bench.plants.experiment import Experiment
 from bench.results.export import inert
 from bench.rig.folder import numbered
 from bench.rig.modbus_units import forecast_unit
-from plc_emulator.modbus.tags import Tag, TaggedUnit, table_tags
+from plc_emulator.modbus.registers import Tag, TaggedUnit, table_tags
 from plc_emulator.tables import CLOCK, METER_UNIT_ID
 
 COLUMNS = (

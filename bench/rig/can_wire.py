@@ -10,8 +10,7 @@ from bench.rig.options import RunOptions
 from bench.rig.sockets import endpoint_of, open_listener
 from can_bus.frames import Frame
 from can_bus.hub import Hub
-from can_bus.link import CanUnreachable, Link
-from can_bus.port import Port
+from can_bus.link import CanUnreachable, Link, Port
 
 _LISTEN_FIRST_S = 0.5
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from bench.core.capabilities import ANY_REQUEST, Setpoint
 from bench.core.checks import Check, CheckResult
+from bench.core.device import ANY_REQUEST, Setpoint
 from bench.core.durations import format_duration
 
 _LATE_SHARE = 0.1

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bench.core.forecaster import UPDATE_S
+from bench.core.series import UPDATE_S
 from bench.plants.experiment import UPDATES_FILE, Experiment
 from bench.plants.forecasts import Forecasts
 from bench.rig.folder import write_json

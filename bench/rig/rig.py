@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from typing import cast
 
 from bench.core.can_side import CanCommand, translation_of
-from bench.core.capabilities import ANY_REQUEST
 from bench.core.checks import CheckResult
+from bench.core.device import ANY_REQUEST
 from bench.core.recording.format import COIL_BUS, MAPPED_BUS
 from bench.core.summary import Summary
 from bench.plants.assembly import Plant

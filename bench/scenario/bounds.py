@@ -11,8 +11,7 @@ from functools import lru_cache
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bench.core.fields import Conflict
-from bench.core.keys import leaves
+from bench.core.keys import Conflict, leaves
 
 ANY_SIZE = 1e9
 LEAST_POSITIVE = 1e-12  # for a key that must be above zero, since something is divided by it

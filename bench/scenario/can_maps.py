@@ -8,12 +8,11 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from bench.core.errors import BadInput
-from bench.core.tables import plain_problem, sentence
+from bench.core.keys import plain_problem, sentence
 from bench.inputs.formats.can_log import place_in_dbc, read_dbc
 from bench.inputs.text import read_text
 from bench.scenario.settings import read_toml, resolve
-from can_bus.foreign.can_map import CanMap, ChecksumKeys, DbcError, MapError, MessageKeys
-from can_bus.foreign.names import suggestion
+from can_bus.foreign.can_map import CanMap, ChecksumKeys, DbcError, MapError, MessageKeys, suggestion
 from can_bus.foreign.protocol import ForeignProtocol
 
 

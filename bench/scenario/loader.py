@@ -11,15 +11,11 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict
-from bench.core.keys import accepts, nearest, nest
+from bench.core.keys import Conflict, accepts, nearest, nest, plain_problem, require_plain_name, sentence
 from bench.core.secrets import without_credentials
-from bench.core.tables import plain_problem, require_plain_name, sentence
 from bench.scenario.bounds import require_within_bounds
-from bench.scenario.profiles import with_profiles
 from bench.scenario.schema import Scenario
-from bench.scenario.settings import Setting, file_settings, locate, resolve, with_parameters
-from bench.scenario.short_keys import ShortKeys
+from bench.scenario.settings import Setting, ShortKeys, file_settings, locate, resolve, with_parameters, with_profiles
 from plc_emulator.profile.rules import Misfit
 
 S = TypeVar("S", bound=Scenario)

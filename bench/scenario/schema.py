@@ -8,10 +8,8 @@ from typing import Any, ClassVar, Self
 from pydantic import model_validator
 from pydantic.fields import FieldInfo
 
-from bench.core.fields import Conflict, Duration, Moment, key
-from bench.core.keys import leaves, value_of
-from bench.scenario.settings import Setting
-from bench.scenario.short_keys import ShortKeys
+from bench.core.keys import Conflict, Duration, Moment, key, leaves, value_of
+from bench.scenario.settings import Setting, ShortKeys
 from plc_emulator.parameters import Parameters
 
 MOST_PERIODS = 4_000_000  # since the briefing holds each forecast for each period

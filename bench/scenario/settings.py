@@ -1,11 +1,15 @@
-"""Collects the settings of a scenario file, of what it extends and of `--set`, each with its origin."""
+"""Collects the settings of a scenario file, of what it extends and of `--set`, each with its origin.
+
+The name of a device profile stands for further settings. A plant may give keys short names, such as `tank.full_bar`
+for `devices.tank.full_bar`.
+"""
 
 import os
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +25,46 @@ _MOST_DIGITS = 100
 _TOO_DEEP = f"its keys or lists are nested more than {_DEEPEST} deep. Write a key as in: initial.tank_kwh = 100"
 _KEY_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _LONG_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY_PART}){{{_DEEPEST}}}", re.MULTILINE)
+
+_NAMING_KEY = re.compile(r"(?P<table>devices\.[^.]+)\.(profile|modbus_map|external\.map)")
+_NAMEPLATE_TABLES = ("electrolyzer", "thermal_model", "initial")
+
+
+@dataclass(frozen=True)
+class ShortKeys:
+    """Translates between the long keys of the program and those that a user sees. The longest prefix counts.
+
+    Attributes:
+        prefixes: For each short key or table, the long ones that it stands for.
+        unused: The long keys and tables that a user can neither set nor see.
+    """
+
+    prefixes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    unused: Sequence[str] = ()
+
+    def long(self, key: str) -> list[str]:
+        """The long keys that a key sets. A long key sets itself."""
+        prefix = _longest_prefix(key, self.prefixes)
+        return [key] if prefix is None else [each + key.removeprefix(prefix) for each in self.prefixes[prefix]]
+
+    def short(self, key: str) -> str:
+        """A long key as a user sees it."""
+        shorts = {long: short for short, longs in self.prefixes.items() for long in longs}
+        prefix = _longest_prefix(key, shorts)
+        return key if prefix is None else shorts[prefix] + key.removeprefix(prefix)
+
+    def shown(self, key: str) -> str:
+        """A key as a user sees it, however it was written."""
+        return self.short(self.long(key)[0])
+
+    def is_used(self, key: str) -> bool:
+        """Whether a user may set that long key."""
+        return _longest_prefix(key, self.unused) is None
+
+
+def _longest_prefix(key: str, prefixes: Iterable[str]) -> str | None:
+    dotted = f"{key}."
+    return max((each for each in prefixes if dotted.startswith(f"{each}.")), key=len, default=None)
 
 
 @dataclass(frozen=True)
@@ -185,3 +229,73 @@ def _key_lines(text: str) -> dict[str, int]:
                 lines.setdefault(name, number)
                 name = name.rpartition(".")[0]
     return lines
+
+
+def shipped_profiles() -> dict[str, Path]:
+    """By name."""
+    return fixture_files("devices")
+
+
+def with_profiles(settings: Sequence[Setting], keys: Collection[str], names: ShortKeys) -> list[Setting]:
+    """Put each device's profile before the settings, so that those win. Raises BadInput.
+
+    The settings have long keys, and `keys` are those that a user sees. Of a device's profiles, the last one counts.
+    """
+    chosen = {
+        found["table"]: setting
+        for setting in settings
+        if (found := _NAMING_KEY.fullmatch(setting.key))
+        and all(names.short(key) in keys for key in (setting.key, f"{found['table']}.interface"))
+    }
+    result = list(settings)
+    for table, setting in chosen.items():
+        path = _locate(replace(setting, key=names.short(setting.key)))
+        is_profile = setting.key.endswith(".profile")
+        stored = setting.value if is_profile and setting.value in shipped_profiles() else str(path)
+        result[result.index(setting)] = replace(setting, value=stored, text=None, folder=Path())
+        result[:0] = _profile_settings(path, table)
+    return result
+
+
+def _locate(setting: Setting) -> Path:
+    shipped = shipped_profiles()
+    name = setting.text if setting.text and not isinstance(setting.value, str) else setting.value
+    if not isinstance(name, str):
+        raise BadInput(f'{setting.origin}: {setting.key} must be a name or a path in quotes, such as "unit.toml".')
+    if name in shipped:
+        return shipped[name]
+    path = resolve(setting.folder, name)
+    if os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for an overlong name
+        return path.absolute()
+    hint = did_you_mean(Path(name).stem, shipped) or f"The shipped profiles are: {', '.join(shipped)}."
+    base = "the current folder" if setting.text else "the scenario's folder"
+    raise BadInput(
+        f"{setting.origin}: {setting.key}: there is no file {path}. A relative path starts in {base}. {hint}"
+    )
+
+
+def _profile_settings(path: Path, table: str) -> Iterator[Setting]:
+    profile, origin = read_toml(path)
+    registers = profile.get("registers")
+    if not registers or not isinstance(registers, dict):
+        raise BadInput(f"{origin('registers')}: it has no registers. Add a table [registers].")
+    for name in (name for name in registers if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)):
+        raise BadInput(
+            f"{origin(f'registers.{name}')}: a register cannot be named {name!r}. "
+            "Begin with a letter, and use letters, digits and _."
+        )
+    if profile.get("heartbeat") == "none":
+        yield Setting(f"{table}.sequence.watchdog_s", 0, origin("heartbeat"), path.parent)
+    for key, value in flatten(profile):
+        if key.rpartition(".")[2] == "profile" or key.startswith("electrolyzer.interface"):
+            raise BadInput(f"{origin(key)}: a profile cannot name another one.")
+        if value != {} or key not in _NAMEPLATE_TABLES:
+            yield Setting(_scenario_key(key, table), value, origin(key), path.parent)
+
+
+def _scenario_key(key: str, table: str) -> str:
+    """Where a profile's key stands in a scenario."""
+    group, _, rest = key.partition(".")
+    if group not in _NAMEPLATE_TABLES or not rest:
+        return f"{table}.interface.{key}"
+    return f"{table}.{rest}" if group == "electrolyzer" else f"{table}.{key}"

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from bench.core.capabilities import Case
 from bench.core.checks import CheckResult
+from bench.core.device import Case
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
 from bench.core.hazards import DoesNotFit, Hazard, NotExercised

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from random import Random
 from typing import cast
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import Hazard, NotExercised, TrialRig
 from bench.devices.trial import Trial
 from bench.plants.site import electrolyzer_datasheets

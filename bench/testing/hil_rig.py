@@ -14,12 +14,10 @@ import pytest
 from bench.core.checks import NOT_OVER, Check, CheckResult
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput, BenchFailure
-from bench.core.fields import Conflict
-from bench.core.keys import with_value
+from bench.core.keys import Conflict, require_plain_name, sentence, with_value
 from bench.core.panels import unknown_signal
 from bench.core.recording.reader import open_recording
 from bench.core.summary import Summary, Verdict
-from bench.core.tables import require_plain_name, sentence
 from bench.plants.experiment import Experiment
 from bench.plants.saving import scenario_text
 from bench.results.live_outputs import LiveOutputs

@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 
 from can_bus.codec import BadFrame
+from can_bus.foreign.can_map import LOAD_COMMANDS
 from can_bus.foreign.message import ForeignMessage
-from can_bus.foreign.names import LOAD_COMMANDS
 from can_bus.foreign.protocol import ForeignProtocol
 from can_bus.foreign.timetable import Timetable
-from can_bus.frames import Frame
-from can_bus.inbox import Inbox
-from can_bus.load import LoadSetting
-from can_bus.own_nodes import OwnNodes, Received, Status
-from can_bus.states import FuelCellState, Trip
+from can_bus.frames import Frame, FuelCellState, Trip
+from can_bus.fuel_cell import LoadSetting
+from can_bus.nodes import Inbox, OwnNodes, Received, Status
 
 _SHORTEST_WALL_CYCLE_S = 0.01  # to which a run above real time speeds a message up
 _FLOAT32_ERROR = 0.002  # of a step, by which a setpoint that came as a float may fall short of it

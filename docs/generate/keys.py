@@ -6,7 +6,7 @@ from bench.core.durations import format_duration
 from bench.core.faults import Fault
 from bench.core.keys import describe_keys, flatten, leaves
 from bench.devices.kinds import device_kind, kind_names
-from bench.devices.off_grid_bus.loads import UnitLost
+from bench.devices.off_grid_bus.kind import UnitLost
 from bench.plants.loading import load_scenario
 from bench.plants.plant_file import plant_file, plant_names
 from bench.scenario.schema import Scenario

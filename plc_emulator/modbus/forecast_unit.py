@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, unknown_addresses
-from plc_emulator.modbus.registers import Block, Kind, Register, Unit
-from plc_emulator.modbus.tags import Tag, block_tags
+from plc_emulator.modbus.registers import Block, Kind, Register, Tag, Unit, block_tags
 
 UNIT_ID = 246
 STEP_S = 900

@@ -1,6 +1,12 @@
-"""The Modbus functions that are served, and the form that a request for each must have."""
+"""The Modbus functions that are served, and the form that a request for each must have.
+
+Read Device Identification, which is function 43 with the MEI type 14, has the same answer from every unit.
+"""
 
 import struct
+from functools import cache
+
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
 
 MAX_READ_WORDS = 125
 MAX_WRITE_WORDS = 123
@@ -41,6 +47,11 @@ WRITES = {WRITE_COIL, WRITE_ONE, WRITE_COILS, WRITE_MANY, 21, 22, WRITE_AND_READ
 _FIXED_SIZES = dict.fromkeys((READ_COILS, READ_DISCRETE, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_ONE), 5)
 _FIXED_SIZES[IDENTIFY] = 4
 _BYTE_COUNT_AT = {WRITE_COILS: 5, WRITE_MANY: 5, WRITE_AND_READ: 9}
+
+CONFORMITY = 0x81  # the basic objects, as a stream or one at a time
+_MEI_TYPE = 14
+_STREAMS = (1, 2, 3)  # basic, regular and extended
+_ONE_OBJECT = 4
 
 
 def request_size(start: bytes) -> int | None:
@@ -83,3 +94,26 @@ def written(pdu: bytes) -> tuple[int, tuple[int, ...]]:
     if function == WRITE_COILS:
         return address, tuple(data[place // 8] >> place % 8 & 1 for place in range(count))
     return address, struct.unpack(f">{count}H", data)
+
+
+@cache
+def _objects() -> dict[int, str]:
+    """The vendor's name, the product code and the revision."""
+    from importlib.metadata import version  # which is slow to import
+
+    return {0: "h2bench", 1: "h2bench", 2: version("h2bench")}
+
+
+def identification(mei_type: int, read_code: int, object_id: int) -> dict[int, str]:
+    """The objects that a request asks for, by their ids. Raises Refused."""
+    objects = _objects()
+    if mei_type != _MEI_TYPE:
+        raise Refused(ExceptionCode.ILLEGAL_FUNCTION, f"function 43 is served only with the MEI type {_MEI_TYPE}")
+    if read_code in _STREAMS:
+        first = object_id if object_id in objects else 0
+        return {number: text for number, text in objects.items() if number >= first}
+    if read_code != _ONE_OBJECT:
+        raise Refused(ExceptionCode.ILLEGAL_VALUE, f"{read_code} is no read code")
+    if object_id not in objects:
+        raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"there is no object {object_id}")
+    return {object_id: objects[object_id]}

@@ -1,12 +1,12 @@
-"""What the server needs of a unit, and the registers with which a plug-in writes a unit by hand."""
+"""What the server needs of a unit, the tags that list it for a PLC, and the registers of a plug-in's own unit."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from plc_emulator.modbus.point import WRITABLE_TABLES, Point, Table
+from plc_emulator.modbus.point import FORMATS, WRITABLE_TABLES, Point, Table
 from plc_emulator.modbus.refusals import unknown_addresses
 from plc_emulator.modbus.table import PointTable
 
@@ -139,3 +139,63 @@ class BitUnit(Unit, Protocol):
 
     def coil_meaning(self, address: int, bits: Sequence[int]) -> dict[str, float]:
         """The values of an accepted write of coils."""
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A value, or an array of `count` values. In its `unit`, a value is the raw one × `scale` + `offset`."""
+
+    name: str
+    table: Table
+    address: int
+    type: str  # as in a profile, or `bool`
+    description: str
+    unit: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+    count: int = 1
+    bit: int | None = None  # within a register
+    word_order: str = "high_first"
+    readable: bool = True
+    writable: bool = False
+    is_text: bool = False  # then each of its words holds two characters
+
+
+@runtime_checkable
+class TaggedUnit(Protocol):
+    """A unit that can list what it serves."""
+
+    def tags(self) -> list[Tag]:
+        """List the unit's registers and bits."""
+
+
+def block_tags(table: Table, *blocks: Block, suffix: str = "") -> list[Tag]:
+    """A tag for each register of these blocks, which stand in that table. `suffix` is added to each name."""
+    points = points_of(table, (register for block in blocks for register in block.registers.values()))
+    return [point_tag(point, suffix) for point in points]
+
+
+def table_tags(table: PointTable) -> list[Tag]:
+    """A tag for each point of that table. The logs have none."""
+    return [point_tag(point) for point in table.points.values() if point.name not in table.hidden]
+
+
+def point_tag(point: Point, suffix: str = "") -> Tag:
+    """A type that a PLC does not have becomes an array of words."""
+    is_array = point.type not in FORMATS
+    return Tag(
+        point.name + suffix,
+        point.table,
+        point.address,
+        "bool" if point.is_bit else "uint16" if is_array else point.type,
+        point.description,
+        point.unit,
+        point.scale,
+        point.offset,
+        count=point.words if is_array else 1,
+        bit=point.bit,
+        word_order=point.word_order,
+        readable=point.readable,
+        writable=point.writable,
+        is_text=point.type == "text",
+    )

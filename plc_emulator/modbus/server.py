@@ -17,7 +17,6 @@ from pymodbus.pdu.bit_message import ReadCoilsResponse, ReadDiscreteInputsRespon
 from pymodbus.pdu.mei_message import ReadDeviceInformationResponse
 
 from plc_emulator.modbus import functions
-from plc_emulator.modbus.identification import CONFORMITY, identification
 from plc_emulator.modbus.refusals import ExceptionCode, Refused, Unreachable
 from plc_emulator.modbus.registers import BitUnit, Unit
 
@@ -130,8 +129,8 @@ class ModbusServer:
         unit = self._unit_for(unit_id, pdu)
         function = pdu[0]
         if function == functions.IDENTIFY:
-            identity = ReadDeviceInformationResponse(pdu[2], identification(*pdu[1:]))
-            identity.conformity = CONFORMITY
+            identity = ReadDeviceInformationResponse(pdu[2], functions.identification(*pdu[1:]))
+            identity.conformity = functions.CONFORMITY
             return _encoded(identity)
         words = getattr(unit, functions.READERS[function])(*_SPAN.unpack_from(pdu, 1))
         if function in _BIT_REPLIES:

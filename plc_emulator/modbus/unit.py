@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from plc_emulator.modbus.layout import Layout
 from plc_emulator.modbus.point import FORMATS, Point, Table
 from plc_emulator.modbus.refusals import ExceptionCode, Refused
-from plc_emulator.modbus.table import Log, PointTable
-from plc_emulator.modbus.tags import Tag, table_tags
+from plc_emulator.modbus.registers import Tag, table_tags
+from plc_emulator.modbus.table import Layout, Log, PointTable
 
 Values = dict[str, float]
 Columns = dict[str, NDArray[np.float64]]

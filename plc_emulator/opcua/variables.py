@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import Self, cast
 
 from plc_emulator.modbus.point import Point, PointType
-from plc_emulator.modbus.registers import Unit
-from plc_emulator.modbus.tags import Tag, TaggedUnit
+from plc_emulator.modbus.registers import Tag, TaggedUnit, Unit
 from plc_emulator.modbus.unit import TableUnit
 
 Value = bool | int | float | str | list[int] | list[float]

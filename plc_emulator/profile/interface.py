@@ -1,24 +1,116 @@
-"""The part of a profile that describes the wire: a translation between a vendor's words and our names."""
+"""The part of a profile that describes the wire: a translation between a vendor's words and our names.
+
+Each entry under `[registers]` is checked by itself. Those that are known only as OPC UA nodes are given addresses.
+"""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from plc_emulator.logic.states import State
-from plc_emulator.modbus.layout import merge
-from plc_emulator.modbus.point import FORMATS, Point
-from plc_emulator.modbus.table import PointTable
+from plc_emulator.modbus.point import BIT_TABLES, FORMATS, Point
+from plc_emulator.modbus.table import PointTable, merge
 from plc_emulator.parameters import MOST_STACKS, Parameters
 from plc_emulator.profile import names
-from plc_emulator.profile.nodes import has_only_nodes, with_addresses
-from plc_emulator.profile.register import ProfileRegister
+
+_FIELDS = [field for field in fields(Point) if field.name not in ("name", "word_order", "wraps")]
+KEYS = [field.name for field in _FIELDS]
+_LIMITS = {
+    "address": Field(ge=0, le=65535),
+    "node": Field(min_length=1),
+    "length": Field(ge=1, le=120),
+    "bit": Field(ge=0, le=15),
+    "min_interval_s": Field(gt=0),
+    "most_per_h": Field(ge=1),
+}
+_TYPES: dict[str, Any] = {
+    field.name: (Annotated[field.type, _LIMITS.get(field.name)], ... if field.name in ("table", "address") else None)
+    for field in _FIELDS
+}
+_Entry = create_model("Entry", __base__=Parameters, **_TYPES)  # a `Point` itself must not need pydantic
+
+_WORDS_OF_A_NUMBER = 4
 
 StateName = Literal["off", "starting", "on", "standby", "stopping", "fault"]
 _STATES = {state.name.lower(): state for state in State} | {"standby": State.ON}
+
+
+def _usable_point(given: object) -> Point:
+    point = Point(**_Entry.model_validate(given).model_dump(exclude_unset=True))
+    for problem in _problems(point):
+        raise ValueError(problem)
+    return point
+
+
+def _problems(point: Point) -> Iterator[str]:
+    if not all(0 <= code <= 65535 for code in point.codes.values()):
+        yield "each code must be from 0 to 65535"
+    if abs(point.scale) < 1e-30:
+        yield "scale cannot be 0"
+    if point.bit is not None and point.type != "uint16":
+        yield "bit needs type uint16"
+    if point.table in BIT_TABLES and (point.type != "uint16" or point.bit is not None):
+        yield "a coil or a discrete input is one bit: leave type and bit out"
+    if (point.length is None) == (point.type in ("text", "codes")):
+        yield "the types text and codes need a length in words, and no other type takes one"
+    if point.address + point.words > 65536:
+        yield "it runs past address 65535"
+    if (point.codes or point.other_codes) and point.type != "codes":
+        yield 'codes need type = "codes"'
+    if point.when_zero == "nan" and not point.is_float:
+        yield "only a float can hold nan"
+    if point.min is not None and point.max is not None and point.min > point.max:
+        yield "min must not be above max"
+    if isinstance(point.value, str) != (point.type == "text"):
+        yield 'type = "text" and a value in quotes go together'
+    if isinstance(point.value, str) and not (point.value.isascii() and len(point.value) <= 2 * point.words):
+        yield f"the value must be ASCII, and have at most {2 * point.words} characters"
+    for key in ("value", "command", "when_zero"):
+        raw = getattr(point, key)
+        if isinstance(raw, int | float) and not point.holds(raw):
+            yield f"{key} = {raw} does not fit into this register"
+
+
+ProfileRegister = Annotated[Point, BeforeValidator(_usable_point)]
+
+
+def has_only_nodes(registers: object) -> bool:
+    """Whether that table of a profile names nodes, and no address."""
+    if not isinstance(registers, Mapping) or not all(isinstance(each, Mapping) for each in registers.values()):
+        return False
+    given = {key for each in registers.values() for key in each}
+    return "node" in given and "address" not in given
+
+
+def with_addresses(registers: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """One after the other, and as float64 unless a register has a `bit`. Those of one node share an address."""
+    written = {str(each.get("node")) for name, each in registers.items() if _is_written(name, each) and "node" in each}
+    next_free = {"holding": 0, "input": 0}
+    addresses: dict[str, int] = {}
+    placed = {}
+    for name, register in registers.items():
+        node = str(register.get("node", name))
+        table = "holding" if node in written or _is_written(name, register) else "input"
+        kind = register.get("type", "uint16" if "bit" in register else "float64")
+        if node not in addresses:
+            length = register.get("length")
+            addresses[node] = next_free[table]
+            next_free[table] += length if isinstance(length, int) else _words(kind)
+        placed[name] = {**register, "table": table, "address": addresses[node], "type": kind}
+    return placed
+
+
+def _is_written(name: str, register: Mapping[str, Any]) -> bool:
+    return name in names.WRITABLE or bool(register.get("writable"))
+
+
+def _words(kind: object) -> int:
+    bits = "".join(filter(str.isdecimal, str(kind)))
+    return int(bits) // 16 if bits else _WORDS_OF_A_NUMBER
 
 
 class CommitResults(Parameters):

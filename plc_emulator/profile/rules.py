@@ -8,8 +8,7 @@ from pydantic import ValidationError
 from plc_emulator.modbus.point import WRITABLE_TABLES, Point
 from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.profile import names
-from plc_emulator.profile.interface import CommitResults, Interface
-from plc_emulator.profile.register import KEYS
+from plc_emulator.profile.interface import KEYS, CommitResults, Interface
 from plc_emulator.profile.setpoint import Setpoint
 
 _PAIRS = (("start", "stop"), ("settings_begin", "settings_commit"))

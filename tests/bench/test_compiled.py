@@ -11,7 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 from bench.core.compiled import machine_code
-from bench.core.compiled.records import Number, address_of, field, fields, record_of, store
+from bench.core.compiled.steps import Number, address_of, field, fields, record_of, store
 
 
 class Mode(IntEnum):

@@ -5,10 +5,8 @@ import pytest
 from bench.core.errors import BadInput
 from bench.devices.grid.market import MarketGrid
 from can_bus import codec
-from can_bus.frames import shifted
-from can_bus.fuel_cell import command_cell, new_fuel_cell, tick_cell
-from can_bus.load import DcLoad, LoadSetting, command_load
-from can_bus.states import FuelCellState, Request, Trip
+from can_bus.frames import FuelCellState, Request, Trip, shifted
+from can_bus.fuel_cell import DcLoad, LoadSetting, command_cell, command_load, new_fuel_cell, tick_cell
 from tests.support.sites import advance, running
 
 SITE = """

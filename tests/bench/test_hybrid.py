@@ -14,8 +14,7 @@ import pytest
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
 from can_bus.client import DBC, CanClient, Request
-from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
+from can_bus.fuel_cell import LoadSetting, command_cell, command_load
 from plc_emulator.client import ClockClient, Connection, ElectrolyzerClient
 from tests.support.can import serial_cable
 from tests.support.command import descendants, wait_for

@@ -13,7 +13,7 @@ from bench.devices import kinds
 from bench.devices.kinds import DeviceKeys, DeviceKind
 from bench.inputs.sources import Wanted
 from bench.plants.saving import scenario_text
-from bench.scenario.short_keys import ShortKeys
+from bench.scenario.settings import ShortKeys
 from tests.support.needs import ROOT
 
 SITE = ["devices.unit.count=1", "duration=10min"]

@@ -14,7 +14,7 @@ from pymodbus.exceptions import ModbusException
 
 from bench.cli.arguments import read_experiment
 from bench.core.errors import BadInput
-from bench.scenario.profiles import shipped_profiles
+from bench.scenario.settings import shipped_profiles
 from bench.suites.device import is_the_papers
 from bench.suites.unit_under_test import UnitUnderTest
 from plc_emulator.client import ClockClient, Connection

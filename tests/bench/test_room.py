@@ -3,11 +3,10 @@
 import pytest
 
 from bench.cli.arguments import read_experiment
-from bench.core.compiled.records import store
+from bench.core.compiled.steps import store
 from bench.core.errors import BadInput
-from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting
-from can_bus.states import Request
+from can_bus.frames import Request
+from can_bus.fuel_cell import LoadSetting, command_cell
 from plc_emulator import tables
 from plc_emulator.modbus.refusals import Refused
 from tests.support.sites import advance, running

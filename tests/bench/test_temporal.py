@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.core.fields import Conflict
+from bench.core.keys import Conflict
 from bench.core.panels import Signal
 from bench.scenario.temporal.rules import parse_rule
 

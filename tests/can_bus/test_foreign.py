@@ -16,10 +16,9 @@ from can_bus.foreign.can_map import ChecksumKeys, MapError
 from can_bus.foreign.gateway import Gateway
 from can_bus.foreign.listener import Listener
 from can_bus.foreign.served import ServedNodes
-from can_bus.frames import Frame
+from can_bus.frames import Frame, FuelCellState, Request, Trip
 from can_bus.link import Link
 from can_bus.parameters import FuelCell, Load
-from can_bus.states import FuelCellState, Request, Trip
 from tests.support.can import new_nodes, tick_nodes
 from tests.support.command import wait_for
 from tests.support.needs import ROOT

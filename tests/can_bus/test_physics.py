@@ -4,11 +4,10 @@ from statistics import correlation, fmean, stdev
 
 import pytest
 
-from can_bus.fuel_cell import deliver, new_fuel_cell
-from can_bus.noise import draw_normal, seeded_noise
+from can_bus.frames import FuelCellState
+from can_bus.fuel_cell import deliver, draw_normal, new_fuel_cell, seeded_noise
 from can_bus.parameters import FuelCell, Ratio
 from can_bus.physics import ratio_hydrogen_kw
-from can_bus.states import FuelCellState
 
 
 def running(seed=0, **keys):

@@ -9,7 +9,7 @@ from mpc.solver.highs import Highs, SolverFailed
 from mpc.solver.matrix_form import MatrixForm
 from mpc.solver.search import Effort
 from mpc.studies.station.planner import Planner
-from mpc.studies.station.predictive import Predictive
+from mpc.studies.station.policies import Predictive
 from tests.support.station import station_setup
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from plc_emulator import tables
-from plc_emulator.modbus.tags import Tag
+from plc_emulator.modbus.registers import Tag
 from plc_emulator.modbus.unit import ServedDevice, TableUnit
 from plc_emulator.opcua.variables import ServedUnit, Variable
 from plc_emulator.profile.interface import Interface

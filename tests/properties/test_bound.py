@@ -8,9 +8,8 @@ import pytest
 
 from bench.cli.arguments import read_experiment
 from bench.rig.bounding import describe
-from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
-from can_bus.states import FuelCellState, Request
+from can_bus.frames import FuelCellState, Request
+from can_bus.fuel_cell import LoadSetting, command_cell, command_load
 from mpc.bound.problem import solve_bound
 from mpc.devices.electrolyzer.bound import OperatingPoints
 from plc_emulator.devices.battery import battery_limits_kw, write_battery_setpoint

@@ -10,16 +10,15 @@ from hypothesis import strategies as st
 
 from bench.cli.arguments import read_experiment
 from bench.core.mode import RunMode
-from can_bus.fuel_cell import command_cell
-from can_bus.load import LoadSetting, command_load
-from can_bus.states import FuelCellState, Request
+from can_bus.frames import FuelCellState, Request
+from can_bus.fuel_cell import LoadSetting, command_cell, command_load
 from mpc.briefing import Briefing
 from mpc.solver.search import Effort
 from mpc.studies.building.model import Command, Estimate, Model
 from mpc.studies.building.projection import project
 from mpc.studies.day_ahead import dispatch
 from mpc.studies.day_ahead.device import Device
-from mpc.studies.day_ahead.schedule import Day, Scheduler
+from mpc.studies.day_ahead.dispatch import Scheduler
 from plc_emulator.devices.room_electrolyzer import Compressors, compressors_kw
 from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import ElectrolyzerParameters
@@ -170,8 +169,8 @@ def test_the_day_ahead_minimum_load_keeps_the_gas_pure_and_is_not_far_above_what
     st.lists(st.floats(-100, 300), min_size=1, max_size=4), st.floats(0.1, 20) | st.floats(20, 200), st.floats(25, 85)
 )
 def test_a_day_ahead_schedule_stays_out_of_the_gap_whatever_the_target(prices, target_kwh, start_c):
-    day = Day(np.full(len(prices), 900.0), np.array(prices))
-    found = Scheduler(MAKING, MAKING.knots(2, None), day, 78, Effort(0.005, 0, 50)).solve(0, target_kwh, start_c)
+    day = np.full(len(prices), 900.0), np.array(prices)
+    found = Scheduler(MAKING, MAKING.knots(2, None), *day, 78, Effort(0.005, 0, 50)).solve(0, target_kwh, start_c)
     assert all(kw == 0 or MAKING.least_kw - 1e-3 <= kw <= MAKING.power_kw[-1] + 1e-3 for kw in found.power_kw)
     step_kwh = MAKING.least_h2_kw / 4
     assert -1e-3 <= found.h2_kw.sum() / 4 + found.missed_kwh - target_kwh <= step_kwh + 1e-3
@@ -181,8 +180,8 @@ def test_a_day_ahead_schedule_stays_out_of_the_gap_whatever_the_target(prices, t
 
 def test_a_day_ahead_schedule_from_a_later_step_is_that_of_the_shorter_day():
     def schedule(prices, step):
-        day = Day(np.full(len(prices), 900.0), np.array(prices))
-        return Scheduler(MAKING, MAKING.knots(2, None), day, 78, Effort(1e-6, 0, 50)).solve(step, 25, 77)
+        day = np.full(len(prices), 900.0), np.array(prices)
+        return Scheduler(MAKING, MAKING.knots(2, None), *day, 78, Effort(1e-6, 0, 50)).solve(step, 25, 77)
 
     later, shorter = schedule([-50, 0, 10, 90, 40], 2), schedule([10, 90, 40], 0)
     assert later.power_kw == pytest.approx(shorter.power_kw, abs=1e-3)

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import polarisation
+from can_bus.frames import FuelCellState
 from can_bus.fuel_cell import deliver, new_fuel_cell
 from can_bus.parameters import FuelCell
-from can_bus.states import FuelCellState
 from plc_emulator.parameters import ElectrolyzerParameters, Tank
 from plc_emulator.physics.pem import cell_current_a, cell_curve, cell_voltage_v
 from tests.support.emulator import ElectrolyzerOnItsTank, InitialState, hold

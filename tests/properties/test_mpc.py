@@ -11,7 +11,7 @@ from bench.cli.arguments import read_experiment
 from mpc import programs
 from mpc.briefing import Briefing
 from mpc.studies.station import programs as station_programs
-from mpc.studies.station.one_shot import plan
+from mpc.studies.station.programs import plan
 from tests.support.closed_loop import assert_within_limits, played
 from tests.support.drawn import SEEDS, site_near_its_limits
 from tests.support.examples import share_of_examples

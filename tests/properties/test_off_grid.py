@@ -10,14 +10,13 @@ from scipy.optimize import lsq_linear, minimize
 from bench.cli.arguments import read_experiment
 from bench.devices.fleet.keys import UnitSize, unit_parameters
 from mpc.briefing import Briefing
-from mpc.studies.desalination.rules import WaterModel, priorities
+from mpc.studies.desalination.programs import WaterModel, priorities
 from mpc.studies.house.model import Command, Estimate, HouseModel
-from mpc.studies.microgrid.box_qp import minimise
 from mpc.studies.microgrid.projection import project
-from mpc.studies.off_grid.commitment import Commitment
+from mpc.studies.microgrid.short_term import minimise
 from mpc.studies.off_grid.controller import floor_kw
-from mpc.studies.off_grid.fleet import FleetModel
-from mpc.studies.off_grid.stages import Stages
+from mpc.studies.off_grid.fleet import Commitment, FleetModel
+from mpc.studies.off_grid.stores import Stages
 from plc_emulator import tables
 from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
 from plc_emulator.devices.battery import Battery, Storage, move_charge

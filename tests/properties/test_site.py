@@ -9,8 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from can_bus import codec
-from can_bus.frames import shifted
-from can_bus.states import Request
+from can_bus.frames import Request, shifted
 from mpc.projection.project import project
 from mpc.projection.setpoints import Setpoints
 from plc_emulator import tables

@@ -9,13 +9,11 @@ import tty
 import uuid
 from contextlib import ExitStack, contextmanager
 
-from can_bus.fuel_cell import new_fuel_cell, tick_cell
+from can_bus.fuel_cell import DcLoad, new_fuel_cell, tick_cell
 from can_bus.hub import Hub
-from can_bus.link import Link
-from can_bus.load import DcLoad
+from can_bus.link import Link, Port
 from can_bus.nodes import Nodes
 from can_bus.parameters import FuelCell, Load
-from can_bus.port import Port
 
 
 def new_nodes(fuel_cell, load, cycle_s):

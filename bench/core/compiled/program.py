@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from bench.core.compiled import loop
 from bench.core.compiled.machine_code import address_of_step, compiled
-from bench.core.compiled.records import Number, address_of, record_of
-from bench.core.compiled.steps import Feed, Phase, Step
+from bench.core.compiled.steps import Feed, Number, Phase, Step, address_of, record_of
 
 HISTORY_S = 900  # the table always holds so many past seconds, which serve the logs of the PLCs
 _LONGEST_BLOCK_S = 3600

@@ -1,12 +1,13 @@
-"""Opens a recording, whether its run is finished, still going, or was killed."""
+"""Opens a recording, and says how its run stands, whether that is finished, still going, or was killed."""
 
 import json
 import math
 import os
 import sqlite3
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 from itertools import starmap
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,6 @@ from bench.core.errors import BadInput
 from bench.core.recording.format import APPLICATION_ID, FILE_NAME, FORMAT, quoted
 from bench.core.recording.migration import Row, migrated_commands, migrated_meta
 from bench.core.recording.presence import is_present
-from bench.core.recording.status import RunStatus
 from bench.core.summary import Summary, Verdict
 
 _NEEDED = (
@@ -35,6 +35,31 @@ _NEEDED = (
     "signals",
     "panels",
 )
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    """What a page can show of a run, whether it has ended or not."""
+
+    word: str  # a verdict, or "running"
+    reason: str
+    checks: list[CheckResult]
+    kpis: dict[str, float]
+    notes: list[str]
+    final: bool
+    cautions: Sequence[CheckResult] = ()  # those that are raised
+    strict: bool = False
+
+    @property
+    def caution_outcome(self) -> str:
+        """The word for each raised caution."""
+        return "FAIL" if self.strict else "caution"
+
+    def outcome_of(self, check: CheckResult) -> str:
+        """Nothing has passed before the end."""
+        if self.final or check.spans_s or check.passed is None:
+            return check.outcome
+        return "so far" if check.passed else "open"
 
 
 class Recording:

@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.keys import with_value
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import Flow, Level, LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback, starts_from
 from bench.core.ports import POWER, Port, power_bus
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Level, Symbol
 from bench.devices.battery.keys import BatteryKeys
 from bench.devices.kinds import Place
 from bench.scenario.faults.modbus import PlcRestart

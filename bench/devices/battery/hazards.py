@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, Hazards, TrialRig
 from bench.devices.tank.conditions import capacity_kwh, level
 from bench.devices.trial import FREE, PAID, PEAK, USUAL, Trial, series, steady

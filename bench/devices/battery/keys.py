@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from bench.core.fields import Conflict, key
+from bench.core.keys import Conflict, key
 from bench.devices.kinds import ModbusDeviceKeys
 from plc_emulator.devices.battery import Storage
 from plc_emulator.parameters import Parameters, assumed

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.core.compiled.records import Number, field, fields, record_of
-from bench.core.compiled_device import Probes
+from bench.core.compiled.steps import Number, field, fields, record_of
 from bench.core.controller_io import ControllerIo, TableIo
+from bench.core.device import Probes
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue
 from bench.core.judge import Seconds

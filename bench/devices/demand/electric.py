@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from bench.core.panels import Signal
+from bench.core.panels import Flow, Signal, Symbol
 from bench.core.ports import POWER, Port
-from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 
 LOAD = "load_kw"

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.core.fields import Duration, key
-from bench.core.forecaster import Forecaster
-from bench.core.series import Series
+from bench.core.keys import Duration, key
+from bench.core.series import Forecaster, Series
 from plc_emulator.parameters import Parameters, assumed
 
 

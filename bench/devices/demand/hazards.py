@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from statistics import fmean
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, Hazards, TrialRig
 from bench.devices.tank.conditions import (
     car_kwh,

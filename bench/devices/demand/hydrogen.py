@@ -5,17 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields
-from bench.core.compiled_device import Probes
+from bench.core.compiled.steps import field, fields
+from bench.core.device import Probes
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Duration, key
+from bench.core.keys import Duration, key
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import Signal
+from bench.core.panels import Flow, Signal, Symbol
 from bench.core.ports import HYDROGEN, Port
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 from bench.devices.tank.line import line_of
 

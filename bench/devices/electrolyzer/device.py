@@ -4,18 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from bench.core.compiled.records import Number, field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice
+from bench.core.compiled.steps import Number, Phase, Step, field, fields, record_of, store
 from bench.core.controller_io import ControllerIo
+from bench.core.device import CompiledDevice
 from bench.core.faults import Catalogue, Fault
 from bench.core.mode import RunMode
-from bench.core.panels import Panel, Signal
+from bench.core.panels import Panel, Signal, Symbol
 from bench.core.playback import Playback
 from bench.core.ports import HYDROGEN, POWER, Port
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
-from bench.core.symbols import Symbol
 from bench.devices.electrolyzer import cautions, display
 from bench.devices.electrolyzer.briefing import electrolyzer_briefing
 from bench.devices.electrolyzer.checks import declare_checks, declare_events

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Trace
-from bench.core.symbols import Symbol
+from bench.core.panels import CLEAR_RAISED, OFF_ON, LimitLine, Panel, Signal, Symbol, Trace
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.devices.shared_checks import WATCHDOG_ALARM
 from plc_emulator.logic.states import State

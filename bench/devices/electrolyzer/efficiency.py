@@ -2,8 +2,7 @@
 
 import math
 
-from bench.core.fields import Conflict
-from bench.core.keys import with_value
+from bench.core.keys import Conflict, with_value
 from plc_emulator.constants import HHV_J_PER_MOL, LHV_J_PER_MOL
 from plc_emulator.parameters import ElectrolyzerParameters
 from plc_emulator.physics.detailed import Gases, steady_state

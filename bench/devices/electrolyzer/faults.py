@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bench.core.faults import Catalogue, DeviceFault, Fault
-from bench.core.fields import Conflict, key
+from bench.core.keys import Conflict, key
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
 from bench.scenario.faults.modbus import UNIT_KINDS
 from bench.scenario.faults.parameters import WrongParameter

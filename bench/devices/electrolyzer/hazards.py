@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, Hazards, NotExercised, TrialRig, kinds_of_fault
 from bench.devices.electrolyzer.datasheet import LONGEST_TRIAL_S, Datasheet
 from bench.devices.tank.conditions import level_sensor, nominal_h2_kw, producing, sensors, steady_demand

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict, File, key
+from bench.core.keys import Conflict, File, key
 from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.fmu.keys import FmuKeys, Variable, VariableInUnit
 from bench.devices.kinds import ModbusDeviceKeys, Place
@@ -17,8 +17,7 @@ from plc_emulator.physics.back_pressure import current_share
 from plc_emulator.physics.gas import Crossover, crossover_of, least_load
 from plc_emulator.physics.stacks import stack_power_kw
 from plc_emulator.physics.wear import worn_health
-from plc_emulator.profile.interface import Interface
-from plc_emulator.profile.nodes import has_only_nodes
+from plc_emulator.profile.interface import Interface, has_only_nodes
 from plc_emulator.profile.rules import verify
 from plc_emulator.profile.setpoint import Setpoint
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from bench.core.compiled.records import Number, record_of
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Number, Phase, Step, record_of
 from bench.core.errors import BadInput
 from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode
@@ -15,9 +14,8 @@ from bench.devices.electrolyzer.wire import device_connection
 from bench.devices.tank.line import line_of
 from plc_emulator.client import PlcError
 from plc_emulator.devices.electrolyzer import report_block
-from plc_emulator.external import ExternalElectrolyzer, possible_ranges
+from plc_emulator.external import ExternalElectrolyzer, Poller, possible_ranges
 from plc_emulator.modbus.unit import TableUnit
-from plc_emulator.poller import Poller
 from plc_emulator.profile.names import POWER_SETPOINT
 from plc_emulator.profile_link import ProfileLink, known_names
 from plc_emulator.tables import stack_names

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bench.core.capabilities import ANY_REQUEST
+from bench.core.device import ANY_REQUEST
 from bench.core.errors import BadInput
 from bench.core.judge import Judge
 from bench.core.labels import CheckLabel

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, Hazards, NotExercised, TrialRig
 from bench.devices.electrolyzer.datasheet import Datasheet
 from bench.devices.tank.conditions import is_producing, level, nominal_h2_kw, steady_demand, usable_kwh

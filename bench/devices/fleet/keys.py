@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bench.core.fields import Amount, Conflict, Offset, Share, Size, key, listed
+from bench.core.keys import Amount, Conflict, Offset, Share, Size, key, listed
 from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.kinds import ModbusDeviceKeys
 from plc_emulator.parameters import ElectrolyzerParameters, Gas, Parameters, PemCell, assumed

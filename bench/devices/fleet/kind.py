@@ -1,40 +1,171 @@
-"""A fleet of electrolyzers, and their compressor, as a device."""
+"""A fleet of electrolyzers, each behind the point table of an off-grid unit, and their compressor, as a device.
 
-from collections.abc import Sequence
+Its KPIs are declared over its probes. Those that begin with `unit_` have a row for each unit.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bench.core import ports
-from bench.core.compiled.records import field, fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import Probes
+from bench.core.compiled.steps import Number, Phase, Step, field, fields, record_of
+from bench.core.device import Probes
 from bench.core.faults import Catalogue, Fault
-from bench.core.judge import Seconds
+from bench.core.judge import Judge, Seconds
+from bench.core.labels import KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import Panel, Signal, Trace
+from bench.core.panels import Flow, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.ports import Port
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.faults import MembraneThinned
-from bench.devices.fleet.keys import FleetKeys, UnitSize, repeated, unit_parameters
-from bench.devices.fleet.kpis import column, declare_kpis, over_units
-from bench.devices.fleet.unit import Unit
+from bench.devices.fleet.keys import FleetKeys, FleetObjective, UnitSize, repeated, unit_parameters
 from bench.devices.kinds import DeviceKind, Place
-from bench.devices.off_grid_bus.loads import OffGridPart, UnitLost
+from bench.devices.off_grid_bus.kind import OffGridPart, UnitLost
 from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
+from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
 from plc_emulator.devices import fleet
 from plc_emulator.devices.buses import HydrogenLine
-from plc_emulator.devices.electrolyzer import sense_tank
+from plc_emulator.devices.electrolyzer import new_electrolyzer, sense_tank
 from plc_emulator.logic.distribution import set_working_stacks
-from plc_emulator.parameters import Tank
-from plc_emulator.physics.serna import kwh_per_nm3, load_at_power
+from plc_emulator.parameters import STEP_H, ElectrolyzerParameters, ElectrolyzerStart, Gas, Tank, Wear
+from plc_emulator.physics.gas import USUAL_MIN_LOAD, crossover_of, least_load
+from plc_emulator.physics.serna import kwh_per_nm3, load_at_power, power_at_load_kw
+from plc_emulator.served.off_grid import unit_part
+
+_STEPS_PER_KW = 1000  # of the setpoint
 
 _MOST_DRAWN = 6
+
+
+class Unit:
+    """One electrolyzer with one stack.
+
+    Attributes:
+        min_kw: The lowest setpoint that its PLC takes, and that keeps its oxygen pure. If none does, its rating.
+    """
+
+    def __init__(self, number: int, unit_id: int, size: UnitSize, parameters: ElectrolyzerParameters) -> None:
+        """Unless the scenario has changed the gas, the crossover is cut so that the unit's least power is safe."""
+        self.number = number
+        self.parameters = parameters
+        least_kw = size.least_z * size.rated_kw
+        safe_load = load_at_power(parameters, least_kw or USUAL_MIN_LOAD * size.rated_kw)
+        crossover = crossover_of(parameters.gas, safe_load if parameters.gas == Gas() else 0.0)
+        start = ElectrolyzerStart(running=False)
+        self.emulator = record_of(new_electrolyzer(parameters, start, Wear(feedback=False), crossover))
+        self.part = unit_part(self.emulator, number, unit_id, least_kw)
+        pure_kw = power_at_load_kw(parameters, min(least_load(crossover), 1.0))
+        steps = math.ceil(round(max(least_kw, pure_kw) * _STEPS_PER_KW, 4))
+        self.min_kw = min(steps / _STEPS_PER_KW, size.rated_kw)
+
+    def signals(self, label: str) -> tuple[Signal, Signal]:
+        """Its setpoint and its power."""
+        return (
+            Signal(f"unit{self.number}_cmd_kw", "kW", f"{label} setpoint"),
+            Signal(f"unit{self.number}_power_kw", "kW", f"{label} power"),
+        )
+
+    def probes(self) -> dict[str, Number]:
+        """Those of its signals."""
+        return {
+            f"unit{self.number}_cmd_kw": field(self.emulator.sequencer, "setpoint_kw"),
+            f"unit{self.number}_power_kw": field(self.emulator, "power_ac_kw"),
+        }
+
+    def thin_membrane(self, faults: Sequence[Fault]) -> None:
+        """Leave it the thickness that these faults do. Their `stack` is a unit's number."""
+        own = (fault for fault in faults if isinstance(fault, MembraneThinned) and fault.stack == self.number)
+        self.emulator.stacks[0].membrane = math.prod(1 - fault.loss for fault in own)
+
+
+def column(values: Iterable[float]) -> Any:
+    """A value for each unit, to compute with their rows."""
+    return np.array(list(values))[:, None]
+
+
+def over_units(rows: Any) -> Any:
+    """The sum in each second. It adds one by one, since the rounding of `sum` depends on the length of the block."""
+    return sum(rows)
+
+
+class _Runs:
+    """Counts each unit's starts, and its short runs. A unit runs while it is in service and has a setpoint."""
+
+    def __init__(self, units: int, min_run_s: int) -> None:
+        self.starts = [0] * units
+        self.short_runs = 0
+        self._min_run_s = min_run_s
+        self._since_s = [0] * units
+        self._was_on = np.zeros((units, 1), dtype=bool)
+
+    def count(self, s: Seconds) -> None:
+        is_on = (s.unit_cmd_kw > 0) & (s.unit_working > 0)
+        for unit, index in np.argwhere(np.diff(is_on, prepend=self._was_on)).tolist():
+            if is_on[unit, index]:
+                self.starts[unit] += 1
+                self._since_s[unit] = s.first_s + index
+            else:
+                self.short_runs += s.first_s + index - self._since_s[unit] < self._min_run_s
+        self._was_on = is_on[:, -1:]
+
+
+def declare_kpis(judge: Judge, objective: FleetObjective, units: int) -> None:
+    """The thesis's cost, the hydrogen, the starts and the ripple."""
+    lists = (objective.target_nm3_per_h, objective.hydrogen_weight, objective.on_weight)
+    target, weight, on_weight = (column(repeated(values, units)) for values in lists)
+
+    def cost_per_h(s: Seconds) -> Any:
+        return over_units(weight * (s.unit_h2_kw / LHV_KWH_PER_NM3 - target) ** 2 + on_weight * (s.unit_power_kw == 0))
+
+    def change_kw(s: Seconds) -> Any:
+        before_kw = s.before.unit_power_kw
+        return over_units(np.abs(s.unit_power_kw - before_kw) * ((s.unit_power_kw > 0) & (before_kw > 0)))
+
+    def per_day(starts: int) -> float:
+        return starts / max(judge.time_s, 1) * 86400
+
+    runs = _Runs(units, objective.min_run)
+    judge.watchers.append(runs.count)
+    cost = judge.total(cost_per_h, STEP_H)
+    made_nm3 = judge.integral("h2_nm3_per_h")
+    meaning = "The thesis's cost, Σ w_H (H − H̄)² + w_δ (δ − 1)², over the hours"
+    judge.kpi("objective", KpiLabel("Objective", "points"), meaning, cost)
+    judge.kpi(
+        "objective_with_starts",
+        KpiLabel("Objective with start costs", "points"),
+        "The objective, with a cost for each start",
+        lambda: cost() + objective.start_cost * sum(runs.starts),
+    )
+    judge.kpi("h2_made_nm3", KpiLabel("Hydrogen made, by volume", "Nm³"), "Hydrogen made", made_nm3)
+    judge.kpi(
+        "h2_made_kg",
+        KpiLabel("Hydrogen made, by mass", "kg"),
+        "Hydrogen made",
+        lambda: made_nm3() * LHV_KWH_PER_NM3 / LHV_KWH_PER_KG,
+    )
+    judge.kpi("starts", KpiLabel("Electrolyzer starts", "starts"), "Starts of all units", lambda: sum(runs.starts))
+    judge.kpi(
+        "least_cycles_per_day",
+        KpiLabel("Fewest starts of a unit", "per day"),
+        "Starts a day of the unit that has fewest",
+        lambda: per_day(min(runs.starts)),
+    )
+    judge.kpi(
+        "most_cycles_per_day",
+        KpiLabel("Most starts of a unit", "per day"),
+        "Starts a day of the unit that has most",
+        lambda: per_day(max(runs.starts)),
+    )
+    meaning = "Runs that ended before `objective.min_run`"
+    judge.kpi("short_runs", KpiLabel("Short runs", "runs"), meaning, lambda: runs.short_runs)
+    meaning = "Sum of all changes in the power of running units"
+    judge.kpi("ripple_kw", KpiLabel("Power ripple", "kW"), meaning, judge.total(change_kw))
 
 
 class Fleet(OffGridPart):

@@ -1,13 +1,17 @@
-"""The keys that name an FMU and its variables. Reading them opens no file."""
+"""The keys that name an FMU, and make its variables setpoints, signals and ports. Reading them opens no file."""
 
+import keyword
 import math
-from typing import Any
+import re
+from typing import Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
-from bench.core.fields import key
-from bench.core.keys import flatten
+from bench.core.keys import Conflict, flatten, key
+from bench.devices.kinds import ModbusDeviceKeys
 from plc_emulator.parameters import Parameters
+
+_MOST_REGISTERS = 500
 
 
 class Variable(Parameters):
@@ -59,3 +63,71 @@ class FmuKeys(Parameters):
     def start_values(self) -> dict[str, Any]:
         """By the variables' whole names, which may have dots."""
         return dict(flatten(self.start))
+
+
+class SetpointKeys(VariableInUnit):
+    """An input of the FMU, which a controller writes in a holding register."""
+
+    min: float = key(0.0, "A lower value is refused")
+    max: float = key(..., "A higher value is refused")
+    safe: float = key(0.0, "Its value before the first write, and after the run")
+    required: bool = key(True, "A controller must write it in every period")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.min >= self.max:
+            raise Conflict("keep min below max", "min", "max")
+        if not self.min <= self.safe <= self.max:
+            raise Conflict(f"keep safe ({self.safe:g}) within min and max", "safe", "min", "max")
+        return self
+
+
+class SignalKeys(VariableInUnit):
+    """A variable of the FMU that is recorded, and that a controller can read in an input register."""
+
+    min: float | None = key(None, "A lower value fails the check `NAME_limits`")
+    max: float | None = key(None, "A higher value fails that check")
+    sensor: bool = key(True, "A controller can read it. If false, it is only recorded and checked")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise Conflict("keep min below max", "min", "max")
+        return self
+
+
+class PortKeys(VariableInUnit):
+    """A flow in kW between the FMU and one of the site's buses. It is recorded too."""
+
+    unit: Literal["kW"] = key("kW", "The bench's unit, which is always kW")
+    bus: Literal["power", "hydrogen", "heat"] = key(..., "`power`, `hydrogen` (LHV) or `heat`")
+    direction: Literal["in", "out"] = key(..., "`in` if the device takes a positive flow, and `out` if it gives it")
+
+
+class FmuDeviceKeys(FmuKeys, ModbusDeviceKeys):
+    """The table of a device of the kind `fmu`."""
+
+    setpoints: dict[str, SetpointKeys] = key({}, "A table for each input that a controller writes")
+    signals: dict[str, SignalKeys] = key({}, "A table for each variable that is recorded")
+    ports: dict[str, PortKeys] = key({}, "A table for each flow to or from a bus")
+
+    @model_validator(mode="after")
+    def _maps_its_variables(self) -> Self:
+        if self.model is None:
+            raise Conflict('give the name of its file, as in: model = "mine.fmu"', "kind")
+        if not (self.signals or self.ports):
+            raise Conflict("map at least one of its variables under signals or ports", "model")
+        seen = {"time_s"}
+        for group in ("setpoints", "signals", "ports"):
+            if len(names := getattr(self, group)) > _MOST_REGISTERS:
+                raise Conflict(f"it can have at most {_MOST_REGISTERS} {group}", group)
+            for name in names:
+                if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name) or keyword.iskeyword(name):
+                    raise Conflict(f"name {name} with a letter and up to 39 letters, digits and _", f"{group}.{name}")
+                if name.lower() in seen:
+                    raise Conflict(f"the name {name} is taken: choose another", f"{group}.{name}")
+                seen.add(name.lower())
+        inputs = [each.variable for each in self.setpoints.values()]
+        for name in (name for name in inputs if inputs.count(name) > 1):
+            raise Conflict(f"two setpoints have the variable {name}: keep one", "setpoints")
+        return self

@@ -1,35 +1,85 @@
-"""An FMU as a device on a site."""
+"""An FMU as a device on a site. Its setpoints and sensors are behind a point table that is made from its keys."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bench.core.compiled.records import record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice
+from bench.core.compiled.steps import Phase, Step, record_of
 from bench.core.controller_io import ControllerIo, TableIo
+from bench.core.device import CompiledDevice
 from bench.core.faults import Catalogue
 from bench.core.labels import CheckLabel, label_from_name
 from bench.core.mode import RunMode
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.ports import HYDROGEN, Port
 from bench.core.series import Inputs
-from bench.core.symbols import Symbol
-from bench.devices.fmu.mapping import FmuDeviceKeys, SignalKeys
-from bench.devices.fmu.unit import ServedFmu
+from bench.devices.fmu.keys import FmuDeviceKeys, SetpointKeys, SignalKeys
 from bench.devices.kinds import DeviceKind, Place
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.modbus import UNIT_KINDS, PlcRestart
+from plc_emulator import tables
 from plc_emulator.devices.buses import ROUNDING_KW, Blocked, FirmFlow, report_cut
-from plc_emulator.modbus.unit import TableUnit
+from plc_emulator.modbus.point import FLOAT32_ROUNDING, Point, Table
+from plc_emulator.modbus.refusals import ExceptionCode, Refused
+from plc_emulator.modbus.table import PointTable
+from plc_emulator.modbus.unit import ServedDevice, TableUnit, Values
 
 if TYPE_CHECKING:
     from bench.devices.fmu.simulation import Simulation
 
+_TIME = tables.CLOCK["time_s"]
+
 _CURE = "Change the setpoints earlier, as the signal nears the min or the max that the scenario gives for it."
+
+
+class ServedFmu(ServedDevice):
+    """Each value is a float32, in the order of the scenario. The input registers begin with the plant's time."""
+
+    def __init__(self, keys: FmuDeviceKeys, readings: Callable[[], Values]) -> None:
+        """`readings` gives the time and what faultless sensors show."""
+        self.setpoints = {name: each.safe for name, each in keys.setpoints.items()}
+        sensors = {name: each for name, each in keys.signals.items() if each.sensor}
+        points = [*_points("holding", keys.setpoints, 0), _TIME, *_points("input", sensors, _TIME.words)]
+        self.table = PointTable.of(points, sensors=list(sensors))
+        self._keys = keys
+        self._readings = readings
+
+    def addresses(self, table: Table) -> dict[str, int]:
+        """By name, the address of each point in that Modbus table."""
+        return {name: point.address for name, point in self.table.points.items() if point.table == table}
+
+    def values(self) -> Values:
+        """The sensors, and the setpoints that stand."""
+        return self._readings() | self.setpoints
+
+    def write(self, values: Values) -> None:
+        """It takes all of the values, or none."""
+        taken = {}
+        for name, value in values.items():
+            limits = self._keys.setpoints[name]
+            taken[name] = min(max(value, limits.min), limits.max)
+            if not abs(value - taken[name]) <= FLOAT32_ROUNDING * abs(taken[name]):
+                problem = f"{name} = {value:g} is not within {limits.min:g} to {limits.max:g}"
+                raise Refused(ExceptionCode.ILLEGAL_VALUE, problem)
+        self.setpoints |= taken
+
+
+def _points(table: Table, entries: Mapping[str, SetpointKeys | SignalKeys], first_address: int) -> list[Point]:
+    return [
+        Point(
+            table,
+            first_address + 2 * place,
+            type="float32",
+            unit=each.unit,
+            description=f"The FMU's {each.variable}",
+            writable=table == "holding",
+            name=name,
+        )
+        for place, (name, each) in enumerate(entries.items())
+    ]
 
 
 class FmuDevice(CompiledDevice):

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from bench.core.durations import format_duration
-from bench.core.errors import BadInput, BenchFailure
-from bench.core.extras import missing_extra
-from bench.core.tables import sentence
+from bench.core.errors import BadInput, BenchFailure, missing_extra
+from bench.core.keys import sentence
 from bench.devices.fmu.keys import FmuKeys, VariableInUnit
 from bench.devices.fmu.process import FmuProblem, FmuProcess
 

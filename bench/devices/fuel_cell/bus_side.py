@@ -10,7 +10,7 @@ from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.scenario.can_maps import read_can_map
 from bench.scenario.faults.can import CanBadChecksum
 from can_bus.foreign.served import ServedNodes, sender_of
-from can_bus.own_nodes import OwnNodes
+from can_bus.nodes import OwnNodes
 
 
 @dataclass(frozen=True)

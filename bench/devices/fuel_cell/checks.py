@@ -7,15 +7,15 @@ from typing import Annotated
 
 import numpy as np
 
-from bench.core.compiled import records
-from bench.core.compiled_device import Probes
+from bench.core.compiled import steps
+from bench.core.device import Probes
 from bench.core.events import Event
 from bench.core.judge import Judge, Seconds
 from bench.core.labels import CheckLabel
 from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.devices.fuel_cell.sample import NOISE_A, CellSample
+from can_bus.frames import FuelCellState, Trip, is_in_use
 from can_bus.parameters import TICKS_PER_S
-from can_bus.states import FuelCellState, Trip, is_in_use
 
 _DAY_S = 86400
 _ROUNDING_A = 1e-9
@@ -111,10 +111,9 @@ def watch_tick(watch: Watch, sample: CellSample) -> None:
 def probes_of(found: Findings) -> Probes:
     """The findings in a record, as the declarations below name them."""
     lists = {
-        name: [records.field(found, name, index) for index in range(TICKS_PER_S)]
-        for name in ("new_states", "new_trips")
+        name: [steps.field(found, name, index) for index in range(TICKS_PER_S)] for name in ("new_states", "new_trips")
     }
-    return {**records.fields(found, *(name for name in vars(Findings()) if name not in lists)), **lists}
+    return {**steps.fields(found, *(name for name in vars(Findings()) if name not in lists)), **lists}
 
 
 def declare_checks(judge: Judge, setup: FuelCellSetup, is_real: bool) -> None:

@@ -1,45 +1,79 @@
-"""A fuel cell and its load as a device."""
+"""A fuel cell and its load as a device, and how a log's commands for them are played."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bench.core.capabilities import Distortion
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
 from bench.core.controller_io import ControllerIo
+from bench.core.device import CompiledDevice, Distortion, Probes
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue, Fault
 from bench.core.mode import RunMode
-from bench.core.panels import Panel, Signal
-from bench.core.playback import Playback
+from bench.core.panels import Panel, Signal, Symbol
+from bench.core.playback import Playback, WireCommand, changes, starts_from, steady
 from bench.core.ports import HEAT, HYDROGEN, Port
 from bench.core.relaxation import BoundScope, Part
-from bench.core.series import Inputs
-from bench.core.symbols import Symbol
+from bench.core.series import Inputs, Series
 from bench.devices.fuel_cell import display
 from bench.devices.fuel_cell.checks import declare_checks, declare_events, new_watch, probes_of, watch_tick
 from bench.devices.fuel_cell.keys import FuelCellSetup
 from bench.devices.fuel_cell.kpis import declare_kpis
-from bench.devices.fuel_cell.playback import cell_playback
 from bench.devices.fuel_cell.relaxation import fuel_cell_part
 from bench.devices.fuel_cell.sample import CellSample, Modules, add_flows, emulate_tick, release_claim, sense_room
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.can import CAN_KINDS
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
-from can_bus.fuel_cell import new_fuel_cell
-from can_bus.load import DcLoad
+from can_bus.frames import SENSORS, SENT_BY, FuelCellState, Request, shifted
+from can_bus.fuel_cell import DcLoad, new_fuel_cell
 from can_bus.physics import capacity_j_per_k, hydrogen_kw
-from can_bus.states import SENSORS, SENT_BY, FuelCellState
 from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices.buses import HydrogenLine
 
 if TYPE_CHECKING:
-    from can_bus.own_nodes import OwnNodes
+    from can_bus.nodes import OwnNodes
+
+_COMMANDS = {"load_cmd_a": 320, "fc_request": max(Request)}
+_COOLING = "fc_cooling_cmd_kw"
+_MOST_COOLING_KW = 32.767
 
 _SAMPLED = ("current_a", "voltage_v", "temperature_c", "allowed_a", "state", "trip", "request", "cooling_cmd_kw")
+
+
+def cell_playback(setup: FuelCellSetup) -> Playback:
+    """Without `fc_request`, the fuel cell is asked to run from the start, and stays on."""
+    cooling = {_COOLING: _MOST_COOLING_KW} if setup.keys.heats_room else {}
+    return Playback(
+        commands=cooling | _COMMANDS,
+        wire=partial(_frames, setup.address),
+        initial=starts_from({"fc_temperature_c": f"{setup.table}.initial_c"}),
+    )
+
+
+def _frames(address: int, commanded: Mapping[str, Series], scenario: Any) -> list[WireCommand]:
+    from can_bus import codec  # cantools is slow to import
+
+    frames = []
+
+    def add(time_s: int, name: str, counter: int, **values: float) -> None:
+        frame = shifted(codec.encode(name, values | {"Counter": counter % codec.COUNTER_MODULUS}), address)
+        frames.append(WireCommand(time_s, 0, None, frame.can_id, list(frame.data)))
+
+    period_s = scenario.control_period
+    if commanded.keys() & _COMMANDS.keys():
+        requests = changes(commanded.get("fc_request", steady(Request.RUN, scenario)), period_s)
+        for counter, (time_s, request) in enumerate(requests, start=1):
+            add(time_s, "FuelCellCommand", counter, Request=round(request))
+        currents = [(0, 0.0), *changes(commanded.get("load_cmd_a", steady(0, scenario)), period_s)]
+        for counter, (time_s, current_a) in enumerate(currents, start=1):
+            setting = {"Remote": 1, "InputOn": int(current_a > 0), "Mode": 0, "Power": 0, "Resistance": 0}
+            add(time_s, "LoadCommand", counter, Current=current_a, **setting)
+    if _COOLING in commanded:
+        for counter, (time_s, power_kw) in enumerate(changes(commanded[_COOLING], period_s), start=1):
+            add(time_s, "CoolingCommand", counter, Power=power_kw)
+    return frames
 
 
 class FuelCell(CompiledDevice):

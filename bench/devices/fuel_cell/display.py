@@ -3,10 +3,9 @@
 from dataclasses import replace
 from enum import IntEnum
 
-from bench.core.panels import CLEAR_RAISED, LimitLine, Panel, Signal, Trace
-from bench.core.symbols import Symbol
+from bench.core.panels import CLEAR_RAISED, LimitLine, Panel, Signal, Symbol, Trace
 from bench.devices.fuel_cell.keys import FuelCellSetup
-from can_bus.states import FuelCellState, Request, Trip
+from can_bus.frames import FuelCellState, Request, Trip
 
 BOARD = "fuel cell and load"
 

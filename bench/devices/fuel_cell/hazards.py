@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, Hazards, TrialRig, kinds_of_fault
 from bench.devices.battery.hazards import charged
 from bench.devices.tank.conditions import capacity_kwh, car_kwh, cars, filling_s, level

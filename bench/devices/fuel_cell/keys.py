@@ -7,12 +7,12 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from bench.core.fields import Conflict, File, key
+from bench.core.keys import Conflict, File, key
 from bench.devices.kinds import DeviceKeys, Place
 from bench.scenario.equipment import CanInterface, ExternalCanDevice
 from can_bus import parameters, physics
+from can_bus.frames import LoadMode
 from can_bus.parameters import TICK_S
-from can_bus.states import LoadMode
 from plc_emulator.parameters import Parameters, assumed, paper
 
 _FULL_RATE_UP_TO = 10  # times real time

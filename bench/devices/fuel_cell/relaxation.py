@@ -4,8 +4,7 @@ import numpy as np
 
 from bench.core.relaxation import BoundScope, NoBound, Part
 from bench.devices.fuel_cell.keys import FuelCellSetup
-from can_bus.physics import hydrogen_kw
-from can_bus.power_limits import power_range_kw
+from can_bus.physics import hydrogen_kw, power_range_kw
 
 _CURRENTS = 61
 _OVERSHOOT_K = 1.0  # beyond a temperature limit, before a check or a trip sees it

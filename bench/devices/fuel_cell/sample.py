@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from bench.core.compiled.records import Number
-from can_bus.fuel_cell import FuelCellUnit, tick_cell
-from can_bus.load import DcLoad, asked_a
+from bench.core.compiled.steps import Number
+from can_bus.fuel_cell import DcLoad, FuelCellUnit, asked_a, tick_cell
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.parameters import STEP_H
 

@@ -4,8 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from bench.core.forecaster import Forecaster
-from bench.core.series import Series
+from bench.core.series import Forecaster, Series
 from bench.inputs.days import DAY_S, second_of_day
 from plc_emulator.parameters import Parameters, assumed
 

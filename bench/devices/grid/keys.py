@@ -1,6 +1,6 @@
 """The keys of a grid connection."""
 
-from bench.core.fields import key
+from bench.core.keys import key
 from plc_emulator.parameters import Parameters, assumed
 
 

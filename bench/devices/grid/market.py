@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields, record_of
-from bench.core.compiled.steps import Feed, Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Feed, Phase, Step, field, fields, record_of
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Catalogue
 from bench.core.formatting import format_number
 from bench.core.judge import Seconds
 from bench.core.labels import CheckLabel, KpiLabel
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import Flow, LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.ports import POWER, SALES, open_bus, power_bus
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.grid.keys import GridKeys
 from bench.scenario.faults.forecasts import ForecastError
 from plc_emulator.devices.grid import Grid, meter_energy, offer_slack

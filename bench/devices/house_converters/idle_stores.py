@@ -6,10 +6,10 @@ Over the run, a store can miss no more than one filling and one emptying.
 
 from dataclasses import dataclass, field
 
-from bench.core.compiled.records import Number
+from bench.core.compiled.steps import Number
 from bench.core.judge import Judge
 from bench.core.labels import CheckLabel
-from bench.devices.off_grid_bus.missed import declare_share, missed_share
+from bench.devices.off_grid_bus.checks import declare_share, missed_share
 from plc_emulator.devices.battery import Battery, Storage
 from plc_emulator.devices.buses import HydrogenLine, PowerBus
 from plc_emulator.devices.electrolyzer import Electrolyzer

@@ -1,43 +1,44 @@
-"""A house's electrolyzer and fuel cell as a device."""
+"""A house's electrolyzer and fuel cell as a device. Their PLC never lets both work at once."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from bench.core.compiled.records import field, fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import Probes
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of
+from bench.core.device import Probes
 from bench.core.errors import BadInput
 from bench.core.faults import Catalogue, Fault
 from bench.core.judge import rises
 from bench.core.labels import KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import Panel, Signal, Trace
+from bench.core.panels import Flow, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.ports import HYDROGEN, POWER, Port
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.battery.device import bus_batteries
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.electrolyzer.faults import MembraneThinned
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.fleet.keys import UnitSize, unit_parameters
-from bench.devices.fleet.unit import Unit
+from bench.devices.fleet.kind import Unit
 from bench.devices.fuel_cell.kpis import declare_use
-from bench.devices.house_converters import idle_stores, interlock
+from bench.devices.house_converters import idle_stores
 from bench.devices.house_converters.idle_stores import Converter
 from bench.devices.kinds import DeviceKind, ModbusDeviceKeys, Place
-from bench.devices.off_grid_bus.loads import OffGridPart
+from bench.devices.off_grid_bus.kind import OffGridPart
 from bench.devices.shared_checks import ONE_AT_A_TIME, declare_gas_purity
 from bench.devices.tank.line import line_of
 from can_bus.parameters import Ratio
 from can_bus.physics import ratio_hydrogen_kw
 from plc_emulator import tables
 from plc_emulator.constants import LHV_KWH_PER_KG, LHV_KWH_PER_NM3
-from plc_emulator.devices.electrolyzer import sense_tank
+from plc_emulator.devices.buses import Blocked, HydrogenLine, PowerBus
+from plc_emulator.devices.electrolyzer import Electrolyzer, sense_tank, settle
+from plc_emulator.devices.fleet import cut_unit, run_unit, shed_unit
 from plc_emulator.devices.series_flow import next_kw
 from plc_emulator.modbus.unit import Values
-from plc_emulator.parameters import Gas, assumed
+from plc_emulator.parameters import STEP_H, Gas, assumed
 from plc_emulator.physics.gas import USUAL_MIN_LOAD
 from plc_emulator.physics.serna import hydrogen_at_load_kw, load_at_power
 from plc_emulator.served.off_grid import ServedPart
@@ -45,6 +46,47 @@ from plc_emulator.served.off_grid import ServedPart
 _TABLE = tables.load("house_converters")
 _CELL_OFFSET = _TABLE.unit_id - 1  # from the electrolyzer's unit id to the fuel cell's
 _SETPOINT = "fuel_cell_cmd_kw"
+
+
+@dataclass
+class Converters:
+    """The fuel cell, which is commanded in kW, and the interlocks. Flows and flags are those during the last second."""
+
+    fuel_cell: Ratio
+    fuel_cell_cmd_kw: float = 0.0
+    fuel_cell_kw: float = 0.0
+    used_kw: float = 0.0  # of hydrogen
+    both_asked: bool = False  # both have a setpoint, and so both are stopped
+    starved: bool = False  # the tank holds too little for the fuel cell
+
+
+def run_converters(pair: Converters, unit: Electrolyzer, line: HydrogenLine, bus: PowerBus) -> None:
+    """Begin a second: each follows its setpoint, unless the other has one too, or the tank stops it."""
+    if bus.stops_devices:
+        pair.fuel_cell_cmd_kw = 0.0
+    run_unit(unit, line, bus)
+    pair.both_asked = unit.sequencer.setpoint_kw > 0 and pair.fuel_cell_cmd_kw > 0
+    if pair.both_asked:
+        cut_unit(unit)
+    needed_kwh = ratio_hydrogen_kw(pair.fuel_cell, pair.fuel_cell_cmd_kw) * STEP_H
+    pair.starved = not pair.both_asked and needed_kwh > line.content_kwh
+    pair.fuel_cell_kw = 0.0 if pair.both_asked or pair.starved else pair.fuel_cell_cmd_kw
+    pair.used_kw = ratio_hydrogen_kw(pair.fuel_cell, pair.fuel_cell_kw)
+
+
+def shed_converters(pair: Converters, unit: Electrolyzer, bus: PowerBus) -> None:
+    """Switch both off if power lacks."""
+    shed_unit(unit, bus)
+    if bus.lacks_power:
+        pair.fuel_cell_cmd_kw = 0.0
+        pair.used_kw = 0.0
+
+
+def settle_converters(pair: Converters, unit: Electrolyzer, line: HydrogenLine) -> None:
+    """End the second, and tell the line if either has run against it."""
+    settle(unit, line)
+    if pair.starved:
+        line.blocked = Blocked.EMPTY
 
 
 class ConverterKeys(ModbusDeviceKeys):
@@ -79,7 +121,7 @@ class HouseConverters(OffGridPart):
         self._battery = batteries[0].emulator
         self._tank_kwh = sum(tank.capacity_kwh for tank in place.scenario.keys_of("tank"))
         self._unit = Unit(1, place.unit_id, keys.electrolyzer, unit_parameters(keys.electrolyzer, keys.gas))
-        self._pair = record_of(interlock.Converters(keys.fuel_cell))
+        self._pair = record_of(Converters(keys.fuel_cell))
         self._idle = record_of(self._idle_stores())
         span_kw = (0, keys.fuel_cell.rated_kw)
         cell = ServedPart(_TABLE, place.unit_id + _CELL_OFFSET, self._shown, self._command_cell, span_kw)
@@ -153,9 +195,9 @@ class HouseConverters(OffGridPart):
         bus = self._grid.bus.record
         fuel_cell_kw = field(self._pair, "fuel_cell_kw")
         return (
-            Step(Phase.STEP, interlock.run_converters, self._pair, unit, self._line, bus),
-            Step(Phase.SHED, interlock.shed_converters, self._pair, unit, bus),
-            Step(Phase.SETTLE, interlock.settle_converters, self._pair, unit, self._line),
+            Step(Phase.STEP, run_converters, self._pair, unit, self._line, bus),
+            Step(Phase.SHED, shed_converters, self._pair, unit, bus),
+            Step(Phase.SETTLE, settle_converters, self._pair, unit, self._line),
             Step(Phase.STEP, idle_stores.read_stores, self._idle, self._battery, self._line),
             Step(Phase.SETTLE, idle_stores.read_flows, self._idle, self._battery, unit, fuel_cell_kw),
             Step(Phase.SETTLE, idle_stores.count_missed, self._idle, bus, self._grid.grid),

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.core.capabilities import Distortion
-from bench.core.compiled.records import fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Phase, Step, fields, record_of
 from bench.core.controller_io import ControllerIo, TableIo
+from bench.core.device import CompiledDevice, Distortion, Probes
 from bench.core.faults import Catalogue
 from bench.core.labels import KpiLabel
 from bench.core.panels import Panel, Signal

@@ -5,24 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.judge import rises
 from bench.core.mode import RunMode
-from bench.core.panels import CLEAR_RAISED, Panel, Signal, Trace
+from bench.core.panels import CLEAR_RAISED, Flow, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.ports import HEAT, HYDROGEN, POWER, Port
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.electrolyzer.display import GAS, gas_panel
 from bench.devices.electrolyzer.efficiency import require_losses
 from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
-from bench.devices.room.device import Room, declare_stored_gain
+from bench.devices.room.kind import Room, declare_stored_gain
 from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from bench.core.panels import Signal
+from bench.core.panels import Flow, Signal, Symbol
 from bench.core.ports import POWER, Port
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Symbol
 from bench.devices.series_flow import SeriesDevice
 
 PV = "pv_kw"

@@ -14,9 +14,8 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.fields import Duration
-from bench.core.forecaster import UPDATE_S, Forecaster
-from bench.core.series import Series
+from bench.core.keys import Duration
+from bench.core.series import UPDATE_S, Forecaster, Series
 from plc_emulator.parameters import Parameters, assumed
 
 _REVISIONS = 192  # of each quarter hour: one in every update of the 48 h before it

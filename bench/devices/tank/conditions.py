@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from bench.core.capabilities import Case
+from bench.core.device import Case
 from bench.core.hazards import DoesNotFit, TrialRig
 from bench.devices.trial import PAID, Trial, series, steady
 

@@ -5,19 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.judge import Seconds
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import Flow, Level, LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.ports import HYDROGEN
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
-from bench.core.symbols import Flow, Level, Symbol
 from bench.devices.kinds import Place
 from bench.devices.tank.faults import TankLeak, leak_kw
 from bench.devices.tank.keys import TankKeys

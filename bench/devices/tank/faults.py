@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bench.core.faults import DeviceFault, Fault
-from bench.core.fields import key
+from bench.core.keys import key
 
 
 class TankLeak(DeviceFault):

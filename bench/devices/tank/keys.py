@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from bench.core.fields import Conflict, key
+from bench.core.keys import Conflict, key
 from bench.devices.kinds import DeviceKeys
 from plc_emulator.devices.tank import kwh_per_bar
 from plc_emulator.parameters import Parameters, assumed

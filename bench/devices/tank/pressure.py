@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import Probes
+from bench.core.compiled.steps import Phase, Step, fields, record_of
+from bench.core.device import Probes
 from bench.core.labels import CheckLabel
-from bench.core.panels import LimitLine, Panel, Signal, Trace
+from bench.core.panels import Level, LimitLine, Panel, Signal, Symbol, Trace
 from bench.core.playback import Playback
 from bench.core.series import Inputs
-from bench.core.symbols import Level, Symbol
 from bench.devices.tank.device import Tank
 from plc_emulator.devices.buses import Blocked
 from plc_emulator.devices.tank import Gauge, read_gauge

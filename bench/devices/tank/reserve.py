@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.core.checks import NOT_OVER, Check, CheckResult
-from bench.core.compiled.records import fields
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import fields
+from bench.core.device import CompiledDevice, Probes
 from bench.core.faults import Fault
 from bench.core.labels import CheckLabel
 from bench.core.mode import RunMode

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench.core.checks import NOT_OVER, Check, CheckResult
-from bench.core.compiled.records import Number, field, fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
+from bench.core.compiled.steps import Number, Phase, Step, field, fields, record_of
+from bench.core.device import CompiledDevice, Probes
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import LimitLine, Panel, Signal, Trace

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.core.compiled.records import fields, record_of
-from bench.core.compiled.steps import Phase, Step
-from bench.core.compiled_device import CompiledDevice, Probes
-from bench.core.fields import key
+from bench.core.compiled.steps import Phase, Step, fields, record_of
+from bench.core.device import CompiledDevice, Probes
+from bench.core.keys import key
 from bench.core.relaxation import BoundScope, Part
 from bench.core.series import Inputs
 from bench.devices.fuel_cell.sample import CellSample

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bench.core.fields import Amount, Conflict, Size, listed
+from bench.core.keys import Amount, Conflict, Size, listed
 from bench.devices.kinds import ModbusDeviceKeys
 from plc_emulator.devices.water_works import MOST_MACHINES
 from plc_emulator.parameters import Parameters, assumed

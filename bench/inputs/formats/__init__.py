@@ -4,8 +4,7 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from bench.core.errors import BadInput
-from bench.core.extras import install_advice
+from bench.core.errors import BadInput, install_advice
 from bench.core.recording.format import FILE_NAME
 from bench.inputs.sheet import Options, Sheet
 from bench.inputs.text import read_bytes, read_text

@@ -16,8 +16,7 @@ from bench.inputs.formats.long_table import channel_sheet
 from bench.inputs.sheet import Column, Floats, Options, Sheet, require_size
 from can_bus.codec import BadFrame
 from can_bus.foreign.matching import Matcher, source_address
-from can_bus.foreign.message import unpack
-from can_bus.foreign.signal import ForeignSignal, named_marks, usual_marks
+from can_bus.foreign.message import ForeignSignal, named_marks, unpack, usual_marks
 
 Timed = tuple[float, object, can.Message]  # the time since the log's start, the bus, and the frame
 

@@ -16,7 +16,7 @@ from bench.inputs.formats.can_frames import decode_frames
 from bench.inputs.formats.long_table import Channel, channel_sheet
 from bench.inputs.sheet import Column, Options, Sheet, require_size
 from bench.inputs.units import split_unit
-from can_bus.foreign.signal import named_marks
+from can_bus.foreign.message import named_marks
 
 logging.getLogger("asammdf").setLevel(logging.CRITICAL)
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict, File, key
-from bench.core.keys import merged
+from bench.core.keys import Conflict, File, key, merged
 from bench.core.series import Inputs, Series
 from bench.inputs.quantities import Quantity
 from bench.inputs.sheet import Options

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.core.fields import Conflict, Duration, key
+from bench.core.keys import Conflict, Duration, key
 from bench.core.series import Inputs
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study

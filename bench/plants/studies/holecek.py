@@ -1,6 +1,6 @@
 """Holeček's controllers for a house: their keys, and the house that they can work on."""
 
-from bench.core.fields import Conflict, Duration, key
+from bench.core.keys import Conflict, Duration, key
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import OffGridController, horizon_briefing

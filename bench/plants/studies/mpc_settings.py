@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.core.fields import key
+from bench.core.keys import key
 from bench.core.series import Inputs
 from bench.devices.electrolyzer.keys import Margins
 from bench.plants.scenario import SiteScenario

@@ -1,6 +1,6 @@
 """Serna's controllers for a fleet on wind and waves: their keys."""
 
-from bench.core.fields import Conflict, Duration, key
+from bench.core.keys import Conflict, Duration, key
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import OffGridController, horizon_briefing

@@ -1,6 +1,6 @@
 """The keys of Serna's MPC that acts each second, on a fleet with a battery and an ultracapacitor."""
 
-from bench.core.fields import Conflict
+from bench.core.keys import Conflict
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.off_grid import horizon_briefing

@@ -4,7 +4,7 @@ from typing import Annotated, cast
 
 from pydantic import Field
 
-from bench.core.fields import Conflict, Share, listed
+from bench.core.keys import Conflict, Share, listed
 from bench.plants.scenario import SiteScenario
 from bench.plants.studies import Study
 from bench.plants.studies.serna import SeaController

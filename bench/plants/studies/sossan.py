@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bench.core.fields import Duration, key
+from bench.core.keys import Duration, key
 from bench.core.series import Inputs
 from bench.devices.room_electrolyzer.kind import hydrogen_eur_per_kwh
 from bench.plants.scenario import SiteScenario

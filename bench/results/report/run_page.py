@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.core.checks import CheckResult
-from bench.core.recording.reader import Recording, open_recording
-from bench.core.recording.status import RunStatus
+from bench.core.recording.reader import Recording, RunStatus, open_recording
 from bench.results.failures import by_divergence, explain_failures
 from bench.results.glossary import Glossary, main_kpis
 from bench.results.report.charts import chart_data

@@ -8,10 +8,8 @@ from typing import Any
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
 from bench.core.faults import Fault
-from bench.core.fields import Conflict
-from bench.core.keys import with_value
+from bench.core.keys import Conflict, require_plain_name, sentence, with_value
 from bench.core.recording.format import OPERATOR_ACTIONS
-from bench.core.tables import require_plain_name, sentence
 from bench.plants.saving import scenario_text
 from bench.rig.clock import Clock
 from bench.rig.faults.schedule import ScheduledFault

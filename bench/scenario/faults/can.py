@@ -3,7 +3,7 @@
 from typing import Any
 
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Conflict, key
+from bench.core.keys import Conflict, key
 from bench.scenario.faults.modbus import DELAY_MEANING
 from can_bus.frames import Frame
 

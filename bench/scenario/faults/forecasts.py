@@ -5,7 +5,7 @@ from random import Random
 from typing import Any
 
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Conflict, Duration, key
+from bench.core.keys import Conflict, Duration, key
 
 
 class ForecastError(Fault):

@@ -1,7 +1,7 @@
 """Faults of the Modbus link. They spare the clock unit, which is the bench's own."""
 
 from bench.core.faults import Fault
-from bench.core.fields import Duration, key
+from bench.core.keys import Duration, key
 from bench.scenario.faults.sensors import SENSOR_KINDS
 from plc_emulator.modbus.server import LinkFault
 

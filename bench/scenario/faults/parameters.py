@@ -7,9 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Conflict, key
-from bench.core.keys import did_you_mean, value_of, with_value
-from bench.core.tables import plain_problem
+from bench.core.keys import Conflict, did_you_mean, key, plain_problem, value_of, with_value
 from bench.scenario.bounds import require_within_bounds
 
 M = TypeVar("M", bound=BaseModel)

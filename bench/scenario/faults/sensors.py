@@ -5,8 +5,7 @@ from random import Random
 from typing import Any
 
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Conflict, key
-from bench.core.keys import did_you_mean
+from bench.core.keys import Conflict, did_you_mean, key
 
 _BEYOND_ANY_RANGE = 1e9
 

@@ -6,9 +6,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator
 
 from bench.core.durations import format_duration
-from bench.core.fields import Conflict, Duration, Offset, key
+from bench.core.keys import Conflict, Duration, Offset, key, parse_table
 from bench.core.panels import Signal
-from bench.core.tables import parse_table
 from bench.inputs.settings import Steps, read_steps
 from bench.scenario.temporal.expressions import Condition, Quantity, Row
 from bench.scenario.temporal.monitors import Band, Invariant, Monitor, Response, Window, held_steps

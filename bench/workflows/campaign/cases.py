@@ -10,11 +10,9 @@ from random import Random
 from typing import Any, TypeVar
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict
-from bench.core.keys import flatten
+from bench.core.keys import Conflict, flatten, parse_table, sentence
 from bench.core.secrets import redact
 from bench.core.shipped import shipped_folder
-from bench.core.tables import parse_table, sentence
 from bench.plants.experiment import Experiment, load_experiment
 from bench.rig.kpis import is_number
 from bench.rig.options import Controller

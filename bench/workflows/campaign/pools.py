@@ -14,8 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Protocol
 
-from bench.core.errors import BadInput, BenchFailure
-from bench.core.extras import install_advice
+from bench.core.errors import BadInput, BenchFailure, install_advice
 from bench.rig.process import last_line
 
 _POLL_S = 0.02

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from bench.core.fields import key
+from bench.core.keys import key
 from plc_emulator.parameters import Parameters
 
 MOST_RUNS = 100_000

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bench.core.compiled.loop import WORD, load_float, store_float
 from bench.core.compiled.machine_code import compiled
-from bench.core.compiled.records import record_of
+from bench.core.compiled.steps import record_of
 from plc_emulator.logic.cooling import CoolingLoop, step_cooling
 from plc_emulator.parameters import Cooling, Thermal
 

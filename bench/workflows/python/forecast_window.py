@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.forecaster import UPDATE_S
+from bench.core.series import UPDATE_S
 from bench.plants.experiment import Experiment
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.core.extras import missing_extra
+from bench.core.errors import missing_extra
 from bench.core.recording.reader import open_recording
 
 if TYPE_CHECKING:

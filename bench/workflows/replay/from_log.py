@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
-from bench.core.fields import LONGEST_RUN_S
+from bench.core.keys import LONGEST_RUN_S
 from bench.core.playback import Playback
 from bench.core.series import Series
 from bench.inputs.column_reading import Reading

@@ -8,7 +8,7 @@ from mpc.loop import Wire
 from mpc.messages import say_projection
 from mpc.studies.microgrid.projection import project
 from mpc.studies.microgrid.short_term import ShortTerm, ShortTermInputs
-from mpc.studies.off_grid.commitment import HOUR_S
+from mpc.studies.off_grid.fleet import HOUR_S
 from mpc.studies.off_grid.fleet_controller import FleetController
 from mpc.studies.off_grid.stores import StoreModel
 from plc_emulator.client import BusMeasurement

@@ -8,10 +8,9 @@ from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.loop import Wire
 from mpc.messages import say
-from mpc.studies.off_grid.commitment import HOUR_S, Commitment
 from mpc.studies.off_grid.controller import BusController, floor_kw
-from mpc.studies.off_grid.fleet import Flags, FleetModel
-from mpc.studies.off_grid.stages import Stages
+from mpc.studies.off_grid.fleet import HOUR_S, Commitment, Flags, FleetModel
+from mpc.studies.off_grid.stores import Stages
 from plc_emulator.client import UnitState
 
 _NOISE_KW = 2e-3

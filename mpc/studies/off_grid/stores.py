@@ -1,5 +1,9 @@
-"""A controller's model of a battery or an ultracapacitor. Power is positive on its way out."""
+"""A controller's model of a battery or an ultracapacitor, and the baselines' stages that follow its discharge.
 
+Power is positive on its way out.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _RATED_H = 20  # the discharge time at which Peukert's law gives the rated capacity
@@ -47,3 +51,20 @@ class StoreModel:
     @property
     def _rated_kw(self) -> float:
         return self.capacity_kwh / _RATED_H
+
+
+@dataclass
+class Stages:
+    """A step controller: stage n starts at or below `start_dod[n]`, and stops at or above `stop_dod[n]`."""
+
+    start_dod: Sequence[float]
+    stop_dod: Sequence[float]
+    count: int = 0
+
+    def update(self, dod: float) -> int:
+        """Take the battery's depth of discharge, and return how many stages are on."""
+        while self.count < len(self.start_dod) and dod <= self.start_dod[self.count]:
+            self.count += 1
+        while self.count and dod >= self.stop_dod[self.count - 1]:
+            self.count -= 1
+        return self.count

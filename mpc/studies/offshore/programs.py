@@ -6,8 +6,7 @@ from mpc.arrays import Floats
 from mpc.briefing import Briefing
 from mpc.loop import Wire
 from mpc.messages import say_projection
-from mpc.studies.off_grid.commitment import HOUR_S
-from mpc.studies.off_grid.fleet import Flags
+from mpc.studies.off_grid.fleet import HOUR_S, Flags
 from mpc.studies.off_grid.fleet_controller import FleetController
 from plc_emulator.client import BusMeasurement
 

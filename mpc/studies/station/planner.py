@@ -16,10 +16,8 @@ from mpc.solver.matrix_form import MatrixForm
 from mpc.solver.modelling import Numbers, add_parameters
 from mpc.solver.search import Effort, Hint, Result, Search
 from mpc.state import Command, Commands, SiteState
-from mpc.studies.station.forecast import Forecast
 from mpc.studies.station.problem import add_problem
-from mpc.studies.station.setup import Goal, PlantState, Setup
-from mpc.studies.station.trajectory import Trajectory, least_powers_kw, simulate
+from mpc.studies.station.setup import Forecast, Goal, PlantState, Setup, Trajectory, least_powers_kw, simulate
 
 # In units of the highest price of a kWh of electricity in the horizon. A kWh of hydrogen costs about two.
 _MARGIN_PENALTY = 20

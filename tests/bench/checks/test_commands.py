@@ -1,6 +1,6 @@
 """The deadline and the refusals, for commands at given plant times. The control period is a minute."""
 
-from bench.core.capabilities import ANY_REQUEST
+from bench.core.device import ANY_REQUEST
 from bench.rig.command_checks import CommandChecks
 
 POWER = (1, "power")

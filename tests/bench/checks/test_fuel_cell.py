@@ -4,13 +4,13 @@ import math
 
 import pytest
 
-from bench.core.compiled.records import record_of
+from bench.core.compiled.steps import record_of
 from bench.core.judge import Judge
 from bench.devices.fuel_cell.checks import declare_checks, declare_events, new_watch, probes_of, watch_tick
 from bench.devices.fuel_cell.keys import CanBus, FuelCellKeys, FuelCellSetup, Module, Operation
 from bench.devices.fuel_cell.kpis import declare_kpis
 from bench.devices.fuel_cell.sample import CellSample
-from can_bus.states import FuelCellState, Trip
+from can_bus.frames import FuelCellState, Trip
 from tests.support.checks import bare_place, judged, kpis, margins, results, rules, violations
 
 OPERATION = Operation(starts_per_day=2)

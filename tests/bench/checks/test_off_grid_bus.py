@@ -7,8 +7,13 @@ import pytest
 
 from bench.core.judge import Judge
 from bench.core.labels import CheckLabel
-from bench.devices.off_grid_bus.checks import declare_alarms, declare_energies, declare_not_idle, declare_supply_used
-from bench.devices.off_grid_bus.missed import declare_share
+from bench.devices.off_grid_bus.checks import (
+    declare_alarms,
+    declare_energies,
+    declare_not_idle,
+    declare_share,
+    declare_supply_used,
+)
 from tests.support.checks import judged, kpis, margins, results, rules, violations
 
 FLOWS = ("supply_kw", "load_kw", "curtailed_kw", "battery_kw", "battery_cmd_kw")

@@ -1,7 +1,7 @@
 """Which machines of the water works may run. Three stages have a machine of 10 kW each, and a fourth is in the last."""
 
 from mpc.briefing import Briefing
-from mpc.studies.desalination.rules import WaterModel
+from mpc.studies.desalination.programs import WaterModel
 
 MODEL = {
     "stage": [0, 1, 2, 2],
