@@ -116,4 +116,4 @@ def _integrator(casadi: Any, model: HouseModel, base_kw: float, sizes_kwh: Float
     flows = casadi.vertcat(stored_kw, model.made_kw(electrolyzer) - model.used_kw(fuel_cell)) / sizes_kwh
 
     rate = flows - casadi.vertcat(battery.self_discharge_per_day / 24 * x[0], 0)
-    return casadi.simpleRK(casadi.Function("rate", [x, u], [rate]), _SUBSTEPS).expand()
+    return casadi.simpleRK(casadi.Function("rate", [x, u], [rate]), _SUBSTEPS).expand("shot", {"cse": True})
