@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from can_bus.frames import FuelCellState, Request, Trip, is_in_use
 from can_bus.load import DcLoad, tick_load
 from can_bus.noise import Noise, draw_normal, seeded_noise
 from can_bus.parameters import TICKS_PER_S, FuelCell
@@ -17,7 +18,6 @@ from can_bus.physics import (
     stack_voltage_v,
     thermostat_w,
 )
-from can_bus.states import FuelCellState, Request, Trip, is_in_use
 
 
 @dataclass

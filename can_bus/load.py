@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, fields
 
+from can_bus.frames import LoadMode
 from can_bus.parameters import TICKS_PER_S, Load
-from can_bus.states import LoadMode
 
 
 @dataclass

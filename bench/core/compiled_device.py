@@ -6,8 +6,7 @@ from typing import Protocol
 
 from bench.core.capabilities import Distortion
 from bench.core.checks import CheckResult
-from bench.core.compiled.records import Number
-from bench.core.compiled.steps import Feed, Step
+from bench.core.compiled.steps import Feed, Number, Step
 from bench.core.device import Device
 from bench.core.judge import Judge, Seconds
 from bench.core.labels import CheckLabel, KpiLabel

@@ -7,8 +7,8 @@ import numpy as np
 
 from bench.core.durations import format_duration
 from bench.core.errors import BadInput
+from bench.core.keys import sentence
 from bench.core.panels import Signal, unknown_signal
-from bench.core.tables import sentence
 from bench.inputs.column_reading import Reading, stretches
 from bench.inputs.quantities import Quantity
 from bench.inputs.sheet import Column, Floats, Options, Pairs, column_key

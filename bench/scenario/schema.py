@@ -8,8 +8,7 @@ from typing import Any, ClassVar, Self
 from pydantic import model_validator
 from pydantic.fields import FieldInfo
 
-from bench.core.fields import Conflict, Duration, Moment, key
-from bench.core.keys import leaves, value_of
+from bench.core.keys import Conflict, Duration, Moment, key, leaves, value_of
 from bench.scenario.settings import Setting
 from bench.scenario.short_keys import ShortKeys
 from plc_emulator.parameters import Parameters

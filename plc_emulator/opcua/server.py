@@ -12,9 +12,8 @@ from asyncua.server.binary_server_asyncio import OPCUAProtocol
 from plc_emulator.modbus.server import MAX_CONNECTIONS, ModbusServer, Write
 from plc_emulator.opcua.address_space import add_units
 from plc_emulator.opcua.gateway import Gateway
-from plc_emulator.opcua.sampler import LinkState, Sampler
 from plc_emulator.opcua.security import APPLICATION_URI, Security
-from plc_emulator.opcua.services import RegisterServices
+from plc_emulator.opcua.services import LinkState, RegisterServices, Sampler
 from plc_emulator.opcua.sessions import Backend, ClientConnection, PlantServer
 from plc_emulator.opcua.variables import ServedUnit
 

@@ -135,9 +135,9 @@ def test_cautions_reach_junit_and_a_campaigns_ranking(bench):
     bench.write("switching.csv", "time_s,power_kw\n0,100\n60,0\n")
     bench.write(
         "day.toml",
-        'extends = "station"\nduration = "3min"\nplan.regret = false\ncontroller.file = "switching.csv"\nstrict = false',
+        'extends = "station"\nduration = "3min"\nplan.regret = false\ncontroller.file = "switching.csv"',
     )
-    bench.write("study.toml", 'scenario = "day.toml"\ngrid.controller = ["baseline", "profile"]')
+    bench.write("study.toml", 'scenario = "day.toml"\nset.strict = false\ngrid.controller = ["baseline", "profile"]')
     done = bench.call("campaign", "study.toml", "--out=study")
     ranking = json.loads((bench.folder / "study" / "summary.json").read_text())["ranking"]
     assert {each["labels"]["controller"]: each["cautions"] for each in ranking} == {

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.keys import with_value

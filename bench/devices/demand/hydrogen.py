@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.core.compiled.records import field, fields
+from bench.core.compiled.steps import field, fields
 from bench.core.compiled_device import Probes
 from bench.core.faults import Catalogue, Fault
-from bench.core.fields import Duration, key
+from bench.core.keys import Duration, key
 from bench.core.labels import CheckLabel, KpiLabel
 from bench.core.mode import RunMode
 from bench.core.panels import Signal

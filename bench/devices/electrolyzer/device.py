@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from bench.core.compiled.records import Number, field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Number, Phase, Step, field, fields, record_of, store
 from bench.core.compiled_device import CompiledDevice
 from bench.core.controller_io import ControllerIo
 from bench.core.faults import Catalogue, Fault

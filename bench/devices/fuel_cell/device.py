@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bench.core.capabilities import Distortion
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.controller_io import ControllerIo
 from bench.core.errors import BadInput
@@ -29,15 +28,15 @@ from bench.devices.tank.line import line_of
 from bench.scenario.faults.can import CAN_KINDS
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters
 from bench.scenario.faults.sensors import SENSOR_KINDS
+from can_bus.frames import SENSORS, SENT_BY, FuelCellState
 from can_bus.fuel_cell import new_fuel_cell
 from can_bus.load import DcLoad
 from can_bus.physics import capacity_j_per_k, hydrogen_kw
-from can_bus.states import SENSORS, SENT_BY, FuelCellState
 from plc_emulator.constants import J_PER_KWH
 from plc_emulator.devices.buses import HydrogenLine
 
 if TYPE_CHECKING:
-    from can_bus.own_nodes import OwnNodes
+    from can_bus.nodes import OwnNodes
 
 _SAMPLED = ("current_a", "voltage_v", "temperature_c", "allowed_a", "state", "trip", "request", "cooling_cmd_kw")
 

@@ -7,8 +7,7 @@ from typing import Any
 from bench.core.playback import Playback, WireCommand, changes, starts_from, steady
 from bench.core.series import Series
 from bench.devices.fuel_cell.keys import FuelCellSetup
-from can_bus.frames import shifted
-from can_bus.states import Request
+from can_bus.frames import Request, shifted
 
 _COMMANDS = {"load_cmd_a": 320, "fc_request": max(Request)}
 _COOLING = "fc_cooling_cmd_kw"

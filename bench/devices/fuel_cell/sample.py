@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bench.core.compiled.records import Number
+from bench.core.compiled.steps import Number
 from can_bus.fuel_cell import FuelCellUnit, tick_cell
 from can_bus.load import DcLoad, asked_a
 from plc_emulator.devices.buses import HydrogenLine

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.core.compiled.records import field, fields, record_of, store
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Phase, Step, field, fields, record_of, store
 from bench.core.compiled_device import CompiledDevice, Probes
 from bench.core.faults import Catalogue, Fault
 from bench.core.judge import rises
@@ -22,7 +21,7 @@ from bench.devices.electrolyzer.faults import MembraneThinned, apply_damage
 from bench.devices.electrolyzer.kpis import declare_hydrogen_made
 from bench.devices.grid.market import stored_eur_per_kwh
 from bench.devices.kinds import DeviceKeys, DeviceKind, Place
-from bench.devices.room.device import Room, declare_stored_gain
+from bench.devices.room.kind import Room, declare_stored_gain
 from bench.devices.shared_checks import declare_gas_purity
 from bench.devices.tank.line import line_of
 from bench.scenario.faults.parameters import WrongParameter, with_wrong_parameters

@@ -14,8 +14,8 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.core.fields import Duration
 from bench.core.forecaster import UPDATE_S, Forecaster
+from bench.core.keys import Duration
 from bench.core.series import Series
 from plc_emulator.parameters import Parameters, assumed
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.core.compiled.records import fields, record_of
-from bench.core.compiled.steps import Phase, Step
+from bench.core.compiled.steps import Phase, Step, fields, record_of
 from bench.core.compiled_device import Probes
 from bench.core.labels import CheckLabel
 from bench.core.panels import LimitLine, Panel, Signal, Trace

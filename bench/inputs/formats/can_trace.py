@@ -24,8 +24,7 @@ from bench.inputs.sheet import Column, Floats, Options, Sheet, require_size
 from bench.inputs.stamps import parse_stamps
 from can_bus.codec import BadFrame
 from can_bus.foreign.matching import Matcher, source_address
-from can_bus.foreign.message import unpack
-from can_bus.foreign.signal import ForeignSignal, named_marks, usual_marks
+from can_bus.foreign.message import ForeignSignal, named_marks, unpack, usual_marks
 
 _EPOCH_FROM_S = 6e8  # below it, a log's times count from its own start
 _ERROR_FRAME = r" [23][0-9A-Fa-f]{7}#.*"  # in candump. python-can takes most for data, so they become remote frames

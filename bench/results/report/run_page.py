@@ -11,8 +11,7 @@ from typing import Any
 from bench.core.checks import CheckResult
 from bench.core.labels import label_from_name
 from bench.core.recording.format import quoted
-from bench.core.recording.reader import Recording, open_recording
-from bench.core.recording.status import RunStatus
+from bench.core.recording.reader import Recording, RunStatus, open_recording
 from bench.results.failures import by_divergence, explain_failures, violated_checks
 from bench.results.glossary import Glossary, main_kpis
 from bench.results.report.page import chart, write_page

@@ -12,11 +12,9 @@ from typing import Any, Literal, TypeVar
 from pydantic import field_validator
 
 from bench.core.errors import BadInput
-from bench.core.fields import Conflict, key
-from bench.core.keys import flatten
+from bench.core.keys import Conflict, flatten, key, parse_table, sentence
 from bench.core.secrets import redact
 from bench.core.shipped import fixture_files
-from bench.core.tables import parse_table, sentence
 from bench.plants.experiment import Experiment, load_experiment
 from bench.rig.kpis import is_number
 from bench.rig.options import Controller

@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.core.compiled.loop import WORD, load_float, store_float
 from bench.core.compiled.machine_code import compiled
-from bench.core.compiled.records import record_of
+from bench.core.compiled.steps import record_of
 from bench.inputs.sheet import Floats
 from bench.workflows.fit.estimation import Estimate, Fitted, Trial, Values, estimate
 from bench.workflows.fit.samples import Lacking, Samples

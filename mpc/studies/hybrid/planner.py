@@ -14,11 +14,9 @@ from mpc.solver.modelling import Numbers
 from mpc.solver.search import Effort
 from mpc.state import Command, Commands, SiteState
 from mpc.studies.hybrid.problem import PIECES, add_fuel_cell
-from mpc.studies.station.forecast import Forecast
 from mpc.studies.station.planner import Plan, Planner
 from mpc.studies.station.problem import add_problem
-from mpc.studies.station.setup import Goal, PlantState, Setup
-from mpc.studies.station.trajectory import Trajectory
+from mpc.studies.station.setup import Forecast, Goal, PlantState, Setup, Trajectory
 
 
 class HybridPlanner(Planner):

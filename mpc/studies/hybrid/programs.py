@@ -7,9 +7,9 @@ from mpc.loop import Controller, Wire
 from mpc.site import Site
 from mpc.studies.hybrid.baseline import PriceRule
 from mpc.studies.hybrid.planner import HybridPlanner
-from mpc.studies.station import one_shot
-from mpc.studies.station.open_loop import OpenLoop
-from mpc.studies.station.predictive import Predictive
+from mpc.studies.station import programs as station_programs
+from mpc.studies.station.policies import Predictive
+from mpc.studies.station.programs import OpenLoop
 from mpc.studies.station.setup import Setup
 
 
@@ -38,4 +38,4 @@ def controller(briefing: Briefing, wire: Wire) -> Controller:
 
 def plan(briefing: Briefing) -> dict[str, object]:
     """The paper's problem for the whole run, with the fuel cell."""
-    return one_shot.plan(briefing, HybridPlanner)
+    return station_programs.plan(briefing, HybridPlanner)
