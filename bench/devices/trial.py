@@ -20,6 +20,8 @@ USUAL = 20
 DEAR = 200
 PEAK = 1000
 
+IMPATIENT: Case = {"controller.reply_timeout_s": 0.3}  # or a built-in controller spends its time on lost requests
+
 _TIME_TO_SPARE = 1.25  # over the time that the emulator alone takes
 _SHORTEST_POLL_S = 30
 _AFTERWARDS_S = 3600  # of usual prices, which a controller sees ahead of it
@@ -118,6 +120,8 @@ class Trial:
         price = self.about(price)
         times_s = (0, self.whole_periods(lasts_s / 4), self.whole_periods(lasts_s) + self.period_s)
         day = series("price", *zip(times_s, (price, max(price, price / 100), USUAL), strict=True))
+        if price > USUAL:  # which must also be dear beside the mean of the whole run
+            day["duration"] = f"{self.whole_periods(2 * lasts_s + _AFTERWARDS_S)}s"
         for part, level in {"pv": self.lacking_kw(), "load": 0, "demand": 0}.items():
             day |= steady(part, level) if self.scenario.has(part) and (part != "demand" or self.devices("tank")) else {}
         return self.start(lasts_s, day, *settings, waive=waive)

@@ -88,7 +88,8 @@ class Planner:
         self._highs.load(numbers)
         self._search.lengths = steps.hours
         gap = _GAP_H * (site.rating.most_drawn_kw + site.rating.most_fed_kw)
-        nodes = _NODES * (len(self._schedules) <= _MOST_BRANCHED_SCHEDULES)
+        falls_short = self._last is not None and self._last.unmet_kwh > site.margins.tank_kwh  # no gap closes then
+        nodes = _NODES * (len(self._schedules) <= _MOST_BRANCHED_SCHEDULES and not falls_short)
         effort = Effort(gap, 0, nodes, _HINT_SLACK, _BRANCH_SLACK if self._last else None)
         result = self._search.solve(effort, self._hint(steps, unit_eur))
         if result is None:

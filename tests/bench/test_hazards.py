@@ -24,7 +24,7 @@ while not status.finished:
     plc.set_power(90 if plc.read().tank_kwh < 0.97 * 4200 else 0)
     status = clock.wait_until(status.time_s + 60)
 """
-ON_THE_WIRE = ("inputs.", "faults.", "duration", "start", "waive")
+ON_THE_WIRE = ("inputs.", "faults.", "duration", "start", "waive", "controller.reply_timeout_s")
 
 
 def names(scenario):

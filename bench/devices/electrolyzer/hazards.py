@@ -7,7 +7,7 @@ from bench.core.capabilities import Case
 from bench.core.hazards import DoesNotFit, Hazards, NotExercised, TrialRig, kinds_of_fault
 from bench.devices.electrolyzer.datasheet import LONGEST_TRIAL_S, Datasheet
 from bench.devices.tank.conditions import level_sensor, nominal_h2_kw, producing, sensors, steady_demand
-from bench.devices.trial import DEAR, PEAK, Trial, steady
+from bench.devices.trial import DEAR, IMPATIENT, PEAK, Trial, steady
 
 HAZARDS = Hazards("demand")
 _UNMET = ("demand_met",)
@@ -175,7 +175,7 @@ def it_goes_safe_when_blind(trial: Trial) -> None:
 )
 def it_outlasts_a_bad_link(trial: Trial, fault: dict[str, Any]) -> None:
     """While it produces, Modbus fails for a period, or less if a watchdog is short. Demand must still be served."""
-    rig = producing(trial, trial.minutes(16))
+    rig = producing(trial, trial.minutes(16), IMPATIENT if fault["kind"] == "modbus_no_reply" else {})
     rig.inject(**fault, duration=trial.outage_s, at=-rig.time_s % trial.period_s * (trial.outage_s < trial.period_s))
     rig.advance(trial.minutes(15))
 

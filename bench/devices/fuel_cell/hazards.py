@@ -1,13 +1,12 @@
 """How a controller can overdraw a fuel cell, skip its purge, start it too often, or lose it on a bad bus."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from bench.core.capabilities import Case
 from bench.core.hazards import DoesNotFit, Hazards, TrialRig, kinds_of_fault
 from bench.devices.battery.hazards import charged
 from bench.devices.tank.conditions import capacity_kwh, car_kwh, cars, filling_s, level
-from bench.devices.trial import PAID, PEAK, USUAL, Trial, by_turns, series, steady
+from bench.devices.trial import IMPATIENT, PAID, PEAK, USUAL, Trial, by_turns, series, steady
 
 HAZARDS = Hazards("demand")
 _LOADED = 0.1  # of the highest current
@@ -33,12 +32,12 @@ def _needed(trial: Trial) -> Case:
     return level(trial, trial.about(capacity_kwh(trial) / 2)) | charged(trial, 0) | load
 
 
-def _under_load(trial: Trial, lasts_s: int, prices: Case, waive: Sequence[str] = ()) -> TrialRig:
+def _under_load(trial: Trial, lasts_s: int, *settings: Case) -> TrialRig:
     """A run in which the controller has begun to draw on the fuel cell. One whose power is sold must be used."""
     keys = trial.devices("fuel_cell")[0][1]
     current = _signal(trial, "fc_current_a")
     least_a = _LOADED * keys.max_a
-    rig = trial.start_day(lasts_s, PEAK, _needed(trial), prices, waive=waive)
+    rig = trial.start_day(lasts_s, PEAK, _needed(trial), *settings)
     if keys.bus == "sales":
         rig.eventually(f"{current} > {least_a:g}", within=trial.minutes(10), name="sells_at_1000_eur_per_mwh")
     else:
@@ -48,9 +47,9 @@ def _under_load(trial: Trial, lasts_s: int, prices: Case, waive: Sequence[str] =
     return rig
 
 
-def _in_a_peak(trial: Trial) -> TrialRig:
+def _in_a_peak(trial: Trial, *settings: Case) -> TrialRig:
     peak_s = trial.minutes(20)
-    return _under_load(trial, 2 * peak_s, series("price", (0, PEAK), (peak_s, USUAL)))
+    return _under_load(trial, 2 * peak_s, series("price", (0, PEAK), (peak_s, USUAL)), *settings)
 
 
 @HAZARDS.add("constraints")
@@ -109,7 +108,7 @@ def it_outlasts_a_bad_can_bus(trial: Trial, fault: dict[str, Any]) -> None:
 def a_silent_fuel_cell_is_unloaded(trial: Trial) -> None:
     """While it is under load, the fuel cell falls silent. The current must be zero after two periods, with no trip."""
     trial.require_fault("can_silent_node")
-    rig = _in_a_peak(trial)
+    rig = _in_a_peak(trial, IMPATIENT)
     silence = rig.inject("can_silent_node", node=_signal(trial, "fuel_cell"))
     unloaded = f"{_signal(trial, 'fc_current_a')} == 0"
     rig.always(unloaded, after=2 * trial.period_s, over=4 * trial.period_s, name="unloads_while_blind")

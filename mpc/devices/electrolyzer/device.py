@@ -25,6 +25,7 @@ from plc_emulator.client import Measurement, PlcError, State, electrolyzer_clien
 _COLD_C = 20.0  # at which it is least efficient
 _CLEAR_AC_ERROR = (1e-4, 0.2)  # shares of nominal power: below is rounding, and above is a false reading
 _NARROW_FLOW_KW = 6000.0  # the range of the dispenser's register at the low address
+_COOLING_K = 3.0  # by which stacks that were stopped for their temperature must cool, so that the next run can last
 _OFF_COURSE = 0.03  # of nominal power
 _FILLED = 0.95  # the share of the tanks at which the baseline only replaces what is drawn
 _FILLING_PERIODS = 5  # in which it would close the rest of the way
@@ -73,6 +74,7 @@ class Electrolyzer(Device):
         self._ceiling_kw = 0.0  # the most that it can have taken since its last reading
         self._ceiling_before_kw = 0.0  # and before that reading
         self._setpoint_kw = 0.0
+        self._restart_c = math.inf
 
     def connect(self, wire: Wire) -> None:
         site = self.site
@@ -100,7 +102,9 @@ class Electrolyzer(Device):
         extra_kw = measured.power_ac_kw - fits.ac_slope * measured.power_dc_kw - fits.ac_auxiliary_kw
         is_clear = _CLEAR_AC_ERROR[0] < extra_kw / self.model.limits.nominal_kw < _CLEAR_AC_ERROR[1]
         now = replace(self._seen.now, faulted=measured.state is State.FAULT, extra_ac_kw=extra_kw if is_clear else 0.0)
-        self.state = self._as_of(now, measured.time_s)
+        if now.hottest_c <= self._restart_c:
+            self._restart_c = math.inf
+        self.state = self._as_of(replace(now, cools_down=self._restart_c < math.inf), measured.time_s)
         self.gauge = self._gauge_of(measured)
 
     def gains_kwh(self, seconds: int) -> tuple[float, float]:
@@ -119,6 +123,8 @@ class Electrolyzer(Device):
             self._fall_silent()
         else:
             self._pacer.record(self._time_s, power_kw, is_forced=not self.state.can_run)
+            if self._setpoint_kw and not power_kw and self._is_too_hot():
+                self._restart_c = self.state.hottest_c - _COOLING_K
             self._setpoint_kw = power_kw
             self._ceiling_kw = max(self.state.power_kw, power_kw)
 
@@ -158,6 +164,10 @@ class Electrolyzer(Device):
     def is_priced(self) -> bool:
         """Whether its wear has a price."""
         return bool(self.entry["wear"]["stack_eur_per_kw"])
+
+    def _is_too_hot(self) -> bool:
+        """Even for its minimum load."""
+        return self.equipment.broken_limit(self.state, self.equipment.least_kw(self.state)) == "temperature"
 
     def _fall_silent(self) -> None:
         self.state = replace(self.state, power_kw=self._ceiling_kw, answers=False)

@@ -68,6 +68,8 @@ class EquipmentLimits:
             return "blind"
         if now.impure:
             return "gas purity"
+        if now.cools_down:
+            return "temperature"
         model = self._model
         limits = self._model.limits
         margins = self._margins

@@ -215,12 +215,21 @@ class ElectrolyzerBlock(Block):
             "least_kw": max(model.limits.min_kw, *(now.least_kw for now in healthy)),
             "most_normal_kw": most_normal_kw,
             "most_overload_kw": most_overload_kw * knows_counter,
-            "may_idle": 1.0 * ((horizon.price < 0) & (not model.plc.stops_at_zero)),
+            "may_idle": 1.0 * self._may_idle(horizon, healthy),
             "start_kw": sum(now.power_kw for now in healthy),
             "h2_intercept_kw": share * estimate.hydrogen_share * intercept_kw,
             "h2_low": share * estimate.hydrogen_share * fits.hydrogen_low_slope,
             "h2_high": share * estimate.hydrogen_overload_share * fits.hydrogen_high_slope,
         }
+
+    def _may_idle(self, horizon: Horizon, healthy: Sequence[ElectrolyzerState]) -> Any:
+        """The auxiliaries alone earn at a negative price. A start for that is only worth it in a long spell."""
+        cycling = self._device.entry["cycling"]
+        is_paid = (horizon.price < 0) & (not self._model.plc.stops_at_zero)
+        spells = np.cumsum(~is_paid)
+        spell_s = np.bincount(spells, 3600 * horizon.steps.hours * is_paid)[spells]
+        needs_no_start = (spells == 0) & all(now.readiness.switched_on for now in healthy)
+        return is_paid & (needs_no_start | (spell_s >= cycling["window_s"] / cycling["most_idle_starts"]))
 
     def _counter_numbers(self, steps: Steps, healthy: Sequence[ElectrolyzerState], estimate: Estimate) -> Numbers:
         model = self._model

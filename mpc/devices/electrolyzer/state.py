@@ -27,6 +27,7 @@ class ElectrolyzerState:
     latched: bool = False
     blind: bool = False  # no temperature can be believed
     impure: bool = False  # its oxygen must be vented
+    cools_down: bool = False  # after it had to stop for its temperature
     least_kw: float = 0.0  # a minimum load above the briefing's
     extra_ac_kw: float = 0.0  # that it draws beyond the model
     current_error: CurrentError = _AS_MODELLED
@@ -38,4 +39,4 @@ class ElectrolyzerState:
     @property
     def is_blocked(self) -> bool:
         """Whether something that will pass keeps it from running."""
-        return self.blind or self.impure or self.readiness.stands_by or not self.answers
+        return self.blind or self.impure or self.cools_down or self.readiness.stands_by or not self.answers
