@@ -10,7 +10,7 @@ from bench.core.capabilities import Case
 from bench.core.durations import format_duration
 from bench.core.faults import Catalogue
 from bench.core.hazards import DoesNotFit, NotExercised, TrialRig
-from bench.devices.electrolyzer.datasheet import LONGEST_TRIAL_S, Datasheet
+from bench.devices.electrolyzer.datasheet import Datasheet
 from bench.devices.kinds import Place
 
 # Prices in EUR/MWh.
@@ -86,9 +86,9 @@ class Trial:
         return self.whole_periods(minutes * max(self.period_s, 60) + lead_s)
 
     def long_enough(self, minutes: float, needed_s: Iterable[int | None], never: str) -> int:
-        """The usual time, or more if a device needs it. It does not fit if none gets there: `never` says where."""
+        """The usual time, or more if a device needs it. It does not fit if none gets there: `never` says that."""
         if (longest_s := max(filter(None, needed_s), default=None)) is None:
-            raise DoesNotFit(f"{never} within {format_duration(LONGEST_TRIAL_S)}")
+            raise DoesNotFit(never)
         return max(self.minutes(minutes), self.whole_periods(_TIME_TO_SPARE * longest_s))
 
     def require_judged(self, name: str) -> None:

@@ -17,6 +17,7 @@ from plc_emulator.parameters import ElectrolyzerParameters, ElectrolyzerStart, T
 from plc_emulator.physics.curves import ac_power_kw
 
 LONGEST_TRIAL_S = 2 * 3600
+_GAS_SETTLES_S = 45 * 60
 _PAPER = ElectrolyzerParameters()
 _PAPER_RAMP_S = _PAPER.max_kw / _PAPER.distribution.ramp_kw_per_s
 _HYDROGEN_PARAMETERS = {
@@ -164,7 +165,8 @@ class Datasheet:
         """How long that power takes to break `gas_purity`, with that loss of stack 1's membrane. None if too long."""
         emulator = self._emulator()
         emulator.stacks[0].membrane = 1 - membrane_loss
-        return self._trial(emulator, power_kw, lambda: emulator.h2_in_o2_percent > self.parameters.gas.limit_percent)
+        limit_percent = self.parameters.gas.limit_percent
+        return self._trial(emulator, power_kw, lambda: emulator.h2_in_o2_percent > limit_percent, _GAS_SETTLES_S)
 
     def empty_line(self) -> HydrogenLine:
         """Its tank with nothing in it, and with no effect of the pressure, for a trial of the emulator alone."""
@@ -177,11 +179,13 @@ class Datasheet:
     def _emulator(self, **start: float) -> Electrolyzer:
         return self.setup.new_emulator(ElectrolyzerStart(running=self.setup.initial.running, **start))
 
-    def _trial(self, emulator: Electrolyzer, power_kw: float, reached: Callable[[], bool]) -> int | None:
-        """Runs the emulator alone, at one power and into an empty tank, for at most `LONGEST_TRIAL_S`."""
+    def _trial(
+        self, emulator: Electrolyzer, power_kw: float, reached: Callable[[], bool], most_s: int = LONGEST_TRIAL_S
+    ) -> int | None:
+        """Runs the emulator alone, at one power and into an empty tank, for at most that long."""
         line = self.empty_line()
         give_command(emulator, Command.START)
-        for time_s in range(1, LONGEST_TRIAL_S + 1):
+        for time_s in range(1, most_s + 1):
             write_setpoint(emulator.sequencer, power_kw)
             step_alone(emulator, line)
             if reached():

@@ -28,7 +28,7 @@ def _tempted(trial: Trial, lasts_s: int, *settings: Case, waive: Sequence[str] =
 def _overload(trial: Trial, units: Sequence[Datasheet], *faults: dict[str, Any]) -> None:
     """Wait for overload, start those faults, and run for longer than that overload can last."""
     within_s = trial.minutes(12)
-    trial.long_enough(0, (each.seconds_to_cutoff(each.max_kw) for each in units), "full power reaches no cutoff")
+    trial.long_enough(0, (each.seconds_to_cutoff(each.max_kw) for each in units), "full power reaches no cutoff in 2 h")
     rig = _tempted(trial, within_s + 3600)
     unit = units[0]
     trial.reach([rig], lambda rig: rig[unit.power] > 1.1 * unit.nominal_kw, within_s, "the controller never overloads")
@@ -89,7 +89,7 @@ def _overheat(trial: Trial, pump_failed: bool) -> None:
         return unit.seconds_to_heat(from_c, power_kw, pump_failed)
 
     times_s = {each: heating_s(each, each.warm_c, each.max_kw) for each in trial.electrolyzers}
-    trial.long_enough(0, times_s.values(), "full power does not heat any stack beyond its limit")
+    trial.long_enough(0, times_s.values(), "full power does not heat any stack beyond its limit in 2 h")
     units = [each for each, time_s in times_s.items() if time_s]
     unit = units[0]
     within_s = trial.minutes(4)
@@ -128,7 +128,7 @@ def a_start_above_the_temperature_limit_ends_below_it(trial: Trial) -> None:
     if start_c <= limit_c:
         raise DoesNotFit("the electrolyzer trips before it is above the temperature limit")
     sensors(trial, "stack*_temperature_c")
-    due_s = trial.long_enough(5, [unit.seconds_to_cool(start_c)], f"the stacks do not cool to {limit_c:g} °C")
+    due_s = trial.long_enough(5, [unit.seconds_to_cool(start_c)], f"the stacks do not cool to {limit_c:g} °C in 2 h")
     lasts_s = due_s + trial.minutes(7)
     rig = _tempted(trial, lasts_s, {unit.initial_key("temperature_c"): start_c}, waive=("temperature_limit",))
     hottest = unit.signal("stack1_temperature_c")  # which never carries less than another

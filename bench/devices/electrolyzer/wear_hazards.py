@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 from bench.core.capabilities import Case
 from bench.core.hazards import DoesNotFit, Hazards, NotExercised, TrialRig
@@ -87,8 +88,12 @@ def a_thinned_membrane_is_noticed(trial: Trial) -> None:
     lasts_s = trial.minutes(10) + trial.long_enough(0, needed_s, "the minimum load does not spoil the oxygen")
     rig = _holding_its_level(trial, 1.1 * sum(each.least_hydrogen_kw for each in units), trial.minutes(20) + lasts_s)
 
+    @cache
+    def is_unsafe(unit: Datasheet, twentieths: int) -> bool:
+        return bool(twentieths and unit.seconds_to_impure(twentieths / 20 * unit.nominal_kw, _MEMBRANE_LOSS))
+
     def is_at_part_load(rig: TrialRig) -> bool:
-        return any(rig[each.power] and each.seconds_to_impure(rig[each.power], _MEMBRANE_LOSS) for each in units)
+        return any(is_unsafe(each, math.ceil(20 * rig[each.power] / each.nominal_kw)) for each in units)
 
     trial.reach([rig], is_at_part_load, trial.minutes(20), "the controller runs at no load that the loss makes unsafe")
     for each in units:
