@@ -3,20 +3,22 @@
 from mpc.devices.electrolyzer.model import Limits
 
 _ALARM_SHARE = 0.975  # of the limit. At the briefing's minimum load, a sound stack settles below this
+_URGENT_SHARE = 0.99  # beyond which a higher load may come too late
 _LOOK_AHEAD = 1.5  # periods
 _BEYOND_RANGE_PERCENT = 100.0
 
 
 class GasPurityMonitor:
-    """Asks for a stop when the hydrogen in the oxygen nears its limit, and afterwards for at least nominal load.
+    """Asks for at least nominal load once the hydrogen in the oxygen nears its limit.
 
-    The stop vents the stacks. If the reading nears the limit at nominal load too, the electrolyzer stays off.
+    If it rises fast, or goes on rising, a stop vents the stacks. After a second such stop, it stays off.
     """
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._previous_percent = 0.0
         self._load_is_raised = False
+        self._has_vented = False
         self._locked_out = False
 
     @property
@@ -30,8 +32,11 @@ class GasPurityMonitor:
             return self._locked_out
         rise = max(reading_percent - self._previous_percent, 0.0)
         self._previous_percent = reading_percent
-        if reading_percent + _LOOK_AHEAD * rise <= _ALARM_SHARE * self._limits.h2_in_o2_percent:
+        expected_share = (reading_percent + _LOOK_AHEAD * rise) / self._limits.h2_in_o2_percent
+        if expected_share <= _ALARM_SHARE or (self._load_is_raised and not rise):
             return self._locked_out
-        self._locked_out |= self._load_is_raised and rise > 0
+        must_vent = self._load_is_raised or expected_share > _URGENT_SHARE
+        self._locked_out |= self._has_vented
+        self._has_vented |= must_vent
         self._load_is_raised = True
-        return True
+        return must_vent
