@@ -123,7 +123,7 @@ class Unit:
         return _WARM_SHARE * self.nominal_kw if has_all_stacks else self._safe_kw
 
     def _without_cycling(self, wanted_kw: float) -> float:
-        """It keeps the least run and rest, and stays on if it would have no start left."""
+        """It keeps the least run and rest, and keeps its power if it would have no start left."""
         if has("follows_every_cloud") or has("chases_every_price"):
             return wanted_kw
         time_s = self._measured.time_s
@@ -132,7 +132,9 @@ class Unit:
             return wanted_kw if lasted_s >= self._cycling["least_rest_s"] else 0
         starts = sum(time_s - start_s < self._cycling["window_s"] for start_s in self._starts_s)
         is_last_run = starts >= self._cycling["most_starts"] and not has("has_no_limit_on_starts")
+        if is_last_run:
+            return max(wanted_kw, self._power_kw)
         is_flushing = time_s - self._impure_s < self._cycling["least_run_s"]
-        if wanted_kw <= 0 and (lasted_s < self._cycling["least_run_s"] or is_last_run or is_flushing):
+        if wanted_kw <= 0 and (lasted_s < self._cycling["least_run_s"] or is_flushing):
             return self._least_kw
         return wanted_kw
