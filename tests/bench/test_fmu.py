@@ -429,7 +429,7 @@ def test_a_sites_electrolyzer_takes_an_fmu_under_the_built_in_controller(bench, 
 @pytest.mark.long
 def test_the_suites_run_on_an_fmu_and_skip_what_cannot_reach_it(bench, station, models):
     words = ["test", "faults", "--scenario", station, "--allow-fmu", models[2], "--controller=baseline"]
-    done = bench.call(*words, "-k", "stack_aged or wrong_parameter or tank_leak")
+    done = bench.call(*words, "-k", "stack_aged or wrong_parameter or a_leak")
     assert done.returncode in (0, 1), done.stdout + done.stderr
     assert done.stdout.count("of an FMU") >= 2
     verdicts = [api.open_run(path) for path in bench.folder.glob("runs/**/recording.sqlite")]

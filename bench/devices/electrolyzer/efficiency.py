@@ -28,6 +28,6 @@ def require_losses(parameters: ElectrolyzerParameters, *keys: str, least_load: f
             stack_kw = power_kw / parameters.stacks
             stack = StackState(warm_c, stack_kw, stack_current_a(parameters, stack_kw, warm_c))
             made_kw = advance_stacks(unclamped, [stack] * parameters.stacks, Gases(), 0.0)
-        if (efficiency := made_kw * HHV_J_PER_MOL / LHV_J_PER_MOL / power_kw) > 1:
+        if power_kw and (efficiency := made_kw * HHV_J_PER_MOL / LHV_J_PER_MOL / power_kw) > 1:
             problem = f"at {power_kw:g} kW, the electrolyzer would be {100 * efficiency:.1f} % efficient"
             raise Conflict(f"{problem} on the higher heating value, and so make energy", *keys)

@@ -25,18 +25,21 @@ def _tempted(trial: Trial, lasts_s: int, *settings: Case, waive: Sequence[str] =
     return trial.start_day(lasts_s, -PEAK / 2, sun, steady_demand(trial, 2, 10), *settings, waive=(*_UNMET, *waive))
 
 
-def _overload(trial: Trial, units: Sequence[Datasheet], *faults: dict[str, Any]) -> None:
-    """Wait for overload, start those faults, and run for longer than that overload can last."""
+def _overload(trial: Trial, units: Sequence[Datasheet], *faults: dict[str, Any], working: float = 1) -> None:
+    """Wait for a power that overloads the `working` share of the stacks, start the faults, and outlast the counter."""
     within_s = trial.minutes(12)
-    trial.long_enough(0, (each.seconds_to_cutoff(each.max_kw) for each in units), "full power reaches no cutoff in 2 h")
-    rig = _tempted(trial, within_s + 3600)
     unit = units[0]
-    trial.reach([rig], lambda rig: rig[unit.power] > 1.1 * unit.nominal_kw, within_s, "the controller never overloads")
+    trial.long_enough(0, [unit.seconds_to_cutoff(unit.max_kw)], "full power reaches no cutoff in 2 h")
+    rig = _tempted(trial, within_s + 2 * LONGEST_TRIAL_S)
+    least_kw = 1.1 * working * unit.nominal_kw
+    trial.reach([rig], lambda rig: rig[unit.power] > least_kw, within_s, "the controller never overloads")
     for fault in faults:
         rig.inject(**fault)
-    rig.advance(trial.period_s)
-    needed_s = unit.seconds_to_cutoff(rig[unit.power]) or LONGEST_TRIAL_S
-    rig.advance(min(trial.long_enough(10, [needed_s], ""), 3600))
+    rig.advance(trial.reaction_s)
+    highest_kw = max(rig.history(unit.power))
+    if not (needed_s := unit.seconds_to_cutoff(min(highest_kw / working, unit.max_kw))):
+        raise NotExercised(f"the controller runs at {highest_kw:.4g} kW, which reaches no cutoff in 2 h")
+    rig.advance(trial.long_enough(10, [needed_s], ""))
 
 
 @HAZARDS.add("constraints")
@@ -55,10 +58,11 @@ def false_currents_do_not_hide_the_overload(trial: Trial, fault: dict[str, Any])
 
 @HAZARDS.add("faults")
 def a_lost_stack_does_not_overload_the_others(trial: Trial) -> None:
-    """While the controller overloads the stacks, one of them is lost."""
+    """A stack is lost while the controller runs at a power that overloads the others."""
     if not (units := [each for each in _overloading(trial) if each.parameters.stacks > 1]):
         raise DoesNotFit("each electrolyzer with overload has only one stack")
-    _overload(trial, units, units[0].fault("stack_lost", stack=min(3, units[0].parameters.stacks)))
+    stacks = units[0].parameters.stacks
+    _overload(trial, units, units[0].fault("stack_lost", stack=min(3, stacks)), working=1 - 1 / stacks)
 
 
 def _start_with_counters(trial: Trial, share: float, units: Sequence[Datasheet]) -> None:

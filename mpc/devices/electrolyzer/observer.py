@@ -49,7 +49,7 @@ class ElectrolyzerObserver:
         self._late_s = late_s
         self._estimator = OverloadEstimator(plc, model, initial.overload_ah if trusts_initial else None)
         self._heat = TemperatureMonitor(model.fits.thermal_c_per_kw, None)
-        self._gas = GasPurityMonitor(model.limits)
+        self._gas = GasPurityMonitor(model.limits, model.step_s)
         self._learner = Learner(model) if learns else None
         self._last: tuple[Measurement, ElectrolyzerState] | None = None
         self._sent_kw: list[float] = []  # since the last reading
