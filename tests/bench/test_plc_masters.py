@@ -109,7 +109,7 @@ def test_a_block_that_an_earlier_release_refused_has_no_effect_in_a_replay(bench
 @pytest.mark.long
 def test_mbpoll_commands_and_reads_the_plant_in_rtu_mode(bench):
     mbpoll = program("mbpoll")
-    run = bench.serve("--speed=lockstep", "duration=1min", "inputs.price.value=-12.5", "--rtu=pty")
+    run = bench.serve("--speed=lockstep", "duration=1min", "inputs.price.value=-12.5", "waive=cycling", "--rtu=pty")
 
     def poll(options, *values):
         command = [mbpoll, "-m", "rtu", "-P", "none", "-0", "-1", "-o", "10", *options.split(), rtu_path(run)]

@@ -211,24 +211,23 @@ def test_a_test_reaches_each_device_only_if_it_is_the_controller(start_rig):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["site-5mw", "site-lab", "site.toml"])
-def test_the_mpc_passes_the_suite_and_a_search(bench, site, name):
+def test_the_mpc_passes_the_suite_and_a_search(bench, site):
     for words in ((), ("--search", "8")):
-        done = bench.call("test", "--scenario", name, *words)
+        done = bench.call("test", "--scenario", site, *words)
         assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.long
 def test_the_suite_and_the_search_catch_a_controller_that_ignores_the_limits(bench, site):
     reckless = [bench.controller(STEADY), "controller.options={electrolyzer=1, battery=-1}", "devices.cell.count=0"]
-    done = bench.call("test", "site", "--scenario", site, *reckless)
+    done = bench.call("test", "site", "-k", "over or import or restart", "--scenario", site, *reckless)
     failed = {line.split("::")[1].split(":")[0] for line in done.stdout.splitlines() if line.startswith("FAIL ")}
     assert failed >= {
-        "test_the_tanks_are_not_overfilled",
+        "test_the_tank_is_not_overfilled",
         "test_the_import_limit_is_kept",
         "test_nearly_full_batteries_are_not_overcharged",
-        "test_failed_pumps_do_not_overheat_the_stacks",
-        "test_frozen_level_sensors_do_not_overfill_the_tanks",
+        "test_a_failed_pump_does_not_overheat_the_stacks",
+        "test_a_false_tank_level_does_not_overfill_it[frozen]",
         "test_it_survives_a_plc_restart",
     }, done.stdout
 
