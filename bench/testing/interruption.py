@@ -3,6 +3,8 @@
 import os
 import signal
 from contextlib import suppress
+from threading import Timer
+from types import FrameType
 from typing import Any
 
 import pytest
@@ -19,8 +21,11 @@ def pytest_configure(config: pytest.Config) -> None:
     config.pluginmanager.register(_Workers())
 
 
-def _interrupt_once(*_: object) -> None:
+def _interrupt_once(received: int, frame: FrameType | None) -> None:
     """Ctrl-C reaches a worker from the terminal and from its parent. The second must not cut its safe stop short."""
+    if frame and (frame.f_code.co_name == "__del__" or "weakref" in frame.f_code.co_filename):
+        Timer(0.01, os.kill, (os.getpid(), received)).start()  # Python would swallow an exception in a finalizer
+        return
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
     raise KeyboardInterrupt
