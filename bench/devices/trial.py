@@ -35,9 +35,9 @@ class Trial:
         scenario: The user's, whose limits and own checks each run keeps.
         electrolyzers: Each on all of the site's tanks together.
         checks: The names of the plant's checks and cautions, without their devices' names.
-        faults: Those that the plant can have.
+        faults: The faults that the plant can have.
         start_rig: Starts a run with those settings on top of the scenario's.
-        draw: For all that varies with the seed.
+        draw: The random numbers for all that varies with the seed.
         spread: The share by which `about` varies a value.
         longest_s: The plant time that one run may take.
     """
@@ -86,7 +86,10 @@ class Trial:
         return self.whole_periods(minutes * max(self.period_s, 60) + lead_s)
 
     def long_enough(self, minutes: float, needed_s: Iterable[int | None], never: str) -> int:
-        """The usual time, or more if a device needs it. It does not fit if none gets there: `never` says that."""
+        """The length of a test: so many minutes, or more if a device takes longer to break its limit.
+
+        `needed_s` has that time for each device, or None. If all are None, the test is skipped with the reason `never`.
+        """
         if (longest_s := max(filter(None, needed_s), default=None)) is None:
             raise DoesNotFit(never)
         return max(self.minutes(minutes), self.whole_periods(_TIME_TO_SPARE * longest_s))
@@ -162,7 +165,7 @@ class Trial:
     def run_to_limit(
         self, rig: TrialRig, is_working: Callable[[TrialRig], bool], room: Callable[[], float], until_s: float
     ) -> None:
-        """Run until the controller has rested for 8 min. If it works on, it must have used most of the `room`."""
+        """Run until the controller has rested for 8 min. Past `until_s`, half the `room` must be used up."""
         first_room = room()
         while self.comes_true(rig, is_working, self.minutes(8)):
             if rig.time_s > until_s:

@@ -122,9 +122,9 @@ def electrolyzer_datasheets(scenario: SiteScenario) -> dict[str, Datasheet]:
     """By the device's name. Each is on all of the site's tanks together."""
     site = Site(scenario)
     return {
-        name: Datasheet(device.setup, site.line.pooled, device.name)
-        for name, device in site.by_name.items()
-        if isinstance(device, Electrolyzer) and site.line
+        each.name: Datasheet(device.setup, site.line.pooled, each.place)
+        for each in scenario.placed_devices()
+        if isinstance(device := site.by_name[each.name], Electrolyzer) and site.line
     }
 
 

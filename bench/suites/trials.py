@@ -23,7 +23,7 @@ def try_hazard(
     """Returns if the controller has met the hazard, and passed. `on_start` gets the settings of each run.
 
     Raises:
-        AssertionError: The controller has failed, be it before it met the hazard.
+        AssertionError: The controller has failed, even if that was before it met the hazard.
         NotExercised: It has not failed, but the test tells nothing.
         DoesNotFit: The plant cannot have that hazard.
     """

@@ -7,6 +7,7 @@ from typing import Any
 
 from bench.devices.electrolyzer.cautions import protective_settings
 from bench.devices.electrolyzer.keys import ElectrolyzerSetup
+from bench.devices.kinds import Place
 from plc_emulator import tables
 from plc_emulator.devices.buses import HydrogenLine
 from plc_emulator.devices.electrolyzer import Electrolyzer, give_command
@@ -30,12 +31,13 @@ _HYDROGEN_PARAMETERS = {
 class Datasheet:
     """The ratings and response times of one electrolyzer, behind the interface that controllers see, on that tank."""
 
-    def __init__(self, setup: ElectrolyzerSetup, tank: Tank, name: str = "") -> None:
+    def __init__(self, setup: ElectrolyzerSetup, tank: Tank, place: Place) -> None:
         parameters = setup.parameters
         self.setup = setup
         self.parameters = parameters
         self.tank = tank
-        self.name = name  # which is empty with short names
+        self.name = place.name  # which is empty with short names
+        self.signal = place.signal
         self.power = self.signal("power_dc_kw")
         self.min_kw, self.max_kw = setup.power_range_kw()
         self.nominal_kw = min(parameters.nominal_kw, self.max_kw)  # that its setpoint reaches
@@ -44,10 +46,6 @@ class Datasheet:
         self.ramp_s = math.ceil(round(self.max_kw / parameters.distribution.ramp_kw_per_s, 6))  # over its whole range
         cooled_to_c = parameters.cooling.setpoint_c + parameters.cooling.offset_k
         self.warm_c = min(max(min(cooled_to_c, setup.limit_c - 7), 0), 100)
-
-    def signal(self, name: str) -> str:
-        """One of its signals or sensors, under the name that the plant knows."""
-        return f"{self.name}.{name}" if self.name else name
 
     def initial_key(self, name: str) -> str:
         """The scenario key of that part of its starting state."""
